@@ -1,0 +1,45 @@
+cmake_minimum_required(VERSION 3.25)
+project(windrow VERSION 0.1.0 LANGUAGES CXX)
+
+option(WINDROW_TESTS "Build the tests" OFF)
+option(WINDROW_STRICT "Treat warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_COMPILE_WARNING_AS_ERROR ${WINDROW_STRICT})
+add_compile_options(-Wall -Wextra -Wshadow)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  add_compile_options(-Wno-restrict) # Misfires inside std::string (GCC bug 105329).
+endif()
+
+include(cmake/dependencies.cmake)
+include(cmake/layer.cmake)
+
+windrow_layer(base PRIVATE fmt::fmt PUBLIC OpenMP::OpenMP_CXX Threads::Threads)
+windrow_layer(compression PUBLIC windrow_base PRIVATE PkgConfig::hwy PkgConfig::zstd)
+windrow_layer(storage PUBLIC windrow_compression
+  PRIVATE fmt::fmt nlohmann_json::nlohmann_json FastFloat::fast_float ZLIB::ZLIB
+          PkgConfig::hwy PkgConfig::uring PkgConfig::xxhash PkgConfig::zstd)
+windrow_layer(engine PUBLIC windrow_storage PRIVATE fmt::fmt)
+windrow_layer(programs PUBLIC windrow_engine)
+windrow_layer(bench PUBLIC windrow_programs)
+windrow_layer(tools EXECUTABLE
+  PRIVATE windrow_bench fmt::fmt nlohmann_json::nlohmann_json CLI11::CLI11)
+
+set_target_properties(windrow_tools PROPERTIES OUTPUT_NAME windrow)
+set_source_files_properties(tools/parser.cpp PROPERTIES
+  COMPILE_DEFINITIONS WINDROW_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O1)
+if(WINDROW_XXHASH_DISPATCH)
+  target_compile_definitions(windrow_storage PRIVATE WINDROW_XXHASH_DISPATCH)
+endif()
+
+if(WINDROW_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,92 @@
+#include "windrow/base/parallel.h"
+
+#include <algorithm>
+#include <atomic>
+#include <condition_variable>
+#include <exception>
+#include <mutex>
+
+#include "windrow/base/interrupt.h"
+
+namespace windrow {
+namespace {
+
+template <class Step>
+std::exception_ptr attempt(const Step& step) {
+  try {
+    step();
+    return nullptr;
+  } catch (...) {
+    return std::current_exception();
+  }
+}
+
+}  // namespace
+
+void run_workers(size_t workers, const std::function<void(size_t)>& body) {
+  if (workers == 0) return;
+  std::exception_ptr first;
+#pragma omp parallel for schedule(static, 1) num_threads(workers)
+  for (size_t worker = 0; worker < workers; ++worker) {
+    if (const auto failure = attempt([&] { body(worker); })) {
+#pragma omp critical(windrow_first_failure)
+      if (!first) first = failure;
+    }
+  }
+  if (first) std::rethrow_exception(first);
+}
+
+void parallel_for(size_t workers, uint64_t items,
+                  const std::function<void(size_t, uint64_t)>& body) {
+  std::atomic<uint64_t> next = 0;
+  run_workers(std::min(workers, items), [&](size_t worker) {
+    try {
+      for (uint64_t item = next++; item < items; item = next++) {
+        check_interrupt();
+        body(worker, item);
+      }
+    } catch (...) {
+      next = items;
+      throw;
+    }
+  });
+}
+
+void Pipeline::run(size_t workers) const {
+  std::mutex source_mutex;
+  std::atomic<bool> stopped = false;
+  uint64_t taken = 0;
+
+  std::mutex sink_mutex;
+  std::condition_variable turn_passed;
+  uint64_t committed = 0;
+  std::exception_ptr first;
+
+  run_workers(workers, [&](size_t worker) {
+    while (true) {
+      std::unique_lock source(source_mutex);
+      if (stopped) return;
+      bool got_item = false;
+      auto failure = attempt([&] {
+        check_interrupt();
+        got_item = take(worker);
+      });
+      if (!got_item) stopped = true;
+      if (!got_item && !failure) return;
+      const uint64_t turn = taken++;
+      source.unlock();
+
+      if (!failure) failure = attempt([&] { work(worker); });
+
+      std::unique_lock sink(sink_mutex);
+      turn_passed.wait(sink, [&] { return committed == turn; });
+      if (!first) first = failure ? failure : attempt([&] { commit(worker); });
+      if (first) stopped = true;
+      ++committed;
+      turn_passed.notify_all();
+    }
+  });
+  if (first) std::rethrow_exception(first);
+}
+
+}  // namespace windrow

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "windrow/base/bytes.h"
+
+/// Byte-RLE, the run-length-encoded byte code of Ligra+. A sequence is a series of groups. A group
+/// is a header byte, `(width - 1) << 6 | (count - 1)`, then `count` (1 to 64) little-endian values
+/// of `width` (1 to 4) bytes each. Sequences can be concatenated.
+namespace windrow::rle {
+
+inline constexpr size_t kLongestGroup = 64;
+
+/// The encoder starts a group only at a multiple of this many values: the decoder pays a
+/// mispredicted branch per group, and far less per value.
+inline constexpr size_t kCell = 16;
+
+/// Room that `encode` needs for `count` values.
+constexpr size_t encoded_bound(size_t count) { return 4 * count + count / kCell + 1; }
+
+/// Encodes `values` into `out`, which holds `encoded_bound` bytes, and returns the bytes used.
+size_t encode(std::span<const uint32_t> values, MutableBytes out);
+
+/// Decodes `count` values to the front of `out` and returns the bytes consumed, or nothing if `in`
+/// does not start with whole groups of exactly that many values. Safe on any bytes. The rest of
+/// `out` may be overwritten.
+std::optional<size_t> decode(Bytes in, size_t count, std::span<uint32_t> out);
+
+/// The largest of each part of the keys in `unpack_gaps`, without the base.
+struct Maxima {
+  uint32_t high = 0;
+  uint32_t low = 0;
+};
+
+/// Sums the gaps in `high` into keys (modulo 2^32) and splits each: its low `bits` (below 32) bits
+/// go to `low`, and the others, plus `base`, replace the gap.
+Maxima unpack_gaps(std::span<uint32_t> high, std::span<uint32_t> low, unsigned bits, uint32_t base);
+
+/// The instruction set that the decoder chose on this processor, such as "AVX2".
+std::string simd_target();
+
+/// Maps small differences of either sign to small numbers.
+template <class Unsigned>
+constexpr Unsigned zigzag(Unsigned difference) {
+  return (difference << 1) ^ (0 - (difference >> (8 * sizeof(Unsigned) - 1)));
+}
+
+template <class Unsigned>
+constexpr Unsigned unzigzag(Unsigned code) {
+  return (code >> 1) ^ (0 - (code & 1));
+}
+
+}  // namespace windrow::rle

@@ -1,0 +1,96 @@
+#include "windrow/engine/prefetcher.h"
+
+#include <algorithm>
+
+namespace windrow {
+namespace {
+
+constexpr size_t kQueueDepth = 32;
+
+}  // namespace
+
+Prefetcher::Prefetcher(Workspace& workspace, ScanPlan& plan, Tickets& tickets, bool allow_uring)
+    : workspace_(workspace),
+      plan_(plan),
+      tickets_(tickets),
+      slots_(workspace.memory, plan.slots * plan.slot_size),
+      queue_(plan.parts[0].file(),
+             {.depth = kQueueDepth, .arena = slots_.span(), .allow_uring = allow_uring}) {
+  for (size_t slot = 0; slot < plan.slots; ++slot) {
+    free_slots_.push_back(slots_.data() + slot * plan.slot_size);
+  }
+}
+
+bool Prefetcher::take_ticket() {
+  uint64_t ticket = tickets_.next;
+  do {
+    if (ticket >= tickets_.limit) return false;
+  } while (!tickets_.next.compare_exchange_weak(ticket, ticket + 1));
+  held_.push_back(newest_ticket_ = ticket);
+  const ScanTask& task = plan_.tasks[ticket % plan_.tasks.size()];
+  next_segment_ = task.first_segment;
+  end_segment_ = task.end_segment;
+  return true;
+}
+
+void Prefetcher::top_up() {
+  // A ticket taken early is one that an idle worker cannot have, so look ahead only to hide reads.
+  const size_t share = std::max<size_t>(plan_.segments.size() / (4 * plan_.workers), 2);
+  const size_t window = std::min(share, kQueueDepth / plan_.parts.size());
+  while (pending_.size() < window) {
+    if (next_segment_ == end_segment_) {
+      const bool all_in_memory = plan_.slots == 0 && tickets_.next >= plan_.tasks.size();
+      if (all_in_memory || held_.size() >= window || !take_ticket()) break;
+      continue;
+    }
+    const Segment& segment = plan_.segments[next_segment_];
+    if (segment.cache == nullptr && free_slots_.empty()) break;
+    start(segment, newest_ticket_ < tickets_.pass_end);
+    ++next_segment_;
+  }
+  queue_.submit();
+}
+
+void Prefetcher::start(const Segment& segment, bool in_this_pass) {
+  // By the next pass, whoever has this segment in the current one will have loaded it.
+  if (segment.cache != nullptr && (!in_this_pass || segment.loaded)) {
+    pending_.push_back({segment.cache, 0, false});
+    return;
+  }
+  std::byte* memory = segment.cache;
+  if (memory == nullptr) {
+    memory = free_slots_.back();
+    free_slots_.pop_back();
+  }
+  const uint64_t tag = released_ + pending_.size();
+  pending_.push_back({memory, plan_.parts.size(), segment.cache == nullptr});
+  for (const IndexedPart& part : plan_.parts) {
+    const SectorRange range = part.range(segment.first_block, segment.end_block);
+    queue_.queue(tag, part.file(), range, memory);
+    workspace_.bytes_read += range.needed;
+    memory += range.size();
+  }
+}
+
+const ScanTask* Prefetcher::next_task() {
+  if (held_.empty()) take_ticket();
+  top_up();
+  if (held_.empty() || held_.front() >= tickets_.pass_end) return nullptr;
+  const ScanTask* task = &plan_.tasks[held_.front() % plan_.tasks.size()];
+  held_.pop_front();
+  return task;
+}
+
+const std::byte* Prefetcher::acquire() {
+  while (pending_.front().reads_left > 0) --pending_[queue_.wait() - released_].reads_left;
+  return pending_.front().memory;
+}
+
+void Prefetcher::release() {
+  if (pending_.front().in_slot) free_slots_.push_back(pending_.front().memory);
+  pending_.pop_front();
+  ++released_;
+  top_up();
+}
+
+}  // namespace windrow

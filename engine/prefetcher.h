@@ -1,0 +1,59 @@
+#pragma once
+
+#include <atomic>
+#include <deque>
+#include <optional>
+#include <vector>
+
+#include "windrow/engine/scan_plan.h"
+
+namespace windrow {
+
+/// Hands out the tasks of successive scans. Ticket t is task `t % tasks` of pass `t / tasks`.
+struct Tickets {
+  std::atomic<uint64_t> next = 0;
+  uint64_t pass_end = 0;  ///< Tickets below this are to be run now.
+  uint64_t limit = 0;     ///< Tickets below this may be taken, and their reads started.
+};
+
+/// One worker's stream of tasks and their segments. It takes tickets ahead of the worker, into the
+/// next pass too, and keeps their reads under way.
+class Prefetcher {
+ public:
+  Prefetcher(Workspace& workspace, ScanPlan& plan, Tickets& tickets, bool allow_uring);
+
+  [[nodiscard]] std::string backend() const { return queue_.backend(); }
+
+  /// The worker's next task in this pass, or null. Its segments must all be acquired, in order.
+  const ScanTask* next_task();
+
+  /// Waits for the next segment and returns its memory, which is valid until `release`.
+  const std::byte* acquire();
+  void release();
+
+ private:
+  struct Pending {
+    std::byte* memory;
+    size_t reads_left;
+    bool in_slot;
+  };
+
+  void top_up();
+  bool take_ticket();
+  void start(const Segment& segment, bool in_this_pass);
+
+  Workspace& workspace_;
+  ScanPlan& plan_;
+  Tickets& tickets_;
+  std::deque<uint64_t> held_;  // Tickets that the worker has not begun.
+  uint64_t newest_ticket_ = 0;
+  size_t next_segment_ = 0;  // The segments of the newest ticket that are not started.
+  size_t end_segment_ = 0;
+  std::deque<Pending> pending_;
+  uint64_t released_ = 0;
+  Buffer<std::byte> slots_;
+  std::vector<std::byte*> free_slots_;
+  ReadQueue queue_;  // After the buffers, so that its reads end before they go.
+};
+
+}  // namespace windrow

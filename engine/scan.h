@@ -1,0 +1,58 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "windrow/storage/graph.h"
+
+namespace windrow {
+
+enum class IoMode {
+  kAuto,      ///< Direct, except for a small store that the block cache will hold.
+  kDirect,    ///< Past the system's cache, unless the file system refuses.
+  kBuffered,  ///< Through the system's cache.
+};
+
+struct IoOptions {
+  IoMode mode = IoMode::kAuto;
+  /// The most bytes of blocks to keep in memory. Unset: whatever the budget has to spare.
+  std::optional<uint64_t> cache;
+  bool allow_uring = true;
+};
+
+/// How a store was in fact read.
+struct IoReport {
+  std::string backend = "pread";
+  bool direct = false;
+  uint64_t cached_bytes = 0;
+};
+
+/// Some edges into one interval, sorted by source and then by target. Valid during the call.
+struct EdgeBlock {
+  std::span<const Vertex> sources;
+  std::span<const Vertex> targets;  ///< Less the start of the interval.
+  std::span<const double> weights;  ///< Empty unless the scan asked for them.
+};
+
+/// Which shard a visitor is in, and on which thread.
+struct ShardVisit {
+  size_t worker;  ///< Below the workspace's number of threads.
+  size_t shard;
+  Interval targets;
+};
+
+/// One pass over the edges. Shards are visited in parallel, each by one worker: `begin`, then
+/// `edges` for each of its blocks in order, then `end`. A visitor may therefore write the state of
+/// its targets without atomics.
+struct Scan {
+  std::function<void(const ShardVisit&)> begin = {};
+  std::function<void(const ShardVisit&, const EdgeBlock&)> edges = {};
+  std::function<void(const ShardVisit&)> end = {};
+  bool weights = false;
+  /// Another scan is likely to follow, so its first reads may start during this one.
+  bool again = false;
+};
+
+}  // namespace windrow

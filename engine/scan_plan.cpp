@@ -1,0 +1,115 @@
+#include "windrow/engine/scan_plan.h"
+
+#include <algorithm>
+
+#include "windrow/base/sizes.h"
+
+namespace windrow {
+namespace {
+
+constexpr uint64_t kLargestSegment = 2 * kMiB;
+/// Holds the largest blocks of edges and weights, with their partial sectors.
+constexpr uint64_t kSmallestSegment = 64 * kKiB;
+constexpr uint64_t kMostSlots = 16;
+constexpr uint64_t kFewestSlots = 2;
+/// A worker's decoded block and zstd context.
+constexpr uint64_t kWorkerCost = 64 * kKiB + BlockExpander::kZstdCost;
+/// Below this, a store that is read once is likely to be in the system's cache.
+constexpr uint64_t kSmallStore = 64 * kMiB;
+
+}  // namespace
+
+uint64_t ScanPlan::least_memory(const Store& store, bool weights) {
+  const uint64_t index = Buffer<BlockLocation>::cost(store.part(Part::kShards).blocks());
+  return (weights ? 2 : 1) * index + 2 * kFewestSlots * kSmallestSegment;
+}
+
+ScanPlan::ScanPlan(Workspace& workspace, const Store& store, const IoOptions& options,
+                   bool weights) {
+  parts.reserve(2);
+  parts.emplace_back(workspace, store.part(Part::kShards));
+  if (weights) parts.emplace_back(workspace, store.part(Part::kShardWeights));
+  uint64_t total = 0;
+  for (const IndexedPart& part : parts) total += part.blocks->data_size();
+
+  const uint64_t memory = workspace.memory.available();
+  workers = workspace.workers_for(memory / 2, kFewestSlots * kSmallestSegment + kWorkerCost);
+  const uint64_t for_worker = memory / 2 / workers;
+  slot_size = round_down(std::clamp(std::min(for_worker / 8, total / (16 * workers)),
+                                    kSmallestSegment, kLargestSegment),
+                         kSectorSize);
+  cut(store.manifest());
+  workers = std::clamp<size_t>(tasks.size(), 1, workers);
+  slots = std::max(std::min({for_worker / slot_size, segments.size() / (4 * workers), kMostSlots}),
+                   kFewestSlots);
+
+  // An eighth stays free for the program's small buffers.
+  const uint64_t spare = memory - std::min(memory / 8, 8 * kMiB);
+  const uint64_t taken = workers * (slots * slot_size + kWorkerCost);
+  place_cache(workspace.memory,
+              std::min(options.cache.value_or(UINT64_MAX), spare - std::min(spare, taken)));
+  choose_files(workspace, options.mode);
+}
+
+size_t ScanPlan::size_of(uint64_t first_block, uint64_t end_block) const {
+  size_t size = 0;
+  for (const IndexedPart& part : parts) size += part.range(first_block, end_block).size();
+  return size;
+}
+
+void ScanPlan::cut(const Manifest& manifest) {
+  const std::vector<Shard>& shards = manifest.shards;
+  for (size_t first = 0; first < shards.size(); first = tasks.back().end_shard) {
+    // Empty shards count a little too: their vertices are work.
+    constexpr size_t kMostShards = 16;
+    uint64_t block = shards[first].first_block;
+    size_t end = first + 1;
+    while (end < std::min(shards.size(), first + kMostShards) &&
+           (shards[end].end_block == block || size_of(block, shards[end].end_block) <= slot_size)) {
+      ++end;
+    }
+    const size_t first_segment = segments.size();
+    const uint64_t end_block = shards[end - 1].end_block;
+    while (block < end_block) {
+      // Equal segments rather than full ones and a scrap.
+      const size_t rest = size_of(block, end_block);
+      const size_t aim = rest / divide_up(rest, slot_size) + kSmallestSegment;
+      uint64_t next = block + 1;
+      while (next < end_block && size_of(block, next + 1) <= std::min(aim, slot_size)) ++next;
+      segments.push_back({block, next, size_of(block, next)});
+      block = next;
+    }
+    tasks.push_back({first, end, first_segment, segments.size()});
+  }
+}
+
+void ScanPlan::place_cache(MemoryBudget& memory, uint64_t most) {
+  uint64_t total = 0;
+  for (const Segment& segment : segments) total += segment.size;
+  std::vector<Segment*> chosen;
+  uint64_t passed = 0;
+  uint64_t size = 0;
+  for (Segment& segment : segments) {
+    passed += segment.size;
+    if (static_cast<__uint128_t>(size + segment.size) * total <=
+        static_cast<__uint128_t>(passed) * most) {
+      chosen.push_back(&segment);
+      size += segment.size;
+    }
+  }
+  if (chosen.size() == segments.size()) slots = 0;
+  cache = Buffer<std::byte>(memory, size);
+  std::byte* place = cache.data();
+  for (Segment* segment : chosen) segment->cache = std::exchange(place, place + segment->size);
+}
+
+void ScanPlan::choose_files(Workspace& workspace, IoMode mode) {
+  const bool small_and_cached = slots == 0 && cache.size() < kSmallStore;
+  if (mode == IoMode::kBuffered || (mode == IoMode::kAuto && small_and_cached)) return;
+  for (IndexedPart& part : parts) part.direct = part.blocks->file().reopen_direct();
+  if (mode == IoMode::kDirect && !parts[0].direct) {
+    workspace.progress->note("this file system refuses direct I/O, so reads are buffered");
+  }
+}
+
+}  // namespace windrow

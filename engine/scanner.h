@@ -1,0 +1,30 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "windrow/engine/prefetcher.h"
+
+namespace windrow {
+
+/// Runs scans of a store, with or without weights. It keeps its buffers, its cache and its reads
+/// under way from one scan to the next. After an exception it can only be destroyed.
+class Scanner {
+ public:
+  Scanner(Workspace& workspace, const Store& store, const IoOptions& options, bool weights);
+  ~Scanner();
+
+  [[nodiscard]] bool reads_weights() const { return plan_.parts.size() > 1; }
+  [[nodiscard]] IoReport report() const;
+
+  void run(const Scan& scan);
+
+ private:
+  class Worker;
+
+  ScanPlan plan_;
+  Tickets tickets_;
+  std::vector<std::unique_ptr<Worker>> workers_;
+};
+
+}  // namespace windrow

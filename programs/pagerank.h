@@ -1,0 +1,33 @@
+#pragma once
+
+#include <optional>
+
+#include "windrow/engine/engine.h"
+
+namespace windrow {
+
+struct PageRankOptions {
+  double damping = 0.85;
+  /// Stop when the changes of all ranks in one iteration add up to less than this.
+  double tolerance = 1e-7;
+  /// Run exactly this many iterations instead.
+  std::optional<uint64_t> iterations;
+};
+
+struct PageRankResult {
+  VertexArray<double> ranks;
+  uint64_t iterations = 0;
+  double change = 0;  ///< The sum of the ranks' changes in the last iteration.
+  bool converged = false;
+  std::vector<double> iteration_seconds;  ///< Of the first thousand.
+};
+
+/// Throws `UsageError` for options out of range.
+void check(const PageRankOptions& options);
+
+/// PageRank as LDBC Graphalytics defines it: synchronous power iteration from 1/n, with the rank of
+/// sinks spread over all vertices. Ranks add up to 1. With weights, a vertex shares its rank in
+/// proportion to them, and one whose weights are all 0 is a sink.
+PageRankResult pagerank(Engine& engine, const PageRankOptions& options = {});
+
+}  // namespace windrow

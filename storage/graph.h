@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+
+namespace windrow {
+
+/// A vertex in the store's own numbering, which users never see.
+using Vertex = uint32_t;
+
+/// A vertex as the user names it: the bits of a 64-bit integer, signed or not as `IdType` says.
+using Id = uint64_t;
+
+enum class IdType { kSigned, kUnsigned };
+
+inline constexpr uint64_t kMostVertices = UINT32_MAX - 1;
+
+/// The most edges, or values of a column, that a block of a store holds.
+inline constexpr size_t kBlockSize = 2048;
+
+/// The vertices [begin, end).
+struct Interval {
+  Vertex begin = 0;
+  Vertex end = 0;
+
+  [[nodiscard]] Vertex size() const { return end - begin; }
+  [[nodiscard]] bool contains(Vertex vertex) const { return vertex - begin < size(); }
+};
+
+/// The most characters that `write_id` writes.
+inline constexpr size_t kLongestId = 20;
+
+/// Writes `id` in decimal and returns the end.
+char* write_id(char* out, Id id, IdType type);
+std::string id_text(Id id, IdType type);
+
+}  // namespace windrow

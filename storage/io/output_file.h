@@ -1,0 +1,35 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "windrow/storage/io/workspace.h"
+
+namespace windrow {
+
+/// A result that appears whole or not at all: it is written under another name and renamed by
+/// `commit`. Standard output ("-"), pipes and devices are written as they are.
+class OutputFile {
+ public:
+  OutputFile(Workspace& workspace, std::string path);
+  OutputFile(const OutputFile&) = delete;
+  OutputFile& operator=(const OutputFile&) = delete;
+  ~OutputFile();
+
+  /// Unbuffered: pass large pieces.
+  void write(Bytes bytes);
+  void write(std::string_view text) { write(std::as_bytes(std::span(text))); }
+
+  void commit();
+
+ private:
+  Workspace& workspace_;
+  std::string path_;
+  std::string draft_;  // Empty when there is nothing to rename.
+  std::unique_ptr<File> file_;
+  uint64_t size_ = 0;
+};
+
+}  // namespace windrow

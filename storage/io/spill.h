@@ -1,0 +1,70 @@
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <memory>
+#include <span>
+
+#include "windrow/storage/io/workspace.h"
+
+namespace windrow {
+
+/// An array of records in a scratch file. Thread-safe on ranges that do not overlap.
+template <class T>
+class Spill {
+ public:
+  explicit Spill(Workspace& workspace)
+      : workspace_(workspace), file_(workspace.files->create_scratch(workspace.temp_folder())) {}
+
+  [[nodiscard]] uint64_t size() const { return size_; }
+
+  /// Adds `count` records, to be written later, and returns the position of the first.
+  uint64_t reserve(uint64_t count) { return size_.fetch_add(count); }
+
+  uint64_t append(std::span<const T> records) {
+    const uint64_t position = reserve(records.size());
+    write(position, records);
+    return position;
+  }
+
+  void write(uint64_t position, std::span<const T> records) {
+    file_->write(position * sizeof(T), std::as_bytes(records));
+    workspace_.bytes_written += records.size_bytes();
+  }
+
+  void read(uint64_t position, std::span<T> records) const {
+    file_->read(position * sizeof(T), std::as_writable_bytes(records));
+    workspace_.bytes_read += records.size_bytes();
+  }
+
+  void advise(uint64_t position, uint64_t count, File::Advice advice) const {
+    file_->advise(position * sizeof(T), count * sizeof(T), advice);
+  }
+
+  /// Reads the records [begin, end) piece by piece into `buffer`, and calls
+  /// `visit(position, piece)` on each.
+  template <class Visit>
+  void read_pieces(uint64_t begin, uint64_t end, std::span<T> buffer, const Visit& visit) const {
+    for (; begin < end; begin += buffer.size()) {
+      const auto piece = buffer.first(std::min<uint64_t>(buffer.size(), end - begin));
+      read(begin, piece);
+      visit(begin, piece);
+    }
+  }
+
+ private:
+  Workspace& workspace_;
+  std::unique_ptr<File> file_;
+  std::atomic<uint64_t> size_ = 0;
+};
+
+/// Records for a buffer that should take about one part in `share` of the memory that is left:
+/// at least a page, and no more than it takes to make a system call cheap.
+template <class T>
+size_t stream_buffer_size(const MemoryBudget& memory, uint64_t share) {
+  constexpr uint64_t kLargest = 256 * kPageSize;
+  const uint64_t bytes = round_down(memory.available() / share, kPageSize);
+  return std::clamp<uint64_t>(bytes, kPageSize, kLargest) / sizeof(T);
+}
+
+}  // namespace windrow

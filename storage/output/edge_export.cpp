@@ -1,0 +1,93 @@
+#include "windrow/storage/output/edge_export.h"
+
+#include "windrow/base/sizes.h"
+#include "windrow/base/text.h"
+#include "windrow/storage/output/number_text.h"
+#include "windrow/storage/sort/edge_records.h"
+#include "windrow/storage/sort/sorted_runs.h"
+#include "windrow/storage/store/column.h"
+#include "windrow/storage/store/row_stream.h"
+
+namespace windrow {
+namespace {
+
+/// Ranks are in the order of ids, so edges between ranks sort as they are to be printed.
+template <class Record>
+void sort_by_rank(Workspace& workspace, const Store& store, SortedRuns<Record>& runs) {
+  const Manifest& manifest = store.manifest();
+  workspace.progress->begin("sorting", manifest.arcs(), Progress::Unit::kEdges);
+  const Buffer<Vertex> ranks(workspace.memory, manifest.vertices);
+  read_column<uint64_t>(workspace, store, Part::kRanks, ranks.span());
+  RowStream rows(workspace, store.part(Part::kRows),
+                 kHasWeight<Record> ? &store.part(Part::kRowWeights) : nullptr, manifest.vertices);
+  const SortBuffer<Record> run(workspace.memory, SortBuffer<Record>::capacity_for(std::min(
+                                                     workspace.memory.available(),
+                                                     2 * manifest.edges * kSortBytes<Record>)));
+  uint64_t ordinal = 0;
+  size_t count = 0;
+  while (rows.next()) {
+    const EdgeArrays& edges = rows.edges();
+    for (size_t i = 0; i < edges.size; ++i) {
+      const Vertex source = ranks[edges.sources[i]];
+      const Vertex target = ranks[edges.targets[i]];
+      if (!manifest.directed && source > target) continue;
+      if (count == run.records.size()) runs.add(ordinal++, run, std::exchange(count, 0));
+      run.records[count++] =
+          edge_record<Record>(source, target, kHasWeight<Record> ? rows.weights()[i] : 0);
+    }
+    workspace.progress->advance(edges.size);
+  }
+  runs.add(ordinal, run, count);
+}
+
+template <class Record>
+void export_records(Workspace& workspace, const Store& store, char separator, OutputFile& output) {
+  const Manifest& manifest = store.manifest();
+  SortedRuns<Record> runs(workspace);
+  sort_by_rank(workspace, store, runs);
+
+  workspace.progress->begin("writing", manifest.edges, Progress::Unit::kEdges);
+  const Buffer<Id> ids(workspace.memory, manifest.vertices);
+  read_column<uint64_t>(workspace, store, Part::kIds, ids.span());
+
+  constexpr size_t kLongestLine = 2 * kLongestId + kLongestNumber + 3;
+  const uint64_t memory = workspace.memory.available() / 16;
+  const size_t workers = workspace.workers_for(memory, 64 * kKiB);
+  const size_t batch_size = SortedRuns<Record>::batch_size_for(memory, workers);
+  std::vector<Buffer<char>> texts;
+  std::vector<size_t> sizes(workers);
+  while (texts.size() < workers) texts.emplace_back(workspace.memory, batch_size * kLongestLine);
+
+  const auto print = [&](size_t worker, std::span<const Record> batch) {
+    char* out = texts[worker].data();
+    for (size_t i = 0; i < batch.size(); ++i) {
+      if (i + 8 < batch.size()) __builtin_prefetch(&ids[target_of(batch[i + 8])]);
+      out = write_id(out, ids[source_of(batch[i])], manifest.id_type);
+      *out++ = separator;
+      out = write_id(out, ids[target_of(batch[i])], manifest.id_type);
+      if constexpr (kHasWeight<Record>) {
+        *out++ = separator;
+        out = write_number(out, weight_of(batch[i]));
+      }
+      *out++ = '\n';
+    }
+    sizes[worker] = static_cast<size_t>(out - texts[worker].data());
+  };
+  runs.merge({workers, batch_size, print, [&](size_t worker, std::span<const Record> batch) {
+                output.write(std::string_view(texts[worker].data(), sizes[worker]));
+                workspace.progress->advance(batch.size());
+              }});
+}
+
+}  // namespace
+
+void export_edges(Workspace& workspace, const Store& store, char separator, OutputFile& output) {
+  const Manifest& manifest = store.manifest();
+  const uint64_t table = Buffer<Id>::cost(manifest.vertices);
+  workspace.memory.require(table + std::clamp(table, 256 * kKiB, 8 * kMiB),
+                           "exporting " + counted(manifest.vertices, "vertex", "vertices"));
+  if (manifest.weighted) return export_records<KeyValue>(workspace, store, separator, output);
+  export_records<uint64_t>(workspace, store, separator, output);
+}
+
+}  // namespace windrow

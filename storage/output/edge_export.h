@@ -1,0 +1,13 @@
+#pragma once
+
+#include "windrow/storage/io/output_file.h"
+#include "windrow/storage/store/store.h"
+
+namespace windrow {
+
+/// Writes a line for each edge, `source`, `target` and any weight with `separator` between them,
+/// in ascending order of source id and then target id. An undirected edge appears once, with its
+/// smaller id first. Needs 8 bytes of memory for each vertex; edges are sorted on disk.
+void export_edges(Workspace& workspace, const Store& store, char separator, OutputFile& output);
+
+}  // namespace windrow

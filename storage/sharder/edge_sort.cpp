@@ -1,0 +1,125 @@
+#include "windrow/storage/sharder/edge_sort.h"
+
+#include <cmath>
+
+#include "windrow/base/parallel.h"
+#include "windrow/base/sizes.h"
+#include "windrow/storage/sharder/relabel.h"
+
+namespace windrow {
+namespace {
+
+size_t drop_equal_keys(std::span<uint64_t> keys) {
+  size_t kept = std::min<size_t>(keys.size(), 1);
+  uint64_t previous = keys.empty() ? 0 : keys[0];
+  for (const uint64_t key : keys.subspan(kept)) {
+    keys[kept] = key;
+    kept += key != previous ? 1 : 0;
+    previous = key;
+  }
+  return kept;
+}
+
+double merged_weight(Repeats repeats, double earlier, double later) {
+  if (repeats == Repeats::kLast) return later;
+  // A NaN stays, wherever it stands, so that programs still refuse it.
+  if (repeats == Repeats::kSum || std::isnan(later)) return earlier + later;
+  return repeats == Repeats::kMin ? std::min(earlier, later) : std::max(earlier, later);
+}
+
+/// One thread's buffers for making runs.
+template <class Record>
+struct RunMaker {
+  RunMaker(MemoryBudget& memory, uint64_t bytes)
+      : ends(memory,
+             std::clamp<uint64_t>(round_down(bytes / 16, kPageSize), kPageSize, 256 * kKiB) /
+                 sizeof(Id)),
+        weights(memory, ends.size() / 2),
+        run(memory, SortBuffer<Record>::capacity_for(
+                        bytes - std::min(bytes, 2 * ends.size() * sizeof(Id)))) {}
+
+  /// Fills `run` with the edges [begin, end), and returns the number of records.
+  size_t fill(const EdgeSpill& edges, uint64_t begin, uint64_t end, const IdTable* table,
+              bool undirected) {
+    Record* out = run.records.data();
+    for (; begin < end; begin += weights.size()) {
+      const size_t count = std::min<uint64_t>(weights.size(), end - begin);
+      edges.read_ends(begin, ends.first(2 * count));
+      if (kHasWeight<Record>) edges.read_weights(begin, weights.first(count));
+      if (table != nullptr) table->look_up(ends.first(2 * count));
+      const Id* pair = ends.data();
+      for (size_t i = 0; i < count; ++i, pair += 2) {
+        *out++ = edge_record<Record>(pair[0], pair[1], weights[i]);
+        if (undirected && pair[0] != pair[1])
+          *out++ = edge_record<Record>(pair[1], pair[0], weights[i]);
+      }
+    }
+    return static_cast<size_t>(out - run.records.data());
+  }
+
+  Buffer<Id> ends;
+  Buffer<double> weights;
+  SortBuffer<Record> run;
+};
+
+}  // namespace
+
+SortedRuns<uint64_t>::Combine edge_merger(Repeats repeats) {
+  if (repeats == Repeats::kKeep) return {};
+  return drop_equal_keys;
+}
+
+SortedRuns<KeyValue>::Combine weight_merger(Repeats repeats, std::atomic<bool>& differed) {
+  if (repeats == Repeats::kKeep) return {};
+  return [repeats, &differed](std::span<KeyValue> edges) {
+    bool differs = false;
+    const size_t kept = fold_equal_keys(edges, [&](uint64_t earlier, uint64_t later) {
+      differs = differs || earlier != later;
+      return std::bit_cast<uint64_t>(
+          merged_weight(repeats, std::bit_cast<double>(earlier), std::bit_cast<double>(later)));
+    });
+    if (differs) differed = true;
+    return kept;
+  };
+}
+
+template <class Record>
+void sort_edges(Workspace& workspace, std::unique_ptr<EdgeSpill> edges,
+                std::unique_ptr<VertexList> vertices, bool undirected, SortedRuns<Record>& runs) {
+  const std::optional<IdTable> table =
+      load_vertex_table(workspace, *vertices, workspace.memory.available() * 3 / 4);
+  if (!table) edges = relabel_on_disk(workspace, std::move(edges), *vertices);
+  vertices.reset();
+
+  workspace.progress->begin("sorting", edges->size(), Progress::Unit::kEdges);
+  const uint64_t records_per_edge = undirected ? 2 : 1;
+  // Twice what the edges take is room to spare, and a small graph then touches little memory.
+  const uint64_t memory =
+      std::min(workspace.memory.available(),
+               2 * edges->size() * records_per_edge * kSortBytes<Record> + 16 * kPageSize);
+  const size_t workers = workspace.workers_for(memory, 16 * kPageSize);
+  std::vector<RunMaker<Record>> makers;
+  makers.reserve(workers);
+  while (makers.size() < workers) makers.emplace_back(workspace.memory, memory / workers);
+
+  // Equal runs, as many for one worker as for another.
+  const uint64_t longest = makers[0].run.records.size() / records_per_edge;
+  const uint64_t count = round_up(divide_up(edges->size(), longest), workers);
+  parallel_for(workers, count, [&](size_t worker, uint64_t run) {
+    const uint64_t length = divide_up(edges->size(), count);
+    const uint64_t begin = std::min(run * length, edges->size());
+    const uint64_t end = std::min(begin + length, edges->size());
+    const size_t records =
+        makers[worker].fill(*edges, begin, end, table ? &*table : nullptr, undirected);
+    edges->discard(begin, end - begin);
+    runs.add(run, makers[worker].run, records);
+    workspace.progress->advance(end - begin);
+  });
+}
+
+template void sort_edges(Workspace&, std::unique_ptr<EdgeSpill>, std::unique_ptr<VertexList>, bool,
+                         SortedRuns<uint64_t>&);
+template void sort_edges(Workspace&, std::unique_ptr<EdgeSpill>, std::unique_ptr<VertexList>, bool,
+                         SortedRuns<KeyValue>&);
+
+}  // namespace windrow

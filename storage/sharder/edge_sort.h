@@ -1,0 +1,22 @@
+#pragma once
+
+#include <atomic>
+#include <memory>
+
+#include "windrow/storage/sharder/edge_spill.h"
+#include "windrow/storage/sharder/numbering.h"
+#include "windrow/storage/sort/edge_records.h"
+
+namespace windrow {
+
+SortedRuns<uint64_t>::Combine edge_merger(Repeats repeats);
+
+/// Sets `differed` when it merges edges of different weights.
+SortedRuns<KeyValue>::Combine weight_merger(Repeats repeats, std::atomic<bool>& differed);
+
+/// Adds the edges to `runs`, with vertices in place of ids, and both ways if `undirected`.
+template <class Record>
+void sort_edges(Workspace& workspace, std::unique_ptr<EdgeSpill> edges,
+                std::unique_ptr<VertexList> vertices, bool undirected, SortedRuns<Record>& runs);
+
+}  // namespace windrow

@@ -1,0 +1,113 @@
+#include "windrow/storage/sharder/id_table.h"
+
+#include <algorithm>
+#include <array>
+
+#include "windrow/base/random.h"
+
+namespace windrow {
+namespace {
+
+/// How many ids ahead to prefetch.
+constexpr size_t kAhead = 32;
+
+}  // namespace
+
+IdTable IdTable::dense(MemoryBudget& memory, Id lowest, uint64_t size) {
+  IdTable table;
+  table.lowest_ = lowest;
+  table.values_ = Buffer<uint32_t>(memory, size);
+  return table;
+}
+
+IdTable IdTable::hashed(MemoryBudget& memory, uint64_t capacity) {
+  IdTable table;
+  table.slots_ =
+      Buffer<Slot>(memory, std::max(capacity * kHashedCost / sizeof(Slot), capacity + 1));
+  table.room_ = capacity;
+  return table;
+}
+
+size_t IdTable::home(Id id) const { return scale_down(mix(id), slots_.size()); }
+
+IdTable::Slot& IdTable::find(Id id, size_t home) const {
+  Slot* slot = &slots_[home];
+  while (slot->id != id && slot->value != 0) {
+    if (++slot == slots_.end()) slot = slots_.begin();
+  }
+  return *slot;
+}
+
+/// Calls `visit(position, slot)` for each id until it returns false, and returns that position.
+template <class Visit>
+size_t IdTable::visit_slots(std::span<const Id> ids, const Visit& visit) const {
+  std::array<size_t, kAhead> homes{};
+  for (size_t i = 0; i < ids.size() + kAhead; ++i) {
+    size_t& pending = homes[i % kAhead];
+    if (i >= kAhead && !visit(i - kAhead, find(ids[i - kAhead], pending))) return i - kAhead;
+    if (i < ids.size()) {
+      pending = home(ids[i]);
+      __builtin_prefetch(&slots_[pending]);
+      __builtin_prefetch(&slots_[std::min(pending + 2, slots_.size() - 1)]);
+    }
+  }
+  return ids.size();
+}
+
+size_t IdTable::count(std::span<const Id> ids) {
+  if (slots_.size() > 0) {
+    return visit_slots(ids, [&](size_t i, Slot& slot) {
+      if (slot.value == 0) {
+        if (room_ == 0) return false;
+        --room_;
+        slot.id = ids[i];
+      }
+      ++slot.value;
+      return true;
+    });
+  }
+  uint32_t* values = values_.data();
+  const uint64_t size = values_.size();
+  for (size_t i = 0; i < ids.size(); ++i) {
+    if (ids[i] - lowest_ >= size) return i;
+    if (i + kAhead < ids.size())
+      __builtin_prefetch(values + std::min(ids[i + kAhead] - lowest_, size));
+    ++values[ids[i] - lowest_];
+  }
+  return ids.size();
+}
+
+void IdTable::put(Id id, uint32_t value) {
+  if (slots_.size() > 0) {
+    find(id, home(id)) = {id, value};
+  } else {
+    values_[id - lowest_] = value;
+  }
+}
+
+void IdTable::look_up(std::span<Id> ids) const {
+  if (slots_.size() > 0) {
+    visit_slots(ids, [&](size_t i, const Slot& slot) {
+      ids[i] = slot.value - 1;
+      return true;
+    });
+    return;
+  }
+  const uint32_t* values = values_.data();
+  const Id lowest = lowest_;
+  for (size_t i = 0; i < ids.size(); ++i) {
+    if (i + kAhead < ids.size()) __builtin_prefetch(values + (ids[i + kAhead] - lowest));
+    ids[i] = values[ids[i] - lowest] - 1;
+  }
+}
+
+void IdTable::for_each(const std::function<void(Id, uint32_t)>& visit) const {
+  for (size_t i = 0; i < values_.size(); ++i) {
+    if (values_[i] != 0) visit(lowest_ + i, values_[i]);
+  }
+  for (const Slot& slot : slots_) {
+    if (slot.value != 0) visit(slot.id, slot.value);
+  }
+}
+
+}  // namespace windrow

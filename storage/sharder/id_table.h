@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <span>
+
+#include "windrow/base/memory.h"
+#include "windrow/storage/graph.h"
+
+namespace windrow {
+
+/// A map of fixed capacity from ids to non-zero 32-bit values: an array where the ids are dense,
+/// else a hash table. Calls take many ids at once, so that their cache misses overlap.
+class IdTable {
+ public:
+  IdTable() = default;
+
+  /// For the ids [lowest, lowest + size).
+  static IdTable dense(MemoryBudget& memory, Id lowest, uint64_t size);
+  static constexpr uint64_t dense_cost(uint64_t size) { return size * sizeof(uint32_t); }
+
+  /// For any `capacity` ids.
+  static IdTable hashed(MemoryBudget& memory, uint64_t capacity);
+  /// Bytes that a hash table takes for each id of its capacity.
+  static constexpr uint64_t kHashedCost = 20;
+
+  /// Adds 1 to the value of each id, in order, until one has no room. Returns how many it counted.
+  size_t count(std::span<const Id> ids);
+
+  /// Sets the value of a new id, for which there must be room.
+  void put(Id id, uint32_t value);
+
+  /// Replaces each id, which must be present, by its value less 1. Thread-safe.
+  void look_up(std::span<Id> ids) const;
+
+  /// In ascending order if the table is dense.
+  void for_each(const std::function<void(Id, uint32_t)>& visit) const;
+
+ private:
+  struct [[gnu::packed]] Slot {
+    Id id;
+    uint32_t value;
+  };
+
+  [[nodiscard]] size_t home(Id id) const;
+  /// The id's slot, or the free one where it belongs.
+  [[nodiscard]] Slot& find(Id id, size_t home) const;
+  template <class Visit>
+  size_t visit_slots(std::span<const Id> ids, const Visit& visit) const;
+
+  Id lowest_ = 0;
+  Buffer<uint32_t> values_;
+  Buffer<Slot> slots_;
+  uint64_t room_ = 0;  // For more ids in `slots_`.
+};
+
+}  // namespace windrow

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <vector>
+
+#include "windrow/storage/sharder/id_census.h"
+#include "windrow/storage/sharder/sharder.h"
+#include "windrow/storage/store/store_draft.h"
+
+namespace windrow {
+
+/// Every id (the key) with its vertex (the value), in ascending unsigned order of ids.
+using VertexList = Spill<KeyValue>;
+
+struct LoadedInterval {
+  Interval vertices;
+  uint64_t load = 0;  ///< Proportional to the edges that end in it, roughly.
+};
+
+/// Tells whether the ids' own order keeps neighbours together, as on a road map or in a crawl.
+class LocalityGauge {
+ public:
+  /// `ends` is source, target, source, target... Thread-safe.
+  void observe(std::span<const Id> ends);
+  [[nodiscard]] bool is_local() const;
+
+ private:
+  std::atomic<uint64_t> edges_ = 0;
+  std::atomic<uint64_t> near_ = 0;
+};
+
+/// Numbers the ids of `census` and cuts the numbers into intervals. Fills `vertices`, and writes
+/// the vertex count and the parts `ids`, `vertices` and `ranks` of `draft`.
+std::vector<LoadedInterval> number_vertices(Workspace& workspace, std::unique_ptr<IdCensus> census,
+                                            VertexOrder order, const Layout& layout,
+                                            VertexList& vertices, StoreDraft& draft);
+
+}  // namespace windrow

@@ -1,0 +1,206 @@
+#include "windrow/storage/sharder/shard_writer.h"
+
+#include <optional>
+
+#include "windrow/base/parallel.h"
+#include "windrow/base/sizes.h"
+#include "windrow/compression/numbers.h"
+#include "windrow/storage/io/spill_streams.h"
+#include "windrow/storage/store/row_stream.h"
+
+namespace windrow {
+namespace {
+
+/// Every worker decodes all rows, so more of them would only add work.
+constexpr size_t kMostWorkers = 4;
+
+/// Finds the interval of a vertex: a table gives it, or one shortly before it.
+class IntervalFinder {
+ public:
+  explicit IntervalFinder(std::span<const LoadedInterval> intervals)
+      : begin_(intervals.front().vertices.begin) {
+    for (const LoadedInterval& interval : intervals) ends_.push_back(interval.vertices.end);
+    const Vertex last = ends_.back() - 1 - begin_;
+    while (last >> shift_ >= kLargestTable) ++shift_;
+    uint32_t interval = 0;
+    for (Vertex cell = 0; cell <= last >> shift_; ++cell) {
+      while (begin_ + (cell << shift_) >= ends_[interval]) ++interval;
+      table_.push_back(interval);
+    }
+  }
+
+  [[nodiscard]] size_t find(Vertex vertex) const {
+    size_t interval = table_[(vertex - begin_) >> shift_];
+    while (vertex >= ends_[interval]) ++interval;
+    return interval;
+  }
+
+ private:
+  static constexpr Vertex kLargestTable = 1 << 14;
+  Vertex begin_;
+  unsigned shift_ = 0;
+  std::vector<Vertex> ends_;
+  std::vector<uint32_t> table_;
+};
+
+/// Consecutive shards in the making. Each has a block being filled, and a stream of sealed ones.
+class ShardGroup {
+ public:
+  /// Memory that each shard needs, with the smallest stream buffer that is worth having.
+  static uint64_t shard_cost(const Manifest& manifest) {
+    return 2 * stride_of(manifest) * (sizeof(Edge) + (manifest.weighted ? sizeof(double) : 0));
+  }
+
+  ShardGroup(Workspace& workspace, const Manifest& manifest,
+             std::span<const LoadedInterval> intervals, uint64_t memory)
+      : manifest_(manifest),
+        intervals_(intervals),
+        finder_(intervals),
+        stride_(stride_of(manifest)),
+        pending_(workspace.memory, intervals.size() * stride_),
+        pending_weights_(workspace.memory, manifest.weighted ? pending_.size() : 0),
+        pending_counts_(intervals.size()),
+        edge_counts_(intervals.size()),
+        sealer_(manifest.zstd),
+        sealed_(workspace, intervals.size(),
+                std::min(memory / intervals.size() - shard_cost(manifest) / 2, 256 * kKiB)) {}
+
+  /// Keeps the edges of a row block that end in this group. Returns how many.
+  size_t add(const EdgeArrays& edges, std::span<const double> weights) {
+    const Interval targets{intervals_.front().vertices.begin, intervals_.back().vertices.end};
+    std::array<uint16_t, kBlockSize> mine;
+    size_t count = 0;
+    for (size_t i = 0; i < edges.size; ++i) {
+      mine[count] = static_cast<uint16_t>(i);
+      count += targets.contains(edges.targets[i]) ? 1 : 0;
+    }
+    const size_t block_size = manifest_.block_size;
+    for (const size_t i : std::span(mine.data(), count)) {
+      const size_t shard = finder_.find(edges.targets[i]);
+      const size_t place = shard * stride_ + pending_counts_[shard];
+      pending_[place] = {edges.sources[i], edges.targets[i]};
+      if (!weights.empty()) pending_weights_[place] = weights[i];
+      if (++pending_counts_[shard] == block_size) seal(shard);
+    }
+    return count;
+  }
+
+  /// Appends the group's shards to the files and to `manifest`.
+  void write(BlockWriter& shards, BlockWriter* weights, Manifest& manifest) {
+    for (size_t shard = 0; shard < intervals_.size(); ++shard) {
+      if (pending_counts_[shard] > 0) seal(shard);
+      manifest.add_shard(intervals_[shard].vertices.size(), edge_counts_[shard]);
+      sealed_.rewind(shard);
+      for (uint64_t left = divide_up(edge_counts_[shard], manifest.block_size); left > 0; --left) {
+        copy_block(shard, shards);
+        if (weights != nullptr) copy_block(shard, *weights);
+      }
+      sealed_.discard(shard);
+    }
+  }
+
+ private:
+  struct Edge {
+    Vertex source;
+    Vertex target;
+  };
+
+  /// A cache line more than a block, or all shards' next places would share a few cache sets.
+  static size_t stride_of(const Manifest& manifest) { return manifest.block_size + 8; }
+
+  void seal(size_t shard) {
+    const Interval targets = intervals_[shard].vertices;
+    const size_t count = std::exchange(pending_counts_[shard], 0);
+    const Edge* pending = &pending_[shard * stride_];
+    for (size_t i = 0; i < count; ++i) {
+      block_->sources[i] = pending[i].source;
+      block_->targets[i] = pending[i].target - targets.begin;
+    }
+    block_->size = count;
+    edge_counts_[shard] += count;
+    spill(shard, encode_shard_block(*block_, targets.size(), sealer_.content()));
+    if (manifest_.weighted) {
+      const std::span<const double> weights(&pending_weights_[shard * stride_], count);
+      spill(shard, numbers::encode(weights, sealer_.content()));
+    }
+  }
+
+  void spill(size_t shard, size_t size) {
+    const SealedBlock block = sealer_.seal(size, block_->first_source(), block_->last_source());
+    sealed_.write(shard, bytes_of(block.entry));
+    sealed_.write(shard, block.stored);
+  }
+
+  void copy_block(size_t shard, BlockWriter& writer) {
+    const auto entry = sealed_.read_value<BlockEntry>(shard);
+    const MutableBytes stored = sealer_.content().first(entry.size);
+    sealed_.read(shard, stored);
+    writer.append({entry, stored});
+  }
+
+  const Manifest& manifest_;
+  std::span<const LoadedInterval> intervals_;
+  IntervalFinder finder_;
+  size_t stride_;
+  Buffer<Edge> pending_;
+  Buffer<double> pending_weights_;
+  std::vector<uint32_t> pending_counts_;
+  std::vector<uint64_t> edge_counts_;
+  std::unique_ptr<EdgeArrays> block_ = std::make_unique<EdgeArrays>();
+  BlockSealer sealer_;
+  SpillStreams sealed_;
+};
+
+/// How many of the first intervals carry `load`; at least one and at most `most`.
+size_t group_size(std::span<const LoadedInterval> intervals, uint64_t load, size_t most) {
+  size_t size = 0;
+  for (uint64_t sum = 0; size < std::min(intervals.size(), most) && sum <= load; ++size) {
+    sum += intervals[size].load;
+  }
+  return size;
+}
+
+}  // namespace
+
+void write_shards(Workspace& workspace, std::span<const LoadedInterval> intervals,
+                  StoreDraft& draft) {
+  Manifest& manifest = draft.manifest;
+  workspace.progress->begin("writing shards", manifest.arcs(), Progress::Unit::kEdges);
+  const BlockFile rows = draft.open(Part::kRows);
+  std::optional<BlockFile> row_weights;
+  if (manifest.weighted) row_weights = draft.open(Part::kRowWeights);
+  const auto shards = draft.create(Part::kShards);
+  const auto weights = manifest.weighted ? draft.create(Part::kShardWeights) : nullptr;
+
+  const uint64_t memory = workspace.memory.available() * 3 / 4;
+  const size_t workers = std::min(workspace.workers_for(memory, 512 * kKiB), kMostWorkers);
+  const uint64_t group_memory = std::max(memory / workers, ShardGroup::shard_cost(manifest));
+  uint64_t load = 0;
+  for (const LoadedInterval& interval : intervals) load += interval.load;
+
+  std::vector<std::optional<ShardGroup>> groups(workers);
+  const Pipeline pipeline{
+      [&](size_t worker) {
+        const size_t size =
+            group_size(intervals, load / workers, group_memory / ShardGroup::shard_cost(manifest));
+        if (size > 0)
+          groups[worker].emplace(workspace, manifest, intervals.first(size), group_memory);
+        intervals = intervals.subspan(size);
+        return size > 0;
+      },
+      [&](size_t worker) {
+        RowStream stream(workspace, rows, row_weights ? &*row_weights : nullptr, manifest.vertices);
+        while (stream.next()) {
+          workspace.progress->advance(groups[worker]->add(stream.edges(), stream.weights()));
+        }
+      },
+      [&](size_t worker) {
+        groups[worker]->write(*shards, weights.get(), manifest);
+        groups[worker].reset();
+      }};
+  pipeline.run(workers);
+  draft.finish(Part::kShards, *shards);
+  if (weights) draft.finish(Part::kShardWeights, *weights);
+}
+
+}  // namespace windrow

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "windrow/storage/input/edge_reader.h"
+#include "windrow/storage/store/manifest.h"
+
+namespace windrow {
+
+/// What becomes of edges with the same ends.
+enum class Repeats {
+  kLast,  ///< They merge, and the last weight wins.
+  kSum,   ///< They merge and their weights add up; without weights, each counts 1.
+  kMin,
+  kMax,
+  kKeep,  ///< They stay separate edges.
+};
+inline constexpr std::array<std::string_view, 5> kRepeatsNames{"last", "sum", "min", "max", "keep"};
+
+/// How vertices are numbered inside the store. It changes speed and size, never a result.
+enum class VertexOrder {
+  kAuto,    ///< `kInput` if most edges join nearby ids, else `kDegree`.
+  kDegree,  ///< By falling class of degree; within a class, by id.
+  kInput,   ///< By id.
+};
+inline constexpr std::array<std::string_view, 3> kOrderNames{"auto", "degree", "input"};
+
+/// The sizes of a store's pieces. The defaults are the tuned ones; tests shrink them.
+struct Layout {
+  /// So that an interval's accumulators stay in the processor's L2 cache.
+  Vertex widest_interval = kWidestInterval;
+  /// Intervals are cut to about this many equal shares of the edges, so that threads balance...
+  uint64_t shares = 64;
+  /// ...but a share has at least this many edge ends.
+  uint64_t smallest_share = 1 << 17;
+  size_t block_size = kBlockSize;
+};
+
+struct ShardOptions {
+  std::vector<std::string> inputs;  ///< "-" is standard input.
+  InputFormat format = InputFormat::kText;
+  bool undirected = false;
+  bool weighted = false;
+  uint64_t declared_vertices = 0;  ///< The ids below this exist even without an edge.
+  std::string vertex_file;         ///< So do those listed here.
+  Repeats repeats = Repeats::kLast;
+  VertexOrder order = VertexOrder::kAuto;
+  bool zstd = false;
+  bool replace = false;
+  Layout layout;
+};
+
+struct ShardReport {
+  uint64_t input_edges = 0;
+  uint64_t merged_repeats = 0;
+};
+
+/// Turns edge lists into the store `path`, within the workspace's memory whatever their size.
+/// The store appears whole or not at all.
+ShardReport shard(Workspace& workspace, const ShardOptions& options, const std::string& path);
+
+}  // namespace windrow

@@ -1,0 +1,101 @@
+#pragma once
+
+#include <limits>
+#include <memory>
+#include <vector>
+
+#include "windrow/compression/numbers.h"
+#include "windrow/storage/store/store.h"
+#include "windrow/storage/store/store_draft.h"
+
+namespace windrow {
+
+// A column is a part with one `uint64_t` or `double` for each vertex.
+
+template <class T>
+class ColumnWriter {
+ public:
+  ColumnWriter(StoreDraft& draft, Part part)
+      : draft_(draft), part_(part), writer_(draft.create(part)), sealer_(draft.manifest.zstd) {}
+
+  [[nodiscard]] uint64_t size() const { return written_ + values_.size(); }
+
+  void push(T value) {
+    values_.push_back(value);
+    if (values_.size() == draft_.manifest.block_size) flush();
+  }
+
+  void finish() {
+    if (!values_.empty()) flush();
+    draft_.finish(part_, *writer_);
+  }
+
+ private:
+  void flush() {
+    const size_t bytes = numbers::encode(std::span<const T>(values_), sealer_.content());
+    writer_->append(
+        sealer_.seal(bytes, static_cast<uint32_t>(written_), static_cast<uint32_t>(size() - 1)));
+    written_ = size();
+    values_.clear();
+  }
+
+  StoreDraft& draft_;
+  Part part_;
+  std::unique_ptr<BlockWriter> writer_;
+  BlockSealer sealer_;
+  std::vector<T> values_;
+  uint64_t written_ = 0;
+};
+
+/// Reads a column from its start. In those that hold vertices or ranks, every value is in range.
+template <class T>
+class ColumnReader {
+ public:
+  ColumnReader(Workspace& workspace, const Store& store, Part part)
+      : blocks_(workspace, store.part(part)),
+        manifest_(store.manifest()),
+        holds_positions_(part == Part::kVertices || part == Part::kRanks),
+        values_(manifest_.block_size) {}
+
+  /// The values of the next block, valid until the next call; none at the end.
+  std::span<const T> next_block() {
+    if (!blocks_.next()) return {};
+    const std::span<T> block(values_.data(), std::min(values_.size(), manifest_.vertices - read_));
+    if (numbers::decode(blocks_.content(), block) != block.size()) blocks_.throw_malformed();
+    if (holds_positions_ &&
+        *std::max_element(block.begin(), block.end()) >= static_cast<T>(manifest_.vertices)) {
+      blocks_.throw_malformed();
+    }
+    read_ += block.size();
+    return block;
+  }
+
+  /// The next value, which must exist. Do not mix with `next_block`.
+  T next() {
+    if (unread_.empty()) unread_ = next_block();
+    const T value = unread_.front();
+    unread_ = unread_.subspan(1);
+    return value;
+  }
+
+ private:
+  BlockStream blocks_;
+  const Manifest& manifest_;
+  bool holds_positions_;
+  std::vector<T> values_;
+  std::span<const T> unread_;
+  uint64_t read_ = 0;
+};
+
+/// Reads a whole column of `Stored` values into `out`, converting each.
+template <class Stored, class T>
+void read_column(Workspace& workspace, const Store& store, Part part, std::span<T> out) {
+  ColumnReader<Stored> reader(workspace, store, part);
+  auto next = out.begin();
+  for (auto block = reader.next_block(); !block.empty(); block = reader.next_block()) {
+    next = std::transform(block.begin(), block.end(), next,
+                          [](Stored value) { return static_cast<T>(value); });
+  }
+}
+
+}  // namespace windrow

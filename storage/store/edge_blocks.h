@@ -1,0 +1,35 @@
+#pragma once
+
+#include <array>
+#include <span>
+
+#include "windrow/base/bytes.h"
+#include "windrow/storage/graph.h"
+
+namespace windrow {
+
+/// One block's edges, sorted by source and then by target.
+struct EdgeArrays {
+  alignas(64) std::array<Vertex, kBlockSize> sources;
+  /// In a shard, less the start of its interval.
+  alignas(64) std::array<Vertex, kBlockSize> targets;
+  size_t size = 0;
+
+  [[nodiscard]] Vertex first_source() const { return sources[0]; }
+  [[nodiscard]] Vertex last_source() const { return sources[size - 1]; }
+};
+
+// The encoders take at least one edge, write at most `kLargestBlock` bytes and return how many.
+// The decoders are safe on any bytes. They take the range of sources that the index gives, and
+// return false unless every source is in it and every target is below `target_bound`.
+
+/// A block of the shard whose interval has `width` vertices.
+size_t encode_shard_block(const EdgeArrays& edges, Vertex width, MutableBytes out);
+bool decode_shard_block(Bytes in, Vertex first, Vertex last, Vertex target_bound,
+                        EdgeArrays& edges);
+
+/// A block of rows. Its sources span at most `kBlockSize` vertices.
+size_t encode_row_block(const EdgeArrays& edges, MutableBytes out);
+bool decode_row_block(Bytes in, Vertex first, Vertex last, Vertex target_bound, EdgeArrays& edges);
+
+}  // namespace windrow

@@ -1,0 +1,177 @@
+#include "windrow/storage/store/manifest.h"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include <algorithm>
+
+#include "windrow/base/error.h"
+#include "windrow/storage/store/checksum.h"
+
+namespace windrow {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+constexpr std::string_view kOpening = "{\n  \"format\": \"windrow\"";
+
+/// The text's last member is the checksum of all bytes before that member.
+std::string closing_for(std::string_view body) {
+  return fmt::format("  \"checksum\": \"{:016x}\"\n}}\n", checksum(std::as_bytes(std::span(body))));
+}
+
+/// Thrown inside this file; `parse_manifest` adds the place and the remedy.
+struct Malformed {
+  std::string cause;
+};
+
+void expect(bool condition, const char* cause) {
+  if (!condition) throw Malformed{cause};
+}
+
+uint64_t count_in(const Json& value, uint64_t most = UINT64_MAX / 64) {
+  expect(value.is_number_unsigned() && value.get<uint64_t>() <= most, "a count is out of range");
+  return value.get<uint64_t>();
+}
+
+bool chooses(const Json& value, const char* yes, const char* no) {
+  expect(value == yes || value == no, "a setting has an unknown value");
+  return value == yes;
+}
+
+void read_shards(const Json& json, Manifest& manifest) {
+  const Json& widths = json.at("interval_widths");
+  const Json& edges = json.at("shard_edges");
+  expect(widths.is_array() && edges.is_array() && widths.size() == edges.size(),
+         "the lists of shards differ in length");
+  uint64_t vertices = 0;
+  uint64_t arcs = 0;
+  for (size_t i = 0; i < widths.size(); ++i) {
+    const auto width = static_cast<Vertex>(count_in(widths[i], kWidestInterval));
+    expect(width > 0, "an interval is empty");
+    manifest.add_shard(width, count_in(edges[i], manifest.arcs() - arcs));
+    vertices += width;
+    arcs += manifest.shards.back().edges;
+  }
+  expect(vertices == manifest.vertices && arcs == manifest.arcs(),
+         "the shards do not add up to the graph");
+}
+
+void read_parts(const Json& json, Manifest& manifest) {
+  const size_t count =
+      manifest.weighted ? kPartNames.size() : static_cast<size_t>(Part::kShardWeights);
+  for (size_t i = 0; i < count; ++i) {
+    const Json& file = json.at("files").at(std::string(kPartNames[i]));
+    manifest.parts[static_cast<Part>(i)] = {count_in(file.at("bytes")), count_in(file.at("blocks")),
+                                            count_in(file.at("index_checksum"), UINT64_MAX)};
+  }
+  for (const auto& [part, summary] : manifest.parts) {
+    uint64_t blocks = divide_up(manifest.vertices, manifest.block_size);
+    if (part == Part::kShards || part == Part::kShardWeights) {
+      blocks = manifest.shards.empty() ? 0 : manifest.shards.back().end_block;
+    } else if (part == Part::kRows || part == Part::kRowWeights) {
+      blocks = manifest.parts.at(Part::kRows).blocks;
+    }
+    expect(summary.blocks == blocks, "a file has the wrong number of blocks");
+  }
+}
+
+Manifest from_json(const Json& json) {
+  Manifest manifest;
+  manifest.generation = count_in(json.at("generation"));
+  manifest.vertices = count_in(json.at("vertices"), kMostVertices);
+  manifest.edges = count_in(json.at("edges"));
+  manifest.self_loops = count_in(json.at("self_loops"), manifest.edges);
+  manifest.directed = json.at("directed").get<bool>();
+  manifest.weighted = json.at("weighted").get<bool>();
+  manifest.zstd = chooses(json.at("compression"), "zstd", "none");
+  manifest.id_type =
+      chooses(json.at("id_type"), "int64", "uint64") ? IdType::kSigned : IdType::kUnsigned;
+  manifest.order = json.at("order").get<std::string>();
+  manifest.repeats = json.at("repeats").get<std::string>();
+  manifest.weights = {json.at("least_weight").get<double>(), json.at("most_weight").get<double>(),
+                      json.at("finite_weights").get<bool>()};
+  manifest.block_size = count_in(json.at("block_size"), kBlockSize);
+  expect(manifest.block_size > 0, "the block size is 0");
+  read_shards(json, manifest);
+  read_parts(json, manifest);
+  return manifest;
+}
+
+}  // namespace
+
+std::string file_name(Part part, uint64_t generation) {
+  return fmt::format("{}.{}.windrow", name_of(part), generation);
+}
+
+void Manifest::add_shard(Vertex width, uint64_t edge_count) {
+  const Shard last = shards.empty() ? Shard{} : shards.back();
+  shards.push_back({{last.targets.end, last.targets.end + width},
+                    edge_count,
+                    last.end_block,
+                    last.end_block + divide_up(edge_count, block_size)});
+}
+
+std::string serialize(const Manifest& manifest) {
+  Json json{{"format_version", kFormatVersion},
+            {"generation", manifest.generation},
+            {"vertices", manifest.vertices},
+            {"edges", manifest.edges},
+            {"self_loops", manifest.self_loops},
+            {"directed", manifest.directed},
+            {"weighted", manifest.weighted},
+            {"least_weight", manifest.weights.least},
+            {"most_weight", manifest.weights.most},
+            {"finite_weights", manifest.weights.finite},
+            {"id_type", manifest.id_type == IdType::kSigned ? "int64" : "uint64"},
+            {"order", manifest.order},
+            {"repeats", manifest.repeats},
+            {"compression", manifest.zstd ? "zstd" : "none"},
+            {"block_size", manifest.block_size},
+            {"interval_widths", Json::array()},
+            {"shard_edges", Json::array()}};
+  for (const Shard& shard : manifest.shards) {
+    json["interval_widths"].push_back(shard.targets.size());
+    json["shard_edges"].push_back(shard.edges);
+  }
+  for (const auto& [part, summary] : manifest.parts) {
+    json["files"][std::string(name_of(part))] = {{"bytes", summary.bytes},
+                                                 {"blocks", summary.blocks},
+                                                 {"index_checksum", summary.index_checksum}};
+  }
+  std::string body = std::string(kOpening) + ",\n";
+  for (const auto& member : json.items()) {
+    body += fmt::format("  \"{}\": {},\n", member.key(), member.value().dump());
+  }
+  return body + closing_for(body);
+}
+
+Manifest parse_manifest(std::string_view text, const std::string& path) {
+  try {
+    const std::string_view body =
+        text.substr(0, text.size() - std::min(text.size(), closing_for("").size()));
+    expect(looks_like_manifest(text) && text.substr(body.size()) == closing_for(body),
+           "its checksum does not match");
+    const Json json = Json::parse(text);
+    if (const uint64_t version = count_in(json.at("format_version")); version != kFormatVersion) {
+      throw StoreError(fmt::format(
+          "{}: the store has format version {}, and this Windrow reads version {}; upgrade Windrow",
+          path, version, kFormatVersion));
+    }
+    return from_json(json);
+  } catch (const Malformed& malformed) {
+    throw_damaged(path, malformed.cause);
+  } catch (const Json::exception&) {
+    throw_damaged(path, "a member is missing or has the wrong type");
+  }
+}
+
+bool looks_like_manifest(std::string_view text) { return text.starts_with(kOpening); }
+
+void throw_damaged(const std::string& path, std::string_view cause) {
+  throw StoreError(fmt::format(
+      "{}: damaged: {}; restore the store from a copy, or shard the input again with --force", path,
+      cause));
+}
+
+}  // namespace windrow

@@ -1,0 +1,96 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "windrow/storage/graph.h"
+
+namespace windrow {
+
+inline constexpr uint64_t kFormatVersion = 1;
+inline constexpr const char* kManifestName = "manifest.json";
+
+/// The widest interval that the format allows.
+inline constexpr Vertex kWidestInterval = 1 << 16;
+
+/// The files of a store; docs/format.md describes them.
+enum class Part {
+  kShards,
+  kRows,
+  kIds,
+  kVertices,
+  kRanks,
+  kDegrees,
+  kShardWeights,
+  kRowWeights,
+  kWeightedDegrees,
+};
+inline constexpr std::array<std::string_view, 9> kPartNames{
+    "shards",  "rows",          "ids",         "vertices",        "ranks",
+    "degrees", "shard-weights", "row-weights", "weighted-degrees"};
+
+constexpr std::string_view name_of(Part part) { return kPartNames[static_cast<size_t>(part)]; }
+
+/// The name of a part's file. Each store written into a folder has the next generation.
+std::string file_name(Part part, uint64_t generation);
+
+struct PartSummary {
+  uint64_t bytes = 0;
+  uint64_t blocks = 0;
+  uint64_t index_checksum = 0;
+};
+
+/// The edges into one interval.
+struct Shard {
+  Interval targets;
+  uint64_t edges = 0;
+  uint64_t first_block = 0;
+  uint64_t end_block = 0;
+};
+
+struct WeightRange {
+  double least = 0;  ///< Of the finite weights; 0 where there is none.
+  double most = 0;
+  bool finite = true;  ///< No weight is infinite or NaN.
+};
+
+/// What a store holds.
+struct Manifest {
+  uint64_t generation = 0;
+  uint64_t vertices = 0;
+  uint64_t edges = 0;  ///< An undirected edge counts once.
+  uint64_t self_loops = 0;
+  bool directed = true;
+  bool weighted = false;
+  bool zstd = false;
+  IdType id_type = IdType::kSigned;
+  std::string order;    ///< How vertices were numbered.
+  std::string repeats;  ///< What became of repeated edges.
+  WeightRange weights;
+  uint64_t block_size = kBlockSize;
+  std::vector<Shard> shards;
+  std::map<Part, PartSummary> parts;
+
+  /// Edges as stored: an undirected one in both directions, a loop once.
+  [[nodiscard]] uint64_t arcs() const { return directed ? edges : 2 * edges - self_loops; }
+
+  /// Appends the shard for the next `width` vertices.
+  void add_shard(Vertex width, uint64_t edge_count);
+};
+
+std::string serialize(const Manifest& manifest);
+
+/// Checks the text's checksum and that its figures agree. Throws `StoreError`, naming `path`.
+Manifest parse_manifest(std::string_view text, const std::string& path);
+
+/// Whether `text` starts as every version's manifest does, whatever follows.
+bool looks_like_manifest(std::string_view text);
+
+/// Throws the `StoreError` for a file of a store that is not as it was written.
+[[noreturn]] void throw_damaged(const std::string& path, std::string_view cause);
+
+}  // namespace windrow

@@ -1,0 +1,65 @@
+#include <algorithm>
+
+#include "windrow/compression/byte_rle.h"
+#include "windrow/storage/store/edge_blocks.h"
+
+namespace windrow {
+namespace {
+
+/// A block starts with one of these for each of its rows, so any row can be decoded alone.
+struct RowEnd {
+  uint16_t edges;  // In this row and those before it.
+  uint16_t bytes;  // Of their codes.
+};
+
+}  // namespace
+
+size_t encode_row_block(const EdgeArrays& edges, MutableBytes out) {
+  const size_t rows = edges.last_source() - edges.first_source() + 1;
+  const MutableBytes codes = out.subspan(rows * sizeof(RowEnd));
+  std::array<uint32_t, kBlockSize> gaps;
+  for (size_t i = 1; i < edges.size; ++i) gaps[i] = edges.targets[i] - edges.targets[i - 1];
+
+  size_t end = 0;
+  size_t size = 0;
+  for (size_t row = 0; row < rows; ++row) {
+    const auto source = static_cast<Vertex>(edges.first_source() + row);
+    const size_t begin = end;
+    while (end < edges.size && edges.sources[end] == source) ++end;
+    if (end > begin) {
+      gaps[begin] = rle::zigzag(edges.targets[begin] - source);
+      size += rle::encode({gaps.data() + begin, end - begin}, codes.subspan(size));
+    }
+    store(out.data() + row * sizeof(RowEnd),
+          RowEnd{static_cast<uint16_t>(end), static_cast<uint16_t>(size)});
+  }
+  return rows * sizeof(RowEnd) + size;
+}
+
+bool decode_row_block(Bytes in, Vertex first, Vertex last, Vertex target_bound, EdgeArrays& edges) {
+  const size_t rows = size_t{last - first} + 1;
+  if (rows > kBlockSize || in.size() < rows * sizeof(RowEnd)) return false;
+  const auto row_end = [&](size_t row) { return load<RowEnd>(in.data() + row * sizeof(RowEnd)); };
+  const Bytes codes = in.subspan(rows * sizeof(RowEnd));
+  edges.size = row_end(rows - 1).edges;
+  if (edges.size == 0 || rle::decode(codes, edges.size, edges.targets) != codes.size())
+    return false;
+
+  Vertex largest = 0;
+  for (size_t row = 0, i = 0; row < rows; ++row) {
+    const size_t end = row_end(row).edges;
+    if (end < i || end > edges.size) return false;
+    if (end == i) continue;
+    const auto source = static_cast<Vertex>(first + row);
+    edges.targets[i] = rle::unzigzag(edges.targets[i]);
+    for (Vertex target = source; i < end; ++i) {
+      target += edges.targets[i];
+      edges.sources[i] = source;
+      edges.targets[i] = target;
+      largest = std::max(largest, target);
+    }
+  }
+  return largest < target_bound;
+}
+
+}  // namespace windrow

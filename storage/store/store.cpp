@@ -1,0 +1,70 @@
+#include "windrow/storage/store/store.h"
+
+#include <algorithm>
+#include <cerrno>
+
+#include "windrow/base/error.h"
+#include "windrow/base/sizes.h"
+
+namespace windrow {
+namespace {
+
+/// Several times what the most vertices need.
+constexpr uint64_t kLargestManifest = 8 * kMiB;
+
+std::string manifest_or_throw(FileSystem& files, const std::string& path) {
+  const FileSystem::Kind kind = files.kind(path);
+  if (kind == FileSystem::Kind::kMissing)
+    throw StoreError(path + ": no such store; check the path");
+  if (kind != FileSystem::Kind::kFolder) {
+    throw StoreError(path + ": this is a file, not a store; make one of it with `windrow shard`");
+  }
+  auto text = read_manifest_text(files, path);
+  if (!text) {
+    throw StoreError(path + ": not a store, or one that was never finished (it has no " +
+                     kManifestName + "); make one with `windrow shard`");
+  }
+  return std::move(*text);
+}
+
+}  // namespace
+
+std::optional<std::string> read_manifest_text(FileSystem& files, const std::string& folder) {
+  const std::string path = folder + "/" + kManifestName;
+  if (files.kind(path) != FileSystem::Kind::kFile) return std::nullopt;
+  const auto file = files.open(path);
+  std::string text(std::min(file->size(), kLargestManifest), '\0');
+  file->read(0, std::as_writable_bytes(std::span(text)));
+  return text;
+}
+
+Store::Store(std::string path, FileSystem& files) : path_(std::move(path)) {
+  std::string text = manifest_or_throw(files, path_);
+  while (true) {
+    manifest_ = parse_manifest(text, path_ + "/" + kManifestName);
+    manifest_bytes_ = text.size();
+    std::string file;
+    try {
+      for (const auto& [part, summary] : manifest_.parts) {
+        file = path_ + "/" + file_name(part, manifest_.generation);
+        parts_.try_emplace(part, files.open(file), summary, manifest_.zstd);
+      }
+      return;
+    } catch (const IoError& error) {
+      if (error.code() != ENOENT) throw;
+    }
+    // A writer may have replaced the store since the manifest was read.
+    parts_.clear();
+    std::string newer = manifest_or_throw(files, path_);
+    if (newer == text) throw_damaged(file, "the file is missing");
+    text = std::move(newer);
+  }
+}
+
+uint64_t Store::bytes() const {
+  uint64_t total = manifest_bytes_;
+  for (const auto& [part, summary] : manifest_.parts) total += summary.bytes;
+  return total;
+}
+
+}  // namespace windrow

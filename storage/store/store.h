@@ -1,0 +1,37 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+
+#include "windrow/storage/store/block_file.h"
+#include "windrow/storage/store/manifest.h"
+
+namespace windrow {
+
+/// A sharded graph on disk, open for reading. It holds its files open, so it stays the same graph
+/// if the folder is replaced or removed meanwhile. Thread-safe.
+class Store {
+ public:
+  /// Throws `StoreError` if `path` is no store, or if its manifest or a file's size is wrong.
+  /// Blocks are checked as they are read.
+  explicit Store(std::string path, FileSystem& files = system_files());
+
+  [[nodiscard]] const std::string& path() const { return path_; }
+  [[nodiscard]] const Manifest& manifest() const { return manifest_; }
+  [[nodiscard]] const BlockFile& part(Part part) const { return parts_.at(part); }
+
+  /// The size of all its files.
+  [[nodiscard]] uint64_t bytes() const;
+
+ private:
+  std::string path_;
+  Manifest manifest_;
+  uint64_t manifest_bytes_ = 0;
+  std::map<Part, BlockFile> parts_;
+};
+
+/// The text of the manifest in `folder`, if there is one.
+std::optional<std::string> read_manifest_text(FileSystem& files, const std::string& folder);
+
+}  // namespace windrow

@@ -1,0 +1,119 @@
+#include "windrow/storage/store/store_draft.h"
+
+#include <algorithm>
+#include <charconv>
+#include <optional>
+
+#include "windrow/base/error.h"
+#include "windrow/base/text.h"
+#include "windrow/storage/store/store.h"
+
+namespace windrow {
+namespace {
+
+constexpr const char* kNextManifestName = "manifest.next.windrow";
+
+/// The generation in the name of a part's file; nothing for any other name.
+std::optional<uint64_t> generation_in(const std::string& name) {
+  uint64_t generation = 0;
+  std::from_chars(name.data() + (name.find('.') + 1), name.data() + name.size(), generation);
+  for (size_t part = 0; part < kPartNames.size(); ++part) {
+    if (name == file_name(static_cast<Part>(part), generation)) return generation;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+StoreDraft::StoreDraft(Workspace& workspace, std::string path, bool replace)
+    : workspace_(workspace), path_(std::move(path)) {
+  FileSystem& files = *workspace.files;
+  made_folder_ = files.make_folder(path_);
+  try {
+    claim(replace);
+  } catch (const IoError&) {
+    if (made_folder_) files.remove(path_);
+    throw;
+  }
+}
+
+void StoreDraft::claim(bool replace) {
+  FileSystem& files = *workspace_.files;
+  if (files.kind(path_) != FileSystem::Kind::kFolder) {
+    throw StoreError(path_ + ": a file has this name, and a store is a folder; choose another -o");
+  }
+  lock_ = files.lock_folder(path_);
+  if (!lock_) throw StoreError(path_ + ": another process is writing this store; wait for it");
+
+  const std::vector<std::string> names = files.list(path_);
+  uint64_t newest = 0;
+  for (const std::string& name : names) newest = std::max(newest, generation_in(name).value_or(0));
+  manifest.generation = newest + 1;
+
+  // A damaged manifest is still known for ours by the parts beside it.
+  const auto text = read_manifest_text(files, path_);
+  if (text && (newest > 0 || looks_like_manifest(*text))) {
+    if (!replace) throw StoreError(path_ + ": a store is already here; pass --force to replace it");
+    try {
+      remove_all_but(parse_manifest(*text, path_).generation);
+    } catch (const StoreError&) {
+      return;  // Which files are leftovers is unknown, so all stay until the new store is whole.
+    }
+    return;
+  }
+  for (const std::string& name : names) {
+    if (!generation_in(name) && name != kNextManifestName && name != "lost+found") {
+      throw StoreError(path_ + ": this folder is not a store and holds " + excerpt(name) +
+                       "; choose a new or empty folder for -o");
+    }
+  }
+  remove_all_but(manifest.generation);
+}
+
+StoreDraft::~StoreDraft() {
+  if (published_) return;
+  FileSystem& files = *workspace_.files;
+  for (size_t part = 0; part < kPartNames.size(); ++part) {
+    files.remove(path_of(static_cast<Part>(part)));
+  }
+  files.remove(path_ + "/" + kNextManifestName);
+  if (made_folder_) files.remove(path_);
+}
+
+std::string StoreDraft::path_of(Part part) const {
+  return path_ + "/" + file_name(part, manifest.generation);
+}
+
+std::unique_ptr<BlockWriter> StoreDraft::create(Part part) const {
+  return std::make_unique<BlockWriter>(workspace_, workspace_.files->create(path_of(part)));
+}
+
+BlockFile StoreDraft::open(Part part) const {
+  return {workspace_.files->open(path_of(part)), manifest.parts.at(part), manifest.zstd};
+}
+
+void StoreDraft::remove_all_but(uint64_t generation) const {
+  for (const std::string& name : workspace_.files->list(path_)) {
+    if (generation_in(name).value_or(generation) != generation) {
+      workspace_.files->remove(path_ + "/" + name);
+    }
+  }
+}
+
+void StoreDraft::publish() {
+  FileSystem& files = *workspace_.files;
+  const std::string text = serialize(manifest);
+  const std::string next = path_ + "/" + kNextManifestName;
+  const auto file = files.create(next);
+  file->write(0, std::as_bytes(std::span(text)));
+  file->sync();
+  workspace_.bytes_written += text.size();
+  files.sync_folder(path_);  // The parts' names must be durable before a manifest refers to them.
+  files.rename(next, path_ + "/" + kManifestName);
+  published_ = true;
+  files.sync_folder(path_);
+  if (made_folder_) files.sync_folder(parent_folder(path_));
+  remove_all_but(manifest.generation);
+}
+
+}  // namespace windrow

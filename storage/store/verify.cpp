@@ -1,0 +1,124 @@
+#include "windrow/storage/store/verify.h"
+
+#include <optional>
+
+#include "windrow/base/parallel.h"
+#include "windrow/base/random.h"
+#include "windrow/base/sizes.h"
+#include "windrow/storage/store/column.h"
+#include "windrow/storage/store/row_stream.h"
+
+namespace windrow {
+namespace {
+
+// Parts that list the same things in different orders are compared by sums of hashes.
+
+uint64_t hash_of(uint64_t first, uint64_t second, double weight = 0) {
+  return mix(mix((first << 32 | second) + 1) + std::bit_cast<uint64_t>(weight));
+}
+
+void expect(bool condition, const Store& store, Part part, const char* cause) {
+  if (!condition) throw_damaged(store.part(part).file().name(), cause);
+}
+
+uint64_t hash_shards(Workspace& workspace, const Store& store) {
+  const Manifest& manifest = store.manifest();
+  BlockStream blocks(workspace, store.part(Part::kShards));
+  std::optional<BlockStream> weight_blocks;
+  if (manifest.weighted) weight_blocks.emplace(workspace, store.part(Part::kShardWeights));
+  const auto edges = std::make_unique<EdgeArrays>();
+  std::array<double, kBlockSize> weights{};
+  uint64_t hash = 0;
+  for (const Shard& shard : manifest.shards) {
+    uint64_t previous = 0;
+    for (uint64_t left = shard.edges; left > 0; left -= edges->size) {
+      blocks.next();
+      const BlockEntry& entry = blocks.location().entry;
+      if (!decode_shard_block(blocks.content(), entry.first, entry.last, shard.targets.size(),
+                              *edges) ||
+          entry.last >= manifest.vertices || edges->size != std::min(left, manifest.block_size)) {
+        blocks.throw_malformed();
+      }
+      if (weight_blocks && !(weight_blocks->next() &&
+                             decode_weights(weight_blocks->content(), edges->size, weights))) {
+        weight_blocks->throw_malformed();
+      }
+      for (size_t i = 0; i < edges->size; ++i) {
+        const uint64_t key = uint64_t{edges->sources[i]} << 32 | edges->targets[i];
+        if (key < std::exchange(previous, key)) blocks.throw_malformed();
+        hash += hash_of(edges->sources[i], shard.targets.begin + edges->targets[i], weights[i]);
+      }
+      workspace.progress->advance(edges->size);
+    }
+  }
+  return hash;
+}
+
+/// Also checks the degrees and the count of loops.
+uint64_t hash_rows(Workspace& workspace, const Store& store) {
+  const Manifest& manifest = store.manifest();
+  RowStream rows(workspace, store.part(Part::kRows),
+                 manifest.weighted ? &store.part(Part::kRowWeights) : nullptr, manifest.vertices);
+  uint64_t hash = 0;
+  uint64_t source_hash = 0;
+  uint64_t loops = 0;
+  uint64_t previous = 0;
+  while (rows.next()) {
+    const EdgeArrays& edges = rows.edges();
+    for (size_t i = 0; i < edges.size; ++i) {
+      const uint64_t key = uint64_t{edges.sources[i]} << 32 | edges.targets[i];
+      expect(key >= std::exchange(previous, key), store, Part::kRows, "its edges are out of order");
+      hash +=
+          hash_of(edges.sources[i], edges.targets[i], manifest.weighted ? rows.weights()[i] : 0);
+      source_hash += mix(edges.sources[i] + uint64_t{1});
+      loops += edges.sources[i] == edges.targets[i] ? 1 : 0;
+    }
+    workspace.progress->advance(edges.size);
+  }
+  ColumnReader<uint64_t> degrees(workspace, store, Part::kDegrees);
+  for (uint64_t vertex = 0; vertex < manifest.vertices; ++vertex) {
+    source_hash -= degrees.next() * mix(vertex + 1);
+  }
+  expect(source_hash == 0, store, Part::kDegrees, "the degrees are not those of the rows");
+  expect(loops == manifest.self_loops, store, Part::kRows,
+         "its loops are not those of the manifest");
+  return hash;
+}
+
+void check_vertices(Workspace& workspace, const Store& store) {
+  const Manifest& manifest = store.manifest();
+  ColumnReader<uint64_t> ids(workspace, store, Part::kIds);
+  ColumnReader<uint64_t> vertices(workspace, store, Part::kVertices);
+  ColumnReader<uint64_t> ranks(workspace, store, Part::kRanks);
+  const uint64_t sign_bit = manifest.id_type == IdType::kSigned ? uint64_t{1} << 63 : 0;
+  uint64_t previous = 0;
+  uint64_t hash = 0;
+  for (uint64_t i = 0; i < manifest.vertices; ++i) {
+    const uint64_t id = ids.next() ^ sign_bit;
+    expect(id > std::exchange(previous, id) || i == 0, store, Part::kIds,
+           "the ids are out of order");
+    hash += hash_of(i, vertices.next()) - hash_of(ranks.next(), i);
+  }
+  expect(hash == 0, store, Part::kRanks, "the ranks do not match the vertices");
+  if (manifest.weighted) {
+    ColumnReader<double> weighted_degrees(workspace, store, Part::kWeightedDegrees);
+    while (!weighted_degrees.next_block().empty()) {
+    }
+  }
+}
+
+}  // namespace
+
+void verify(Workspace& workspace, const Store& store) {
+  workspace.progress->begin("verifying", 2 * store.manifest().arcs(), Progress::Unit::kEdges);
+  uint64_t in_shards = 0;
+  uint64_t in_rows = 0;
+  const std::array<std::function<void()>, 3> checks{
+      [&] { in_shards = hash_shards(workspace, store); },
+      [&] { in_rows = hash_rows(workspace, store); }, [&] { check_vertices(workspace, store); }};
+  parallel_for(workspace.workers_for(workspace.memory.available(), 1 * kMiB), checks.size(),
+               [&](size_t, uint64_t check) { checks[check](); });
+  expect(in_shards == in_rows, store, Part::kShards, "its edges are not those of the rows");
+}
+
+}  // namespace windrow

@@ -1,0 +1,85 @@
+#include <fmt/core.h>
+
+#include "windrow/base/sizes.h"
+#include "windrow/base/text.h"
+#include "windrow/storage/store/store.h"
+#include "windrow/tools/job.h"
+
+namespace windrow::cli {
+namespace {
+
+std::string as_json(const Store& store) {
+  const Manifest& graph = store.manifest();
+  Report files;
+  for (const auto& [part, summary] : graph.parts)
+    files.set(std::string(name_of(part)), summary.bytes);
+  return Report()
+      .set("vertices", graph.vertices)
+      .set("edges", graph.edges)
+      .set("self_loops", graph.self_loops)
+      .set("directed", graph.directed)
+      .set("weighted", graph.weighted)
+      .set("shards", graph.shards.size())
+      .set("order", graph.order)
+      .set("repeats", graph.repeats)
+      .set("compression", graph.zstd ? "zstd" : "none")
+      .set("bytes", store.bytes())
+      .set("part_bytes", files)
+      .set("format_version", kFormatVersion)
+      .json();
+}
+
+std::string as_table(const Store& store) {
+  const Manifest& graph = store.manifest();
+  std::string table;
+  const auto row = [&](std::string_view name, const std::string& value) {
+    table += fmt::format("{:<20}{}\n", name, printable(value));
+  };
+  const auto size_row = [&](std::string_view name, uint64_t bytes) {
+    const double per_edge = static_cast<double>(bytes) / static_cast<double>(graph.edges);
+    row(name, format_size(bytes) +
+                  (graph.edges > 0 ? fmt::format(", {:.2f} bytes per edge", per_edge) : ""));
+  };
+  row("vertices", with_commas(graph.vertices));
+  row("edges", with_commas(graph.edges));
+  row("self-loops", with_commas(graph.self_loops));
+  row("directed", graph.directed ? "yes" : "no");
+  row("weighted", graph.weighted
+                      ? fmt::format("yes, from {} to {}{}", graph.weights.least, graph.weights.most,
+                                    graph.weights.finite ? "" : ", and infinite or NaN")
+                      : "no");
+  row("shards", with_commas(graph.shards.size()));
+  row("vertex order", graph.order);
+  row("compression", graph.zstd ? "byte-RLE and zstd" : "byte-RLE");
+  row("format version", std::to_string(kFormatVersion));
+  size_row("size", store.bytes());
+  for (const auto& [part, summary] : graph.parts)
+    size_row("  " + std::string(name_of(part)), summary.bytes);
+  return table;
+}
+
+}  // namespace
+
+Command info_command() {
+  struct Arguments {
+    std::string store;
+    bool json = false;
+    JobOptions job;
+  };
+  const auto arguments = std::make_shared<Arguments>();
+  Command command{"info",
+                  "Describe a store",
+                  "  windrow info graph\n  windrow info graph --json",
+                  {required(text("STORE", "STORE", "The store", arguments->store)),
+                   flag("--json", "Print JSON", arguments->json)}};
+  arguments->job.add_to(command);
+  command.run = [arguments] {
+    Job job(arguments->job);
+    const Store store(arguments->store);
+    print(arguments->json ? as_json(store) : as_table(store));
+    job.finish();
+  };
+  return command;
+}
+
+}  // namespace windrow::cli

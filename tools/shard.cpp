@@ -1,0 +1,41 @@
+#include <fmt/core.h>
+
+#include "windrow/base/sizes.h"
+#include "windrow/base/text.h"
+#include "windrow/tools/graph_input.h"
+
+namespace windrow::cli {
+
+Command shard_command() {
+  struct Arguments {
+    std::string store;
+    InputOptions input;
+    JobOptions job;
+  };
+  const auto arguments = std::make_shared<Arguments>();
+  ShardOptions& sharding = arguments->input.sharding;
+  Command command{
+      "shard",
+      "Turn edge lists into a store",
+      "  windrow shard edges.txt -o graph\n"
+      "  windrow shard part-*.txt.gz -o graph --undirected --memory 512M\n"
+      "  windrow generate kronecker --scale 20 | windrow shard - -o k20",
+      {{"INPUT", "INPUT", "Edge lists: plain, gzip or zstd; - is standard input",
+        [&sharding](const std::string& path) { sharding.inputs.push_back(path); }, true, true},
+       required(text("-o,--output", "STORE", "The folder to write", arguments->store)),
+       flag("--force", "Replace a store that is already there", sharding.replace)}};
+  arguments->input.add_to(command, "Input");
+  arguments->job.add_to(command);
+  command.run = [arguments] {
+    if (arguments->store == "-") throw UsageError("a store is a folder; give -o its path");
+    Job job(arguments->job);
+    const auto store = shard_and_report(job, arguments->input.sharding, arguments->store);
+    job.progress.say(fmt::format("wrote {}: {}, {}, in {:.1f} s", store->path(),
+                                 counted(store->manifest().shards.size(), "shard", "shards"),
+                                 format_size(store->bytes()), job.seconds()));
+    job.finish();
+  };
+  return command;
+}
+
+}  // namespace windrow::cli

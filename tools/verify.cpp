@@ -1,0 +1,32 @@
+#include "windrow/storage/store/verify.h"
+
+#include <fmt/core.h>
+
+#include "windrow/base/sizes.h"
+#include "windrow/tools/job.h"
+
+namespace windrow::cli {
+
+Command verify_command() {
+  struct Arguments {
+    std::string store;
+    JobOptions job;
+  };
+  const auto arguments = std::make_shared<Arguments>();
+  Command command{"verify",
+                  "Check every byte of a store",
+                  "  windrow verify graph",
+                  {required(text("STORE", "STORE", "The store", arguments->store))}};
+  arguments->job.add_to(command);
+  command.run = [arguments] {
+    Job job(arguments->job);
+    const Store store(arguments->store);
+    verify(job.workspace, store);
+    job.progress.say(
+        fmt::format("{}: intact, {} checked", store.path(), format_size(store.bytes())));
+    job.finish();
+  };
+  return command;
+}
+
+}  // namespace windrow::cli
