@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(windrow VERSION 0.1.0 LANGUAGES CXX)
 
 option(WINDROW_TESTS "Build the tests" OFF)
-option(WINDROW_STRICT "Treat warnings as errors" OFF)
+option(WINDROW_STRICT "Treat warnings as errors" $ENV{WINDROW_STRICT})
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -16,6 +16,10 @@ set(CMAKE_COMPILE_WARNING_AS_ERROR ${WINDROW_STRICT})
 add_compile_options(-Wall -Wextra -Wshadow)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   add_compile_options(-Wno-restrict) # Misfires inside std::string (GCC bug 105329).
+endif()
+
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_UNITY_BUILD)
+  add_compile_options(-Wno-subobject-linkage) # Takes the included sources for headers.
 endif()
 
 include(cmake/dependencies.cmake)
@@ -34,7 +38,12 @@ windrow_layer(tools EXECUTABLE
 
 set_target_properties(windrow_tools PROPERTIES OUTPUT_NAME windrow)
 set_source_files_properties(tools/parser.cpp PROPERTIES
-  COMPILE_DEFINITIONS WINDROW_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O1)
+  COMPILE_DEFINITIONS WINDROW_VERSION="${PROJECT_VERSION}")
+# Nothing here is hot, and JSON and CLI11 take several times longer to compile with optimisation.
+target_compile_options(windrow_tools PRIVATE -O0)
+set_source_files_properties(storage/store/manifest.cpp PROPERTIES COMPILE_OPTIONS -Og)
+# Highway includes this file once for each instruction set.
+set_source_files_properties(compression/byte_rle_decode.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(WINDROW_XXHASH_DISPATCH)
   target_compile_definitions(windrow_storage PRIVATE WINDROW_XXHASH_DISPATCH)
 endif()

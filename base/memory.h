@@ -15,6 +15,14 @@ namespace windrow {
 /// Buffers are aligned to this, and charged in whole multiples of it.
 inline constexpr size_t kPageSize = 4096;
 
+/// Starts loading `array[index]`, which need not exist, into the L2 cache.
+template <class T>
+void prefetch(const T* array, size_t index) {
+  // As an integer, because pointer arithmetic may not leave the array.
+  __builtin_prefetch(
+      reinterpret_cast<void*>(reinterpret_cast<uintptr_t>(array) + index * sizeof(T)), 0, 2);
+}
+
 /// Accounts for every large allocation of a job. Thread-safe.
 class MemoryBudget {
  public:

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <numeric>
 #include <span>
 #include <vector>
@@ -42,17 +43,40 @@ class NeighborSums {
  private:
   template <class Value>
   static void add(const EdgeBlock& block, const Value* values, double* sums) {
+    if (block.weights.empty()) {
+      add(block, values, sums, [](size_t, double value) { return value; });
+    } else {
+      add(block, values, sums, [&](size_t i, double value) { return block.weights[i] * value; });
+    }
+  }
+
+  /// All of a batch's loads come before its stores, so that none waits to learn whether they clash.
+  template <class Value, class Scale>
+  static void add(const EdgeBlock& block, const Value* values, double* sums, const Scale& scale) {
+    constexpr size_t kBatch = 8;
+    constexpr size_t kEdgesAhead = 64;
+    constexpr size_t kValuesAhead = 512;
     const Vertex* sources = block.sources.data();
     const Vertex* targets = block.targets.data();
-    const double* weights = block.weights.data();
     const size_t size = block.sources.size();
-    if (block.weights.empty()) {
-#pragma GCC unroll 8
-      for (size_t i = 0; i < size; ++i) sums[targets[i]] += values[sources[i]];
-    } else {
-#pragma GCC unroll 8
-      for (size_t i = 0; i < size; ++i) sums[targets[i]] += weights[i] * values[sources[i]];
+    const bool sparse = sources[size - 1] - sources[0] > 4 * size;
+    size_t i = 0;
+    for (; i + kBatch <= size; i += kBatch) {
+      if (!sparse) {
+        prefetch(values, sources[i] + kValuesAhead);
+        prefetch(values, sources[i + kBatch / 2] + kValuesAhead);
+      } else if (i + kEdgesAhead + kBatch <= size) {
+        for (size_t j = 0; j < kBatch; ++j) prefetch(values, sources[i + kEdgesAhead + j]);
+      }
+      std::array<size_t, kBatch> places;
+      std::array<double, kBatch> terms;
+      for (size_t j = 0; j < kBatch; ++j) {
+        places[j] = targets[i + j];
+        terms[j] = scale(i + j, values[sources[i + j]]);
+      }
+      for (size_t j = 0; j < kBatch; ++j) sums[places[j]] += terms[j];
     }
+    for (; i < size; ++i) sums[targets[i]] += scale(i, values[sources[i]]);
   }
 
   Engine& engine_;

@@ -97,7 +97,7 @@ char* write_pair(char* out, Edge edge) {
   return out + 2 * sizeof(Integer);
 }
 
-char* write_number(char* out, uint64_t number, char after) {
+char* write_field(char* out, uint64_t number, char after) {
   out = std::to_chars(out, out + kLongestLine, static_cast<uint32_t>(number)).ptr;
   *out = after;
   return out + 1;
@@ -106,9 +106,9 @@ char* write_number(char* out, uint64_t number, char after) {
 char* write_edge(char* out, Edge edge, Random& random, const GeneratorOptions& options) {
   if (options.format == InputFormat::kBinary32) return write_pair<uint32_t>(out, edge);
   if (options.format == InputFormat::kBinary64) return write_pair<uint64_t>(out, edge);
-  out = write_number(out, edge.source, ' ');
-  out = write_number(out, edge.target, options.weighted ? ' ' : '\n');
-  return options.weighted ? write_number(out, 1 + random.below(255), '\n') : out;
+  out = write_field(out, edge.source, ' ');
+  out = write_field(out, edge.target, options.weighted ? ' ' : '\n');
+  return options.weighted ? write_field(out, 1 + random.below(255), '\n') : out;
 }
 
 }  // namespace

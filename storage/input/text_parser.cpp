@@ -37,8 +37,8 @@ uint64_t leading_digits(const char* text, size_t& length) {
 
 /// Reads a plain number below 2^63 and returns its end; null for anything else.
 inline const char* plain_id(const char* text, Id& id) {
-  constexpr std::array<uint64_t, 9> kPowers{1,      10,      100,      1000,     10000,
-                                            100000, 1000000, 10000000, 100000000};
+  static constexpr std::array<uint64_t, 9> kPowers{1,      10,      100,      1000,     10000,
+                                                   100000, 1000000, 10000000, 100000000};
   size_t length = 0;
   id = leading_digits(text, length);
   if (length == 0 || (*text == '0' && length > 1)) return nullptr;

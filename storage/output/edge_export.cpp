@@ -61,7 +61,7 @@ void export_records(Workspace& workspace, const Store& store, char separator, Ou
   const auto print = [&](size_t worker, std::span<const Record> batch) {
     char* out = texts[worker].data();
     for (size_t i = 0; i < batch.size(); ++i) {
-      if (i + 8 < batch.size()) __builtin_prefetch(&ids[target_of(batch[i + 8])]);
+      if (i + 8 < batch.size()) prefetch(ids.data(), target_of(batch[i + 8]));
       out = write_id(out, ids[source_of(batch[i])], manifest.id_type);
       *out++ = separator;
       out = write_id(out, ids[target_of(batch[i])], manifest.id_type);

@@ -9,7 +9,7 @@ namespace windrow {
 namespace {
 
 /// How many ids ahead to prefetch.
-constexpr size_t kAhead = 32;
+constexpr size_t kAhead = 64;
 
 }  // namespace
 
@@ -47,8 +47,8 @@ size_t IdTable::visit_slots(std::span<const Id> ids, const Visit& visit) const {
     if (i >= kAhead && !visit(i - kAhead, find(ids[i - kAhead], pending))) return i - kAhead;
     if (i < ids.size()) {
       pending = home(ids[i]);
-      __builtin_prefetch(&slots_[pending]);
-      __builtin_prefetch(&slots_[std::min(pending + 2, slots_.size() - 1)]);
+      prefetch(slots_.data(), pending);
+      prefetch(slots_.data(), pending + 2);
     }
   }
   return ids.size();
@@ -70,8 +70,7 @@ size_t IdTable::count(std::span<const Id> ids) {
   const uint64_t size = values_.size();
   for (size_t i = 0; i < ids.size(); ++i) {
     if (ids[i] - lowest_ >= size) return i;
-    if (i + kAhead < ids.size())
-      __builtin_prefetch(values + std::min(ids[i + kAhead] - lowest_, size));
+    if (i + kAhead < ids.size()) prefetch(values, ids[i + kAhead] - lowest_);
     ++values[ids[i] - lowest_];
   }
   return ids.size();
@@ -96,7 +95,7 @@ void IdTable::look_up(std::span<Id> ids) const {
   const uint32_t* values = values_.data();
   const Id lowest = lowest_;
   for (size_t i = 0; i < ids.size(); ++i) {
-    if (i + kAhead < ids.size()) __builtin_prefetch(values + (ids[i + kAhead] - lowest));
+    if (i + kAhead < ids.size()) prefetch(values, ids[i + kAhead] - lowest);
     ids[i] = values[ids[i] - lowest] - 1;
   }
 }

@@ -102,7 +102,7 @@ void LocalityGauge::observe(std::span<const Id> ends) {
   edges_ += ends.size() / 2;
 }
 
-bool LocalityGauge::is_local() const { return near_ > edges_ / 2; }
+bool LocalityGauge::is_local() const { return near_ > edges_ / 3; }
 
 std::vector<LoadedInterval> number_vertices(Workspace& workspace, std::unique_ptr<IdCensus> census,
                                             VertexOrder order, const Layout& layout,

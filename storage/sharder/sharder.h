@@ -22,7 +22,7 @@ inline constexpr std::array<std::string_view, 5> kRepeatsNames{"last", "sum", "m
 
 /// How vertices are numbered inside the store. It changes speed and size, never a result.
 enum class VertexOrder {
-  kAuto,    ///< `kInput` if most edges join nearby ids, else `kDegree`.
+  kAuto,    ///< `kInput` if a third of the edges join nearby ids, else `kDegree`.
   kDegree,  ///< By falling class of degree; within a class, by id.
   kInput,   ///< By id.
 };
@@ -30,10 +30,10 @@ inline constexpr std::array<std::string_view, 3> kOrderNames{"auto", "degree", "
 
 /// The sizes of a store's pieces. The defaults are the tuned ones; tests shrink them.
 struct Layout {
-  /// So that an interval's accumulators stay in the processor's L2 cache.
-  Vertex widest_interval = kWidestInterval;
+  /// So that an interval's accumulators, 256 KiB of doubles, stay in the processor's L2 cache.
+  Vertex widest_interval = kWidestInterval / 2;
   /// Intervals are cut to about this many equal shares of the edges, so that threads balance...
-  uint64_t shares = 64;
+  uint64_t shares = 32;
   /// ...but a share has at least this many edge ends.
   uint64_t smallest_share = 1 << 17;
   size_t block_size = kBlockSize;

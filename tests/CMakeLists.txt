@@ -1,0 +1,27 @@
+find_package(Catch2 REQUIRED)
+include(Catch)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+if(Catch2_VERSION VERSION_GREATER_EQUAL 3)
+  list(FILTER sources EXCLUDE REGEX catch2_main)
+  set(catch Catch2::Catch2WithMain)
+else()
+  set(catch Catch2::Catch2)
+endif()
+set_source_files_properties(support/catch2_main.cpp PROPERTIES
+  SKIP_UNITY_BUILD_INCLUSION ON SKIP_PRECOMPILE_HEADERS ON COMPILE_OPTIONS -fno-sanitize=all)
+
+add_executable(windrow_tests ${sources})
+add_dependencies(windrow_tests windrow_tools)
+target_include_directories(windrow_tests PRIVATE .)
+target_compile_options(windrow_tests PRIVATE -O0)
+if(NOT CMAKE_UNITY_BUILD)
+  target_precompile_headers(windrow_tests PRIVATE support/testing.h)
+endif()
+target_compile_definitions(windrow_tests PRIVATE
+  WINDROW_COMMAND="$<TARGET_FILE:windrow_tools>"
+  WINDROW_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+target_link_libraries(windrow_tests PRIVATE
+  windrow_bench ${catch} fmt::fmt nlohmann_json::nlohmann_json PkgConfig::hwy)
+
+catch_discover_tests(windrow_tests PROPERTIES TIMEOUT 300 SKIP_REGULAR_EXPRESSION "SKIPPED:")

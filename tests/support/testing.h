@@ -1,0 +1,53 @@
+#pragma once
+
+#if __has_include(<catch2/catch_test_macros.hpp>)
+#include <catch2/catch_test_macros.hpp>
+#include <catch2/generators/catch_generators_all.hpp>
+#else
+#include <catch2/catch.hpp>
+#endif
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <map>
+#include <optional>
+#include <set>
+#include <span>
+#include <string>
+#include <vector>
+
+/// Ends a test that cannot run here. CTest reports it as skipped.
+#define SKIP_UNLESS(condition, reason) \
+  if (!(condition)) {                  \
+    WARN("SKIPPED: " << (reason));     \
+    return;                            \
+  }
+
+namespace windrow::test {
+
+/// The message of the `Exception` that `action` throws; "no error" if it throws none.
+template <class Exception, class Action>
+std::string error_of(const Action& action) {
+  try {
+    action();
+  } catch (const Exception& error) {
+    return error.what();
+  }
+  return "no error";
+}
+
+/// Compares equal to any text that holds `part`, so that a failure shows both.
+struct Having {
+  std::string part;
+
+  friend bool operator==(const std::string& text, const Having& having) {
+    return text.find(having.part) != std::string::npos;
+  }
+  friend std::ostream& operator<<(std::ostream& out, const Having& having) {
+    return out << "a text with \"" << having.part << '"';
+  }
+};
+
+}  // namespace windrow::test

@@ -1,0 +1,135 @@
+#include <cstring>
+
+#include "support/shell.h"
+#include "support/testing.h"
+
+namespace windrow::test {
+namespace {
+
+// One iteration with damping 1/2 gives each vertex 1/8, and half of what its in-edges carry.
+constexpr const char* kSquare = "printf '30 -4\\n-4 7\\n-4 10\\n7 30\\n10 30\\n30 -4\\n' >edges; ";
+constexpr const char* kOneStep = "windrow run pagerank edges --iterations 1 --damping 0.5 ";
+
+}  // namespace
+
+TEST_CASE("results come in ascending order of id, or largest first") {
+  const Scratch scratch;
+  const std::string run = std::string(kSquare) + kOneStep;
+  CHECK(run_script(scratch, run).out ==
+        "vertex\tpagerank\n-4\t0.25\n7\t0.1875\n10\t0.1875\n30\t0.375\n");
+  CHECK(run_script(scratch, run + "--top 3").out ==
+        "vertex\tpagerank\n30\t0.375\n-4\t0.25\n7\t0.1875\n");
+  CHECK(run_script(scratch, run + "--top 0").out == "vertex\tpagerank\n");
+  CHECK(run_script(scratch, run + "--top 1 -o r.csv && cat r.csv").out ==
+        "vertex,pagerank\n30,0.375\n");
+  CHECK(system_files().list(scratch.path()) == std::vector<std::string>{"edges", "r.csv"});
+}
+
+TEST_CASE("a top list longer than memory is the sorted table") {
+  const Outcome outcome = run_script(Scratch(), R"(
+    windrow generate uniform --scale 17 --edge-factor 1 | windrow shard - -o g
+    windrow run pagerank g --iterations 1 | tail -n +2 | LC_ALL=C sort -s -k2,2gr | sed -n 1,100000p >sorted
+    windrow run pagerank g --iterations 1 --top 100000 | tail -n +2 | cmp - sorted && wc -l <sorted)");
+  CHECK(outcome.out == "100000\n");
+}
+
+TEST_CASE("npy results have NumPy's header, and the values in order of id") {
+  const Scratch scratch;
+  REQUIRE(run_script(scratch, std::string(kSquare) + kOneStep + "-o r.npy").status == 0);
+  const std::string file = read_file(scratch / "r.npy");
+  REQUIRE(file.size() == 128 + 4 * sizeof(double));
+  CHECK(file.starts_with(std::string("\x93NUMPY\1\0\x76\0", 10) +
+                         "{'descr': '<f8', 'fortran_order': False, 'shape': (4,), }"));
+  std::vector<double> values(4);
+  std::memcpy(values.data(), &file[128], 4 * sizeof(double));
+  CHECK(values == std::vector{0.25, 0.1875, 0.1875, 0.375});
+}
+
+TEST_CASE("shard says what it read, and info, verify and export agree") {
+  const Scratch scratch;
+  const Outcome sharded = run_script(scratch,
+                                     "printf '2 1 5\\n1 2 6\\n' >a; printf '3 3 1\\n' | windrow "
+                                     "shard a - -o g --undirected --weighted --vertices 5");
+  CHECK(sharded.out.empty());
+  CHECK(sharded.err == Having{"read 5 vertices and 2 edges (undirected, weighted); 1 repeated edge "
+                              "merged, 1 self-loop kept"});
+  CHECK(sharded.err == Having{"different weights"});
+  CHECK(run_script(scratch, "windrow export g").out == "1\t2\t6\n3\t3\t1\n");
+  CHECK(run_script(scratch, "windrow verify g").err == Having{"intact"});
+  const std::string info = run_script(scratch, "windrow info g --json").out;
+  const std::map<std::string, std::string> expected{{"vertices", "5"},     {"edges", "2"},
+                                                    {"directed", "false"}, {"weighted", "true"},
+                                                    {"shards", "1"},       {"format_version", "1"}};
+  for (const auto& [name, value] : expected) CHECK(json_at(info, "/" + name) == value);
+  CHECK(json_at(info, "/bytes") + "\n" == run_script(scratch, "cat g/* | wc -c").out);
+  CHECK(run_script(scratch, "windrow shard a -o h").err == Having{"third column is ignored"});
+  CHECK(run_script(scratch, "windrow shard a -o i --quiet").err.empty());
+}
+
+TEST_CASE("an empty graph works with every command") {
+  const Outcome outcome =
+      run_script(Scratch(),
+                 "windrow shard - -o g && windrow verify g && windrow export g && windrow run "
+                 "pagerank g && windrow run pagerank g --top 3 && windrow info g >/dev/null");
+  CHECK(outcome.status == 0);
+  CHECK(outcome.out == "vertex\tpagerank\nvertex\tpagerank\n");
+}
+
+TEST_CASE("wrong usage exits with 2 and says what to do") {
+  const auto [arguments, message] = GENERATE(table<std::string, std::string>(
+      {{"", "one of shard, run"},
+       {"run pagernak g", "pagerank"},
+       {"shard edges", "--output is required"},
+       {"shard edges -o h --memory 10M", "at least 64M"},
+       {"shard edges -o h --memory lots", "--memory: \"lots\" is not a size"},
+       {"shard edges -o h --order best", "not one of auto|degree|input"},
+       {"shard edges -o h --vertices 1000000000000000", "to 4294967294"},
+       {"run pagerank g --damping 1.5", "from 0 to 1"},
+       {"run pagerank g --iterations -1", "--iterations"},
+       {"run pagerank g --threads 0", "--threads"},
+       {"run pagerank g --undirected", "is a store"},
+       {"run pagerank g --frobnicate", "--frobnicate"},
+       {"generate kronecker --scale 40", "from 1 to 32"}}));
+  const Outcome outcome = run_script(
+      Scratch(), "echo 1 2 | tee edges | windrow shard - -o g --quiet; windrow " + arguments);
+  CHECK(outcome.status == 2);
+  CHECK(outcome.err == Having{message});
+}
+
+TEST_CASE("every command's help has examples") {
+  const std::string command =
+      GENERATE("", "shard", "run", "run pagerank", "info", "verify", "export", "generate", "bench");
+  const Outcome outcome = run_script(Scratch(), "windrow " + command + " --help");
+  CHECK(outcome.status == 0);
+  CHECK(outcome.out == Having{"Examples:\n  windrow " + command});
+}
+
+TEST_CASE("a terminal gets a progress bar, and the top rows instead of all") {
+  const Outcome outcome = run_script(Scratch(), R"(
+    script -qec "(sleep 0.3; windrow generate grid --scale 10) | windrow run pagerank -" /dev/null)");
+  CHECK(outcome.out == Having{"\rreading  "});
+  CHECK(outcome.out == Having{"the top 20 of 1,024 vertices"});
+  CHECK(std::count(outcome.out.begin(), outcome.out.end(), '\t') == 21);
+}
+
+TEST_CASE("bench measures a folder or a store, and leaves nothing behind") {
+  const Scratch scratch;
+  const std::string quick = " --seconds 0.002 --size 2M";
+  CHECK(run_script(scratch, "windrow bench . --scale 8" + quick).out ==
+        Having{"The bottleneck is the "});
+  CHECK(system_files().list(scratch.path()).empty());
+  const std::string json =
+      run_script(
+          scratch,
+          "windrow generate grid --scale 8 | windrow shard - -o g && windrow bench g --json" +
+              quick)
+          .out;
+  const auto number = [&](const char* pointer) { return std::stod(json_at(json, pointer)); };
+  CHECK(number("/edges") == 2 * 16 * 15);
+  CHECK(number("/reads/23/bytes_per_second") > 0);
+  CHECK(number("/decode/edges_per_second") > 0);
+  CHECK(number("/share_of_disk") ==
+        number("/pagerank_streamed/bytes_per_second") / number("/disk_bytes_per_second"));
+}
+
+}  // namespace windrow::test

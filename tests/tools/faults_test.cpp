@@ -1,0 +1,93 @@
+#include <sys/syscall.h>
+
+#include <cerrno>
+
+#include "support/shell.h"
+#include "support/testing.h"
+
+namespace windrow::test {
+namespace {
+
+constexpr const char* kSmallStore =
+    "windrow generate kronecker --scale 12 -o edges --quiet; windrow shard edges -o g --quiet; ";
+
+/// Starts a `shard` that waits for more input, as the job %1, with the options in $1.
+constexpr const char* kStalledShard = R"(
+  set -m; mkfifo pipe
+  stall() { windrow shard pipe "$@" & exec 3>pipe; windrow generate uniform --scale 14 >&3; }
+)";
+
+}  // namespace
+
+TEST_CASE("bad input, a full disk and a damaged store each exit with 1, and leave no result") {
+  const auto [script, message] = GENERATE(table<std::string, std::string>(
+      {{"echo oops >>edges; windrow shard edges -o new", "edges:65537: expected 2 columns"},
+       {"gzip <edges >all; head -c 9000 all >cut.gz; windrow shard cut.gz -o new",
+        "cut.gz: the compressed data ends too early"},
+       {"windrow shard missing -o new", "missing: cannot open: No such file"},
+       {"(ulimit -f 50; windrow shard edges -o new)", "cannot write: File too large"},
+       {"(ulimit -f 50; windrow export g -o new)", "cannot write: File too large"},
+       {"windrow run pagerank g -o /dev/full", "No space left on device"},
+       {"windrow run pagerank g -o nowhere/new", "nowhere/new: cannot create"},
+       {"printf ZZ | dd of=g/shards.1.windrow bs=1 seek=999 conv=notrunc; windrow run pagerank g "
+        "-o new",
+        "damaged"},
+       {"printf ZZ | dd of=g/rows.1.windrow bs=1 seek=999 conv=notrunc; windrow verify g",
+        "damaged"},
+       {"windrow info edges", "not a store"}}));
+  const Scratch scratch;
+  const Outcome outcome = run_script(scratch, kSmallStore + script);
+  CHECK(outcome.status == 1);
+  CHECK(outcome.err == Having{message});
+  CHECK(run_script(scratch, "ls -d new*").status != 0);
+}
+
+TEST_CASE("Ctrl-C stops a waiting shard and cleans up") {
+  const Scratch scratch;
+  CHECK(run_script(scratch, std::string(kStalledShard) + "stall -o g; kill -INT $!; wait $!")
+            .status == 130);
+  CHECK(system_files().list(scratch.path()) == std::vector<std::string>{"pipe"});
+}
+
+TEST_CASE("after kill -9 an old store is whole, and a new one is no store and no obstacle") {
+  const Outcome outcome = run_script(Scratch(), std::string(kSmallStore) + kStalledShard + R"(
+    windrow export g >before
+    stall -o g --force; kill -9 $!; wait $!; exec 3>&-
+    windrow export g | cmp - before && echo whole
+    stall -o new; kill -9 $!; wait $!; touch new/rows.1.windrow
+    windrow info new || windrow shard edges -o new && ls new | grep -c rows)");
+  CHECK(outcome.out == "whole\n1\n");
+  CHECK(outcome.err == Having{"never finished"});
+}
+
+TEST_CASE("a closed pipe ends a command quietly") {
+  const Outcome outcome = run_script(Scratch(), "windrow generate grid --scale 20 | head -1");
+  CHECK(outcome.out == "0 1\n");
+  CHECK(outcome.err.empty());
+}
+
+TEST_CASE("a kernel that refuses io_uring or its registered buffers changes no result") {
+  const Scratch scratch;
+  const std::string run = "windrow run pagerank g --cache 0 --io direct --stats stats";
+  const auto backend = [&] { return json_at(read_file(scratch / "stats"), "/io_backend"); };
+  const std::string expected = run_script(scratch, kSmallStore + run).out;
+  const std::string unhindered = backend();
+  REQUIRE(rows_of(expected).size() > 3000);
+  CHECK((run_script(scratch, run, {{SYS_io_uring_register, ENOMEM}}).out == expected));
+  CHECK(backend() == unhindered);
+  CHECK((run_script(scratch, run, {{SYS_io_uring_setup, EPERM}}).out == expected));
+  CHECK(backend() == "\"pread\"");
+}
+
+TEST_CASE("a graph whose vertices do not fit is refused, with a budget that does") {
+  const Scratch scratch;
+  const std::string run = "windrow run pagerank g --iterations 1 --top 1 --memory ";
+  const Outcome refused = run_script(
+      scratch, "echo 1 2 | windrow shard - -o g --vertices 5000000 --quiet; " + run + "64M");
+  CHECK(refused.status == 1);
+  REQUIRE(refused.err == Having{"pass --memory "});
+  const int megabytes = std::stoi(refused.err.substr(refused.err.find("--memory ") + 9));
+  CHECK(run_script(scratch, run + std::to_string(megabytes) + "M").status == 0);
+}
+
+}  // namespace windrow::test
