@@ -31,22 +31,27 @@ windrow_layer(storage PUBLIC windrow_compression
   PRIVATE fmt::fmt nlohmann_json::nlohmann_json FastFloat::fast_float ZLIB::ZLIB
           PkgConfig::hwy PkgConfig::uring PkgConfig::xxhash PkgConfig::zstd)
 windrow_layer(engine PUBLIC windrow_storage PRIVATE fmt::fmt)
-windrow_layer(programs PUBLIC windrow_engine)
+windrow_layer(programs PUBLIC windrow_engine PRIVATE fmt::fmt)
 windrow_layer(bench PUBLIC windrow_programs)
-windrow_layer(tools EXECUTABLE
+windrow_layer(tools PUBLIC windrow_programs
   PRIVATE windrow_bench fmt::fmt nlohmann_json::nlohmann_json CLI11::CLI11)
 
-set_target_properties(windrow_tools PROPERTIES OUTPUT_NAME windrow)
+add_executable(windrow tools/main.cpp)
+target_link_libraries(windrow PRIVATE windrow_tools)
+
 set_source_files_properties(tools/parser.cpp PROPERTIES
   COMPILE_DEFINITIONS WINDROW_VERSION="${PROJECT_VERSION}")
 # Nothing here is hot, and JSON and CLI11 take several times longer to compile with optimisation.
 target_compile_options(windrow_tools PRIVATE -O0)
+set_source_files_properties(tools/run.cpp PROPERTIES COMPILE_OPTIONS -O1) # Its lambdas run per vertex.
 set_source_files_properties(storage/store/manifest.cpp PROPERTIES COMPILE_OPTIONS -Og)
 # Highway includes this file once for each instruction set.
 set_source_files_properties(compression/byte_rle_decode.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(WINDROW_XXHASH_DISPATCH)
   target_compile_definitions(windrow_storage PRIVATE WINDROW_XXHASH_DISPATCH)
 endif()
+
+add_subdirectory(examples)
 
 if(WINDROW_TESTS)
   enable_testing()

@@ -15,7 +15,8 @@ double median_after_first(std::vector<double> times) {
 }
 
 double time_pagerank(Engine& engine, uint64_t iterations) {
-  return median_after_first(pagerank(engine, {.iterations = iterations}).iteration_seconds);
+  pagerank(engine, {.iterations = iterations});
+  return median_after_first(engine.log().iteration_seconds);
 }
 
 }  // namespace
@@ -41,12 +42,12 @@ PassTimes measure_passes(Workspace& workspace, const Store& store, IoMode mode, 
   const uint64_t iterations = std::max(scans.size() / 2, kFewest);
   times.pagerank_cached = time_pagerank(cached, iterations);
   times.cached_share = std::min(
-      static_cast<double>(cached.io_report().cached_bytes) / static_cast<double>(times.bytes), 1.0);
+      static_cast<double>(cached.log().io.cached_bytes) / static_cast<double>(times.bytes), 1.0);
   cached.release_memory();
 
   Engine streamed(workspace, store, {{mode == IoMode::kAuto ? IoMode::kDirect : mode, 0}, false});
   times.pagerank_streamed = time_pagerank(streamed, iterations);
-  times.streamed_io = streamed.io_report();
+  times.streamed_io = streamed.log().io;
   return times;
 }
 

@@ -29,6 +29,27 @@ size_t encode(std::span<const uint32_t> values, MutableBytes out);
 /// `out` may be overwritten.
 std::optional<size_t> decode(Bytes in, size_t count, std::span<uint32_t> out);
 
+/// Whole groups inside a sequence.
+struct Groups {
+  size_t offset = 0;  ///< In bytes.
+  size_t first = 0;   ///< The position of their first value.
+  size_t count = 0;
+};
+
+/// The groups that hold the `count` values from position `first` on, found from headers alone.
+inline std::optional<Groups> find_groups(Bytes in, size_t first, size_t count) {
+  Groups groups;
+  for (size_t offset = 0; groups.first + groups.count < first + count;) {
+    if (offset >= in.size()) return std::nullopt;
+    const auto header = static_cast<size_t>(in[offset]);
+    const size_t length = (header & 63) + 1;
+    offset += 1 + length * ((header >> 6) + 1);
+    groups.count += length;
+    if (groups.first + groups.count <= first) groups = {offset, groups.first + groups.count, 0};
+  }
+  return groups.offset <= in.size() ? std::optional(groups) : std::nullopt;
+}
+
 /// The largest of each part of the keys in `unpack_gaps`, without the base.
 struct Maxima {
   uint32_t high = 0;

@@ -69,12 +69,12 @@ size_t write_floats(std::span<const double> values, uint8_t form, MutableBytes o
 }
 
 template <class Float>
-std::optional<size_t> read_floats(const Column& column, std::span<double> out) {
-  if (column.body.size() != column.count * sizeof(Float)) return std::nullopt;
-  for (size_t i = 0; i < column.count; ++i) {
-    out[i] = load<Float>(column.body.data() + i * sizeof(Float));
+bool read_floats(const Column& column, size_t first, std::span<double> out) {
+  if (column.body.size() != column.count * sizeof(Float)) return false;
+  for (size_t i = 0; i < out.size(); ++i) {
+    out[i] = load<Float>(column.body.data() + (first + i) * sizeof(Float));
   }
-  return column.count;
+  return true;
 }
 
 }  // namespace
@@ -152,21 +152,29 @@ size_t encode(std::span<const double> values, MutableBytes out) {
 
 std::optional<size_t> decode(Bytes in, std::span<double> out) {
   const auto column = read_header(in, out.size());
-  if (!column) return std::nullopt;
-  if (column->form == kFloat32) return read_floats<float>(*column, out);
-  if (column->form == kFloat64) return read_floats<double>(*column, out);
-  Words codes;
-  if (column->form >= kScales.size() ||
-      rle::decode(column->body, column->count, codes) != column->body.size()) {
-    return std::nullopt;
+  if (!column || !decode_range(in, 0, out.first(column->count))) return std::nullopt;
+  return column->count;
+}
+
+bool decode_range(Bytes in, size_t first, std::span<double> out) {
+  const auto column = read_header(in, kLongestColumn);
+  if (!column || first + out.size() > column->count) return false;
+  if (column->form == kFloat32) return read_floats<float>(*column, first, out);
+  if (column->form == kFloat64) return read_floats<double>(*column, first, out);
+  const auto groups = rle::find_groups(column->body, first, out.size());
+  Words words;
+  if (column->form >= kScales.size() || !groups ||
+      !rle::decode(column->body.subspan(groups->offset), groups->count, words)) {
+    return false;
   }
+  const uint32_t* codes = words.data() + (first - groups->first);
   const double scale = kScales[column->form];
   if (scale == 1) {  // Spares whole numbers the division.
-    for (size_t i = 0; i < column->count; ++i) out[i] = unscale(codes[i], 1);
+    for (size_t i = 0; i < out.size(); ++i) out[i] = unscale(codes[i], 1);
   } else {
-    for (size_t i = 0; i < column->count; ++i) out[i] = unscale(codes[i], scale);
+    for (size_t i = 0; i < out.size(); ++i) out[i] = unscale(codes[i], scale);
   }
-  return column->count;
+  return true;
 }
 
 }  // namespace windrow::numbers

@@ -25,4 +25,8 @@ size_t encode(std::span<const double> values, MutableBytes out);
 std::optional<size_t> decode(Bytes in, std::span<uint64_t> out);
 std::optional<size_t> decode(Bytes in, std::span<double> out);
 
+/// Fills `out` with the values from position `first` on, at a cost that barely depends on the
+/// others. False if `in` is malformed or too short. Safe on any bytes.
+bool decode_range(Bytes in, size_t first, std::span<double> out);
+
 }  // namespace windrow::numbers

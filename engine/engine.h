@@ -1,46 +1,83 @@
 #pragma once
 
-#include <algorithm>
+#include <array>
 #include <memory>
 #include <string>
+#include <tuple>
+#include <vector>
 
-#include "windrow/engine/scan.h"
-#include "windrow/storage/store/store.h"
+#include "windrow/engine/frontier.h"
+#include "windrow/engine/rows.h"
+#include "windrow/engine/vertex_state.h"
 
 namespace windrow {
 
-/// A value for each vertex, in the store's numbering.
-template <class T>
-using VertexArray = Buffer<T>;
+struct CheckpointOptions {
+  std::string folder;  ///< Empty: no checkpoints.
+  bool resume = false;
+  /// The least time between two. Unset: as often as takes a tenth of the run.
+  std::optional<double> seconds;
+};
 
 struct EngineOptions {
-  IoOptions io;
+  IoOptions io = {};
   /// False makes a weighted graph look unweighted.
   bool use_weights = true;
+  CheckpointOptions checkpoint = {};
+  /// Vertex state that may be paged is paged if it is larger than this, even where it would fit.
+  uint64_t largest_state = UINT64_MAX;
+};
+
+/// What the runs on an engine did, for statistics.
+struct RunLog {
+  IoReport io;
+  uint64_t iterations = 0;
+  std::vector<double> iteration_seconds;  ///< Of the first thousand.
+  uint64_t scans = 0;
+  bool paged = false;
+  bool resumable = false;
 };
 
 class Scanner;
 
-/// What a program sees of a graph and of the machine. One program at a time.
+/// What a program sees of a graph and of the machine: scan, fetch and memory. One program at a
+/// time.
 class Engine {
  public:
   Engine(Workspace& workspace, const Store& store, EngineOptions options = {});
+  /// For a graph that a program made from that of `origin`, which must outlive this engine.
+  Engine(Engine& origin, std::unique_ptr<Store> store);
+  Engine(const Engine&) = delete;
+  Engine& operator=(const Engine&) = delete;
   ~Engine();
 
   [[nodiscard]] Workspace& workspace() const { return workspace_; }
+  [[nodiscard]] const EngineOptions& options() const { return options_; }
   [[nodiscard]] const Store& store() const { return store_; }
   [[nodiscard]] const Manifest& graph() const { return store_.manifest(); }
   [[nodiscard]] Vertex vertex_count() const { return static_cast<Vertex>(graph().vertices); }
   [[nodiscard]] bool weighted() const { return graph().weighted && options_.use_weights; }
+  [[nodiscard]] size_t workers() const { return workspace_.threads; }
+  [[nodiscard]] Vertex widest_interval() const { return widest_interval_; }
+
+  /// The user's store, which knows the ids, even if this graph was made from it.
+  [[nodiscard]] const Store& named_store() const { return root_.store_; }
+
+  /// The vertex with this id. Throws `InputError` if there is none.
+  [[nodiscard]] Vertex vertex_named(const std::string& id) const;
 
   /// Throws `InputError` if `program` would meet a negative, infinite or NaN weight.
   void require_nonnegative_weights(const std::string& program) const;
 
-  /// Throws `BudgetError`, naming a budget that would do, unless `program` can have `bytes` for
-  /// each vertex and still scan. Programs call this first.
-  void require_vertex_memory(const std::string& program, size_t bytes);
+  // Memory. Caches make way for all that is asked for here, so no scan or fetch may be running.
 
-  /// Memory from the budget, which the block cache makes way for. All bytes are zero.
+  /// Whether a program can have `bytes` for each vertex, and `more`, and still scan and fetch.
+  bool fits(size_t bytes, uint64_t more = 0);
+  /// Throws `BudgetError`, naming a budget that would do, unless that fits. For a program that
+  /// cannot page its state, to call first.
+  void require_memory(const std::string& program, size_t bytes, uint64_t more = 0);
+
+  /// All bytes are zero.
   template <class T>
   Buffer<T> allocate(size_t size) {
     make_room(Buffer<T>::cost(size));
@@ -52,35 +89,117 @@ class Engine {
     return allocate<T>(vertex_count());
   }
 
-  /// Each vertex's number of out-edges or, if the graph is `weighted`, the sum of their weights.
+  /// All bytes are zero. States get memory in the order they are asked for, and the rest are paged.
   template <class T>
-  VertexArray<T> out_weights();
+  VertexState<T> vertex_state() {
+    if (state_fits(Buffer<T>::cost(vertex_count()))) return VertexState<T>(vertex_array<T>());
+    return {workspace_, vertex_count(), widest_interval_};
+  }
 
-  /// Calls `body(shard, interval)` for the interval of each shard, in parallel.
-  void for_each_interval(const std::function<void(size_t, Interval)>& body) const;
+  template <class T>
+  VertexState<T> vertex_state(const T& initial) {
+    auto state = vertex_state<T>();
+    for_each_vertex([&](Vertex, T& value) { value = initial; }, state);
+    return state;
+  }
 
-  /// How many workers a scan may have.
-  [[nodiscard]] size_t scan_workers() const { return workspace_.threads; }
+  Frontier frontier();
 
-  /// Names the next scans in the progress display.
-  void begin_step(const std::string& name, uint64_t scans = 1) const;
-
-  void scan(const Scan& scan);
-
-  /// Gives the memory of the block cache and of the read buffers back to the budget.
-  void release_memory();
-
-  /// Of the latest scan.
-  [[nodiscard]] const IoReport& io_report() const { return io_report_; }
-
- private:
+  /// Empties caches until `bytes` are free, or none is left.
   void make_room(uint64_t bytes);
 
+  /// The memory that is free once the caches are emptied.
+  uint64_t free_memory();
+
+  // What the store knows of each vertex. `out` has a place for each.
+
+  template <class T>
+  void read_out_degrees(VertexState<T>& out) const;
+  /// Degrees or, if the graph is `weighted`, the sums of the out-edges' weights.
+  template <class T>
+  void read_out_weights(VertexState<T>& out) const;
+  /// Positions in ascending order of id. Programs use them as labels, and to break ties.
+  void read_ranks(VertexState<Vertex>& out) const;
+
+  /// The id of each rank.
+  void read_ids(VertexState<Id>& out) const;
+
+  // Passes over vertices and edges.
+
+  /// Calls `body` for the interval of each shard, in parallel.
+  void for_each_interval(const std::function<void(const ShardVisit&)>& body) const;
+
+  /// Calls `body(vertex, values...)` in parallel, with the vertex's value in each of `states`.
+  /// If `body` returns something, this returns the sum, added in an order that never varies.
+  template <class Body, class... States>
+  auto for_each_vertex(const Body& body, States&... states) const;
+
+  /// False for a derived graph that has only rows.
+  [[nodiscard]] bool can_scan() const { return graph().parts.contains(Part::kShards); }
+  void scan(const Scan& scan);
+  /// Takes the memory for scans now, so that the next may run beside a fetch.
+  void prepare_scan(bool weights, bool caches = true);
+  /// Whether the cache holds weights. A scan that needs none keeps the cache by asking for the
+  /// same.
+  [[nodiscard]] bool scans_weights() const;
+
+  /// For fetching rows; valid until `release_memory`. `weights` counts only if the graph is
+  /// `weighted`.
+  Rows& rows(bool weights = false);
+  /// Those that are open already, with weights or without.
+  Rows& any_rows() { return rows(rows_[1] != nullptr); }
+
+  /// Gives all buffers and caches back to the budget.
+  void release_memory();
+
+  /// Names the next passes over the edges in the progress display; 0 if their number is unknown.
+  void begin_step(const std::string& name, uint64_t passes = 1) const;
+
+  /// Shared with derived graphs.
+  RunLog& log();
+
+ private:
+  [[nodiscard]] uint64_t working_memory(bool fetches) const;
+  bool state_fits(uint64_t bytes);
+
   Workspace& workspace_;
+  std::unique_ptr<Store> derived_store_;
   const Store& store_;
   EngineOptions options_;
+  Engine& root_;
+  std::vector<Engine*> family_;  // In the root: itself and all that are derived from it.
+  Vertex widest_interval_ = 1;
+  RunLog log_;
   std::unique_ptr<Scanner> scanner_;
-  IoReport io_report_;
+  std::array<std::unique_ptr<Rows>, 2> rows_;  // Without and with weights.
 };
+
+template <class Body, class... States>
+auto Engine::for_each_vertex(const Body& body, States&... states) const {
+  using Result = std::invoke_result_t<Body, Vertex, typename States::Value&...>;
+  constexpr bool kSums = !std::is_void_v<Result>;
+  using Total = std::conditional_t<kSums, Result, char>;
+  std::vector<Total> totals(graph().shards.size());
+  for_each_interval([&](const ShardVisit& at) {
+    Total total{};
+    const auto visit = [&](auto... windows) {
+      for (Vertex i = 0; i < at.targets.size(); ++i) {
+        if constexpr (kSums) {
+          total = total + body(at.targets.begin + i, windows[i]...);
+        } else {
+          body(at.targets.begin + i, windows[i]...);
+        }
+      }
+    };
+    visit(states.open(at)...);
+    (states.close(at), ...);
+    totals[at.shard] = total;
+  });
+  if constexpr (kSums) {
+    Total sum{};
+    for (const Total& total : totals) sum = sum + total;
+    return sum;
+  }
+}
 
 }  // namespace windrow

@@ -52,24 +52,28 @@ void Prefetcher::top_up() {
 }
 
 void Prefetcher::start(const Segment& segment, bool in_this_pass) {
-  // By the next pass, whoever has this segment in the current one will have loaded it.
-  if (segment.cache != nullptr && (!in_this_pass || segment.loaded)) {
-    pending_.push_back({segment.cache, 0, false});
+  LoadedBlocks blocks{segment.cache, segment.first_block, segment.end_block};
+  if (const std::vector<bool>& wanted = tickets_.wanted; !wanted.empty()) {
+    uint64_t first = segment.first_block;
+    uint64_t end = segment.end_block;
+    while (first < end && !wanted[first]) ++first;
+    while (first < end && !wanted[end - 1]) --end;
+    if (first == end || segment.cache == nullptr) blocks = {nullptr, first, end};
+  }
+  // By the next pass, whoever has a cached segment in the current one will have loaded it.
+  if (blocks.first_block == blocks.end_block ||
+      (segment.cache != nullptr && (!in_this_pass || segment.loaded))) {
+    pending_.push_back({blocks, nullptr, 0});
     return;
   }
-  std::byte* memory = segment.cache;
-  if (memory == nullptr) {
-    memory = free_slots_.back();
+  std::byte* slot = nullptr;
+  if (segment.cache == nullptr) {
+    blocks.memory = slot = free_slots_.back();
     free_slots_.pop_back();
   }
-  const uint64_t tag = released_ + pending_.size();
-  pending_.push_back({memory, plan_.parts.size(), segment.cache == nullptr});
-  for (const IndexedPart& part : plan_.parts) {
-    const SectorRange range = part.range(segment.first_block, segment.end_block);
-    queue_.queue(tag, part.file(), range, memory);
-    workspace_.bytes_read += range.needed;
-    memory += range.size();
-  }
+  queue_blocks(workspace_, queue_, released_ + pending_.size(), plan_.parts, blocks.first_block,
+               blocks.end_block, slot != nullptr ? slot : segment.cache);
+  pending_.push_back({blocks, slot, plan_.parts.size()});
 }
 
 const ScanTask* Prefetcher::next_task() {
@@ -81,13 +85,13 @@ const ScanTask* Prefetcher::next_task() {
   return task;
 }
 
-const std::byte* Prefetcher::acquire() {
+LoadedBlocks Prefetcher::acquire() {
   while (pending_.front().reads_left > 0) --pending_[queue_.wait() - released_].reads_left;
-  return pending_.front().memory;
+  return pending_.front().blocks;
 }
 
 void Prefetcher::release() {
-  if (pending_.front().in_slot) free_slots_.push_back(pending_.front().memory);
+  if (pending_.front().slot != nullptr) free_slots_.push_back(pending_.front().slot);
   pending_.pop_front();
   ++released_;
   top_up();

@@ -12,8 +12,16 @@ namespace windrow {
 /// Hands out the tasks of successive scans. Ticket t is task `t % tasks` of pass `t / tasks`.
 struct Tickets {
   std::atomic<uint64_t> next = 0;
-  uint64_t pass_end = 0;  ///< Tickets below this are to be run now.
-  uint64_t limit = 0;     ///< Tickets below this may be taken, and their reads started.
+  uint64_t pass_end = 0;     ///< Tickets below this are to be run now.
+  uint64_t limit = 0;        ///< Tickets below this may be taken, and their reads started.
+  std::vector<bool> wanted;  ///< Which blocks this pass needs; empty for all.
+};
+
+/// The blocks [first_block, end_block) of a segment, in memory.
+struct LoadedBlocks {
+  const std::byte* memory = nullptr;
+  uint64_t first_block = 0;
+  uint64_t end_block = 0;
 };
 
 /// One worker's stream of tasks and their segments. It takes tickets ahead of the worker, into the
@@ -27,15 +35,15 @@ class Prefetcher {
   /// The worker's next task in this pass, or null. Its segments must all be acquired, in order.
   const ScanTask* next_task();
 
-  /// Waits for the next segment and returns its memory, which is valid until `release`.
-  const std::byte* acquire();
+  /// Waits for the next segment and returns at least its wanted blocks, valid until `release`.
+  LoadedBlocks acquire();
   void release();
 
  private:
   struct Pending {
-    std::byte* memory;
+    LoadedBlocks blocks;
+    std::byte* slot;  // Null if it took none.
     size_t reads_left;
-    bool in_slot;
   };
 
   void top_up();

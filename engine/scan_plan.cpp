@@ -14,12 +14,11 @@ constexpr uint64_t kMostSlots = 16;
 constexpr uint64_t kFewestSlots = 2;
 /// A worker's decoded block and zstd context.
 constexpr uint64_t kWorkerCost = 64 * kKiB + BlockExpander::kZstdCost;
-/// Below this, a store that is read once is likely to be in the system's cache.
-constexpr uint64_t kSmallStore = 64 * kMiB;
 
 }  // namespace
 
 uint64_t ScanPlan::least_memory(const Store& store, bool weights) {
+  if (!store.manifest().parts.contains(Part::kShards)) return 0;
   const uint64_t index = Buffer<BlockLocation>::cost(store.part(Part::kShards).blocks());
   return (weights ? 2 : 1) * index + 2 * kFewestSlots * kSmallestSegment;
 }
@@ -48,13 +47,11 @@ ScanPlan::ScanPlan(Workspace& workspace, const Store& store, const IoOptions& op
   const uint64_t taken = workers * (slots * slot_size + kWorkerCost);
   place_cache(workspace.memory,
               std::min(options.cache.value_or(UINT64_MAX), spare - std::min(spare, taken)));
-  choose_files(workspace, options.mode);
+  choose_files(workspace, parts, options.mode, slots == 0);
 }
 
 size_t ScanPlan::size_of(uint64_t first_block, uint64_t end_block) const {
-  size_t size = 0;
-  for (const IndexedPart& part : parts) size += part.range(first_block, end_block).size();
-  return size;
+  return sectors_size(parts, first_block, end_block);
 }
 
 void ScanPlan::cut(const Manifest& manifest) {
@@ -101,15 +98,6 @@ void ScanPlan::place_cache(MemoryBudget& memory, uint64_t most) {
   cache = Buffer<std::byte>(memory, size);
   std::byte* place = cache.data();
   for (Segment* segment : chosen) segment->cache = std::exchange(place, place + segment->size);
-}
-
-void ScanPlan::choose_files(Workspace& workspace, IoMode mode) {
-  const bool small_and_cached = slots == 0 && cache.size() < kSmallStore;
-  if (mode == IoMode::kBuffered || (mode == IoMode::kAuto && small_and_cached)) return;
-  for (IndexedPart& part : parts) part.direct = part.blocks->file().reopen_direct();
-  if (mode == IoMode::kDirect && !parts[0].direct) {
-    workspace.progress->note("this file system refuses direct I/O, so reads are buffered");
-  }
 }
 
 }  // namespace windrow

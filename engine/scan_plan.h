@@ -3,28 +3,10 @@
 #include <memory>
 #include <vector>
 
-#include "windrow/engine/scan.h"
-#include "windrow/storage/io/read_queue.h"
+#include "windrow/engine/indexed_part.h"
 #include "windrow/storage/store/store.h"
 
 namespace windrow {
-
-/// A part of a store with its index in memory, ready for asynchronous reads.
-struct IndexedPart {
-  IndexedPart(Workspace& workspace, const BlockFile& part)
-      : blocks(&part), index(part.load_index(workspace)) {}
-
-  [[nodiscard]] File& file() const { return direct ? *direct : blocks->file(); }
-
-  /// The sectors of the blocks [first, end).
-  [[nodiscard]] SectorRange range(uint64_t first, uint64_t end) const {
-    return {index[first].offset, index[end - 1].end()};
-  }
-
-  const BlockFile* blocks;
-  Buffer<BlockLocation> index;
-  std::unique_ptr<File> direct;
-};
 
 /// Consecutive blocks that are read, or cached, together.
 struct Segment {
@@ -65,7 +47,6 @@ struct ScanPlan {
   [[nodiscard]] size_t size_of(uint64_t first_block, uint64_t end_block) const;
   void cut(const Manifest& manifest);
   void place_cache(MemoryBudget& memory, uint64_t most);
-  void choose_files(Workspace& workspace, IoMode mode);
 };
 
 }  // namespace windrow

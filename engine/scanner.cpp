@@ -19,21 +19,27 @@ class Scanner::Worker {
 
   [[nodiscard]] std::string backend() const { return prefetcher_.backend(); }
 
-  void run(size_t number, const Scan& scan, const std::atomic<bool>& failed) {
+  void run(size_t number, const Scan& scan, const std::vector<bool>& wanted,
+           const std::atomic<bool>& failed) {
     while (const ScanTask* task = failed ? nullptr : prefetcher_.next_task()) {
       size_t next_segment = task->first_segment;
       for (size_t i = task->first_shard; i < task->end_shard; ++i) {
         check_interrupt();
         const Shard& shard = manifest_.shards[i];
         const ShardVisit visit{number, i, shard.targets};
-        if (scan.begin) scan.begin(visit);
+        const bool visited = !scan.wants_shard || scan.wants_shard(i);
+        if (visited && scan.begin) scan.begin(visit);
+        uint64_t edges = 0;
         for (uint64_t block = shard.first_block; block < shard.end_block; ++block) {
           if (segment_ == nullptr) enter(plan_.segments[next_segment++]);
-          scan.edges(visit, decode(block, shard));
+          if (wanted.empty() || wanted[block]) {
+            scan.edges(visit, decode(block, shard));
+            edges += edges_.size;
+          }
           if (block + 1 == segment_->end_block) leave();
         }
-        if (scan.end) scan.end(visit);
-        progress_.advance(shard.edges);
+        if (visited && scan.end) scan.end(visit);
+        progress_.advance(edges);
       }
     }
   }
@@ -42,28 +48,32 @@ class Scanner::Worker {
   void enter(Segment& segment) {
     check_interrupt();
     segment_ = &segment;
-    const std::byte* memory = prefetcher_.acquire();
+    blocks_ = prefetcher_.acquire();
+    if (segment.cache == nullptr || segment.loaded || blocks_.memory == nullptr) return;
     for (size_t part = 0; part < plan_.parts.size(); ++part) {
-      const SectorRange range = plan_.parts[part].range(segment.first_block, segment.end_block);
-      cursors_[part] = memory + range.lead;
-      memory += range.size();
+      for (uint64_t block = segment.first_block; block < segment.end_block; ++block) {
+        plan_.parts[part].blocks->verify(plan_.parts[part].index[block], stored(part, block));
+      }
     }
+    segment.loaded = true;
   }
 
   void leave() {
-    if (segment_->cache != nullptr && !segment_->loaded) segment_->loaded = true;
     segment_ = nullptr;
     prefetcher_.release();
   }
 
-  /// Blocks must be taken in order.
+  [[nodiscard]] Bytes stored(size_t part, uint64_t block) const {
+    return stored_block(plan_.parts, blocks_.first_block, blocks_.end_block, blocks_.memory, part,
+                        block);
+  }
+
   Bytes content(size_t part, uint64_t block) {
     const BlockFile& file = *plan_.parts[part].blocks;
     const BlockLocation& location = plan_.parts[part].index[block];
-    const Bytes stored(cursors_[part], location.entry.size);
-    cursors_[part] += stored.size();
-    if (!segment_->loaded) file.verify(location, stored);
-    return expander_.content(file, location, stored);
+    const Bytes bytes = stored(part, block);
+    if (!segment_->loaded) file.verify(location, bytes);
+    return expander_.content(file, location, bytes);
   }
 
   [[noreturn]] void throw_malformed(size_t part, uint64_t block) const {
@@ -93,11 +103,11 @@ class Scanner::Worker {
   Prefetcher prefetcher_;
   BlockExpander expander_;
   Segment* segment_ = nullptr;
-  std::array<const std::byte*, 2> cursors_{};
+  LoadedBlocks blocks_;
 };
 
 Scanner::Scanner(Workspace& workspace, const Store& store, const IoOptions& options, bool weights)
-    : plan_(workspace, store, options, weights) {
+    : manifest_(store.manifest()), plan_(workspace, store, options, weights) {
   while (workers_.size() < plan_.workers) {
     workers_.push_back(std::make_unique<Worker>(workspace, store.manifest(), plan_, tickets_,
                                                 options.allow_uring));
@@ -110,13 +120,32 @@ IoReport Scanner::report() const {
   return {workers_[0]->backend(), plan_.parts[0].direct != nullptr, plan_.cache.size()};
 }
 
+void Scanner::select_blocks(const Scan& scan) {
+  const Buffer<BlockLocation>& index = plan_.parts[0].index;
+  tickets_.wanted.assign(index.size(), false);
+  for (size_t shard = 0; shard < manifest_.shards.size(); ++shard) {
+    if (scan.wants_shard && !scan.wants_shard(shard)) continue;
+    for (uint64_t block = manifest_.shards[shard].first_block;
+         block < manifest_.shards[shard].end_block; ++block) {
+      const BlockEntry& entry = index[block].entry;
+      // An entry out of range stays in, for the decoder to report.
+      tickets_.wanted[block] = !scan.wants_sources || entry.last >= manifest_.vertices ||
+                               scan.wants_sources({entry.first, entry.last + 1});
+    }
+  }
+}
+
 void Scanner::run(const Scan& scan) {
+  const bool selective = scan.wants_shard || scan.wants_sources;
+  tickets_.wanted.clear();
+  if (selective) select_blocks(scan);
   tickets_.pass_end += plan_.tasks.size();
-  tickets_.limit = tickets_.pass_end + (scan.again && plan_.slots > 0 ? plan_.tasks.size() : 0);
+  const bool read_ahead = scan.again && !selective && plan_.slots > 0;
+  tickets_.limit = tickets_.pass_end + (read_ahead ? plan_.tasks.size() : 0);
   std::atomic<bool> failed = false;
   run_workers(workers_.size(), [&](size_t worker) {
     try {
-      workers_[worker]->run(worker, scan, failed);
+      workers_[worker]->run(worker, scan, tickets_.wanted, failed);
     } catch (...) {
       failed = true;
       throw;

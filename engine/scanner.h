@@ -22,6 +22,9 @@ class Scanner {
  private:
   class Worker;
 
+  void select_blocks(const Scan& scan);
+
+  const Manifest& manifest_;
   ScanPlan plan_;
   Tickets tickets_;
   std::vector<std::unique_ptr<Worker>> workers_;

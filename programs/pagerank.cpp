@@ -1,116 +1,157 @@
-// A vertex holds its share, rank / out-weight, which is what its edges carry; a sink holds its
-// rank. Shares are float32 where that is precise enough, which halves the memory traffic.
 #include "windrow/programs/pagerank.h"
+
+#include <fmt/core.h>
 
 #include <cmath>
 
 #include "windrow/base/error.h"
-#include "windrow/base/stopwatch.h"
-#include "windrow/engine/neighbor_sums.h"
+#include "windrow/engine/models/gas_synchronous.h"
 
 namespace windrow {
 namespace {
 
 /// The rounding of float32 shares alone can change the ranks by nearly this much.
 constexpr double kFinestFloatTolerance = 1e-7;
-constexpr size_t kTimedIterations = 1000;
 
-struct Totals {
+struct RankTotals {
   double change = 0;
   double sink_rank = 0;
 
-  Totals operator+(const Totals& other) const {
+  RankTotals operator+(const RankTotals& other) const {
     return {change + other.change, sink_rank + other.sink_rank};
   }
 };
 
-/// The change shrinks by the damping factor or more each time, so past this only rounding is left.
-uint64_t iteration_limit(const PageRankOptions& options) {
-  constexpr double kWithoutDamping = 10000;
-  const double enough = std::log(options.tolerance / 2) / std::log(options.damping);
-  return options.iterations.value_or(options.damping == 1 ? kWithoutDamping
-                                                          : std::clamp(enough, 0.0, 1e9) + 10);
-}
+/// A vertex holds its share, rank / out-weight, which is what its edges carry; a sink holds its
+/// rank. Float32 shares halve the memory traffic. Sums are double, to stay accurate at a hub.
+template <class Share>
+struct PowerIteration {
+  using Value = Share;
+  using Degree = Share;
+  using Sum = double;
+  using Totals = RankTotals;
+
+  double damping;
+  double even_rank;  // 1 / n
+  double tolerance;
+
+  /// 1 or 0, without a branch: sinks come in no order.
+  static double is_sink(double out_weight) { return static_cast<int>(out_weight <= 0); }
+
+  Share init(gas::Site site, gas::Round<Totals>& round) const {
+    round.totals.sink_rank += even_rank * is_sink(site.out_weight);
+    return static_cast<Share>(even_rank / (site.out_weight + is_sink(site.out_weight)));
+  }
+
+  void gather(double& sum, Share share, double weight) const { sum += weight * share; }
+
+  gas::Signal apply(gas::Site site, Share& share, double sum, gas::Round<Totals>& round) const {
+    const double rank =
+        (1 - damping + damping * round.previous.sink_rank) * even_rank + damping * sum;
+    const double divisor = site.out_weight + is_sink(site.out_weight);
+    const Share before = std::exchange(share, static_cast<Share>(rank / divisor));
+    round.totals =
+        round.totals + Totals{std::abs(share - before) * divisor, rank * is_sink(site.out_weight)};
+    return {.self = true};
+  }
+
+  [[nodiscard]] bool done(const Totals& totals) const { return !(totals.change >= tolerance); }
+};
 
 template <class Share>
-PageRankResult iterate(Engine& engine, const PageRankOptions& options) {
-  engine.require_vertex_memory("PageRank", 3 * sizeof(Share));
-  const double count = engine.vertex_count();
-  auto out = engine.out_weights<Share>();
-  auto shares = engine.vertex_array<Share>();
-  auto next = engine.vertex_array<Share>();
-  NeighborSums sums(engine);
+PageRankResult by_power_iteration(Engine& engine, const PageRankOptions& options) {
+  const PowerIteration<Share> program{options.damping, 1.0 / engine.vertex_count(),
+                                      options.iterations ? 0 : options.tolerance};
+  auto run = gas::SynchronousRun(engine, program)
+                 .run({.most_rounds = options.most_iterations(), .name = options.identity()});
+  PageRankResult result{engine.vertex_state<double>(), run.rounds, run.totals.change};
+  engine.for_each_vertex(
+      [](Vertex, double& rank, Share share, Share out) { rank = share * (out > 0 ? out : 1); },
+      result.ranks, std::as_const(run.values), std::as_const(run.out_weights));
+  return result;
+}
 
-  Totals totals;
-  for (Vertex v = 0; v < engine.vertex_count(); ++v) {
-    shares[v] = static_cast<Share>(1 / count / (out[v] > 0 ? out[v] : 1));
-    totals.sink_rank += out[v] > 0 ? 0 : 1;
+/// After PSGraph: a vertex collects the changes that reach it, and passes them on once they are
+/// large enough to matter. Those held back add up to less than half of the tolerance.
+PageRankResult by_changes(Engine& engine, const PageRankOptions& options) {
+  const double even_rank = 1.0 / engine.vertex_count();
+  Traversal<double> senders(engine, true);
+  auto shares = engine.vertex_state<double>();
+  auto pending = engine.vertex_state<double>(even_rank);
+  auto out_weights = engine.vertex_state<double>();
+  engine.read_out_weights(out_weights);
+  PageRankResult result{engine.vertex_state<double>()};
+  result.change = 1;
+
+  Iterations rounds(engine, options.identity(), pending, result.ranks, result.change);
+  engine.begin_step("PageRank", 0);
+  for (; rounds.count() < options.most_iterations() &&
+         (options.iterations || result.change >= options.tolerance);
+       rounds.next()) {
+    const double least = std::min(options.tolerance / 2, 0.5) * even_rank;
+    const double from_sinks = engine.for_each_vertex(
+        [&](Vertex vertex, double& change, double& rank, double& share, double out) {
+          if (std::abs(change) <= least) return 0.0;
+          const double sent = std::exchange(change, 0);
+          rank += sent;
+          if (out <= 0) return sent;
+          share = options.damping * sent / out;
+          senders.frontier.add_shared(vertex);
+          return 0.0;
+        },
+        pending, result.ranks, shares, std::as_const(out_weights));
+    senders.frontier.recount();
+    senders.expand(shares, pending, [](double share, double& change, double weight) {
+      change += weight * share;
+      return false;
+    });
+    // The first round also replaces the starting rank by the teleport term.
+    const double for_all =
+        options.damping * (from_sinks - (rounds.count() == 0 ? 1 : 0)) * even_rank;
+    result.change = engine.for_each_vertex(
+        [&](Vertex, double& change) { return std::abs(change += for_all); }, pending);
   }
-  totals.sink_rank /= count;
-
-  PageRankResult result;
-  const uint64_t limit = iteration_limit(options);
-  if (options.iterations) engine.begin_step("PageRank", limit);
-  while (result.iterations < limit && (options.iterations || !result.converged)) {
-    ++result.iterations;
-    if (!options.iterations) engine.begin_step("iteration " + std::to_string(result.iterations));
-    const Stopwatch watch;
-    const double damping = options.damping;
-    const double base = (1 - damping + damping * totals.sink_rank) / count;
-    totals = sums.run(shares, result.iterations < limit,
-                      [&](Interval vertices, std::span<const double> sum) {
-                        const Share* weight = &out[vertices.begin];
-                        const Share* before = &shares[vertices.begin];
-                        Share* after = &next[vertices.begin];
-                        double change = 0;
-                        double sink_rank = 0;
-#pragma omp simd reduction(+ : change, sink_rank)
-                        for (size_t i = 0; i < sum.size(); ++i) {
-                          const double rank = base + damping * sum[i];
-                          const Share is_sink = weight[i] > 0 ? 0 : 1;
-                          const Share divisor = weight[i] + is_sink;
-                          after[i] = static_cast<Share>(rank) / divisor;
-                          change += std::abs(after[i] - before[i]) * divisor;
-                          sink_rank += rank * is_sink;
-                        }
-                        return Totals{change, sink_rank};
-                      });
-    std::swap(shares, next);
-    result.change = totals.change;
-    result.converged = totals.change < options.tolerance;
-    if (result.iterations <= kTimedIterations) result.iteration_seconds.push_back(watch.seconds());
-  }
-
-  // Rank in place of share first, so that widening never needs more memory than iterating did.
-  next = {};
-  for (Vertex v = 0; v < engine.vertex_count(); ++v) shares[v] *= out[v] > 0 ? out[v] : 1;
-  out = {};
-  result.ranks = engine.vertex_array<double>();
-  std::copy(shares.begin(), shares.end(), result.ranks.begin());
+  engine.for_each_vertex([](Vertex, double& rank, double change) { rank += change; }, result.ranks,
+                         std::as_const(pending));
+  result.iterations = rounds.count();
   return result;
 }
 
 }  // namespace
 
-void check(const PageRankOptions& options) {
-  if (!(options.damping >= 0 && options.damping <= 1))
-    throw UsageError("--damping must be from 0 to 1");
-  if (!(options.tolerance > 0 && std::isfinite(options.tolerance)))
+void PageRankOptions::check() const {
+  if (!(damping >= 0 && damping <= 1)) throw UsageError("--damping must be from 0 to 1");
+  if (!(tolerance > 0 && std::isfinite(tolerance)))
     throw UsageError("--tolerance must be a number above 0");
 }
 
+// The change shrinks by the damping factor or more each time, so past this only rounding is left.
+uint64_t PageRankOptions::most_iterations() const {
+  constexpr double kWithoutDamping = 10000;
+  const double enough = (delta ? 2 : 1) * std::log(tolerance / 2) / std::log(damping);
+  return iterations.value_or(damping == 1 ? kWithoutDamping : std::clamp(enough, 0.0, 1e9) + 10);
+}
+
+std::string PageRankOptions::identity() const {
+  return fmt::format("PageRank, damping {}, tolerance {}{}{}", damping, tolerance,
+                     iterations ? fmt::format(", {} iterations", *iterations) : "",
+                     delta ? ", delta" : "");
+}
+
 PageRankResult pagerank(Engine& engine, const PageRankOptions& options) {
-  check(options);
+  options.check();
   engine.require_nonnegative_weights("PageRank");
-  if (engine.vertex_count() == 0) return {.ranks = {}, .converged = true, .iteration_seconds = {}};
+  if (engine.vertex_count() == 0) return {.ranks = {}, .converged = true};
   const bool precise = engine.weighted() || options.tolerance < kFinestFloatTolerance;
-  PageRankResult result =
-      precise ? iterate<double>(engine, options) : iterate<float>(engine, options);
+  PageRankResult result = options.delta ? by_changes(engine, options)
+                          : precise     ? by_power_iteration<double>(engine, options)
+                                        : by_power_iteration<float>(engine, options);
   if (!std::isfinite(result.change)) {
     throw InputError(
         "the weights are too large or too small for PageRank's sums; rescale them, or pass "
         "--unweighted");
   }
+  result.converged = result.iterations > 0 && result.change < options.tolerance;
   return result;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 
 #include "windrow/engine/engine.h"
 
@@ -11,19 +12,23 @@ struct PageRankOptions {
   /// Stop when the changes of all ranks in one iteration add up to less than this.
   double tolerance = 1e-7;
   /// Run exactly this many iterations instead.
-  std::optional<uint64_t> iterations;
+  std::optional<uint64_t> iterations = {};
+  /// Send only the changes that matter at this tolerance.
+  bool delta = false;
+
+  /// Throws `UsageError` for values out of range.
+  void check() const;
+  [[nodiscard]] uint64_t most_iterations() const;
+  /// For checkpoints.
+  [[nodiscard]] std::string identity() const;
 };
 
 struct PageRankResult {
-  VertexArray<double> ranks;
+  VertexState<double> ranks;
   uint64_t iterations = 0;
   double change = 0;  ///< The sum of the ranks' changes in the last iteration.
   bool converged = false;
-  std::vector<double> iteration_seconds;  ///< Of the first thousand.
 };
-
-/// Throws `UsageError` for options out of range.
-void check(const PageRankOptions& options);
 
 /// PageRank as LDBC Graphalytics defines it: synchronous power iteration from 1/n, with the rank of
 /// sinks spread over all vertices. Ranks add up to 1. With weights, a vertex shares its rank in

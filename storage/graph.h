@@ -26,6 +26,9 @@ struct Interval {
 
   [[nodiscard]] Vertex size() const { return end - begin; }
   [[nodiscard]] bool contains(Vertex vertex) const { return vertex - begin < size(); }
+  [[nodiscard]] bool overlaps(Interval other) const {
+    return begin < other.end && other.begin < end;
+  }
 };
 
 /// The most characters that `write_id` writes.

@@ -12,14 +12,13 @@ set_source_files_properties(support/catch2_main.cpp PROPERTIES
   SKIP_UNITY_BUILD_INCLUSION ON SKIP_PRECOMPILE_HEADERS ON COMPILE_OPTIONS -fno-sanitize=all)
 
 add_executable(windrow_tests ${sources})
-add_dependencies(windrow_tests windrow_tools)
 target_include_directories(windrow_tests PRIVATE .)
 target_compile_options(windrow_tests PRIVATE -O0)
 if(NOT CMAKE_UNITY_BUILD)
   target_precompile_headers(windrow_tests PRIVATE support/testing.h)
 endif()
 target_compile_definitions(windrow_tests PRIVATE
-  WINDROW_COMMAND="$<TARGET_FILE:windrow_tools>"
+  WINDROW_COMMAND="$<TARGET_FILE:windrow>"
   WINDROW_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(windrow_tests PRIVATE
   windrow_bench ${catch} fmt::fmt nlohmann_json::nlohmann_json PkgConfig::hwy)

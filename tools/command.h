@@ -38,6 +38,9 @@ struct Command {
 /// Runs the command that the arguments name, or prints help. Throws `UsageError`.
 void parse_and_run(const Command& root, int argc, const char* const* argv);
 
+/// The same as a `main` function: handles signals, reports errors, and returns the exit status.
+int run_main(const Command& root, int argc, const char* const* argv);
+
 // Options that store their value in a variable, which must outlive the command.
 
 Option flag(std::string names, std::string help, bool& target);

@@ -1,5 +1,5 @@
 #include "windrow/storage/output/edge_export.h"
-#include "windrow/storage/output/vertex_table.h"
+#include "windrow/storage/output/table_printer.h"
 #include "windrow/tools/job.h"
 
 namespace windrow::cli {

@@ -1,86 +1,16 @@
-#include <malloc.h>
-
-#include <cerrno>
-#include <csignal>
-#include <cstdio>
-#include <new>
-
-#include "windrow/base/interrupt.h"
-#include "windrow/base/text.h"
 #include "windrow/tools/command.h"
 
-namespace windrow::cli {
-namespace {
-
-constexpr int kFailure = 1;
-constexpr int kWrongUsage = 2;
-
-volatile std::sig_atomic_t stop_signal = 0;
-
-void request_stop(int signal) {
-  stop_signal = signal;
-  interrupt_requested = true;
+int main(int argc, char** argv) {
+  using namespace windrow::cli;
+  const Command root{
+      .name = "windrow",
+      .summary = "Graph algorithms on graphs larger than memory.",
+      .examples =
+          "  windrow run pagerank edges.txt --top 10\n"
+          "  windrow shard edges.txt.gz -o graph --memory 1G\n"
+          "  windrow run pagerank graph -o ranks.tsv\n"
+          "  windrow shard --help",
+      .subcommands = {shard_command(), run_command(), info_command(), verify_command(),
+                      export_command(), generate_command(), bench_command()}};
+  return run_main(root, argc, argv);
 }
-
-void set_up_process() {
-  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
-    struct sigaction action {};
-    sigaction(signal, nullptr, &action);
-    if (action.sa_handler == SIG_IGN) continue;  // As under nohup.
-    action.sa_handler = request_stop;
-    sigaction(signal, &action, nullptr);
-  }
-  // These become errors of the write, so that the job unwinds and cleans up.
-  std::signal(SIGPIPE, SIG_IGN);
-  std::signal(SIGXFSZ, SIG_IGN);
-  // A fixed threshold returns large blocks to the system when freed; the default one drifts up.
-  mallopt(M_MMAP_THRESHOLD, 128 * 1024);
-}
-
-/// Ends as `signal` would have ended the process, which is what shells expect.
-int end_by(int signal) {
-  std::signal(signal, SIG_DFL);
-  std::raise(signal);
-  return 128 + signal;
-}
-
-int report(const char* message, int status) {
-  std::fprintf(stderr, "windrow: error: %s\n", printable(message).c_str());
-  return status;
-}
-
-Command root_command() {
-  return {.name = "windrow",
-          .summary = "Graph algorithms on graphs larger than memory.",
-          .examples =
-              "  windrow run pagerank edges.txt --top 10\n"
-              "  windrow shard edges.txt.gz -o graph --memory 1G\n"
-              "  windrow run pagerank graph -o ranks.tsv\n"
-              "  windrow shard --help",
-          .subcommands = {shard_command(), run_command(), info_command(), verify_command(),
-                          export_command(), generate_command(), bench_command()}};
-}
-
-int run(int argc, const char* const* argv) {
-  try {
-    set_up_process();
-    parse_and_run(root_command(), argc, argv);
-    return 0;
-  } catch (const Interrupted&) {
-    return end_by(stop_signal);
-  } catch (const UsageError& error) {
-    return report(error.what(), kWrongUsage);
-  } catch (const IoError& error) {
-    // The reader of a pipe has all that it wants.
-    return error.code() == EPIPE ? 0 : report(error.what(), kFailure);
-  } catch (const std::bad_alloc&) {
-    return report("the system refused memory; pass a smaller --memory", kFailure);
-  } catch (const std::exception& error) {
-    return report(error.what(), kFailure);
-  }
-}
-
-}  // namespace
-}  // namespace windrow::cli
-
-int main(int argc, char** argv) { return windrow::cli::run(argc, argv); }

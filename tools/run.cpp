@@ -1,119 +1,171 @@
+// The built-in programs on the command line: their options, summaries and result columns.
 #include <fmt/core.h>
 
+#include <cmath>
+
 #include "windrow/base/text.h"
+#include "windrow/programs/bfs.h"
+#include "windrow/programs/cdlp.h"
+#include "windrow/programs/common_neighbors.h"
+#include "windrow/programs/kcore.h"
+#include "windrow/programs/louvain.h"
 #include "windrow/programs/pagerank.h"
-#include "windrow/storage/output/vertex_table.h"
-#include "windrow/tools/graph_input.h"
+#include "windrow/programs/scc.h"
+#include "windrow/programs/sssp.h"
+#include "windrow/programs/triangles.h"
+#include "windrow/programs/wcc.h"
+#include "windrow/tools/program.h"
 
 namespace windrow::cli {
 namespace {
 
-constexpr uint64_t kTerminalRows = 20;
-
-struct RunArguments {
-  std::string graph;
-  std::string output = "-";
-  std::optional<uint64_t> top;
-  bool unweighted = false;
-  InputOptions input;
-  JobOptions job;
-};
-
-/// A program's run on the graph that the arguments name.
-class Run {
- public:
-  explicit Run(const RunArguments& arguments)
-      : job(arguments.job),
-        arguments_(arguments),
-        output_(job.workspace, arguments.output),
-        store_(open_graph(job, arguments.graph, arguments.input)),
-        engine_(job.workspace, *store_, {arguments.job.io, !arguments.unweighted}) {}
-
-  Job job;
-
-  Engine& engine() { return engine_; }
-
-  void write(const VertexValues& result) {
-    job.record(engine_.io_report());
-    engine_.release_memory();
-    const bool to_terminal = job.progress.make_way_for(arguments_.output);
-    const TableFormat format = table_format_for(arguments_.output);
-    if (arguments_.top || to_terminal) {
-      write_top_rows(job.workspace, *store_, result, arguments_.top.value_or(kTerminalRows), format,
-                     output_);
-    } else {
-      write_vertex_table(job.workspace, *store_, result, format, output_);
-    }
-    output_.commit();
-    if (to_terminal && !arguments_.top && result.values.size() > kTerminalRows) {
-      job.progress.say(fmt::format("these are the top {} of {} vertices; -o FILE writes them all",
-                                   kTerminalRows, with_commas(result.values.size())));
-    }
-    job.finish();
-  }
-
- private:
-  const RunArguments& arguments_;
-  OutputFile output_;
-  std::unique_ptr<Store> store_;
-  Engine engine_;
-};
-
-/// Gives a program's command the options that all programs have.
-void add_run_options(Command& command, RunArguments& arguments) {
-  command.add({required(text("GRAPH", "GRAPH", "A store, or an edge list (- is standard input)",
-                             arguments.graph)),
-               text("-o,--output", "FILE", "Write here: .csv, .npy, or else tab-separated",
-                    arguments.output),
-               integer("--top", "Only the N largest values, largest first", arguments.top),
-               flag("--unweighted", "Ignore the graph's weights", arguments.unweighted)});
-  arguments.input.add_to(command, "Input, if GRAPH is an edge list");
-  arguments.job.add_to(command);
+Program pagerank_program() {
+  const auto options = std::make_shared<PageRankOptions>();
+  return {"pagerank",
+          "PageRank; ranks add up to 1",
+          "  windrow run pagerank edges.txt --top 10\n"
+          "  windrow run pagerank graph -o ranks.csv --memory 512M\n"
+          "  windrow run pagerank graph -o ranks.npy --checkpoint saved --resume",
+          {real("--damping", "The chance of following an edge (default: 0.85)", options->damping),
+           real("--tolerance", "Stop when all changes add up to less (default: 1e-7)",
+                options->tolerance),
+           integer("--iterations", "Run exactly N iterations instead", options->iterations),
+           flag("--delta", "Send only the changes that still matter", options->delta)},
+          [options](Run& run) {
+            const PageRankResult result = pagerank(run.engine(), *options);
+            run.summarize(fmt::format("{}; the last changed the ranks by {:.2g}",
+                                      counted(result.iterations, "iteration", "iterations"),
+                                      result.change));
+            if (!options->iterations && !result.converged) {
+              run.job.progress.note(
+                  "the ranks did not settle within --tolerance; raise it, or lower --damping");
+            }
+            run.job.stats.set("converged", result.converged);
+            run.write(values_of("pagerank", result.ranks));
+          },
+          [options] { options->check(); }};
 }
 
-Command pagerank_command() {
-  const auto arguments = std::make_shared<RunArguments>();
-  const auto options = std::make_shared<PageRankOptions>();
-  Command command{
-      "pagerank",
-      "PageRank; ranks add up to 1",
-      "  windrow run pagerank edges.txt --top 10\n"
-      "  windrow run pagerank graph -o ranks.csv --memory 512M\n"
-      "  windrow run pagerank graph --iterations 20 --stats stats.json -o ranks.npy",
-      {real("--damping", "The chance of following an edge (default: 0.85)", options->damping),
-       real("--tolerance", "Stop when all changes add up to less (default: 1e-7)",
-            options->tolerance),
-       integer("--iterations", "Run exactly N iterations instead", options->iterations)}};
-  add_run_options(command, *arguments);
-  command.run = [arguments, options] {
-    check(*options);
-    Run run(*arguments);
-    const Stopwatch watch;
-    const PageRankResult result = pagerank(run.engine(), *options);
-    run.job.progress.say(fmt::format(
-        "PageRank: {} in {:.2f} s; the last changed the ranks by {:.2g}",
-        counted(result.iterations, "iteration", "iterations"), watch.seconds(), result.change));
-    if (!options->iterations && !result.converged) {
-      run.job.progress.note(
-          "the ranks did not settle within --tolerance; raise it, or lower --damping");
-    }
-    run.job.stats.set("iterations", result.iterations)
-        .set("converged", result.converged)
-        .set("iteration_seconds", result.iteration_seconds);
-    run.write({"pagerank", result.ranks.span()});
-  };
-  return command;
+/// `search` returns a state, and `as_distance` gives its values as doubles.
+template <class Search, class AsDistance>
+Program path_program(const std::string& name, const char* summary, const char* column,
+                     Search search, AsDistance as_distance) {
+  const auto source = std::make_shared<std::string>();
+  return {name,
+          summary,
+          fmt::format("  windrow run {} graph --source 42 -o {}.tsv", name, column),
+          {required(text("--source", "V", "The id to start from", *source))},
+          [=](Run& run) {
+            const auto state = search(run.engine(), run.engine().vertex_named(*source));
+            const uint64_t reached = run.engine().for_each_vertex(
+                [&](Vertex, auto value) { return uint64_t{as_distance(value) < HUGE_VAL}; }, state);
+            run.summarize("reached " + counted(reached, "vertex", "vertices"));
+            run.job.stats.set("reached", reached);
+            run.write(values_of(column, state, as_distance));
+          }};
+}
+
+void write_groups(Run& run, const Labels& labels, const char* one, const char* many,
+                  const std::string& more = "") {
+  const uint64_t groups = count_groups(run.engine(), labels);
+  run.summarize(counted(groups, one, many) + more);
+  run.job.stats.set(many, groups);
+  run.write(ids_of(one, labels, run.engine()));
+}
+
+Program component_program(const std::string& name, const char* summary, Labels (*find)(Engine&)) {
+  return {
+      name, summary, "  windrow run " + name + " graph -o components.tsv", {}, [find](Run& run) {
+        write_groups(run, find(run.engine()), "component", "components");
+      }};
+}
+
+Program cdlp_program() {
+  const auto iterations = std::make_shared<uint64_t>(10);
+  return {"cdlp",
+          "Communities by label propagation",
+          "  windrow run cdlp graph --iterations 5 -o communities.tsv",
+          {integer("--iterations", "The most iterations (default: 10)", *iterations)},
+          [iterations](Run& run) {
+            write_groups(run, cdlp(run.engine(), *iterations), "community", "communities");
+          }};
+}
+
+Program louvain_program() {
+  const auto resolution = std::make_shared<double>(1);
+  return {"louvain",
+          "Communities of high modularity",
+          "  windrow run louvain graph -o communities.tsv",
+          {real("--resolution", "Higher gives smaller communities (default: 1)", *resolution)},
+          [resolution](Run& run) {
+            const Communities result = louvain(run.engine(), *resolution);
+            run.job.stats.set("modularity", result.modularity);
+            write_groups(run, result.labels, "community", "communities",
+                         fmt::format(", modularity {:.6f}", result.modularity));
+          }};
+}
+
+Program triangles_program() {
+  return {"triangles",
+          "Triangles at each vertex, and their total",
+          "  windrow run triangles graph --top 10",
+          {},
+          [](Run& run) {
+            const Triangles result = triangles(run.engine());
+            run.summarize(counted(result.total, "triangle", "triangles"));
+            run.job.stats.set("triangles", result.total);
+            run.write(values_of("triangles", result.counts));
+          }};
+}
+
+Program lcc_program() {
+  return {"lcc",
+          "Local clustering coefficients",
+          "  windrow run lcc graph -o lcc.npy",
+          {},
+          [](Run& run) { run.write(values_of("lcc", lcc(run.engine()))); }};
+}
+
+Program kcore_program() {
+  return {"kcore", "Core numbers", "  windrow run kcore graph -o cores.tsv", {}, [](Run& run) {
+            run.write(values_of("core", kcore(run.engine())));
+          }};
+}
+
+Program common_neighbors_program() {
+  const auto pairs = std::make_shared<std::string>();
+  return {
+      "common-neighbors",
+      "Shared neighbours and Jaccard similarity of pairs",
+      "  windrow run common-neighbors graph --pairs candidates.txt -o scores.csv\n"
+      "  windrow run common-neighbors graph --top 100",
+      {text("--pairs", "FILE", "Two ids on each line (default: every edge)", *pairs)},
+      [pairs](Run& run) {
+        run.write_pairs([&](PairTable& table) { common_neighbors(run.engine(), *pairs, table); });
+      }};
 }
 
 }  // namespace
 
 Command run_command() {
-  return {.name = "run",
-          .summary = "Run a program on a graph",
-          .examples =
-              "  windrow run pagerank graph --top 10\n"
-              "  windrow run pagerank --help",
-          .subcommands = {pagerank_command()}};
+  const std::vector<Program> programs{
+      pagerank_program(),
+      path_program("bfs", "Hops from a source", "depth", bfs,
+                   [](Depth depth) { return depth == kUnreached ? HUGE_VAL : depth; }),
+      path_program("sssp", "Shortest distances from a source", "distance", sssp, std::identity()),
+      component_program("wcc", "Weakly connected components", wcc),
+      component_program("scc", "Strongly connected components", scc),
+      cdlp_program(),
+      lcc_program(),
+      triangles_program(),
+      kcore_program(),
+      louvain_program(),
+      common_neighbors_program(),
+  };
+  Command command{"run", "Run a program on a graph",
+                  "  windrow run pagerank graph --top 10\n  windrow run bfs --help"};
+  for (const Program& program : programs) command.subcommands.push_back(command_for(program));
+  return command;
 }
 
 }  // namespace windrow::cli

@@ -38,6 +38,11 @@ class EdgeReader {
   void read_edges(const std::string& path, InputFormat format, bool weighted,
                   const RecordSink& sink);
 
+  /// Reads a text file with ids in its first two columns.
+  void read_pairs(const std::string& path, const RecordSink& sink) {
+    read_text(path, {2, false}, sink);
+  }
+
   /// Reads a text file with an id in its first column.
   void read_vertices(const std::string& path, const RecordSink& sink);
 

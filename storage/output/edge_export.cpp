@@ -9,11 +9,9 @@
 #include "windrow/storage/store/row_stream.h"
 
 namespace windrow {
-namespace {
 
-/// Ranks are in the order of ids, so edges between ranks sort as they are to be printed.
 template <class Record>
-void sort_by_rank(Workspace& workspace, const Store& store, SortedRuns<Record>& runs) {
+void sort_edges_by_rank(Workspace& workspace, const Store& store, SortedRuns<Record>& runs) {
   const Manifest& manifest = store.manifest();
   workspace.progress->begin("sorting", manifest.arcs(), Progress::Unit::kEdges);
   const Buffer<Vertex> ranks(workspace.memory, manifest.vertices);
@@ -40,11 +38,15 @@ void sort_by_rank(Workspace& workspace, const Store& store, SortedRuns<Record>& 
   runs.add(ordinal, run, count);
 }
 
+template void sort_edges_by_rank(Workspace&, const Store&, SortedRuns<uint64_t>&);
+
+namespace {
+
 template <class Record>
 void export_records(Workspace& workspace, const Store& store, char separator, OutputFile& output) {
   const Manifest& manifest = store.manifest();
   SortedRuns<Record> runs(workspace);
-  sort_by_rank(workspace, store, runs);
+  sort_edges_by_rank(workspace, store, runs);
 
   workspace.progress->begin("writing", manifest.edges, Progress::Unit::kEdges);
   const Buffer<Id> ids(workspace.memory, manifest.vertices);

@@ -1,9 +1,15 @@
 #pragma once
 
 #include "windrow/storage/io/output_file.h"
+#include "windrow/storage/sort/sorted_runs.h"
 #include "windrow/storage/store/store.h"
 
 namespace windrow {
+
+/// Adds the edges to `runs` as edge records between ranks, which sort as the ids do; an undirected
+/// edge once. Needs 4 bytes of memory for each vertex.
+template <class Record>
+void sort_edges_by_rank(Workspace& workspace, const Store& store, SortedRuns<Record>& runs);
 
 /// Writes a line for each edge, `source`, `target` and any weight with `separator` between them,
 /// in ascending order of source id and then target id. An undirected edge appears once, with its

@@ -1,23 +1,18 @@
 #pragma once
 
-#include <optional>
-#include <string>
-#include <vector>
+#include <functional>
 
 #include "windrow/storage/io/output_file.h"
+#include "windrow/storage/output/table_printer.h"
 #include "windrow/storage/store/store.h"
 
 namespace windrow {
 
-enum class TableFormat { kTsv, kCsv, kNpy };
-
-/// By the extension of `path`; tab-separated if it says nothing.
-TableFormat table_format_for(const std::string& path);
-
-/// A result with a value for each vertex, in the store's numbering.
+/// A result with a value for each vertex.
 struct VertexValues {
-  std::string name;
-  std::span<const double> values;
+  TableColumn column;
+  /// The cell of a vertex. Called from one thread at a time.
+  std::function<uint64_t(Vertex)> cell;
 };
 
 /// Writes a row for each vertex, in ascending order of id. `.npy` gets the values alone.

@@ -9,17 +9,6 @@
 namespace windrow {
 namespace {
 
-size_t drop_equal_keys(std::span<uint64_t> keys) {
-  size_t kept = std::min<size_t>(keys.size(), 1);
-  uint64_t previous = keys.empty() ? 0 : keys[0];
-  for (const uint64_t key : keys.subspan(kept)) {
-    keys[kept] = key;
-    kept += key != previous ? 1 : 0;
-    previous = key;
-  }
-  return kept;
-}
-
 double merged_weight(Repeats repeats, double earlier, double later) {
   if (repeats == Repeats::kLast) return later;
   // A NaN stays, wherever it stands, so that programs still refuse it.
@@ -66,7 +55,7 @@ struct RunMaker {
 
 SortedRuns<uint64_t>::Combine edge_merger(Repeats repeats) {
   if (repeats == Repeats::kKeep) return {};
-  return drop_equal_keys;
+  return [](std::span<uint64_t> edges) { return add_up_repeats(edges); };
 }
 
 SortedRuns<KeyValue>::Combine weight_merger(Repeats repeats, std::atomic<bool>& differed) {

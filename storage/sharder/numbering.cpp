@@ -106,7 +106,7 @@ bool LocalityGauge::is_local() const { return near_ > edges_ / 3; }
 
 std::vector<LoadedInterval> number_vertices(Workspace& workspace, std::unique_ptr<IdCensus> census,
                                             VertexOrder order, const Layout& layout,
-                                            VertexList& vertices, StoreDraft& draft) {
+                                            VertexList& vertices, Draft& draft) {
   workspace.progress->begin("numbering", 0, Progress::Unit::kVertices);
   const Tally tally = list_vertices(workspace, *census, order, vertices);
   census.reset();

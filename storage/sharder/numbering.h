@@ -6,7 +6,7 @@
 
 #include "windrow/storage/sharder/id_census.h"
 #include "windrow/storage/sharder/sharder.h"
-#include "windrow/storage/store/store_draft.h"
+#include "windrow/storage/store/draft.h"
 
 namespace windrow {
 
@@ -34,6 +34,6 @@ class LocalityGauge {
 /// the vertex count and the parts `ids`, `vertices` and `ranks` of `draft`.
 std::vector<LoadedInterval> number_vertices(Workspace& workspace, std::unique_ptr<IdCensus> census,
                                             VertexOrder order, const Layout& layout,
-                                            VertexList& vertices, StoreDraft& draft);
+                                            VertexList& vertices, Draft& draft);
 
 }  // namespace windrow

@@ -90,8 +90,7 @@ class RowEncoder {
 template <class Record>
 class DegreeWriter {
  public:
-  explicit DegreeWriter(StoreDraft& draft)
-      : manifest_(draft.manifest), degrees_(draft, Part::kDegrees) {
+  explicit DegreeWriter(Draft& draft) : manifest_(draft.manifest), degrees_(draft, Part::kDegrees) {
     if (kHasWeight<Record>) weighted_degrees_.emplace(draft, Part::kWeightedDegrees);
   }
 
@@ -153,7 +152,7 @@ class DegreeWriter {
 }  // namespace
 
 template <class Record>
-void write_rows(Workspace& workspace, SortedRuns<Record>& runs, StoreDraft& draft) {
+void write_rows(Workspace& workspace, SortedRuns<Record>& runs, Draft& draft) {
   workspace.progress->begin("writing rows", runs.size(), Progress::Unit::kEdges);
   const auto rows = draft.create(Part::kRows);
   const auto weights = kHasWeight<Record> ? draft.create(Part::kRowWeights) : nullptr;
@@ -179,7 +178,7 @@ void write_rows(Workspace& workspace, SortedRuns<Record>& runs, StoreDraft& draf
   degrees.finish();
 }
 
-template void write_rows(Workspace&, SortedRuns<uint64_t>&, StoreDraft&);
-template void write_rows(Workspace&, SortedRuns<KeyValue>&, StoreDraft&);
+template void write_rows(Workspace&, SortedRuns<uint64_t>&, Draft&);
+template void write_rows(Workspace&, SortedRuns<KeyValue>&, Draft&);
 
 }  // namespace windrow

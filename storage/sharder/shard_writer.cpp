@@ -5,6 +5,7 @@
 #include "windrow/base/parallel.h"
 #include "windrow/base/sizes.h"
 #include "windrow/compression/numbers.h"
+#include "windrow/storage/interval_finder.h"
 #include "windrow/storage/io/spill_streams.h"
 #include "windrow/storage/store/row_stream.h"
 
@@ -14,34 +15,11 @@ namespace {
 /// Every worker decodes all rows, so more of them would only add work.
 constexpr size_t kMostWorkers = 4;
 
-/// Finds the interval of a vertex: a table gives it, or one shortly before it.
-class IntervalFinder {
- public:
-  explicit IntervalFinder(std::span<const LoadedInterval> intervals)
-      : begin_(intervals.front().vertices.begin) {
-    for (const LoadedInterval& interval : intervals) ends_.push_back(interval.vertices.end);
-    const Vertex last = ends_.back() - 1 - begin_;
-    while (last >> shift_ >= kLargestTable) ++shift_;
-    uint32_t interval = 0;
-    for (Vertex cell = 0; cell <= last >> shift_; ++cell) {
-      while (begin_ + (cell << shift_) >= ends_[interval]) ++interval;
-      table_.push_back(interval);
-    }
-  }
-
-  [[nodiscard]] size_t find(Vertex vertex) const {
-    size_t interval = table_[(vertex - begin_) >> shift_];
-    while (vertex >= ends_[interval]) ++interval;
-    return interval;
-  }
-
- private:
-  static constexpr Vertex kLargestTable = 1 << 14;
-  Vertex begin_;
-  unsigned shift_ = 0;
-  std::vector<Vertex> ends_;
-  std::vector<uint32_t> table_;
-};
+IntervalFinder finder_for(std::span<const LoadedInterval> intervals) {
+  std::vector<Vertex> ends;
+  for (const LoadedInterval& interval : intervals) ends.push_back(interval.vertices.end);
+  return {intervals.front().vertices.begin, std::move(ends)};
+}
 
 /// Consecutive shards in the making. Each has a block being filled, and a stream of sealed ones.
 class ShardGroup {
@@ -55,7 +33,7 @@ class ShardGroup {
              std::span<const LoadedInterval> intervals, uint64_t memory)
       : manifest_(manifest),
         intervals_(intervals),
-        finder_(intervals),
+        finder_(finder_for(intervals)),
         stride_(stride_of(manifest)),
         pending_(workspace.memory, intervals.size() * stride_),
         pending_weights_(workspace.memory, manifest.weighted ? pending_.size() : 0),
@@ -162,8 +140,7 @@ size_t group_size(std::span<const LoadedInterval> intervals, uint64_t load, size
 
 }  // namespace
 
-void write_shards(Workspace& workspace, std::span<const LoadedInterval> intervals,
-                  StoreDraft& draft) {
+void write_shards(Workspace& workspace, std::span<const LoadedInterval> intervals, Draft& draft) {
   Manifest& manifest = draft.manifest;
   workspace.progress->begin("writing shards", manifest.arcs(), Progress::Unit::kEdges);
   const BlockFile rows = draft.open(Part::kRows);

@@ -3,7 +3,7 @@
 #include <span>
 
 #include "windrow/storage/sharder/numbering.h"
-#include "windrow/storage/store/store_draft.h"
+#include "windrow/storage/store/draft.h"
 
 namespace windrow {
 
@@ -11,7 +11,6 @@ namespace windrow {
 ///
 /// Rows are sorted by source, so dealing their edges out by target leaves every shard sorted. Each
 /// worker takes a group of shards that fits its memory, and reads all rows for it.
-void write_shards(Workspace& workspace, std::span<const LoadedInterval> intervals,
-                  StoreDraft& draft);
+void write_shards(Workspace& workspace, std::span<const LoadedInterval> intervals, Draft& draft);
 
 }  // namespace windrow

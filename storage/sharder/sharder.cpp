@@ -14,6 +14,7 @@
 #include "windrow/storage/sharder/numbering.h"
 #include "windrow/storage/sharder/row_writer.h"
 #include "windrow/storage/sharder/shard_writer.h"
+#include "windrow/storage/store/store_draft.h"
 
 namespace windrow {
 namespace {

@@ -168,6 +168,16 @@ void SortedRuns<Record>::merge(const Sink& sink) {
   merge_runs(runs, batches, memory, sink);
 }
 
+template <class Record>
+void SortedRuns<Record>::drain(const std::function<void(std::span<const Record>)>& visit) {
+  const uint64_t memory =
+      std::min(workspace_.memory.available() / 4, 4 * size() * kSortBytes<Record>);
+  const size_t workers = workspace_.workers_for(memory, 64 * kPageSize);
+  merge({.workers = workers,
+         .batch_size = batch_size_for(memory, workers),
+         .commit = [&](size_t, std::span<const Record> batch) { visit(batch); }});
+}
+
 template class SortedRuns<uint64_t>;
 template class SortedRuns<KeyValue>;
 

@@ -4,7 +4,9 @@
 #include <map>
 #include <memory>
 #include <mutex>
+#include <vector>
 
+#include "windrow/base/parallel.h"
 #include "windrow/storage/io/spill.h"
 #include "windrow/storage/sort/records.h"
 
@@ -65,6 +67,9 @@ class SortedRuns {
   /// at most half of the memory that is then left.
   void merge(const Sink& sink);
 
+  /// The same, for a visitor that has nothing to do in parallel.
+  void drain(const std::function<void(std::span<const Record>)>& visit);
+
  private:
   struct Run {
     uint64_t begin;
@@ -86,14 +91,48 @@ class SortedRuns {
 extern template class SortedRuns<uint64_t>;
 extern template class SortedRuns<KeyValue>;
 
+/// A buffer for each of a workspace's threads, through which they feed `SortedRuns`.
+template <class Record>
+class RunLanes {
+ public:
+  /// Takes about `memory` bytes in all.
+  RunLanes(Workspace& workspace, uint64_t memory) : lanes_(workspace.threads) {
+    for (Lane& lane : lanes_)
+      lane.buffer = {workspace.memory, SortBuffer<Record>::capacity_for(memory / lanes_.size())};
+  }
+
+  /// Thread-safe for different workers.
+  void push(SortedRuns<Record>& runs, size_t worker, const Record& record) {
+    Lane& lane = lanes_[worker];
+    if (lane.count == lane.buffer.records.size()) flush(runs, lane);
+    lane.buffer.records[lane.count++] = record;
+  }
+
+  void flush(SortedRuns<Record>& runs) {
+    run_workers(lanes_.size(), [&](size_t worker) { flush(runs, lanes_[worker]); });
+  }
+
+ private:
+  struct alignas(64) Lane {
+    SortBuffer<Record> buffer;
+    size_t count = 0;
+  };
+
+  void flush(SortedRuns<Record>& runs, Lane& lane) {
+    runs.add(next_run_++, lane.buffer, std::exchange(lane.count, 0));
+  }
+
+  std::vector<Lane> lanes_;
+  std::atomic<uint64_t> next_run_ = 0;
+};
+
 /// `SortedRuns` fed a record at a time, by one thread.
 template <class Record>
 class Sorter {
  public:
   /// Holds about `memory` bytes until `drain`.
   Sorter(Workspace& workspace, uint64_t memory, typename SortedRuns<Record>::Combine combine = {})
-      : workspace_(workspace),
-        runs_(workspace, std::move(combine)),
+      : runs_(workspace, std::move(combine)),
         buffer_(workspace.memory, SortBuffer<Record>::capacity_for(memory)) {}
 
   void push(const Record& record) {
@@ -105,15 +144,10 @@ class Sorter {
   void drain(const std::function<void(std::span<const Record>)>& visit) {
     runs_.add(ordinal_, buffer_, count_);
     buffer_ = {};
-    const uint64_t memory = workspace_.memory.available() / 4;
-    const size_t workers = workspace_.workers_for(memory, 64 * kPageSize);
-    runs_.merge({.workers = workers,
-                 .batch_size = SortedRuns<Record>::batch_size_for(memory, workers),
-                 .commit = [&](size_t, std::span<const Record> batch) { visit(batch); }});
+    runs_.drain(visit);
   }
 
  private:
-  Workspace& workspace_;
   SortedRuns<Record> runs_;
   SortBuffer<Record> buffer_;
   size_t count_ = 0;

@@ -10,7 +10,7 @@
 
 namespace windrow {
 
-BlockFile::BlockFile(std::unique_ptr<File> file, const PartSummary& summary, bool zstd)
+BlockFile::BlockFile(std::shared_ptr<File> file, const PartSummary& summary, bool zstd)
     : file_(std::move(file)), summary_(summary), zstd_(zstd) {
   const uint64_t size = file_->size();
   if (size != summary.bytes || size / sizeof(BlockEntry) < summary.blocks) {

@@ -37,7 +37,7 @@ struct BlockLocation {
 class BlockFile {
  public:
   /// Throws `StoreError` unless the file has the size in `summary`.
-  BlockFile(std::unique_ptr<File> file, const PartSummary& summary, bool zstd);
+  BlockFile(std::shared_ptr<File> file, const PartSummary& summary, bool zstd);
 
   [[nodiscard]] File& file() const { return *file_; }
   [[nodiscard]] uint64_t blocks() const { return summary_.blocks; }
@@ -65,7 +65,7 @@ class BlockFile {
   [[noreturn]] void throw_malformed(const BlockLocation& location) const;
 
  private:
-  std::unique_ptr<File> file_;
+  std::shared_ptr<File> file_;
   PartSummary summary_;
   bool zstd_;
 };

@@ -12,9 +12,10 @@ SealedBlock BlockSealer::seal(size_t size, uint32_t first, uint32_t last) {
       stored};
 }
 
-BlockWriter::BlockWriter(Workspace& workspace, std::unique_ptr<File> file)
+BlockWriter::BlockWriter(Workspace& workspace, std::shared_ptr<File> file, bool durable)
     : workspace_(workspace),
       file_(std::move(file)),
+      durable_(durable),
       buffer_(workspace.memory, stream_buffer_size<std::byte>(workspace.memory, 64)),
       index_(workspace) {}
 
@@ -36,7 +37,7 @@ void BlockWriter::write(Bytes bytes) {
 
 void BlockWriter::flush_data() {
   file_->write(summary_.bytes, buffer_.first(buffered_));
-  file_->advise(summary_.bytes, buffered_, File::Advice::kWriteBack);
+  if (durable_) file_->advise(summary_.bytes, buffered_, File::Advice::kWriteBack);
   workspace_.bytes_written += buffered_;
   summary_.bytes += std::exchange(buffered_, 0);
 }
@@ -55,7 +56,7 @@ PartSummary BlockWriter::finish() {
   index_.read_pieces(0, index_.size(), entries_,
                      [&](uint64_t, std::span<BlockEntry> piece) { write(std::as_bytes(piece)); });
   flush_data();
-  file_->sync();
+  if (durable_) file_->sync();
   buffer_ = {};
   return summary_;
 }

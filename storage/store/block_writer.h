@@ -38,11 +38,11 @@ class BlockSealer {
 /// Writes a file of a store, block after block, in constant memory. Not thread-safe.
 class BlockWriter {
  public:
-  BlockWriter(Workspace& workspace, std::unique_ptr<File> file);
+  BlockWriter(Workspace& workspace, std::shared_ptr<File> file, bool durable);
 
   void append(const SealedBlock& block);
 
-  /// Appends the index and makes the file durable.
+  /// Appends the index, and syncs the file if it is to be durable.
   PartSummary finish();
 
  private:
@@ -51,7 +51,8 @@ class BlockWriter {
   void flush_entries();
 
   Workspace& workspace_;
-  std::unique_ptr<File> file_;
+  std::shared_ptr<File> file_;
+  bool durable_;
   Buffer<std::byte> buffer_;
   size_t buffered_ = 0;
   std::vector<BlockEntry> entries_;

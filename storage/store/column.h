@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "windrow/compression/numbers.h"
+#include "windrow/storage/store/draft.h"
 #include "windrow/storage/store/store.h"
-#include "windrow/storage/store/store_draft.h"
 
 namespace windrow {
 
@@ -15,7 +15,7 @@ namespace windrow {
 template <class T>
 class ColumnWriter {
  public:
-  ColumnWriter(StoreDraft& draft, Part part)
+  ColumnWriter(Draft& draft, Part part)
       : draft_(draft), part_(part), writer_(draft.create(part)), sealer_(draft.manifest.zstd) {}
 
   [[nodiscard]] uint64_t size() const { return written_ + values_.size(); }
@@ -39,7 +39,7 @@ class ColumnWriter {
     values_.clear();
   }
 
-  StoreDraft& draft_;
+  Draft& draft_;
   Part part_;
   std::unique_ptr<BlockWriter> writer_;
   BlockSealer sealer_;
@@ -68,6 +68,10 @@ class ColumnReader {
     }
     read_ += block.size();
     return block;
+  }
+
+  void skip_block() {
+    if (blocks_.next()) read_ += values_.size();
   }
 
   /// The next value, which must exist. Do not mix with `next_block`.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <span>
 
 #include "windrow/base/bytes.h"
@@ -31,5 +32,15 @@ bool decode_shard_block(Bytes in, Vertex first, Vertex last, Vertex target_bound
 /// A block of rows. Its sources span at most `kBlockSize` vertices.
 size_t encode_row_block(const EdgeArrays& edges, MutableBytes out);
 bool decode_row_block(Bytes in, Vertex first, Vertex last, Vertex target_bound, EdgeArrays& edges);
+
+/// Where a row lies among its block's edges.
+struct RowPlace {
+  size_t first = 0;
+  size_t size = 0;
+};
+
+/// Decodes the row of `source` alone to the front of `targets`; nothing if the block is malformed.
+std::optional<RowPlace> decode_row(Bytes in, Vertex first, Vertex last, Vertex target_bound,
+                                   Vertex source, std::array<Vertex, kBlockSize>& targets);
 
 }  // namespace windrow

@@ -62,4 +62,22 @@ bool decode_row_block(Bytes in, Vertex first, Vertex last, Vertex target_bound, 
   return largest < target_bound;
 }
 
+std::optional<RowPlace> decode_row(Bytes in, Vertex first, Vertex last, Vertex target_bound,
+                                   Vertex source, std::array<Vertex, kBlockSize>& targets) {
+  const size_t directory = (size_t{last - first} + 1) * sizeof(RowEnd);
+  if (in.size() < directory) return std::nullopt;
+  const std::byte* entry = in.data() + (source - first) * sizeof(RowEnd);
+  const auto begin = source == first ? RowEnd{} : load<RowEnd>(entry - sizeof(RowEnd));
+  const auto end = load<RowEnd>(entry);
+  if (end.edges < begin.edges || directory + begin.bytes > in.size()) return std::nullopt;
+  const RowPlace place{begin.edges, static_cast<size_t>(end.edges - begin.edges)};
+  if (place.size == 0) return place;
+  if (!rle::decode(in.subspan(directory + begin.bytes), place.size, targets)) return std::nullopt;
+
+  // In 64 bits nothing wraps, so the last target is the largest.
+  uint64_t target = targets[0] = source + rle::unzigzag(targets[0]);
+  for (size_t i = 1; i < place.size; ++i) targets[i] = static_cast<Vertex>(target += targets[i]);
+  return target < target_bound ? std::optional(place) : std::nullopt;
+}
+
 }  // namespace windrow

@@ -5,6 +5,7 @@
 
 #include "windrow/base/error.h"
 #include "windrow/base/sizes.h"
+#include "windrow/storage/store/draft.h"
 
 namespace windrow {
 namespace {
@@ -59,6 +60,10 @@ Store::Store(std::string path, FileSystem& files) : path_(std::move(path)) {
     if (newer == text) throw_damaged(file, "the file is missing");
     text = std::move(newer);
   }
+}
+
+Store::Store(const Draft& draft) : manifest_(draft.manifest) {
+  for (const auto& [part, summary] : manifest_.parts) parts_.emplace(part, draft.open(part));
 }
 
 uint64_t Store::bytes() const {

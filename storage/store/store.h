@@ -9,6 +9,8 @@
 
 namespace windrow {
 
+class Draft;
+
 /// A sharded graph on disk, open for reading. It holds its files open, so it stays the same graph
 /// if the folder is replaced or removed meanwhile. Thread-safe.
 class Store {
@@ -16,6 +18,9 @@ class Store {
   /// Throws `StoreError` if `path` is no store, or if its manifest or a file's size is wrong.
   /// Blocks are checked as they are read.
   explicit Store(std::string path, FileSystem& files = system_files());
+
+  /// The finished parts of `draft`, which need not be all that a store has.
+  explicit Store(const Draft& draft);
 
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] const Manifest& manifest() const { return manifest_; }

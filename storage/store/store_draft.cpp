@@ -84,8 +84,8 @@ std::string StoreDraft::path_of(Part part) const {
   return path_ + "/" + file_name(part, manifest.generation);
 }
 
-std::unique_ptr<BlockWriter> StoreDraft::create(Part part) const {
-  return std::make_unique<BlockWriter>(workspace_, workspace_.files->create(path_of(part)));
+std::unique_ptr<BlockWriter> StoreDraft::create(Part part) {
+  return std::make_unique<BlockWriter>(workspace_, workspace_.files->create(path_of(part)), true);
 }
 
 BlockFile StoreDraft::open(Part part) const {

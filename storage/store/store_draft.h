@@ -3,30 +3,22 @@
 #include <memory>
 #include <string>
 
-#include "windrow/storage/store/block_writer.h"
+#include "windrow/storage/store/draft.h"
 
 namespace windrow {
 
 /// A store being written. Its files have a generation of their own, so they lie beside those of an
 /// older store in the same folder until `publish` replaces the manifest in one step. A draft that
 /// is destroyed unpublished takes its files with it; after a crash, the next draft clears them.
-class StoreDraft {
+class StoreDraft final : public Draft {
  public:
   /// Locks the folder, making it if need be. Throws `StoreError` if it is locked, if it holds files
   /// but no store, or if it holds a store and `replace` is false.
   StoreDraft(Workspace& workspace, std::string path, bool replace);
-  StoreDraft(const StoreDraft&) = delete;
-  StoreDraft& operator=(const StoreDraft&) = delete;
-  ~StoreDraft();
+  ~StoreDraft() override;
 
-  /// For the writers to fill in.
-  Manifest manifest;
-
-  [[nodiscard]] std::unique_ptr<BlockWriter> create(Part part) const;
-  void finish(Part part, BlockWriter& writer) { manifest.parts[part] = writer.finish(); }
-
-  /// A finished part.
-  [[nodiscard]] BlockFile open(Part part) const;
+  [[nodiscard]] std::unique_ptr<BlockWriter> create(Part part) override;
+  [[nodiscard]] BlockFile open(Part part) const override;
 
   void publish();
 

@@ -6,6 +6,7 @@
 #include "windrow/base/random.h"
 #include "windrow/base/sizes.h"
 #include "windrow/storage/store/column.h"
+#include "windrow/storage/store/id_lookup.h"
 #include "windrow/storage/store/row_stream.h"
 
 namespace windrow {
@@ -90,11 +91,10 @@ void check_vertices(Workspace& workspace, const Store& store) {
   ColumnReader<uint64_t> ids(workspace, store, Part::kIds);
   ColumnReader<uint64_t> vertices(workspace, store, Part::kVertices);
   ColumnReader<uint64_t> ranks(workspace, store, Part::kRanks);
-  const uint64_t sign_bit = manifest.id_type == IdType::kSigned ? uint64_t{1} << 63 : 0;
   uint64_t previous = 0;
   uint64_t hash = 0;
   for (uint64_t i = 0; i < manifest.vertices; ++i) {
-    const uint64_t id = ids.next() ^ sign_bit;
+    const uint64_t id = id_order(ids.next(), manifest.id_type);
     expect(id > std::exchange(previous, id) || i == 0, store, Part::kIds,
            "the ids are out of order");
     hash += hash_of(i, vertices.next()) - hash_of(ranks.next(), i);

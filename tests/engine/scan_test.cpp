@@ -114,10 +114,38 @@ TEST_CASE("the cache spares later scans their share of the reads, with any numbe
       const uint64_t uncached = graph.bytes - std::min(cache, graph.bytes);
       CHECK(each >= uncached);
       CHECK(each <= uncached * 14 / 10);
-      CHECK(engine.io_report().cached_bytes <= cache);
+      CHECK(engine.log().io.cached_bytes <= cache);
     }
   }
   CHECK(digests.size() == 1);
+}
+
+TEST_CASE("a selective scan reads little, and misses no edge that it wants") {
+  const LargerGraph graph;
+  Workspace workspace(32 * kMiB, 2);
+  const uint64_t cache = GENERATE(0, 1 * kMiB);
+  Engine engine(workspace, *graph.store, {{IoMode::kDirect, cache}});
+  const Interval sources{1000, 1100};
+  const auto count = [&](bool selective) {
+    std::atomic<uint64_t> edges = 0;
+    Scan scan{.edges =
+                  [&](const ShardVisit& at, const EdgeBlock& block) {
+                    edges += at.shard % 3 == 0 ? block.from(sources).sources.size() : 0;
+                  },
+              .weights = true,
+              .again = true};
+    if (selective) {
+      scan.wants_shard = [](size_t shard) { return shard % 3 == 0; };
+      scan.wants_sources = [&](Interval range) { return range.overlaps(sources); };
+    }
+    engine.scan(scan);
+    return edges.load();
+  };
+  const uint64_t selected = count(true);
+  CHECK(workspace.bytes_read < graph.bytes / (cache == 0 ? 4 : 2));
+  CHECK(selected > 1000);
+  CHECK(count(false) == selected);
+  CHECK(count(true) == selected);
 }
 
 TEST_CASE("reads for the next scan start during this one") {
@@ -136,10 +164,10 @@ TEST_CASE("the cache makes way for a program's memory") {
   Workspace workspace(8 * kMiB, 1);
   Engine engine(workspace, *graph.store);
   const uint64_t digest = scan_digest(engine, true);
-  REQUIRE(engine.io_report().cached_bytes >= graph.bytes);
+  REQUIRE(engine.log().io.cached_bytes >= graph.bytes);
   const auto large = engine.allocate<char>(7 * kMiB);
   CHECK(scan_digest(engine, false) == digest);
-  CHECK(engine.io_report().cached_bytes < graph.bytes);
+  CHECK(engine.log().io.cached_bytes < graph.bytes);
 }
 
 TEST_CASE("a scan falls back to buffered reads where direct ones are refused") {
@@ -151,7 +179,7 @@ TEST_CASE("a scan falls back to buffered reads where direct ones are refused") {
   const Store store(graph.scratch / "store", files);
   Engine engine(*graph.workspace, store, {{IoMode::kDirect, 0}});
   CHECK((scanned(engine, false) == arcs_of(graph.plain())));
-  CHECK_FALSE(engine.io_report().direct);
+  CHECK_FALSE(engine.log().io.direct);
   CHECK(notes.all == Having{"refuses direct I/O"});
 }
 

@@ -1,6 +1,6 @@
 #include "windrow/programs/pagerank.h"
 
-#include "support/graphs.h"
+#include "support/references.h"
 #include "support/testing.h"
 #include "windrow/base/error.h"
 #include "windrow/base/sizes.h"
@@ -8,26 +8,8 @@
 namespace windrow::test {
 namespace {
 
-std::vector<double> reference_pagerank(const PlainGraph& graph, double damping, int iterations) {
-  const auto count = static_cast<double>(graph.ids.size());
-  std::vector<double> ranks(graph.ids.size(), 1 / count);
-  for (int iteration = 0; iteration < iterations; ++iteration) {
-    std::vector<double> next(ranks.size());
-    double spread = 1 - damping;
-    for (size_t v = 0; v < ranks.size(); ++v) {
-      double total = 0;
-      for (const auto& arc : graph.out[v]) total += arc.weight;
-      if (total == 0) spread += damping * ranks[v];
-      for (const auto& arc : graph.out[v])
-        next[arc.target] += total == 0 ? 0 : damping * ranks[v] * arc.weight / total;
-    }
-    for (size_t v = 0; v < ranks.size(); ++v) ranks[v] = next[v] + spread / count;
-  }
-  return ranks;
-}
-
 std::vector<double> ranks_by_id(Engine& engine, const PageRankOptions& options) {
-  return by_id(engine.store(), pagerank(engine, options).ranks.span());
+  return by_id(engine.store(), pagerank(engine, options).ranks);
 }
 
 }  // namespace
@@ -39,7 +21,7 @@ TEST_CASE("PageRank equals plain power iteration, for any graph, budget and thre
   const int iterations = static_cast<int>(graph.random.below(8));
   const double damping = seed % 2 == 0 ? 0.85 : 0.5;
   const auto found = ranks_by_id(*graph.engine, {.damping = damping, .iterations = iterations});
-  CHECK(relative_error(found, reference_pagerank(graph.plain(), damping, iterations)) < 2e-6);
+  CHECK(relative_error(found, reference::pagerank(graph.plain(), damping, iterations)) < 2e-6);
 
   Workspace alone(64 * kMiB, 1);
   Engine other(alone, *graph.store);
@@ -48,16 +30,28 @@ TEST_CASE("PageRank equals plain power iteration, for any graph, budget and thre
 
 TEST_CASE("PageRank converges as closely as it is asked to") {
   const RandomCase graph(GENERATE(range(240, 246)), 1500);
-  const auto expected = reference_pagerank(graph.plain(), 0.85, 250);
+  const auto expected = reference::pagerank(graph.plain(), 0.85, 250);
   for (const double tolerance : {1e-3, 1e-7, 1e-13}) {
     const PageRankResult result =
         pagerank(*graph.engine, {.tolerance = tolerance, .iterations = {}});
-    const auto found = by_id(*graph.store, result.ranks.span());
+    const auto found = by_id(*graph.store, result.ranks);
     double distance = 0;
     for (size_t v = 0; v < found.size(); ++v) distance += std::abs(found[v] - expected[v]);
     CHECK(result.converged);
     CHECK(distance < tolerance / (1 - 0.85));
   }
+}
+
+TEST_CASE("PageRank that sends only changes reaches the same ranks") {
+  const uint64_t seed = GENERATE(range(250, 266));
+  CAPTURE(seed);
+  const RandomCase graph(seed, 1500);
+  const PageRankResult result = pagerank(*graph.engine, {.tolerance = 1e-9, .delta = true});
+  CHECK(result.converged);
+  CHECK(relative_error(by_id(*graph.store, result.ranks),
+                       reference::pagerank(graph.plain(), 0.85, 200)) < 1e-4);
+  CHECK(relative_error(ranks_by_id(*graph.engine, {.iterations = 3, .delta = true}),
+                       reference::pagerank(graph.plain(), 0.85, 3)) < 1e-5);
 }
 
 TEST_CASE("PageRank is accurate at a hub with millions of in-edges") {

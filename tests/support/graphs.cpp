@@ -120,11 +120,13 @@ RandomCase::RandomCase(uint64_t seed, size_t most_edges)
   store = std::make_unique<Store>(scratch / "store");
 
   workspace = std::make_unique<Workspace>(
-      (random.below(2) == 0 ? 3 : 32) * kMiB + 64 * edges.size(), 1 + random.below(4));
+      (random.below(2) == 0 ? 5 : 32) * kMiB + 64 * edges.size(), 1 + random.below(4));
   const std::array<std::optional<uint64_t>, 3> caches{std::nullopt, 0, store->bytes() / 4};
   const IoOptions io{static_cast<IoMode>(random.below(3)), caches[random.below(3)],
                      random.below(3) != 0};
-  engine = std::make_unique<Engine>(*workspace, *store, EngineOptions{io});
+  const uint64_t largest_state = random.below(2) == 0 ? UINT64_MAX : 2 * store->manifest().vertices;
+  engine = std::make_unique<Engine>(*workspace, *store,
+                                    EngineOptions{.io = io, .largest_state = largest_state});
 }
 
 std::unique_ptr<Store> make_store(const Scratch& scratch, const std::string& text,

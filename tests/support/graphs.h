@@ -47,7 +47,8 @@ struct PlainGraph {
 };
 
 /// A random graph, sharded with random options into many small pieces, and an engine on it with a
-/// random budget, cache, I/O mode and number of threads. All follow from `seed`.
+/// random budget, cache, I/O mode and number of threads, which may page its state. All follow from
+/// `seed`.
 struct RandomCase {
   explicit RandomCase(uint64_t seed, size_t most_edges = 4000);
 
@@ -72,9 +73,9 @@ std::string exported(const Store& store);
 std::vector<Vertex> vertices_by_id(const Store& store);
 
 template <class T>
-std::vector<T> by_id(const Store& store, std::span<T> values) {
+std::vector<T> by_id(const Store& store, const VertexState<T>& values) {
   std::vector<T> ordered;
-  for (const Vertex vertex : vertices_by_id(store)) ordered.push_back(values[vertex]);
+  for (const Vertex vertex : vertices_by_id(store)) ordered.push_back(values.get(vertex));
   return ordered;
 }
 

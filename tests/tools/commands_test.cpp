@@ -75,6 +75,28 @@ TEST_CASE("an empty graph works with every command") {
   CHECK(outcome.out == "vertex\tpagerank\nvertex\tpagerank\n");
 }
 
+TEST_CASE("every program prints its own columns, and takes an empty graph") {
+  const auto [program, expected] = GENERATE(table<std::string, std::string>(
+      {{"bfs --source 5", "vertex\tdepth\n-1\t2\n5\t0\n7\t1\n9\tinf\n"},
+       {"sssp --source 5", "vertex\tdistance\n-1\t2.5\n5\t0\n7\t2\n9\tinf\n"},
+       {"wcc", "vertex\tcomponent\n-1\t-1\n5\t-1\n7\t-1\n9\t-1\n"},
+       {"scc --top 2", "vertex\tcomponent\n9\t9\n-1\t-1\n"},
+       {"cdlp --iterations 1", "vertex\tcommunity\n-1\t5\n5\t-1\n7\t-1\n9\t5\n"},
+       {"lcc --top 1", "vertex\tlcc\n-1\t0.5\n"},
+       {"triangles", "vertex\ttriangles\n-1\t1\n5\t1\n7\t1\n9\t0\n"},
+       {"kcore --top 4", "vertex\tcore\n-1\t2\n5\t2\n7\t2\n9\t1\n"},
+       {"louvain --resolution 0 --top 1", "vertex\tcommunity\n-1\t-1\n"},
+       {"common-neighbors --top 2",
+        "source\ttarget\tcommon\tjaccard\n-1\t5\t1\t0.25\n5\t7\t1\t0.25\n"}}));
+  const Scratch scratch;
+  const std::string edges = scratch.file("edges", "5 7 2\n7 -1 0.5\n-1 5 1\n9 5 1\n");
+  CHECK(run_script(scratch, "windrow run " + program + " --weighted " + edges).out == expected);
+  const bool needs_vertex = program.find("--source") != std::string::npos;
+  const Outcome empty = run_script(scratch, "windrow run " + program + " -");
+  CHECK(empty.status == (needs_vertex ? 1 : 0));
+  CHECK(empty.out == (needs_vertex ? "" : expected.substr(0, expected.find('\n') + 1)));
+}
+
 TEST_CASE("wrong usage exits with 2 and says what to do") {
   const auto [arguments, message] = GENERATE(table<std::string, std::string>(
       {{"", "one of shard, run"},
@@ -88,6 +110,8 @@ TEST_CASE("wrong usage exits with 2 and says what to do") {
        {"run pagerank g --iterations -1", "--iterations"},
        {"run pagerank g --threads 0", "--threads"},
        {"run pagerank g --undirected", "is a store"},
+       {"run bfs g", "--source is required"},
+       {"run wcc g --resume", "need --checkpoint"},
        {"run pagerank g --frobnicate", "--frobnicate"},
        {"generate kronecker --scale 40", "from 1 to 32"}}));
   const Outcome outcome = run_script(
@@ -108,7 +132,7 @@ TEST_CASE("a terminal gets a progress bar, and the top rows instead of all") {
   const Outcome outcome = run_script(Scratch(), R"(
     script -qec "(sleep 0.3; windrow generate grid --scale 10) | windrow run pagerank -" /dev/null)");
   CHECK(outcome.out == Having{"\rreading  "});
-  CHECK(outcome.out == Having{"the top 20 of 1,024 vertices"});
+  CHECK(outcome.out == Having{"a terminal gets the top 20 rows"});
   CHECK(std::count(outcome.out.begin(), outcome.out.end(), '\t') == 21);
 }
 

@@ -34,6 +34,11 @@ TEST_CASE("bad input, a full disk and a damaged store each exit with 1, and leav
         "damaged"},
        {"printf ZZ | dd of=g/rows.1.windrow bs=1 seek=999 conv=notrunc; windrow verify g",
         "damaged"},
+       {"windrow run bfs g --source 99999 -o new", "the graph has no vertex \"99999\""},
+       {"echo 1 2 -3 | windrow run sssp - --weighted --source 1 -o new",
+        "sssp cannot use negative weights"},
+       {"echo 1 99999 >pairs; windrow run common-neighbors g --pairs pairs -o new",
+        "pairs: pair 1: the graph has no vertex"},
        {"windrow info edges", "not a store"}}));
   const Scratch scratch;
   const Outcome outcome = run_script(scratch, kSmallStore + script);
@@ -60,6 +65,21 @@ TEST_CASE("after kill -9 an old store is whole, and a new one is no store and no
   CHECK(outcome.err == Having{"never finished"});
 }
 
+TEST_CASE("a run that is killed again and again goes on to the same result") {
+  const Outcome outcome = run_script(Scratch(), std::string(kSmallStore) + R"script(
+    run="windrow run pagerank g --iterations 150 --checkpoint-every 0 --checkpoint"
+    $run whole >expected
+    for kill in 1 2 3 4; do
+      before=$(sed -n 4p saved/checkpoint.windrow)
+      $run saved --resume >/dev/null &
+      while [[ $(sed -n 4p saved/checkpoint.windrow) == "$before" ]] && kill -0 $!; do :; done
+      kill -9 $!; wait $!
+    done
+    $run saved --resume | cmp - expected && ls saved)script");
+  CHECK(outcome.out == "checkpoint.windrow\n");
+  CHECK(outcome.err == Having{"resuming after"});
+}
+
 TEST_CASE("a closed pipe ends a command quietly") {
   const Outcome outcome = run_script(Scratch(), "windrow generate grid --scale 20 | head -1");
   CHECK(outcome.out == "0 1\n");
@@ -81,9 +101,12 @@ TEST_CASE("a kernel that refuses io_uring or its registered buffers changes no r
 
 TEST_CASE("a graph whose vertices do not fit is refused, with a budget that does") {
   const Scratch scratch;
-  const std::string run = "windrow run pagerank g --iterations 1 --top 1 --memory ";
+  const std::string run =
+      "windrow run " +
+      std::string(GENERATE("kcore", "scc", "louvain", "triangles", "lcc", "common-neighbors")) +
+      " g --top 1 --memory ";
   const Outcome refused = run_script(
-      scratch, "echo 1 2 | windrow shard - -o g --vertices 5000000 --quiet; " + run + "64M");
+      scratch, "echo 1 2 | windrow shard - -o g --vertices 5500000 --quiet; " + run + "64M");
   CHECK(refused.status == 1);
   REQUIRE(refused.err == Having{"pass --memory "});
   const int megabytes = std::stoi(refused.err.substr(refused.err.find("--memory ") + 9));

@@ -6,46 +6,82 @@
 
 namespace windrow::test {
 
-TEST_CASE("PageRank and the counts match igraph's on SNAP's files, read as they are") {
+TEST_CASE("every figure matches igraph's on published graphs") {
   SKIP_UNLESS(!data_file("real/expected.json").empty(), kNoData);
   const std::string name = GENERATE(
       "wiki-Vote.txt", "facebook_combined.txt.gz", "email-Enron.txt.gz", "email-Eu-core.txt.gz",
-      "web-NotreDame.txt.gz", "CollegeMsg.txt.gz", "sx-mathoverflow.txt.gz");
+      "web-NotreDame.txt.gz", "CollegeMsg.txt.gz", "sx-mathoverflow.txt.gz", "NY.gr.xz");
   CAPTURE(name);
-  const std::string expected = json_at(read_file(data_file("real/expected.json")), "/" + name);
+  const std::string figures = json_at(read_file(data_file("real/expected.json")), "/" + name);
+  const auto expected = [&](const std::string& figure) { return json_at(figures, "/" + figure); };
   const Scratch scratch;
-  const Outcome outcome = run_script(
-      scratch, fmt::format("windrow shard '{}' -o g {} && windrow info g --json >info && windrow "
-                           "run pagerank g --top 5",
-                           data_file("real/" + name),
-                           json_at(expected, "/directed") == "true" ? "" : "--undirected"));
-  REQUIRE(outcome.status == 0);
-  for (const char* count : {"/vertices", "/edges"}) {
-    CHECK(json_at(read_file(scratch / "info"), count) == json_at(expected, count));
+  const auto output = [&](const std::string& script) {
+    const Outcome outcome = run_script(scratch, script);
+    INFO(outcome.err);
+    REQUIRE(outcome.status == 0);
+    return outcome.out;
+  };
+  const auto stat = [&](const char* pointer) {
+    return json_at(read_file(scratch / "stats"), pointer);
+  };
+  const std::string source = name.ends_with(".xz")
+                                 ? "xz -dc '{}' | tail -n +2 | windrow shard - -o g {}"
+                                 : "windrow shard '{}' -o g {}";
+  output(fmt::format(fmt::runtime(source), data_file("real/" + name),
+                     expected("directed") == "true" ? "" : "--undirected"));
+  const std::string info = output("windrow info g --json");
+  CHECK(json_at(info, "/vertices") == expected("vertices"));
+  CHECK(json_at(info, "/edges") == expected("edges"));
+
+  const auto top = rows_of(output("windrow run pagerank g --top 5"));
+  REQUIRE(top.size() == 5);
+  for (size_t i = 0; i < top.size(); ++i) {
+    CHECK(top[i][0] == expected(fmt::format("pagerank_top/{}/0", i)));
+    CHECK(relative_error({std::stod(top[i][1])},
+                         {std::stod(expected(fmt::format("pagerank_top/{}/1", i)))}) < 1e-4);
   }
-  const auto rows = rows_of(outcome.out);
-  REQUIRE(rows.size() == 5);
-  for (size_t i = 0; i < rows.size(); ++i) {
-    const std::string top = json_at(expected, fmt::format("/pagerank_top/{}", i));
-    CHECK(rows[i][0] == json_at(top, "/0"));
-    CHECK(relative_error({std::stod(rows[i][1])}, {std::stod(json_at(top, "/1"))}) < 1e-4);
+  for (const std::string program : {"wcc", "scc"}) {
+    const std::string largest =
+        output("windrow run " + program +
+               " g --stats stats | awk '++n[$2] > most {most = n[$2]} END {printf most}'");
+    CHECK(stat("/components") == expected(program));
+    CHECK(largest == expected("largest_" + program));
   }
+  output("windrow run triangles g --top 1 --stats stats");
+  CHECK(stat("/triangles") == expected("triangles"));
+  CHECK(rows_of(output("windrow run kcore g --top 1"))[0][1] == expected("max_core"));
+  CHECK(output("windrow run bfs g --stats stats --source " + expected("bfs_source") +
+               " | awk '$2 ~ /^[0-9]/ && $2 > most + 0 {most = $2} END {printf most}'") ==
+        expected("bfs_depth"));
+  CHECK(stat("/reached") == expected("bfs_reached"));
+  output("windrow run louvain g --top 1 --stats stats");
+  CHECK(std::stod(stat("/modularity")) >= std::stod(expected("louvain_modularity")) - 0.01);
 }
 
-TEST_CASE("PageRank matches the Graphalytics examples") {
+TEST_CASE("all six algorithms match the Graphalytics examples") {
   SKIP_UNLESS(!data_file("graphalytics").empty(), kNoData);
-  const std::string kind = GENERATE("directed", "undirected");
-  const std::string stem = data_file("graphalytics") + "/example-" + kind;
+  const bool directed = GENERATE(true, false);
+  const auto [suffix, program] =
+      GENERATE(table<std::string, std::string>({{"PR", "pagerank --iterations 2 --unweighted"},
+                                                {"BFS", "bfs --source $source"},
+                                                {"SSSP", "sssp --source $source"},
+                                                {"WCC", "wcc"},
+                                                {"CDLP", "cdlp --iterations 2"},
+                                                {"LCC", "lcc"}}));
+  CAPTURE(directed, suffix);
+  const std::string stem =
+      data_file("graphalytics") + (directed ? "/example-directed" : "/example-undirected");
   const Outcome outcome = run_script(
-      Scratch(), fmt::format("windrow run pagerank '{0}.e' --vertices '{0}.v' --iterations 2 {1}",
-                             stem, kind == "directed" ? "" : "--undirected"));
-  std::istringstream official(read_file(stem + "-PR"));
+      Scratch(),
+      fmt::format("source={0}; windrow run {1} '{2}.e' --vertices '{2}.v' --weighted {3}",
+                  directed ? 1 : 2, program, stem, directed ? "" : "--undirected"));
+  std::istringstream official(read_file(stem + "-" + suffix));
   const auto rows = rows_of(outcome.out);
   size_t row = 0;
-  std::string vertex;
-  for (double rank = 0; official >> vertex >> rank; ++row) {
+  for (std::string vertex, value; official >> vertex >> value; ++row) {
     CHECK(rows.at(row)[0] == vertex);
-    CHECK(relative_error({std::stod(rows[row][1])}, {rank}) < 1e-4);
+    const double expected = value == "9223372036854775807" ? HUGE_VAL : std::stod(value);
+    CHECK(relative_error({std::stod(rows[row][1])}, {expected}) < 1e-4);
   }
   CHECK((row > 0 && row == rows.size()));
 }

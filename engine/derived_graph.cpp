@@ -1,0 +1,107 @@
+#include "windrow/engine/derived_graph.h"
+
+#include "windrow/base/parallel.h"
+#include "windrow/storage/sharder/row_writer.h"
+#include "windrow/storage/sharder/shard_writer.h"
+
+namespace windrow {
+namespace {
+
+enum class Turn { kReverse, kUndirect, kBothWays };
+
+template <class Record>
+std::unique_ptr<Engine> turned(Engine& engine, Turn turn, Access access) {
+  Rows& rows = engine.rows(kHasWeight<Record>);
+  typename SortedRuns<Record>::Combine merge;
+  if (turn == Turn::kUndirect)
+    merge = [](std::span<Record> edges) { return add_up_repeats(edges); };
+  const bool directed = engine.graph().directed;
+  const bool keeps = turn != Turn::kReverse;
+  GraphBuilder<Record> builder(engine,
+                               {.access = access,
+                                .symmetric = turn == Turn::kUndirect,
+                                .most_edges = (keeps ? 2 : 1) * engine.graph().arcs()},
+                               merge);
+  engine.begin_step(keeps ? "adding reverse edges" : "reversing edges");
+  rows.sweep([&](size_t worker, const Row& row) {
+    for (size_t i = 0; i < row.targets.size(); ++i) {
+      const Vertex target = row.targets[i];
+      if (keeps) builder.add(worker, row.source, target, row.weight(i));
+      if (directed && (turn != Turn::kUndirect || target != row.source))
+        builder.add(worker, target, row.source, row.weight(i));
+    }
+  });
+  engine.release_memory();
+  return builder.finish();
+}
+
+std::unique_ptr<Engine> turned(Engine& engine, Turn turn, bool weights, Access access) {
+  return weights && engine.weighted() ? turned<KeyValue>(engine, turn, access)
+                                      : turned<uint64_t>(engine, turn, access);
+}
+
+}  // namespace
+
+template <class Record>
+GraphBuilder<Record>::GraphBuilder(Engine& origin, const DerivedShape& shape,
+                                   typename SortedRuns<Record>::Combine merge)
+    : origin_(origin), shape_(shape), runs_(origin.workspace(), std::move(merge)) {
+  lanes_.emplace(
+      origin.workspace(),
+      std::min(origin.free_memory() / 2, (shape.most_edges + kBlockSize) * kSortBytes<Record>));
+}
+
+template <class Record>
+std::unique_ptr<Engine> GraphBuilder<Record>::finish() {
+  Workspace& workspace = origin_.workspace();
+  lanes_->flush(runs_);
+  lanes_.reset();
+  origin_.free_memory();
+
+  ScratchDraft draft(workspace);
+  Manifest& manifest = draft.manifest;
+  manifest.vertices = shape_.vertices.value_or(origin_.vertex_count());
+  manifest.directed = !shape_.symmetric;
+  manifest.weighted = kHasWeight<Record>;
+  manifest.block_size = origin_.graph().block_size;
+  write_rows(workspace, runs_, draft);
+
+  std::vector<LoadedInterval> intervals;
+  if (shape_.vertices) {
+    for (uint64_t first = 0; first < manifest.vertices; first += kWidestInterval) {
+      intervals.push_back(
+          {{static_cast<Vertex>(first),
+            static_cast<Vertex>(std::min(first + kWidestInterval, manifest.vertices))}});
+    }
+  } else {
+    for (const Shard& shard : origin_.graph().shards)
+      intervals.push_back({shard.targets, shard.edges + 1});
+  }
+  if (shape_.access == Access::kFetchAndScan) {
+    write_shards(workspace, intervals, draft);
+  } else {
+    for (const LoadedInterval& interval : intervals)
+      manifest.add_shard(interval.vertices.size(), 0);
+  }
+  return std::make_unique<Engine>(origin_, std::make_unique<Store>(draft));
+}
+
+template class GraphBuilder<uint64_t>;
+template class GraphBuilder<KeyValue>;
+
+GraphView GraphView::reversed(Engine& engine, bool weights, Access access) {
+  return engine.graph().directed ? GraphView(turned(engine, Turn::kReverse, weights, access))
+                                 : GraphView(engine);
+}
+
+GraphView GraphView::undirected(Engine& engine, bool weights, Access access) {
+  const bool simple = !engine.graph().directed && engine.graph().repeats != "keep";
+  return simple ? GraphView(engine) : GraphView(turned(engine, Turn::kUndirect, weights, access));
+}
+
+GraphView GraphView::both_ways(Engine& engine, bool weights, Access access) {
+  return engine.graph().directed ? GraphView(turned(engine, Turn::kBothWays, weights, access))
+                                 : GraphView(engine);
+}
+
+}  // namespace windrow

@@ -1,0 +1,75 @@
+#include "windrow/engine/frontier.h"
+
+#include <algorithm>
+
+namespace windrow {
+namespace {
+
+/// As large as the bitmap: past that, walking the bitmap costs less than a word for each member.
+size_t list_size(Vertex vertices) { return vertices / 32 + 1; }
+
+/// The bits of `word` that stand for vertices of the interval, which must reach into it.
+uint64_t mask_of(size_t word, Interval vertices) {
+  const uint64_t from =
+      word == vertices.begin / 64 ? UINT64_MAX << vertices.begin % 64 : UINT64_MAX;
+  return word == vertices.end / 64 ? from & ~(UINT64_MAX << vertices.end % 64) : from;
+}
+
+}  // namespace
+
+Frontier::Frontier(MemoryBudget& memory, Vertex vertices)
+    : vertices_(vertices),
+      bits_(memory, divide_up(vertices, 64)),
+      list_(memory, list_size(vertices)) {}
+
+uint64_t Frontier::cost(Vertex vertices) {
+  return Buffer<uint64_t>::cost(divide_up(vertices, 64)) +
+         Buffer<Vertex>::cost(list_size(vertices));
+}
+
+bool Frontier::any_in(Interval vertices) const {
+  for (size_t word = vertices.begin / 64; word * 64 < vertices.end; ++word) {
+    if (bits_[word] != 0 && (bits_[word] & mask_of(word, vertices)) != 0) return true;
+  }
+  return false;
+}
+
+void Frontier::add_all() {
+  for (size_t word = 0; word < bits_.size(); ++word) bits_[word] = mask_of(word, {0, vertices_});
+  recount();
+}
+
+void Frontier::clear() {
+  if (listed()) {
+    for (const Vertex vertex : list_.first(size_)) bits_[vertex / 64] = 0;
+  } else {
+    std::fill(bits_.begin(), bits_.end(), 0);
+  }
+  size_ = 0;
+}
+
+void Frontier::recount() {
+  size_ = 0;
+  for (const uint64_t word : bits_) size_ += word == 0 ? 0 : std::popcount(word);
+  if (listed()) for_each_batch({0, vertices_}, list_.span(), [](std::span<const Vertex>) {});
+}
+
+std::span<const Vertex> Frontier::list() {
+  const std::span<Vertex> members = list_.first(size_);
+  if (!std::is_sorted(members.begin(), members.end())) std::sort(members.begin(), members.end());
+  return members;
+}
+
+void Frontier::for_each_batch(Interval vertices, std::span<Vertex> buffer,
+                              const std::function<void(std::span<const Vertex>)>& visit) const {
+  size_t count = 0;
+  for (size_t word = vertices.begin / 64; word * 64 < vertices.end; ++word) {
+    for (uint64_t bits = bits_[word] & mask_of(word, vertices); bits != 0; bits &= bits - 1) {
+      if (count == buffer.size()) visit(buffer.first(std::exchange(count, 0)));
+      buffer[count++] = static_cast<Vertex>(word * 64 + std::countr_zero(bits));
+    }
+  }
+  if (count > 0) visit(buffer.first(count));
+}
+
+}  // namespace windrow

@@ -1,0 +1,93 @@
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <span>
+
+#include "windrow/base/memory.h"
+#include "windrow/storage/graph.h"
+
+namespace windrow {
+
+/// A set of vertices: a bitmap and, while the set is small, a list. Work on a small set costs in
+/// proportion to the set, not to the graph.
+class Frontier {
+ public:
+  Frontier(MemoryBudget& memory, Vertex vertices);
+
+  /// What one takes from a budget.
+  static uint64_t cost(Vertex vertices);
+
+  [[nodiscard]] uint64_t size() const { return size_; }
+  [[nodiscard]] bool empty() const { return size_ == 0; }
+  [[nodiscard]] bool full() const { return size_ == vertices_; }
+  [[nodiscard]] bool contains(Vertex vertex) const {
+    return (bits_[vertex / 64] >> vertex % 64 & 1) != 0;
+  }
+  [[nodiscard]] bool any_in(Interval vertices) const;
+
+  void add(Vertex vertex) {
+    if (contains(vertex)) return;
+    bits_[vertex / 64] |= uint64_t{1} << vertex % 64;
+    if (size_ < list_.size()) list_[size_] = vertex;
+    ++size_;
+  }
+  void add_all();
+  void clear();
+
+  /// Thread-safe. Until `recount`, nothing but these two may be called.
+  void add_shared(Vertex vertex) { add_shared(vertex / 64, uint64_t{1} << vertex % 64); }
+  void add_shared(size_t word, uint64_t bits) {
+    const std::atomic_ref shared(bits_[word]);
+    if ((shared.load(std::memory_order_relaxed) & bits) != bits)
+      shared.fetch_or(bits, std::memory_order_relaxed);
+  }
+  void recount();
+
+  /// Whether the set is small enough for `list`.
+  [[nodiscard]] bool listed() const { return size_ <= list_.size(); }
+  [[nodiscard]] std::span<const Vertex> unsorted_list() const { return list_.first(size_); }
+  /// In ascending order.
+  std::span<const Vertex> list();
+
+  /// Passes the members in `vertices` to `visit` in ascending batches, through `buffer`.
+  void for_each_batch(Interval vertices, std::span<Vertex> buffer,
+                      const std::function<void(std::span<const Vertex>)>& visit) const;
+
+  /// The bitmap, for checkpoints. `recount` after writing to it.
+  [[nodiscard]] std::span<uint64_t> words() const { return bits_.span(); }
+
+ private:
+  Vertex vertices_;
+  uint64_t size_ = 0;
+  Buffer<uint64_t> bits_;
+  Buffer<Vertex> list_;
+};
+
+/// Adds ascending vertices to a shared frontier, with one atomic operation for each 64.
+class FrontierFiller {
+ public:
+  explicit FrontierFiller(Frontier& frontier) : frontier_(frontier) {}
+  FrontierFiller(const FrontierFiller&) = delete;
+  FrontierFiller& operator=(const FrontierFiller&) = delete;
+  ~FrontierFiller() { flush(); }
+
+  void add_if(bool condition, Vertex vertex) {
+    if (vertex / 64 != word_) {
+      flush();
+      word_ = vertex / 64;
+    }
+    bits_ |= uint64_t{condition} << vertex % 64;
+  }
+
+ private:
+  void flush() {
+    if (bits_ != 0) frontier_.add_shared(word_, std::exchange(bits_, 0));
+  }
+
+  Frontier& frontier_;
+  size_t word_ = 0;
+  uint64_t bits_ = 0;
+};
+
+}  // namespace windrow

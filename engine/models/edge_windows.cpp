@@ -1,0 +1,251 @@
+#include "windrow/engine/models/edge_windows.h"
+
+#include "windrow/base/parallel.h"
+#include "windrow/base/sizes.h"
+
+namespace windrow::psw {
+namespace {
+
+constexpr size_t kWindowBytesPerVertex = 2 * sizeof(uint32_t) + 1;
+/// Larger windows only miss the processor's caches more.
+constexpr uint64_t kLargestUsefulWindow = 256 * kMiB;
+
+}  // namespace
+
+EdgeWindows::EdgeWindows(Engine& engine, size_t value_size, size_t vertex_size,
+                         const std::string& program)
+    : engine_(engine), value_size_(value_size), file_(engine.workspace()) {
+  engine.rows();
+  // Degrees are read in order, so they need no memory of their own.
+  in_degrees_ = {engine.workspace(), engine.vertex_count(), engine.widest_interval()};
+  VertexState<uint64_t> out_degrees(engine.workspace(), engine.vertex_count(),
+                                    engine.widest_interval());
+  engine.read_out_degrees(out_degrees);
+  count_in_edges();
+
+  uint64_t most_edges = 0;
+  for (Vertex vertex = 0; vertex < engine.vertex_count(); ++vertex) {
+    most_edges = std::max(most_edges, in_degrees_.get(vertex) + out_degrees.get(vertex));
+  }
+  // Edges get half of the memory, and vertices an eighth.
+  const uint64_t least = most_edges * (sizeof(Link) + value_size);
+  engine.require_memory(program, 0, 2 * least);
+  const uint64_t memory =
+      std::min({engine.free_memory() / 2, engine.options().largest_state, kLargestUsefulWindow});
+  cut(std::max(memory, least), vertex_size, out_degrees);
+
+  uint64_t edges = 0;
+  for (const Window& window : windows_) {
+    edges = std::max(edges, window.in_edges + window.out_edges);
+    widest_ = std::max(widest_, window.vertices.size());
+  }
+  arena_ = engine.allocate<std::byte>(edges * (sizeof(Link) + value_size) + alignof(Link));
+  in_ends_ = engine.allocate<uint32_t>(widest_);
+  out_ends_ = engine.allocate<uint32_t>(widest_);
+  entangled_ = engine.allocate<uint8_t>(widest_);
+  file_.reserve(engine.graph().arcs() * value_size);
+}
+
+void EdgeWindows::count_in_edges() {
+  engine_.begin_step("counting edges");
+  engine_.scan({.begin =
+                    [&](const ShardVisit& at) {
+                      std::fill_n(in_degrees_.window(at).data(), at.targets.size(), 0);
+                    },
+                .edges =
+                    [&](const ShardVisit& at, const EdgeBlock& block) {
+                      uint64_t* degrees = in_degrees_.window(at).data();
+                      for (const Vertex target : block.targets) ++degrees[target];
+                    },
+                .end = [&](const ShardVisit& at) { in_degrees_.close(at); },
+                .once = true});
+}
+
+void EdgeWindows::cut(uint64_t memory, size_t vertex_size,
+                      const VertexState<uint64_t>& out_degrees) {
+  const uint64_t most_edges = std::min<uint64_t>(memory / (sizeof(Link) + value_size_), UINT32_MAX);
+  const uint64_t most_vertices = memory / 4 / (kWindowBytesPerVertex + vertex_size) + 1;
+  uint64_t position = 0;
+  for (const Shard& shard : engine_.graph().shards) {
+    for (Vertex vertex = shard.targets.begin; vertex < shard.targets.end; ++vertex) {
+      const uint64_t in = in_degrees_.get(vertex);
+      const uint64_t out = out_degrees.get(vertex);
+      const bool new_window =
+          windows_.empty() || windows_.back().vertices.size() == most_vertices ||
+          windows_.back().in_edges + windows_.back().out_edges + in + out > most_edges;
+      if (new_window) windows_.push_back({{vertex, vertex}, strips_.size(), 0, 0, 0});
+      if (new_window || vertex == shard.targets.begin)
+        strips_.push_back({{vertex, vertex}, position, 0});
+      Window& window = windows_.back();
+      window.vertices.end = strips_.back().targets.end = vertex + 1;
+      window.end_strip = strips_.size();
+      window.in_edges += in;
+      window.out_edges += out;
+      strips_.back().size += in;
+      position += in;
+    }
+  }
+  std::vector<Vertex> ends;
+  ends.reserve(strips_.size());
+  for (const Strip& strip : strips_) ends.push_back(strip.targets.end);
+  if (!ends.empty()) strip_finder_.emplace(0, std::move(ends));
+}
+
+void EdgeWindows::initialize(const std::function<void(Vertex, Vertex, double, std::byte*)>& init) {
+  engine_.begin_step("setting edge values");
+  for (const Window& window : windows_) {
+    const uint64_t base = strips_[window.first_strip].begin;
+    const auto edges = [&](const ShardVisit& at, const EdgeBlock& block) {
+      const size_t strip = strip_finder_->find(std::max(at.targets.begin, window.vertices.begin));
+      uint64_t slot = strips_[strip].begin - base + strips_[strip].passed;
+      for (size_t i = 0; i < block.sources.size(); ++i) {
+        const Vertex target = at.targets.begin + block.targets[i];
+        if (!window.vertices.contains(target)) continue;
+        init(block.sources[i], target, block.weights.empty() ? 1 : block.weights[i],
+             &arena_[slot++ * value_size_]);
+      }
+      strips_[strip].passed = slot - (strips_[strip].begin - base);
+    };
+    engine_.scan({.edges = edges,
+                  .wants_shard =
+                      [&](size_t shard) {
+                        return engine_.graph().shards[shard].targets.overlaps(window.vertices);
+                      },
+                  .weights = engine_.weighted()});
+    file_.write(base * value_size_, arena_.first(window.in_edges * value_size_));
+  }
+}
+
+void EdgeWindows::lay_out(const Window& window) {
+  loaded_ = &window;
+  values_ = arena_.data();
+  const uint64_t value_bytes =
+      round_up((window.in_edges + window.out_edges) * value_size_, alignof(Link));
+  in_links_ = reinterpret_cast<Link*>(values_ + value_bytes);
+  out_links_ = in_links_ + window.in_edges;
+}
+
+// The file's order depends on the windows, and so on the budget. A checkpoint's must not: it has
+// the values by target and then source.
+void EdgeWindows::transfer(Archive& archive) {
+  std::vector<std::byte> piece;
+  for (const Window& window : windows_) {
+    lay_out(window);
+    load_in_edges(window);
+    const uint64_t position = strips_[window.first_strip].begin * value_size_;
+    const MutableBytes values = arena_.first(window.in_edges * value_size_);
+    if (!archive.restoring()) file_.read(position, values);
+    const size_t most = 64 * kKiB / value_size_ + 1;
+    for (uint64_t first = 0; first < window.in_edges; first += most) {
+      const std::span links(in_links_ + first, std::min(most, window.in_edges - first));
+      piece.resize(links.size() * value_size_);
+      if (archive.restoring()) archive.transfer(piece);
+      for (size_t i = 0; i < links.size(); ++i) {
+        std::byte* value = &values[links[i].slot * value_size_];
+        std::byte* saved = &piece[i * value_size_];
+        std::memcpy(archive.restoring() ? value : saved, archive.restoring() ? saved : value,
+                    value_size_);
+      }
+      if (!archive.restoring()) archive.transfer(piece);
+    }
+    if (archive.restoring()) file_.write(position, values);
+  }
+}
+
+Interval EdgeWindows::load(size_t number) {
+  const Window& window = windows_[number];
+  lay_out(window);
+  for (Strip& strip : strips_) strip.passed = number == 0 ? 0 : strip.passed + strip.stretch;
+  std::fill_n(entangled_.data(), window.vertices.size(), 0);
+  engine_.prepare_scan(false);
+  // The two sides share nothing, and a window often has just one shard for a scan to work on.
+  run_workers(std::min<size_t>(engine_.workers(), 2), [&](size_t side) {
+    if (side == 0) load_in_edges(window);
+    if (side == 1 || engine_.workers() == 1) load_out_edges(window);
+  });
+  for_each_range(true, [&](uint64_t position, MutableBytes bytes) { file_.read(position, bytes); });
+  return window.vertices;
+}
+
+void EdgeWindows::load_in_edges(const Window& window) {
+  uint32_t start = 0;
+  for (Vertex i = 0; i < window.vertices.size(); ++i) {
+    in_ends_[i] = start;
+    start += static_cast<uint32_t>(in_degrees_.get(window.vertices.begin + i));
+  }
+  std::vector<uint32_t> next_slots;
+  for (size_t strip = window.first_strip; strip < window.end_strip; ++strip) {
+    next_slots.push_back(
+        static_cast<uint32_t>(strips_[strip].begin - strips_[window.first_strip].begin));
+  }
+  const auto edges = [&](const ShardVisit& at, const EdgeBlock& block) {
+    const Interval vertices = window.vertices;
+    uint32_t& next_slot =
+        next_slots[strip_finder_->find(std::max(at.targets.begin, vertices.begin)) -
+                   window.first_strip];
+    uint32_t slot = next_slot;
+    uint32_t* ends = in_ends_.data();
+    for (size_t i = 0; i < block.sources.size(); ++i) {
+      const Vertex offset = at.targets.begin + block.targets[i] - vertices.begin;
+      if (offset >= vertices.size()) continue;
+      const uint32_t place = ends[offset]++;
+      prefetch(in_links_, place + 16);
+      in_links_[place] = {block.sources[i], slot++};
+    }
+    next_slot = slot;
+  };
+  engine_.scan({.edges = edges, .wants_shard = [&](size_t shard) {
+                  return engine_.graph().shards[shard].targets.overlaps(window.vertices);
+                }});
+}
+
+void EdgeWindows::load_out_edges(const Window& window) {
+  // A link's slot first holds its strip, until the stretches are known.
+  std::vector<uint32_t> counts(strips_.size());
+  Link* link = out_links_;
+  engine_.rows().fetch(window.vertices, [&](const Row& row) {
+    for (const Vertex target : row.targets) {
+      const auto strip = static_cast<uint32_t>(strip_finder_->find(target));
+      ++counts[strip];
+      *link++ = {target, strip};
+      if (window.vertices.contains(target) && target != row.source) {
+        entangled_[row.source - window.vertices.begin] =
+            entangled_[target - window.vertices.begin] = 1;
+      }
+    }
+    out_ends_[row.source - window.vertices.begin] = static_cast<uint32_t>(link - out_links_);
+  });
+
+  // An edge inside the window has one value, which both its ends see.
+  auto next_slot = static_cast<uint32_t>(window.in_edges);
+  for (size_t i = 0; i < strips_.size(); ++i) {
+    Strip& strip = strips_[i];
+    strip.stretch = counts[i];
+    const bool inside = i >= window.first_strip && i < window.end_strip;
+    counts[i] = strip.slot =
+        inside
+            ? static_cast<uint32_t>(strip.begin - strips_[window.first_strip].begin + strip.passed)
+            : std::exchange(next_slot, next_slot + strip.stretch);
+  }
+  for (Link& each : std::span(out_links_, link)) each.slot = counts[each.slot]++;
+}
+
+template <class Move>
+void EdgeWindows::for_each_range(bool whole_strips, const Move& move) {
+  parallel_for(engine_.workers(), strips_.size(), [&](size_t, uint64_t i) {
+    const Strip& strip = strips_[i];
+    const bool whole = whole_strips && i >= loaded_->first_strip && i < loaded_->end_strip;
+    const uint64_t skipped = whole ? 0 : strip.passed;
+    const uint64_t slot = strip.slot - (strip.passed - skipped);
+    move((strip.begin + skipped) * value_size_,
+         MutableBytes(values_ + slot * value_size_,
+                      (whole ? strip.size : strip.stretch) * value_size_));
+  });
+}
+
+void EdgeWindows::save(bool in_edges) {
+  for_each_range(in_edges,
+                 [&](uint64_t position, MutableBytes bytes) { file_.write(position, bytes); });
+}
+
+}  // namespace windrow::psw

@@ -1,0 +1,60 @@
+#include "windrow/engine/row_cache.h"
+
+#include <algorithm>
+
+#include "windrow/base/sizes.h"
+
+namespace windrow {
+namespace {
+
+/// Before each cached block.
+using BlockSizes = std::array<uint32_t, 2>;
+
+}  // namespace
+
+RowCache::RowCache(MemoryBudget& memory, uint64_t blocks, uint64_t most_bytes)
+    : memory_(memory), most_bytes_(most_bytes), places_(memory, blocks) {}
+
+RowBlock RowCache::get(uint64_t block) const {
+  const std::byte* place = place_of(block);
+  const auto sizes = load<BlockSizes>(place);
+  place += sizeof(sizes);
+  return {Bytes(place, sizes[0]), Bytes(place + sizes[0], sizes[1])};
+}
+
+uint64_t RowCache::room() const {
+  const uint64_t kept_free = std::min(memory_.limit() / 8, 16 * kMiB);
+  const uint64_t available = memory_.available();
+  return std::min(most_bytes_ - size_, available - std::min(available, kept_free));
+}
+
+void RowCache::offer(uint64_t block, const RowBlock& content) {
+  const BlockSizes sizes{static_cast<uint32_t>(content[0].size()),
+                         static_cast<uint32_t>(content[1].size())};
+  const size_t size = sizeof(sizes) + sizes[0] + sizes[1];
+  const std::lock_guard lock(mutex_);
+  if (holds(block)) return;
+  if (free_.size() < size) {
+    const uint64_t chunk =
+        std::min(round_down(room(), kPageSize), std::clamp(size_.load(), 256 * kKiB, 4 * kMiB));
+    if (chunk < size) return;
+    free_ = chunks_.emplace_back(memory_, chunk).span();
+    size_ += chunk;
+  }
+  std::byte* place = free_.data();
+  free_ = free_.subspan(size);
+  store(place, sizes);
+  std::copy(content[1].begin(), content[1].end(),
+            std::copy(content[0].begin(), content[0].end(), place + sizeof(sizes)));
+  std::atomic_ref(places_[block]).store(place, std::memory_order_release);
+}
+
+void RowCache::clear() {
+  if (chunks_.empty()) return;
+  std::fill(places_.begin(), places_.end(), nullptr);
+  chunks_.clear();
+  free_ = {};
+  size_ = 0;
+}
+
+}  // namespace windrow

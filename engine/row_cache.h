@@ -1,0 +1,50 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <mutex>
+#include <vector>
+
+#include "windrow/base/memory.h"
+
+namespace windrow {
+
+/// A block of rows, verified and expanded: its edges, then its weights if they are read.
+using RowBlock = std::array<Bytes, 2>;
+
+/// Keeps the first blocks that come, while the budget has memory to spare. It never evicts, so a
+/// repeated sweep cannot defeat it, and hubs, which are asked for soonest, stay. Thread-safe.
+class RowCache {
+ public:
+  RowCache(MemoryBudget& memory, uint64_t blocks, uint64_t most_bytes);
+
+  [[nodiscard]] bool holds(uint64_t block) const { return place_of(block) != nullptr; }
+
+  /// Only if it `holds` the block.
+  [[nodiscard]] RowBlock get(uint64_t block) const;
+
+  /// Keeps a copy if there is room.
+  void offer(uint64_t block, const RowBlock& content);
+
+  [[nodiscard]] uint64_t size() const { return size_; }
+  /// The bytes that it may still grow by.
+  [[nodiscard]] uint64_t room() const;
+
+  /// Not while a block is in use.
+  void clear();
+
+ private:
+  [[nodiscard]] const std::byte* place_of(uint64_t block) const {
+    return std::atomic_ref(places_[block]).load(std::memory_order_acquire);
+  }
+
+  MemoryBudget& memory_;
+  uint64_t most_bytes_;
+  Buffer<const std::byte*> places_;
+  std::mutex mutex_;
+  std::vector<Buffer<std::byte>> chunks_;
+  MutableBytes free_;
+  std::atomic<uint64_t> size_ = 0;
+};
+
+}  // namespace windrow

@@ -1,0 +1,177 @@
+#include "windrow/engine/row_reader.h"
+
+#include <algorithm>
+
+#include "windrow/base/interrupt.h"
+#include "windrow/compression/numbers.h"
+#include "windrow/storage/store/edge_blocks.h"
+
+namespace windrow {
+namespace {
+
+constexpr size_t kMostRequests = 32;
+/// Reading this many unwanted blocks is cheaper than another request.
+constexpr uint64_t kLargestHole = 3;
+
+}  // namespace
+
+BlockRange::BlockRange(std::span<const BlockLocation> index, Vertex vertex, uint64_t from)
+    : first(from) {
+  const auto before = [&](const BlockLocation& block) { return block.entry.last < vertex; };
+  if (first < index.size() && before(index[first])) {
+    uint64_t step = 1;
+    for (; first + step < index.size() && before(index[first + step]); step *= 8) first += step;
+    const auto stretch = index.subspan(first, std::min(step, index.size() - first));
+    first += static_cast<uint64_t>(std::partition_point(stretch.begin(), stretch.end(), before) -
+                                   stretch.begin());
+  }
+  end = first;
+  while (end < index.size() && index[end].entry.first <= vertex && !before(index[end])) ++end;
+}
+
+RowReader::RowReader(Workspace& workspace, std::span<const IndexedPart> parts, RowCache& cache,
+                     Vertex vertices, size_t ring_size, bool allow_uring)
+    : workspace_(workspace),
+      parts_(parts),
+      index_(parts[0].index.span()),
+      cache_(cache),
+      vertices_(vertices),
+      allow_uring_(allow_uring),
+      ring_(workspace.memory, ring_size) {}
+
+void RowReader::read(std::span<const Vertex> vertices, const RowVisitor& visit) {
+  check_interrupt();
+  ahead_ = {};
+  ahead_block_ = 0;
+  try {
+    uint64_t from = 0;
+    for (; !vertices.empty(); vertices = vertices.subspan(1)) {
+      const BlockRange blocks(index_, vertices[0], from);
+      from = blocks.first;
+      if (blocks.first == blocks.end) visit({vertices[0], {}, {}});
+      for (uint64_t block = blocks.first; block < blocks.end; ++block) {
+        Row row = decode(vertices[0], block, vertices);
+        row.last = block + 1 == blocks.end;
+        visit(row);
+      }
+    }
+    while (!requests_.empty()) retire_oldest();
+  } catch (...) {
+    queue_.reset();
+    requests_.clear();
+    throw;
+  }
+}
+
+Row RowReader::decode(Vertex source, uint64_t block, std::span<const Vertex> rest) {
+  const bool cached = cache_.holds(block);
+  if (!cached && block != held_block_) load_block(block, rest);
+  const RowBlock content = cached ? cache_.get(block) : RowBlock{held_[0], held_[1]};
+  const BlockEntry& entry = index_[block].entry;
+  const auto place = decode_row(content[0], entry.first, entry.last, vertices_, source, targets_);
+  if (!place) parts_[0].blocks->throw_malformed(index_[block]);
+  const std::span weights(weights_.data(), parts_.size() > 1 ? place->size : 0);
+  if (!weights.empty() && !numbers::decode_range(content[1], place->first, weights)) {
+    parts_[1].blocks->throw_malformed(parts_[1].index[block]);
+  }
+  return {source, {targets_.data(), place->size}, weights};
+}
+
+void RowReader::load_block(uint64_t block, std::span<const Vertex> rest) {
+  // Requests are left behind where another thread cached their blocks meanwhile.
+  while (!requests_.empty() && requests_.front().end_block <= block) retire_oldest();
+  if (requests_.empty()) {
+    ahead_ = rest;
+    ahead_block_ = block;
+  }
+  request_ahead();
+  held_block_ = UINT64_MAX;
+  if (requests_.empty() || requests_.front().first_block > block) {  // And this one too.
+    for (size_t part = 0; part < parts_.size(); ++part) {
+      const Bytes content = cache_.get(block)[part];
+      held_[part].assign(content.begin(), content.end());
+    }
+    return;
+  }
+  const Request& request = oldest_request();
+  for (size_t part = 0; part < parts_.size(); ++part) {
+    const BlockFile& file = *parts_[part].blocks;
+    const BlockLocation& location = parts_[part].index[block];
+    const Bytes stored = stored_block(parts_, request.first_block, request.end_block,
+                                      request.memory.data(), part, block);
+    file.verify(location, stored);
+    const Bytes content = expander_.content(file, location, stored);
+    held_[part].assign(content.begin(), content.end());
+  }
+  held_block_ = block;
+  cache_.offer(block, {held_[0], held_[1]});
+}
+
+/// The next block of the batch that is not cached. It stays the next until `ahead_block_` passes
+/// it.
+std::optional<uint64_t> RowReader::next_miss() {
+  for (; ahead_block_ < index_.size(); ++ahead_block_) {
+    while (!ahead_.empty() && ahead_[0] < index_[ahead_block_].entry.first)
+      ahead_ = ahead_.subspan(1);
+    if (ahead_.empty()) break;
+    if (ahead_[0] > index_[ahead_block_].entry.last) {
+      ahead_block_ = BlockRange(index_, ahead_[0], ahead_block_).first - 1;
+    } else if (!cache_.holds(ahead_block_)) {
+      return ahead_block_;
+    }
+  }
+  return std::nullopt;
+}
+
+/// The largest free stretch of the ring that follows the newest request.
+MutableBytes RowReader::ring_room() const {
+  if (requests_.empty()) return ring_.span();
+  std::byte* oldest = requests_.front().memory.data();
+  std::byte* past_newest = requests_.back().memory.data() + requests_.back().memory.size();
+  if (past_newest <= oldest) return {past_newest, oldest};
+  const MutableBytes after(past_newest, ring_.end());
+  const MutableBytes before(ring_.begin(), oldest);
+  return after.size() >= std::min(before.size(), ring_.size() / 4) ? after : before;
+}
+
+void RowReader::open_queue() {
+  queue_.emplace(parts_[0].file(),
+                 ReadQueue::Options{
+                     .depth = 2 * kMostRequests, .allow_uring = allow_uring_, .most_threads = 8});
+}
+
+void RowReader::request_ahead() {
+  const size_t largest = std::max(ring_.size() / 4, kSmallestRing);
+  bool queued = false;
+  while (requests_.size() < kMostRequests) {
+    const MutableBytes room = ring_room();
+    const auto first = room.size() >= largest ? next_miss() : std::nullopt;
+    if (!first) break;
+    uint64_t end = ++ahead_block_;
+    for (auto next = next_miss();
+         next && *next <= end + kLargestHole && sectors_size(parts_, *first, *next + 1) <= largest;
+         next = next_miss()) {
+      end = ++ahead_block_;
+    }
+    if (!queue_) open_queue();
+    queue_blocks(workspace_, *queue_, retired_ + requests_.size(), parts_, *first, end,
+                 room.data());
+    requests_.push_back(
+        {*first, end, room.first(sectors_size(parts_, *first, end)), parts_.size()});
+    queued = true;
+  }
+  if (queued) queue_->submit();
+}
+
+const RowReader::Request& RowReader::oldest_request() {
+  while (requests_.front().reads_left > 0) --requests_[queue_->wait() - retired_].reads_left;
+  return requests_.front();
+}
+
+void RowReader::retire_oldest() {
+  oldest_request();
+  requests_.pop_front();
+  ++retired_;
+}
+
+}  // namespace windrow

@@ -1,0 +1,86 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <optional>
+
+#include "windrow/engine/indexed_part.h"
+#include "windrow/engine/row_cache.h"
+
+namespace windrow {
+
+/// A vertex's out-edges in ascending order of target, or the next piece of them. Valid during the
+/// call. A vertex without edges has one empty piece.
+struct Row {
+  Vertex source = 0;
+  std::span<const Vertex> targets;
+  std::span<const double> weights;  ///< Empty unless weights are read.
+  bool last = true;                 ///< No piece follows.
+
+  [[nodiscard]] double weight(size_t edge) const { return weights.empty() ? 1 : weights[edge]; }
+};
+using RowVisitor = std::function<void(const Row&)>;
+
+/// The blocks [first, end) that may hold edges of `vertex`. The search starts at block `from`.
+struct BlockRange {
+  BlockRange(std::span<const BlockLocation> index, Vertex vertex, uint64_t from);
+
+  uint64_t first;
+  uint64_t end;
+};
+
+/// One thread's way to fetch rows. At a block that is not cached it looks ahead through the batch,
+/// and keeps reads under way for the blocks that will miss too, neighbouring ones in one request.
+class RowReader {
+ public:
+  /// `ring_size` is the memory for reads under way: at least `kSmallestRing`.
+  RowReader(Workspace& workspace, std::span<const IndexedPart> parts, RowCache& cache,
+            Vertex vertices, size_t ring_size, bool allow_uring);
+
+  static constexpr size_t kSmallestRing = 64 * 1024;
+
+  /// `vertices` must ascend. `visit` must not use this reader.
+  void read(std::span<const Vertex> vertices, const RowVisitor& visit);
+  void read(Vertex vertex, const RowVisitor& visit) { read({&vertex, 1}, visit); }
+
+  [[nodiscard]] std::string backend() const { return queue_ ? queue_->backend() : "pread"; }
+
+ private:
+  struct Request {
+    uint64_t first_block;
+    uint64_t end_block;
+    MutableBytes memory;
+    size_t reads_left;
+  };
+
+  Row decode(Vertex source, uint64_t block, std::span<const Vertex> rest);
+  void load_block(uint64_t block, std::span<const Vertex> rest);
+  std::optional<uint64_t> next_miss();
+  void request_ahead();
+  [[nodiscard]] MutableBytes ring_room() const;
+  const Request& oldest_request();
+  void retire_oldest();
+  void open_queue();
+
+  Workspace& workspace_;
+  std::span<const IndexedPart> parts_;
+  std::span<const BlockLocation> index_;
+  RowCache& cache_;
+  Vertex vertices_;
+  bool allow_uring_;
+
+  std::array<Vertex, kBlockSize> targets_;
+  std::array<double, kBlockSize> weights_;
+  BlockExpander expander_;
+  std::array<std::vector<std::byte>, 2> held_;  // The last block that was read from disk.
+  uint64_t held_block_ = UINT64_MAX;
+
+  std::span<const Vertex> ahead_;  // The vertices whose blocks are not all requested.
+  uint64_t ahead_block_ = 0;       // No block before this needs a request.
+  std::deque<Request> requests_;
+  uint64_t retired_ = 0;
+  Buffer<std::byte> ring_;
+  std::optional<ReadQueue> queue_;  // After the ring, so that its reads end before that goes.
+};
+
+}  // namespace windrow

@@ -1,0 +1,152 @@
+#include "windrow/engine/rows.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "windrow/base/parallel.h"
+#include "windrow/base/sizes.h"
+
+namespace windrow {
+namespace {
+
+/// Vertices that a reader is given at once, and so can look ahead through.
+constexpr size_t kFetchBatch = 1 << 14;
+
+std::vector<IndexedPart> index_rows(Workspace& workspace, const Store& store, bool weights) {
+  std::vector<IndexedPart> parts;
+  parts.emplace_back(workspace, store.part(Part::kRows));
+  if (weights) parts.emplace_back(workspace, store.part(Part::kRowWeights));
+  return parts;
+}
+
+}  // namespace
+
+uint64_t Rows::least_memory(const Workspace& workspace, const Store& store, bool weights) {
+  const uint64_t blocks = store.part(Part::kRows).blocks();
+  return (weights ? 2 : 1) * Buffer<BlockLocation>::cost(blocks) + Buffer<void*>::cost(blocks) +
+         workspace.threads * (RowReader::kSmallestRing + kFetchBatch * sizeof(Vertex));
+}
+
+Rows::Rows(Workspace& workspace, const Store& store, const IoOptions& options, bool weights)
+    : workspace_(workspace),
+      manifest_(store.manifest()),
+      parts_(index_rows(workspace, store, weights)),
+      cache_(workspace.memory, index().size(), options.cache.value_or(UINT64_MAX)),
+      batches_(workspace.memory, workspace.threads * kFetchBatch) {
+  const size_t ring =
+      std::clamp(round_down(workspace.memory.available() / 16 / workspace.threads, 4 * kSectorSize),
+                 uint64_t{RowReader::kSmallestRing}, 1 * kMiB);
+  while (readers_.size() < workspace.threads) {
+    readers_.push_back(std::make_unique<RowReader>(workspace, parts_, cache_, manifest_.vertices,
+                                                   ring, options.allow_uring));
+  }
+  choose_files(workspace, parts_, options.mode, fits_cache());
+}
+
+void Rows::fetch(Frontier& vertices, const RowVisitor& visit) {
+  if (vertices.listed()) return reader().read(vertices.list(), visit);
+  fetch({0, static_cast<Vertex>(manifest_.vertices)}, visit, 0, &vertices);
+}
+
+void Rows::fetch(Interval vertices, const RowVisitor& visit, size_t worker, const Frontier* only) {
+  const std::span<Vertex> buffer = batches_.span().subspan(worker * kFetchBatch, kFetchBatch);
+  const auto read = [&](std::span<const Vertex> batch) { reader(worker).read(batch, visit); };
+  if (only != nullptr) return only->for_each_batch(vertices, buffer, read);
+  while (vertices.size() > 0) {
+    const auto batch = buffer.first(std::min<size_t>(kFetchBatch, vertices.size()));
+    std::iota(batch.begin(), batch.end(), vertices.begin);
+    read(batch);
+    vertices.begin += static_cast<Vertex>(batch.size());
+  }
+}
+
+void Rows::sweep(const Visitor& visit, const Frontier* only) {
+  const uint64_t step = std::clamp<uint64_t>(index().size() / (32 * workspace_.threads), 1, 1024);
+  const uint64_t tasks = std::max<uint64_t>(divide_up(index().size(), step), 1);
+  const auto start_of = [&](uint64_t task) {
+    const uint64_t vertex = task == 0       ? 0
+                            : task == tasks ? UINT64_MAX
+                                            : index()[task * step].entry.first;
+    return static_cast<Vertex>(std::min(vertex, manifest_.vertices));
+  };
+  parallel_for(workspace_.threads, tasks, [&](size_t worker, uint64_t task) {
+    uint64_t edges = 0;
+    const auto count_and_visit = [&](const Row& row) {
+      edges += row.targets.size();
+      visit(worker, row);
+    };
+    fetch({start_of(task), std::max(start_of(task), start_of(task + 1))}, count_and_visit, worker,
+          only);
+    workspace_.progress->advance(edges);
+  });
+}
+
+uint64_t Rows::longest_row() const {
+  uint64_t longest = 0;
+  uint64_t run = 0;
+  for (size_t block = 0; block < index().size(); ++block) {
+    const BlockEntry& entry = index()[block].entry;
+    run = block > 0 && index()[block - 1].entry.last == entry.first ? run + 1 : 1;
+    longest = std::max(longest, run);
+    if (entry.last != entry.first) run = 1;
+  }
+  return std::min(longest * manifest_.block_size, manifest_.arcs());
+}
+
+Rows::Work Rows::estimate(std::span<const Vertex> vertices) const {
+  Work work;
+  uint64_t from = 0;
+  uint64_t counted = 0;
+  for (const Vertex vertex : vertices) {
+    const BlockRange blocks(index(), vertex, from);
+    from = blocks.first;
+    for (uint64_t block = blocks.first; block < blocks.end; ++block) {
+      const BlockEntry& entry = index()[block].entry;
+      work.edges += manifest_.block_size / (uint64_t{entry.last - entry.first} + 1);
+      work.reads += block >= counted && !cache_.holds(block) ? 1 : 0;
+    }
+    counted = std::max(counted, blocks.end);
+  }
+  return work;
+}
+
+bool Rows::fits_cache() const {
+  // A cached block has a small header, a chunk some waste, and zstd is taken off.
+  uint64_t size = index().size() * 8;
+  for (const IndexedPart& part : parts_)
+    size += part.blocks->data_size() * (part.blocks->zstd() ? 2 : 1);
+  return size + size / 32 <= cache_.size() + cache_.room();
+}
+
+void Rows::preload() {
+  if (!fits_cache()) return;
+  constexpr size_t kStretch = 4096;
+  parallel_for(workspace_.threads, divide_up(index().size(), kStretch),
+               [&](size_t worker, uint64_t task) {
+                 std::vector<Vertex> one_from_each;
+                 for (const BlockLocation& block : index().subspan(
+                          task * kStretch, std::min(kStretch, index().size() - task * kStretch))) {
+                   if (one_from_each.empty() || one_from_each.back() < block.entry.last)
+                     one_from_each.push_back(block.entry.last);
+                 }
+                 reader(worker).read(one_from_each, [](const Row&) {});
+               });
+}
+
+IoReport Rows::report() const {
+  return {reader().backend(), parts_[0].direct != nullptr, cache_.size()};
+}
+
+std::optional<Row> RowJoiner::keep(const Row& piece) {
+  if (piece.targets.size() > targets_.size() - size_)
+    throw std::logic_error("a row outgrew its index");
+  std::copy(piece.targets.begin(), piece.targets.end(), targets_.data() + size_);
+  if (weights_.size() > 0)
+    std::copy(piece.weights.begin(), piece.weights.end(), weights_.data() + size_);
+  size_ += piece.targets.size();
+  if (!piece.last) return std::nullopt;
+  const size_t size = std::exchange(size_, 0);
+  return Row{piece.source, targets_.first(size), weights_.first(std::min(size, weights_.size()))};
+}
+
+}  // namespace windrow

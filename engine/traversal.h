@@ -1,0 +1,134 @@
+#pragma once
+
+#include <atomic>
+#include <optional>
+
+#include "windrow/engine/gather.h"
+
+namespace windrow {
+
+/// Whether fetching the rows of `frontier` should be cheaper than a scan. `paged` says that each
+/// edge then costs a random access to a file.
+bool prefers_fetch(Engine& engine, Frontier& frontier, bool paged);
+
+/// Adds the out-neighbours of `frontier` to `reached`.
+void add_neighbors(Engine& engine, Frontier& frontier, Frontier& reached);
+
+/// Steps a frontier along out-edges, by fetch or by scan, whichever is cheaper at each step.
+/// Sources and targets may be the same state; an edge may then see a value of this step or the
+/// last.
+template <class Source, class Target = Source>
+class Traversal {
+  static_assert(std::atomic_ref<Source>::is_always_lock_free &&
+                    std::atomic_ref<Target>::is_always_lock_free,
+                "a traversal's values take at most 8 bytes");
+
+ public:
+  /// Fetching takes memory before the states do, so make the traversal first.
+  explicit Traversal(Engine& engine, bool weights = false)
+      : frontier(engine.frontier()),
+        engine_(engine),
+        next_(engine.frontier()),
+        weights_(weights && engine.weighted()) {
+    engine.rows(weights_);
+  }
+
+  Frontier frontier;
+
+  /// Optional: true for a value that no update will change. Shards of such targets are skipped.
+  bool (*settled)(const Target&) = nullptr;
+
+  /// Calls `update(source value, target value&, weight)` for each edge that leaves the frontier,
+  /// never for one target on two threads. Targets for which it returns true are the next frontier.
+  template <class Update>
+  void expand(const VertexState<Source>& sources, VertexState<Target>& targets,
+              const Update& update) {
+    if (prefers_fetch(engine_, frontier, !targets.in_memory())) {
+      by_fetch(sources, targets, update);
+    } else {
+      by_scan(sources, targets, update);
+    }
+    std::swap(frontier, next_);
+    next_.clear();
+  }
+
+  template <class Update>
+  void expand(VertexState<Target>& state, const Update& update) {
+    expand(state, state, update);
+  }
+
+ private:
+  template <class Update>
+  void by_fetch(const VertexState<Source>& sources, VertexState<Target>& targets,
+                const Update& update) {
+    uint64_t edges = 0;
+    engine_.rows(weights_).fetch(frontier, [&](const Row& row) {
+      const Source from = sources.get(row.source);
+      edges += row.targets.size();
+      if (!targets.in_memory()) {
+        for (size_t i = 0; i < row.targets.size(); ++i) {
+          Target to = targets.get(row.targets[i]);
+          if (update(from, to, row.weight(i))) next_.add(row.targets[i]);
+          targets.set(row.targets[i], to);
+        }
+        return;
+      }
+      Target* values = targets.data();
+      for (size_t i = 0; i < row.targets.size(); ++i) {
+        if (i + 16 < row.targets.size()) prefetch(values, row.targets[i + 16]);
+        if (update(from, values[row.targets[i]], row.weight(i))) next_.add(row.targets[i]);
+      }
+    });
+    engine_.workspace().progress->advance(edges);
+  }
+
+  template <class Update>
+  void by_scan(const VertexState<Source>& sources, VertexState<Target>& targets,
+               const Update& update) {
+    if (!gather_ || gathered_ != &sources) gather_.emplace(engine_, *(gathered_ = &sources));
+    open_shards_.resize(engine_.graph().shards.size(), 1);
+    if (settled != nullptr) {
+      engine_.for_each_interval([&](const ShardVisit& at) {
+        if (open_shards_[at.shard] == 0) return;
+        const std::span<Target> values = targets.open(at);
+        open_shards_[at.shard] = std::all_of(values.begin(), values.end(), settled) ? 0 : 1;
+      });
+    }
+    const auto begin = [&](const ShardVisit& at, std::span<Target> values) {
+      targets.read(at.targets.begin, values);
+    };
+    const auto edges = [&](const ShardVisit& at, const EdgeBlock& block, SourceValues<Source> from,
+                           Target* values) {
+      for (size_t i = 0; i < block.sources.size(); ++i) {
+        if (!frontier.contains(block.sources[i])) continue;
+        const Source value =
+            std::atomic_ref(from[block.sources[i]]).load(std::memory_order_relaxed);
+        if (update(value, values[block.targets[i]], weights_ ? block.weights[i] : 1)) {
+          next_.add_shared(at.targets.begin + block.targets[i]);
+        }
+      }
+    };
+    const auto end = [&](const ShardVisit& at, std::span<Target> values) {
+      if (!targets.in_memory()) return targets.write(at.targets.begin, values);
+      Target* kept = targets.data() + at.targets.begin;
+      for (const Target& value : values)
+        std::atomic_ref(*kept++).store(value, std::memory_order_relaxed);
+    };
+    gather_->run({begin,
+                  edges,
+                  end,
+                  {.wants_shard = [&](size_t shard) { return open_shards_[shard] != 0; },
+                   .wants_sources = [&](Interval vertices) { return frontier.any_in(vertices); },
+                   .weights = weights_}});
+    next_.recount();
+  }
+
+  Engine& engine_;
+  Frontier next_;
+  bool weights_;
+  std::optional<Gather<Source, Target>> gather_;
+  const VertexState<Source>* gathered_ = nullptr;
+  std::vector<uint8_t> open_shards_;
+};
+
+}  // namespace windrow

@@ -1,0 +1,181 @@
+// Gabow's path-based search, arranged to read each row once. It reads rows one at a time, so where
+// they do not fit the cache, a forward and a backward traversal first take out the component of
+// the largest hub, and the search runs on what is left.
+#include "windrow/programs/scc.h"
+
+#include "windrow/engine/derived_graph.h"
+#include "windrow/engine/traversal.h"
+#include "windrow/programs/wcc.h"
+
+namespace windrow {
+namespace {
+
+class VertexStack {
+ public:
+  VertexStack(Engine& engine, size_t capacity) : items(engine.allocate<Vertex>(capacity)) {}
+
+  void push(Vertex item) { items[size++] = item; }
+  Vertex pop() { return items[--size]; }
+  [[nodiscard]] Vertex top() const { return items[size - 1]; }
+
+  Buffer<Vertex> items;
+  size_t size = 0;
+};
+
+class PathSearch {
+ public:
+  static constexpr size_t kBytesPerVertex = 7 * sizeof(Vertex) + 1;
+
+  explicit PathSearch(Engine& engine)
+      : components(engine.vertex_array<Vertex>()),
+        places_(engine.vertex_array<Vertex>()),
+        open_(engine, engine.vertex_count()),
+        boundaries_(engine, engine.vertex_count()),
+        path_(engine, engine.vertex_count()),
+        pending_(engine, size_t{2} * engine.vertex_count() + 2 * kBlockSize),
+        seen_(engine.frontier()) {}
+
+  /// For each vertex, one of its component.
+  VertexArray<Vertex> components;
+
+  void assign(Vertex vertex, Vertex component) {
+    components[vertex] = component;
+    places_[vertex] = kDone;
+  }
+
+  /// Assigns all vertices that are not yet.
+  void run(Engine& graph) {
+    graph.begin_step("searching");
+    graph.rows().preload();
+    RowReader& reader = graph.rows().reader();
+    const RowVisitor take_edges = [&](const Row& row) {
+      follow(row.targets);
+      graph.workspace().progress->advance(row.targets.size());
+    };
+    for (Vertex start = 0; start < graph.vertex_count(); ++start) {
+      for (pending_.push(start); pending_.size > 0;) {
+        const Vertex vertex = pending_.pop();
+        if (vertex == kReturn) {
+          leave(path_.pop());
+        } else if (places_[vertex] == 0) {
+          enter(vertex);
+          reader.read(vertex, take_edges);
+        }
+      }
+    }
+  }
+
+ private:
+  static constexpr Vertex kDone = UINT32_MAX;
+  static constexpr Vertex kReturn = UINT32_MAX;
+
+  void enter(Vertex vertex) {
+    open_.push(vertex);
+    boundaries_.push(places_[vertex] = static_cast<Vertex>(open_.size));
+    path_.push(vertex);
+    pending_.push(kReturn);
+  }
+
+  /// An unvisited target waits on the stack. If a descendant gets to it first, the edge is a
+  /// forward edge, which changes no component.
+  void follow(std::span<const Vertex> targets) {
+    if (pending_.size + targets.size() >= pending_.items.size()) drop_stale();
+    Vertex lowest = kDone;  // Less 1, so that the 0 of an unvisited target wraps to the top.
+    Vertex* top = pending_.items.data() + pending_.size;
+    for (const Vertex target : targets) {
+      const Vertex place = places_[target];
+      *top = target;
+      top += place == 0 ? 1 : 0;
+      lowest = std::min(lowest, place - 1);
+    }
+    pending_.size = static_cast<size_t>(top - pending_.items.data());
+    while (boundaries_.top() - 1 > lowest) boundaries_.pop();
+  }
+
+  void leave(Vertex vertex) {
+    if (boundaries_.top() != places_[vertex]) return;
+    for (const size_t below = boundaries_.pop() - 1; open_.size > below;)
+      assign(open_.pop(), vertex);
+  }
+
+  /// Keeps only the topmost entry of each unvisited vertex, which leaves at most one for each
+  /// vertex.
+  void drop_stale() {
+    Vertex* const end = pending_.items.data() + pending_.size;
+    Vertex* kept = end;
+    while (pending_.size > 0) {
+      const Vertex vertex = pending_.pop();
+      if (vertex != kReturn && (places_[vertex] != 0 || seen_.contains(vertex))) continue;
+      if (vertex != kReturn) seen_.add(vertex);
+      *--kept = vertex;
+    }
+    pending_.size = static_cast<size_t>(end - kept);
+    std::memmove(pending_.items.data(), kept, pending_.size * sizeof(Vertex));
+    seen_.clear();
+  }
+
+  VertexArray<Vertex> places_;  // On `open_`, from 1; 0 before a visit.
+  VertexStack open_;            // Visited, and in no component yet.
+  VertexStack boundaries_;      // The places on `open_` where a possible component starts.
+  VertexStack path_;
+  VertexStack pending_;
+  Frontier seen_;
+};
+
+/// Sets `mark` for all that `pivot` reaches.
+void mark_reached(Engine& graph, Vertex pivot, uint8_t mark, VertexState<uint8_t>& marks) {
+  Traversal<uint8_t> walk(graph);
+  marks.set(pivot, marks.get(pivot) | mark);
+  graph.begin_step("reaching", 0);
+  for (walk.frontier.add(pivot); !walk.frontier.empty();) {
+    walk.expand(marks, [mark](uint8_t, uint8_t& to, double) {
+      return (std::exchange(to, to | mark) & mark) == 0;
+    });
+  }
+}
+
+Vertex largest_hub(Engine& engine) {
+  VertexState<uint32_t> degrees(engine.vertex_array<uint32_t>());
+  engine.read_out_degrees(degrees);
+  return static_cast<Vertex>(std::max_element(degrees.data(), degrees.data() + degrees.size()) -
+                             degrees.data());
+}
+
+}  // namespace
+
+Labels scc(Engine& engine) {
+  if (!engine.graph().directed) return wcc(engine);
+  engine.require_memory("scc", PathSearch::kBytesPerVertex + 1);
+  std::optional<PathSearch> search(engine);
+  if (engine.rows().fits_cache()) {
+    search->run(engine);
+  } else {
+    search.reset();
+    constexpr uint8_t kBothWays = 3;
+    const Vertex pivot = largest_hub(engine);
+    VertexState<uint8_t> marks(engine.vertex_array<uint8_t>());
+    mark_reached(engine, pivot, 1, marks);
+    mark_reached(*GraphView::reversed(engine, false), pivot, 2, marks);
+    // No component spans two marks.
+    Rows& rows = engine.rows();
+    GraphBuilder<uint64_t> builder(engine, {.most_edges = engine.graph().arcs()}, {});
+    rows.sweep([&builder, mark = marks.data()](size_t worker, const Row& row) {
+      if (mark[row.source] == kBothWays) return;
+      for (const Vertex target : row.targets) {
+        if (mark[target] == mark[row.source]) builder.add(worker, row.source, target);
+      }
+    });
+    engine.release_memory();
+    const auto rest = builder.finish();
+    search.emplace(engine);
+    for (Vertex vertex = 0; vertex < engine.vertex_count(); ++vertex) {
+      if (marks.get(vertex) == kBothWays) search->assign(vertex, pivot);
+    }
+    search->run(*rest);
+  }
+  auto components = std::move(search->components);
+  search.reset();
+  return smallest_id_labels(engine, std::move(components));
+}
+
+}  // namespace windrow

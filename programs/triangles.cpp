@@ -1,0 +1,198 @@
+// Each pair of neighbours becomes one edge towards the higher degree, so no row is long and each
+// triangle u -> v -> w is found once, from u. A chunk of the rows of v stays in memory while all
+// rows of u pass (after Hu, Tao and Chung's MGT).
+#include "windrow/programs/triangles.h"
+
+#include "windrow/engine/derived_graph.h"
+#include "windrow/storage/store/column.h"
+
+namespace windrow {
+namespace {
+
+void add_shared(uint64_t& total, uint64_t amount) {
+  if (amount != 0) std::atomic_ref(total).fetch_add(amount, std::memory_order_relaxed);
+}
+
+/// With `KeyValue` records, an edge's weight has a bit for each direction that the graph has it in.
+template <class Record>
+std::unique_ptr<Engine> orient(Engine& engine) {
+  VertexState<uint32_t> degrees(engine.vertex_array<uint32_t>());
+  engine.read_out_degrees(degrees);
+  uint32_t* degree = degrees.data();
+  const bool directed = engine.graph().directed;
+  engine.begin_step("orienting edges", directed ? 2 : 1);
+  if (directed) {
+    engine.scan({.edges =
+                     [&](const ShardVisit& at, const EdgeBlock& block) {
+                       for (const Vertex target : block.targets)
+                         ++degree[at.targets.begin + target];
+                     },
+                 .once = true});
+  }
+  Rows& rows = engine.rows();
+  GraphBuilder<Record> builder(engine, {.most_edges = engine.graph().edges},
+                               [](std::span<Record> edges) {
+                                 if constexpr (kHasWeight<Record>) {
+                                   return fold_equal_keys(edges, [](uint64_t a, uint64_t b) {
+                                     return a == b ? a : std::bit_cast<uint64_t>(3.0);
+                                   });
+                                 } else {
+                                   return add_up_repeats(edges);
+                                 }
+                               });
+  rows.sweep([&](size_t worker, const Row& row) {
+    const auto height = [&](Vertex vertex) { return uint64_t{degree[vertex]} << 32 | ~vertex; };
+    const uint64_t own = height(row.source);
+    for (const Vertex target : row.targets) {
+      if (height(target) > own) {
+        builder.add(worker, row.source, target, 1);
+      } else if (directed && target != row.source) {
+        builder.add(worker, target, row.source, 2);
+      }
+    }
+  });
+  engine.release_memory();
+  return builder.finish();
+}
+
+/// Adds to each vertex, for each of its triangles, the directions of the opposite edge: 1 or 2 if
+/// `kDirections`, else 1.
+template <bool kDirections>
+class TriangleCounter {
+ public:
+  TriangleCounter(Engine& dag, uint64_t* counts)
+      : dag_(dag), rows_(dag.rows(true)), counts_(counts) {
+    while (marks_.size() < dag.workers()) {
+      marks_.push_back(dag.vertex_array<uint32_t>());
+      joiners_.emplace_back(dag.workspace().memory, rows_.longest_row(), kDirections);
+    }
+    // A word for each row of the chunk, and for each of its edges.
+    const uint64_t memory = std::min(dag.free_memory() * 7 / 8, dag.options().largest_state);
+    const uint64_t words = std::min({memory / (kDirections ? 5 : 4),
+                                     dag.graph().arcs() + dag.vertex_count(), uint64_t{INT32_MAX}});
+    words_ = dag.allocate<uint32_t>(std::max(words, rows_.longest_row()) + 2);
+    directions_ = dag.allocate<uint8_t>(kDirections ? words_.size() : 0);
+  }
+
+  void run() {
+    ColumnReader<uint64_t> degrees(dag_.workspace(), dag_.store(), Part::kDegrees);
+    dag_.begin_step("counting",
+                    divide_up(dag_.graph().arcs() + dag_.vertex_count(), words_.size()));
+    for (uint64_t degree = degrees.next(); chunk_.end < dag_.vertex_count();) {
+      chunk_.begin = chunk_.end;
+      for (uint64_t used = 1;
+           chunk_.end < dag_.vertex_count() && (used += 1 + degree) <= words_.size();) {
+        words_[++chunk_.end - chunk_.begin] = static_cast<uint32_t>(degree);
+        degree = chunk_.end < dag_.vertex_count() ? degrees.next() : 0;
+      }
+      load_chunk();
+      rows_.sweep([&](size_t worker, const Row& piece) {
+        if (const auto row = joiners_[worker].join(piece)) count_from(*row, marks_[worker].data());
+      });
+    }
+  }
+
+ private:
+  static uint32_t directions(const Row& row, size_t edge) {
+    return kDirections && row.weights[edge] == 3 ? 2 : 1;
+  }
+
+  /// Turns the degrees at the front of `words_` into the rows' places, and puts the rows behind
+  /// them.
+  void load_chunk() {
+    words_[0] = chunk_.size() + 1;
+    for (Vertex i = 0; i < chunk_.size(); ++i) words_[i + 1] += words_[i];
+    size_t place = words_[0];
+    rows_.fetch(chunk_, [&](const Row& row) {
+      std::copy(row.targets.begin(), row.targets.end(), words_.data() + place);
+      for (size_t i = 0; kDirections && i < row.targets.size(); ++i)
+        directions_[place + i] = static_cast<uint8_t>(directions(row, i));
+      place += row.targets.size();
+    });
+  }
+
+  /// A mark's low two bits are the directions of u -> w; above them it collects w's count.
+  void count_from(const Row& u, uint32_t* marks) const {
+    const std::span<const Vertex> targets = u.targets;
+    auto i = static_cast<size_t>(std::lower_bound(targets.begin(), targets.end(), chunk_.begin) -
+                                 targets.begin());
+    if (targets.size() < 2 || i == targets.size() || targets[i] >= chunk_.end) return;
+    for (size_t j = 0; j < targets.size(); ++j) marks[targets[j]] = directions(u, j);
+    const uint32_t* words = words_.data();
+    uint64_t for_u = 0;
+    for (; i < targets.size() && targets[i] < chunk_.end; ++i) {
+      const uint32_t* place = words + (targets[i] - chunk_.begin);
+      if (i + 1 < targets.size() && targets[i + 1] < chunk_.end)
+        prefetch(words, words[targets[i + 1] - chunk_.begin]);
+      const uint32_t step = directions(u, i) << 2;
+      uint32_t for_v = 0;
+      const size_t end = place[1];
+#pragma GCC unroll 4
+      for (size_t edge = place[0]; edge < end; ++edge) {
+        uint32_t& mark = marks[words[edge]];
+        const uint32_t closing = mark & 3;
+        const uint32_t found = kDirections ? (closing + 1) / 2 : closing;
+        mark += found * step;
+        for_v += closing;
+        if constexpr (kDirections) for_u += found * directions_[edge];
+      }
+      if constexpr (!kDirections) for_u += for_v;
+      add_shared(counts_[targets[i]], for_v);
+    }
+    add_shared(counts_[u.source], for_u);
+    for (const Vertex w : targets) add_shared(counts_[w], std::exchange(marks[w], 0) >> 2);
+  }
+
+  Engine& dag_;
+  Rows& rows_;
+  uint64_t* counts_;
+  std::vector<VertexArray<uint32_t>> marks_;
+  std::vector<RowJoiner> joiners_;
+  Interval chunk_;
+  Buffer<uint32_t> words_;
+  Buffer<uint8_t> directions_;
+};
+
+template <bool kDirections>
+VertexState<uint64_t> count_triangles(Engine& dag) {
+  VertexState<uint64_t> counts(dag.vertex_array<uint64_t>());
+  if (dag.graph().edges > 0) TriangleCounter<kDirections>(dag, counts.data()).run();
+  return counts;
+}
+
+void require_triangle_memory(Engine& engine, const char* program) {
+  engine.require_memory(program, 17 + 4 * engine.workers());
+}
+
+}  // namespace
+
+Triangles triangles(Engine& engine) {
+  require_triangle_memory(engine, "triangles");
+  Triangles result{count_triangles<false>(*orient<uint64_t>(engine))};
+  result.total =
+      engine.for_each_vertex([](Vertex, uint64_t count) { return count; }, result.counts) / 3;
+  return result;
+}
+
+VertexState<double> lcc(Engine& engine) {
+  require_triangle_memory(engine, "lcc");
+  const bool directed = engine.graph().directed;
+  const auto dag = directed ? orient<KeyValue>(engine) : orient<uint64_t>(engine);
+  const auto counts = directed ? count_triangles<true>(*dag) : count_triangles<false>(*dag);
+  VertexState<double> result(engine.vertex_array<double>());
+  double* neighbors = result.data();
+  dag->any_rows().fetch({0, engine.vertex_count()}, [&](const Row& row) {
+    neighbors[row.source] += static_cast<double>(row.targets.size());
+    for (const Vertex target : row.targets) ++neighbors[target];
+  });
+  engine.for_each_vertex(
+      [&](Vertex, double& value, uint64_t count) {
+        value = value < 2
+                    ? 0
+                    : static_cast<double>(directed ? count : 2 * count) / (value * (value - 1));
+      },
+      result, counts);
+  return result;
+}
+
+}  // namespace windrow

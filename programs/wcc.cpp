@@ -1,0 +1,93 @@
+// One scan into a lock-free union-find where that fits; else the smallest label spreads by
+// frontier steps, with paged state.
+#include "windrow/programs/wcc.h"
+
+#include <numeric>
+
+#include "windrow/engine/derived_graph.h"
+#include "windrow/engine/iterations.h"
+#include "windrow/engine/traversal.h"
+
+namespace windrow {
+namespace {
+
+/// A parent is never larger than its child, so any ancestor is a valid parent and races are
+/// harmless.
+class Forest {
+ public:
+  explicit Forest(Vertex* parents) : parents_(parents) {}
+
+  [[nodiscard]] Vertex parent(Vertex vertex) const {
+    return at(vertex).load(std::memory_order_relaxed);
+  }
+
+  void unite(Vertex a, Vertex b) const {
+    while (true) {
+      a = root(a);
+      b = root(b);
+      Vertex larger = std::max(a, b);
+      if (a == b ||
+          at(larger).compare_exchange_weak(larger, std::min(a, b), std::memory_order_relaxed))
+        return;
+    }
+  }
+
+ private:
+  [[nodiscard]] std::atomic_ref<Vertex> at(Vertex vertex) const {
+    return std::atomic_ref(parents_[vertex]);
+  }
+
+  [[nodiscard]] Vertex root(Vertex vertex) const {
+    for (Vertex above = parent(vertex); above != parent(above); above = parent(vertex)) {
+      above = parent(above);
+      at(vertex).store(above, std::memory_order_relaxed);
+      vertex = above;
+    }
+    return parent(vertex);
+  }
+
+  Vertex* parents_;
+};
+
+Labels by_union_find(Engine& engine) {
+  auto parents = engine.vertex_array<Vertex>();
+  std::iota(parents.begin(), parents.end(), 0);
+  engine.begin_step("joining");
+  engine.scan({.edges =
+                   [forest = Forest(parents.data())](const ShardVisit& at, const EdgeBlock& block) {
+                     const Vertex first = at.targets.begin;
+                     const Vertex* target = block.targets.data();
+                     const Forest local = forest;
+                     for (const Vertex source : block.sources) {
+                       if (local.parent(source) != local.parent(first + *target))
+                         local.unite(source, first + *target);
+                       ++target;
+                     }
+                   },
+               .once = true});
+  for (Vertex& parent : parents) parent = parents[parent];
+  return smallest_id_labels(engine, std::move(parents));
+}
+
+Labels by_spreading(Engine& engine) {
+  const GraphView graph = GraphView::undirected(engine, false, Access::kFetchAndScan);
+  Traversal<Vertex> walk(*graph);
+  Labels labels = graph->vertex_state<Vertex>();
+  engine.read_ranks(labels);
+  walk.frontier.add_all();
+  Iterations steps(engine, "wcc", labels, walk.frontier);
+  for (engine.begin_step("spreading labels", 0); !walk.frontier.empty(); steps.next()) {
+    walk.expand(labels, [](Vertex from, Vertex& to, double) {
+      return from < std::exchange(to, std::min(from, to));
+    });
+  }
+  return labels;
+}
+
+}  // namespace
+
+Labels wcc(Engine& engine) {
+  return engine.fits(2 * sizeof(Vertex)) ? by_union_find(engine) : by_spreading(engine);
+}
+
+}  // namespace windrow

@@ -1,0 +1,65 @@
+#include "windrow/storage/output/pair_table.h"
+
+#include <array>
+
+#include "windrow/base/sizes.h"
+
+namespace windrow {
+
+PairTable::PairTable(Workspace& workspace, IdType id_type, TableFormat format,
+                     std::optional<uint64_t> top, OutputFile& output)
+    : workspace_(workspace),
+      printer_(format, id_type,
+               {{"source", CellKind::kId},
+                {"target", CellKind::kId},
+                {"common", CellKind::kCount},
+                {"jaccard", CellKind::kReal}}),
+      top_(top),
+      output_(output) {}
+
+void PairTable::start(uint64_t rows) {
+  workspace_.progress->begin("writing", 0, Progress::Unit::kEdges);
+  text_ = printer_.header(std::min(rows, top_.value_or(rows)));
+  if (!top_) return;
+  rows_.emplace(workspace_);
+  order_.emplace(workspace_,
+                 std::min(workspace_.memory.available() / 4, 2 * rows * kSortBytes<KeyValue>));
+}
+
+void PairTable::add(const PairRow& row) {
+  if (!top_) return print(row);
+  order_->push({rows_->size() + held_.size(), ~row.common});
+  held_.push_back(row);
+  if (held_.size() == kBlockSize) flush_held();
+}
+
+void PairTable::flush_held() {
+  rows_->append(held_);
+  held_.clear();
+}
+
+void PairTable::print(const PairRow& row) {
+  const auto cells = std::bit_cast<std::array<uint64_t, 4>>(row);
+  std::array<char, 4 * TablePrinter::kLongestCell> line;
+  text_.append(line.data(), printer_.print(line.data(), cells.data()));
+  if (text_.size() < 64 * kKiB) return;
+  output_.write(text_);
+  text_.clear();
+}
+
+void PairTable::finish() {
+  if (top_) {
+    flush_held();
+    order_->drain([&](std::span<const KeyValue> batch) {
+      for (const KeyValue& entry : batch.first(std::min<uint64_t>(batch.size(), *top_))) {
+        PairRow row{};
+        rows_->read(entry.value, {&row, 1});
+        print(row);
+        --*top_;
+      }
+    });
+  }
+  output_.write(text_);
+}
+
+}  // namespace windrow

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "windrow/storage/graph.h"
+#include "windrow/storage/output/number_text.h"
+
+namespace windrow {
+
+enum class TableFormat { kTsv, kCsv, kNpy };
+
+/// By the extension of `path`; tab-separated if it says nothing.
+TableFormat table_format_for(const std::string& path);
+
+/// How the 64 bits of a cell are read.
+enum class CellKind { kReal, kCount, kId };
+
+struct TableColumn {
+  std::string name;
+  CellKind kind;
+};
+
+/// Formats a table's header and rows. In `.npy`, one column is a plain array, and several are a
+/// structured one.
+class TablePrinter {
+ public:
+  TablePrinter(TableFormat format, IdType id_type, std::vector<TableColumn> columns)
+      : format_(format), id_type_(id_type), columns_(std::move(columns)) {}
+
+  [[nodiscard]] std::string header(uint64_t rows) const;
+
+  /// The most characters that a cell takes, with its separator.
+  static constexpr size_t kLongestCell = kLongestNumber + 1;
+
+  /// Writes a row, which has a cell for each column, and returns its end.
+  char* print(char* out, const uint64_t* cells) const;
+
+ private:
+  [[nodiscard]] char separator() const { return format_ == TableFormat::kCsv ? ',' : '\t'; }
+
+  TableFormat format_;
+  IdType id_type_;
+  std::vector<TableColumn> columns_;
+};
+
+}  // namespace windrow

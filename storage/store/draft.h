@@ -1,0 +1,47 @@
+#pragma once
+
+#include <map>
+#include <memory>
+
+#include "windrow/storage/store/block_writer.h"
+
+namespace windrow {
+
+/// Where the parts of a graph are being written.
+class Draft {
+ public:
+  Draft() = default;
+  Draft(const Draft&) = delete;
+  Draft& operator=(const Draft&) = delete;
+  virtual ~Draft() = default;
+
+  /// For the writers to fill in.
+  Manifest manifest;
+
+  [[nodiscard]] virtual std::unique_ptr<BlockWriter> create(Part part) = 0;
+  void finish(Part part, BlockWriter& writer) { manifest.parts[part] = writer.finish(); }
+
+  /// A finished part.
+  [[nodiscard]] virtual BlockFile open(Part part) const = 0;
+};
+
+/// A draft in scratch files, which last as long as something has them open.
+class ScratchDraft final : public Draft {
+ public:
+  explicit ScratchDraft(Workspace& workspace) : workspace_(workspace) {}
+
+  [[nodiscard]] std::unique_ptr<BlockWriter> create(Part part) override {
+    files_[part] = workspace_.files->create_scratch(workspace_.temp_folder());
+    return std::make_unique<BlockWriter>(workspace_, files_[part], false);
+  }
+
+  [[nodiscard]] BlockFile open(Part part) const override {
+    return {files_.at(part), manifest.parts.at(part), manifest.zstd};
+  }
+
+ private:
+  Workspace& workspace_;
+  std::map<Part, std::shared_ptr<File>> files_;
+};
+
+}  // namespace windrow

@@ -1,0 +1,204 @@
+#include "support/references.h"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numeric>
+
+namespace windrow::test::reference {
+namespace {
+
+Neighbors successors(const PlainGraph& graph, bool reversed) {
+  Neighbors sets(graph.ids.size());
+  for (size_t v = 0; v < sets.size(); ++v) {
+    for (const auto& arc : graph.out[v])
+      sets[reversed ? arc.target : v].insert(reversed ? v : arc.target);
+  }
+  return sets;
+}
+
+/// The unseen vertices that `start` reaches, each after those that it led to.
+std::vector<size_t> explore(const Neighbors& neighbors, size_t start, std::vector<bool>& seen) {
+  std::vector<size_t> finished;
+  std::vector<std::pair<size_t, std::set<size_t>::const_iterator>> stack;
+  const auto enter = [&](size_t v) {
+    if (!seen[v]) stack.emplace_back(v, neighbors[v].begin());
+    seen[v] = true;
+  };
+  for (enter(start); !stack.empty();) {
+    if (auto& [v, next] = stack.back(); next != neighbors[v].end()) {
+      enter(*next++);
+    } else {
+      finished.push_back(v);
+      stack.pop_back();
+    }
+  }
+  return finished;
+}
+
+std::vector<Vertex> label_reached(const Neighbors& neighbors, const std::vector<size_t>& starts) {
+  std::vector<Vertex> labels(neighbors.size());
+  std::vector<bool> seen(neighbors.size());
+  for (const size_t start : starts) {
+    const auto group = explore(neighbors, start, seen);
+    const auto smallest = std::min_element(group.begin(), group.end());
+    for (const size_t v : group) labels[v] = static_cast<Vertex>(*smallest);
+  }
+  return labels;
+}
+
+/// For each vertex, the `edges` whose ends are both its neighbours.
+std::vector<uint64_t> edges_among(const Neighbors& neighbors, const Neighbors& edges) {
+  std::vector<uint64_t> counts(neighbors.size());
+  for (size_t a = 0; a < edges.size(); ++a) {
+    for (const size_t b : edges[a]) {
+      const auto [fewer, more] =
+          neighbors[a].size() < neighbors[b].size() ? std::pair(a, b) : std::pair(b, a);
+      for (const size_t v : neighbors[fewer]) counts[v] += a != b ? neighbors[more].count(v) : 0;
+    }
+  }
+  return counts;
+}
+
+}  // namespace
+
+std::vector<double> pagerank(const PlainGraph& graph, double damping, int iterations) {
+  const auto count = static_cast<double>(graph.ids.size());
+  std::vector<double> ranks(graph.ids.size(), 1 / count);
+  for (int iteration = 0; iteration < iterations; ++iteration) {
+    std::vector<double> next(ranks.size());
+    double spread = 1 - damping;
+    for (size_t v = 0; v < ranks.size(); ++v) {
+      double total = 0;
+      for (const auto& arc : graph.out[v]) total += arc.weight;
+      if (total == 0) spread += damping * ranks[v];
+      for (const auto& arc : graph.out[v])
+        next[arc.target] += total == 0 ? 0 : damping * ranks[v] * arc.weight / total;
+    }
+    for (size_t v = 0; v < ranks.size(); ++v) ranks[v] = next[v] + spread / count;
+  }
+  return ranks;
+}
+
+std::vector<double> distances(const PlainGraph& graph, size_t source, bool weighted) {
+  std::vector<double> found(graph.ids.size(), HUGE_VAL);
+  for (std::set<std::pair<double, size_t>> queue{{0, source}}; !queue.empty();) {
+    const auto [distance, v] = queue.extract(queue.begin()).value();
+    if (found[v] <= distance) continue;
+    found[v] = distance;
+    for (const auto& arc : graph.out[v])
+      queue.emplace(distance + (weighted ? arc.weight : 1), arc.target);
+  }
+  return found;
+}
+
+std::vector<Vertex> weak_components(const PlainGraph& graph) {
+  std::vector<size_t> all(graph.ids.size());
+  std::iota(all.begin(), all.end(), 0);
+  return label_reached(simple_neighbors(graph), all);
+}
+
+// Kosaraju's two searches.
+std::vector<Vertex> strong_components(const PlainGraph& graph) {
+  const Neighbors forward = successors(graph, false);
+  std::vector<bool> seen(forward.size());
+  std::vector<size_t> order;
+  for (size_t v = 0; v < forward.size(); ++v) {
+    for (const size_t finished : explore(forward, v, seen)) order.push_back(finished);
+  }
+  return label_reached(successors(graph, true), {order.rbegin(), order.rend()});
+}
+
+std::vector<Vertex> propagated_labels(const PlainGraph& graph, bool directed, int iterations) {
+  std::vector<Vertex> labels(graph.ids.size());
+  std::iota(labels.begin(), labels.end(), 0);
+  for (; iterations > 0; --iterations) {
+    std::vector<std::map<Vertex, int>> votes(labels.size());
+    for (size_t v = 0; v < labels.size(); ++v) {
+      for (const auto& arc : graph.out[v]) {
+        ++votes[v][labels[arc.target]];
+        if (directed) ++votes[arc.target][labels[v]];
+      }
+    }
+    for (size_t v = 0; v < labels.size(); ++v) {
+      int most = 0;
+      for (const auto& [label, count] : votes[v]) {
+        if (count > most) labels[v] = label;
+        most = std::max(most, count);
+      }
+    }
+  }
+  return labels;
+}
+
+Neighbors simple_neighbors(const PlainGraph& graph) {
+  Neighbors sets = successors(graph, false);
+  Neighbors backward = successors(graph, true);
+  for (size_t v = 0; v < sets.size(); ++v) {
+    sets[v].merge(backward[v]);
+    sets[v].erase(v);
+  }
+  return sets;
+}
+
+std::vector<uint32_t> cores(const PlainGraph& graph) {
+  Neighbors neighbors = simple_neighbors(graph);
+  std::set<std::pair<size_t, size_t>> by_degree;
+  for (size_t v = 0; v < neighbors.size(); ++v) by_degree.emplace(neighbors[v].size(), v);
+  std::vector<uint32_t> found(neighbors.size());
+  for (uint32_t core = 0; !by_degree.empty();) {
+    const auto [degree, v] = by_degree.extract(by_degree.begin()).value();
+    found[v] = core = std::max(core, static_cast<uint32_t>(degree));
+    for (const size_t other : neighbors[v]) {
+      by_degree.erase({neighbors[other].size(), other});
+      neighbors[other].erase(v);
+      by_degree.emplace(neighbors[other].size(), other);
+    }
+  }
+  return found;
+}
+
+std::vector<uint64_t> triangles(const PlainGraph& graph) {
+  const Neighbors neighbors = simple_neighbors(graph);
+  std::vector<uint64_t> counts = edges_among(neighbors, neighbors);
+  for (uint64_t& count : counts) count /= 2;
+  return counts;
+}
+
+std::vector<double> clustering(const PlainGraph& graph) {
+  const Neighbors neighbors = simple_neighbors(graph);
+  std::vector<double> coefficients;
+  for (const uint64_t count : edges_among(neighbors, successors(graph, false))) {
+    const auto degree = static_cast<double>(neighbors[coefficients.size()].size());
+    coefficients.push_back(degree < 2 ? 0 : static_cast<double>(count) / (degree * (degree - 1)));
+  }
+  return coefficients;
+}
+
+double modularity(const PlainGraph& graph, const ShardOptions& options,
+                  const std::vector<Vertex>& labels) {
+  const bool weighted = options.weighted || options.repeats == Repeats::kSum;
+  std::map<std::pair<size_t, size_t>, double> edges;
+  for (size_t v = 0; v < labels.size(); ++v) {
+    for (const auto& arc : graph.out[v]) {
+      if (options.undirected && arc.target < v) continue;
+      double& weight = edges[std::minmax(v, arc.target)];
+      weight = weighted ? weight + arc.weight : 1;
+    }
+  }
+  double total = 0;
+  double inside = 0;
+  std::map<Vertex, double> degrees;
+  for (const auto& [ends, weight] : edges) {
+    total += weight;
+    inside += labels[ends.first] == labels[ends.second] ? weight : 0;
+    degrees[labels[ends.first]] += weight;
+    degrees[labels[ends.second]] += weight;
+  }
+  if (total == 0) return 0;
+  double expected = 0;
+  for (const auto& [label, degree] : degrees) expected += std::pow(degree / (2 * total), 2);
+  return inside / total - expected;
+}
+
+}  // namespace windrow::test::reference

@@ -1,0 +1,111 @@
+#include "windrow/tools/program.h"
+
+#include <fmt/core.h>
+
+namespace windrow::cli {
+
+constexpr uint64_t kTerminalRows = 20;
+
+struct RunArguments {
+  std::string graph;
+  std::string output = "-";
+  std::optional<uint64_t> top;
+  bool unweighted = false;
+  CheckpointOptions checkpoint;
+  InputOptions input;
+  JobOptions job;
+};
+
+Run::Run(const RunArguments& arguments)
+    : job(arguments.job),
+      arguments_(arguments),
+      output_(job.workspace, arguments.output),
+      store_(open_graph(job, arguments.graph, arguments.input)),
+      engine_(job.workspace, *store_,
+              {arguments.job.io, !arguments.unweighted, arguments.checkpoint}) {}
+
+void Run::summarize(const std::string& text) {
+  job.progress.say(fmt::format("{} ({:.2f} s)", text, watch_.seconds()));
+}
+
+std::optional<uint64_t> Run::row_limit() {
+  const bool to_terminal = job.progress.make_way_for(arguments_.output);
+  return to_terminal ? arguments_.top.value_or(kTerminalRows) : arguments_.top;
+}
+
+void Run::write(const VertexValues& result) {
+  engine_.release_memory();
+  job.stats.set("program_seconds", watch_.seconds());
+  const TableFormat format = table_format_for(arguments_.output);
+  const auto limit = row_limit();
+  if (limit) {
+    write_top_rows(job.workspace, *store_, result, *limit, format, output_);
+  } else {
+    write_vertex_table(job.workspace, *store_, result, format, output_);
+  }
+  finish(limit && !arguments_.top && engine_.vertex_count() > *limit);
+}
+
+void Run::write_pairs(const std::function<void(PairTable&)>& fill) {
+  const auto limit = row_limit();
+  PairTable table(job.workspace, engine_.graph().id_type, table_format_for(arguments_.output),
+                  limit, output_);
+  fill(table);
+  finish(limit && !arguments_.top);
+}
+
+void Run::finish(bool cut_for_terminal) {
+  output_.commit();
+  if (cut_for_terminal)
+    job.progress.say(
+        fmt::format("a terminal gets the top {} rows; -o FILE writes them all", kTerminalRows));
+  const RunLog& log = engine_.log();
+  if (!arguments_.checkpoint.folder.empty() && !log.resumable)
+    job.progress.note("this run had no iterations to checkpoint between");
+  job.record(log.io);
+  job.stats.set("iterations", log.iterations)
+      .set("iteration_seconds", log.iteration_seconds)
+      .set("scans", log.scans)
+      .set("paged", log.paged);
+  job.finish();
+}
+
+Command command_for(Program program) {
+  const auto arguments = std::make_shared<RunArguments>();
+  CheckpointOptions& checkpoint = arguments->checkpoint;
+  Command command{program.name, program.summary, program.examples, program.options};
+  command.add({required(text("GRAPH", "GRAPH", "A store, or an edge list (- is standard input)",
+                             arguments->graph)),
+               text("-o,--output", "FILE", "Write here: .csv, .npy, or else tab-separated",
+                    arguments->output),
+               integer("--top", "Only the N largest values, largest first", arguments->top),
+               flag("--unweighted", "Ignore the graph's weights", arguments->unweighted)});
+  const auto set_seconds = [&checkpoint](const std::string& given) {
+    checkpoint.seconds = parse_real(given);
+    if (!(*checkpoint.seconds >= 0)) throw UsageError("the time must be 0 or more");
+  };
+  command.add(
+      {text("--checkpoint", "DIR", "Save the state here between iterations", checkpoint.folder),
+       flag("--resume", "Go on from the checkpoint, if there is one", checkpoint.resume),
+       {"--checkpoint-every", "SECONDS", "Default: as often as takes a tenth of the run",
+        set_seconds}},
+      "Checkpoints");
+  arguments->input.add_to(command, "Input, if GRAPH is an edge list");
+  arguments->job.add_to(command);
+  command.run = [arguments, program = std::move(program)] {
+    if ((arguments->checkpoint.resume || arguments->checkpoint.seconds) &&
+        arguments->checkpoint.folder.empty()) {
+      throw UsageError("--resume and --checkpoint-every need --checkpoint DIR");
+    }
+    if (program.check) program.check();
+    Run run(*arguments);
+    program.run(run);
+  };
+  return command;
+}
+
+int run_program(Program program, int argc, const char* const* argv) {
+  return run_main(command_for(std::move(program)), argc, argv);
+}
+
+}  // namespace windrow::cli

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "windrow/engine/results.h"
+#include "windrow/storage/output/pair_table.h"
+#include "windrow/tools/graph_input.h"
+
+namespace windrow::cli {
+
+struct RunArguments;
+
+/// A program's run on the graph that the command line names.
+class Run {
+ public:
+  explicit Run(const RunArguments& arguments);
+
+  Job job;
+
+  Engine& engine() { return engine_; }
+
+  /// Prints a line of summary on standard error, with the time that the program has taken.
+  void summarize(const std::string& text);
+
+  /// Writes the result where and as the command line says.
+  void write(const VertexValues& result);
+  void write_pairs(const std::function<void(PairTable&)>& fill);
+
+ private:
+  /// How many rows to print, if not all.
+  std::optional<uint64_t> row_limit();
+  void finish(bool cut_for_terminal);
+
+  const RunArguments& arguments_;
+  OutputFile output_;
+  std::unique_ptr<Store> store_;
+  Engine engine_;
+  Stopwatch watch_;
+};
+
+/// A program's face on the command line.
+struct Program {
+  std::string name;
+  std::string summary;
+  std::string examples;
+  std::vector<Option> options = {};
+  std::function<void(Run&)> run = {};
+  /// Optional: throws `UsageError` for bad options, before any work is done.
+  std::function<void()> check = {};
+};
+
+/// Adds the graph, output, checkpoint and resource options that all programs have.
+Command command_for(Program program);
+
+/// The `main` of an executable for one program: returns its exit status.
+int run_program(Program program, int argc, const char* const* argv);
+
+}  // namespace windrow::cli
