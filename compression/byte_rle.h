@@ -29,6 +29,20 @@ size_t encode(std::span<const uint32_t> values, MutableBytes out);
 /// `out` may be overwritten.
 std::optional<size_t> decode(Bytes in, size_t count, std::span<uint32_t> out);
 
+/// `decode`, inline for a sequence of one short group, where a call would cost more than the work.
+inline bool decode_short(Bytes in, size_t count, std::span<uint32_t> out) {
+  constexpr size_t kShort = 8;
+  const size_t header = in.empty() ? 0 : static_cast<size_t>(in[0]);
+  if (count > kShort || (header & 63) + 1 != count || in.size() <= 4 * kShort ||
+      out.size() < kShort) {
+    return decode(in, count, out).has_value();
+  }
+  const size_t width = (header >> 6) + 1;
+  const uint32_t mask = UINT32_MAX >> (32 - 8 * width);
+  for (size_t i = 0; i < kShort; ++i) out[i] = load<uint32_t>(in.data() + 1 + i * width) & mask;
+  return true;
+}
+
 /// Whole groups inside a sequence.
 struct Groups {
   size_t offset = 0;  ///< In bytes.

@@ -34,6 +34,26 @@ bool Frontier::any_in(Interval vertices) const {
   return false;
 }
 
+size_t Frontier::pick(std::span<const Vertex> vertices, uint16_t* positions) const {
+  const uint64_t* bits = bits_.data();
+  size_t count = 0;
+  size_t i = 0;
+  // A hub's edges come in long runs, which one test settles.
+  for (constexpr size_t kRun = 8; i < vertices.size();) {
+    const size_t end = std::min(i + kRun, vertices.size());
+    if (end - i == kRun && vertices[i] == vertices[end - 1]) {
+      for (size_t j = 0; j < kRun; ++j) positions[count + j] = static_cast<uint16_t>(i + j);
+      count += contains(vertices[i]) ? kRun : 0;
+      i = end;
+    }
+    for (; i < end; ++i) {
+      positions[count] = static_cast<uint16_t>(i);
+      count += bits[vertices[i] / 64] >> vertices[i] % 64 & 1;
+    }
+  }
+  return count;
+}
+
 void Frontier::add_all() {
   for (size_t word = 0; word < bits_.size(); ++word) bits_[word] = mask_of(word, {0, vertices_});
   recount();

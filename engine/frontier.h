@@ -26,6 +26,10 @@ class Frontier {
   }
   [[nodiscard]] bool any_in(Interval vertices) const;
 
+  /// Writes the positions of the members among a block's ascending `vertices`, and returns how
+  /// many.
+  size_t pick(std::span<const Vertex> vertices, uint16_t* positions) const;
+
   void add(Vertex vertex) {
     if (contains(vertex)) return;
     bits_[vertex / 64] |= uint64_t{1} << vertex % 64;

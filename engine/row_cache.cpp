@@ -5,22 +5,9 @@
 #include "windrow/base/sizes.h"
 
 namespace windrow {
-namespace {
-
-/// Before each cached block.
-using BlockSizes = std::array<uint32_t, 2>;
-
-}  // namespace
 
 RowCache::RowCache(MemoryBudget& memory, uint64_t blocks, uint64_t most_bytes)
     : memory_(memory), most_bytes_(most_bytes), places_(memory, blocks) {}
-
-RowBlock RowCache::get(uint64_t block) const {
-  const std::byte* place = place_of(block);
-  const auto sizes = load<BlockSizes>(place);
-  place += sizeof(sizes);
-  return {Bytes(place, sizes[0]), Bytes(place + sizes[0], sizes[1])};
-}
 
 uint64_t RowCache::room() const {
   const uint64_t kept_free = std::min(memory_.limit() / 8, 16 * kMiB);

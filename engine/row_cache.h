@@ -21,7 +21,12 @@ class RowCache {
   [[nodiscard]] bool holds(uint64_t block) const { return place_of(block) != nullptr; }
 
   /// Only if it `holds` the block.
-  [[nodiscard]] RowBlock get(uint64_t block) const;
+  [[nodiscard]] RowBlock get(uint64_t block) const {
+    const std::byte* place = place_of(block);
+    const auto sizes = load<BlockSizes>(place);
+    place += sizeof(sizes);
+    return {Bytes(place, sizes[0]), Bytes(place + sizes[0], sizes[1])};
+  }
 
   /// Keeps a copy if there is room.
   void offer(uint64_t block, const RowBlock& content);
@@ -34,6 +39,9 @@ class RowCache {
   void clear();
 
  private:
+  /// Before each cached block.
+  using BlockSizes = std::array<uint32_t, 2>;
+
   [[nodiscard]] const std::byte* place_of(uint64_t block) const {
     return std::atomic_ref(places_[block]).load(std::memory_order_acquire);
   }

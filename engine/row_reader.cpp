@@ -46,6 +46,12 @@ void RowReader::read(std::span<const Vertex> vertices, const RowVisitor& visit) 
   try {
     uint64_t from = 0;
     for (; !vertices.empty(); vertices = vertices.subspan(1)) {
+      // The common case: the row lies in the same block as the one before, and ends there.
+      if (from < index_.size() && index_[from].entry.first <= vertices[0] &&
+          vertices[0] < index_[from].entry.last) {
+        visit(decode(vertices[0], from, vertices));
+        continue;
+      }
       const BlockRange blocks(index_, vertices[0], from);
       from = blocks.first;
       if (blocks.first == blocks.end) visit({vertices[0], {}, {}});

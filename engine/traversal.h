@@ -38,8 +38,9 @@ class Traversal {
   /// Optional: true for a value that no update will change. Shards of such targets are skipped.
   bool (*settled)(const Target&) = nullptr;
 
-  /// Calls `update(source value, target value&, weight)` for each edge that leaves the frontier,
-  /// never for one target on two threads. Targets for which it returns true are the next frontier.
+  /// Calls `update(source value, target value&, weight)`, or just `update(target value&)`, for each
+  /// edge that leaves the frontier, never for one target on two threads. Targets for which it
+  /// returns true are the next frontier.
   template <class Update>
   void expand(const VertexState<Source>& sources, VertexState<Target>& targets,
               const Update& update) {
@@ -63,12 +64,20 @@ class Traversal {
                 const Update& update) {
     uint64_t edges = 0;
     engine_.rows(weights_).fetch(frontier, [&](const Row& row) {
-      const Source from = sources.get(row.source);
+      constexpr bool kBlind = std::is_invocable_v<Update, Target&>;
+      const auto follow = [&, from = kBlind ? Source{} : sources.get(row.source)](size_t i,
+                                                                                  Target& to) {
+        if constexpr (kBlind) {
+          return update(to);
+        } else {
+          return update(from, to, row.weight(i));
+        }
+      };
       edges += row.targets.size();
       if (!targets.in_memory()) {
         for (size_t i = 0; i < row.targets.size(); ++i) {
           Target to = targets.get(row.targets[i]);
-          if (update(from, to, row.weight(i))) next_.add(row.targets[i]);
+          if (follow(i, to)) next_.add(row.targets[i]);
           targets.set(row.targets[i], to);
         }
         return;
@@ -76,7 +85,7 @@ class Traversal {
       Target* values = targets.data();
       for (size_t i = 0; i < row.targets.size(); ++i) {
         if (i + 16 < row.targets.size()) prefetch(values, row.targets[i + 16]);
-        if (update(from, values[row.targets[i]], row.weight(i))) next_.add(row.targets[i]);
+        if (follow(i, values[row.targets[i]])) next_.add(row.targets[i]);
       }
     });
     engine_.workspace().progress->advance(edges);
@@ -99,13 +108,23 @@ class Traversal {
     };
     const auto edges = [&](const ShardVisit& at, const EdgeBlock& block, SourceValues<Source> from,
                            Target* values) {
-      for (size_t i = 0; i < block.sources.size(); ++i) {
-        if (!frontier.contains(block.sources[i])) continue;
-        const Source value =
-            std::atomic_ref(from[block.sources[i]]).load(std::memory_order_relaxed);
-        if (update(value, values[block.targets[i]], weights_ ? block.weights[i] : 1)) {
-          next_.add_shared(at.targets.begin + block.targets[i]);
+      // Picking the edges first keeps that unpredictable branch out of the loop.
+      std::array<uint16_t, kBlockSize> picked;
+      const size_t count = frontier.pick(block.sources, picked.data());
+      const Vertex* edge_sources = block.sources.data();
+      const Vertex* edge_targets = block.targets.data();
+      const double* weights = weights_ ? block.weights.data() : nullptr;
+      const Update local = update;
+      for (const size_t i : std::span(picked.data(), count)) {
+        Target& to = values[edge_targets[i]];
+        bool reached = false;
+        if constexpr (std::is_invocable_v<Update, Target&>) {
+          reached = local(to);
+        } else {
+          reached = local(std::atomic_ref(from[edge_sources[i]]).load(std::memory_order_relaxed),
+                          to, weights != nullptr ? weights[i] : 1);
         }
+        if (reached) next_.add_shared(at.targets.begin + edge_targets[i]);
       }
     };
     const auto end = [&](const ShardVisit& at, std::span<Target> values) {

@@ -13,12 +13,11 @@ VertexState<Depth> bfs(Engine& engine, Vertex source) {
   walk.frontier.add(source);
   Iterations levels(engine, "bfs, from vertex " + std::to_string(source), depths, walk.frontier);
   for (engine.begin_step("searching", 0); !walk.frontier.empty(); levels.next()) {
-    walk.expand(depths,
-                [level = static_cast<Depth>(levels.count() + 1)](Depth, Depth& depth, double) {
-                  if (depth != kUnreached) return false;
-                  depth = level;
-                  return true;
-                });
+    walk.expand(depths, [level = static_cast<Depth>(levels.count() + 1)](Depth& depth) {
+      if (depth != kUnreached) return false;
+      depth = level;
+      return true;
+    });
   }
   return depths;
 }

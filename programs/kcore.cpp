@@ -35,7 +35,7 @@ VertexState<uint32_t> kcore(Engine& engine) {
         if (degree[vertex] == k) leaving.frontier.add(vertex);
       }
     }
-    leaving.expand(degrees, [least = static_cast<uint32_t>(k)](uint32_t, uint32_t& left, double) {
+    leaving.expand(degrees, [least = static_cast<uint32_t>(k)](uint32_t& left) {
       const uint32_t before = std::exchange(left, left - (left > least ? 1 : 0));
       return before == least + 1;
     });

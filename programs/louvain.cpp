@@ -16,35 +16,46 @@ namespace windrow {
 namespace {
 
 /// A level ends with the first round that raises the modularity by less.
-constexpr double kLeastGain = 1e-4;
+constexpr double kLeastGain = 5e-4;
 
-/// The weight from one vertex to each community.
-class CommunityWeights {
+/// Side by side, because a move reads both for each community that it considers.
+struct Community {
+  double degree;
+  double near;  // The weight to it from the vertex that is moving; 0 between moves.
+};
+
+/// Adds up edges that repeat soon after each other, so that fewer need sorting.
+class EdgeCombiner {
  public:
-  explicit CommunityWeights(Engine& graph)
-      : weights_(graph.vertex_array<double>()),
-        seen_(graph.allocate<Vertex>(graph.vertex_count() + size_t{1})) {}
+  EdgeCombiner(Engine& graph, size_t worker)
+      : worker_(worker), slots_(graph.allocate<Slot>(kSlots)) {}
 
-  /// `weight` must not be 0.
-  void add(Vertex community, double weight) {
-    seen_[distinct_] = community;
-    distinct_ += weights_[community] == 0 ? 1 : 0;
-    weights_[community] += weight;
+  void add(GraphBuilder<KeyValue>& builder, Vertex source, Vertex target, double weight) {
+    Slot& slot =
+        slots_[(uint64_t{source} << 32 | target) * 0x9e3779b97f4a7c15 / (UINT64_MAX / kSlots + 1)];
+    if (slot.source != source || slot.target != target)
+      pass_on(builder, std::exchange(slot, {source, target, 0}));
+    slot.weight += weight;
   }
 
-  double operator[](Vertex community) const { return weights_[community]; }
-
-  /// Calls `visit(community, weight)` for each, and starts afresh.
-  template <class Visit>
-  void drain(const Visit& visit) {
-    for (const Vertex community : seen_.first(std::exchange(distinct_, 0)))
-      visit(community, std::exchange(weights_[community], 0));
+  void flush(GraphBuilder<KeyValue>& builder) const {
+    for (const Slot& slot : slots_) pass_on(builder, slot);
   }
 
  private:
-  VertexArray<double> weights_;
-  Buffer<Vertex> seen_;
-  size_t distinct_ = 0;
+  struct Slot {
+    Vertex source;
+    Vertex target;
+    double weight;
+  };
+  static constexpr size_t kSlots = 1 << 13;
+
+  void pass_on(GraphBuilder<KeyValue>& builder, const Slot& slot) const {
+    if (slot.weight != 0) builder.add(worker_, slot.source, slot.target, slot.weight);
+  }
+
+  size_t worker_;
+  Buffer<Slot> slots_;
 };
 
 /// One graph of the hierarchy. A loop's weight here is all that it adds to its vertex's degree.
@@ -56,8 +67,8 @@ class Level {
         graph_(graph),
         scale_(scale),
         resolution_(resolution),
-        totals_(graph.vertex_array<double>()),
-        near_(graph) {
+        totals_(graph.vertex_array<Community>()),
+        seen_(graph.allocate<Vertex>(graph.vertex_count() + size_t{1})) {
     std::iota(communities.begin(), communities.end(), 0);
   }
 
@@ -73,13 +84,13 @@ class Level {
         degree += weight(row, i);
         if (row.targets[i] == row.source) loops[worker] += weight(row, i);
       }
-      totals_[row.source] += degree;
+      totals_[row.source].degree += degree;
     });
-    whole_ = std::accumulate(totals_.begin(), totals_.end(), 0.0);
+    for (const Community& total : totals_) whole_ += total.degree;
     if (whole_ == 0) return 0;
     double modularity = std::accumulate(loops.begin(), loops.end(), 0.0) / whole_;
-    for (const double total : totals_)
-      modularity -= resolution_ * (total / whole_) * (total / whole_);
+    for (const Community& total : totals_)
+      modularity -= resolution_ * (total.degree / whole_) * (total.degree / whole_);
     return modularity;
   }
 
@@ -101,11 +112,11 @@ class Level {
       });
       std::swap(active, next);
     }
-    std::fill(totals_.begin(), totals_.end(), 0);
+    std::fill(seen_.begin(), seen_.end(), 0);
     Vertex count = 0;
     for (Vertex& community : communities) {
-      if (totals_[community] == 0) totals_[community] = ++count;
-      community = static_cast<Vertex>(totals_[community]) - 1;
+      if (seen_[community] == 0) seen_[community] = ++count;
+      community = seen_[community] - 1;
     }
     return count;
   }
@@ -113,21 +124,22 @@ class Level {
   /// The graph of the `count` communities.
   std::unique_ptr<Engine> coarsen(Vertex count) {
     totals_ = {};
+    seen_ = {};
     Rows& rows = graph_.rows(true);
-    GraphBuilder<KeyValue> builder(graph_,
-                                   {.vertices = count,
-                                    .symmetric = true,
-                                    .most_edges = graph_.graph().arcs() * graph_.workers()},
-                                   [](std::span<KeyValue> edges) { return add_up_repeats(edges); });
+    std::vector<EdgeCombiner> combiners;
+    while (combiners.size() < graph_.workers()) combiners.emplace_back(graph_, combiners.size());
+    GraphBuilder<KeyValue> builder(
+        graph_, {.vertices = count, .symmetric = true, .most_edges = graph_.graph().arcs()},
+        [](std::span<KeyValue> edges) { return add_up_repeats(edges); });
     graph_.begin_step("coarsening");
-    rows.fetch({0, graph_.vertex_count()}, [&](const Row& row) {
-      tally(row, true);
-      graph_.workspace().progress->advance(row.targets.size());
-      if (!row.last) return;
-      near_.drain([&](Vertex community, double sum) {
-        builder.add(0, communities[row.source], community, sum);
-      });
+    rows.sweep([&](size_t worker, const Row& row) {
+      for (size_t i = 0; i < row.targets.size(); ++i) {
+        if (i + 16 < row.targets.size()) prefetch(communities.data(), row.targets[i + 16]);
+        combiners[worker].add(builder, communities[row.source], communities[row.targets[i]],
+                              weight(row, i));
+      }
     });
+    for (const EdgeCombiner& combiner : combiners) combiner.flush(builder);
     return builder.finish();
   }
 
@@ -140,36 +152,51 @@ class Level {
     return row.targets[edge] == row.source ? 2 * whole : whole;
   }
 
-  /// Adds the row to `near_`, and returns its weight.
-  double tally(const Row& row, bool with_loop) {
+  /// Sets `near` for the communities next to a vertex, lists them in `seen_`, and returns its
+  /// degree. Each batch first starts all its loads, as nearly every one misses the cache.
+  double tally(const Row& row, size_t& distinct) const {
+    constexpr size_t kBatch = 256;
+    const Vertex* community_of = communities.data();
+    Community* totals = totals_.data();
+    Vertex* seen = seen_.data();
     double degree = 0;
-    for (size_t i = 0; i < row.targets.size(); ++i) {
-      if (i + 16 < row.targets.size()) prefetch(communities.data(), row.targets[i + 16]);
-      const double edge = weight(row, i);
-      degree += edge;
-      if (edge != 0 && (with_loop || row.targets[i] != row.source))
-        near_.add(communities[row.targets[i]], edge);
+    for (size_t first = 0; first < row.targets.size(); first += kBatch) {
+      const auto targets = row.targets.subspan(first, std::min(kBatch, row.targets.size() - first));
+      std::array<Vertex, kBatch> batch;
+      for (size_t i = 0; i < targets.size(); ++i) batch[i] = community_of[targets[i]];
+      for (size_t i = 0; i < targets.size(); ++i) prefetch(totals, batch[i]);
+      for (size_t i = 0; i < targets.size(); ++i) {
+        const double edge = weight(row, first + i);
+        degree += edge;
+        if (edge == 0 || targets[i] == row.source) continue;
+        *seen = batch[i];
+        seen += std::bit_cast<uint64_t>(totals[batch[i]].near) == 0 ? 1 : 0;
+        totals[batch[i]].near += edge;
+      }
     }
+    distinct = static_cast<size_t>(seen - seen_.data());
     return degree;
   }
 
   /// Moves a vertex to its best community, and returns the gain in modularity.
   double move(const Row& row, Frontier& woken) {
-    const double degree = tally(row, false);
+    size_t distinct = 0;
+    const double degree = tally(row, distinct);
     const double pull = resolution_ * degree / whole_;
     const Vertex own = communities[row.source];
-    totals_[own] -= degree;
-    const double staying = near_[own] - pull * totals_[own];
+    totals_[own].degree -= degree;
+    const double staying = totals_[own].near - pull * totals_[own].degree;
     Vertex best = own;
     double best_score = staying;
-    near_.drain([&](Vertex community, double sum) {
-      if (sum <= best_score) return;  // Spares the look at its total.
-      if (const double score = sum - pull * totals_[community]; score > best_score) {
+    for (const Vertex community : seen_.first(distinct)) {
+      Community& total = totals_[community];
+      if (const double score = std::exchange(total.near, 0) - pull * total.degree;
+          score > best_score) {
         best = community;
         best_score = score;
       }
-    });
-    totals_[best] += degree;
+    }
+    totals_[best].degree += degree;
     if (best == own) return 0;
     communities[row.source] = best;
     for (const Vertex neighbor : row.targets) {
@@ -181,9 +208,9 @@ class Level {
   Engine& graph_;
   double scale_;
   double resolution_;
-  VertexArray<double> totals_;  // Each community's degree.
-  double whole_ = 0;            // All degrees.
-  CommunityWeights near_;
+  VertexArray<Community> totals_;
+  Buffer<Vertex> seen_;
+  double whole_ = 0;  // All degrees.
 };
 
 /// A power of two that takes the sum of all weights to about 2^50.

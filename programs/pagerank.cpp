@@ -36,7 +36,9 @@ struct PowerIteration {
   double tolerance;
 
   /// 1 or 0, without a branch: sinks come in no order.
-  static double is_sink(double out_weight) { return static_cast<int>(out_weight <= 0); }
+  static double is_sink(double out_weight) {
+    return std::bit_cast<double>(std::bit_cast<uint64_t>(1.0) & (0 - uint64_t{out_weight <= 0}));
+  }
 
   Share init(gas::Site site, gas::Round<Totals>& round) const {
     round.totals.sink_rank += even_rank * is_sink(site.out_weight);

@@ -128,9 +128,7 @@ void mark_reached(Engine& graph, Vertex pivot, uint8_t mark, VertexState<uint8_t
   marks.set(pivot, marks.get(pivot) | mark);
   graph.begin_step("reaching", 0);
   for (walk.frontier.add(pivot); !walk.frontier.empty();) {
-    walk.expand(marks, [mark](uint8_t, uint8_t& to, double) {
-      return (std::exchange(to, to | mark) & mark) == 0;
-    });
+    walk.expand(marks, [mark](uint8_t& to) { return (std::exchange(to, to | mark) & mark) == 0; });
   }
 }
 

@@ -22,8 +22,8 @@ class IntervalFinder {
   }
 
  private:
-  static constexpr unsigned kFineShift = 3;
-  static constexpr Vertex kFineCells = 1 << 12;
+  static constexpr unsigned kFineShift = 2;
+  static constexpr Vertex kFineCells = 1 << 14;
   static constexpr Vertex kFineVertices = kFineCells << kFineShift;
   static constexpr Vertex kCoarseCells = 1 << 14;
 

@@ -6,7 +6,7 @@
 namespace windrow::psw {
 namespace {
 
-constexpr size_t kWindowBytesPerVertex = 2 * sizeof(uint32_t) + 1;
+constexpr size_t kWindowBytesPerVertex = 3 * sizeof(uint32_t) + 1;
 /// Larger windows only miss the processor's caches more.
 constexpr uint64_t kLargestUsefulWindow = 256 * kMiB;
 
@@ -39,9 +39,11 @@ EdgeWindows::EdgeWindows(Engine& engine, size_t value_size, size_t vertex_size,
     edges = std::max(edges, window.in_edges + window.out_edges);
     widest_ = std::max(widest_, window.vertices.size());
   }
-  arena_ = engine.allocate<std::byte>(edges * (sizeof(Link) + value_size) + alignof(Link));
+  arena_ = engine.allocate<std::byte>(edges * (sizeof(Link) + value_size) +
+                                      (kLinksAhead + 1) * sizeof(Link));
   in_ends_ = engine.allocate<uint32_t>(widest_);
   out_ends_ = engine.allocate<uint32_t>(widest_);
+  strips_of_ = engine.allocate<uint32_t>(widest_);
   entangled_ = engine.allocate<uint8_t>(widest_);
   file_.reserve(engine.graph().arcs() * value_size);
 }
@@ -65,17 +67,25 @@ void EdgeWindows::cut(uint64_t memory, size_t vertex_size,
                       const VertexState<uint64_t>& out_degrees) {
   const uint64_t most_edges = std::min<uint64_t>(memory / (sizeof(Link) + value_size_), UINT32_MAX);
   const uint64_t most_vertices = memory / 4 / (kWindowBytesPerVertex + vertex_size) + 1;
+  // A vertex's in-edges lie all over its strip, which should thus fit the processor's cache. But a
+  // window reads a stretch of every strip, and those must not get too short.
+  const uint64_t strip_size =
+      std::max<uint64_t>(4 * kMiB / value_size_, engine_.graph().arcs() / (most_edges / 4096 + 1));
   uint64_t position = 0;
   for (const Shard& shard : engine_.graph().shards) {
     for (Vertex vertex = shard.targets.begin; vertex < shard.targets.end; ++vertex) {
       const uint64_t in = in_degrees_.get(vertex);
       const uint64_t out = out_degrees.get(vertex);
+      // A shard that two windows share is read twice, so one that will not fit starts its own.
+      const uint64_t coming =
+          vertex == shard.targets.begin ? std::max(2 * shard.edges, in + out) : in + out;
       const bool new_window =
           windows_.empty() || windows_.back().vertices.size() == most_vertices ||
-          windows_.back().in_edges + windows_.back().out_edges + in + out > most_edges;
+          windows_.back().in_edges + windows_.back().out_edges + coming > most_edges;
       if (new_window) windows_.push_back({{vertex, vertex}, strips_.size(), 0, 0, 0});
-      if (new_window || vertex == shard.targets.begin)
+      if (new_window || vertex == shard.targets.begin || strips_.back().size >= strip_size) {
         strips_.push_back({{vertex, vertex}, position, 0});
+      }
       Window& window = windows_.back();
       window.vertices.end = strips_.back().targets.end = vertex + 1;
       window.end_strip = strips_.size();
@@ -91,28 +101,44 @@ void EdgeWindows::cut(uint64_t memory, size_t vertex_size,
   if (!ends.empty()) strip_finder_.emplace(0, std::move(ends));
 }
 
+/// Calls `visit(block, edge, offset of the target, slot)` for each in-edge of the window.
+template <class Visit>
+void EdgeWindows::scan_in_edges(const Window& window, bool weights, const Visit& visit) {
+  const Interval vertices = window.vertices;
+  std::vector<uint32_t> next_slots;
+  for (size_t i = window.first_strip; i < window.end_strip; ++i) {
+    const Strip& strip = strips_[i];
+    std::fill_n(&strips_of_[strip.targets.begin - vertices.begin], strip.targets.size(),
+                next_slots.size());
+    next_slots.push_back(static_cast<uint32_t>(strip.begin - strips_[window.first_strip].begin));
+  }
+  const auto edges = [&](const ShardVisit& at, const EdgeBlock& block) {
+    const Vertex shift = at.targets.begin - vertices.begin;
+    const Vertex size = vertices.size();
+    const uint32_t* strips = strips_of_.data();
+    uint32_t* slots = next_slots.data();
+    for (size_t i = 0; i < block.targets.size(); ++i) {
+      if (const Vertex offset = block.targets[i] + shift; offset < size)
+        visit(block, i, offset, slots[strips[offset]]++);
+    }
+  };
+  engine_.scan(
+      {.edges = edges,
+       .wants_shard =
+           [&](size_t shard) { return engine_.graph().shards[shard].targets.overlaps(vertices); },
+       .weights = weights});
+}
+
 void EdgeWindows::initialize(const std::function<void(Vertex, Vertex, double, std::byte*)>& init) {
   engine_.begin_step("setting edge values");
   for (const Window& window : windows_) {
-    const uint64_t base = strips_[window.first_strip].begin;
-    const auto edges = [&](const ShardVisit& at, const EdgeBlock& block) {
-      const size_t strip = strip_finder_->find(std::max(at.targets.begin, window.vertices.begin));
-      uint64_t slot = strips_[strip].begin - base + strips_[strip].passed;
-      for (size_t i = 0; i < block.sources.size(); ++i) {
-        const Vertex target = at.targets.begin + block.targets[i];
-        if (!window.vertices.contains(target)) continue;
-        init(block.sources[i], target, block.weights.empty() ? 1 : block.weights[i],
-             &arena_[slot++ * value_size_]);
-      }
-      strips_[strip].passed = slot - (strips_[strip].begin - base);
-    };
-    engine_.scan({.edges = edges,
-                  .wants_shard =
-                      [&](size_t shard) {
-                        return engine_.graph().shards[shard].targets.overlaps(window.vertices);
-                      },
-                  .weights = engine_.weighted()});
-    file_.write(base * value_size_, arena_.first(window.in_edges * value_size_));
+    scan_in_edges(window, engine_.weighted(),
+                  [&](const EdgeBlock& block, size_t i, Vertex offset, size_t slot) {
+                    init(block.sources[i], window.vertices.begin + offset,
+                         block.weights.empty() ? 1 : block.weights[i], &arena_[slot * value_size_]);
+                  });
+    file_.write(strips_[window.first_strip].begin * value_size_,
+                arena_.first(window.in_edges * value_size_));
   }
 }
 
@@ -173,30 +199,13 @@ void EdgeWindows::load_in_edges(const Window& window) {
     in_ends_[i] = start;
     start += static_cast<uint32_t>(in_degrees_.get(window.vertices.begin + i));
   }
-  std::vector<uint32_t> next_slots;
-  for (size_t strip = window.first_strip; strip < window.end_strip; ++strip) {
-    next_slots.push_back(
-        static_cast<uint32_t>(strips_[strip].begin - strips_[window.first_strip].begin));
-  }
-  const auto edges = [&](const ShardVisit& at, const EdgeBlock& block) {
-    const Interval vertices = window.vertices;
-    uint32_t& next_slot =
-        next_slots[strip_finder_->find(std::max(at.targets.begin, vertices.begin)) -
-                   window.first_strip];
-    uint32_t slot = next_slot;
-    uint32_t* ends = in_ends_.data();
-    for (size_t i = 0; i < block.sources.size(); ++i) {
-      const Vertex offset = at.targets.begin + block.targets[i] - vertices.begin;
-      if (offset >= vertices.size()) continue;
-      const uint32_t place = ends[offset]++;
-      prefetch(in_links_, place + 16);
-      in_links_[place] = {block.sources[i], slot++};
-    }
-    next_slot = slot;
-  };
-  engine_.scan({.edges = edges, .wants_shard = [&](size_t shard) {
-                  return engine_.graph().shards[shard].targets.overlaps(window.vertices);
-                }});
+  scan_in_edges(window, false,
+                [ends = in_ends_.data(), links = in_links_](const EdgeBlock& block, size_t i,
+                                                            Vertex offset, uint32_t slot) {
+                  const uint32_t place = ends[offset]++;
+                  prefetch(links, place + 8);
+                  links[place] = {block.sources[i], slot};
+                });
 }
 
 void EdgeWindows::load_out_edges(const Window& window) {
@@ -204,14 +213,19 @@ void EdgeWindows::load_out_edges(const Window& window) {
   std::vector<uint32_t> counts(strips_.size());
   Link* link = out_links_;
   engine_.rows().fetch(window.vertices, [&](const Row& row) {
+    const IntervalFinder& finder = *strip_finder_;
+    Link* next = link;
     for (const Vertex target : row.targets) {
-      const auto strip = static_cast<uint32_t>(strip_finder_->find(target));
+      const auto strip = static_cast<uint32_t>(finder.find(target));
       ++counts[strip];
-      *link++ = {target, strip};
-      if (window.vertices.contains(target) && target != row.source) {
-        entangled_[row.source - window.vertices.begin] =
-            entangled_[target - window.vertices.begin] = 1;
-      }
+      *next++ = {target, strip};
+    }
+    link = next;
+    const Interval vertices = window.vertices;
+    for (auto inside = std::lower_bound(row.targets.begin(), row.targets.end(), vertices.begin);
+         inside != row.targets.end() && *inside < vertices.end; ++inside) {
+      if (*inside != row.source)
+        entangled_[row.source - vertices.begin] = entangled_[*inside - vertices.begin] = 1;
     }
     out_ends_[row.source - window.vertices.begin] = static_cast<uint32_t>(link - out_links_);
   });

@@ -14,11 +14,15 @@ struct Link {
   uint32_t slot;  ///< Of its value, among the window's.
 };
 
+/// This many links can be read past any vertex's last, to prefetch their values.
+inline constexpr size_t kLinksAhead = 32;
+
 /// Edge values on disk, and the loading of all edges of one window of vertices after another.
 ///
-/// Windows and shards cut the vertices into strips. The file holds, strip after strip, the values
-/// of the edges into each, by source and then target. A window's in-edges are thus its own strips,
-/// whole, and its out-edges are one stretch of every strip, which slides on with the window.
+/// The vertices are cut into strips, each within one window and one shard. The file holds, strip
+/// after strip, the values of the edges into each, by source and then target. A window's in-edges
+/// are thus its own strips, whole, and its out-edges are one stretch of every strip, which slides
+/// on with the window.
 class EdgeWindows {
  public:
   /// Plans windows for values of `value_size` bytes, and `vertex_size` more for each vertex.
@@ -75,6 +79,8 @@ class EdgeWindows {
   void cut(uint64_t memory, size_t vertex_size, const VertexState<uint64_t>& out_degrees);
   void lay_out(const Window& window);
   void transfer(Archive& archive);
+  template <class Visit>
+  void scan_in_edges(const Window& window, bool weights, const Visit& visit);
   void load_in_edges(const Window& window);
   void load_out_edges(const Window& window);
   /// Calls `move(position in the file, values in memory)` for each range of the loaded window.
@@ -97,6 +103,7 @@ class EdgeWindows {
   Link* out_links_ = nullptr;
   Buffer<uint32_t> in_ends_;
   Buffer<uint32_t> out_ends_;
+  Buffer<uint32_t> strips_of_;  // Each vertex's strip, from the window's first.
   Buffer<uint8_t> entangled_;
 };
 

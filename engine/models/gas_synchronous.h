@@ -85,19 +85,26 @@ class SynchronousRun {
     const auto out_weights = result_.out_weights.open(at);
     const std::span<Value> after = next_.window(at);
     const Program program = program_;  // A copy, which the compiler can keep in registers.
-    const bool all = active_.full();
     Round<Totals> round{result_.rounds, result_.totals};
-    FrontierFiller selves(signalled_);
-    FrontierFiller signallers(signallers_);
-    for (Vertex i = 0; i < sums.size(); ++i) {
-      const Vertex vertex = at.targets.begin + i;
-      Value value = before[i];
-      if (all || active_.contains(vertex)) {
-        const Signal signal = program.apply({vertex, out_weights[i]}, value, sums[i], round);
-        selves.add_if(signal.self, vertex);
-        if (signal.neighbors) signallers.add_if(true, vertex);
+    // A word of the frontiers at a time.
+    for (size_t i = 0; i < sums.size();) {
+      const size_t word = (at.targets.begin + i) / 64;
+      const size_t end = std::min(64 * (word + 1) - at.targets.begin, sums.size());
+      const uint64_t active = active_.words()[word];
+      uint64_t selves = 0;
+      uint64_t signallers = 0;
+      for (uint64_t bit = uint64_t{1} << (at.targets.begin + i) % 64; i < end; ++i, bit *= 2) {
+        Value value = before[i];
+        if ((active & bit) != 0) {
+          const Site site{static_cast<Vertex>(at.targets.begin + i), out_weights[i]};
+          const Signal signal = program.apply(site, value, sums[i], round);
+          selves |= signal.self ? bit : 0;
+          signallers |= signal.neighbors ? bit : 0;
+        }
+        after[i] = value;
       }
-      after[i] = value;
+      signalled_.add_shared(word, selves);
+      signallers_.add_shared(word, signallers);
     }
     next_.close(at);
     return round.totals;

@@ -32,7 +32,10 @@ class Edges {
 
   [[nodiscard]] size_t size() const { return links_.size(); }
   [[nodiscard]] Vertex neighbor(size_t edge) const { return links_[edge].neighbor; }
-  EdgeValue& operator[](size_t edge) const { return values_[links_[edge].slot]; }
+  EdgeValue& operator[](size_t edge) const {
+    prefetch(values_, links_.data()[edge + kLinksAhead].slot);
+    return values_[links_[edge].slot];
+  }
 
  private:
   std::span<const Link> links_;

@@ -10,6 +10,7 @@ import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 MEBIBYTE = 1 << 20
@@ -73,8 +74,27 @@ class Bench:
 
     def windrow(self, *words: Word) -> dict[str, Any]:
         """Runs a command and returns its statistics, with the whole process's `wall_seconds`."""
+        return self._measure(self.binary, *words)
+
+    def example(self, name: str, *words: Word) -> dict[str, Any]:
+        return self._measure(self.binary.parent / "examples" / name, *words)
+
+    def median_seconds(self, *words: Word) -> float:
+        """Of up to `rounds` runs: no more start once half a minute has gone."""
+        times: list[float] = []
+        while len(times) < self.rounds and sum(times) < 30:
+            times.append(self.windrow(*words)["wall_seconds"])
+        return median(times)
+
+    def store(self, name: str, edges: Path, *options: str) -> Path:
+        path = self.work / f"{name}.store"
+        if not (path / "manifest.json").exists():
+            self.windrow("shard", edges, "-o", path, *options)
+        return path
+
+    def _measure(self, *words: Word) -> dict[str, Any]:
         path = self.work / "stats.json"
-        finished = run(self.binary, *words, "--threads", self.threads, "--stats", path)
+        finished = run(*words, "--threads", self.threads, "--stats", path)
         stats: dict[str, Any] = json.loads(path.read_text())
         stats["wall_seconds"] = finished.seconds
         return stats

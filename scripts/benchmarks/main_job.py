@@ -19,6 +19,7 @@ def main() -> None:
     parser.add_argument("--gap", type=existing, help="the folder of converter and pr_spmv")
     parser.add_argument("--gridgraph", type=existing, help="the folder of preprocess and pagerank")
     parser.add_argument("--graphchi", type=existing, help="the folder of bin/ and conf/")
+    parser.add_argument("--skip-shard", action="store_true", help="reuse an earlier run's graphs")
     arguments = parser.parse_args()
     bench = Bench(arguments)
     edges = bench.kronecker(arguments.scale)
@@ -26,12 +27,13 @@ def main() -> None:
     gap_graph = edges.with_suffix(".sg")
     table = Table()
 
-    warm(edges)
-    sharded = bench.windrow("shard", edges, "-o", store, "--force", "--memory", "512M")
-    if arguments.gap:
-        theirs = peers.Gap(arguments.gap).convert(edges, gap_graph)
-        table.speedup("`shard`, beside GAP's converter", sharded["wall_seconds"], theirs, 2.5)
-    table.memory("`shard`", [sharded])
+    if not arguments.skip_shard:
+        warm(edges)
+        sharded = bench.windrow("shard", edges, "-o", store, "--force", "--memory", "512M")
+        if arguments.gap:
+            theirs = peers.Gap(arguments.gap).convert(edges, gap_graph)
+            table.speedup("`shard`, beside GAP's converter", sharded["wall_seconds"], theirs, 2.5)
+        table.memory("`shard`", [sharded])
     info = bench.info(store)
     shard_bytes = info["part_bytes"]["shards"]
     table.at_most("shards", shard_bytes / info["edges"], 2.25, "bytes per edge")

@@ -1,6 +1,8 @@
 """Runs other systems, from binaries that the user built, with the settings they recommend."""
 
 import json
+import shutil
+import sys
 from pathlib import Path
 
 from harness import Bench, run, warm
@@ -49,6 +51,35 @@ class GridGraph:
         done = run(self.folder / "pagerank", self.grid, iterations, 1)
         degrees = done.number("degree calculation used {} seconds")
         return (done.number("pagerank took {} seconds") - degrees) / iterations
+
+    def bfs(self, source: int, reached: int) -> float:
+        done = run(self.folder / "bfs", self.grid, source, 1)
+        expect_reached("GridGraph", done.number("discovered {} vertices"), reached)
+        return done.seconds
+
+    def wcc(self) -> float:
+        return run(self.folder / "wcc", self.grid, 1).seconds
+
+
+def acgraph_bfs(folder: Path, bench: Bench, edges: Path, source: int, reached: int) -> float:
+    """With the buffer pool of its README: 128 MB."""
+    csr, graph = edges.with_suffix(".csr"), edges.with_suffix(".acgraph")
+    if not graph.exists():
+        csr.mkdir(exist_ok=True)
+        run(folder / "el2csr", edges, csr)
+        run(folder / "formatter", csr, graph)
+        shutil.rmtree(csr)
+    with (graph / "v2id").open("rb") as numbers:  # It takes the source in its own numbering.
+        numbers.seek(4 * source)
+        start = int.from_bytes(numbers.read(4), "little")
+    done = run(folder / "bfs", graph, "-tn", bench.threads, "-cmb", 128, "-src", start)
+    expect_reached("ACGraph", done.number(r"ans: \({},"), reached)
+    return done.seconds
+
+
+def expect_reached(peer: str, theirs: float, ours: int) -> None:
+    if theirs != ours:
+        sys.exit(f"{peer}'s search reached {theirs:.0f} vertices, and Windrow's {ours}")
 
 
 def graphchi_pagerank_iteration(root: Path, edges: Path, iterations: int) -> float:

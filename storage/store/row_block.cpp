@@ -72,7 +72,8 @@ std::optional<RowPlace> decode_row(Bytes in, Vertex first, Vertex last, Vertex t
   if (end.edges < begin.edges || directory + begin.bytes > in.size()) return std::nullopt;
   const RowPlace place{begin.edges, static_cast<size_t>(end.edges - begin.edges)};
   if (place.size == 0) return place;
-  if (!rle::decode(in.subspan(directory + begin.bytes), place.size, targets)) return std::nullopt;
+  if (!rle::decode_short(in.subspan(directory + begin.bytes), place.size, targets))
+    return std::nullopt;
 
   // In 64 bits nothing wraps, so the last target is the largest.
   uint64_t target = targets[0] = source + rle::unzigzag(targets[0]);

@@ -1,0 +1,91 @@
+"""Times NetworKit or igraph on one graph, in a process of its own, and prints JSON.
+
+Usage: library_peer.py LIBRARY EDGES.npz SOURCE PROGRAM:SECONDS...
+A program that passes its time limit is reported as taking that long.
+"""
+
+import json
+import signal
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+Kernels = dict[str, Callable[[], Any]]
+
+
+def networkit_kernels(path: Path, source: int) -> tuple[float, Kernels]:
+    import networkit as nk
+
+    binary = str(path.with_suffix(".nkb"))
+    if not Path(binary).exists():
+        arrays = np.load(path)
+        weighted = "weights" in arrays
+        built = nk.Graph(int(arrays["count"]), weighted, bool(arrays["directed"]))
+        ends = tuple(np.ascontiguousarray(column, dtype=np.uint64) for column in arrays["edges"].T)
+        built.addEdges((arrays["weights"], ends) if weighted else ends)
+        nk.writeGraph(built, binary, nk.Format.NetworkitBinary)
+        del built
+    start = time.perf_counter()
+    graph = nk.readGraph(binary, nk.Format.NetworkitBinary)
+    search = nk.distance.Dijkstra if graph.isWeighted() else nk.distance.BFS
+
+    def cores() -> Any:
+        graph.removeSelfLoops()  # It refuses them.
+        return nk.centrality.CoreDecomposition(graph).run()
+
+    return time.perf_counter() - start, {
+        "bfs": lambda: nk.distance.BFS(graph, source, storePaths=False).run(),
+        "sssp": lambda: search(graph, source, storePaths=False).run(),
+        "scc": lambda: nk.components.StronglyConnectedComponents(graph).run(),
+        "kcore": cores,
+        "cdlp": lambda: nk.community.PLP(graph, maxIterations=10).run(),
+        "louvain": lambda: nk.community.PLM(graph).run(),
+    }
+
+
+def igraph_kernels(path: Path, source: int) -> tuple[float, Kernels]:
+    import igraph
+
+    start = time.perf_counter()
+    arrays = np.load(path)
+    graph = igraph.Graph(int(arrays["count"]), arrays["edges"], bool(arrays["directed"]))
+    weights = arrays["weights"].tolist() if "weights" in arrays else None
+    return time.perf_counter() - start, {
+        "bfs": lambda: graph.distances(source),
+        "sssp": lambda: graph.distances(source, weights=weights),
+        "scc": lambda: graph.connected_components("strong"),
+        "kcore": graph.coreness,
+        "cdlp": graph.community_label_propagation,
+        "louvain": graph.community_multilevel,
+    }
+
+
+def give_up(*_: object) -> None:
+    raise KeyboardInterrupt
+
+
+def main() -> None:
+    library, path, source, *programs = sys.argv[1:]
+    load = {"NetworKit": networkit_kernels, "igraph": igraph_kernels}[library]
+    load_seconds, kernels = load(Path(path), int(source))
+    seconds = {"load": load_seconds}
+    signal.signal(signal.SIGALRM, give_up)
+    for program in programs:
+        name, limit = program.split(":")
+        start = time.perf_counter()
+        signal.setitimer(signal.ITIMER_REAL, float(limit))
+        try:
+            kernels[name]()
+            signal.setitimer(signal.ITIMER_REAL, 0)
+        except KeyboardInterrupt:
+            print(f"{library} {name}: stopped at its limit", file=sys.stderr)
+        seconds[name] = time.perf_counter() - start
+    print(json.dumps(seconds))
+
+
+if __name__ == "__main__":
+    main()
