@@ -99,7 +99,7 @@ HWY_INLINE Vector add_lower_lane(Vector sums) {
   const auto distance = hn::Set(d, kDistance);
   const auto from = hn::Sub(hn::Max(hn::Iota(d, 0), distance), distance);
   const auto lower = hn::TableLookupLanes(sums, hn::IndicesFromVec(d, from));
-  return hn::Add(sums, hn::IfThenZeroElse(hn::FirstN(d, kDistance), lower));
+  return hn::Add(sums, hn::IfThenElseZero(hn::Not(hn::FirstN(d, kDistance)), lower));
 }
 
 Maxima unpack_keys(std::span<uint32_t> high, std::span<uint32_t> low, unsigned bits,

@@ -138,6 +138,19 @@ void gather_block(const EdgeBlock& block, SourceValues<Source> values, Sum* sums
   const size_t size = block.sources.size();
   const bool sparse = (sources[size - 1] - sources[0]) * sizeof(Source) > 16 * size;
   size_t i = 0;
+  // Among hubs, most batches have one source, and the branch that finds this out is predictable.
+  constexpr size_t kLongRun = 24;
+  if (uint64_t{sources[size - 1] - sources[0]} * kLongRun < size) {
+    for (; i + kBatch <= size; i += kBatch) {
+      if (sources[i] == sources[i + kBatch - 1]) {
+        const Source value = values[sources[i]];
+        for (size_t j = i; j < i + kBatch; ++j) add(sums[targets[j]], value, weight(j));
+      } else {
+        for (size_t j = i; j < i + kBatch; ++j)
+          add(sums[targets[j]], values[sources[j]], weight(j));
+      }
+    }
+  }
   for (; i + kBatch <= size; i += kBatch) {
     if (!sparse) {
       values.prefetch(sources[i] + kValuesAhead);

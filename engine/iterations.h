@@ -9,6 +9,11 @@
 
 namespace windrow {
 
+/// The identity of a run of `name` that stops after `most` iterations, or UINT64_MAX for no limit.
+inline std::string with_limit(const std::string& name, uint64_t most) {
+  return most == UINT64_MAX ? name : name + ", at most " + std::to_string(most) + " iterations";
+}
+
 /// Counts and times a program's iterations, and checkpoints between them if the engine's options
 /// ask.
 class Iterations {

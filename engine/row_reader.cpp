@@ -40,12 +40,12 @@ RowReader::RowReader(Workspace& workspace, std::span<const IndexedPart> parts, R
       ring_(workspace.memory, ring_size) {}
 
 void RowReader::read(std::span<const Vertex> vertices, const RowVisitor& visit) {
-  check_interrupt();
   ahead_ = {};
   ahead_block_ = 0;
   try {
     uint64_t from = 0;
     for (; !vertices.empty(); vertices = vertices.subspan(1)) {
+      check_interrupt();
       // The common case: the row lies in the same block as the one before, and ends there.
       if (from < index_.size() && index_[from].entry.first <= vertices[0] &&
           vertices[0] < index_[from].entry.last) {

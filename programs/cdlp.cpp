@@ -2,7 +2,6 @@
 
 #include "windrow/engine/derived_graph.h"
 #include "windrow/engine/iterations.h"
-#include "windrow/engine/traversal.h"
 
 namespace windrow {
 namespace {
@@ -36,12 +35,16 @@ class alignas(64) Ballot {
     }
     distinct_ = static_cast<size_t>(seen - seen_.data());
     best_ = best;
+    votes_ += neighbors.size();
   }
 
-  /// Ends the row.
-  uint64_t winner() {
+  [[nodiscard]] uint64_t votes() const { return votes_; }
+
+  /// Ends the row, and returns the label that won.
+  Vertex close() {
     for (const Vertex label : seen_.first(std::exchange(distinct_, 0))) counts_[label] = 0;
-    return std::exchange(best_, 0);
+    votes_ = 0;
+    return label_of(std::exchange(best_, 0));
   }
 
  private:
@@ -49,50 +52,68 @@ class alignas(64) Ballot {
   Buffer<Vertex> seen_;
   size_t distinct_ = 0;
   uint64_t best_ = 0;
+  uint64_t votes_ = 0;
 };
 
-/// Only a vertex with a neighbour that changed can change.
+/// Labels often swing back and forth for ever, so changes are counted against two iterations ago:
+/// a vertex whose neighbours all repeat theirs repeats its own, and need not be looked at.
 class InMemoryStep {
  public:
-  explicit InMemoryStep(Engine& graph)
-      : graph_(graph), next_(graph.vertex_array<Vertex>()), changed_(graph.frontier()) {
+  InMemoryStep(Engine& graph, Labels& labels)
+      : graph_(graph),
+        labels_(labels),
+        older_(graph.vertex_array<Vertex>()),
+        active_(graph.frontier()),
+        changed_(graph.frontier()) {
     while (ballots_.size() < graph.workers()) ballots_.emplace_back(graph);
+    std::copy_n(labels.data(), labels.size(), older_.data());
+    active_.add_all();
   }
 
-  void operator()(Labels& labels, Frontier& active) {
+  /// Returns false once every later iteration repeats the one two before it.
+  bool operator()() {
+    std::vector<std::array<uint64_t, 8>> changed_edges(graph_.workers());  // A cache line each.
     graph_.rows().sweep(
-        [&](size_t worker, const Row& row) {
-          ballots_[worker].add(row.targets, labels.data());
-          const uint64_t winner = row.last ? ballots_[worker].winner() : 0;
-          if (winner == 0 || label_of(winner) == labels.get(row.source)) return;
-          next_[row.source] = label_of(winner);
+        [&, labels = labels_.data(), older = older_.data()](size_t worker, const Row& row) {
+          Ballot& ballot = ballots_[worker];
+          ballot.add(row.targets, labels);
+          if (!row.last || ballot.votes() == 0) return;
+          const uint64_t votes = ballot.votes();
+          const Vertex winner = ballot.close();
+          if (std::exchange(older[row.source], winner) == winner) return;
           changed_.add_shared(row.source);
+          changed_edges[worker][0] += votes;
         },
-        &active);
+        &active_);
+    std::swap(labels_, older_);
     changed_.recount();
-    std::array<Vertex, kBlockSize> buffer;
-    changed_.for_each_batch({0, labels.size()}, buffer, [&](std::span<const Vertex> batch) {
-      for (const Vertex vertex : batch) labels.set(vertex, next_[vertex]);
-    });
-    active.clear();
-    if (changed_.listed() &&
-        graph_.rows().estimate(changed_.list()).edges < graph_.graph().arcs() / 8) {
-      add_neighbors(graph_, changed_, active);
-    } else if (!changed_.empty()) {
-      active.add_all();
+    uint64_t edges = 0;
+    for (const auto& count : changed_edges) edges += count[0];
+    if (!std::exchange(first_, false) && edges < graph_.graph().arcs() / 8) {
+      active_.clear();
+      graph_.rows().fetch(changed_, [&](const Row& row) {
+        for (const Vertex target : row.targets) active_.add(target);
+      });
+    } else {
+      active_.add_all();
     }
     changed_.clear();
+    return !active_.empty();
   }
 
  private:
   Engine& graph_;
-  VertexArray<Vertex> next_;
+  Labels& labels_;
+  Labels older_;
+  Frontier active_;
   Frontier changed_;
   std::vector<Ballot> ballots_;
+  bool first_ = true;  // There is no iteration two ago yet.
 };
 
 /// Sorts (vertex, neighbour's label) pairs on disk, which needs no memory for any vertex.
-void step_on_disk(Engine& graph, Labels& labels, Frontier& active) {
+/// Returns false if nothing changed.
+bool step_on_disk(Engine& graph, Labels& labels) {
   Rows& rows = graph.rows();
   Sorter<uint64_t> votes(graph.workspace(),
                          std::min(graph.free_memory() * 3 / 4, 8 * graph.graph().arcs()));
@@ -120,8 +141,7 @@ void step_on_disk(Engine& graph, Labels& labels, Frontier& active) {
     }
   });
   elect();
-  active.clear();
-  if (changed) active.add_all();
+  return changed;
 }
 
 }  // namespace
@@ -129,21 +149,19 @@ void step_on_disk(Engine& graph, Labels& labels, Frontier& active) {
 Labels cdlp(Engine& engine, uint64_t iterations) {
   const GraphView graph = GraphView::both_ways(engine, false);
   graph->rows();
-  std::optional<InMemoryStep> in_memory;
-  if (graph->fits(2 * sizeof(Vertex) + 1 + engine.workers() * Ballot::kBytesPerVertex))
-    in_memory.emplace(*graph);
-  Frontier active = engine.frontier();
-  Labels labels = in_memory ? Labels(engine.vertex_array<Vertex>()) : graph->vertex_state<Vertex>();
+  const bool fits =
+      graph->fits(2 * sizeof(Vertex) + 1 + engine.workers() * Ballot::kBytesPerVertex);
+  Labels labels = fits ? Labels(engine.vertex_array<Vertex>()) : graph->vertex_state<Vertex>();
   engine.read_ranks(labels);
-  active.add_all();
-  Iterations steps(engine, "cdlp, " + std::to_string(iterations) + " iterations", labels, active);
-  for (; steps.count() < iterations && !active.empty(); steps.next()) {
+  Iterations steps(engine, with_limit("cdlp", iterations), labels);
+  std::optional<InMemoryStep> in_memory;
+  if (fits) in_memory.emplace(*graph, labels);
+  // Once the labels repeat, only the parity of the iterations that remain matters.
+  for (bool changing = true;
+       steps.count() < iterations && (changing || (iterations - steps.count()) % 2 == 1);
+       steps.next()) {
     graph->begin_step("iteration " + std::to_string(steps.count() + 1));
-    if (in_memory) {
-      (*in_memory)(labels, active);
-    } else {
-      step_on_disk(*graph, labels, active);
-    }
+    changing = in_memory ? (*in_memory)() : step_on_disk(*graph, labels);
   }
   return labels;
 }

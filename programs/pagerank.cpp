@@ -85,7 +85,8 @@ PageRankResult by_changes(Engine& engine, const PageRankOptions& options) {
   PageRankResult result{engine.vertex_state<double>()};
   result.change = 1;
 
-  Iterations rounds(engine, options.identity(), pending, result.ranks, result.change);
+  Iterations rounds(engine, with_limit(options.identity(), options.most_iterations()), pending,
+                    result.ranks, result.change);
   engine.begin_step("PageRank", 0);
   for (; rounds.count() < options.most_iterations() &&
          (options.iterations || result.change >= options.tolerance);
@@ -136,8 +137,7 @@ uint64_t PageRankOptions::most_iterations() const {
 
 std::string PageRankOptions::identity() const {
   return fmt::format("PageRank, damping {}, tolerance {}{}{}", damping, tolerance,
-                     iterations ? fmt::format(", {} iterations", *iterations) : "",
-                     delta ? ", delta" : "");
+                     iterations ? " (unused)" : "", delta ? ", delta" : "");
 }
 
 PageRankResult pagerank(Engine& engine, const PageRankOptions& options) {

@@ -62,15 +62,18 @@ class TriangleCounter {
  public:
   TriangleCounter(Engine& dag, uint64_t* counts)
       : dag_(dag), rows_(dag.rows(true)), counts_(counts) {
-    while (marks_.size() < dag.workers()) {
-      marks_.push_back(dag.vertex_array<uint32_t>());
-      joiners_.emplace_back(dag.workspace().memory, rows_.longest_row(), kDirections);
+    const uint64_t longest = rows_.longest_row();
+    while (workers_.size() < dag.workers()) {
+      workers_.push_back({dag.vertex_array<uint8_t>(),
+                          dag.vertex_array<uint32_t>(),
+                          dag.allocate<uint32_t>(longest + 1),
+                          {dag.workspace().memory, longest, kDirections}});
     }
     // A word for each row of the chunk, and for each of its edges.
     const uint64_t memory = std::min(dag.free_memory() * 7 / 8, dag.options().largest_state);
     const uint64_t words = std::min({memory / (kDirections ? 5 : 4),
                                      dag.graph().arcs() + dag.vertex_count(), uint64_t{INT32_MAX}});
-    words_ = dag.allocate<uint32_t>(std::max(words, rows_.longest_row()) + 2);
+    words_ = dag.allocate<uint32_t>(std::max(words, longest) + 2);
     directions_ = dag.allocate<uint8_t>(kDirections ? words_.size() : 0);
   }
 
@@ -87,12 +90,20 @@ class TriangleCounter {
       }
       load_chunk();
       rows_.sweep([&](size_t worker, const Row& piece) {
-        if (const auto row = joiners_[worker].join(piece)) count_from(*row, marks_[worker].data());
+        if (const auto row = workers_[worker].joiner.join(piece))
+          count_from(*row, workers_[worker]);
       });
     }
   }
 
  private:
+  struct Worker {
+    VertexArray<uint8_t> marks;   // For each w, the directions of u -> w.
+    VertexArray<uint32_t> for_w;  // What the triangles of this u add to w.
+    Buffer<uint32_t> closing;     // The edges of one v that end on a mark.
+    RowJoiner joiner;
+  };
+
   static uint32_t directions(const Row& row, size_t edge) {
     return kDirections && row.weights[edge] == 3 ? 2 : 1;
   }
@@ -111,43 +122,53 @@ class TriangleCounter {
     });
   }
 
-  /// A mark's low two bits are the directions of u -> w; above them it collects w's count.
-  void count_from(const Row& u, uint32_t* marks) const {
+  void count_from(const Row& u, const Worker& worker) const {
     const std::span<const Vertex> targets = u.targets;
     auto i = static_cast<size_t>(std::lower_bound(targets.begin(), targets.end(), chunk_.begin) -
                                  targets.begin());
     if (targets.size() < 2 || i == targets.size() || targets[i] >= chunk_.end) return;
-    for (size_t j = 0; j < targets.size(); ++j) marks[targets[j]] = directions(u, j);
+    uint8_t* marks = worker.marks.data();
+    uint32_t* for_w = worker.for_w.data();
+    uint32_t* closing = worker.closing.data();
+    for (size_t j = 0; j < targets.size(); ++j)
+      marks[targets[j]] = static_cast<uint8_t>(directions(u, j));
     const uint32_t* words = words_.data();
     uint64_t for_u = 0;
     for (; i < targets.size() && targets[i] < chunk_.end; ++i) {
       const uint32_t* place = words + (targets[i] - chunk_.begin);
-      if (i + 1 < targets.size() && targets[i + 1] < chunk_.end)
-        prefetch(words, words[targets[i + 1] - chunk_.begin]);
-      const uint32_t step = directions(u, i) << 2;
-      uint32_t for_v = 0;
-      const size_t end = place[1];
-#pragma GCC unroll 4
-      for (size_t edge = place[0]; edge < end; ++edge) {
-        uint32_t& mark = marks[words[edge]];
-        const uint32_t closing = mark & 3;
-        const uint32_t found = kDirections ? (closing + 1) / 2 : closing;
-        mark += found * step;
-        for_v += closing;
-        if constexpr (kDirections) for_u += found * directions_[edge];
+      if (i + 1 < targets.size() && targets[i + 1] < chunk_.end) {
+        const uint32_t next = words[targets[i + 1] - chunk_.begin];
+        for (size_t line = 0; line < 6; ++line) prefetch(words, next + 16 * line);
       }
-      if constexpr (!kDirections) for_u += for_v;
+      size_t found = 0;
+      const size_t end = place[1];
+#pragma GCC unroll 8
+      for (size_t edge = place[0]; edge < end; ++edge) {
+        const uint32_t w = words[edge];
+        const size_t mark = marks[w];
+        closing[found] = kDirections ? static_cast<uint32_t>(edge) : w;
+        found += kDirections ? (mark + 1) / 2 : mark;
+      }
+      uint64_t for_v = 0;
+      for (const uint32_t entry : std::span(closing, found)) {
+        const uint32_t w = kDirections ? words[entry] : entry;
+        for_u += kDirections ? directions_[entry] : 1;
+        for_v += kDirections ? marks[w] : 1;
+        for_w[w] += directions(u, i);
+      }
       add_shared(counts_[targets[i]], for_v);
     }
     add_shared(counts_[u.source], for_u);
-    for (const Vertex w : targets) add_shared(counts_[w], std::exchange(marks[w], 0) >> 2);
+    for (const Vertex w : targets) {
+      marks[w] = 0;
+      add_shared(counts_[w], std::exchange(for_w[w], 0));
+    }
   }
 
   Engine& dag_;
   Rows& rows_;
   uint64_t* counts_;
-  std::vector<VertexArray<uint32_t>> marks_;
-  std::vector<RowJoiner> joiners_;
+  std::vector<Worker> workers_;
   Interval chunk_;
   Buffer<uint32_t> words_;
   Buffer<uint8_t> directions_;
@@ -161,7 +182,7 @@ VertexState<uint64_t> count_triangles(Engine& dag) {
 }
 
 void require_triangle_memory(Engine& engine, const char* program) {
-  engine.require_memory(program, 17 + 4 * engine.workers());
+  engine.require_memory(program, 17 + 5 * engine.workers());
 }
 
 }  // namespace

@@ -9,7 +9,7 @@ struct Triangles {
   uint64_t total = 0;
 };
 
-// Both ignore loops, and need 17 bytes for each vertex, and 4 more for each thread.
+// Both ignore loops, and need 17 bytes for each vertex, and 5 more for each thread.
 
 /// Ignores direction.
 Triangles triangles(Engine& engine);

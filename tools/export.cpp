@@ -22,6 +22,7 @@ Command export_command() {
     const TableFormat format = table_format_for(arguments->output);
     if (format == TableFormat::kNpy)
       throw UsageError("export writes text; name a .tsv or .csv file");
+    refuse_to_overwrite(arguments->store, arguments->output);
     Job job(arguments->job);
     const Store store(arguments->store);
     OutputFile output(job.workspace, arguments->output);

@@ -1,10 +1,12 @@
 #include "windrow/tools/job.h"
 
 #include <algorithm>
+#include <filesystem>
 
 #include "windrow/base/machine.h"
 #include "windrow/base/sizes.h"
 #include "windrow/compression/byte_rle.h"
+#include "windrow/storage/store/manifest.h"
 
 namespace windrow::cli {
 namespace {
@@ -78,6 +80,15 @@ void Job::finish() {
       .set("peak_rss_bytes", peak_resident_bytes());
   stats_file_->write(stats.json());
   stats_file_->commit();
+}
+
+void refuse_to_overwrite(const std::string& input, const std::string& output) {
+  std::error_code missing;
+  const bool of_a_store = output.ends_with(".windrow") || output.ends_with(kManifestName);
+  if (output != "-" && std::filesystem::is_regular_file(output, missing) &&
+      std::filesystem::equivalent(input, of_a_store ? parent_folder(output) : output, missing)) {
+    throw UsageError(output + ": writing here would destroy the input; choose another file");
+  }
 }
 
 void print(const std::string& text) {

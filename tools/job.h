@@ -46,6 +46,9 @@ class Job {
   std::optional<OutputFile> stats_file_;
 };
 
+/// Throws `UsageError` if writing `output` would replace `input`, or a file of the store `input`.
+void refuse_to_overwrite(const std::string& input, const std::string& output);
+
 /// Writes to standard output.
 void print(const std::string& text);
 

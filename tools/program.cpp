@@ -97,6 +97,8 @@ Command command_for(Program program) {
         arguments->checkpoint.folder.empty()) {
       throw UsageError("--resume and --checkpoint-every need --checkpoint DIR");
     }
+    refuse_to_overwrite(arguments->graph, arguments->output);
+    refuse_to_overwrite(arguments->graph, arguments->job.stats);
     if (program.check) program.check();
     Run run(*arguments);
     program.run(run);

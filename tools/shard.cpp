@@ -28,6 +28,8 @@ Command shard_command() {
   arguments->job.add_to(command);
   command.run = [arguments] {
     if (arguments->store == "-") throw UsageError("a store is a folder; give -o its path");
+    for (const std::string& input : arguments->input.sharding.inputs)
+      refuse_to_overwrite(input, arguments->job.stats);
     Job job(arguments->job);
     const auto store = shard_and_report(job, arguments->input.sharding, arguments->store);
     job.progress.say(fmt::format("wrote {}: {}, {}, in {:.1f} s", store->path(),

@@ -65,14 +65,14 @@ class AsynchronousRun {
       out_rows_.preload();
       for (Vertex vertex = 0; vertex < engine_.vertex_count(); ++vertex)
         queue_->push(vertex, FLT_MAX);
-      Iterations rounds(engine_, options_.name + ", by priority", result_.values, result_.totals,
-                        result_.rounds, queue_);
+      Iterations rounds(engine_, with_limit(options_.name + ", by priority", options_.most_rounds),
+                        result_.values, result_.totals, result_.rounds, queue_);
       while (!queue_->empty() && !result_.finished(program_, options_))
         round(rounds, [&] { pop_round(); });
     } else {
       active_.add_all();
-      Iterations rounds(engine_, options_.name + ", asynchronous", result_.values, result_.totals,
-                        result_.rounds, active_);
+      Iterations rounds(engine_, with_limit(options_.name + ", asynchronous", options_.most_rounds),
+                        result_.values, result_.totals, result_.rounds, active_);
       while (!active_.empty() && !result_.finished(program_, options_))
         round(rounds, [&] { sweep_round(); });
     }

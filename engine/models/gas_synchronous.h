@@ -30,8 +30,8 @@ class SynchronousRun {
     result_.initialize(engine_, program_);
     active_.add_all();
     Gather<Value, Sum> gather(engine_, result_.values);
-    Iterations rounds(engine_, options.name, result_.values, result_.totals, result_.rounds,
-                      active_);
+    Iterations rounds(engine_, with_limit(options.name, options.most_rounds), result_.values,
+                      result_.totals, result_.rounds, active_);
     while (!active_.empty() && !result_.finished(program_, options)) {
       ++result_.rounds;
       engine_.begin_step("iteration " + std::to_string(result_.rounds));

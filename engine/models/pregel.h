@@ -114,7 +114,8 @@ Result<Program> run(Engine& engine, const Program& program, const Options& optio
   Result<Program> result{engine.vertex_state<typename Program::Value>()};
 
   active.add_all();
-  Iterations steps(engine, options.name, result.values, result.totals, active, mailbox);
+  Iterations steps(engine, with_limit(options.name, options.most_supersteps), result.values,
+                   result.totals, active, mailbox);
   engine.begin_step(options.name, 0);
   for (; !active.empty() && steps.count() < options.most_supersteps; steps.next()) {
     std::vector<Totals> totals(engine.graph().shards.size());

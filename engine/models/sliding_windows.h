@@ -120,7 +120,8 @@ Result<Program> run(Engine& engine, const Program& program, const Options& optio
     store<EdgeValue>(value, program.init_edge(source, target, weight));
   });
 
-  Iterations iterations(engine, options.name, result.values, result.totals, windows);
+  Iterations iterations(engine, with_limit(options.name, options.most_iterations), result.values,
+                        result.totals, windows);
   for (; iterations.count() < options.most_iterations; iterations.next()) {
     if constexpr (requires { program.done(result.totals); }) {
       if (iterations.count() > 0 && program.done(result.totals)) break;

@@ -22,7 +22,8 @@ OutputFile::OutputFile(Workspace& workspace, std::string path)
     : workspace_(workspace), path_(std::move(path)) {
   using Kind = FileSystem::Kind;
   if (path_ == "/dev/stdout") path_ = "-";
-  const Kind kind = path_ == "-" ? Kind::kOther : workspace.files->kind(path_);
+  const bool is_stream = path_ == "-" || path_ == "/dev/stderr" || path_.starts_with("/dev/fd/");
+  const Kind kind = is_stream ? Kind::kOther : workspace.files->kind(path_);
   if (kind == Kind::kFolder) throw IoError(path_, "create", EISDIR);
   if (kind == Kind::kOther) {
     file_ = workspace.files->create(path_);

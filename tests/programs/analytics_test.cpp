@@ -55,8 +55,8 @@ TEST_CASE("scc handles a graph so dense that its stack of waiting vertices overf
 TEST_CASE("cdlp equals plain label propagation") {
   const uint64_t seed = GENERATE(range(800, 830));
   CAPTURE(seed);
-  const RandomCase graph(seed);
-  const int iterations = static_cast<int>(seed % 9);
+  const RandomCase graph(seed, 2000);
+  const int iterations = static_cast<int>(seed % 2 == 0 ? seed % 9 : 20 + seed % 3);
   CHECK((by_id(*graph.store, cdlp(*graph.engine, iterations)) ==
          reference::propagated_labels(graph.plain(), !graph.options.undirected, iterations)));
 }

@@ -55,6 +55,7 @@ class FaultyFile final : public File {
 
 FileSystem& FaultyFiles::pass(const char* call, const std::string& path) const {
   if (const int code = fault(call, 0); code != 0) throw IoError(path, call, code);
+  if (observe) observe(call, path);
   return system_files();
 }
 

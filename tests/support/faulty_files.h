@@ -16,6 +16,8 @@ class FaultyFiles final : public FileSystem {
   std::function<int(std::string_view call, size_t bytes)> fault = [](std::string_view, size_t) {
     return 0;
   };
+  /// Sees each call other than a read or write, just before it is made.
+  std::function<void(std::string_view call, const std::string& path)> observe;
   /// Reads and writes move no more than this at once.
   size_t most_bytes = SIZE_MAX;
   bool refuse_direct = false;

@@ -110,6 +110,8 @@ TEST_CASE("wrong usage exits with 2 and says what to do") {
        {"run pagerank g --iterations -1", "--iterations"},
        {"run pagerank g --threads 0", "--threads"},
        {"run pagerank g --undirected", "is a store"},
+       {"run wcc edges -o ./edges", "would destroy the input"},
+       {"export g -o g/manifest.json", "would destroy the input"},
        {"run bfs g", "--source is required"},
        {"run wcc g --resume", "need --checkpoint"},
        {"run pagerank g --frobnicate", "--frobnicate"},
