@@ -1,11 +1,17 @@
 #include "windrow/base/memory.h"
 
 #include <fmt/core.h>
-#include <sanitizer/asan_interface.h>
 #include <sys/mman.h>
 
 #include "windrow/base/error.h"
 #include "windrow/base/sizes.h"
+
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(start, size)
+#define ASAN_UNPOISON_MEMORY_REGION(start, size)
+#endif
 
 namespace windrow {
 namespace {

@@ -23,4 +23,8 @@ target_compile_definitions(windrow_tests PRIVATE
 target_link_libraries(windrow_tests PRIVATE
   windrow_bench ${catch} fmt::fmt nlohmann_json::nlohmann_json PkgConfig::hwy)
 
-catch_discover_tests(windrow_tests PROPERTIES TIMEOUT 300 SKIP_REGULAR_EXPRESSION "SKIPPED:")
+# These take minutes under the sanitizers, and smaller tests run the same code.
+if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
+  set(selection TEST_SPEC "~[large]")
+endif()
+catch_discover_tests(windrow_tests ${selection} PROPERTIES TIMEOUT 300 SKIP_REGULAR_EXPRESSION "SKIPPED:")

@@ -37,7 +37,7 @@ class EdgeWindows {
 
   /// Loads a window and returns its vertices. Windows are taken in order, from 0 again after the
   /// last.
-  Interval load(size_t window);
+  Interval load(size_t number);
   /// Writes the loaded window's values back; its in-edges' only if they may have changed.
   void save(bool in_edges);
 

@@ -67,8 +67,9 @@ def main() -> None:
     table.at_most("PageRank in 64M over 384M", wall(paged) / wall(built_in), 3, "×")
     table.memory("PageRank with paged state", paged)
 
-    options = (store, "--iterations", 2, "--top", 1, "--memory", "800M")
-    windows = bench.example("windows_pagerank", *options)
+    windows = bench.example(
+        "windows_pagerank", store, "--iterations", 2, "--top", 1, "--memory", "800M"
+    )
     table.memory("sliding windows", [windows])
     if arguments.graphchi:
         theirs = peers.graphchi_pagerank_iteration(arguments.graphchi, edges, 2)

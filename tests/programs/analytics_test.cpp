@@ -142,7 +142,8 @@ TEST_CASE("common neighbours equal set intersections, for listed pairs and for e
   CHECK(wrong == 0);
 }
 
-TEST_CASE("programs finish, with the same results, where one value per vertex exceeds the budget") {
+TEST_CASE("programs finish, with the same results, where one value per vertex exceeds the budget",
+          "[large]") {
   const Scratch scratch;
   Random random(12);
   EdgeList edges;

@@ -54,7 +54,7 @@ TEST_CASE("PageRank that sends only changes reaches the same ranks") {
                        reference::pagerank(graph.plain(), 0.85, 3)) < 1e-5);
 }
 
-TEST_CASE("PageRank is accurate at a hub with millions of in-edges") {
+TEST_CASE("PageRank is accurate at a hub with millions of in-edges", "[large]") {
   constexpr uint32_t kLeaves = 2500000;
   std::string pairs(size_t{8} * kLeaves, '\0');
   for (uint32_t leaf = 1; leaf <= kLeaves; ++leaf) store(&pairs[size_t{8} * (leaf - 1)], leaf);

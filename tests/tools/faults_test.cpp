@@ -99,7 +99,7 @@ TEST_CASE("a kernel that refuses io_uring or its registered buffers changes no r
   CHECK(backend() == "\"pread\"");
 }
 
-TEST_CASE("a graph whose vertices do not fit is refused, with a budget that does") {
+TEST_CASE("a graph whose vertices do not fit is refused, with a budget that does", "[large]") {
   const Scratch scratch;
   const std::string run =
       "windrow run " +

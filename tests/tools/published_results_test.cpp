@@ -6,7 +6,7 @@
 
 namespace windrow::test {
 
-TEST_CASE("every figure matches igraph's on published graphs") {
+TEST_CASE("every figure matches igraph's on published graphs", "[large]") {
   SKIP_UNLESS(!data_file("real/expected.json").empty(), kNoData);
   const std::string name = GENERATE(
       "wiki-Vote.txt", "facebook_combined.txt.gz", "email-Enron.txt.gz", "email-Eu-core.txt.gz",
