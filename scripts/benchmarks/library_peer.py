@@ -1,10 +1,11 @@
 """Times NetworKit or igraph on one graph, in a process of its own, and prints JSON.
 
 Usage: library_peer.py LIBRARY EDGES.npz SOURCE PROGRAM:SECONDS...
-A program that passes its time limit is reported as taking that long.
+An igraph program that passes its time limit is reported as taking that long.
 """
 
 import json
+import os
 import signal
 import sys
 import time
@@ -64,8 +65,22 @@ def igraph_kernels(path: Path, source: int) -> tuple[float, Kernels]:
     }
 
 
-def give_up(*_: object) -> None:
-    raise KeyboardInterrupt
+def time_kernel(kernel: Callable[[], Any], limit: float, forked: bool) -> float:
+    """igraph does not stop when asked, so it runs in a child that the timer kills."""
+    if not forked:
+        start = time.perf_counter()
+        kernel()
+        return time.perf_counter() - start
+    reader, writer = os.pipe()
+    if os.fork() == 0:
+        signal.setitimer(signal.ITIMER_REAL, limit)
+        os.write(writer, str(time_kernel(kernel, limit, False)).encode())
+        os._exit(0)
+    os.close(writer)
+    status = os.waitstatus_to_exitcode(os.wait()[1])
+    if status not in (0, -signal.SIGALRM):
+        sys.exit(f"the kernel ended with status {status}")
+    return float(os.read(reader, 64) or limit)
 
 
 def main() -> None:
@@ -73,17 +88,9 @@ def main() -> None:
     load = {"NetworKit": networkit_kernels, "igraph": igraph_kernels}[library]
     load_seconds, kernels = load(Path(path), int(source))
     seconds = {"load": load_seconds}
-    signal.signal(signal.SIGALRM, give_up)
     for program in programs:
         name, limit = program.split(":")
-        start = time.perf_counter()
-        signal.setitimer(signal.ITIMER_REAL, float(limit))
-        try:
-            kernels[name]()
-            signal.setitimer(signal.ITIMER_REAL, 0)
-        except KeyboardInterrupt:
-            print(f"{library} {name}: stopped at its limit", file=sys.stderr)
-        seconds[name] = time.perf_counter() - start
+        seconds[name] = time_kernel(kernels[name], float(limit), library == "igraph")
     print(json.dumps(seconds))
 
 
