@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(windrow VERSION 0.1.0 LANGUAGES CXX)
 
 option(WINDROW_TESTS "Build the tests" OFF)
+option(WINDROW_FUZZ "Build the libFuzzer targets; needs Clang" OFF)
 option(WINDROW_STRICT "Treat warnings as errors" $ENV{WINDROW_STRICT})
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -28,7 +29,8 @@ include(cmake/layer.cmake)
 windrow_layer(base PRIVATE fmt::fmt PUBLIC OpenMP::OpenMP_CXX Threads::Threads)
 windrow_layer(compression PUBLIC windrow_base PRIVATE PkgConfig::hwy PkgConfig::zstd)
 windrow_layer(storage PUBLIC windrow_compression
-  PRIVATE fmt::fmt nlohmann_json::nlohmann_json FastFloat::fast_float ZLIB::ZLIB
+  PRIVATE fmt::fmt nlohmann_json::nlohmann_json FastFloat::fast_float BZip2::BZip2
+          LibLZMA::LibLZMA ZLIB::ZLIB PkgConfig::minizip
           PkgConfig::hwy PkgConfig::uring PkgConfig::xxhash PkgConfig::zstd)
 windrow_layer(engine PUBLIC windrow_storage PRIVATE fmt::fmt)
 windrow_layer(programs PUBLIC windrow_engine PRIVATE fmt::fmt)
@@ -56,4 +58,7 @@ add_subdirectory(examples)
 if(WINDROW_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+if(WINDROW_FUZZ)
+  add_subdirectory(fuzz)
 endif()

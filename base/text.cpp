@@ -5,10 +5,10 @@
 namespace windrow {
 namespace {
 
-/// Length of the character that starts `text`, or 0 if it is malformed or a control character.
-size_t printable_length(std::string_view text) {
+/// Length of the character that starts `text`, or 0 if it is malformed.
+size_t character_length(std::string_view text) {
   const auto lead = static_cast<unsigned char>(text[0]);
-  if (lead < 0x80) return lead >= 0x20 && lead != 0x7f ? 1 : 0;
+  if (lead < 0x80) return 1;
   if (lead < 0xc2 || lead > 0xf4) return 0;
   const size_t length = lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
   if (text.size() < length) return 0;
@@ -18,12 +18,35 @@ size_t printable_length(std::string_view text) {
     if ((next & 0xc0) != 0x80) return 0;
     code = code << 6 | (next & 0x3fU);
   }
-  const uint32_t least = length == 2 ? 0xa0 : length == 3 ? 0x800 : 0x10000;
+  const uint32_t least = length == 2 ? 0x80 : length == 3 ? 0x800 : 0x10000;
   const bool surrogate = code >= 0xd800 && code < 0xe000;
   return code >= least && code <= 0x10ffff && !surrogate ? length : 0;
 }
 
 }  // namespace
+
+bool is_utf8(std::string_view text) {
+  for (size_t length = 0; !text.empty(); text.remove_prefix(length)) {
+    length = character_length(text);
+    if (length == 0) return false;
+  }
+  return true;
+}
+
+size_t printable_length(std::string_view text) {
+  const size_t length = character_length(text);
+  const auto byte = [&](size_t i) { return static_cast<unsigned char>(text[i]); };
+  const bool control =
+      byte(0) < 0x20 || byte(0) == 0x7f || (length == 2 && byte(0) == 0xc2 && byte(1) < 0xa0);
+  // Some readers end a line at the Unicode line and paragraph separators.
+  return control || text.starts_with("\u2028") || text.starts_with("\u2029") ? 0 : length;
+}
+
+std::string lower_case(std::string_view text) {
+  std::string lower(text);
+  for (char& c : lower) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  return lower;
+}
 
 std::string printable(std::string_view text) {
   std::string shown;

@@ -6,6 +6,14 @@
 
 namespace windrow {
 
+bool is_utf8(std::string_view text);
+
+/// The length of the character that starts `text`; 0 if it is malformed or a control character.
+size_t printable_length(std::string_view text);
+
+/// Changes ASCII letters only.
+std::string lower_case(std::string_view text);
+
 /// `text` with control characters and invalid UTF-8 written as \xNN, so a terminal only shows it.
 std::string printable(std::string_view text);
 

@@ -95,7 +95,7 @@ GraphView GraphView::reversed(Engine& engine, bool weights, Access access) {
 }
 
 GraphView GraphView::undirected(Engine& engine, bool weights, Access access) {
-  const bool simple = !engine.graph().directed && engine.graph().repeats != "keep";
+  const bool simple = !engine.graph().directed && !engine.graph().has_parallel_edges();
   return simple ? GraphView(engine) : GraphView(turned(engine, Turn::kUndirect, weights, access));
 }
 

@@ -26,7 +26,7 @@ std::string fingerprint(const Manifest& graph) {
   uint64_t hash = graph.directed ? 1 : 0;
   for (const auto& [part, summary] : graph.parts) {
     // Where blocks of rows end depends on the sharder's budget.
-    if (part != Part::kRows && part != Part::kRowWeights)
+    if (part != Part::kRows && part != Part::kRowWeights && part != Part::kRowTypes)
       hash = checksum(bytes_of(summary.index_checksum), hash);
   }
   return fmt::format("{} vertices, {} edges, {:016x}", graph.vertices, graph.edges, hash);
@@ -128,7 +128,7 @@ void Iterations::start(const std::string& identity) {
     identity_ = printable(identity) + (engine_.weighted() ? ", weighted" : "");
     path_ = fmt::format("{}/{}", options.folder, kCheckpointName);
     files.make_folder(options.folder);
-    lock_ = files.lock_folder(options.folder);
+    lock_ = files.lock(options.folder);
     if (!lock_)
       throw StoreError(options.folder +
                        ": another run is using this folder; use another --checkpoint");

@@ -2,15 +2,10 @@
 // all its partners are fetched in batches and counted against the marks.
 #include "windrow/programs/common_neighbors.h"
 
-#include <fmt/core.h>
-
-#include "windrow/base/error.h"
 #include "windrow/engine/derived_graph.h"
 #include "windrow/programs/simple_degrees.h"
-#include "windrow/storage/input/edge_reader.h"
 #include "windrow/storage/output/edge_export.h"
 #include "windrow/storage/store/column.h"
-#include "windrow/storage/store/id_lookup.h"
 
 namespace windrow {
 namespace {
@@ -25,28 +20,15 @@ Buffer<T> load_column(Engine& engine, Part part) {
   return values;
 }
 
-void read_pairs(Engine& engine, const std::string& path, PairList& pairs) {
-  const auto ids = load_column<Id>(engine, Part::kIds);
-  const IdType type = engine.graph().id_type;
-  EdgeReader reader(engine.workspace(), engine.free_memory() / 2);
-  std::vector<uint64_t> records;
-  const auto append = [&](const RecordBatch& batch) {
-    records.assign(batch.ids.size() / 2, 0);
-    for (size_t i = 0; i < batch.ids.size(); ++i) {
-      const Id id = batch.ids[i];
-      const Id* place = std::partition_point(ids.begin(), ids.end(), [&](Id other) {
-        return id_order(other, type) < id_order(id, type);
-      });
-      if (place == ids.end() || *place != id || (id > INT64_MAX && reader.id_type() != type)) {
-        throw InputError(fmt::format("{}: pair {}: the graph has no vertex {}; remove the pair",
-                                     path, pairs.size() + i / 2 + 1,
-                                     id_text(id, reader.id_type())));
-      }
-      records[i / 2] = records[i / 2] << 32 | static_cast<uint64_t>(place - ids.begin());
-    }
-    pairs.append(records);
-  };
-  reader.read_pairs(path, {[](const RecordBatch&) {}, append});
+void read_pairs(Engine& engine, const SideFile& file, PairList& pairs) {
+  engine.free_memory();
+  read_side_file(engine.workspace(), engine.store(), file, 2,
+                 [&](std::span<const Vertex> ranks, auto) {
+                   std::vector<uint64_t> records;
+                   for (size_t i = 0; i < ranks.size(); i += 2)
+                     records.push_back(edge_record<uint64_t>(ranks[i], ranks[i + 1], 1));
+                   pairs.append(records);
+                 });
 }
 
 /// Counts for one worker.
@@ -147,12 +129,12 @@ void intersect(Engine& engine, const PairList& pairs, SortedRuns<KeyValue>& answ
 
 }  // namespace
 
-void common_neighbors(Engine& engine, const std::string& pairs, PairTable& results) {
+void common_neighbors(Engine& engine, const SideFile& pairs, PairTable& results) {
   Workspace& workspace = engine.workspace();
   engine.require_memory("common-neighbors", 13,
                         engine.workers() * Frontier::cost(engine.vertex_count()));
   PairList list(workspace);
-  if (pairs.empty()) {
+  if (pairs.path.empty()) {
     SortedRuns<uint64_t> edges(workspace);
     engine.free_memory();
     sort_edges_by_rank(workspace, engine.store(), edges);

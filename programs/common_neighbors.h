@@ -4,6 +4,7 @@
 #include <string>
 
 #include "windrow/engine/engine.h"
+#include "windrow/storage/input/side_file.h"
 #include "windrow/storage/output/pair_table.h"
 
 namespace windrow {
@@ -12,6 +13,6 @@ namespace windrow {
 /// share, and that number over the number that either has (Jaccard; 0 if neither has any). With no
 /// file: for each edge, in ascending order of ids. Ignores direction and loops. Needs 13 bytes for
 /// each vertex. Throws `InputError` for an id that the graph lacks.
-void common_neighbors(Engine& engine, const std::string& pairs, PairTable& results);
+void common_neighbors(Engine& engine, const SideFile& pairs, PairTable& results);
 
 }  // namespace windrow

@@ -6,7 +6,7 @@
 namespace windrow {
 
 char* write_id(char* out, Id id, IdType type) {
-  return type == IdType::kSigned
+  return type != IdType::kUnsigned
              ? std::to_chars(out, out + kLongestId, static_cast<int64_t>(id)).ptr
              : std::to_chars(out, out + kLongestId, id).ptr;
 }

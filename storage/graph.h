@@ -9,10 +9,18 @@ namespace windrow {
 /// A vertex in the store's own numbering, which users never see.
 using Vertex = uint32_t;
 
-/// A vertex as the user names it: the bits of a 64-bit integer, signed or not as `IdType` says.
+/// A vertex as the user names it: the bits of a 64-bit integer, or the rank of a text (see
+/// `TextIds`), as `IdType` says.
 using Id = uint64_t;
 
-enum class IdType { kSigned, kUnsigned };
+enum class IdType { kSigned, kUnsigned, kText };
+
+/// In bytes of UTF-8.
+inline constexpr size_t kLongestTextId = 16384;
+
+/// The position of an edge's type among the graph's.
+using EdgeType = uint16_t;
+inline constexpr size_t kMostEdgeTypes = 16384;
 
 inline constexpr uint64_t kMostVertices = UINT32_MAX - 1;
 

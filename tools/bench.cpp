@@ -92,9 +92,9 @@ Store make_store(Job& job, unsigned scale) {
   const TemporaryFolder folder(job.workspace.temp_folder());
   ShardOptions options;
   options.inputs = {folder / "edges"};
-  options.format = InputFormat::kBinary32;
+  options.reading.format = InputFormat::kBinary32;
   OutputFile edges(job.workspace, options.inputs[0]);
-  generate_edges(job.workspace, {.scale = scale, .format = options.format}, edges);
+  generate_edges(job.workspace, {.scale = scale, .format = options.reading.format}, edges);
   edges.commit();
   shard(job.workspace, options, folder / "store");
   return Store(folder / "store");

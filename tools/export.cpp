@@ -27,7 +27,7 @@ Command export_command() {
     const Store store(arguments->store);
     OutputFile output(job.workspace, arguments->output);
     job.progress.make_way_for(arguments->output);
-    export_edges(job.workspace, store, format == TableFormat::kCsv ? ',' : '\t', output);
+    export_edges(job.workspace, store, format, output);
     output.commit();
     job.finish();
   };

@@ -12,6 +12,7 @@ Command generate_command() {
     std::string output = "-";
     JobOptions job;
   };
+  static constexpr const char* kFormats = "text|binary32|binary64";
   const auto arguments = std::make_shared<Arguments>();
   GeneratorOptions& graph = arguments->graph;
   Command command{
@@ -27,8 +28,11 @@ Command generate_command() {
                graph.edge_factor),
        integer("--seed", "The same seed gives the same list (default: 1)", graph.seed),
        flag("--weighted", "Add a whole weight from 1 to 255", graph.weighted),
-       choice("--format", "text|binary32|binary64", "Text (default), or pairs of unsigned integers",
-              graph.format),
+       {"--format", kFormats, "Text (default), or pairs of unsigned integers",
+        [&graph](const std::string& given) {
+          graph.format = std::array{InputFormat::kText, InputFormat::kBinary32,
+                                    InputFormat::kBinary64}[parse_choice(given, kFormats)];
+        }},
        text("-o,--output", "FILE", "Write here (default: standard output)", arguments->output)}};
   arguments->job.add_to(command);
   command.run = [arguments] {

@@ -19,6 +19,8 @@ std::string as_json(const Store& store) {
       .set("self_loops", graph.self_loops)
       .set("directed", graph.directed)
       .set("weighted", graph.weighted)
+      .set("id_type", std::string(kIdTypeNames[static_cast<size_t>(graph.id_type)]))
+      .set("edge_types", graph.edge_types)
       .set("shards", graph.shards.size())
       .set("order", graph.order)
       .set("repeats", graph.repeats)
@@ -48,6 +50,8 @@ std::string as_table(const Store& store) {
                       ? fmt::format("yes, from {} to {}{}", graph.weights.least, graph.weights.most,
                                     graph.weights.finite ? "" : ", and infinite or NaN")
                       : "no");
+  row("ids", std::string(kIdTypeNames[static_cast<size_t>(graph.id_type)]));
+  if (!graph.edge_types.empty()) row("edge types", with_commas(graph.edge_types.size()));
   row("shards", with_commas(graph.shards.size()));
   row("vertex order", graph.order);
   row("compression", graph.zstd ? "byte-RLE and zstd" : "byte-RLE");

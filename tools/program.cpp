@@ -24,6 +24,14 @@ Run::Run(const RunArguments& arguments)
       engine_(job.workspace, *store_,
               {arguments.job.io, !arguments.unweighted, arguments.checkpoint}) {}
 
+SideFile Run::side_file(const std::string& path) const {
+  if (path == "-" && arguments_.graph == "-")
+    throw UsageError("standard input can be read only once; give - once");
+  refuse_to_overwrite(path, arguments_.output);
+  const ReadOptions& options = arguments_.input.sharding.reading;
+  return {path, store_->path().empty() ? options.for_other_files() : options};
+}
+
 void Run::summarize(const std::string& text) {
   job.progress.say(fmt::format("{} ({:.2f} s)", text, watch_.seconds()));
 }
@@ -48,8 +56,7 @@ void Run::write(const VertexValues& result) {
 
 void Run::write_pairs(const std::function<void(PairTable&)>& fill) {
   const auto limit = row_limit();
-  PairTable table(job.workspace, engine_.graph().id_type, table_format_for(arguments_.output),
-                  limit, output_);
+  PairTable table(job.workspace, *store_, table_format_for(arguments_.output), limit, output_);
   fill(table);
   finish(limit && !arguments_.top);
 }
@@ -99,6 +106,8 @@ Command command_for(Program program) {
     }
     refuse_to_overwrite(arguments->graph, arguments->output);
     refuse_to_overwrite(arguments->graph, arguments->job.stats);
+    if (!program.reads_side_files && arguments->input.given_for_graph.empty())
+      arguments->input.given_for_graph = arguments->input.given_for_text;
     if (program.check) program.check();
     Run run(*arguments);
     program.run(run);

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "windrow/engine/results.h"
+#include "windrow/storage/input/side_file.h"
 #include "windrow/storage/output/pair_table.h"
 #include "windrow/tools/graph_input.h"
 
@@ -19,6 +20,10 @@ class Run {
   Job job;
 
   Engine& engine() { return engine_; }
+
+  /// A file that one of the program's options names. The options for text files hold for it if
+  /// GRAPH is a store; else only those that are not about columns and rows.
+  [[nodiscard]] SideFile side_file(const std::string& path) const;
 
   /// Prints a line of summary on standard error, with the time that the program has taken.
   void summarize(const std::string& text);
@@ -48,6 +53,7 @@ struct Program {
   std::function<void(Run&)> run = {};
   /// Optional: throws `UsageError` for bad options, before any work is done.
   std::function<void()> check = {};
+  bool reads_side_files = false;
 };
 
 /// Adds the graph, output, checkpoint and resource options that all programs have.

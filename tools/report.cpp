@@ -33,6 +33,9 @@ Report& Report::set(const std::string& name, const std::string& value) {
 Report& Report::set(const std::string& name, const std::vector<double>& values) {
   return set_json(name, dump(values));
 }
+Report& Report::set(const std::string& name, const std::vector<std::string>& values) {
+  return set_json(name, dump(values));
+}
 Report& Report::set(const std::string& name, const Report& object) {
   return set_json(name, object.json());
 }

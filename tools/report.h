@@ -16,6 +16,7 @@ class Report {
   Report& set(const std::string& name, const std::string& value);
   Report& set(const std::string& name, const char* value) { return set(name, std::string(value)); }
   Report& set(const std::string& name, const std::vector<double>& values);
+  Report& set(const std::string& name, const std::vector<std::string>& values);
   Report& set(const std::string& name, const Report& object);
   Report& set(const std::string& name, const std::vector<Report>& objects);
 

@@ -134,15 +134,18 @@ Program kcore_program() {
 
 Program common_neighbors_program() {
   const auto pairs = std::make_shared<std::string>();
-  return {
-      "common-neighbors",
-      "Shared neighbours and Jaccard similarity of pairs",
-      "  windrow run common-neighbors graph --pairs candidates.txt -o scores.csv\n"
-      "  windrow run common-neighbors graph --top 100",
-      {text("--pairs", "FILE", "Two ids on each line (default: every edge)", *pairs)},
-      [pairs](Run& run) {
-        run.write_pairs([&](PairTable& table) { common_neighbors(run.engine(), *pairs, table); });
-      }};
+  return {"common-neighbors",
+          "Shared neighbours and Jaccard similarity of pairs",
+          "  windrow run common-neighbors graph --pairs candidates.txt -o scores.csv\n"
+          "  windrow run common-neighbors graph --top 100",
+          {text("--pairs", "FILE", "Two ids on each line (default: every edge)", *pairs)},
+          [pairs](Run& run) {
+            run.write_pairs([&](PairTable& table) {
+              common_neighbors(run.engine(), run.side_file(*pairs), table);
+            });
+          },
+          {},
+          true};
 }
 
 }  // namespace

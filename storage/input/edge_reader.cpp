@@ -5,165 +5,225 @@
 #include <algorithm>
 
 #include "windrow/base/error.h"
-#include "windrow/base/parallel.h"
-#include "windrow/base/sizes.h"
-#include "windrow/storage/input/input_stream.h"
-#include "windrow/storage/input/line_chunker.h"
-#include "windrow/storage/input/other_formats.h"
+#include "windrow/base/text.h"
+#include "windrow/storage/input/bytes/decompression.h"
+#include "windrow/storage/input/bytes/encoding.h"
+#include "windrow/storage/input/bytes/zip_archive.h"
+#include "windrow/storage/input/formats/detection.h"
+#include "windrow/storage/input/formats/format.h"
+#include "windrow/storage/input/input_files.h"
 
 namespace windrow {
 namespace {
 
-/// Small enough that a chunk and its ids stay in the processor's cache.
-constexpr uint64_t kChunkSize = 256 * kKiB;
+/// Opens files, takes off their layers, and gives each to the reader of its format.
+class FileReader {
+ public:
+  /// With `table_ids`, every file is a delimited table with that many ids in a record.
+  FileReader(Workspace& workspace, uint64_t memory, const ReadOptions& options, RecordSink& sink,
+             std::optional<size_t> table_ids)
+      : workspace_(workspace),
+        tables_(workspace, memory / 3),
+        codec_memory_(memory / 8 * 5),
+        reading_{workspace, tables_, options, sink},
+        table_ids_(table_ids) {}
 
-/// Text, ids and weights, for each byte of text: an edge takes at least four.
-constexpr uint64_t kChunkExpansion = 1 + 4 + 2;
+  void read(const std::string& path) {
+    std::shared_ptr<File> file = workspace_.files->open(path);
+    auto input = stream(file->name(), file_source(workspace_, file));
+    if (!may_be_packed(path, ".zip") || !ZipArchive::starts_like_one(input->peek()))
+      return read_packed(std::move(input));
+    const std::string name = file->name();
+    if (file->size() == 0) file = copy_to_scratch(*input);
+    input.reset();
+    ZipArchive archive(workspace_, file, name);
+    for (const std::string& member : members_to_read(name, archive.members()))
+      read_packed(stream(name + "/" + member, archive.open(member)));
+  }
+
+  InputSummary finish() {
+    for (const Kind& kind : kinds_)
+      summary_.formats.push_back(
+          (kind.files == 1 ? kind.name : counted(kind.files, "file", "files")) + ": " +
+          kind.format);
+    summary_.skipped_lines = tables_.skipped_lines();
+    return summary_;
+  }
+
+ private:
+  struct Kind {
+    std::string name;  // Of its first file.
+    std::string format;
+    uint64_t files = 0;
+  };
+
+  std::unique_ptr<InputStream> stream(const std::string& name,
+                                      std::unique_ptr<ByteSource> source) const {
+    return std::make_unique<InputStream>(workspace_.memory, name, tables_.chunk_size(),
+                                         std::move(source));
+  }
+
+  [[nodiscard]] bool is_raw_binary() const {
+    return reading_.options.format == InputFormat::kBinary32 ||
+           reading_.options.format == InputFormat::kBinary64;
+  }
+
+  /// Any first bytes are a valid binary pair, so there only the name can say that it is packed.
+  [[nodiscard]] bool may_be_packed(const std::string& name, std::string_view extension) const {
+    return !is_raw_binary() || lower_case(name).ends_with(extension);
+  }
+
+  /// A zip archive's directory is at its end, which a pipe cannot show first.
+  std::shared_ptr<File> copy_to_scratch(InputStream& input) const {
+    std::shared_ptr<File> copy = workspace_.files->create_scratch(workspace_.temp_folder());
+    for (std::string_view bytes = input.peek(); !bytes.empty(); bytes = input.peek()) {
+      copy->write(File::kNext, std::as_bytes(std::span(bytes)));
+      workspace_.bytes_written += bytes.size();
+      input.skip(bytes.size());
+    }
+    return copy;
+  }
+
+  static std::vector<std::string> members_to_read(const std::string& archive,
+                                                  std::vector<std::string> members) {
+    const auto count = [&](std::string_view ending) {
+      return std::count_if(members.begin(), members.end(),
+                           [&](const std::string& name) { return name.ends_with(ending); });
+    };
+    if (count("[Content_Types].xml") + count("META-INF/manifest.xml") > 0)
+      throw InputError(
+          archive +
+          ": this is an Excel workbook or another office document; save its edges as CSV");
+    if (count("data.pkl") > 0 || (count(".npy") > 1 && archive.ends_with(".npz"))) {
+      throw InputError(
+          archive +
+          ": this is a PyTorch or NumPy archive of several arrays; save the edge index alone with "
+          "numpy.save, or a sparse matrix with scipy.io.mmwrite");
+    }
+    members = data_files_among(std::move(members));
+    if (members.empty())
+      throw InputError(archive +
+                       ": the archive holds no data file; check that it is the right one");
+    return members;
+  }
+
+  void read_packed(std::unique_ptr<InputStream> input) {
+    if (!is_raw_binary() || has_codec_extension(input->name()))
+      input = decompressed(workspace_.memory, std::move(input), codec_memory_);
+    const InputFormat format = reading_.options.format;
+    if (is_raw_binary())
+      return record(*input,
+                    read_binary(reading_, *input, format == InputFormat::kBinary32 ? 4 : 8));
+    if (format == InputFormat::kNpy || input->peek().starts_with("\x93NUMPY")) {
+      if (table_ids_)
+        input->refuse(
+            "this is a NumPy file, and a list of ids must be text; write it with numpy.savetxt");
+      return record(*input, read_npy(reading_, *input));
+    }
+    refuse_foreign_binary(*input);
+    input = as_utf8(workspace_.memory, std::move(input), reading_.options.encoding);
+    for (uint64_t line = 0; line < reading_.options.skip_lines && input->peek_line(); ++line)
+      input->skip_line();
+    refuse_foreign_text(*input, reading_.options);
+    read_text(*input);
+  }
+
+  void read_text(InputStream& input) {
+    if (table_ids_) return record(input, read_delimited(reading_, input, *table_ids_));
+    const std::string name = content_name(input.name());
+    if (name.ends_with(".properties")) {
+      graphalytics_ = read_graphalytics_properties(input);
+      reading_.options.weighted =
+          reading_.options.weighted || (graphalytics_.weighted && reading_.options.columns.empty());
+    } else if (name.ends_with(".v")) {
+      Reading vertices{workspace_, tables_, reading_.options.for_other_files(), reading_.sink};
+      read_delimited(vertices, input, 1);
+      kinds_.push_back({input.name(), "the vertices of a Graphalytics graph", 1});
+    } else {
+      Understood understood = read_edge_text(input);
+      understood.undirected = understood.undirected || graphalytics_.undirected;
+      record(input, understood);
+    }
+  }
+
+  Understood read_edge_text(InputStream& input) {
+    const ReadOptions& options = reading_.options;
+    InputFormat format = options.format;
+    if (format == InputFormat::kAuto)
+      format = options.delimiter || options.header ? InputFormat::kText : detect_text_format(input);
+    switch (format) {
+      case InputFormat::kMatrixMarket:
+        return read_matrix_market(reading_, input);
+      case InputFormat::kMetis:
+        return read_metis(reading_, input);
+      case InputFormat::kDimacs:
+        return read_dimacs(reading_, input);
+      case InputFormat::kKonect:
+        return read_konect(reading_, input);
+      case InputFormat::kLigra:
+        return read_ligra(reading_, input);
+      case InputFormat::kAdjacencyList:
+      case InputFormat::kMultilineAdjacencyList:
+      case InputFormat::kGraphChi:
+        return read_adjacency_list(reading_, input, format);
+      default:
+        return read_delimited(reading_, input, 2);
+    }
+  }
+
+  void record(const InputStream& input, const Understood& file) {
+    if (!file.weights_optional && (file.weighted || !file.empty)) summary_.weighted = file.weighted;
+    if (file.empty) return;
+    if (!first_) {
+      first_ = {input.name(), file};
+      summary_.undirected = file.undirected;
+    }
+    const auto& [first_name, first] = *first_;
+    if (file.undirected != first.undirected)
+      summary_.mixed_directions = first_name + " and " + input.name();
+    if (file.weighted != first.weighted && !file.weights_optional && !first.weights_optional) {
+      input.refuse(fmt::format(
+          "it has {}weights, unlike {}; give both weights, or pass --columns 1,2 to read none",
+          file.weighted ? "" : "no ", first_name));
+    }
+    constexpr size_t kMostKinds = 8;
+    auto kind = std::find_if(kinds_.begin(), kinds_.end(),
+                             [&](const Kind& known) { return known.format == file.format; });
+    if (kind == kinds_.end() && kinds_.size() <= kMostKinds)
+      kind = kinds_.insert(
+          kind, {input.name(), kinds_.size() < kMostKinds ? file.format : "other formats"});
+    ++(kind == kinds_.end() ? kinds_.back() : *kind).files;
+  }
+
+  Workspace& workspace_;
+  TableReader tables_;
+  uint64_t codec_memory_;
+  Reading reading_;
+  std::optional<size_t> table_ids_;
+  Understood graphalytics_;
+  std::optional<std::pair<std::string, Understood>> first_;
+  std::vector<Kind> kinds_;
+  InputSummary summary_;
+};
 
 }  // namespace
 
-struct EdgeReader::TextPosition {
-  const std::string& name;
-  uint64_t lines = 0;
-  size_t columns = 0;
-
-  [[nodiscard]] std::string place(uint64_t line) const {
-    return fmt::format("{}:{}", name, lines + line + 1);
-  }
-};
-
-EdgeReader::EdgeReader(Workspace& workspace, uint64_t memory)
-    : workspace_(workspace),
-      window_memory_(memory / 3 * 2),
-      chunk_size_(std::clamp<uint64_t>(round_down(memory / 3 / kChunkExpansion, kPageSize),
-                                       kPageSize, kChunkSize)),
-      chunks_(workspace.workers_for(memory / 3, chunk_size_ * kChunkExpansion)) {
-  for (Chunk& chunk : chunks_) {
-    chunk.text = Buffer<char>(workspace.memory, chunk_size_ + 1 + kParserPadding);
-    chunk.ids = Buffer<Id>(workspace.memory, chunk_size_ / 2 + 2);
-    chunk.weights = Buffer<double>(workspace.memory, chunk_size_ / 4 + 1);
-  }
+InputSummary read_edges(Workspace& workspace, uint64_t memory,
+                        const std::vector<std::string>& files, const ReadOptions& options,
+                        RecordSink& sink) {
+  FileReader reader(workspace, memory, options, sink, std::nullopt);
+  for (const std::string& path : files) reader.read(path);
+  return reader.finish();
 }
 
-void EdgeReader::read_edges(const std::string& path, InputFormat format, bool weighted,
-                            const RecordSink& sink) {
-  if (format != InputFormat::kText) {
-    if (weighted) throw UsageError("binary pairs have no weights; leave out --weighted");
-    return format == InputFormat::kBinary32 ? read_binary<uint32_t>(path, sink)
-                                            : read_binary<uint64_t>(path, sink);
-  }
-  const size_t columns = read_text(path, {2, weighted}, sink);
-  if (!weighted && columns > 2 && !std::exchange(noted_extra_columns_, true)) {
-    workspace_.progress->note("the third column is ignored; pass --weighted if it holds weights");
-  }
-}
-
-void EdgeReader::read_vertices(const std::string& path, const RecordSink& sink) {
-  read_text(path, {1, false}, sink);
-}
-
-size_t EdgeReader::read_text(const std::string& path, LineShape shape, const RecordSink& sink) {
-  InputStream input(workspace_, path, window_memory_);
-  LineChunker chunker(workspace_.memory, input, chunk_size_);
-  TextPosition position{input.name()};
-  bool at_start = true;
-  const Pipeline pipeline{
-      [&](size_t worker) {
-        Chunk& chunk = chunks_[worker];
-        chunk.size = chunker.next(chunk.text.span());
-        if (std::exchange(at_start, false)) {
-          refuse_other_formats(input.name(), {chunk.text.data(), chunk.size});
-        }
-        return chunk.size > 0;
-      },
-      [&](size_t worker) {
-        Chunk& chunk = chunks_[worker];
-        const std::string_view text(chunk.text.data(), chunk.size);
-        chunk.parsed = {};
-        if (LineChunker::is_overlong(text)) {
-          chunk.parsed.bad_line = {
-              0, fmt::format("the line is longer than {}; check that this is an edge list",
-                             format_size(chunk_size_))};
-          return;
-        }
-        chunk.parsed = parse_lines(text, shape, chunk.ids.data(), chunk.weights.data());
-        const size_t records = chunk.parsed.records;
-        chunk.batch = {chunk.ids.first(records * shape.ids),
-                       chunk.weights.first(shape.weighted ? records : 0)};
-        sink.observe(chunk.batch);
-      },
-      [&](size_t worker) {
-        check_lines(chunks_[worker].parsed, position);
-        if (sink.append) sink.append(chunks_[worker].batch);
-      }};
-  pipeline.run(chunks_.size());
-  return position.columns;
-}
-
-void EdgeReader::check_lines(const ParsedLines& parsed, TextPosition& position) {
-  if (position.columns == 0) position.columns = parsed.columns;
-  if (parsed.columns != 0 && parsed.columns != position.columns) {
-    throw InputError(position.place(parsed.first_record_line) + ": " +
-                     ragged_line_cause(parsed.columns, position.columns));
-  }
-  if (parsed.bad_line) {
-    throw InputError(position.place(parsed.bad_line->line) + ": " + parsed.bad_line->cause);
-  }
-  if (parsed.first_negative_id_line && negative_id_place_.empty()) {
-    negative_id_place_ = position.place(*parsed.first_negative_id_line);
-  }
-  if (parsed.first_unsigned_id_line && unsigned_id_place_.empty()) {
-    unsigned_id_place_ = position.place(*parsed.first_unsigned_id_line);
-  }
-  check_id_type();
-  position.lines += parsed.lines;
-}
-
-void EdgeReader::check_id_type() const {
-  if (negative_id_place_.empty() || unsigned_id_place_.empty()) return;
-  throw InputError(fmt::format(
-      "{}: an id of 2^63 or more cannot share a graph with the negative id at {}; write all ids as "
-      "signed or all as unsigned integers",
-      unsigned_id_place_, negative_id_place_));
-}
-
-template <class Integer>
-void EdgeReader::read_binary(const std::string& path, const RecordSink& sink) {
-  // Any first bytes are a valid pair, so here only the name can say that a file is compressed.
-  InputStream input(workspace_, path, window_memory_,
-                    path.ends_with(".gz") || path.ends_with(".zst"));
-  uint64_t total = 0;
-  const Pipeline pipeline{
-      [&](size_t worker) {
-        Chunk& chunk = chunks_[worker];
-        chunk.size = input.read(std::as_writable_bytes(chunk.text.first(chunk_size_)));
-        if (total == 0) refuse_text_as_binary(input.name(), {chunk.text.data(), chunk.size});
-        total += chunk.size;
-        if (total % (2 * sizeof(Integer)) != 0) {
-          throw InputError(fmt::format(
-              "{}: its {} bytes are not a whole number of {}-byte pairs; check --format, and that "
-              "the file is complete",
-              input.name(), total, 2 * sizeof(Integer)));
-        }
-        return chunk.size > 0;
-      },
-      [&](size_t worker) {
-        Chunk& chunk = chunks_[worker];
-        const std::span<Id> ids = chunk.ids.first(chunk.size / sizeof(Integer));
-        Id bits = 0;
-        for (size_t i = 0; i < ids.size(); ++i) {
-          bits |= ids[i] = load<Integer>(chunk.text.data() + i * sizeof(Integer));
-        }
-        chunk.parsed.first_unsigned_id_line = bits > INT64_MAX ? std::optional(0) : std::nullopt;
-        chunk.batch = {ids, {}};
-        sink.observe(chunk.batch);
-      },
-      [&](size_t worker) {
-        if (chunks_[worker].parsed.first_unsigned_id_line) unsigned_id_place_ = input.name();
-        check_id_type();
-        if (sink.append) sink.append(chunks_[worker].batch);
-      }};
-  pipeline.run(chunks_.size());
+InputSummary read_table(Workspace& workspace, uint64_t memory, const std::string& path, size_t ids,
+                        const ReadOptions& options, RecordSink& sink) {
+  FileReader reader(workspace, memory, options, sink, ids);
+  const bool is_folder = path != "-" && workspace.files->kind(path) == FileSystem::Kind::kFolder;
+  for (const std::string& file :
+       is_folder ? list_input_files(*workspace.files, {path}) : std::vector{path})
+    reader.read(file);
+  return reader.finish();
 }
 
 }  // namespace windrow

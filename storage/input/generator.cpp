@@ -7,6 +7,7 @@
 #include "windrow/base/error.h"
 #include "windrow/base/parallel.h"
 #include "windrow/base/random.h"
+#include "windrow/storage/graph.h"
 
 namespace windrow {
 namespace {

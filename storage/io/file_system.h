@@ -83,8 +83,9 @@ class FileSystem {
   virtual std::vector<std::string> list(const std::string& folder) = 0;
   /// Makes the folder's names durable.
   virtual void sync_folder(const std::string& folder) = 0;
-  /// Keeps other lockers out until the result is destroyed or the process dies; null if one is in.
-  virtual std::unique_ptr<File> lock_folder(const std::string& folder) = 0;
+  /// Keeps other lockers out of a file or folder until the result is destroyed or the process dies;
+  /// null if one is in.
+  virtual std::unique_ptr<File> lock(const std::string& path) = 0;
 
   /// Atomically replaces `to`.
   virtual void rename(const std::string& from, const std::string& to) = 0;

@@ -16,6 +16,27 @@ std::string resolved(const std::string& path) {
   return target ? target.get() : path;
 }
 
+constexpr const char* kDraftSuffix = ".partial-";
+
+/// Removes what killed processes had begun to write for `path`. A live one holds a lock on its
+/// draft.
+void remove_abandoned_drafts(FileSystem& files, const std::string& path) {
+  const std::string folder = parent_folder(path) + "/";
+  const std::string prefix = path.substr(path.rfind('/') + 1) + kDraftSuffix;
+  try {
+    for (const std::string& name : files.list(folder)) {
+      if (name.starts_with(prefix) && name.size() > prefix.size() &&
+          name.find_first_not_of("0123456789", prefix.size()) == std::string::npos &&
+          files.lock(folder + name)) {
+        files.remove(folder + name);
+      }
+    }
+  } catch (const IoError& error) {
+    // A folder may be writable and not readable, and a draft may be finished meanwhile.
+    if (error.code() != EACCES && error.code() != ENOENT && error.code() != ENOTDIR) throw;
+  }
+}
+
 }  // namespace
 
 OutputFile::OutputFile(Workspace& workspace, std::string path)
@@ -30,10 +51,13 @@ OutputFile::OutputFile(Workspace& workspace, std::string path)
     return;
   }
   if (kind == Kind::kFile) path_ = resolved(path_);
-  draft_ = path_ + ".partial-" + std::to_string(getpid());
+  remove_abandoned_drafts(*workspace.files, path_);
+  draft_ = path_ + kDraftSuffix + std::to_string(getpid());
   try {
     file_ = workspace.files->create(draft_);
+    lock_ = workspace.files->lock(draft_);
   } catch (const IoError& error) {
+    workspace.files->remove(draft_);
     throw IoError(path_, "create", error.code());
   }
 }

@@ -10,7 +10,8 @@
 namespace windrow {
 
 /// A result that appears whole or not at all: it is written under another name and renamed by
-/// `commit`. Standard output ("-"), pipes and devices are written as they are.
+/// `commit`; the next writer removes what a killed one left. Standard output ("-"), pipes and
+/// devices are written as they are.
 class OutputFile {
  public:
   OutputFile(Workspace& workspace, std::string path);
@@ -29,6 +30,7 @@ class OutputFile {
   std::string path_;
   std::string draft_;  // Empty when there is nothing to rename.
   std::unique_ptr<File> file_;
+  std::unique_ptr<File> lock_;
   uint64_t size_ = 0;
 };
 

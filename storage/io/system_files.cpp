@@ -176,8 +176,8 @@ class SystemFiles final : public FileSystem {
 
   void sync_folder(const std::string& folder) override { open_folder(folder)->sync(); }
 
-  std::unique_ptr<File> lock_folder(const std::string& folder) override {
-    auto handle = open_folder(folder);
+  std::unique_ptr<File> lock(const std::string& path) override {
+    auto handle = open_path(path, O_RDONLY | O_NONBLOCK, "open");
     // Any other failure means that the file system has no locks; that must not make it unusable.
     if (flock(handle->descriptor(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) return nullptr;
     return handle;

@@ -2,7 +2,7 @@
 
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
-#include "windrow/storage/output/number_text.h"
+#include "windrow/storage/output/table_writer.h"
 #include "windrow/storage/sort/edge_records.h"
 #include "windrow/storage/sort/sorted_runs.h"
 #include "windrow/storage/store/column.h"
@@ -11,13 +11,16 @@
 namespace windrow {
 
 template <class Record>
-void sort_edges_by_rank(Workspace& workspace, const Store& store, SortedRuns<Record>& runs) {
+void sort_edges_by_rank(Workspace& workspace, const Store& store, SortedRuns<Record>& runs,
+                        EdgeKeys keys) {
   const Manifest& manifest = store.manifest();
   workspace.progress->begin("sorting", manifest.arcs(), Progress::Unit::kEdges);
   const Buffer<Vertex> ranks(workspace.memory, manifest.vertices);
   read_column<uint64_t>(workspace, store, Part::kRanks, ranks.span());
-  RowStream rows(workspace, store.part(Part::kRows),
-                 kHasWeight<Record> ? &store.part(Part::kRowWeights) : nullptr, manifest.vertices);
+  std::vector<EdgeColumn> columns;
+  if (kHasWeight<Record>) columns.push_back(kWeightColumn);
+  if (keys.type_bits > 0) columns.push_back(kTypeColumn);
+  RowStream rows(workspace, store, columns);
   const SortBuffer<Record> run(workspace.memory, SortBuffer<Record>::capacity_for(std::min(
                                                      workspace.memory.available(),
                                                      2 * manifest.edges * kSortBytes<Record>)));
@@ -30,29 +33,52 @@ void sort_edges_by_rank(Workspace& workspace, const Store& store, SortedRuns<Rec
       const Vertex target = ranks[edges.targets[i]];
       if (!manifest.directed && source > target) continue;
       if (count == run.records.size()) runs.add(ordinal++, run, std::exchange(count, 0));
-      run.records[count++] =
-          edge_record<Record>(source, target, kHasWeight<Record> ? rows.weights()[i] : 0);
+      const auto type =
+          static_cast<EdgeType>(keys.type_bits > 0 ? rows.values().of(columns.size() - 1)[i] : 0);
+      run.records[count++] = edge_record<Record>(keys.key(source, target, type),
+                                                 kHasWeight<Record> ? rows.values().of(0)[i] : 0);
     }
     workspace.progress->advance(edges.size);
   }
   runs.add(ordinal, run, count);
 }
 
-template void sort_edges_by_rank(Workspace&, const Store&, SortedRuns<uint64_t>&);
+template void sort_edges_by_rank(Workspace&, const Store&, SortedRuns<uint64_t>&, EdgeKeys);
 
 namespace {
 
 template <class Record>
-void export_records(Workspace& workspace, const Store& store, char separator, OutputFile& output) {
+void export_records(Workspace& workspace, const Store& store, TableFormat format,
+                    OutputFile& output) {
   const Manifest& manifest = store.manifest();
   SortedRuns<Record> runs(workspace);
-  sort_edges_by_rank(workspace, store, runs);
+  const EdgeKeys keys = EdgeKeys::of(manifest);
+  sort_edges_by_rank(workspace, store, runs, keys);
 
   workspace.progress->begin("writing", manifest.edges, Progress::Unit::kEdges);
   const Buffer<Id> ids(workspace.memory, manifest.vertices);
   read_column<uint64_t>(workspace, store, Part::kIds, ids.span());
 
-  constexpr size_t kLongestLine = 2 * kLongestId + kLongestNumber + 3;
+  std::vector<TableColumn> columns{{"source", CellKind::kId}, {"target", CellKind::kId}};
+  if (kHasWeight<Record>) columns.push_back({"weight", CellKind::kReal});
+  const auto cells_of = [&](const Record& edge) {
+    std::array<uint64_t, 4> cells{ids[keys.source(edge)], ids[keys.target(edge)],
+                                  std::bit_cast<uint64_t>(weight_of(edge))};
+    cells[kHasWeight<Record> ? 3 : 2] = keys.type(edge);
+    return cells;
+  };
+  if (manifest.id_type == IdType::kText || !manifest.edge_types.empty()) {
+    if (!manifest.edge_types.empty()) columns.push_back({"type", CellKind::kEdgeType});
+    TableWriter table(workspace, store, format, columns, output);
+    runs.drain([&](std::span<const Record> batch) {
+      for (const Record& edge : batch) table.add(cells_of(edge).data());
+      workspace.progress->advance(batch.size());
+    });
+    return table.finish();
+  }
+
+  const TablePrinter printer(format, manifest.id_type, columns);
+  constexpr size_t kLongestLine = 3 * TablePrinter::kLongestCell;
   const uint64_t memory = workspace.memory.available() / 16;
   const size_t workers = workspace.workers_for(memory, 64 * kKiB);
   const size_t batch_size = SortedRuns<Record>::batch_size_for(memory, workers);
@@ -64,14 +90,7 @@ void export_records(Workspace& workspace, const Store& store, char separator, Ou
     char* out = texts[worker].data();
     for (size_t i = 0; i < batch.size(); ++i) {
       if (i + 8 < batch.size()) prefetch(ids.data(), target_of(batch[i + 8]));
-      out = write_id(out, ids[source_of(batch[i])], manifest.id_type);
-      *out++ = separator;
-      out = write_id(out, ids[target_of(batch[i])], manifest.id_type);
-      if constexpr (kHasWeight<Record>) {
-        *out++ = separator;
-        out = write_number(out, weight_of(batch[i]));
-      }
-      *out++ = '\n';
+      out = printer.print(out, cells_of(batch[i]).data());
     }
     sizes[worker] = static_cast<size_t>(out - texts[worker].data());
   };
@@ -83,13 +102,14 @@ void export_records(Workspace& workspace, const Store& store, char separator, Ou
 
 }  // namespace
 
-void export_edges(Workspace& workspace, const Store& store, char separator, OutputFile& output) {
+void export_edges(Workspace& workspace, const Store& store, TableFormat format,
+                  OutputFile& output) {
   const Manifest& manifest = store.manifest();
   const uint64_t table = Buffer<Id>::cost(manifest.vertices);
   workspace.memory.require(table + std::clamp(table, 256 * kKiB, 8 * kMiB),
                            "exporting " + counted(manifest.vertices, "vertex", "vertices"));
-  if (manifest.weighted) return export_records<KeyValue>(workspace, store, separator, output);
-  export_records<uint64_t>(workspace, store, separator, output);
+  if (manifest.weighted) return export_records<KeyValue>(workspace, store, format, output);
+  export_records<uint64_t>(workspace, store, format, output);
 }
 
 }  // namespace windrow

@@ -1,6 +1,8 @@
 #pragma once
 
 #include "windrow/storage/io/output_file.h"
+#include "windrow/storage/output/table_printer.h"
+#include "windrow/storage/sort/edge_records.h"
 #include "windrow/storage/sort/sorted_runs.h"
 #include "windrow/storage/store/store.h"
 
@@ -9,11 +11,12 @@ namespace windrow {
 /// Adds the edges to `runs` as edge records between ranks, which sort as the ids do; an undirected
 /// edge once. Needs 4 bytes of memory for each vertex.
 template <class Record>
-void sort_edges_by_rank(Workspace& workspace, const Store& store, SortedRuns<Record>& runs);
+void sort_edges_by_rank(Workspace& workspace, const Store& store, SortedRuns<Record>& runs,
+                        EdgeKeys keys = {});
 
-/// Writes a line for each edge, `source`, `target` and any weight with `separator` between them,
+/// Writes a line for each edge, with source, target, and any weight and type,
 /// in ascending order of source id and then target id. An undirected edge appears once, with its
 /// smaller id first. Needs 8 bytes of memory for each vertex; edges are sorted on disk.
-void export_edges(Workspace& workspace, const Store& store, char separator, OutputFile& output);
+void export_edges(Workspace& workspace, const Store& store, TableFormat format, OutputFile& output);
 
 }  // namespace windrow

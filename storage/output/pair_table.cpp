@@ -2,24 +2,20 @@
 
 #include <array>
 
-#include "windrow/base/sizes.h"
-
 namespace windrow {
 
-PairTable::PairTable(Workspace& workspace, IdType id_type, TableFormat format,
+PairTable::PairTable(Workspace& workspace, const Store& store, TableFormat format,
                      std::optional<uint64_t> top, OutputFile& output)
-    : workspace_(workspace),
-      printer_(format, id_type,
-               {{"source", CellKind::kId},
-                {"target", CellKind::kId},
-                {"common", CellKind::kCount},
-                {"jaccard", CellKind::kReal}}),
-      top_(top),
-      output_(output) {}
+    : workspace_(workspace), store_(store), format_(format), top_(top), output_(output) {}
 
 void PairTable::start(uint64_t rows) {
   workspace_.progress->begin("writing", 0, Progress::Unit::kEdges);
-  text_ = printer_.header(std::min(rows, top_.value_or(rows)));
+  const std::vector<TableColumn> columns{{"source", CellKind::kId},
+                                         {"target", CellKind::kId},
+                                         {"common", CellKind::kCount},
+                                         {"jaccard", CellKind::kReal}};
+  table_.emplace(workspace_, store_, format_, columns, output_)
+      .write_header(std::min(rows, top_.value_or(rows)));
   if (!top_) return;
   rows_.emplace(workspace_);
   order_.emplace(workspace_,
@@ -39,12 +35,7 @@ void PairTable::flush_held() {
 }
 
 void PairTable::print(const PairRow& row) {
-  const auto cells = std::bit_cast<std::array<uint64_t, 4>>(row);
-  std::array<char, 4 * TablePrinter::kLongestCell> line;
-  text_.append(line.data(), printer_.print(line.data(), cells.data()));
-  if (text_.size() < 64 * kKiB) return;
-  output_.write(text_);
-  text_.clear();
+  table_->add(std::bit_cast<std::array<uint64_t, 4>>(row).data());
 }
 
 void PairTable::finish() {
@@ -59,7 +50,7 @@ void PairTable::finish() {
       }
     });
   }
-  output_.write(text_);
+  table_->finish();
 }
 
 }  // namespace windrow

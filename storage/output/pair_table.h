@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "windrow/storage/io/output_file.h"
-#include "windrow/storage/output/table_printer.h"
+#include "windrow/storage/output/table_writer.h"
 #include "windrow/storage/sort/sorted_runs.h"
 
 namespace windrow {
@@ -19,8 +19,8 @@ struct PairRow {
 class PairTable {
  public:
   /// With `top`, only that many rows, by falling count; equal counts stay in their order.
-  PairTable(Workspace& workspace, IdType id_type, TableFormat format, std::optional<uint64_t> top,
-            OutputFile& output);
+  PairTable(Workspace& workspace, const Store& store, TableFormat format,
+            std::optional<uint64_t> top, OutputFile& output);
 
   void start(uint64_t rows);
   void add(const PairRow& row);
@@ -31,10 +31,11 @@ class PairTable {
   void flush_held();
 
   Workspace& workspace_;
-  TablePrinter printer_;
+  const Store& store_;
+  TableFormat format_;
   std::optional<uint64_t> top_;
   OutputFile& output_;
-  std::string text_;
+  std::optional<TableWriter> table_;
   // For `top`: the rows, and their order.
   std::vector<PairRow> held_;
   std::optional<Spill<PairRow>> rows_;

@@ -2,16 +2,15 @@
 
 #include <fmt/core.h>
 
-#include <cctype>
-
 #include "windrow/base/bytes.h"
+#include "windrow/base/text.h"
 #include "windrow/storage/output/npy.h"
 
 namespace windrow {
 
 TableFormat table_format_for(const std::string& path) {
-  std::string extension = path.substr(path.size() - std::min<size_t>(path.size(), 4));
-  for (char& c : extension) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  const std::string extension =
+      lower_case(path.substr(path.size() - std::min<size_t>(path.size(), 4)));
   return extension == ".csv"   ? TableFormat::kCsv
          : extension == ".npy" ? TableFormat::kNpy
                                : TableFormat::kTsv;
@@ -40,9 +39,7 @@ char* TablePrinter::print(char* out, const uint64_t* cells) const {
     return out + columns_.size() * sizeof(uint64_t);
   }
   for (const TableColumn& column : columns_) {
-    const uint64_t cell = *cells++;
-    out = column.kind == CellKind::kReal ? write_number(out, std::bit_cast<double>(cell))
-                                         : write_id(out, cell, id_type_);
+    out = print_cell(out, *cells++, column.kind);
     *out++ = separator();
   }
   out[-1] = '\n';

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <span>
 #include <string>
 #include <vector>
@@ -15,15 +16,15 @@ enum class TableFormat { kTsv, kCsv, kNpy };
 TableFormat table_format_for(const std::string& path);
 
 /// How the 64 bits of a cell are read.
-enum class CellKind { kReal, kCount, kId };
+enum class CellKind { kReal, kCount, kId, kEdgeType };
 
 struct TableColumn {
   std::string name;
   CellKind kind;
 };
 
-/// Formats a table's header and rows. In `.npy`, one column is a plain array, and several are a
-/// structured one.
+/// Formats a table's header and rows, with every cell as a number. In `.npy`, one column is a plain
+/// array, and several are a structured one.
 class TablePrinter {
  public:
   TablePrinter(TableFormat format, IdType id_type, std::vector<TableColumn> columns)
@@ -37,9 +38,15 @@ class TablePrinter {
   /// Writes a row, which has a cell for each column, and returns its end.
   char* print(char* out, const uint64_t* cells) const;
 
- private:
-  [[nodiscard]] char separator() const { return format_ == TableFormat::kCsv ? ',' : '\t'; }
+  char* print_cell(char* out, uint64_t cell, CellKind kind) const {
+    return kind == CellKind::kReal ? write_number(out, std::bit_cast<double>(cell))
+                                   : write_id(out, cell, id_type_);
+  }
 
+  [[nodiscard]] char separator() const { return format_ == TableFormat::kCsv ? ',' : '\t'; }
+  [[nodiscard]] const std::vector<TableColumn>& columns() const { return columns_; }
+
+ private:
   TableFormat format_;
   IdType id_type_;
   std::vector<TableColumn> columns_;

@@ -4,6 +4,7 @@
 
 #include "windrow/base/parallel.h"
 #include "windrow/base/sizes.h"
+#include "windrow/storage/output/table_writer.h"
 #include "windrow/storage/sort/sorted_runs.h"
 #include "windrow/storage/store/column.h"
 #include "windrow/storage/store/id_lookup.h"
@@ -79,9 +80,19 @@ void write_vertex_table(Workspace& workspace, const Store& store, const VertexVa
   std::vector<TableColumn> columns{{"vertex", CellKind::kId}, result.column};
   const size_t first_cell = format == TableFormat::kNpy ? 1 : 0;
   if (first_cell == 1) columns.erase(columns.begin());
+  RowSource source(workspace, store, result);
+  if (manifest.id_type == IdType::kText && format != TableFormat::kNpy) {
+    TableWriter table(workspace, store, format, columns, output);
+    table.write_header(manifest.vertices);
+    std::vector<KeyValue> buffer(kBlockSize);
+    for (auto rows = source.next(buffer); !rows.empty(); rows = source.next(buffer)) {
+      for (const KeyValue& row : rows) table.add(std::array{row.key, row.value}.data());
+      workspace.progress->advance(rows.size());
+    }
+    return table.finish();
+  }
   const TablePrinter printer(format, manifest.id_type, columns);
   output.write(printer.header(manifest.vertices));
-  RowSource source(workspace, store, result);
 
   struct Batch {
     Buffer<KeyValue> buffer;
@@ -141,18 +152,15 @@ void write_top_rows(Workspace& workspace, const Store& store, const VertexValues
     workspace.progress->advance(rows.size());
   }
 
-  const TablePrinter printer(format, manifest.id_type, {{"vertex", CellKind::kId}, result.column});
-  std::string text = printer.header(count);
+  TableWriter table(workspace, store, format, {{"vertex", CellKind::kId}, result.column}, output);
+  table.write_header(count);
   sorter.drain([&](std::span<const KeyValue> rows) {
     for (const KeyValue& row : rows.first(std::min<uint64_t>(rows.size(), count))) {
-      std::array<char, kLongestRow> line;
-      text.append(line.data(),
-                  printer.print(line.data(), std::array{row.value, flip(row.key)}.data()));
-      if (text.size() >= 64 * kKiB) output.write(std::exchange(text, {}));
+      table.add(std::array{row.value, flip(row.key)}.data());
       --count;
     }
   });
-  output.write(text);
+  table.finish();
 }
 
 }  // namespace windrow

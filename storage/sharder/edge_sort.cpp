@@ -24,23 +24,27 @@ struct RunMaker {
              std::clamp<uint64_t>(round_down(bytes / 16, kPageSize), kPageSize, 256 * kKiB) /
                  sizeof(Id)),
         weights(memory, ends.size() / 2),
+        types(weights.size()),
         run(memory, SortBuffer<Record>::capacity_for(
                         bytes - std::min(bytes, 2 * ends.size() * sizeof(Id)))) {}
 
   /// Fills `run` with the edges [begin, end), and returns the number of records.
   size_t fill(const EdgeSpill& edges, uint64_t begin, uint64_t end, const IdTable* table,
-              bool undirected) {
+              const Manifest& graph) {
+    const bool undirected = !graph.directed;
+    const EdgeKeys keys = EdgeKeys::of(graph);
     Record* out = run.records.data();
     for (; begin < end; begin += weights.size()) {
       const size_t count = std::min<uint64_t>(weights.size(), end - begin);
       edges.read_ends(begin, ends.first(2 * count));
       if (kHasWeight<Record>) edges.read_weights(begin, weights.first(count));
+      if (keys.type_bits > 0) edges.read_types(begin, std::span(types).first(count));
       if (table != nullptr) table->look_up(ends.first(2 * count));
       const Id* pair = ends.data();
       for (size_t i = 0; i < count; ++i, pair += 2) {
-        *out++ = edge_record<Record>(pair[0], pair[1], weights[i]);
+        *out++ = edge_record<Record>(keys.key(pair[0], pair[1], types[i]), weights[i]);
         if (undirected && pair[0] != pair[1])
-          *out++ = edge_record<Record>(pair[1], pair[0], weights[i]);
+          *out++ = edge_record<Record>(keys.key(pair[1], pair[0], types[i]), weights[i]);
       }
     }
     return static_cast<size_t>(out - run.records.data());
@@ -48,6 +52,7 @@ struct RunMaker {
 
   Buffer<Id> ends;
   Buffer<double> weights;
+  std::vector<EdgeType> types;
   SortBuffer<Record> run;
 };
 
@@ -74,14 +79,15 @@ SortedRuns<KeyValue>::Combine weight_merger(Repeats repeats, std::atomic<bool>& 
 
 template <class Record>
 void sort_edges(Workspace& workspace, std::unique_ptr<EdgeSpill> edges,
-                std::unique_ptr<VertexList> vertices, bool undirected, SortedRuns<Record>& runs) {
+                std::unique_ptr<VertexList> vertices, const Manifest& graph,
+                SortedRuns<Record>& runs) {
   const std::optional<IdTable> table =
       load_vertex_table(workspace, *vertices, workspace.memory.available() * 3 / 4);
-  if (!table) edges = relabel_on_disk(workspace, std::move(edges), *vertices);
+  if (!table) relabel_on_disk(workspace, *edges, *vertices);
   vertices.reset();
 
   workspace.progress->begin("sorting", edges->size(), Progress::Unit::kEdges);
-  const uint64_t records_per_edge = undirected ? 2 : 1;
+  const uint64_t records_per_edge = graph.directed ? 1 : 2;
   // Twice what the edges take is room to spare, and a small graph then touches little memory.
   const uint64_t memory =
       std::min(workspace.memory.available(),
@@ -99,16 +105,16 @@ void sort_edges(Workspace& workspace, std::unique_ptr<EdgeSpill> edges,
     const uint64_t begin = std::min(run * length, edges->size());
     const uint64_t end = std::min(begin + length, edges->size());
     const size_t records =
-        makers[worker].fill(*edges, begin, end, table ? &*table : nullptr, undirected);
+        makers[worker].fill(*edges, begin, end, table ? &*table : nullptr, graph);
     edges->discard(begin, end - begin);
     runs.add(run, makers[worker].run, records);
     workspace.progress->advance(end - begin);
   });
 }
 
-template void sort_edges(Workspace&, std::unique_ptr<EdgeSpill>, std::unique_ptr<VertexList>, bool,
-                         SortedRuns<uint64_t>&);
-template void sort_edges(Workspace&, std::unique_ptr<EdgeSpill>, std::unique_ptr<VertexList>, bool,
-                         SortedRuns<KeyValue>&);
+template void sort_edges(Workspace&, std::unique_ptr<EdgeSpill>, std::unique_ptr<VertexList>,
+                         const Manifest&, SortedRuns<uint64_t>&);
+template void sort_edges(Workspace&, std::unique_ptr<EdgeSpill>, std::unique_ptr<VertexList>,
+                         const Manifest&, SortedRuns<KeyValue>&);
 
 }  // namespace windrow

@@ -14,9 +14,10 @@ SortedRuns<uint64_t>::Combine edge_merger(Repeats repeats);
 /// Sets `differed` when it merges edges of different weights.
 SortedRuns<KeyValue>::Combine weight_merger(Repeats repeats, std::atomic<bool>& differed);
 
-/// Adds the edges to `runs`, with vertices in place of ids, and both ways if `undirected`.
+/// Adds the edges to `runs`, with vertices in place of ids, and both ways if `graph` is undirected.
 template <class Record>
 void sort_edges(Workspace& workspace, std::unique_ptr<EdgeSpill> edges,
-                std::unique_ptr<VertexList> vertices, bool undirected, SortedRuns<Record>& runs);
+                std::unique_ptr<VertexList> vertices, const Manifest& graph,
+                SortedRuns<Record>& runs);
 
 }  // namespace windrow

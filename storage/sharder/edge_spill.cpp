@@ -1,19 +1,36 @@
 #include "windrow/storage/sharder/edge_spill.h"
 
-#include <numeric>
+#include <array>
 
 namespace windrow {
 
-EdgeSpill::EdgeSpill(Workspace& workspace, bool weighted)
-    : narrow_(workspace),
-      wide_(workspace),
-      weights_(weighted ? std::make_unique<Spill<double>>(workspace) : nullptr),
+EdgeSpill::EdgeSpill(Workspace& workspace)
+    : workspace_(workspace),
+      ends_(std::make_unique<Ends>(workspace)),
       buffer_(workspace.memory, stream_buffer_size<uint32_t>(workspace.memory, 128)) {}
 
-void EdgeSpill::append(const RecordBatch& batch) {
-  if (weights_) weights_->append(batch.weights);
-  std::span<const Id> ends = batch.ids;
-  while (!ends.empty() && wide_.size() == 0) {
+void EdgeSpill::append(std::span<const Id> ends, std::span<const double> weights,
+                       std::span<const EdgeType> types) {
+  if (!weights.empty()) {
+    if (!weights_) weights_ = std::make_unique<Spill<double>>(workspace_);
+    fill_weights_up_to(size());
+    weights_->append(weights);
+  }
+  if (!types.empty()) {
+    if (!types_) types_ = std::make_unique<Spill<EdgeType>>(workspace_);
+    types_->append(types);
+  }
+  append_ends(ends);
+}
+
+void EdgeSpill::fill_weights_up_to(uint64_t edges) {
+  while (weights_->size() < edges)
+    weights_->append(
+        std::vector<double>(std::min<uint64_t>(edges - weights_->size(), 4 * kBlockSize), 1));
+}
+
+void EdgeSpill::append_ends(std::span<const Id> ends) {
+  while (!ends.empty() && ends_->wide.size() == 0) {
     const size_t count = std::min(ends.size(), buffer_.size() - buffered_);
     uint32_t* out = buffer_.data() + buffered_;
     Id bits = 0;
@@ -26,26 +43,49 @@ void EdgeSpill::append(const RecordBatch& batch) {
     ends = ends.subspan(count);
     if (buffered_ == buffer_.size()) flush();
   }
-  wide_.append(ends);
+  ends_->wide.append(ends);
 }
 
-void EdgeSpill::flush() { narrow_.append(buffer_.first(std::exchange(buffered_, 0))); }
+void EdgeSpill::flush() { ends_->narrow.append(buffer_.first(std::exchange(buffered_, 0))); }
+
+void EdgeSpill::replace_ends(const std::function<void(std::span<Id>)>& change) {
+  flush();
+  const uint64_t edges = size();
+  const auto old = std::exchange(ends_, std::make_unique<Ends>(workspace_));
+  const Buffer<Id> piece(workspace_.memory, stream_buffer_size<Id>(workspace_.memory, 128));
+  if (buffer_.size() == 0) buffer_ = Buffer<uint32_t>(workspace_.memory, piece.size());
+  for (uint64_t first = 0; first < edges; first += piece.size() / 2) {
+    const auto ends = piece.first(std::min<uint64_t>(piece.size(), 2 * (edges - first)));
+    old->read(first, ends);
+    old->discard(first, ends.size() / 2);
+    change(ends);
+    append_ends(ends);
+  }
+}
 
 void EdgeSpill::finish() {
   flush();
   buffer_ = {};
+  if (weights_) fill_weights_up_to(size());
 }
 
-void EdgeSpill::read_ends(uint64_t first, std::span<Id> ends) const {
+void EdgeSpill::Ends::read(uint64_t first, std::span<Id> ends) const {
   uint64_t position = 2 * first;
-  std::array<uint32_t, 16384> narrow;
-  const uint64_t narrow_end = std::min(position + ends.size(), narrow_.size());
-  narrow_.read_pieces(position, narrow_end, narrow, [&](uint64_t, std::span<uint32_t> piece) {
+  std::array<uint32_t, 16384> buffer;
+  const uint64_t narrow_end = std::min(position + ends.size(), narrow.size());
+  narrow.read_pieces(position, narrow_end, buffer, [&](uint64_t, std::span<uint32_t> piece) {
     std::copy(piece.begin(), piece.end(), ends.begin());
     ends = ends.subspan(piece.size());
     position += piece.size();
   });
-  if (!ends.empty()) wide_.read(position - narrow_.size(), ends);
+  if (!ends.empty()) wide.read(position - narrow.size(), ends);
+}
+
+void EdgeSpill::Ends::discard(uint64_t first, uint64_t count) const {
+  const uint64_t end = 2 * (first + count);
+  const uint64_t middle = std::clamp(narrow.size(), 2 * first, end);
+  narrow.advise(2 * first, middle - 2 * first, File::Advice::kDiscard);
+  wide.advise(middle - narrow.size(), end - middle, File::Advice::kDiscard);
 }
 
 void EdgeSpill::read_weights(uint64_t first, std::span<double> weights) const {
@@ -53,11 +93,13 @@ void EdgeSpill::read_weights(uint64_t first, std::span<double> weights) const {
   std::fill(weights.begin(), weights.end(), 1);
 }
 
+void EdgeSpill::read_types(uint64_t first, std::span<EdgeType> types) const {
+  types_->read(first, types);
+  for (EdgeType& type : types) type = type_places[type];
+}
+
 void EdgeSpill::discard(uint64_t first, uint64_t count) const {
-  const uint64_t end = 2 * (first + count);
-  const uint64_t middle = std::clamp(narrow_.size(), 2 * first, end);
-  narrow_.advise(2 * first, middle - 2 * first, File::Advice::kDiscard);
-  wide_.advise(middle - narrow_.size(), end - middle, File::Advice::kDiscard);
+  ends_->discard(first, count);
   if (weights_) weights_->advise(first, count, File::Advice::kDiscard);
 }
 

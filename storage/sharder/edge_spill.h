@@ -1,8 +1,10 @@
 #pragma once
 
-#include <optional>
+#include <functional>
+#include <memory>
+#include <vector>
 
-#include "windrow/storage/input/edge_reader.h"
+#include "windrow/storage/graph.h"
 #include "windrow/storage/io/spill.h"
 
 namespace windrow {
@@ -11,31 +13,53 @@ namespace windrow {
 /// Ids take 32 bits until one needs more.
 class EdgeSpill {
  public:
-  EdgeSpill(Workspace& workspace, bool weighted);
+  explicit EdgeSpill(Workspace& workspace);
 
-  [[nodiscard]] uint64_t size() const { return (narrow_.size() + wide_.size()) / 2; }
+  [[nodiscard]] uint64_t size() const {
+    return (ends_->narrow.size() + buffered_ + ends_->wide.size()) / 2;
+  }
+  [[nodiscard]] bool has_weights() const { return weights_ != nullptr; }
 
-  /// Not thread-safe. Call `finish` before reading.
-  void append(const RecordBatch& batch);
+  /// `ends` is source, target, source, target... Edges without a weight weigh 1. Either all edges
+  /// have a type, or none. Not thread-safe.
+  void append(std::span<const Id> ends, std::span<const double> weights = {},
+              std::span<const EdgeType> types = {});
+
+  /// Passes the ends of all edges to `change`, in order and in pieces, and keeps what it makes of
+  /// them.
+  void replace_ends(const std::function<void(std::span<Id>)>& change);
+
+  /// Ends the appending. Call it before reading, which is thread-safe.
   void finish();
 
-  /// Reads the ends of `ends.size() / 2` edges from the edge `first` on. Thread-safe.
-  void read_ends(uint64_t first, std::span<Id> ends) const;
-  /// Each is 1 if the input has none.
+  /// Reads the ends of `ends.size() / 2` edges from the edge `first` on.
+  void read_ends(uint64_t first, std::span<Id> ends) const { ends_->read(first, ends); }
   void read_weights(uint64_t first, std::span<double> weights) const;
+  /// As `type_places` renumbers them.
+  void read_types(uint64_t first, std::span<EdgeType> types) const;
+  std::vector<EdgeType> type_places;
 
   /// Gives back the disk space of edges that will not be read again.
   void discard(uint64_t first, uint64_t count) const;
 
-  /// Takes over the weights of `other`, whose edges are this one's under other names.
-  void take_weights(EdgeSpill& other) { weights_ = std::move(other.weights_); }
-
  private:
-  void flush();
+  struct Ends {
+    explicit Ends(Workspace& workspace) : narrow(workspace), wide(workspace) {}
+    void read(uint64_t first, std::span<Id> ends) const;
+    void discard(uint64_t first, uint64_t count) const;
 
-  Spill<uint32_t> narrow_;
-  Spill<uint64_t> wide_;
+    Spill<uint32_t> narrow;
+    Spill<uint64_t> wide;
+  };
+
+  void append_ends(std::span<const Id> ends);
+  void flush();
+  void fill_weights_up_to(uint64_t edges);
+
+  Workspace& workspace_;
+  std::unique_ptr<Ends> ends_;
   std::unique_ptr<Spill<double>> weights_;
+  std::unique_ptr<Spill<EdgeType>> types_;
   Buffer<uint32_t> buffer_;
   size_t buffered_ = 0;
 };

@@ -19,7 +19,6 @@ IdCensus::IdCensus(Workspace& workspace, uint64_t memory)
       counts_(workspace, memory - table_memory_, add_counts) {}
 
 void IdCensus::count(std::span<const Id> ids) {
-  const std::lock_guard lock(mutex_);
   if (counted_ + ids.size() > UINT32_MAX) replace_table(ids);
   while (true) {
     const size_t done = table_.count(ids);

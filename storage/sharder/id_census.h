@@ -1,7 +1,5 @@
 #pragma once
 
-#include <mutex>
-
 #include "windrow/storage/sharder/id_table.h"
 #include "windrow/storage/sort/sorted_runs.h"
 
@@ -13,7 +11,6 @@ class IdCensus {
  public:
   IdCensus(Workspace& workspace, uint64_t memory);
 
-  /// Thread-safe.
   void count(std::span<const Id> ids);
 
   /// Ends the counting and passes on each id (the key) with its count (the value), in ascending
@@ -27,7 +24,7 @@ class IdCensus {
 
   Workspace& workspace_;
   uint64_t table_memory_;
-  std::mutex mutex_;
+
   IdTable table_;
   uint64_t counted_ = 0;  // In this table; no count can overflow while this does not.
   uint64_t most_held_ = 0;

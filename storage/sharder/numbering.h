@@ -24,6 +24,7 @@ class LocalityGauge {
   /// `ends` is source, target, source, target... Thread-safe.
   void observe(std::span<const Id> ends);
   [[nodiscard]] bool is_local() const;
+  void reset() { edges_ = near_ = 0; }
 
  private:
   std::atomic<uint64_t> edges_ = 0;

@@ -86,9 +86,8 @@ std::optional<IdTable> load_vertex_table(Workspace& workspace, const VertexList&
   return load_table(workspace, vertices, all, memory);
 }
 
-std::unique_ptr<EdgeSpill> relabel_on_disk(Workspace& workspace, std::unique_ptr<EdgeSpill> edges,
-                                           const VertexList& vertices) {
-  workspace.progress->begin("relabelling", 3 * edges->size(), Progress::Unit::kEdges);
+void relabel_on_disk(Workspace& workspace, EdgeSpill& edges, const VertexList& vertices) {
+  workspace.progress->begin("relabelling", 3 * edges.size(), Progress::Unit::kEdges);
   const uint64_t memory = workspace.memory.available();
   const uint64_t table_memory = round_down(memory * 5 / 8, kPageSize);
   const std::vector<IdRange> ranges = cut_ranges(vertices, table_memory);
@@ -100,19 +99,12 @@ std::unique_ptr<EdgeSpill> relabel_on_disk(Workspace& workspace, std::unique_ptr
   SpillStreams questions(workspace, ranges.size(), stream_size);
   SpillStreams answers(workspace, ranges.size(), stream_size);
   const Buffer<Id> buffer(workspace.memory, stream_buffer_size<Id>(workspace.memory, 128));
-  const auto for_each_piece = [&](const auto& visit) {
-    for (uint64_t first = 0; first < edges->size(); first += buffer.size() / 2) {
-      const auto ends =
-          buffer.first(std::min<uint64_t>(buffer.size(), 2 * (edges->size() - first)));
-      edges->read_ends(first, ends);
-      visit(ends);
-      workspace.progress->advance(ends.size() / 2);
-    }
-  };
-
-  for_each_piece([&](std::span<Id> ends) {
+  for (uint64_t first = 0; first < edges.size(); first += buffer.size() / 2) {
+    const auto ends = buffer.first(std::min<uint64_t>(buffer.size(), 2 * (edges.size() - first)));
+    edges.read_ends(first, ends);
     for (const Id id : ends) questions.write(range_of(id, lowest), bytes_of(id));
-  });
+    workspace.progress->advance(ends.size() / 2);
+  }
   for (size_t range = 0; range < ranges.size(); ++range) {
     const IdTable table = load_table(workspace, vertices, ranges[range], table_memory);
     for (uint64_t left = questions.rewind(range) / sizeof(Id); left > 0;) {
@@ -126,14 +118,11 @@ std::unique_ptr<EdgeSpill> relabel_on_disk(Workspace& workspace, std::unique_ptr
     questions.discard(range);
     answers.rewind(range);
   }
-  auto relabelled = std::make_unique<EdgeSpill>(workspace, false);
-  for_each_piece([&](std::span<Id> ends) {
+  edges.replace_ends([&](std::span<Id> ends) {
     for (Id& id : ends) id = answers.read_value<Vertex>(range_of(id, lowest));
-    relabelled->append({ends, {}});
+    workspace.progress->advance(ends.size() / 2);
   });
-  relabelled->finish();
-  relabelled->take_weights(*edges);
-  return relabelled;
+  edges.finish();
 }
 
 }  // namespace windrow

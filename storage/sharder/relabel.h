@@ -1,6 +1,5 @@
 #pragma once
 
-#include <memory>
 #include <optional>
 
 #include "windrow/storage/sharder/edge_spill.h"
@@ -13,10 +12,9 @@ namespace windrow {
 std::optional<IdTable> load_vertex_table(Workspace& workspace, const VertexList& vertices,
                                          uint64_t memory);
 
-/// The same edges in the same order, with vertices in place of ids, for when no table fits.
+/// Puts vertices in place of the ids, for when no table fits.
 /// The ids are cut into ranges whose tables do; each range's edge ends go to a stream, each stream
 /// is translated, and a second walk over the edges takes each answer from the stream it asked.
-std::unique_ptr<EdgeSpill> relabel_on_disk(Workspace& workspace, std::unique_ptr<EdgeSpill> edges,
-                                           const VertexList& vertices);
+void relabel_on_disk(Workspace& workspace, EdgeSpill& edges, const VertexList& vertices);
 
 }  // namespace windrow

@@ -17,36 +17,37 @@ class RowEncoder {
  public:
   RowEncoder(MemoryBudget& memory, const Manifest& manifest, size_t batch_size)
       : block_size_(manifest.block_size),
+        keys_(EdgeKeys::of(manifest)),
+        typed_(!manifest.edge_types.empty()),
+        largest_record_((1 + manifest.edge_columns().size()) *
+                        (sizeof(BlockEntry) + kLargestBlock)),
         sealer_(manifest.zstd),
-        held_(memory, batch_size * sizeof(Record) / 2 + kLargestRecord) {}
+        held_(memory, batch_size * sizeof(Record) / 2 + largest_record_) {}
 
   /// Encodes as much of `batch` as the buffer holds, which is nearly always all.
   void encode(std::span<const Record> batch) {
-    while (!batch.empty() && held_.size() - used_ >= kLargestRecord) {
+    while (!batch.empty() && held_.size() - used_ >= largest_record_) {
       const auto block = next_block(batch);
+      const EdgeKeys keys = keys_;
       for (size_t i = 0; i < block.size(); ++i) {
-        edges_->sources[i] = source_of(block[i]);
-        edges_->targets[i] = target_of(block[i]);
+        edges_->sources[i] = keys.source(block[i]);
+        edges_->targets[i] = keys.target(block[i]);
       }
       edges_->size = block.size();
       hold(encode_row_block(*edges_, sealer_.content()));
-      if constexpr (kHasWeight<Record>) {
-        std::array<double, kBlockSize> weights;
-        for (size_t i = 0; i < block.size(); ++i) weights[i] = weight_of(block[i]);
-        hold(numbers::encode(std::span<const double>(weights.data(), block.size()),
-                             sealer_.content()));
-      }
+      if constexpr (kHasWeight<Record>)
+        hold_column(block, [](const Record& edge) { return weight_of(edge); });
+      if (typed_) hold_column(block, [&](const Record& edge) { return keys.type(edge); });
       batch = batch.subspan(block.size());
     }
     rest_ = batch;
   }
 
-  /// Writes the whole batch. `weights` is null if the records have none.
-  void write(BlockWriter& rows, BlockWriter* weights) {
+  /// Writes the whole batch: the rows to the first of `files`, and each edge column to the next.
+  void write(std::span<const std::unique_ptr<BlockWriter>> files) {
     while (used_ > 0) {
       for (size_t position = 0; position < used_;) {
-        rows.append(held_block(position));
-        if (weights != nullptr) weights->append(held_block(position));
+        for (const auto& file : files) file->append(held_block(position));
       }
       used_ = 0;
       encode(rest_);
@@ -54,15 +55,19 @@ class RowEncoder {
   }
 
  private:
-  static constexpr size_t kLargestRecord =
-      (kHasWeight<Record> ? 2 : 1) * (sizeof(BlockEntry) + kLargestBlock);
-
   [[nodiscard]] std::span<const Record> next_block(std::span<const Record> batch) const {
     const auto most = batch.first(std::min(batch.size(), block_size_));
-    const Vertex first = source_of(most[0]);
+    const Vertex first = keys_.source(most[0]);
     return {most.begin(), std::partition_point(most.begin(), most.end(), [&](const Record& edge) {
-              return source_of(edge) - first < kBlockSize;
+              return keys_.source(edge) - first < kBlockSize;
             })};
+  }
+
+  template <class Value>
+  void hold_column(std::span<const Record> block, const Value& value) {
+    std::array<double, kBlockSize> values;
+    std::transform(block.begin(), block.end(), values.begin(), value);
+    hold(numbers::encode(std::span<const double>(values.data(), block.size()), sealer_.content()));
   }
 
   void hold(size_t size) {
@@ -79,6 +84,9 @@ class RowEncoder {
   }
 
   size_t block_size_;
+  EdgeKeys keys_;
+  bool typed_;
+  size_t largest_record_;
   BlockSealer sealer_;
   std::unique_ptr<EdgeArrays> edges_ = std::make_unique<EdgeArrays>();
   Buffer<std::byte> held_;
@@ -90,19 +98,20 @@ class RowEncoder {
 template <class Record>
 class DegreeWriter {
  public:
-  explicit DegreeWriter(Draft& draft) : manifest_(draft.manifest), degrees_(draft, Part::kDegrees) {
+  explicit DegreeWriter(Draft& draft)
+      : manifest_(draft.manifest), keys_(EdgeKeys::of(manifest_)), degrees_(draft, Part::kDegrees) {
     if (kHasWeight<Record>) weighted_degrees_.emplace(draft, Part::kWeightedDegrees);
   }
 
   void add(std::span<const Record> batch) {
     arcs_ += batch.size();
     for (size_t i = 0; i < batch.size();) {
-      const Vertex source = source_of(batch[i]);
+      const Vertex source = keys_.source(batch[i]);
       advance_to(source);
       const size_t begin = i;
       uint64_t loops = 0;
-      for (; i < batch.size() && source_of(batch[i]) == source; ++i) {
-        loops += target_of(batch[i]) == source ? 1 : 0;
+      for (; i < batch.size() && keys_.source(batch[i]) == source; ++i) {
+        loops += keys_.target(batch[i]) == source ? 1 : 0;
         if constexpr (kHasWeight<Record>) add_weight(weight_of(batch[i]));
       }
       manifest_.self_loops += loops;
@@ -140,6 +149,7 @@ class DegreeWriter {
   }
 
   Manifest& manifest_;
+  EdgeKeys keys_;
   ColumnWriter<uint64_t> degrees_;
   std::optional<ColumnWriter<double>> weighted_degrees_;
   uint64_t arcs_ = 0;
@@ -154,8 +164,7 @@ class DegreeWriter {
 template <class Record>
 void write_rows(Workspace& workspace, SortedRuns<Record>& runs, Draft& draft) {
   workspace.progress->begin("writing rows", runs.size(), Progress::Unit::kEdges);
-  const auto rows = draft.create(Part::kRows);
-  const auto weights = kHasWeight<Record> ? draft.create(Part::kRowWeights) : nullptr;
+  EdgeFiles files(draft, Part::kRows, &EdgeColumn::rows);
   DegreeWriter<Record> degrees(draft);
 
   const uint64_t memory = workspace.memory.available() / 4;
@@ -169,12 +178,11 @@ void write_rows(Workspace& workspace, SortedRuns<Record>& runs, Draft& draft) {
   runs.merge({workers, batch_size,
               [&](size_t worker, std::span<const Record> batch) { encoders[worker].encode(batch); },
               [&](size_t worker, std::span<const Record> batch) {
-                encoders[worker].write(*rows, weights.get());
+                encoders[worker].write(files.writers);
                 degrees.add(batch);
                 workspace.progress->advance(batch.size());
               }});
-  draft.finish(Part::kRows, *rows);
-  if (weights) draft.finish(Part::kRowWeights, *weights);
+  files.finish();
   degrees.finish();
 }
 

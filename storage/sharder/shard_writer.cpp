@@ -26,7 +26,8 @@ class ShardGroup {
  public:
   /// Memory that each shard needs, with the smallest stream buffer that is worth having.
   static uint64_t shard_cost(const Manifest& manifest) {
-    return 2 * stride_of(manifest) * (sizeof(Edge) + (manifest.weighted ? sizeof(double) : 0));
+    return 2 * stride_of(manifest) *
+           (sizeof(Edge) + manifest.edge_columns().size() * sizeof(double));
   }
 
   ShardGroup(Workspace& workspace, const Manifest& manifest,
@@ -36,7 +37,8 @@ class ShardGroup {
         finder_(finder_for(intervals)),
         stride_(stride_of(manifest)),
         pending_(workspace.memory, intervals.size() * stride_),
-        pending_weights_(workspace.memory, manifest.weighted ? pending_.size() : 0),
+        columns_(manifest.edge_columns().size()),
+        pending_values_(workspace.memory, columns_ * pending_.size()),
         pending_counts_(intervals.size()),
         edge_counts_(intervals.size()),
         sealer_(manifest.zstd),
@@ -44,7 +46,8 @@ class ShardGroup {
                 std::min(memory / intervals.size() - shard_cost(manifest) / 2, 256 * kKiB)) {}
 
   /// Keeps the edges of a row block that end in this group. Returns how many.
-  size_t add(const EdgeArrays& edges, std::span<const double> weights) {
+  size_t add(const EdgeArrays& edges, const EdgeValueStream& values) {
+    const size_t columns = columns_;
     const Interval targets{intervals_.front().vertices.begin, intervals_.back().vertices.end};
     std::array<uint16_t, kBlockSize> mine;
     size_t count = 0;
@@ -57,21 +60,21 @@ class ShardGroup {
       const size_t shard = finder_.find(edges.targets[i]);
       const size_t place = shard * stride_ + pending_counts_[shard];
       pending_[place] = {edges.sources[i], edges.targets[i]};
-      if (!weights.empty()) pending_weights_[place] = weights[i];
+      for (size_t column = 0; column < columns; ++column)
+        pending_values_[column * pending_.size() + place] = values.of(column)[i];
       if (++pending_counts_[shard] == block_size) seal(shard);
     }
     return count;
   }
 
   /// Appends the group's shards to the files and to `manifest`.
-  void write(BlockWriter& shards, BlockWriter* weights, Manifest& manifest) {
+  void write(const EdgeFiles& files, Manifest& manifest) {
     for (size_t shard = 0; shard < intervals_.size(); ++shard) {
       if (pending_counts_[shard] > 0) seal(shard);
       manifest.add_shard(intervals_[shard].vertices.size(), edge_counts_[shard]);
       sealed_.rewind(shard);
       for (uint64_t left = divide_up(edge_counts_[shard], manifest.block_size); left > 0; --left) {
-        copy_block(shard, shards);
-        if (weights != nullptr) copy_block(shard, *weights);
+        for (const auto& writer : files.writers) copy_block(shard, *writer);
       }
       sealed_.discard(shard);
     }
@@ -97,9 +100,10 @@ class ShardGroup {
     block_->size = count;
     edge_counts_[shard] += count;
     spill(shard, encode_shard_block(*block_, targets.size(), sealer_.content()));
-    if (manifest_.weighted) {
-      const std::span<const double> weights(&pending_weights_[shard * stride_], count);
-      spill(shard, numbers::encode(weights, sealer_.content()));
+    for (size_t column = 0; column < columns_; ++column) {
+      const std::span<const double> values(
+          &pending_values_[column * pending_.size() + shard * stride_], count);
+      spill(shard, numbers::encode(values, sealer_.content()));
     }
   }
 
@@ -121,7 +125,8 @@ class ShardGroup {
   IntervalFinder finder_;
   size_t stride_;
   Buffer<Edge> pending_;
-  Buffer<double> pending_weights_;
+  size_t columns_;
+  Buffer<double> pending_values_;
   std::vector<uint32_t> pending_counts_;
   std::vector<uint64_t> edge_counts_;
   std::unique_ptr<EdgeArrays> block_ = std::make_unique<EdgeArrays>();
@@ -143,11 +148,8 @@ size_t group_size(std::span<const LoadedInterval> intervals, uint64_t load, size
 void write_shards(Workspace& workspace, std::span<const LoadedInterval> intervals, Draft& draft) {
   Manifest& manifest = draft.manifest;
   workspace.progress->begin("writing shards", manifest.arcs(), Progress::Unit::kEdges);
-  const BlockFile rows = draft.open(Part::kRows);
-  std::optional<BlockFile> row_weights;
-  if (manifest.weighted) row_weights = draft.open(Part::kRowWeights);
-  const auto shards = draft.create(Part::kShards);
-  const auto weights = manifest.weighted ? draft.create(Part::kShardWeights) : nullptr;
+  const Store rows(draft);
+  EdgeFiles files(draft, Part::kShards, &EdgeColumn::shards);
 
   const uint64_t memory = workspace.memory.available() * 3 / 4;
   const size_t workers = std::min(workspace.workers_for(memory, 512 * kKiB), kMostWorkers);
@@ -166,18 +168,17 @@ void write_shards(Workspace& workspace, std::span<const LoadedInterval> interval
         return size > 0;
       },
       [&](size_t worker) {
-        RowStream stream(workspace, rows, row_weights ? &*row_weights : nullptr, manifest.vertices);
+        RowStream stream(workspace, rows, manifest.edge_columns());
         while (stream.next()) {
-          workspace.progress->advance(groups[worker]->add(stream.edges(), stream.weights()));
+          workspace.progress->advance(groups[worker]->add(stream.edges(), stream.values()));
         }
       },
       [&](size_t worker) {
-        groups[worker]->write(*shards, weights.get(), manifest);
+        groups[worker]->write(files, manifest);
         groups[worker].reset();
       }};
   pipeline.run(workers);
-  draft.finish(Part::kShards, *shards);
-  if (weights) draft.finish(Part::kShardWeights, *weights);
+  files.finish();
 }
 
 }  // namespace windrow

@@ -5,13 +5,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <numeric>
 
 #include "windrow/base/error.h"
 #include "windrow/base/interrupt.h"
 #include "windrow/base/text.h"
+#include "windrow/storage/input/input_files.h"
 #include "windrow/storage/sharder/edge_sort.h"
-#include "windrow/storage/sharder/numbering.h"
+#include "windrow/storage/sharder/intake.h"
 #include "windrow/storage/sharder/row_writer.h"
 #include "windrow/storage/sharder/shard_writer.h"
 #include "windrow/storage/store/store_draft.h"
@@ -19,112 +19,91 @@
 namespace windrow {
 namespace {
 
-/// The bytes of all inputs; 0 if one is a pipe. A wrong path fails here, before hours of work.
-uint64_t input_size(FileSystem& files, const ShardOptions& options) {
-  std::vector<std::string> paths = options.inputs;
-  if (!options.vertex_file.empty()) paths.push_back(options.vertex_file);
-  if (std::count(paths.begin(), paths.end(), "-") > 1) {
-    throw UsageError("standard input can be read only once; give - once");
+/// Checks the options and finds the files, so that a mistake shows before hours of work.
+class Inputs {
+ public:
+  Inputs(FileSystem& files, const ShardOptions& options)
+      : options_(options), paths_(list_input_files(files, options.inputs)) {
+    if (options.declared_vertices > kMostVertices)
+      throw UsageError(fmt::format("--vertices can be at most {}", with_commas(kMostVertices)));
+    std::vector<std::string> all = paths_;
+    if (!options.vertex_file.empty()) all.push_back(options.vertex_file);
+    if (std::count(all.begin(), all.end(), "-") > 1)
+      throw UsageError("standard input can be read only once; give - once");
+    bytes_ = total_size(files, all);
   }
-  uint64_t total = 0;
-  bool known = true;
-  for (const std::string& path : paths) {
-    const FileSystem::Kind kind = path == "-" ? FileSystem::Kind::kOther : files.kind(path);
-    if (kind == FileSystem::Kind::kFolder) {
-      throw InputError(path + ": this is a folder; name the files in it");
-    }
-    known = known && kind != FileSystem::Kind::kOther;
-    if (kind != FileSystem::Kind::kOther) total += files.open(path)->size();
-  }
-  return known ? total : 0;
-}
 
-void declare_vertices(uint64_t count, IdCensus& census) {
-  std::vector<Id> ids;
-  for (Id first = 0; first < count; first += ids.size()) {
-    check_interrupt();
-    ids.resize(std::min<uint64_t>(count - first, kBlockSize));
-    std::iota(ids.begin(), ids.end(), first);
-    census.count(ids);
+  InputSummary read(Workspace& workspace, uint64_t memory, RecordSink& sink) const {
+    workspace.progress->begin("reading", bytes_, Progress::Unit::kBytes);
+    sink.declare_vertices(0, options_.declared_vertices);
+    InputSummary vertices;
+    if (!options_.vertex_file.empty())
+      vertices = read_table(workspace, memory, options_.vertex_file, 1,
+                            options_.reading.for_other_files(), sink);
+    InputSummary summary = options_.source
+                               ? options_.source(sink)
+                               : read_edges(workspace, memory, paths_, options_.reading, sink);
+    if (!summary.mixed_directions.empty() && !options_.undirected)
+      throw InputError(
+          summary.mixed_directions +
+          ": one is directed and the other is not; pass --undirected, or shard them apart");
+    summary.formats.insert(summary.formats.end(), vertices.formats.begin(), vertices.formats.end());
+    summary.skipped_lines += vertices.skipped_lines;
+    return summary;
   }
-}
 
-struct InputSummary {
-  IdType id_type;
-  bool has_locality;
+ private:
+  const ShardOptions& options_;
+  std::vector<std::string> paths_;
+  uint64_t bytes_ = 0;
 };
 
-InputSummary read_input(Workspace& workspace, const ShardOptions& options, EdgeSpill& edges,
-                        IdCensus& census) {
-  EdgeReader reader(workspace, workspace.memory.available() * 2 / 5);
-  LocalityGauge locality;
-  declare_vertices(options.declared_vertices, census);
-  if (!options.vertex_file.empty()) {
-    reader.read_vertices(options.vertex_file,
-                         {[&](const RecordBatch& batch) { census.count(batch.ids); }});
-  }
-  const RecordSink sink{[&](const RecordBatch& batch) {
-                          locality.observe(batch.ids);
-                          census.count(batch.ids);
-                        },
-                        [&](const RecordBatch& batch) { edges.append(batch); }};
-  for (const std::string& path : options.inputs) {
-    reader.read_edges(path, options.format, options.weighted, sink);
-  }
-  edges.finish();
-  return {reader.id_type(), locality.is_local()};
-}
-
-void note_weights(Progress& progress, const Manifest& manifest, const ShardOptions& options,
+void note_weights(Progress& progress, const Manifest& manifest, Repeats repeats, bool were_read,
                   bool repeats_differed) {
-  if (repeats_differed && options.repeats == Repeats::kLast) {
+  if (repeats_differed && repeats == Repeats::kLast) {
     progress.note(
         "repeated edges had different weights and the last was kept; --repeats sum, min, max or "
         "keep does otherwise");
   }
-  if (manifest.weighted && !options.weighted) {
+  if (manifest.weighted && !were_read)
     progress.note("each edge's weight is the number of times that it appears");
-  }
-  if (!manifest.weights.finite) {
+  if (!manifest.weights.finite)
     progress.note("some weights are infinite or NaN; programs will need --unweighted");
-  }
 }
 
-}  // namespace
-
-ShardReport shard(Workspace& workspace, const ShardOptions& options, const std::string& path) {
-  if (options.declared_vertices > kMostVertices) {
-    throw UsageError(fmt::format("--vertices can be at most {}", with_commas(kMostVertices)));
-  }
-  const uint64_t bytes = input_size(*workspace.files, options);
-  StoreDraft draft(workspace, path, options.replace);
-  const PreferTemp beside_store(workspace, path);
+ShardReport write_store(Workspace& workspace, const Inputs& inputs, const ShardOptions& options,
+                        Draft& draft) {
   Manifest& manifest = draft.manifest;
-  manifest.directed = !options.undirected;
-  manifest.weighted = options.weighted || options.repeats == Repeats::kSum;
   manifest.repeats = kRepeatsNames[static_cast<size_t>(options.repeats)];
   manifest.zstd = options.zstd;
   manifest.block_size = options.layout.block_size;
 
-  workspace.progress->begin("reading", bytes, Progress::Unit::kBytes);
-  auto edges = std::make_unique<EdgeSpill>(workspace, options.weighted);
-  auto census = std::make_unique<IdCensus>(workspace, workspace.memory.available() / 2);
-  const InputSummary input = read_input(workspace, options, *edges, *census);
-  const uint64_t input_edges = edges->size();
-  manifest.id_type = input.id_type;
+  const uint64_t memory = workspace.memory.available();
+  Intake intake(workspace, memory / 2, options.reading.ids);
+  InputSummary input = inputs.read(workspace, memory * 2 / 5, intake);
+  intake.finish(draft);
+  const uint64_t input_edges = intake.edges->size();
+  const bool has_weights =
+      options.reading.weighted || input.weighted || intake.edges->has_weights();
+  manifest.directed = !options.undirected && !input.undirected;
+  manifest.weighted = has_weights || options.repeats == Repeats::kSum;
 
   VertexOrder order = options.order;
-  if (order == VertexOrder::kAuto) {
-    order = input.has_locality ? VertexOrder::kInput : VertexOrder::kDegree;
-  }
+  if (order == VertexOrder::kAuto)
+    order = intake.locality.is_local() ? VertexOrder::kInput : VertexOrder::kDegree;
   manifest.order = kOrderNames[static_cast<size_t>(order)];
   auto vertices = std::make_unique<VertexList>(workspace);
   const std::vector<LoadedInterval> intervals =
-      number_vertices(workspace, std::move(census), order, options.layout, *vertices, draft);
+      number_vertices(workspace, std::move(intake.census), order, options.layout, *vertices, draft);
+  if (!EdgeKeys::of(manifest).fit(manifest.vertices)) {
+    throw InputError(
+        fmt::format("{} edge types are too many for {} vertices; merge types, or split the graph",
+                    with_commas(manifest.edge_types.size()), with_commas(manifest.vertices)));
+  }
 
   std::atomic<bool> repeats_differed = false;
   const auto sort_and_write_rows = [&]<class Record>(SortedRuns<Record>&& runs) {
-    sort_edges(workspace, std::move(edges), std::move(vertices), options.undirected, runs);
+    sort_edges(workspace, std::move(intake.edges), std::move(vertices), manifest, runs);
     write_rows(workspace, runs, draft);
   };
   if (manifest.weighted) {
@@ -135,10 +114,24 @@ ShardReport shard(Workspace& workspace, const ShardOptions& options, const std::
   }
   write_shards(workspace, intervals, draft);
 
-  note_weights(*workspace.progress, manifest, options, repeats_differed);
+  note_weights(*workspace.progress, manifest, options.repeats, has_weights, repeats_differed);
   check_interrupt();
+  return {std::move(input.formats), input_edges, input_edges - manifest.edges, input.skipped_lines};
+}
+
+}  // namespace
+
+ShardReport shard(Workspace& workspace, const ShardOptions& options, const std::string& path) {
+  const Inputs inputs(*workspace.files, options);
+  StoreDraft draft(workspace, path, options.replace);
+  const PreferTemp beside_store(workspace, path);
+  ShardReport report = write_store(workspace, inputs, options, draft);
   draft.publish();
-  return {input_edges, input_edges - manifest.edges};
+  return report;
+}
+
+ShardReport shard_into(Workspace& workspace, const ShardOptions& options, Draft& draft) {
+  return write_store(workspace, Inputs(*workspace.files, options), options, draft);
 }
 
 }  // namespace windrow

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "windrow/storage/input/edge_reader.h"
-#include "windrow/storage/store/manifest.h"
+#include "windrow/storage/store/draft.h"
 
 namespace windrow {
 
@@ -40,10 +40,11 @@ struct Layout {
 };
 
 struct ShardOptions {
-  std::vector<std::string> inputs;  ///< "-" is standard input.
-  InputFormat format = InputFormat::kText;
-  bool undirected = false;
-  bool weighted = false;
+  std::vector<std::string> inputs;  ///< Files and folders; "-" is standard input.
+  ReadOptions reading;
+  /// If set, it gives the edges, in place of `inputs`.
+  std::function<InputSummary(RecordSink&)> source;
+  bool undirected = false;         ///< Even if the format does not say so.
   uint64_t declared_vertices = 0;  ///< The ids below this exist even without an edge.
   std::string vertex_file;         ///< So do those listed here.
   Repeats repeats = Repeats::kLast;
@@ -54,12 +55,17 @@ struct ShardOptions {
 };
 
 struct ShardReport {
+  std::vector<std::string> formats;  ///< As `InputSummary` has them.
   uint64_t input_edges = 0;
   uint64_t merged_repeats = 0;
+  uint64_t skipped_lines = 0;
 };
 
 /// Turns edge lists into the store `path`, within the workspace's memory whatever their size.
 /// The store appears whole or not at all.
 ShardReport shard(Workspace& workspace, const ShardOptions& options, const std::string& path);
+
+/// The same, into a draft such as one of scratch files.
+ShardReport shard_into(Workspace& workspace, const ShardOptions& options, Draft& draft);
 
 }  // namespace windrow

@@ -6,6 +6,7 @@
 
 #include "windrow/storage/graph.h"
 #include "windrow/storage/sort/records.h"
+#include "windrow/storage/store/manifest.h"
 
 namespace windrow {
 
@@ -15,14 +16,52 @@ template <class Record>
 inline constexpr bool kHasWeight = std::is_same_v<Record, KeyValue>;
 
 template <class Record>
-constexpr Record edge_record(uint64_t source, uint64_t target, [[maybe_unused]] double weight) {
-  const uint64_t key = source << 32 | target;
+constexpr Record edge_record(uint64_t key, [[maybe_unused]] double weight) {
   if constexpr (kHasWeight<Record>) {
     return {std::bit_cast<uint64_t>(weight), key};
   } else {
     return key;
   }
 }
+
+template <class Record>
+constexpr Record edge_record(uint64_t source, uint64_t target, double weight) {
+  return edge_record<Record>(source << 32 | target, weight);
+}
+
+/// Keys that may end in the edge's type, so that edges of different types are no repeats. Without
+/// types they are the usual keys.
+struct EdgeKeys {
+  unsigned source_shift = 32;
+  unsigned type_bits = 0;
+
+  static EdgeKeys of(const Manifest& graph) {
+    const unsigned type_bits = bits_for(graph.edge_types.size());
+    return {std::max(32U, bits_for(graph.vertices) + type_bits), type_bits};
+  }
+  [[nodiscard]] bool fit(uint64_t vertices) const {
+    return source_shift + bits_for(vertices) <= 64;
+  }
+
+  [[nodiscard]] uint64_t key(uint64_t source, uint64_t target, uint64_t type) const {
+    return source << source_shift | target << type_bits | type;
+  }
+  [[nodiscard]] Vertex source(const auto& edge) const {
+    return static_cast<Vertex>(key_of(edge) >> source_shift);
+  }
+  [[nodiscard]] Vertex target(const auto& edge) const {
+    return static_cast<Vertex>(below(source_shift, key_of(edge)) >> type_bits);
+  }
+  [[nodiscard]] EdgeType type(const auto& edge) const {
+    return static_cast<EdgeType>(below(type_bits, key_of(edge)));
+  }
+
+ private:
+  static unsigned bits_for(uint64_t count) {
+    return count == 0 ? 0 : static_cast<unsigned>(std::bit_width(count - 1));
+  }
+  static uint64_t below(unsigned bits, uint64_t key) { return key & ((uint64_t{1} << bits) - 1); }
+};
 
 template <class Record>
 constexpr Vertex source_of(const Record& edge) {

@@ -26,13 +26,17 @@ void sort_records(std::span<uint64_t> records, std::span<uint64_t> /*scratch*/) 
   if (!in_order(records)) vector_sorter()(records.data(), records.size(), hwy::SortAscending());
 }
 
+void sort_by_key_and_value(std::span<KeyValue> records) {
+  static_assert(sizeof(KeyValue) == sizeof(hwy::uint128_t));
+  vector_sorter()(reinterpret_cast<hwy::uint128_t*>(records.data()), records.size(),
+                  hwy::SortAscending());
+}
+
 void sort_records(std::span<KeyValue> records, std::span<uint64_t> scratch) {
   if (in_order(records)) return;
   // The sort is not stable, so each record's position stands in for its value and breaks ties.
   for (size_t i = 0; i < records.size(); ++i) scratch[i] = std::exchange(records[i].value, i);
-  static_assert(sizeof(KeyValue) == sizeof(hwy::uint128_t));
-  vector_sorter()(reinterpret_cast<hwy::uint128_t*>(records.data()), records.size(),
-                  hwy::SortAscending());
+  sort_by_key_and_value(records);
   for (KeyValue& record : records) record.value = scratch[record.value];
 }
 

@@ -25,6 +25,22 @@ class Draft {
   [[nodiscard]] virtual BlockFile open(Part part) const = 0;
 };
 
+/// The files of the rows or of the shards: the edges first, then each of their columns.
+struct EdgeFiles {
+  EdgeFiles(Draft& owner, Part edges, Part EdgeColumn::*side) : draft(owner), parts{edges} {
+    for (const EdgeColumn& column : draft.manifest.edge_columns()) parts.push_back(column.*side);
+    for (const Part part : parts) writers.push_back(draft.create(part));
+  }
+
+  void finish() {
+    for (size_t i = 0; i < parts.size(); ++i) draft.finish(parts[i], *writers[i]);
+  }
+
+  Draft& draft;
+  std::vector<Part> parts;
+  std::vector<std::unique_ptr<BlockWriter>> writers;
+};
+
 /// A draft in scratch files, which last as long as something has them open.
 class ScratchDraft final : public Draft {
  public:
@@ -36,7 +52,7 @@ class ScratchDraft final : public Draft {
   }
 
   [[nodiscard]] BlockFile open(Part part) const override {
-    return {files_.at(part), manifest.parts.at(part), manifest.zstd};
+    return {files_.at(part), manifest.parts.at(part), manifest.uses_zstd(part)};
   }
 
  private:

@@ -1,31 +1,61 @@
 #include "windrow/storage/store/id_lookup.h"
 
-#include <charconv>
-
+#include "windrow/storage/input/spelling.h"
 #include "windrow/storage/store/column.h"
 
 namespace windrow {
+namespace {
+
+std::optional<Id> integer_id(std::string_view text, IdType type) {
+  const auto number = whole_number(text);
+  if (!number || (type == IdType::kSigned ? number->needs_unsigned() : number->negative))
+    return std::nullopt;
+  return number->bits;
+}
+
+}  // namespace
 
 std::optional<Vertex> find_vertex(Workspace& workspace, const Store& store, std::string_view id) {
   const IdType type = store.manifest().id_type;
-  const bool negative = id.starts_with('-');
-  Id wanted = 0;
-  std::from_chars(id.data() + (negative ? 1 : 0), id.data() + id.size(), wanted);
-  if (negative) wanted = 0 - wanted;
-  if (id_text(wanted, type) != id) return std::nullopt;
+  const auto wanted =
+      type == IdType::kText ? TextIds(workspace, store, 0).rank_of(id) : integer_id(id, type);
+  if (!wanted) return std::nullopt;
 
   ColumnReader<uint64_t> ids(workspace, store, Part::kIds);
   ColumnReader<uint64_t> vertices(workspace, store, Part::kVertices);
   for (auto block = ids.next_block(); !block.empty(); block = ids.next_block()) {
-    if (id_order(block.back(), type) < id_order(wanted, type)) {
+    if (id_order(block.back(), type) < id_order(*wanted, type)) {
       vertices.skip_block();
       continue;
     }
-    const auto place = std::find(block.begin(), block.end(), wanted);
+    const auto place = std::find(block.begin(), block.end(), *wanted);
     if (place == block.end()) break;
     return static_cast<Vertex>(vertices.next_block()[static_cast<size_t>(place - block.begin())]);
   }
   return std::nullopt;
+}
+
+RankFinder::RankFinder(Workspace& workspace, const Store& store) : type_(store.manifest().id_type) {
+  if (type_ == IdType::kText) {
+    texts_.emplace(workspace, store, workspace.memory.available() / 4);
+  } else {
+    ids_ = Buffer<Id>(workspace.memory, store.manifest().vertices);
+    read_column<uint64_t>(workspace, store, Part::kIds, ids_.span());
+  }
+}
+
+std::optional<Vertex> RankFinder::rank_of(std::string_view id) {
+  const auto found = texts_ ? texts_->rank_of(id) : integer_id(id, type_);
+  if (!found) return std::nullopt;
+  return texts_ ? static_cast<Vertex>(*found) : rank_of(*found);
+}
+
+std::optional<Vertex> RankFinder::rank_of(Id id) const {
+  const Id* place = std::partition_point(ids_.begin(), ids_.end(), [&](Id other) {
+    return id_order(other, type_) < id_order(id, type_);
+  });
+  if (place == ids_.end() || *place != id) return std::nullopt;
+  return static_cast<Vertex>(place - ids_.begin());
 }
 
 }  // namespace windrow

@@ -3,16 +3,32 @@
 #include <optional>
 #include <string_view>
 
-#include "windrow/storage/store/store.h"
+#include "windrow/storage/store/text_ids.h"
 
 namespace windrow {
+
+/// A key that orders ids of this type as unsigned integers.
+constexpr uint64_t id_order(Id id, IdType type) {
+  return type == IdType::kSigned ? id ^ (uint64_t{1} << 63) : id;
+}
 
 /// The vertex whose id is written `id`, if there is one. Reads the ids up to it.
 std::optional<Vertex> find_vertex(Workspace& workspace, const Store& store, std::string_view id);
 
-/// A key that orders ids of this type as unsigned integers.
-constexpr uint64_t id_order(Id id, IdType type) {
-  return type == IdType::kSigned ? id ^ uint64_t { 1 } << 63 : id;
-}
+/// Finds the ranks of many ids. Takes 8 bytes for each vertex or, for text ids, a quarter of the
+/// free memory. Not thread-safe.
+class RankFinder {
+ public:
+  RankFinder(Workspace& workspace, const Store& store);
+
+  std::optional<Vertex> rank_of(std::string_view id);
+  /// For a store with integer ids.
+  [[nodiscard]] std::optional<Vertex> rank_of(Id id) const;
+
+ private:
+  IdType type_;
+  Buffer<Id> ids_;
+  std::optional<TextIds> texts_;
+};
 
 }  // namespace windrow

@@ -58,21 +58,26 @@ void read_shards(const Json& json, Manifest& manifest) {
 }
 
 void read_parts(const Json& json, Manifest& manifest) {
-  const size_t count =
-      manifest.weighted ? kPartNames.size() : static_cast<size_t>(Part::kShardWeights);
-  for (size_t i = 0; i < count; ++i) {
+  const auto has = [&](Part part) {
+    if (part == Part::kTexts) return manifest.id_type == IdType::kText;
+    return part >= Part::kShardTypes ? !manifest.edge_types.empty()
+                                     : part < Part::kShardWeights || manifest.weighted;
+  };
+  for (size_t i = 0; i < kPartNames.size(); ++i) {
+    if (!has(static_cast<Part>(i))) continue;
     const Json& file = json.at("files").at(std::string(kPartNames[i]));
     manifest.parts[static_cast<Part>(i)] = {count_in(file.at("bytes")), count_in(file.at("blocks")),
                                             count_in(file.at("index_checksum"), UINT64_MAX)};
   }
   for (const auto& [part, summary] : manifest.parts) {
     uint64_t blocks = divide_up(manifest.vertices, manifest.block_size);
-    if (part == Part::kShards || part == Part::kShardWeights) {
+    if (part == Part::kShards || part == Part::kShardWeights || part == Part::kShardTypes) {
       blocks = manifest.shards.empty() ? 0 : manifest.shards.back().end_block;
-    } else if (part == Part::kRows || part == Part::kRowWeights) {
+    } else if (part == Part::kRows || part == Part::kRowWeights || part == Part::kRowTypes) {
       blocks = manifest.parts.at(Part::kRows).blocks;
     }
-    expect(summary.blocks == blocks, "a file has the wrong number of blocks");
+    expect(summary.blocks == blocks || part == Part::kTexts,
+           "a file has the wrong number of blocks");
   }
 }
 
@@ -85,8 +90,12 @@ Manifest from_json(const Json& json) {
   manifest.directed = json.at("directed").get<bool>();
   manifest.weighted = json.at("weighted").get<bool>();
   manifest.zstd = chooses(json.at("compression"), "zstd", "none");
-  manifest.id_type =
-      chooses(json.at("id_type"), "int64", "uint64") ? IdType::kSigned : IdType::kUnsigned;
+  const auto* id_type =
+      std::find(kIdTypeNames.begin(), kIdTypeNames.end(), json.at("id_type").get<std::string>());
+  expect(id_type != kIdTypeNames.end(), "the id type is unknown");
+  manifest.id_type = static_cast<IdType>(id_type - kIdTypeNames.begin());
+  manifest.edge_types = json.at("edge_types").get<std::vector<std::string>>();
+  expect(manifest.edge_types.size() <= kMostEdgeTypes, "there are too many edge types");
   manifest.order = json.at("order").get<std::string>();
   manifest.repeats = json.at("repeats").get<std::string>();
   manifest.weights = {json.at("least_weight").get<double>(), json.at("most_weight").get<double>(),
@@ -102,6 +111,13 @@ Manifest from_json(const Json& json) {
 
 std::string file_name(Part part, uint64_t generation) {
   return fmt::format("{}.{}.windrow", name_of(part), generation);
+}
+
+std::vector<EdgeColumn> Manifest::edge_columns() const {
+  std::vector<EdgeColumn> columns;
+  if (weighted) columns.push_back(kWeightColumn);
+  if (!edge_types.empty()) columns.push_back(kTypeColumn);
+  return columns;
 }
 
 void Manifest::add_shard(Vertex width, uint64_t edge_count) {
@@ -123,7 +139,8 @@ std::string serialize(const Manifest& manifest) {
             {"least_weight", manifest.weights.least},
             {"most_weight", manifest.weights.most},
             {"finite_weights", manifest.weights.finite},
-            {"id_type", manifest.id_type == IdType::kSigned ? "int64" : "uint64"},
+            {"id_type", kIdTypeNames[static_cast<size_t>(manifest.id_type)]},
+            {"edge_types", manifest.edge_types},
             {"order", manifest.order},
             {"repeats", manifest.repeats},
             {"compression", manifest.zstd ? "zstd" : "none"},

@@ -14,6 +14,8 @@ namespace windrow {
 inline constexpr uint64_t kFormatVersion = 1;
 inline constexpr const char* kManifestName = "manifest.json";
 
+inline constexpr std::array<std::string_view, 3> kIdTypeNames{"int64", "uint64", "text"};
+
 /// The widest interval that the format allows.
 inline constexpr Vertex kWidestInterval = 1 << 16;
 
@@ -28,10 +30,22 @@ enum class Part {
   kShardWeights,
   kRowWeights,
   kWeightedDegrees,
+  kShardTypes,
+  kRowTypes,
+  kTexts,
 };
-inline constexpr std::array<std::string_view, 9> kPartNames{
-    "shards",  "rows",          "ids",         "vertices",        "ranks",
-    "degrees", "shard-weights", "row-weights", "weighted-degrees"};
+inline constexpr std::array<std::string_view, 12> kPartNames{
+    "shards",    "rows",          "ids",         "vertices",         "ranks",
+    "degrees",   "shard-weights", "row-weights", "weighted-degrees", "shard-types",
+    "row-types", "texts"};
+
+/// Two parts with a number for each edge, whose blocks run parallel to those of the edges.
+struct EdgeColumn {
+  Part rows;
+  Part shards;
+};
+inline constexpr EdgeColumn kWeightColumn{Part::kRowWeights, Part::kShardWeights};
+inline constexpr EdgeColumn kTypeColumn{Part::kRowTypes, Part::kShardTypes};
 
 constexpr std::string_view name_of(Part part) { return kPartNames[static_cast<size_t>(part)]; }
 
@@ -71,12 +85,23 @@ struct Manifest {
   std::string order;    ///< How vertices were numbered.
   std::string repeats;  ///< What became of repeated edges.
   WeightRange weights;
+  std::vector<std::string> edge_types;  ///< Their names; none if edges have no type.
   uint64_t block_size = kBlockSize;
   std::vector<Shard> shards;
   std::map<Part, PartSummary> parts;
 
   /// Edges as stored: an undirected one in both directions, a loop once.
   [[nodiscard]] uint64_t arcs() const { return directed ? edges : 2 * edges - self_loops; }
+
+  /// Whether two edges may have the same ends.
+  [[nodiscard]] bool has_parallel_edges() const {
+    return repeats == "keep" || edge_types.size() > 1;
+  }
+
+  /// Those that it has: weights, then types.
+  [[nodiscard]] std::vector<EdgeColumn> edge_columns() const;
+
+  [[nodiscard]] bool uses_zstd(Part part) const { return zstd || part == Part::kTexts; }
 
   /// Appends the shard for the next `width` vertices.
   void add_shard(Vertex width, uint64_t edge_count);

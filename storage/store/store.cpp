@@ -39,6 +39,14 @@ std::optional<std::string> read_manifest_text(FileSystem& files, const std::stri
   return text;
 }
 
+bool is_store_folder(FileSystem& files, const std::string& path) {
+  if (files.kind(path) != FileSystem::Kind::kFolder) return false;
+  const std::vector<std::string> names = files.list(path);
+  return std::any_of(names.begin(), names.end(),
+                     [](const std::string& name) { return name.ends_with(".windrow"); }) ||
+         looks_like_manifest(read_manifest_text(files, path).value_or(""));
+}
+
 Store::Store(std::string path, FileSystem& files) : path_(std::move(path)) {
   std::string text = manifest_or_throw(files, path_);
   while (true) {
@@ -48,7 +56,7 @@ Store::Store(std::string path, FileSystem& files) : path_(std::move(path)) {
     try {
       for (const auto& [part, summary] : manifest_.parts) {
         file = path_ + "/" + file_name(part, manifest_.generation);
-        parts_.try_emplace(part, files.open(file), summary, manifest_.zstd);
+        parts_.try_emplace(part, files.open(file), summary, manifest_.uses_zstd(part));
       }
       return;
     } catch (const IoError& error) {

@@ -36,6 +36,9 @@ class Store {
   std::map<Part, BlockFile> parts_;
 };
 
+/// Whether `path` is a folder with a store's files in it, be the store whole or not.
+bool is_store_folder(FileSystem& files, const std::string& path);
+
 /// The text of the manifest in `folder`, if there is one.
 std::optional<std::string> read_manifest_text(FileSystem& files, const std::string& folder);
 

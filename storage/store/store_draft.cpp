@@ -42,7 +42,7 @@ void StoreDraft::claim(bool replace) {
   if (files.kind(path_) != FileSystem::Kind::kFolder) {
     throw StoreError(path_ + ": a file has this name, and a store is a folder; choose another -o");
   }
-  lock_ = files.lock_folder(path_);
+  lock_ = files.lock(path_);
   if (!lock_) throw StoreError(path_ + ": another process is writing this store; wait for it");
 
   const std::vector<std::string> names = files.list(path_);
@@ -89,7 +89,7 @@ std::unique_ptr<BlockWriter> StoreDraft::create(Part part) {
 }
 
 BlockFile StoreDraft::open(Part part) const {
-  return {workspace_.files->open(path_of(part)), manifest.parts.at(part), manifest.zstd};
+  return {workspace_.files->open(path_of(part)), manifest.parts.at(part), manifest.uses_zstd(part)};
 }
 
 void StoreDraft::remove_all_but(uint64_t generation) const {

@@ -1,7 +1,5 @@
 #include "windrow/storage/store/verify.h"
 
-#include <optional>
-
 #include "windrow/base/parallel.h"
 #include "windrow/base/random.h"
 #include "windrow/base/sizes.h"
@@ -14,8 +12,13 @@ namespace {
 
 // Parts that list the same things in different orders are compared by sums of hashes.
 
-uint64_t hash_of(uint64_t first, uint64_t second, double weight = 0) {
-  return mix(mix((first << 32 | second) + 1) + std::bit_cast<uint64_t>(weight));
+uint64_t hash_of(uint64_t first, uint64_t second) { return mix((first << 32 | second) + 1); }
+
+uint64_t hash_of(uint64_t source, uint64_t target, const EdgeValueStream& values, size_t edge) {
+  uint64_t hash = hash_of(source, target);
+  for (size_t column = 0; column < values.columns(); ++column)
+    hash = mix(hash + std::bit_cast<uint64_t>(values.of(column)[edge]));
+  return hash;
 }
 
 void expect(bool condition, const Store& store, Part part, const char* cause) {
@@ -25,10 +28,8 @@ void expect(bool condition, const Store& store, Part part, const char* cause) {
 uint64_t hash_shards(Workspace& workspace, const Store& store) {
   const Manifest& manifest = store.manifest();
   BlockStream blocks(workspace, store.part(Part::kShards));
-  std::optional<BlockStream> weight_blocks;
-  if (manifest.weighted) weight_blocks.emplace(workspace, store.part(Part::kShardWeights));
+  EdgeValueStream values(workspace, store, manifest.edge_columns(), &EdgeColumn::shards);
   const auto edges = std::make_unique<EdgeArrays>();
-  std::array<double, kBlockSize> weights{};
   uint64_t hash = 0;
   for (const Shard& shard : manifest.shards) {
     uint64_t previous = 0;
@@ -40,14 +41,11 @@ uint64_t hash_shards(Workspace& workspace, const Store& store) {
           entry.last >= manifest.vertices || edges->size != std::min(left, manifest.block_size)) {
         blocks.throw_malformed();
       }
-      if (weight_blocks && !(weight_blocks->next() &&
-                             decode_weights(weight_blocks->content(), edges->size, weights))) {
-        weight_blocks->throw_malformed();
-      }
+      values.next(edges->size);
       for (size_t i = 0; i < edges->size; ++i) {
         const uint64_t key = uint64_t{edges->sources[i]} << 32 | edges->targets[i];
         if (key < std::exchange(previous, key)) blocks.throw_malformed();
-        hash += hash_of(edges->sources[i], shard.targets.begin + edges->targets[i], weights[i]);
+        hash += hash_of(edges->sources[i], shard.targets.begin + edges->targets[i], values, i);
       }
       workspace.progress->advance(edges->size);
     }
@@ -58,8 +56,7 @@ uint64_t hash_shards(Workspace& workspace, const Store& store) {
 /// Also checks the degrees and the count of loops.
 uint64_t hash_rows(Workspace& workspace, const Store& store) {
   const Manifest& manifest = store.manifest();
-  RowStream rows(workspace, store.part(Part::kRows),
-                 manifest.weighted ? &store.part(Part::kRowWeights) : nullptr, manifest.vertices);
+  RowStream rows(workspace, store, manifest.edge_columns());
   uint64_t hash = 0;
   uint64_t source_hash = 0;
   uint64_t loops = 0;
@@ -69,8 +66,7 @@ uint64_t hash_rows(Workspace& workspace, const Store& store) {
     for (size_t i = 0; i < edges.size; ++i) {
       const uint64_t key = uint64_t{edges.sources[i]} << 32 | edges.targets[i];
       expect(key >= std::exchange(previous, key), store, Part::kRows, "its edges are out of order");
-      hash +=
-          hash_of(edges.sources[i], edges.targets[i], manifest.weighted ? rows.weights()[i] : 0);
+      hash += hash_of(edges.sources[i], edges.targets[i], rows.values(), i);
       source_hash += mix(edges.sources[i] + uint64_t{1});
       loops += edges.sources[i] == edges.targets[i] ? 1 : 0;
     }
@@ -86,8 +82,20 @@ uint64_t hash_rows(Workspace& workspace, const Store& store) {
   return hash;
 }
 
+void check_texts(Workspace& workspace, const Store& store) {
+  TextIds texts(workspace, store, 0);
+  ColumnReader<uint64_t> ids(workspace, store, Part::kIds);
+  std::string previous;
+  for (uint64_t rank = 0; rank < store.manifest().vertices; ++rank) {
+    expect(ids.next() == rank, store, Part::kIds, "the ids are not the ranks of the texts");
+    expect(texts.text_of(rank) > previous, store, Part::kTexts, "the ids are out of order");
+    previous = texts.text_of(rank);
+  }
+}
+
 void check_vertices(Workspace& workspace, const Store& store) {
   const Manifest& manifest = store.manifest();
+  if (manifest.id_type == IdType::kText) check_texts(workspace, store);
   ColumnReader<uint64_t> ids(workspace, store, Part::kIds);
   ColumnReader<uint64_t> vertices(workspace, store, Part::kVertices);
   ColumnReader<uint64_t> ranks(workspace, store, Part::kRanks);

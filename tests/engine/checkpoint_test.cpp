@@ -83,7 +83,7 @@ std::unique_ptr<Store> small_world(const Scratch& scratch, uint64_t seed) {
                      0.1 * static_cast<double>(1 + random.below(9))});
   }
   ShardOptions options;
-  options.weighted = true;
+  options.reading.weighted = true;
   options.layout.widest_interval = 64;
   return make_store(scratch, as_text(edges, true), options);
 }

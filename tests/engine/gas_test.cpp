@@ -119,7 +119,7 @@ TEST_CASE("the priority schedule serves the most urgent signal first") {
   // Vertex 2 improves twice unless the nearer, longer route over 6 is served first.
   const Scratch scratch;
   ShardOptions options;
-  options.weighted = true;
+  options.reading.weighted = true;
   const auto store =
       make_store(scratch, "9 5 5\n9 6 1\n5 1 1\n6 3 1\n1 2 1\n3 4 1\n4 2 1\n", options);
   Workspace workspace(8 * kMiB, 1);

@@ -64,7 +64,7 @@ struct LargerGraph {
                           1.0 / static_cast<double>(i + 1));
     }
     ShardOptions options;
-    options.weighted = true;
+    options.reading.weighted = true;
     options.layout.smallest_share = 1;
     store = make_store(scratch, text, options);
     bytes = store->part(Part::kShards).data_size() + store->part(Part::kShardWeights).data_size();

@@ -94,7 +94,7 @@ TEST_CASE("louvain finds the communities that only the weights show") {
   }
   const Scratch scratch;
   ShardOptions options;
-  options.weighted = true;
+  options.reading.weighted = true;
   const auto store = make_store(scratch, as_text(edges, true), options);
   Workspace workspace(8 * kMiB, 2);
   Engine engine(workspace, *store);
@@ -117,9 +117,9 @@ TEST_CASE("common neighbours equal set intersections, for listed pairs and for e
     std::reverse(pairs.begin(), pairs.end());
   }
   OutputFile output(*graph.workspace, graph.scratch / "result");
-  PairTable table(*graph.workspace, IdType::kSigned, TableFormat::kTsv, std::nullopt, output);
-  common_neighbors(*graph.engine, listed ? graph.scratch.file("pairs", as_text(pairs, false)) : "",
-                   table);
+  PairTable table(*graph.workspace, *graph.store, TableFormat::kTsv, std::nullopt, output);
+  common_neighbors(*graph.engine,
+                   {listed ? graph.scratch.file("pairs", as_text(pairs, false)) : ""}, table);
   output.commit();
 
   const auto rows = rows_of(read_file(graph.scratch / "result"));

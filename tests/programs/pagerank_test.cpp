@@ -60,7 +60,7 @@ TEST_CASE("PageRank is accurate at a hub with millions of in-edges", "[large]") 
   for (uint32_t leaf = 1; leaf <= kLeaves; ++leaf) store(&pairs[size_t{8} * (leaf - 1)], leaf);
   const Scratch scratch;
   ShardOptions options;
-  options.format = InputFormat::kBinary32;
+  options.reading.format = InputFormat::kBinary32;
   const auto star = make_store(scratch, pairs, options);
   Workspace workspace(64 * kMiB, 2);
   Engine engine(workspace, *star);
@@ -76,7 +76,7 @@ TEST_CASE("PageRank refuses weights that it cannot use, unless they are ignored"
       {{"-1", "negative weights"}, {"nan", "NaN"}, {"inf", "infinite"}, {"1e-320", "too small"}}));
   const Scratch scratch;
   ShardOptions options;
-  options.weighted = true;
+  options.reading.weighted = true;
   const auto store = make_store(scratch, "1 2 " + weight + "\n2 1 1\n", options);
   Workspace workspace(8 * kMiB, 1);
   Engine weighted(workspace, *store);

@@ -32,7 +32,7 @@ std::string check_in_little_memory(const EdgeList& edges, ShardOptions options =
   Notes notes;
   Workspace workspace(384 * kKiB, 3);
   workspace.progress = &notes;
-  options.inputs = {scratch.file("edges", as_text(edges, options.weighted))};
+  options.inputs = {scratch.file("edges", as_text(edges, options.reading.weighted))};
   shard(workspace, options, scratch / "store");
   check_holds(Store(scratch / "store"), edges, options);
   return notes.steps;
@@ -63,7 +63,7 @@ TEST_CASE(
   }
   ShardOptions options;
   options.undirected = !sparse;
-  options.weighted = sparse;
+  options.reading.weighted = sparse;
   CHECK(check_in_little_memory(star, options) == Having{"relabelling"});
 }
 
@@ -71,7 +71,7 @@ TEST_CASE("one edge repeated past the budget keeps its last weight, or every cop
   EdgeList edges;
   for (int i = 0; i < 40000; ++i) edges.push_back({1, 2, static_cast<double>(i % 977)});
   ShardOptions options;
-  options.weighted = true;
+  options.reading.weighted = true;
   options.repeats = GENERATE(Repeats::kLast, Repeats::kSum, Repeats::kKeep);
   check_in_little_memory(edges, options);
 }
@@ -103,8 +103,9 @@ TEST_CASE("a failure at any call leaves the old store or the new one, and no lef
   make_store(scratch, "1 2\n");
   const std::string path = scratch / "store";
   ShardOptions options;
-  options.inputs = {scratch.file("new", "3 4 5\n")};
-  options.weighted = options.replace = true;
+  options.inputs = {scratch.file("numbers", "3 4 5 t\n"), scratch.file("texts", "x y 6 u\n")};
+  options.reading = {.weighted = true, .type_column = "4"};
+  options.replace = true;
   const auto old_files = system_files().list(path);
   for (int failing = 0;; ++failing) {
     CAPTURE(failing);
@@ -123,10 +124,36 @@ TEST_CASE("a failure at any call leaves the old store or the new one, and no lef
     if (content == "1 2\n") {
       REQUIRE(system_files().list(path) == old_files);
     } else {
-      REQUIRE(content == "3 4 5\n");
+      REQUIRE(content == "3 4 5 t\nx y 6 u\n");
     }
   }
   CHECK(system_files().list(path).size() == 1 + kPartNames.size());
+}
+
+TEST_CASE("a disk that fills at any point leaves the old store, and the next run succeeds") {
+  const RandomCase graph(11);
+  const std::string path = graph.store->path();
+  const std::string before = exported(*graph.store);
+  const auto old_files = system_files().list(path);
+  ShardOptions options = graph.options;
+  options.inputs = {graph.scratch.file("more", as_text(graph.edges, options.reading.weighted) +
+                                                   (options.reading.weighted ? "x y 1" : "x y"))};
+  options.replace = true;
+  int failures = 0;
+  for (int64_t capacity = 0;; capacity += capacity / 3 + 500, ++failures) {
+    FaultyFiles files;
+    std::atomic<int64_t> room = capacity;
+    files.fault = [&](std::string_view call, size_t bytes) {
+      return call == "write" && (room -= static_cast<int64_t>(bytes)) < 0 ? ENOSPC : 0;
+    };
+    Workspace workspace(1 * kMiB, 2);
+    workspace.files = &files;
+    if (error_of<IoError>([&] { shard(workspace, options, path); }) == "no error") break;
+    REQUIRE(system_files().list(path) == old_files);
+    REQUIRE((exported(Store(path)) == before));
+  }
+  CHECK(failures > 5);
+  CHECK(Store(path).manifest().edges == graph.store->manifest().edges + 1);
 }
 
 TEST_CASE("short and interrupted calls change nothing") {

@@ -47,10 +47,10 @@ TEST_CASE("the worked example of the format page is what the sharder writes") {
 TEST_CASE("verify finds every changed byte, every truncation and every missing file") {
   const Scratch scratch;
   ShardOptions options;
-  options.weighted = true;
+  options.reading = {.weighted = true, .type_column = "4"};
   options.zstd = GENERATE(false, true);
   options.layout = {.widest_interval = 2, .block_size = 2};
-  make_store(scratch, "1 2 0.5\n2 3 1\n3 1 7\n3 2 2\n", options);
+  make_store(scratch, "a b 0.5 x\nb c 1 y\nc a 7 x\nc b 2 x\n", options);
   const std::string store = scratch / "store";
   REQUIRE(verdict(store) == "no error");
   for (const std::string& name : system_files().list(store)) {

@@ -87,8 +87,8 @@ void FaultyFiles::sync_folder(const std::string& folder) {
   pass("sync_folder", folder).sync_folder(folder);
 }
 
-std::unique_ptr<File> FaultyFiles::lock_folder(const std::string& folder) {
-  return pass("lock_folder", folder).lock_folder(folder);
+std::unique_ptr<File> FaultyFiles::lock(const std::string& path) {
+  return pass("lock", path).lock(path);
 }
 
 void FaultyFiles::rename(const std::string& from, const std::string& to) {

@@ -29,7 +29,7 @@ class FaultyFiles final : public FileSystem {
   bool make_folder(const std::string& path) override;
   std::vector<std::string> list(const std::string& folder) override;
   void sync_folder(const std::string& folder) override;
-  std::unique_ptr<File> lock_folder(const std::string& folder) override;
+  std::unique_ptr<File> lock(const std::string& path) override;
   void rename(const std::string& from, const std::string& to) override;
   bool remove(const std::string& path) noexcept override;
 

@@ -67,7 +67,7 @@ EdgeList merged_edges(const EdgeList& edges, const ShardOptions& options) {
   EdgeList all;
   std::map<std::pair<int64_t, int64_t>, double> merged;
   for (auto [source, target, weight] : edges) {
-    if (!options.weighted) weight = 1;
+    if (!options.reading.weighted) weight = 1;
     if (options.undirected && source > target) std::swap(source, target);
     if (options.repeats == Repeats::kKeep) {
       all.push_back({source, target, weight});
@@ -104,7 +104,7 @@ PlainGraph::PlainGraph(const EdgeList& edges, const ShardOptions& options) {
 RandomCase::RandomCase(uint64_t seed, size_t most_edges)
     : random(seed), edges(random_edges(random, 1 + random.below(most_edges))) {
   options.undirected = random.below(3) == 0;
-  options.weighted = random.below(2) == 0;
+  options.reading.weighted = random.below(2) == 0;
   options.declared_vertices = random.below(3) == 0 ? random.below(200) : 0;
   options.repeats = random.below(2) == 0 ? Repeats::kLast : static_cast<Repeats>(random.below(5));
   options.order = static_cast<VertexOrder>(random.below(3));
@@ -114,7 +114,7 @@ RandomCase::RandomCase(uint64_t seed, size_t most_edges)
       .shares = 1 + random.below(20),
       .smallest_share = 1,
       .block_size = random.below(4) == 0 ? kBlockSize : 3 + random.below(200)};
-  options.inputs = {scratch.file("edges", as_text(edges, options.weighted))};
+  options.inputs = {scratch.file("edges", as_text(edges, options.reading.weighted))};
   Workspace sharding(random.below(2) == 0 ? 384 * kKiB : 8 * kMiB, 1 + random.below(4));
   shard(sharding, options, scratch / "store");
   store = std::make_unique<Store>(scratch / "store");
@@ -142,9 +142,11 @@ std::string exported(const Store& store) {
   const Scratch scratch;
   Workspace workspace(512 * kKiB + 16 * store.manifest().vertices, 3);
   OutputFile output(workspace, scratch / "export");
-  export_edges(workspace, store, ' ', output);
+  export_edges(workspace, store, TableFormat::kTsv, output);
   output.commit();
-  return read_file(scratch / "export");
+  std::string text = read_file(scratch / "export");
+  std::replace(text.begin(), text.end(), '\t', ' ');
+  return text;
 }
 
 std::vector<Vertex> vertices_by_id(const Store& store) {

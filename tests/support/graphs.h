@@ -67,6 +67,7 @@ struct RandomCase {
 std::unique_ptr<Store> make_store(const Scratch& scratch, const std::string& text,
                                   ShardOptions options = {});
 
+/// What `export` writes, with spaces for tabs.
 std::string exported(const Store& store);
 
 /// The store's vertices in ascending order of id.

@@ -177,7 +177,7 @@ std::vector<double> clustering(const PlainGraph& graph) {
 
 double modularity(const PlainGraph& graph, const ShardOptions& options,
                   const std::vector<Vertex>& labels) {
-  const bool weighted = options.weighted || options.repeats == Repeats::kSum;
+  const bool weighted = options.reading.weighted || options.repeats == Repeats::kSum;
   std::map<std::pair<size_t, size_t>, double> edges;
   for (size_t v = 0; v < labels.size(); ++v) {
     for (const auto& arc : graph.out[v]) {

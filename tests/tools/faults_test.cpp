@@ -38,7 +38,7 @@ TEST_CASE("bad input, a full disk and a damaged store each exit with 1, and leav
        {"echo 1 2 -3 | windrow run sssp - --weighted --source 1 -o new",
         "sssp cannot use negative weights"},
        {"echo 1 99999 >pairs; windrow run common-neighbors g --pairs pairs -o new",
-        "pairs: pair 1: the graph has no vertex"},
+        "pairs:1: the graph has no vertex"},
        {"windrow info edges", "not a store"}}));
   const Scratch scratch;
   const Outcome outcome = run_script(scratch, kSmallStore + script);
@@ -63,6 +63,26 @@ TEST_CASE("after kill -9 an old store is whole, and a new one is no store and no
     windrow info new || windrow shard edges -o new && ls new | grep -c rows)");
   CHECK(outcome.out == "whole\n1\n");
   CHECK(outcome.err == Having{"never finished"});
+}
+
+TEST_CASE("after kill -9 a result is missing, and the next run clears what was begun") {
+  const Outcome outcome = run_script(Scratch(), std::string(kSmallStore) + R"(
+    mkfifo pipe; mkdir temp out
+    windrow run wcc pipe -o out/result --temp temp & exec 3>pipe; cat edges >&3
+    windrow run wcc g -o out/result; ls out | wc -l; rm out/result
+    kill -9 $!; wait $!; ls temp out/result
+    windrow run wcc g -o out/result; ls out)");
+  CHECK(outcome.out == "2\ntemp:\nresult\n");
+}
+
+TEST_CASE("readers run side by side on a read-only store, and write nothing there") {
+  const Outcome outcome = run_script(Scratch(), std::string(kSmallStore) + R"(
+    chmod -R a-w g; touch before; windrow run triangles g >expected
+    for i in 1 2 3; do windrow run triangles g >found$i & done
+    windrow verify g && wait && for i in 1 2 3; do cmp expected found$i && echo same; done
+    find g -newer before; chmod -R u+w g)");
+  CHECK(outcome.out == Having{"same\nsame\nsame\n"});
+  CHECK(outcome.out.ends_with("same\n"));
 }
 
 TEST_CASE("a run that is killed again and again goes on to the same result") {

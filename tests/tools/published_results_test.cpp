@@ -24,11 +24,10 @@ TEST_CASE("every figure matches igraph's on published graphs", "[large]") {
   const auto stat = [&](const char* pointer) {
     return json_at(read_file(scratch / "stats"), pointer);
   };
-  const std::string source = name.ends_with(".xz")
-                                 ? "xz -dc '{}' | tail -n +2 | windrow shard - -o g {}"
-                                 : "windrow shard '{}' -o g {}";
-  output(fmt::format(fmt::runtime(source), data_file("real/" + name),
-                     expected("directed") == "true" ? "" : "--undirected"));
+  // SNAP's files do not say that they are undirected; PACE's do.
+  const bool needs_flag = expected("directed") == "false" && !name.ends_with(".xz");
+  output(fmt::format("windrow shard '{}' -o g {}", data_file("real/" + name),
+                     needs_flag ? "--undirected" : ""));
   const std::string info = output("windrow info g --json");
   CHECK(json_at(info, "/vertices") == expected("vertices"));
   CHECK(json_at(info, "/edges") == expected("edges"));
@@ -72,9 +71,8 @@ TEST_CASE("all six algorithms match the Graphalytics examples") {
   const std::string stem =
       data_file("graphalytics") + (directed ? "/example-directed" : "/example-undirected");
   const Outcome outcome = run_script(
-      Scratch(),
-      fmt::format("source={0}; windrow run {1} '{2}.e' --vertices '{2}.v' --weighted {3}",
-                  directed ? 1 : 2, program, stem, directed ? "" : "--undirected"));
+      Scratch(), fmt::format("source={0}; windrow run {1} '{2}.e'  --weighted {3}",
+                             directed ? 1 : 2, program, stem, directed ? "" : "--undirected"));
   std::istringstream official(read_file(stem + "-" + suffix));
   const auto rows = rows_of(outcome.out);
   size_t row = 0;

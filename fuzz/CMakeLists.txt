@@ -1,0 +1,7 @@
+add_custom_target(fuzzers)
+foreach(name decoder input manifest)
+  add_executable(${name}_fuzzer ${name}_fuzzer.cpp)
+  target_link_libraries(${name}_fuzzer PRIVATE windrow_storage fmt::fmt)
+  target_link_options(${name}_fuzzer PRIVATE -fsanitize=fuzzer)
+  add_dependencies(fuzzers ${name}_fuzzer)
+endforeach()

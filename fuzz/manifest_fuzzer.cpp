@@ -1,0 +1,24 @@
+// The manifest's parser. An input is a manifest up to its checksum, which is added here.
+#include <fmt/core.h>
+
+#include <cstdlib>
+
+#include "windrow/base/error.h"
+#include "windrow/storage/store/checksum.h"
+#include "windrow/storage/store/manifest.h"
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  using namespace windrow;
+  std::string text(reinterpret_cast<const char*>(data), size);
+  text +=
+      fmt::format("  \"checksum\": \"{:016x}\"\n}}\n", checksum(std::as_bytes(std::span(text))));
+  Manifest manifest;
+  try {
+    manifest = parse_manifest(text, "manifest");
+  } catch (const StoreError&) {
+    return 0;
+  }
+  const std::string written = serialize(manifest);
+  if (serialize(parse_manifest(written, "written")) != written) std::abort();
+  return 0;
+}

@@ -1,0 +1,46 @@
+#!/usr/bin/env bash
+# Usage: fuzz/seeds.sh WINDROW FOLDER
+# Writes a small valid input for each fuzz target to FOLDER/TARGET/. WINDROW is the command.
+set -euo pipefail
+windrow=$1
+folder=$2
+
+# Keeps standard input for the target $1, and for detection. The last byte chooses no option.
+count=0
+seed() {
+  mkdir -p "$folder/$1" "$folder/auto"
+  count=$((count + 1))
+  cat - <(printf '\0') >"$folder/$1/seed-$count"
+  [[ $1 == auto ]] || cp "$folder/$1/seed-$count" "$folder/auto/"
+}
+text() { seed "$1" < <(printf '%b' "$2"); }
+
+text text '# Nodes: 3 Edges: 2\n1 2 0.5\n2 3.0 1e3\n'
+text text 'Title,,\nSource,Target,Type,Weight\n"a ""b""","c\r\nd",Directed,"1,5"\n#e,f,Directed,2\n'
+text text "sep=;\n:START_ID(P);:END_ID(P);w:float\n007;-1;1.000,5\n"
+text text "a b {'x': [1], 'weight': np.float64(2)}\nb c {}\n"
+text mtx '%%MatrixMarket matrix coordinate real skew-symmetric\n3 3 2\n2 1 5\n3 1 -1\n'
+text mtx '%%MatrixMarket matrix array complex general\n1 2\n1 0\n0 1\n'
+text metis '3 2 011 2\n1 1 2 5\n1 1 1 5 3 6\n1 1 2 6\n'
+text metis '3 2 100\n2 3\n\n\n'
+text dimacs 'c x\np sp 3 2\na 1 2 5\na 2 3 1\n'
+text konect '% bip weighted\n% 2 2 2\n1 1 5\n2 1 6\n'
+text ligra 'WeightedAdjacencyGraph\n2\n2\n0\n1\n1\n0\n7\n8\n'
+text adjlist '#\n# GMT x\n1 2 3\nx 1\n9\n'
+text multiline-adjlist "#\n# GMT x\na 2\nb {}\nc {'weight': 3}\n"
+text graphchi '1 2 2 3\n2 1 3\n9 0\n'
+text npy "\x93NUMPY\x01\x00\x38\x00{'descr': '|u1', 'fortran_order': False, 'shape': (2,3)}abcdef"
+text binary32 '\x01\x00\x00\x00\x02\x00\x00\x00'
+text binary64 '\x01\x00\x00\x00\x00\x00\x00\x00\x02\x00\x00\x00\x00\x00\x00\x00'
+for packer in gzip zstd bzip2 xz 'zip -q' 'iconv -t UTF-16'; do
+  seed auto < <(printf '1 2\n3 4\n' | $packer)
+done
+
+mkdir -p "$folder/manifest" "$folder/decoder"
+printf 'a b 0.5 x\nb c 2 y\nc a 7 x\n' |
+  "$windrow" shard - -o "$folder/store" --weighted --type-column 4 --force --quiet
+head -n -2 "$folder/store/manifest.json" >"$folder/manifest/seed"
+for part in "$folder"/store/*.windrow; do
+  head -c -16 "$part" >"$folder/decoder/${part##*/}"
+  cat <(printf '\x02\0\0\0\0\0\x02\0') <(head -c -16 "$part") >"$folder/decoder/edges-${part##*/}"
+done

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "windrow/storage/io/workspace.h"
+
+namespace windrow {
+
+/// Bytes that come once, in order.
+class ByteSource {
+ public:
+  ByteSource() = default;
+  ByteSource(const ByteSource&) = delete;
+  ByteSource& operator=(const ByteSource&) = delete;
+  virtual ~ByteSource() = default;
+
+  /// Fills `into` unless the bytes end first, and returns how many it read.
+  virtual size_t read(MutableBytes into) = 0;
+};
+
+/// Counts what it reads as the workspace's progress.
+std::unique_ptr<ByteSource> file_source(Workspace& workspace, std::shared_ptr<File> file);
+
+constexpr bool is_line_end(char c) { return c == '\n' || c == '\r'; }
+
+/// Past the LF, CRLF or CR at `at`.
+constexpr const char* after_line_end(const char* at, const char* end) {
+  return at + (at[0] == '\r' && at + 1 < end && at[1] == '\n' ? 2 : 1);
+}
+
+/// Takes the first line off `text`, and returns it without its end.
+std::string_view take_line(std::string_view& text);
+
+/// A source with a name for messages, and a window through which to look ahead.
+class InputStream {
+ public:
+  InputStream(MemoryBudget& memory, std::string name, size_t window,
+              std::unique_ptr<ByteSource> source);
+
+  [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] size_t window() const { return buffer_.size(); }
+
+  /// The next bytes: a whole window, unless they end first. Valid until more are taken or peeked.
+  std::string_view peek();
+  /// What has been peeked and not taken.
+  [[nodiscard]] std::string_view held() const { return held_; }
+  /// Whether nothing follows what is held.
+  [[nodiscard]] bool ends_here() const { return ended_; }
+  void skip(size_t count) { held_.remove_prefix(count); }
+  /// As `ByteSource::read`.
+  size_t read(MutableBytes into);
+
+  /// The next line, without its end; nothing after the last. Throws `InputError` if it does not fit
+  /// the window.
+  std::optional<std::string_view> peek_line();
+  void skip_line();
+
+  /// Lines that have been taken. Who takes text in other ways than `skip_line` counts them here.
+  uint64_t lines = 0;
+
+  /// "name:line" for the line `ahead` after the next one.
+  [[nodiscard]] std::string place(uint64_t ahead = 0) const;
+  /// Throws `InputError` for that line, or for the whole input.
+  [[noreturn]] void refuse_line(std::string_view why, uint64_t ahead = 0) const;
+  [[noreturn]] void refuse(std::string_view why) const;
+  [[noreturn]] void refuse_long_line() const;
+
+ private:
+  std::string name_;
+  std::unique_ptr<ByteSource> source_;
+  Buffer<char> buffer_;
+  std::string_view held_;
+  bool ended_ = false;
+};
+
+}  // namespace windrow

@@ -1,0 +1,213 @@
+// Delimited text: edge lists and vertex lists.
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "windrow/base/error.h"
+#include "windrow/base/text.h"
+#include "windrow/storage/input/formats/header_lines.h"
+#include "windrow/storage/input/table/column_roles.h"
+#include "windrow/storage/input/table/header_finder.h"
+
+namespace windrow {
+namespace {
+
+/// Takes the comments that open the file, which may be more than a sample holds. Returns the number
+/// of edges if they declare it as SNAP's do.
+std::optional<uint64_t> read_opening_comments(Reading& reading, InputStream& input,
+                                              const CommentRule& comments) {
+  std::optional<uint64_t> edges;
+  for (; const auto peeked = input.peek_line(); input.skip_line()) {
+    const std::string_view line = trimmed(*peeked);
+    if (!line.empty() && (!comments.marks(line) || CommentRule::could_start_id(line))) break;
+    const auto words = words_of(line);
+    if (words.size() == 5 && words[1] == "Nodes:" && words[3] == "Edges:")
+      edges = natural_number(words[4]);
+    if (line.starts_with("# Undirected graph"))
+      reading.note("a comment calls the graph undirected; it is read so only with --undirected");
+  }
+  return edges;
+}
+
+/// Excel may open a file with `sep=;`.
+std::optional<char> read_delimiter_line(InputStream& input) {
+  const std::string_view line = input.peek_line().value_or("");
+  if (line.size() != 5 || !line.starts_with("sep=") || line[4] == '"') return std::nullopt;
+  const char delimiter = line[4];
+  input.skip_line();
+  return delimiter;
+}
+
+/// A first row that may give the numbers of vertices and edges, with no format around it.
+struct SizeLine {
+  uint64_t edges;
+  bool could_be_edge;
+  std::string place;
+};
+
+std::optional<SizeLine> find_size_line(const InputStream& input, std::span<const SampleRow> rows,
+                                       size_t columns) {
+  if (rows.size() < 2 || rows[0].cells.size() < 2 || rows[0].cells.size() > 3) return std::nullopt;
+  std::vector<uint64_t> sizes;
+  for (const std::string_view cell : rows[0].cells) {
+    const auto size = natural_number(cell);
+    if (!size) return std::nullopt;
+    sizes.push_back(*size);
+  }
+  const uint64_t vertices = *std::max_element(sizes.begin(), sizes.end() - 1);
+  const auto is_within = [&](const SampleRow& row) {
+    return natural_number(row.cell(0)).value_or(UINT64_MAX) <= vertices &&
+           natural_number(row.cell(1)).value_or(UINT64_MAX) <= vertices;
+  };
+  if (!std::all_of(rows.begin() + 1, rows.end(), is_within)) return std::nullopt;
+  return SizeLine{sizes.back(), rows[0].split.has(columns), input.place(rows[0].line)};
+}
+
+void check_size_line(const SizeLine& size, uint64_t rows) {
+  // Among so few edges, a match is likelier to be chance.
+  constexpr uint64_t kFewestEdges = 4;
+  if (size.could_be_edge && size.edges == rows - 1 && size.edges >= kFewestEdges) {
+    throw InputError(size.place +
+                     ": this line could be an edge, or the numbers of vertices and edges; "
+                     "pass --skip-lines 1 to leave it out, or --no-header to keep it");
+  }
+  if (!size.could_be_edge && size.edges != rows) {
+    throw InputError(
+        fmt::format("{}: this line is no edge like the others, nor their count, which is {}; check "
+                    "that the file is whole, "
+                    "then fix the line or pass --skip-lines 1",
+                    size.place, with_commas(rows)));
+  }
+}
+
+/// Finds the layout of a table, and takes what stands above its records.
+class TableOpening {
+ public:
+  TableOpening(Reading& reading, InputStream& input, size_t ids, const CommentRule& comments,
+               std::optional<char> delimiter)
+      : reading_(reading), input_(input), options_(reading.options), sample_(input, comments) {
+    layout.delimiter = delimiter ? *delimiter : sample_.likeliest_delimiter(ids);
+    layout.comments = comments;
+    layout.ids.resize(ids);
+    layout.id_reading = options_.ids;
+    rows_ = sample_.rows(layout.delimiter);
+    const std::vector<std::string> none;
+    const Heading heading =
+        find_heading(input, rows_, ids, options_, earlier() != nullptr ? earlier()->header : none);
+    above_ = heading.body;
+    body_ = unmarked({rows_.begin() + static_cast<ptrdiff_t>(above_), rows_.end()});
+    layout.columns = usual_columns(body_, ids);
+    if (heading.header) {
+      take_header(rows_[*heading.header]);
+    } else if (ids == 2 && !options_.header) {
+      take_size_line();
+    }
+    if (layout.columns > kMostColumns) {
+      input.refuse_line(
+          fmt::format("the rows have {} columns, and the limit is {}; keep those that are needed, "
+                      "or check --format",
+                      with_commas(layout.columns), with_commas(kMostColumns)));
+    }
+    if (!body_.empty() || heading.header) assign_roles();
+    skip_rows_above(heading.header);
+  }
+
+  TableLayout layout;
+  std::optional<SizeLine> size_line;
+
+ private:
+  /// The layout of the file before, if this one could be its next part.
+  [[nodiscard]] const TableLayout* earlier() const {
+    const auto& last = reading_.last_layout;
+    return last && last->delimiter == layout.delimiter && last->ids.size() == layout.ids.size() &&
+                   !last->header.empty()
+               ? &*last
+               : nullptr;
+  }
+
+  void take_header(const SampleRow& row) {
+    layout.header.assign(row.cells.begin(), row.cells.end());
+    // R numbers the rows, and has no name for that column.
+    bool numbered = !body_.empty() && layout.columns == row.cells.size() + 1;
+    for (size_t i = 0; numbered && i < body_.size(); ++i)
+      numbered = body_[i].cell(0) == std::to_string(i + 1);
+    if (numbered && (body_.size() > 2 || sample_.text().starts_with('"')))
+      layout.header.insert(layout.header.begin(), "");
+    while (layout.header.size() > layout.columns && layout.header.back().empty())
+      layout.header.pop_back();
+    layout.columns = layout.header.size();
+  }
+
+  void take_size_line() {
+    size_line = find_size_line(input_, body_, layout.columns);
+    if (!size_line || size_line->could_be_edge) return;
+    if (options_.skip_bad_lines) return size_line.reset();
+    while (rows_[above_++].line != body_[0].line) {
+    }
+    body_.erase(body_.begin());
+  }
+
+  void assign_roles() {
+    if (layout.header.empty() && earlier() != nullptr && earlier()->columns == layout.columns) {
+      layout = *earlier();
+      return;
+    }
+    if (const std::string note = assign_columns(input_, body_, options_, layout); !note.empty())
+      reading_.note(note);
+    const auto has_text_id = [&](const SampleRow& row) {
+      return row.split.has(layout.columns) &&
+             std::any_of(layout.ids.begin(), layout.ids.end(),
+                         [&](size_t column) { return !looks_numeric(row.cell(column)); });
+    };
+    layout.comments.certain = options_.comments || options_.ids == IdReading::kInteger ||
+                              std::none_of(body_.begin(), body_.end(), has_text_id);
+  }
+
+  void skip_rows_above(std::optional<size_t> header) {
+    if (above_ == 0) return;
+    for (size_t i = 0; i < above_; ++i) {
+      if (i == header || rows_[i].marked) continue;
+      reading_.note(fmt::format("{}: {} is taken for {}, and skipped", input_.place(rows_[i].line),
+                                shown_cells(rows_[i].cells),
+                                size_line && i + 1 == above_ ? "the graph's size" : "a title"));
+    }
+    const SampleRow& last = rows_[above_ - 1];
+    for (uint64_t line = 0; line < last.line + last.split.lines; ++line) input_.skip_line();
+  }
+
+  Reading& reading_;
+  InputStream& input_;
+  const ReadOptions& options_;
+  TableSample sample_;
+  std::vector<SampleRow> rows_;
+  std::vector<SampleRow> body_;
+  size_t above_ = 0;
+};
+
+}  // namespace
+
+Understood read_delimited(Reading& reading, InputStream& input, size_t ids) {
+  const ReadOptions& options = reading.options;
+  CommentRule comments;
+  if (options.comments) comments.markers = *options.comments;
+  const auto declared_delimiter = read_delimiter_line(input);
+  const auto declared_edges = read_opening_comments(reading, input, comments);
+  const TableOpening opening(reading, input, ids, comments,
+                             options.delimiter ? options.delimiter : declared_delimiter);
+  const TableLayout& layout = opening.layout;
+
+  const uint64_t rows = reading.tables.read(input, layout, options.skip_bad_lines, reading.sink);
+  if (opening.size_line) check_size_line(*opening.size_line, rows);
+  // Only a note: SNAP counts an undirected edge once in some files and twice in others, and people
+  // keep the comment when they cut a file.
+  if (ids == 2 && declared_edges && *declared_edges != rows && 2 * *declared_edges != rows) {
+    reading.note(
+        fmt::format("{}: a comment declares {} edges, and the file has {}; check that it is whole",
+                    input.name(), with_commas(*declared_edges), with_commas(rows)));
+  }
+  if (rows > 0 || !layout.header.empty()) reading.last_layout = layout;
+  return {describe(layout), layout.undirected, layout.weight.has_value(), layout.weight_in_dict,
+          rows == 0};
+}
+
+}  // namespace windrow

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <set>
+
+#include "windrow/storage/input/bytes/input_stream.h"
+#include "windrow/storage/input/table/table_reader.h"
+
+namespace windrow {
+
+/// What the files of one graph share while they are read.
+struct Reading {
+  Workspace& workspace;
+  TableReader& tables;
+  ReadOptions options;
+  RecordSink& sink;
+  /// Of the last delimited file, for parts that follow one with a header and have none.
+  std::optional<TableLayout> last_layout = {};
+  std::set<std::string> notes = {};
+
+  /// Says `text`, unless it has been said.
+  void note(const std::string& text) {
+    if (notes.insert(text).second) workspace.progress->note(text);
+  }
+};
+
+/// What a file turned out to be.
+struct Understood {
+  std::string format;
+  bool undirected = false;
+  bool weighted = false;
+  bool weights_optional = false;  ///< Edges without one weigh 1.
+  bool empty = false;             ///< It says nothing of direction and weights.
+};
+
+// Each reads all of `input` into `reading.sink`, or throws `InputError`.
+
+/// Records of `ids` ids: 2 for edges, 1 for vertices.
+Understood read_delimited(Reading& reading, InputStream& input, size_t ids);
+Understood read_matrix_market(Reading& reading, InputStream& input);
+Understood read_dimacs(Reading& reading, InputStream& input);
+Understood read_konect(Reading& reading, InputStream& input);
+Understood read_metis(Reading& reading, InputStream& input);
+Understood read_ligra(Reading& reading, InputStream& input);
+/// `format` is one of the three of adjacency lists.
+Understood read_adjacency_list(Reading& reading, InputStream& input, InputFormat format);
+Understood read_npy(Reading& reading, InputStream& input);
+/// Of integers of `width` bytes.
+Understood read_binary(Reading& reading, InputStream& input, size_t width);
+/// Holds no edges, but says whether those of the `.e` file are directed and weighted.
+Understood read_graphalytics_properties(InputStream& input);
+
+}  // namespace windrow

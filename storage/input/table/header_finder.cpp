@@ -1,0 +1,180 @@
+#include "windrow/storage/input/table/header_finder.h"
+
+#include <algorithm>
+
+#include "windrow/base/text.h"
+#include "windrow/storage/input/spelling.h"
+#include "windrow/storage/input/table/column_names.h"
+
+namespace windrow {
+namespace {
+
+/// A header stands among the first rows.
+constexpr size_t kMostTitles = 20;
+
+bool has_digit(std::string_view text) { return std::any_of(text.begin(), text.end(), is_digit); }
+
+class HeaderFinder {
+ public:
+  HeaderFinder(const InputStream& input, std::span<const SampleRow> rows, size_t ids,
+               const ReadOptions& options)
+      : input_(input), rows_(rows), options_(options), columns_(usual_columns(rows, ids)) {
+    for (size_t i = 0; i < ids; ++i) {
+      const auto position =
+          i < options.columns.size() ? column_position(options.columns[i]) : std::nullopt;
+      id_columns_.push_back(position ? *position - 1 : i);
+    }
+  }
+
+  Heading find(const std::vector<std::string>& earlier) {
+    if (options_.header == false) return {};
+    for (size_t i = 0; i < std::min(rows_.size(), kMostTitles); ++i) {
+      const SampleRow& row = rows_[i];
+      const bool known = names_ids(row) || std::equal(row.cells.begin(), row.cells.end(),
+                                                      earlier.begin(), earlier.end());
+      if (known && (!row.marked || row.split.has(columns_)) && only_titles_above(i))
+        return {i, i + 1};
+    }
+    size_t first = 0;
+    while (first < rows_.size() &&
+           (rows_[first].marked || (first < kMostTitles && is_title(first))))
+      ++first;
+    if (first == rows_.size()) return {};
+    if (options_.header || is_header(first)) return {first, first + 1};
+    return {std::nullopt, mostly_below(first, id_columns_[0], looks_numeric, true) ? first : 0};
+  }
+
+ private:
+  [[nodiscard]] bool names_ids(const SampleRow& row) const {
+    std::vector<std::string> names = options_.columns;
+    if (!options_.type_column.empty()) names.push_back(options_.type_column);
+    std::erase_if(names, column_position);
+    if (!names.empty() && std::all_of(names.begin(), names.end(), [&](const std::string& name) {
+          return column_named(row.cells, name);
+        }))
+      return true;
+    const auto ends = named_ends(row.cells);
+    // In a graph of words, "head tail" may well be an edge.
+    return !ends.empty() && (row.line == rows_[0].line || !recurs(row, row.cell(ends[0])));
+  }
+
+  /// Whether nine in ten of the records below `row`, or from it on, pass `test` in `column`.
+  template <class Test>
+  [[nodiscard]] bool mostly_below(size_t row, size_t column, const Test& test,
+                                  bool from_it = false) const {
+    size_t all = 0;
+    size_t passed = 0;
+    for (const SampleRow& below : rows_.subspan(row + (from_it ? 0 : 1))) {
+      if (below.marked || below.cells.size() <= column || below.cells == rows_[row].cells) {
+        if (!from_it || &below != &rows_[row]) continue;
+      }
+      ++all;
+      passed += test(below.cell(column)) ? 1 : 0;
+    }
+    return all > 0 && 10 * passed >= 9 * all;
+  }
+
+  /// Whether `cell` is an id of another row.
+  [[nodiscard]] bool recurs(const SampleRow& row, std::string_view cell) const {
+    return std::any_of(rows_.begin(), rows_.end(), [&](const SampleRow& other) {
+      return other.cells != row.cells &&
+             std::any_of(id_columns_.begin(), id_columns_.end(),
+                         [&](size_t column) { return other.cell(column) == cell; });
+    });
+  }
+
+  /// A row that cannot be a record, and does not start like one.
+  [[nodiscard]] bool is_title(size_t i) const {
+    const SampleRow& row = rows_[i];
+    return !looks_numeric(row.cell(0)) &&
+           (!row.split.has(columns_) || row.split.filled < id_columns_.size()) &&
+           // R leaves out the name of its column of row names.
+           !(row.split.has(columns_ - 1) && columns_ > id_columns_.size() + 1 &&
+             numbers_rows(i + 1));
+  }
+
+  [[nodiscard]] bool numbers_rows(size_t first) const {
+    return first + 1 < rows_.size() && rows_[first].cell(0) == "1" &&
+           rows_[first + 1].cell(0) == "2";
+  }
+
+  [[nodiscard]] bool only_titles_above(size_t header) const {
+    const bool numbers_follow = mostly_below(header, id_columns_[0], looks_numeric);
+    return std::all_of(rows_.data(), &rows_[header], [&](const SampleRow& row) {
+      return row.marked ||
+             (!looks_numeric(row.cell(0)) &&
+              (numbers_follow || row.split.filled < 2 ||
+               !row.split.has(rows_[header].split.count) || row.cell(0).ends_with(':')));
+    });
+  }
+
+  /// For a row without the usual names.
+  [[nodiscard]] bool is_header(size_t i) const {
+    const SampleRow& row = rows_[i];
+    // pandas leaves its index unnamed, and may number the other columns.
+    if (row.cell(0).empty())
+      return row.split.filled > id_columns_.size() && mostly_below(i, 0, looks_numeric);
+    const auto is_word = [&](size_t column) {
+      return !row.cell(column).empty() && !looks_numeric(row.cell(column));
+    };
+    for (const size_t column : id_columns_) {
+      if (!is_word(column) || recurs(row, row.cell(column))) return false;
+    }
+    double weight = 0;
+    for (size_t column = 0; column < row.cells.size(); ++column) {
+      const bool is_value = !parse_weight(row.cell(column), weight);  // Such as inf.
+      if (is_word(column) && !is_value && mostly_below(i, column, looks_numeric)) return true;
+    }
+    const auto names_vertices = [&](const SampleRow& some) {
+      return vertex_columns(some.cells).size() >= id_columns_.size() || own_id_column(some.cells) ||
+             weight_column(some.cells, false);
+    };
+    const bool numbered = has_digit(row.cell(id_columns_[0]));
+    const bool alike_below =
+        i + 1 == rows_.size()
+            ? numbered
+            : names_vertices(rows_[i + 1]) ||
+                  (numbered && rows_[i + 1]
+                                   .cell(id_columns_[0])
+                                   .starts_with(row.cell(id_columns_[0]).substr(0, 4)));
+    if (names_vertices(row) && !alike_below) return true;
+    const auto differs = [&](size_t column) {
+      return !has_digit(row.cell(column)) && mostly_below(i, column, has_digit);
+    };
+    if (rows_.size() > i + 3 && std::all_of(id_columns_.begin(), id_columns_.end(), differs)) {
+      input_.refuse_line(
+          shown_cells(row.cells) + " could be a header or hold ids; pass --header or --no-header",
+          row.line);
+    }
+    return false;
+  }
+
+  const InputStream& input_;
+  std::span<const SampleRow> rows_;
+  const ReadOptions& options_;
+  size_t columns_;
+  std::vector<size_t> id_columns_;  // As far as they are known without a header.
+};
+
+}  // namespace
+
+Heading find_heading(const InputStream& input, std::span<const SampleRow> rows, size_t ids,
+                     const ReadOptions& options, const std::vector<std::string>& earlier) {
+  return HeaderFinder(input, rows, ids, options).find(earlier);
+}
+
+std::optional<uint64_t> column_position(const std::string& column) {
+  const auto number = plain_integer(column);
+  return number && !number->negative && number->bits > 0 ? std::optional(number->bits)
+                                                         : std::nullopt;
+}
+
+std::string shown_cells(std::span<const std::string_view> cells) {
+  constexpr size_t kMostShown = 8;
+  std::string text;
+  for (const std::string_view cell : cells.first(std::min(cells.size(), kMostShown)))
+    text += (text.empty() ? "" : ", ") + excerpt(cell);
+  return cells.size() > kMostShown ? text + "..." : text;
+}
+
+}  // namespace windrow

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "windrow/storage/input/table/table_sample.h"
+
+namespace windrow {
+
+/// What stands above a table's records, as positions among the rows of its sample.
+struct Heading {
+  std::optional<size_t> header;
+  size_t body = 0;  ///< The rows before it are the header and titles.
+};
+
+/// Finds it in `rows`, whose records have `ids` ids. `earlier` is the header of the file before,
+/// if any. Throws `InputError` if the first row could as well be a header as a record.
+Heading find_heading(const InputStream& input, std::span<const SampleRow> rows, size_t ids,
+                     const ReadOptions& options, const std::vector<std::string>& earlier);
+
+/// The position that `column` gives, from 1, if it is a number.
+std::optional<uint64_t> column_position(const std::string& column);
+
+/// The cells of a row, in quotes, for a message.
+std::string shown_cells(std::span<const std::string_view> cells);
+
+}  // namespace windrow

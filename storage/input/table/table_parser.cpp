@@ -1,0 +1,346 @@
+#include "windrow/storage/input/table/table_parser.h"
+
+#include <fast_float/fast_float.h>
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "windrow/base/text.h"
+#include "windrow/storage/input/bytes/encoding.h"
+
+namespace windrow {
+namespace {
+
+/// Bytes past the end of the rows that the fast path may read.
+constexpr size_t kParserPadding = 32;
+
+/// The value of the digits, up to eight, that start `text`; `length` is set to their number.
+uint64_t leading_digits(const char* text, size_t& length) {
+  uint64_t word = load<uint64_t>(text) ^ 0x3030303030303030;
+  const uint64_t others = ((word + 0x7676767676767676) | word) & 0x8080808080808080;
+  length = static_cast<size_t>(std::countr_zero(others)) / 8;
+  if (length == 0) return 0;
+  word <<= 64 - 8 * length;
+  word = (word * (10 << 8 | 1)) >> 8 & 0x00ff00ff00ff00ff;
+  word = (word * (100 << 16 | 1)) >> 16 & 0x0000ffff0000ffff;
+  return (word * (uint64_t{10000} << 32 | 1)) >> 32;
+}
+
+/// Reads a plain number below 2^63 and returns its end; null for anything else.
+inline const char* plain_id(const char* text, Id& id) {
+  static constexpr std::array<uint64_t, 9> kPowers{1,      10,      100,      1000,     10000,
+                                                   100000, 1000000, 10000000, 100000000};
+  size_t length = 0;
+  id = leading_digits(text, length);
+  if (length == 0 || (*text == '0' && length > 1)) return nullptr;
+  const char* end = text + length;
+  if (!is_digit(*end)) return end;
+  while (is_digit(*end)) {
+    const uint64_t more = leading_digits(end, length);
+    id = id * kPowers[length] + more;
+    end += length;
+    if (end - text > 19) return nullptr;
+  }
+  return id <= INT64_MAX ? end : nullptr;
+}
+
+/// One pass over a chunk, with ids as integers or as text.
+class RowParser {
+ public:
+  RowParser(TableChunk& chunk, const TableLayout& layout, bool skip_bad_lines, bool as_text)
+      : chunk_(chunk),
+        layout_(layout),
+        result_(chunk.parsed = {}),
+        skip_bad_lines_(skip_bad_lines),
+        as_text_(as_text),
+        splitter_(layout.delimiter),
+        fields_(layout.columns),
+        next_(chunk.text.data()),
+        end_(next_ + chunk.size),
+        spare_(chunk.text.data() + chunk.size + kParserPadding),
+        plain_ascii_((as_text || layout.type) && is_plain_ascii({next_, end_})),
+        separator_(layout.delimiter),
+        has_weights_(layout.weight && !layout.weight_in_dict) {}
+
+  /// False if the ids were to be integers, and one is not.
+  bool run() {
+    const size_t first = layout_.tag != 0 ? 1 : 0;
+    const bool plain = !as_text_ && layout_.ids == std::vector{first, first + 1} && !layout_.type &&
+                       !layout_.direction && !layout_.weight_in_dict &&
+                       layout_.weight.value_or(first + 2) == first + 2 &&
+                       layout_.given_mark != DecimalMark::kComma &&
+                       layout_.seen_mark != DecimalMark::kComma &&
+                       (layout_.header.empty() || !looks_numeric(layout_.header[0]));
+    while (next_ < end_) {
+      if (plain) {
+        layout_.columns == 2 && !layout_.counts ? plain_rows<false>() : plain_rows<true>();
+        if (next_ == end_) break;
+      }
+      const uint64_t line = result_.lines;
+      auto fault = any_row();
+      if (needs_text_) return false;
+      if (!fault) continue;
+      if (result_.bad_count++ < kBadLinesShown)
+        result_.bad_lines.push_back({line, std::move(*fault)});
+      if (!skip_bad_lines_) break;
+    }
+    finish_batch();
+    return true;
+  }
+
+ private:
+  static bool is_plain_ascii(std::string_view text) {
+    unsigned char others = 0;
+    for (const char c : text) others |= static_cast<unsigned char>(c | (c - 1));
+    return others < 0x80;
+  }
+
+  [[nodiscard]] bool is_numbered(const Id* pair) const {
+    return !layout_.counts ||
+           (pair[0] - 1 < (*layout_.counts)[0] && pair[1] - 1 < (*layout_.counts)[1]);
+  }
+
+  /// The fast path: goes on while rows are plain numbers between single separators. Whatever it
+  /// accepts, `any_row` would read the same. `kMore` is for all but bare pairs.
+  template <bool kMore>
+  void plain_rows() {
+    const char* line = next_;
+    const char separator = separator_;
+    size_t records = result_.records;
+    for (Id* pair = &chunk_.ids[2 * records]; line < end_; pair += 2, ++records) {
+      const char* at = line;
+      if (kMore && layout_.tag != 0) {
+        if (at[0] != layout_.tag || at[1] != separator) break;
+        at += 2;
+      }
+      at = plain_id(at, pair[0]);
+      if (at == nullptr || *at != separator) break;
+      at = plain_id(at + 1, pair[1]);
+      if (kMore && at != nullptr) at = is_numbered(pair) ? plain_rest(at, records) : nullptr;
+      if (at == nullptr || !is_line_end(*at)) break;
+      line = *at == '\n' ? at + 1 : after_line_end(at, end_);
+    }
+    result_.lines += records - result_.records;
+    result_.records = records;
+    next_ = line;
+  }
+
+  /// The end of the columns after the ids; null if they are not plain.
+  const char* plain_rest(const char* at, size_t record) {
+    size_t column = layout_.ids[1] + 1;
+    if (layout_.weight) {
+      if (*at != separator_) return nullptr;
+      const auto parsed = fast_float::from_chars(at + 1, end_, chunk_.weights[record]);
+      if (parsed.ec != std::errc() || !std::isfinite(chunk_.weights[record])) return nullptr;
+      at = parsed.ptr;
+      ++column;
+    }
+    for (; column < layout_.columns; ++column) {
+      if (*at != separator_) return nullptr;
+      const char* field = ++at;
+      while (is_digit(*at) || *at == '.' || *at == '-') ++at;
+      if (at == field) return nullptr;
+    }
+    return at;
+  }
+
+  /// Reads one row of any kind.
+  std::optional<Fault> any_row() {
+    // Files that were joined keep their byte-order marks, and DOS ended each with Ctrl-Z.
+    if (std::string_view(next_, end_).starts_with(kByteOrderMark)) next_ += kByteOrderMark.size();
+    if (next_[0] == '\x1a' && is_line_end(next_[1])) ++next_;
+    const char* const start = next_;
+    const auto line = static_cast<uint32_t>(result_.lines);
+    const char* first = std::find_if_not(start, end_, is_blank);
+    if (layout_.comments.marks({first, end_})) return comment(first);
+
+    SplitRow row = splitter_.split(start, end_, fields_);
+    if (row.count == 1 && layout_.delimiter == '\t' && !as_text_)
+      row = FieldSplitter(FieldSplitter::kBlanks).split(start, end_, fields_);
+    next_ = row.next;
+    result_.lines += row.lines;
+    if (row.filled == 0 && row.quotes == SplitRow::Quotes::kSound) return std::nullopt;
+    if (!row.has(layout_.columns)) return misshapen(row, start);
+    if (repeats_header()) return std::nullopt;
+    if (auto fault = read_record()) {
+      if (auto binary = binary_fault(start)) return binary;
+      return fault;
+    }
+    if (as_text_) {
+      chunk_.record_lines[result_.records] = line;
+    } else if (layout_.delimiter == FieldSplitter::kBlanks) {
+      const char after = *(fields_[0].text.data() + fields_[0].text.size());
+      if (is_blank(after)) separator_ = after;
+    }
+    ++result_.records;
+    return std::nullopt;
+  }
+
+  std::optional<Fault> comment(const char* first) {
+    std::string_view rest(first, end_);
+    const std::string_view line = take_line(rest);
+    next_ = rest.data();
+    ++result_.lines;
+    if (layout_.comments.certain || !CommentRule::could_start_id(line) ||
+        !splitter_.split(first, next_, fields_).has(layout_.columns) || repeats_header()) {
+      return std::nullopt;
+    }
+    return Fault{excerpt(line) + " could be a comment or hold ids",
+                 fmt::format("pass --comments '{}' or --comments none", line[0])};
+  }
+
+  [[nodiscard]] bool repeats_header() const {
+    return !layout_.header.empty() &&
+           std::equal(
+               fields_.begin(), fields_.end(), layout_.header.begin(), layout_.header.end(),
+               [](const Field& field, const std::string& name) { return field.text == name; });
+  }
+
+  [[nodiscard]] std::optional<Fault> binary_fault(const char* start) const {
+    if (std::find(start, next_, '\0') == next_) return std::nullopt;
+    return Fault{"this is binary data, not text", "check that the file is whole"};
+  }
+
+  [[nodiscard]] Fault misshapen(const SplitRow& row, const char* start) const {
+    if (auto binary = binary_fault(start)) return *binary;
+    const std::string line = excerpt({start, std::find_if(start, end_, is_line_end)});
+    if (row.quotes == SplitRow::Quotes::kUnclosed) return {"a quote is never closed in " + line};
+    if (row.quotes == SplitRow::Quotes::kTextAfter)
+      return {"text follows a closing quote in " + line};
+    Fault fault{fmt::format("expected {}, found {} ({})",
+                            counted(layout_.columns, "column", "columns"), row.count, line)};
+    if (row.count > layout_.columns && layout_.delimiter == ',') {
+      fault.remedy = "put quotes around a cell that holds a comma, such as a decimal comma";
+    } else if (row.count > layout_.columns && layout_.header.empty() && !layout_.counts &&
+               layout_.ids.size() == 2) {
+      fault.remedy = "fix the line, pass --format adjlist if lines list neighbours,";
+    }
+    return fault;
+  }
+
+  std::optional<Fault> read_record() {
+    const size_t record = result_.records;
+    if (layout_.tag != 0 && fields_[0].text != std::string_view(&layout_.tag, 1))
+      return Fault{fmt::format("the line starts with {} and not with \"{}\"",
+                               excerpt(fields_[0].text), layout_.tag)};
+    if (layout_.direction && lower_case(fields_[*layout_.direction].text) !=
+                                 (layout_.undirected ? "undirected" : "directed")) {
+      return Fault{fmt::format("this edge is {} and the first was not",
+                               excerpt(fields_[*layout_.direction].text)),
+                   "pass --columns to ignore the column, with or without --undirected,"};
+    }
+    if (layout_.weight) {
+      if (auto fault = read_weight(fields_[*layout_.weight].text, chunk_.weights[record]))
+        return fault;
+    }
+    if (layout_.type) {
+      if (fields_[*layout_.type].text.empty()) return Fault{"the edge type is empty"};
+      if (auto fault = read_text(fields_[*layout_.type], chunk_.types[record])) return fault;
+    }
+    Id* ids = &chunk_.ids[record * layout_.ids.size()];
+    for (size_t i = 0; i < layout_.ids.size(); ++i) {
+      const Field& field = fields_[layout_.ids[i]];
+      if (auto fault = as_text_ ? read_text(field, ids[i]) : read_integer(field.text, i, ids[i]))
+        return fault;
+    }
+    for (size_t i = 0; as_text_ && !result_.first_word && i < layout_.ids.size(); ++i) {
+      const std::string_view text = fields_[layout_.ids[i]].text;
+      if (!whole_number(text)) result_.first_word = {record, text};
+    }
+    return std::nullopt;
+  }
+
+  std::optional<Fault> read_weight(std::string_view text, double& weight) {
+    if (!layout_.weight_in_dict)
+      return parse_weight(trimmed(text), weight, layout_.given_mark, layout_.seen_mark);
+    if (!is_attribute_dict(text)) return Fault{excerpt(text) + " is not a dict of attributes"};
+    weight = 1;
+    const auto member = weight_in_dict(text);
+    has_weights_ = has_weights_ || member;
+    return member ? parse_weight(*member, weight) : std::nullopt;
+  }
+
+  std::optional<Fault> read_text(const Field& field, uint64_t& reference) {
+    std::string_view text = field.text;
+    if (field.escape != 0) {
+      const char* start = spare_;
+      spare_ = field.unescape(spare_);
+      text = {start, spare_};
+    }
+    reference =
+        RecordBatch::reference(static_cast<size_t>(text.data() - chunk_.text.data()), text.size());
+    if (plain_ascii_ && text.size() - 1 < kLongestTextId) return std::nullopt;
+    return text_id_fault(text);
+  }
+
+  std::optional<Fault> read_integer(std::string_view text, size_t end, Id& id) {
+    if (text.empty()) return text_id_fault(text);
+    const bool insists = layout_.id_reading == IdReading::kInteger;
+    const auto number = insists ? padded_number(text) : plain_integer(text);
+    if (number && layout_.counts &&
+        (number->negative || number->bits - 1 >= (*layout_.counts)[end])) {
+      return Fault{fmt::format("the id {} is not between 1 and {}, as the header declares",
+                               excerpt(text), with_commas((*layout_.counts)[end]))};
+    }
+    if (number && !(number->negative && unsigned_) && !(number->needs_unsigned() && negative_)) {
+      negative_ = negative_ || number->negative;
+      unsigned_ = unsigned_ || number->needs_unsigned();
+      id = number->bits;
+      return std::nullopt;
+    }
+    needs_text_ = !insists;
+    if (number)
+      return Fault{"negative ids and ids of 2^63 or more do not fit one integer type",
+                   "pass --ids text"};
+    return Fault{excerpt(text) + " is not an integer of 64 bits"};
+  }
+
+  void finish_batch() {
+    const size_t records = result_.records;
+    if (layout_.target_shift != 0) {
+      for (size_t i = 0; i < records; ++i) chunk_.ids[2 * i + 1] += layout_.target_shift;
+    }
+    result_.batch = {chunk_.ids.first(records * layout_.ids.size()),
+                     chunk_.weights.first(has_weights_ ? records : 0),
+                     chunk_.types.first(layout_.type ? records : 0),
+                     chunk_.record_lines.first(as_text_ ? records : 0),
+                     as_text_    ? IdType::kText
+                     : unsigned_ ? IdType::kUnsigned
+                                 : IdType::kSigned,
+                     chunk_.text.data()};
+  }
+
+  TableChunk& chunk_;
+  const TableLayout& layout_;
+  TableChunk::Parsed& result_;
+  bool skip_bad_lines_;
+  bool as_text_;
+  FieldSplitter splitter_;
+  std::vector<Field> fields_;
+  const char* next_;
+  const char* end_;
+  char* spare_;
+  bool plain_ascii_;
+  char separator_;
+  bool has_weights_;
+  bool negative_ = false;
+  bool unsigned_ = false;
+  bool needs_text_ = false;
+};
+
+}  // namespace
+
+TableChunk::TableChunk(MemoryBudget& memory, size_t capacity)
+    : text(memory, 2 * (capacity + 1 + kParserPadding)),
+      ids(memory, capacity / 2 + 4),
+      weights(memory, capacity / 4 + 2),
+      types(memory, capacity / 4 + 2),
+      record_lines(memory, capacity / 2 + 2) {}
+
+void TableChunk::parse(const TableLayout& layout, bool skip_bad_lines) {
+  if (layout.id_reading == IdReading::kText ||
+      !RowParser(*this, layout, skip_bad_lines, false).run())
+    RowParser(*this, layout, skip_bad_lines, true).run();
+}
+
+}  // namespace windrow

@@ -1,0 +1,112 @@
+#include "windrow/storage/input/table/table_sample.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+#include <tuple>
+
+#include "windrow/base/sizes.h"
+#include "windrow/base/text.h"
+#include "windrow/storage/input/spelling.h"
+
+namespace windrow {
+namespace {
+
+constexpr size_t kSampleLines = 200;
+constexpr size_t kSampleBytes = 64 * kKiB;
+
+/// A row that starts with numbers is surely no title, and a dict is surely one cell.
+size_t vote_of(const SampleRow& row, size_t ids) {
+  return 2 + (row.starts_with_numbers(ids) || is_attribute_dict(row.cells.back()) ? 1 : 0);
+}
+
+size_t votes_for(std::span<const SampleRow> rows, size_t columns, size_t ids) {
+  size_t votes = 0;
+  for (const SampleRow& row : rows) votes += row.split.has(columns) ? vote_of(row, ids) : 0;
+  return votes;
+}
+
+}  // namespace
+
+bool SampleRow::starts_with_numbers(size_t count) const {
+  return cells.size() >= count && std::all_of(cells.data(), cells.data() + count, looks_numeric);
+}
+
+TableSample::TableSample(InputStream& input, CommentRule comments)
+    : comments_(std::move(comments)) {
+  const std::string_view held = input.peek();
+  std::string_view rest = held;
+  for (size_t lines = 0; lines < kSampleLines && !rest.empty(); ++lines) {
+    std::string_view after = rest;
+    take_line(after);
+    if ((after.empty() && !input.ends_here()) ||
+        (lines >= 2 && held.size() - after.size() > kSampleBytes))
+      break;
+    rest = after;
+  }
+  text_ = held.substr(0, held.size() - rest.size());
+  complete_ = rest.empty() && input.ends_here();
+  if (!text_.empty() && !is_line_end(text_.back())) text_ += '\n';
+}
+
+std::vector<SampleRow> TableSample::rows(char delimiter) const {
+  const FieldSplitter splitter(delimiter);
+  std::vector<SampleRow> found;
+  std::vector<Field> fields;
+  const char* end = text_.data() + text_.size();
+  uint64_t line = 0;
+  for (const char* at = text_.data(); at < end;) {
+    const std::string_view first(std::find_if_not(at, end, is_blank), end);
+    SampleRow row{.line = line, .marked = comments_.marks(first)};
+    const char* limit = row.marked ? after_line_end(std::find_if(at, end, is_line_end), end) : end;
+    fields.resize(std::min(splitter.split(at, limit, {}).count, kMostColumns + 1));
+    row.split = splitter.split(at, limit, fields);
+    at = row.split.next;
+    line += row.split.lines;
+    if (row.split.filled == 0 || (row.marked && !CommentRule::could_start_id(first))) continue;
+    for (const Field& field : fields) row.cells.push_back(trimmed(field.text));
+    found.push_back(std::move(row));
+  }
+  return found;
+}
+
+char TableSample::likeliest_delimiter(size_t ids) const {
+  char best = ids == 1 ? FieldSplitter::kWholeLine : FieldSplitter::kBlanks;
+  size_t most = 0;
+  for (const char delimiter : {'\t', ';', '|', ',', FieldSplitter::kBlanks}) {
+    const auto split = unmarked(rows(delimiter));
+    const size_t votes = votes_for(split, usual_columns(split, 2), ids);
+    // A list of names has no delimiter, though some names hold one, or all hold a space.
+    const auto has_number = [](const SampleRow& row) {
+      return std::any_of(row.cells.begin(), row.cells.end(), looks_numeric);
+    };
+    if (ids == 1 &&
+        (2 * votes < 3 * split.size() ||
+         (delimiter == FieldSplitter::kBlanks && !split.empty() && !has_number(split.back())))) {
+      continue;
+    }
+    if (votes > most) std::tie(best, most) = std::tie(delimiter, votes);
+  }
+  return best;
+}
+
+size_t usual_columns(std::span<const SampleRow> rows, size_t least) {
+  std::set<size_t> tried;
+  size_t best = least;
+  size_t most = 0;
+  for (const SampleRow& row : rows) {
+    if (row.split.count < least || !tried.insert(row.split.count).second) continue;
+    const size_t votes = votes_for(rows, row.split.count, least);
+    if (votes > most) std::tie(best, most) = std::tie(row.split.count, votes);
+  }
+  return best;
+}
+
+std::vector<SampleRow> unmarked(std::vector<SampleRow> rows) {
+  const auto is_marked = [](const SampleRow& row) { return row.marked; };
+  if (!std::all_of(rows.begin(), rows.end(), is_marked)) std::erase_if(rows, is_marked);
+  return rows;
+}
+
+}  // namespace windrow

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "windrow/storage/store/draft.h"
+#include "windrow/storage/store/store.h"
+
+namespace windrow {
+
+// The part `texts` has the text ids in ascending order of bytes. The `Id` of a text is its rank.
+
+class TextIdWriter {
+ public:
+  explicit TextIdWriter(Draft& draft);
+
+  /// `text` is the last one again, or comes after it.
+  Id rank_of_next(std::string_view text);
+  void finish();
+
+ private:
+  void flush();
+
+  Draft& draft_;
+  std::unique_ptr<BlockWriter> writer_;
+  BlockSealer sealer_{true};
+  std::vector<uint16_t> ends_;
+  std::string texts_;
+  size_t last_start_ = 0;
+  uint64_t count_ = 0;
+};
+
+/// Looks text ids up, through a cache of blocks. Not thread-safe.
+class TextIds {
+ public:
+  /// The cache takes `memory` bytes at most.
+  TextIds(Workspace& workspace, const Store& store, uint64_t memory);
+
+  /// Valid until the next call.
+  std::string_view text_of(Id rank);
+  std::optional<Id> rank_of(std::string_view text);
+
+ private:
+  const char* load_block(size_t block);
+
+  Workspace& workspace_;
+  const BlockFile& file_;
+  uint64_t count_;
+  Buffer<BlockLocation> index_;
+  Buffer<const char*> cached_;  // For each block: its content in the cache, or null.
+  Buffer<char> cache_;
+  std::vector<size_t> held_;
+  size_t used_ = 0;
+  size_t last_block_ = 0;
+  BlockExpander expander_;
+  std::vector<std::byte> stored_;
+};
+
+}  // namespace windrow

@@ -1,0 +1,102 @@
+#include "windrow/tools/input_options.h"
+
+#include "windrow/base/text.h"
+#include "windrow/storage/input/bytes/encoding.h"
+#include "windrow/storage/input/table/field_splitter.h"
+
+namespace windrow::cli {
+namespace {
+
+char parse_delimiter(const std::string& given) {
+  if (given == "tab" || given == "\\t") return '\t';
+  if (given == "space") return FieldSplitter::kBlanks;
+  if (given == "comma") return ',';
+  if (given == "semicolon") return ';';
+  if (given == "pipe") return '|';
+  if (given.size() == 1 && std::isalnum(static_cast<unsigned char>(given[0])) == 0 &&
+      given[0] > 0 && std::string_view("\"\r\n.+-").find(given[0]) == std::string_view::npos) {
+    return given[0];
+  }
+  throw UsageError(excerpt(given) +
+                   " is not tab, space, comma, semicolon, pipe or one other separating character");
+}
+
+std::vector<std::string> parse_columns(const std::string& given) {
+  std::vector<std::string> columns;
+  for (size_t begin = 0; begin <= given.size(); begin += columns.back().size() + 1)
+    columns.push_back(given.substr(begin, given.find(',', begin) - begin));
+  if (columns.size() > 3 || std::count(columns.begin(), columns.end(), "") > 0)
+    throw UsageError(excerpt(given) + " is not like SOURCE,TARGET or SOURCE,TARGET,WEIGHT");
+  return columns;
+}
+
+std::vector<Option> graph_options(ShardOptions& sharding) {
+  const auto set_vertices = [&sharding](const std::string& value) {
+    if (value.find_first_not_of("0123456789") != std::string::npos) {
+      sharding.vertex_file = value;
+    } else {
+      sharding.declared_vertices = parse_count(value, 0, kMostVertices);
+    }
+  };
+  ReadOptions& reading = sharding.reading;
+  Option format =
+      choice("--format", kFormatNames, std::string("One of ") + kFormatNames, reading.format);
+  format.value = "F";
+  return {
+      flag("--undirected", "Each edge goes both ways", sharding.undirected),
+      flag("--weighted", "The column after the ids is a weight", reading.weighted),
+      format,
+      choice("--ids", "auto|integer|text", "Default: integers if all ids are whole numbers",
+             reading.ids),
+      text("--type-column", "C", "Keep this column as the type of each edge", reading.type_column),
+      {"--vertices", "N|FILE", "Also the vertices 0 to N-1, or those listed in FILE", set_vertices},
+      choice("--repeats", "last|sum|min|max|keep",
+             "The weight of a repeated edge (default: last), or keep each", sharding.repeats),
+      choice("--order", "auto|degree|input",
+             "Numbering inside the store; changes speed and size only", sharding.order),
+      choice("--compress", "none|zstd", "A second layer of compression, for slow disks",
+             sharding.zstd)};
+}
+
+std::vector<Option> text_options(ReadOptions& reading) {
+  using Given = const std::string&;
+  return {
+      {"--columns", "S,T[,W]", "Source, target and weight: names, or positions from 1",
+       [&reading](Given given) { reading.columns = parse_columns(given); }},
+      {"--delimiter", "D", "tab, space, comma, semicolon, pipe, or a character",
+       [&reading](Given given) { reading.delimiter = parse_delimiter(given); }},
+      {"--header", "", "The first row names the columns",
+       [&reading](Given) { reading.header = true; }},
+      {"--no-header", "", "The first row is a record",
+       [&reading](Given) { reading.header = false; }},
+      integer("--skip-lines", "Leave out the first N lines of each file", reading.skip_lines),
+      {"--comments", "CHARS|none", "What starts a comment line (default: #, % and //)",
+       [&reading](Given given) { reading.comments = given == "none" ? "" : given; }},
+      {"--encoding", "NAME", "Such as windows-1252 (default: UTF-8, UTF-16 or UTF-32)",
+       [&reading](Given given) {
+         check_encoding(given);
+         reading.encoding = given;
+       }},
+      choice("--decimal", "auto|point|comma", "The decimal mark of weights", reading.decimal),
+      flag("--skip-bad-lines", "Count and show them, instead of stopping", reading.skip_bad_lines)};
+}
+
+std::vector<Option> noting_use(std::vector<Option> options, std::string& given) {
+  for (Option& option : options) {
+    option.set = [&given, name = option.names, set = option.set](const std::string& value) {
+      given = name;
+      set(value);
+    };
+  }
+  return options;
+}
+
+}  // namespace
+
+void InputOptions::add_to(Command& command, const std::string& graph_group) {
+  command.add(noting_use(graph_options(sharding), given_for_graph), graph_group);
+  command.add(noting_use(text_options(sharding.reading), given_for_text),
+              "Text files, where detection needs help");
+}
+
+}  // namespace windrow::cli
