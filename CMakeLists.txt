@@ -47,8 +47,9 @@ set_source_files_properties(tools/parser.cpp PROPERTIES
 target_compile_options(windrow_tools PRIVATE -O0)
 set_source_files_properties(tools/run.cpp PROPERTIES COMPILE_OPTIONS -O1) # Its lambdas run per vertex.
 set_source_files_properties(storage/store/manifest.cpp PROPERTIES COMPILE_OPTIONS -Og)
-# Highway includes this file once for each instruction set.
-set_source_files_properties(compression/byte_rle_decode.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# Highway includes the first once for each instruction set, and the second inlines xxHash.
+set_source_files_properties(compression/byte_rle_decode.cpp storage/sharder/text_table.cpp
+  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(WINDROW_XXHASH_DISPATCH)
   target_compile_definitions(windrow_storage PRIVATE WINDROW_XXHASH_DISPATCH)
 endif()

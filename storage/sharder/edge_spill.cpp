@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "windrow/base/parallel.h"
+
 namespace windrow {
 
 EdgeSpill::EdgeSpill(Workspace& workspace)
@@ -48,19 +50,32 @@ void EdgeSpill::append_ends(std::span<const Id> ends) {
 
 void EdgeSpill::flush() { ends_->narrow.append(buffer_.first(std::exchange(buffered_, 0))); }
 
-void EdgeSpill::replace_ends(const std::function<void(std::span<Id>)>& change) {
+void EdgeSpill::replace_ends(const std::function<void(std::span<Id>)>& change,
+                             const std::function<void(std::span<const Id>)>& observe) {
   flush();
   const uint64_t edges = size();
   const auto old = std::exchange(ends_, std::make_unique<Ends>(workspace_));
-  const Buffer<Id> piece(workspace_.memory, stream_buffer_size<Id>(workspace_.memory, 128));
-  if (buffer_.size() == 0) buffer_ = Buffer<uint32_t>(workspace_.memory, piece.size());
-  for (uint64_t first = 0; first < edges; first += piece.size() / 2) {
-    const auto ends = piece.first(std::min<uint64_t>(piece.size(), 2 * (edges - first)));
-    old->read(first, ends);
-    old->discard(first, ends.size() / 2);
-    change(ends);
-    append_ends(ends);
-  }
+  const size_t size = stream_buffer_size<Id>(workspace_.memory, 128);
+  const size_t workers = std::min<size_t>(workspace_.threads, 2);
+  const Buffer<Id> buffers(workspace_.memory, workers * size);
+  if (buffer_.size() == 0) buffer_ = Buffer<uint32_t>(workspace_.memory, size);
+  std::array<std::span<Id>, 2> pieces;
+  uint64_t first = 0;
+  const Pipeline pipeline{[&](size_t worker) {
+                            const auto ends = pieces[worker] = buffers.span().subspan(
+                                worker * size, std::min<uint64_t>(size, 2 * (edges - first)));
+                            old->read(first, ends);
+                            old->discard(first, ends.size() / 2);
+                            first += ends.size() / 2;
+                            change(ends);
+                            return !ends.empty();
+                          },
+                          [](size_t) {},
+                          [&](size_t worker) {
+                            if (observe) observe(pieces[worker]);
+                            append_ends(pieces[worker]);
+                          }};
+  pipeline.run(workers);
 }
 
 void EdgeSpill::finish() {

@@ -26,8 +26,9 @@ class EdgeSpill {
               std::span<const EdgeType> types = {});
 
   /// Passes the ends of all edges to `change`, in order and in pieces, and keeps what it makes of
-  /// them.
-  void replace_ends(const std::function<void(std::span<Id>)>& change);
+  /// them. `observe` sees each changed piece, in order too, while `change` works on the next.
+  void replace_ends(const std::function<void(std::span<Id>)>& change,
+                    const std::function<void(std::span<const Id>)>& observe = {});
 
   /// Ends the appending. Call it before reading, which is thread-safe.
   void finish();

@@ -98,12 +98,12 @@ void Intake::finish(Draft& draft) {
     workspace_.progress->begin("translating ids", edges->size(), Progress::Unit::kEdges);
     census = std::make_unique<IdCensus>(workspace_, memory_);
     locality.reset();
-    edges->replace_ends([&](std::span<Id> ends) {
-      dictionary_->redeem(ends);
-      locality.observe(ends);
-      count(ends);
-      workspace_.progress->advance(ends.size() / 2);
-    });
+    edges->replace_ends([&](std::span<Id> ends) { dictionary_->redeem(ends); },
+                        [&](std::span<const Id> ends) {
+                          locality.observe(ends);
+                          count(ends);
+                          workspace_.progress->advance(ends.size() / 2);
+                        });
     dictionary_->for_each_id(count);
     dictionary_.reset();
   } else {

@@ -1,5 +1,8 @@
 #include "windrow/storage/sharder/text_table.h"
 
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
 #include <algorithm>
 #include <array>
 
@@ -7,7 +10,6 @@
 #include "windrow/base/random.h"
 #include "windrow/base/sizes.h"
 #include "windrow/storage/graph.h"
-#include "windrow/storage/store/checksum.h"
 
 namespace windrow {
 namespace {
@@ -18,7 +20,18 @@ constexpr size_t kFirstSlots = kPageSize / sizeof(uint64_t);
 constexpr size_t kMostSlots = size_t{1} << 25;
 constexpr uint64_t kHashHalf = UINT64_MAX << 32;
 
-uint64_t hash_of_text(std::string_view text) { return checksum(std::as_bytes(std::span(text))); }
+uint64_t hash_of_text(std::string_view text) { return XXH3_64bits(text.data(), text.size()); }
+
+/// Quicker than a call of memcmp on the short texts that most ids are.
+inline bool same_text(std::string_view a, std::string_view b) {
+  if (a.size() != b.size() || a.size() < sizeof(uint64_t)) return a == b;
+  const size_t last = a.size() - sizeof(uint64_t);
+  uint64_t difference = load<uint64_t>(&a[last]) ^ load<uint64_t>(&b[last]);
+  for (size_t i = 0; i < last; i += sizeof(uint64_t))
+    difference |= load<uint64_t>(&a[i]) ^ load<uint64_t>(&b[i]);
+  return difference == 0;
+}
+
 uint64_t offset_in(uint64_t slot) { return static_cast<uint32_t>(slot) - uint64_t{1}; }
 
 }  // namespace
@@ -37,9 +50,10 @@ std::string_view TextTable::text_at(uint64_t offset) const {
 
 size_t TextTable::home(uint64_t hash) const { return scale_down(hash << 32, slots_.size()); }
 
-uint64_t& TextTable::find(std::string_view text, uint64_t hash) const {
+inline uint64_t& TextTable::find(std::string_view text, uint64_t hash) const {
   for (uint64_t* slot = &slots_[home(hash)];;) {
-    if (*slot == 0 || (((*slot ^ hash) & kHashHalf) == 0 && text_at(offset_in(*slot)) == text))
+    if (*slot == 0 ||
+        (((*slot ^ hash) & kHashHalf) == 0 && same_text(text_at(offset_in(*slot)), text)))
       return *slot;
     if (++slot == slots_.end()) slot = slots_.begin();
   }
@@ -59,18 +73,23 @@ bool TextTable::grow() {
 
 size_t TextTable::number(std::span<const std::string_view> texts, uint64_t base,
                          uint64_t* numbers) {
+  // A text's slot is asked for `2 * kLead` texts ahead, and its entry `kLead` ahead.
+  constexpr size_t kLead = 16;
   std::array<uint64_t, kGroup> hashes;
-  for (size_t i = 0; i < texts.size(); ++i) {
-    hashes[i] = hash_of_text(texts[i]);
-    prefetch(slots_.data(), home(hashes[i]));
-  }
-  for (size_t i = 0; i < texts.size(); ++i) {
-    size_t at = home(hashes[i]);
-    at += ((slots_[at] ^ hashes[i]) & kHashHalf) != 0 && at + 1 < slots_.size() ? 1 : 0;
-    prefetch(entries_.data(), offset_in(slots_[at]));
-    prefetch(entries_.data(), offset_in(slots_[at]) + kEntryHead + texts[i].size());
-  }
-  for (size_t i = 0; i < texts.size(); ++i) {
+  for (size_t ahead = 0; ahead < texts.size() + 2 * kLead; ++ahead) {
+    if (ahead < texts.size()) {
+      hashes[ahead] = hash_of_text(texts[ahead]);
+      __builtin_prefetch(&slots_[home(hashes[ahead])]);
+    }
+    if (const size_t i = ahead - kLead; i < texts.size()) {
+      const uint64_t* slot = &slots_[home(hashes[i])];
+      while (*slot != 0 && ((*slot ^ hashes[i]) & kHashHalf) != 0 && slot + 1 < slots_.end())
+        ++slot;
+      prefetch(entries_.data(), offset_in(*slot));
+      prefetch(entries_.data(), offset_in(*slot) + kEntryHead + texts[i].size() - 1);
+    }
+    if (ahead < 2 * kLead) continue;
+    const size_t i = ahead - 2 * kLead;
     const std::string_view text = texts[i];
     uint64_t* slot = &find(text, hashes[i]);
     if (*slot == 0) {
@@ -125,7 +144,7 @@ void TextTable::drain(const std::function<void(std::string_view, uint32_t)>& vis
     }
     sort(order.span(), 0);
     for (size_t i = 0; i < order.size(); ++i) {
-      if (i + kGroup < order.size()) prefetch(entries_.data(), order[i + kGroup].value);
+      if (i + 32 < order.size()) prefetch(entries_.data(), order[i + 32].value);
       visit(text_at(order[i].value), load<uint32_t>(&entries_[order[i].value]));
     }
   }

@@ -17,7 +17,7 @@ class TextTable {
   [[nodiscard]] uint32_t size() const { return size_; }
 
   /// The most texts that `number` takes. Their cache misses overlap.
-  static constexpr size_t kGroup = 64;
+  static constexpr size_t kGroup = 512;
 
   /// Puts the number of each text, plus `base`, into `numbers`, until a new one has no room.
   /// Returns how many it has done: at least one if the table was empty.

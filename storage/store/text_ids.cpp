@@ -62,6 +62,10 @@ TextIds::TextIds(Workspace& workspace, const Store& store, uint64_t memory)
   if (next != count_) throw_damaged(file_.file().name(), "it does not hold an id for each vertex");
 }
 
+uint64_t TextIds::usual_size(const Store& store) {
+  return store.part(Part::kTexts).blocks() * kTextBlockSize;
+}
+
 const char* TextIds::load_block(size_t block) {
   const BlockLocation& location = index_[block];
   const MutableBytes stored = std::span(stored_).first(location.entry.size);

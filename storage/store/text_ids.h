@@ -37,6 +37,9 @@ class TextIds {
   /// The cache takes `memory` bytes at most.
   TextIds(Workspace& workspace, const Store& store, uint64_t memory);
 
+  /// About what all texts take in the cache.
+  static uint64_t usual_size(const Store& store);
+
   /// Valid until the next call.
   std::string_view text_of(Id rank);
   std::optional<Id> rank_of(std::string_view text);

@@ -62,6 +62,13 @@ TEST_CASE(
   CHECK_FALSE(finder.rank_of(id + "?"));
 }
 
+TEST_CASE("a few long texts among many short ones print whole") {
+  std::string text;
+  for (int i = 1000; i < 9000; ++i)
+    text += fmt::format("a{} b{}{}\n", i, i, std::string(i < 1040 ? kLongestTextId - 5 : 0, 'x'));
+  CHECK((import_text(text, {.header = false}).edges == text));
+}
+
 TEST_CASE("ids written as floats are integers only if all ids are, in any part of the input") {
   const Scratch scratch;
   std::string text;

@@ -154,13 +154,15 @@ class TableOpening {
     }
     if (const std::string note = assign_columns(input_, body_, options_, layout); !note.empty())
       reading_.note(note);
-    const auto has_text_id = [&](const SampleRow& row) {
-      return row.split.has(layout.columns) &&
-             std::any_of(layout.ids.begin(), layout.ids.end(),
-                         [&](size_t column) { return !looks_numeric(row.cell(column)); });
-    };
-    layout.comments.certain = options_.comments || options_.ids == IdReading::kInteger ||
-                              std::none_of(body_.begin(), body_.end(), has_text_id);
+    size_t numbers = 0;
+    size_t words = 0;
+    for (const SampleRow& row : body_) {
+      if (!row.split.has(layout.columns)) continue;
+      for (const size_t column : layout.ids) ++(looks_numeric(row.cell(column)) ? numbers : words);
+    }
+    layout.mostly_numbers = numbers > words;
+    layout.comments.certain =
+        options_.comments || options_.ids == IdReading::kInteger || words == 0;
   }
 
   void skip_rows_above(std::optional<size_t> header) {

@@ -7,6 +7,23 @@
 
 namespace windrow {
 
+namespace {
+
+/// The first byte from `at` on that is below `bound`, which is at most 128, or is `other`.
+inline const char* find_low_or(const char* at, char bound, char other) {
+  constexpr uint64_t kOnes = 0x0101010101010101;
+  for (;; at += sizeof(uint64_t)) {
+    const auto word = load<uint64_t>(at);
+    const uint64_t zeroed = word ^ kOnes * static_cast<unsigned char>(other);
+    const uint64_t found = (((word - kOnes * static_cast<unsigned char>(bound)) & ~word) |
+                            ((zeroed - kOnes) & ~zeroed)) &
+                           kOnes << 7;
+    if (found != 0) return at + std::countr_zero(found) / 8;
+  }
+}
+
+}  // namespace
+
 char* Field::unescape(char* out) const {
   for (size_t i = 0; i < text.size(); ++i) {
     const bool escapes = escape != 0 && text[i] == escape && i + 1 < text.size() &&
@@ -26,14 +43,15 @@ const char* FieldSplitter::skip_padding(const char* at) const {
   return at;
 }
 
-SplitRow::Quotes FieldSplitter::read_quoted(const char*& at, const char* end, char escape,
-                                            Field& field, uint32_t& lines) const {
+[[gnu::always_inline]] inline SplitRow::Quotes FieldSplitter::read_quoted(const char*& at,
+                                                                          const char* end,
+                                                                          char escape, Field& field,
+                                                                          uint32_t& lines) const {
   const char* close = at + 1;
   uint32_t breaks = 0;
   field.escape = 0;
   for (;; ++close) {
-    // All that matters here sorts before '#', or is the backslash.
-    while (static_cast<unsigned char>(*close) > '"' && *close != '\\') ++close;
+    close = find_low_or(close, '"' + 1, '\\');
     if (is_line_end(*close)) {
       close = after_line_end(close, end) - 1;
       if (close + 1 == end) return SplitRow::Quotes::kUnclosed;
@@ -76,7 +94,7 @@ SplitRow FieldSplitter::split(const char* at, const char* end, std::span<Field> 
       const char* first = at;
       if (*at == '{' && row.count >= 2 && is_attribute_dict(trimmed({at, line_end(at)})))
         at = line_end(at);
-      while (!ends_field(*at)) ++at;
+      while (!ends_field(*(at = find_low_or(at, ' ', delimiter_)))) ++at;
       field = {{first, at}};
       // As signed bytes, these are all that padding can start or end with.
       if (at > first && std::min<signed char>(static_cast<signed char>(*first),

@@ -39,6 +39,9 @@ class FieldSplitter {
   /// As a delimiter: a line is one field.
   static constexpr char kWholeLine = '\n';
 
+  /// Bytes past the end of a text that `split` may read. Their content does not matter.
+  static constexpr size_t kPadding = 8;
+
   explicit FieldSplitter(char delimiter);
 
   /// Splits the row that starts the text [at, end), which ends with a line end. Keeps as many

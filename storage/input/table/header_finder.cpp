@@ -41,7 +41,8 @@ class HeaderFinder {
       ++first;
     if (first == rows_.size()) return {};
     if (options_.header || is_header(first)) return {first, first + 1};
-    return {std::nullopt, mostly_below(first, id_columns_[0], looks_numeric, true) ? first : 0};
+    // Above text ids, a row of another shape is as likely a bad record as a title.
+    return {std::nullopt, looks_numeric(rows_[first].cell(id_columns_[0])) ? first : 0};
   }
 
  private:
@@ -58,16 +59,13 @@ class HeaderFinder {
     return !ends.empty() && (row.line == rows_[0].line || !recurs(row, row.cell(ends[0])));
   }
 
-  /// Whether nine in ten of the records below `row`, or from it on, pass `test` in `column`.
+  /// Whether nine in ten of the records below `row` pass `test` in `column`.
   template <class Test>
-  [[nodiscard]] bool mostly_below(size_t row, size_t column, const Test& test,
-                                  bool from_it = false) const {
+  [[nodiscard]] bool mostly_below(size_t row, size_t column, const Test& test) const {
     size_t all = 0;
     size_t passed = 0;
-    for (const SampleRow& below : rows_.subspan(row + (from_it ? 0 : 1))) {
-      if (below.marked || below.cells.size() <= column || below.cells == rows_[row].cells) {
-        if (!from_it || &below != &rows_[row]) continue;
-      }
+    for (const SampleRow& below : rows_.subspan(row + 1)) {
+      if (below.marked || below.cells.size() <= column || below.cells == rows_[row].cells) continue;
       ++all;
       passed += test(below.cell(column)) ? 1 : 0;
     }
@@ -101,10 +99,10 @@ class HeaderFinder {
   [[nodiscard]] bool only_titles_above(size_t header) const {
     const bool numbers_follow = mostly_below(header, id_columns_[0], looks_numeric);
     return std::all_of(rows_.data(), &rows_[header], [&](const SampleRow& row) {
-      return row.marked ||
-             (!looks_numeric(row.cell(0)) &&
-              (numbers_follow || row.split.filled < 2 ||
-               !row.split.has(rows_[header].split.count) || row.cell(0).ends_with(':')));
+      return row.marked || (!looks_numeric(row.cell(0)) &&
+                            (numbers_follow || row.split.filled < 2 || row.cell(0).empty() ||
+                             row.cell(1).empty() || !row.split.has(rows_[header].split.count) ||
+                             row.cell(0).ends_with(':')));
     });
   }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <string>
 #include <vector>
@@ -19,7 +20,7 @@ struct CommentRule {
 
   /// `line` starts at its first character that is not blank.
   [[nodiscard]] bool marks(std::string_view line) const {
-    return !line.empty() && markers.find(line[0]) != std::string::npos &&
+    return !line.empty() && std::find(markers.begin(), markers.end(), line[0]) != markers.end() &&
            (line[0] != '/' || line.starts_with("//"));
   }
 
@@ -41,7 +42,8 @@ struct TableLayout {
 
   std::vector<size_t> ids{0, 1};  ///< One column for vertices, two for edges.
   IdReading id_reading = IdReading::kAuto;
-  /// If set, sources and targets are numbered from 1 to these.
+  bool mostly_numbers = false;  ///< Of the first ids. A word among them is then worth a note.
+                                /// If set, sources and targets are numbered from 1 to these.
   std::optional<std::array<uint64_t, 2>> counts = {};
   uint64_t target_shift = 0;  ///< Is added to every target, to keep two sides apart.
 

@@ -162,10 +162,8 @@ class RowParser {
     if (row.filled == 0 && row.quotes == SplitRow::Quotes::kSound) return std::nullopt;
     if (!row.has(layout_.columns)) return misshapen(row, start);
     if (repeats_header()) return std::nullopt;
-    if (auto fault = read_record()) {
-      if (auto binary = binary_fault(start)) return binary;
-      return fault;
-    }
+    if (auto fault = read_record()) [[unlikely]]
+      return binary_fault(start).value_or(*fault);
     if (as_text_) {
       chunk_.record_lines[result_.records] = line;
     } else if (layout_.delimiter == FieldSplitter::kBlanks) {
@@ -181,7 +179,13 @@ class RowParser {
     const std::string_view line = take_line(rest);
     next_ = rest.data();
     ++result_.lines;
-    if (layout_.comments.certain || !CommentRule::could_start_id(line) ||
+    // A spreadsheet writes its errors as #N/A, #REF!, #DIV/0!...
+    const std::string_view word = line.substr(0, line.find_first_of(" \t,;|"));
+    const bool error_cell =
+        word == "#N/A" || (word.size() > 4 && word[0] == '#' &&
+                           std::isupper(static_cast<unsigned char>(word[2])) != 0 &&
+                           (word.ends_with('!') || word.ends_with('?')));
+    if ((layout_.comments.certain && !error_cell) || !CommentRule::could_start_id(line) ||
         !splitter_.split(first, next_, fields_).has(layout_.columns) || repeats_header()) {
       return std::nullopt;
     }

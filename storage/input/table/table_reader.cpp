@@ -126,7 +126,7 @@ void TableReader::report(const InputStream& input, const TableLayout& layout,
     return;
   const auto& [record, text] = *parsed.first_word;
   const bool padded = padded_number(text).has_value();
-  if (records_ + record == 0 && !padded) return;
+  if (records_ + record == 0 && !looks_numeric(text) && !layout.mostly_numbers) return;
   workspace_.progress->note(
       fmt::format("{}: {} is not a plain integer, so all ids are read as text{}",
                   input.place(parsed.batch.lines[record]), excerpt(text),

@@ -48,13 +48,14 @@ TableSample::TableSample(InputStream& input, CommentRule comments)
   text_ = held.substr(0, held.size() - rest.size());
   complete_ = rest.empty() && input.ends_here();
   if (!text_.empty() && !is_line_end(text_.back())) text_ += '\n';
+  text_.append(FieldSplitter::kPadding, ' ');
 }
 
 std::vector<SampleRow> TableSample::rows(char delimiter) const {
   const FieldSplitter splitter(delimiter);
   std::vector<SampleRow> found;
   std::vector<Field> fields;
-  const char* end = text_.data() + text_.size();
+  const char* end = text_.data() + text().size();
   uint64_t line = 0;
   for (const char* at = text_.data(); at < end;) {
     const std::string_view first(std::find_if_not(at, end, is_blank), end);

@@ -28,7 +28,9 @@ class TableSample {
   TableSample(InputStream& input, CommentRule comments);
 
   /// Whole lines. The cells of rows are views into it.
-  [[nodiscard]] std::string_view text() const { return text_; }
+  [[nodiscard]] std::string_view text() const {
+    return {text_.data(), text_.size() - FieldSplitter::kPadding};
+  }
   /// Whether it is all of the input.
   [[nodiscard]] bool complete() const { return complete_; }
 

@@ -113,6 +113,7 @@ TEST_CASE("ids that are no plain integers stay as they are written") {
   CHECK(import_text("7 8\n007 8\n").told ==
         Having{"edges:2: \"007\" is not a plain integer, so all ids are read as text"});
   CHECK(import_text("7 8\n007 8.0\n", {.ids = IdReading::kInteger}).edges == "7 8\n");
+  CHECK(import_text("NaN 8\n7 8\n").told == Having{"edges:1: \"NaN\" is not a plain integer"});
   CHECK(import_text("9 1\n10 1\n", {.ids = IdReading::kText}).edges == "10 1\n9 1\n");
   CHECK(import_text("\"a \"\"b\"\"\",\"c,\nd\"\n\"e \\\"f\\\"\",5\" g\n").edges ==
         "a \"b\" c,\\nd\ne \"f\" 5\" g\n");
@@ -122,6 +123,7 @@ TEST_CASE("a line that could be a comment or an edge between text ids needs a fl
   const std::string text = "# tags\nai,#ml\n#ml,db\n";
   CHECK(refusal(text) ==
         Having{"edges:3: \"#ml,db\" could be a comment or hold ids; pass --comments"});
+  CHECK(refusal("#DIV/0!,2\n1,2\n") == Having{"edges:1: \"#DIV/0!,2\" could be a comment"});
   CHECK(import_text(text, {.comments = "#"}).edges == "ai #ml\n");
   CHECK(import_text(text, {.skip_lines = 1, .comments = ""}).edges == "#ml db\nai #ml\n");
 }
