@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(windrow VERSION 0.1.0 LANGUAGES CXX)
 
 option(WINDROW_TESTS "Build the tests" OFF)
+option(WINDROW_PYTHON "Build the Python module; needs nanobind" OFF)
 option(WINDROW_FUZZ "Build the libFuzzer targets; needs Clang" OFF)
 option(WINDROW_STRICT "Treat warnings as errors" $ENV{WINDROW_STRICT})
 
@@ -14,7 +15,10 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_COMPILE_WARNING_AS_ERROR ${WINDROW_STRICT})
-add_compile_options(-Wall -Wextra -Wshadow)
+add_compile_options(-Wall -Wextra -Wshadow -fopenmp-simd)
+# So that the same libraries can go into the Python module.
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   add_compile_options(-Wno-restrict) # Misfires inside std::string (GCC bug 105329).
 endif()
@@ -26,7 +30,7 @@ endif()
 include(cmake/dependencies.cmake)
 include(cmake/layer.cmake)
 
-windrow_layer(base PRIVATE fmt::fmt PUBLIC OpenMP::OpenMP_CXX Threads::Threads)
+windrow_layer(base PRIVATE fmt::fmt PUBLIC Threads::Threads)
 windrow_layer(compression PUBLIC windrow_base PRIVATE PkgConfig::hwy PkgConfig::zstd)
 windrow_layer(storage PUBLIC windrow_compression
   PRIVATE fmt::fmt nlohmann_json::nlohmann_json FastFloat::fast_float BZip2::BZip2
@@ -45,7 +49,8 @@ set_source_files_properties(tools/parser.cpp PROPERTIES
   COMPILE_DEFINITIONS WINDROW_VERSION="${PROJECT_VERSION}")
 # Nothing here is hot, and JSON and CLI11 take several times longer to compile with optimisation.
 target_compile_options(windrow_tools PRIVATE -O0)
-set_source_files_properties(tools/run.cpp PROPERTIES COMPILE_OPTIONS -O1) # Its lambdas run per vertex.
+set_source_files_properties(tools/run.cpp tools/run_queries.cpp
+  PROPERTIES COMPILE_OPTIONS -O1) # Their lambdas run for each row.
 set_source_files_properties(storage/store/manifest.cpp PROPERTIES COMPILE_OPTIONS -Og)
 # Highway includes the first once for each instruction set, and the second inlines xxHash.
 set_source_files_properties(compression/byte_rle_decode.cpp storage/sharder/text_table.cpp
@@ -62,4 +67,7 @@ if(WINDROW_TESTS)
 endif()
 if(WINDROW_FUZZ)
   add_subdirectory(fuzz)
+endif()
+if(WINDROW_PYTHON)
+  add_subdirectory(python)
 endif()

@@ -1,11 +1,12 @@
 #include "windrow/base/machine.h"
 
-#include <omp.h>
+#include <sched.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <fstream>
 #include <optional>
+#include <thread>
 
 #include "windrow/base/sizes.h"
 
@@ -69,6 +70,10 @@ uint64_t peak_resident_bytes() {
   return read_number("/proc/self/status", "VmHWM:").value_or(0) * kKiB;
 }
 
-int available_threads() { return omp_get_num_procs(); }
+int available_threads() {
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0) return CPU_COUNT(&allowed);
+  return static_cast<int>(std::max(std::thread::hardware_concurrency(), 1U));
+}
 
 }  // namespace windrow

@@ -23,19 +23,6 @@ std::exception_ptr attempt(const Step& step) {
 
 }  // namespace
 
-void run_workers(size_t workers, const std::function<void(size_t)>& body) {
-  if (workers == 0) return;
-  std::exception_ptr first;
-#pragma omp parallel for schedule(static, 1) num_threads(workers)
-  for (size_t worker = 0; worker < workers; ++worker) {
-    if (const auto failure = attempt([&] { body(worker); })) {
-#pragma omp critical(windrow_first_failure)
-      if (!first) first = failure;
-    }
-  }
-  if (first) std::rethrow_exception(first);
-}
-
 void parallel_for(size_t workers, uint64_t items,
                   const std::function<void(size_t, uint64_t)>& body) {
   std::atomic<uint64_t> next = 0;

@@ -5,8 +5,9 @@
 
 namespace windrow {
 
-/// Calls `body(worker)` for each worker in [0, workers), in parallel where OpenMP grants the
-/// threads, so no worker may wait for another to start. Rethrows the first exception.
+/// Calls `body(worker)` for each worker in [0, workers): in parallel, but one after another if the
+/// caller is a worker itself, so no worker may wait for another to start. Rethrows the first
+/// exception.
 void run_workers(size_t workers, const std::function<void(size_t worker)>& body);
 
 /// Calls `body(worker, item)` for each item in [0, items), handing items out in order as workers

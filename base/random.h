@@ -25,6 +25,9 @@ class Random {
   uint64_t next() { return mix(state_ += kStep); }
   uint64_t below(uint64_t bound) { return scale_down(next(), bound); }
 
+  /// In [0, 1).
+  double real() { return static_cast<double>(next() >> 11) * 0x1p-53; }
+
  private:
   static constexpr uint64_t kStep = 0x9e3779b97f4a7c15;
   uint64_t state_;

@@ -2,6 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
+#include "windrow/base/error.h"
+
 namespace windrow {
 namespace {
 
@@ -66,6 +70,15 @@ std::string printable(std::string_view text) {
 std::string excerpt(std::string_view text) {
   constexpr size_t kLongest = 48;
   return '"' + printable(text.substr(0, kLongest)) + (text.size() > kLongest ? "...\"" : "\"");
+}
+
+size_t parse_choice(const std::string& text, const std::string& choices) {
+  for (size_t begin = 0, position = 0; begin < choices.size(); ++position) {
+    const size_t end = std::min(choices.find('|', begin), choices.size());
+    if (choices.substr(begin, end - begin) == text) return position;
+    begin = end + 1;
+  }
+  throw UsageError(excerpt(text) + " is not one of " + choices);
 }
 
 std::string with_commas(uint64_t count) {

@@ -20,6 +20,9 @@ std::string printable(std::string_view text);
 /// The start of `text`, printable and in quotes, for a message.
 std::string excerpt(std::string_view text);
 
+/// The position of `text` among `choices`, which are separated by "|". Throws `UsageError`.
+size_t parse_choice(const std::string& text, const std::string& choices);
+
 /// "1,234,567".
 std::string with_commas(uint64_t count);
 

@@ -39,7 +39,8 @@ RowReader::RowReader(Workspace& workspace, std::span<const IndexedPart> parts, R
       allow_uring_(allow_uring),
       ring_(workspace.memory, ring_size) {}
 
-void RowReader::read(std::span<const Vertex> vertices, const RowVisitor& visit) {
+template <class Visit>
+void RowReader::for_each_piece(std::span<const Vertex> vertices, const Visit& visit) {
   ahead_ = {};
   ahead_block_ = 0;
   try {
@@ -49,16 +50,14 @@ void RowReader::read(std::span<const Vertex> vertices, const RowVisitor& visit) 
       // The common case: the row lies in the same block as the one before, and ends there.
       if (from < index_.size() && index_[from].entry.first <= vertices[0] &&
           vertices[0] < index_[from].entry.last) {
-        visit(decode(vertices[0], from, vertices));
+        visit(vertices[0], from, content_of(from, vertices), true);
         continue;
       }
       const BlockRange blocks(index_, vertices[0], from);
       from = blocks.first;
-      if (blocks.first == blocks.end) visit({vertices[0], {}, {}});
+      if (blocks.first == blocks.end) visit(vertices[0], 0, RowBlock{}, true);
       for (uint64_t block = blocks.first; block < blocks.end; ++block) {
-        Row row = decode(vertices[0], block, vertices);
-        row.last = block + 1 == blocks.end;
-        visit(row);
+        visit(vertices[0], block, content_of(block, vertices), block + 1 == blocks.end);
       }
     }
     while (!requests_.empty()) retire_oldest();
@@ -69,10 +68,41 @@ void RowReader::read(std::span<const Vertex> vertices, const RowVisitor& visit) 
   }
 }
 
-Row RowReader::decode(Vertex source, uint64_t block, std::span<const Vertex> rest) {
-  const bool cached = cache_.holds(block);
-  if (!cached && block != held_block_) load_block(block, rest);
-  const RowBlock content = cached ? cache_.get(block) : RowBlock{held_[0], held_[1]};
+void RowReader::read(std::span<const Vertex> vertices, const RowVisitor& visit) {
+  for_each_piece(vertices, [&](Vertex source, uint64_t block, const RowBlock& content, bool last) {
+    visit(decode(source, block, content, last));
+  });
+}
+
+void RowReader::read_lazily(std::span<const Vertex> vertices,
+                            const std::function<void(const RowPiece&)>& visit) {
+  for_each_piece(vertices, [&](Vertex source, uint64_t block, const RowBlock& content, bool last) {
+    const auto size = content[0].data() == nullptr ? 0
+                                                   : row_size(content[0], index_[block].entry.first,
+                                                              index_[block].entry.last, source);
+    if (!size) parts_[0].blocks->throw_malformed(index_[block]);
+    visit({source, *size, last, *this, block, content});
+  });
+}
+
+Row RowPiece::decode() const { return reader.decode(source, block, content, last); }
+
+void RowPiece::pick(std::span<const uint32_t> positions, Vertex* targets) const {
+  if (positions.empty()) return;
+  const BlockLocation& location = reader.index_[block];
+  if (!pick_from_row(content[0], location.entry.first, location.entry.last, reader.vertices_,
+                     source, positions, reader.targets_, targets))
+    reader.parts_[0].blocks->throw_malformed(location);
+}
+
+inline RowBlock RowReader::content_of(uint64_t block, std::span<const Vertex> rest) {
+  if (cache_.holds(block)) return cache_.get(block);
+  if (block != held_block_) load_block(block, rest);
+  return {held_[0], held_[1]};
+}
+
+Row RowReader::decode(Vertex source, uint64_t block, const RowBlock& content, bool last) {
+  if (content[0].data() == nullptr) return {source, {}, {}};
   const BlockEntry& entry = index_[block].entry;
   const auto place = decode_row(content[0], entry.first, entry.last, vertices_, source, targets_);
   if (!place) parts_[0].blocks->throw_malformed(index_[block]);
@@ -80,7 +110,7 @@ Row RowReader::decode(Vertex source, uint64_t block, std::span<const Vertex> res
   if (!weights.empty() && !numbers::decode_range(content[1], place->first, weights)) {
     parts_[1].blocks->throw_malformed(parts_[1].index[block]);
   }
-  return {source, {targets_.data(), place->size}, weights};
+  return {source, {targets_.data(), place->size}, weights, last};
 }
 
 void RowReader::load_block(uint64_t block, std::span<const Vertex> rest) {

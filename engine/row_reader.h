@@ -21,6 +21,23 @@ struct Row {
 };
 using RowVisitor = std::function<void(const Row&)>;
 
+class RowReader;
+
+/// A piece of a row that is decoded only as far as it is asked. Valid during the call.
+struct RowPiece {
+  Vertex source;
+  size_t size;
+  bool last;
+
+  [[nodiscard]] Row decode() const;
+  /// Writes the targets at the ascending `positions`, which are below `size`.
+  void pick(std::span<const uint32_t> positions, Vertex* targets) const;
+
+  RowReader& reader;
+  uint64_t block;
+  RowBlock content;
+};
+
 /// The blocks [first, end) that may hold edges of `vertex`. The search starts at block `from`.
 struct BlockRange {
   BlockRange(std::span<const BlockLocation> index, Vertex vertex, uint64_t from);
@@ -43,9 +60,14 @@ class RowReader {
   void read(std::span<const Vertex> vertices, const RowVisitor& visit);
   void read(Vertex vertex, const RowVisitor& visit) { read({&vertex, 1}, visit); }
 
+  void read_lazily(std::span<const Vertex> vertices,
+                   const std::function<void(const RowPiece&)>& visit);
+
   [[nodiscard]] std::string backend() const { return queue_ ? queue_->backend() : "pread"; }
 
  private:
+  friend struct RowPiece;
+
   struct Request {
     uint64_t first_block;
     uint64_t end_block;
@@ -53,7 +75,12 @@ class RowReader {
     size_t reads_left;
   };
 
-  Row decode(Vertex source, uint64_t block, std::span<const Vertex> rest);
+  /// Calls `visit(vertex, block, content, last)`; with empty content for a vertex that is in no
+  /// block.
+  template <class Visit>
+  void for_each_piece(std::span<const Vertex> vertices, const Visit& visit);
+  RowBlock content_of(uint64_t block, std::span<const Vertex> rest);
+  Row decode(Vertex source, uint64_t block, const RowBlock& content, bool last);
   void load_block(uint64_t block, std::span<const Vertex> rest);
   std::optional<uint64_t> next_miss();
   void request_ahead();

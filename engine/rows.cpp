@@ -119,7 +119,8 @@ bool Rows::fits_cache() const {
 }
 
 void Rows::preload() {
-  if (!fits_cache()) return;
+  if (preloaded_ || !fits_cache()) return;
+  preloaded_ = true;
   constexpr size_t kStretch = 4096;
   parallel_for(workspace_.threads, divide_up(index().size(), kStretch),
                [&](size_t worker, uint64_t task) {

@@ -46,7 +46,10 @@ class Rows {
   [[nodiscard]] bool fits_cache() const;
   /// If so, loads them in large reads: for programs that go on to fetch one row at a time.
   void preload();
-  void clear_cache() { cache_.clear(); }
+  void clear_cache() {
+    cache_.clear();
+    preloaded_ = false;
+  }
 
   [[nodiscard]] IoReport report() const;
 
@@ -57,6 +60,7 @@ class Rows {
   const Manifest& manifest_;
   std::vector<IndexedPart> parts_;
   RowCache cache_;
+  bool preloaded_ = false;
   Buffer<Vertex> batches_;
   std::vector<std::unique_ptr<RowReader>> readers_;
 };

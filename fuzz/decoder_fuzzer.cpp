@@ -35,6 +35,12 @@ void decode_edges(Bytes in, Vertex first, Vertex last, Vertex bound) {
     for (size_t i = 0; i < edges.size; ++i)
       require(edges.sources[i] >= first && edges.sources[i] <= last && edges.targets[i] < bound);
   }
+  if (const size_t size = row_size(in, first, last, last).value_or(0); size > 0) {
+    const std::array positions{static_cast<uint32_t>(size / 2), static_cast<uint32_t>(size - 1)};
+    std::array<Vertex, 2> picked{};
+    if (pick_from_row(in, first, last, bound, last, positions, edges.targets, picked.data()))
+      require(picked[0] < bound && picked[1] < bound);
+  }
   if (const auto row = decode_row(in, first, last, bound, last, edges.targets)) {
     require(row->first + row->size <= kBlockSize);
     require(std::all_of(edges.targets.data(), edges.targets.data() + row->size,

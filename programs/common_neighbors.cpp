@@ -3,9 +3,9 @@
 #include "windrow/programs/common_neighbors.h"
 
 #include "windrow/engine/derived_graph.h"
+#include "windrow/engine/sources.h"
 #include "windrow/programs/simple_degrees.h"
 #include "windrow/storage/output/edge_export.h"
-#include "windrow/storage/store/column.h"
 
 namespace windrow {
 namespace {
@@ -13,22 +13,14 @@ namespace {
 /// Edge records between ranks, in the order of the results.
 using PairList = Spill<uint64_t>;
 
-template <class T>
-Buffer<T> load_column(Engine& engine, Part part) {
-  auto values = engine.vertex_array<T>();
-  read_column<uint64_t>(engine.workspace(), engine.store(), part, values.span());
-  return values;
-}
-
-void read_pairs(Engine& engine, const SideFile& file, PairList& pairs) {
+void read_pairs(Engine& engine, const PairSource& source, PairList& pairs) {
   engine.free_memory();
-  read_side_file(engine.workspace(), engine.store(), file, 2,
-                 [&](std::span<const Vertex> ranks, auto) {
-                   std::vector<uint64_t> records;
-                   for (size_t i = 0; i < ranks.size(); i += 2)
-                     records.push_back(edge_record<uint64_t>(ranks[i], ranks[i + 1], 1));
-                   pairs.append(records);
-                 });
+  source([&](std::span<const Vertex> ranks) {
+    std::vector<uint64_t> records;
+    for (size_t i = 0; i < ranks.size(); i += 2)
+      records.push_back(edge_record<uint64_t>(ranks[i], ranks[i + 1], 1));
+    pairs.append(records);
+  });
 }
 
 /// Counts for one worker.
@@ -96,7 +88,7 @@ void intersect(Engine& engine, const PairList& pairs, SortedRuns<KeyValue>& answ
   const uint64_t ample = 2 * pairs.size() * kSortBytes<KeyValue>;
   SortedRuns<KeyValue> questions(workspace);
   {
-    const auto vertices = load_column<Vertex>(engine, Part::kVertices);
+    const auto vertices = load_vertices(engine);
     RunLanes<KeyValue> lanes(workspace, std::min(engine.free_memory() / 2, ample));
     std::vector<uint64_t> buffer(kBlockSize);
     pairs.read_pieces(0, pairs.size(), buffer, [&](uint64_t position, std::span<uint64_t> piece) {
@@ -129,12 +121,19 @@ void intersect(Engine& engine, const PairList& pairs, SortedRuns<KeyValue>& answ
 
 }  // namespace
 
-void common_neighbors(Engine& engine, const SideFile& pairs, PairTable& results) {
+PairSource pairs_in(Engine& engine, const SideFile& file) {
+  return [&engine, file](const auto& add) {
+    read_side_file(engine.workspace(), engine.store(), file, 2,
+                   [&](std::span<const Vertex> ranks, auto) { add(ranks); });
+  };
+}
+
+void common_neighbors(Engine& engine, const PairSource& pairs, PairSink& results) {
   Workspace& workspace = engine.workspace();
   engine.require_memory("common-neighbors", 13,
                         engine.workers() * Frontier::cost(engine.vertex_count()));
   PairList list(workspace);
-  if (pairs.path.empty()) {
+  if (!pairs) {
     SortedRuns<uint64_t> edges(workspace);
     engine.free_memory();
     sort_edges_by_rank(workspace, engine.store(), edges);
@@ -146,7 +145,6 @@ void common_neighbors(Engine& engine, const SideFile& pairs, PairTable& results)
   intersect(engine, list, answers);
   engine.release_memory();
 
-  const auto ids = load_column<Id>(engine, Part::kIds);
   results.start(list.size());
   std::vector<uint64_t> buffer(kBlockSize);
   answers.drain([&](std::span<const KeyValue> batch) {
@@ -156,7 +154,7 @@ void common_neighbors(Engine& engine, const SideFile& pairs, PairTable& results)
                        for (const uint64_t pair : piece) {
                          const uint64_t common = answer->value >> 32;
                          const auto either = static_cast<uint32_t>(answer++->value);
-                         results.add({ids[source_of(pair)], ids[target_of(pair)], common,
+                         results.add({source_of(pair), target_of(pair), common,
                                       either == 0 ? 0 : static_cast<double>(common) / either});
                        }
                      });

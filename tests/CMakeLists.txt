@@ -28,3 +28,10 @@ if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
   set(selection TEST_SPEC "~[large]")
 endif()
 catch_discover_tests(windrow_tests ${selection} PROPERTIES TIMEOUT 300 SKIP_REGULAR_EXPRESSION "SKIPPED:")
+
+if(WINDROW_PYTHON)
+  add_test(NAME pytest COMMAND ${Python_EXECUTABLE} -m pytest -q -rs WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  # The longest test, so it starts first.
+  set_tests_properties(pytest PROPERTIES
+    COST 100 TIMEOUT 900 ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+endif()

@@ -34,19 +34,17 @@ uint64_t parse_count(const std::string& text, uint64_t least, uint64_t most) {
           : fmt::format("{} is not a whole number from {} to {}", excerpt(text), least, most));
 }
 
+std::vector<std::string> split_at_commas(const std::string& text) {
+  std::vector<std::string> parts;
+  for (size_t begin = 0; begin <= text.size(); begin += parts.back().size() + 1)
+    parts.push_back(text.substr(begin, text.find(',', begin) - begin));
+  return parts;
+}
+
 double parse_real(const std::string& text) {
   double number = 0;
   if (!parse_whole(text, number)) throw UsageError(excerpt(text) + " is not a number");
   return number;
-}
-
-size_t parse_choice(const std::string& text, const std::string& choices) {
-  for (size_t begin = 0, position = 0; begin < choices.size(); ++position) {
-    const size_t end = std::min(choices.find('|', begin), choices.size());
-    if (choices.substr(begin, end - begin) == text) return position;
-    begin = end + 1;
-  }
-  throw UsageError(excerpt(text) + " is not one of " + choices);
 }
 
 Option flag(std::string names, std::string help, bool& target) {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "windrow/base/error.h"
+#include "windrow/base/text.h"
 
 namespace windrow::cli {
 
@@ -48,9 +49,8 @@ Option text(std::string names, std::string value, std::string help, std::string&
 Option required(Option option);
 
 uint64_t parse_count(const std::string& text, uint64_t least = 0, uint64_t most = UINT64_MAX);
+std::vector<std::string> split_at_commas(const std::string& text);
 double parse_real(const std::string& text);
-/// The position of `text` among `choices`, which are separated by "|".
-size_t parse_choice(const std::string& text, const std::string& choices);
 
 template <class Target>
 Option integer(std::string names, std::string help, Target& target, uint64_t least = 0,

@@ -2,29 +2,12 @@
 
 #include "windrow/base/text.h"
 #include "windrow/storage/input/bytes/encoding.h"
-#include "windrow/storage/input/table/field_splitter.h"
 
 namespace windrow::cli {
 namespace {
 
-char parse_delimiter(const std::string& given) {
-  if (given == "tab" || given == "\\t") return '\t';
-  if (given == "space") return FieldSplitter::kBlanks;
-  if (given == "comma") return ',';
-  if (given == "semicolon") return ';';
-  if (given == "pipe") return '|';
-  if (given.size() == 1 && std::isalnum(static_cast<unsigned char>(given[0])) == 0 &&
-      given[0] > 0 && std::string_view("\"\r\n.+-").find(given[0]) == std::string_view::npos) {
-    return given[0];
-  }
-  throw UsageError(excerpt(given) +
-                   " is not tab, space, comma, semicolon, pipe or one other separating character");
-}
-
 std::vector<std::string> parse_columns(const std::string& given) {
-  std::vector<std::string> columns;
-  for (size_t begin = 0; begin <= given.size(); begin += columns.back().size() + 1)
-    columns.push_back(given.substr(begin, given.find(',', begin) - begin));
+  std::vector<std::string> columns = split_at_commas(given);
   if (columns.size() > 3 || std::count(columns.begin(), columns.end(), "") > 0)
     throw UsageError(excerpt(given) + " is not like SOURCE,TARGET or SOURCE,TARGET,WEIGHT");
   return columns;

@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "windrow/base/sizes.h"
+#include "windrow/storage/output/npy.h"
+
 namespace windrow::cli {
 
 constexpr uint64_t kTerminalRows = 20;
@@ -44,21 +47,58 @@ std::optional<uint64_t> Run::row_limit() {
 void Run::write(const VertexValues& result) {
   engine_.release_memory();
   job.stats.set("program_seconds", watch_.seconds());
-  const TableFormat format = table_format_for(arguments_.output);
+
   const auto limit = row_limit();
   if (limit) {
-    write_top_rows(job.workspace, *store_, result, *limit, format, output_);
+    write_top_rows(job.workspace, *store_, result, *limit, format(), output_);
   } else {
-    write_vertex_table(job.workspace, *store_, result, format, output_);
+    write_vertex_table(job.workspace, *store_, result, format(), output_);
   }
   finish(limit && !arguments_.top && engine_.vertex_count() > *limit);
 }
 
 void Run::write_pairs(const std::function<void(PairTable&)>& fill) {
   const auto limit = row_limit();
-  PairTable table(job.workspace, *store_, table_format_for(arguments_.output), limit, output_);
+  PairTable table(job.workspace, *store_, format(), limit, output_);
   fill(table);
   finish(limit && !arguments_.top);
+}
+
+TableFormat Run::format() const { return table_format_for(arguments_.output); }
+std::optional<uint64_t> Run::top() const { return arguments_.top; }
+
+void Run::write_rows(std::vector<TableColumn> columns,
+                     const std::function<void(const AddRow&)>& fill) {
+  struct Enough {};
+  uint64_t room = row_limit() && !top() ? kTerminalRows : UINT64_MAX;
+  TableWriter table(job.workspace, *store_, format(), std::move(columns), output_);
+  table.write_header(std::nullopt);
+  try {
+    fill([&](const uint64_t* cells) {
+      if (room == 0) throw Enough();
+      --room;
+      table.add(cells);
+    });
+  } catch (const Enough&) {
+    room = 0;
+  }
+  table.finish();
+  job.stats.set("program_seconds", watch_.seconds());
+  finish(room == 0);
+}
+
+void Run::write_matrix(const std::string& dtype, uint64_t rows, uint64_t columns,
+                       const std::function<void(const std::function<void(Bytes)>&)>& fill) {
+  std::string held = npy_header(dtype, fmt::format("({}, {})", rows, columns));
+  fill([&](Bytes bytes) {
+    held.append(reinterpret_cast<const char*>(bytes.data()), bytes.size());
+    if (held.size() < 96 * kKiB) return;
+    output_.write(held);
+    held.clear();
+  });
+  output_.write(held);
+  job.stats.set("program_seconds", watch_.seconds());
+  finish(false);
 }
 
 void Run::finish(bool cut_for_terminal) {

@@ -32,9 +32,21 @@ class Run {
   void write(const VertexValues& result);
   void write_pairs(const std::function<void(PairTable&)>& fill);
 
- private:
-  /// How many rows to print, if not all.
+  /// Takes a row, with a cell for each column.
+  using AddRow = std::function<void(const uint64_t*)>;
+  /// Streams out the rows that `fill` adds. For a terminal, `fill` is ended by an exception once it
+  /// has enough.
+  void write_rows(std::vector<TableColumn> columns, const std::function<void(const AddRow&)>& fill);
+  /// Streams out a `.npy` matrix of the NumPy type `dtype`, whose bytes `fill` writes.
+  void write_matrix(const std::string& dtype, uint64_t rows, uint64_t columns,
+                    const std::function<void(const std::function<void(Bytes)>&)>& fill);
+
+  [[nodiscard]] TableFormat format() const;
+  [[nodiscard]] std::optional<uint64_t> top() const;
+  /// How many rows to print, if not all: `top`, or a few for a terminal.
   std::optional<uint64_t> row_limit();
+
+ private:
   void finish(bool cut_for_terminal);
 
   const RunArguments& arguments_;
@@ -55,6 +67,9 @@ struct Program {
   std::function<void()> check = {};
   bool reads_side_files = false;
 };
+
+/// ppr, walk, sample, shadow and line.
+std::vector<Program> query_programs();
 
 /// Adds the graph, output, checkpoint and resource options that all programs have.
 Command command_for(Program program);

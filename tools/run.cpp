@@ -141,7 +141,9 @@ Program common_neighbors_program() {
           {text("--pairs", "FILE", "Two ids on each line (default: every edge)", *pairs)},
           [pairs](Run& run) {
             run.write_pairs([&](PairTable& table) {
-              common_neighbors(run.engine(), run.side_file(*pairs), table);
+              common_neighbors(
+                  run.engine(),
+                  pairs->empty() ? nullptr : pairs_in(run.engine(), run.side_file(*pairs)), table);
             });
           },
           {},
@@ -168,6 +170,8 @@ Command run_command() {
   Command command{"run", "Run a program on a graph",
                   "  windrow run pagerank graph --top 10\n  windrow run bfs --help"};
   for (const Program& program : programs) command.subcommands.push_back(command_for(program));
+  for (const Program& program : query_programs())
+    command.subcommands.push_back(command_for(program));
   return command;
 }
 

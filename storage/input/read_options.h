@@ -32,6 +32,9 @@ enum class IdReading { kAuto, kInteger, kText };
 
 enum class DecimalMark { kAuto, kPoint, kComma };
 
+/// A name such as "tab", or the character itself. Throws `UsageError`.
+char parse_delimiter(const std::string& given);
+
 /// What the user says about a file. All that is unset is detected; docs/input.md gives the rules.
 struct ReadOptions {
   InputFormat format = InputFormat::kAuto;
@@ -47,6 +50,8 @@ struct ReadOptions {
   std::string encoding = {};
   DecimalMark decimal = DecimalMark::kAuto;
   bool skip_bad_lines = false;
+  /// For a list of vertices: `weighted`, if it has a column for that.
+  bool weighted_if_possible = false;
 
   /// Those that hold for all of a user's files, and not for the layout of one.
   [[nodiscard]] ReadOptions for_other_files() const {

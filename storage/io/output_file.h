@@ -23,6 +23,9 @@ class OutputFile {
   void write(Bytes bytes);
   void write(std::string_view text) { write(std::as_bytes(std::span(text))); }
 
+  /// Writes over the first bytes. Throws `IoError` for a pipe.
+  void rewrite_start(std::string_view text) { file_->write(0, std::as_bytes(std::span(text))); }
+
   void commit();
 
  private:

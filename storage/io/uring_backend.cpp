@@ -48,7 +48,7 @@ class UringBackend final : public ReadBackend {
   Completion wait() override {
     Completion completion{};
     if (const int code = reap(completion); code != 0) throw IoError("io_uring", "wait", code);
-    // The kernel cancels the reads of a thread that exits, and OpenMP may retire its threads.
+    // The kernel cancels the reads of a thread that exits, as a caller's may between two calls.
     if (completion.result == -ECANCELED) completion.result = -EAGAIN;
     return completion;
   }

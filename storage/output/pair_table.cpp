@@ -10,8 +10,8 @@ PairTable::PairTable(Workspace& workspace, const Store& store, TableFormat forma
 
 void PairTable::start(uint64_t rows) {
   workspace_.progress->begin("writing", 0, Progress::Unit::kEdges);
-  const std::vector<TableColumn> columns{{"source", CellKind::kId},
-                                         {"target", CellKind::kId},
+  const std::vector<TableColumn> columns{{"source", CellKind::kRank},
+                                         {"target", CellKind::kRank},
                                          {"common", CellKind::kCount},
                                          {"jaccard", CellKind::kReal}};
   table_.emplace(workspace_, store_, format_, columns, output_)

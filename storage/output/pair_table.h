@@ -9,22 +9,30 @@
 namespace windrow {
 
 struct PairRow {
-  Id source;
-  Id target;
+  uint64_t source;  ///< A rank.
+  uint64_t target;
   uint64_t common;
   double jaccard;
 };
 
+class PairSink {
+ public:
+  virtual ~PairSink() = default;
+  virtual void start(uint64_t /*rows*/) {}
+  virtual void add(const PairRow& row) = 0;
+  virtual void finish() {}
+};
+
 /// Writes a row for each pair of vertices, as they come.
-class PairTable {
+class PairTable final : public PairSink {
  public:
   /// With `top`, only that many rows, by falling count; equal counts stay in their order.
   PairTable(Workspace& workspace, const Store& store, TableFormat format,
             std::optional<uint64_t> top, OutputFile& output);
 
-  void start(uint64_t rows);
-  void add(const PairRow& row);
-  void finish();
+  void start(uint64_t rows) override;
+  void add(const PairRow& row) override;
+  void finish() override;
 
  private:
   void print(const PairRow& row);

@@ -16,7 +16,7 @@ TableFormat table_format_for(const std::string& path) {
                                : TableFormat::kTsv;
 }
 
-std::string TablePrinter::header(uint64_t rows) const {
+std::string TablePrinter::header(uint64_t rows, bool padded) const {
   std::string text;
   if (format_ != TableFormat::kNpy) {
     for (const TableColumn& column : columns_) text += column.name + separator();
@@ -25,12 +25,12 @@ std::string TablePrinter::header(uint64_t rows) const {
   }
   const auto type_of = [&](CellKind kind) {
     if (kind == CellKind::kReal) return "'<f8'";
-    return kind == CellKind::kId && id_type_ == IdType::kUnsigned ? "'<u8'" : "'<i8'";
+    return kind != CellKind::kCount && id_type_ == IdType::kUnsigned ? "'<u8'" : "'<i8'";
   };
   for (const TableColumn& column : columns_)
     text += fmt::format("('{}', {}), ", column.name, type_of(column.kind));
   return npy_header(columns_.size() == 1 ? type_of(columns_[0].kind) : "[" + text + "]",
-                    fmt::format("({},)", rows));
+                    fmt::format("({:{}},)", rows, padded ? kLongestId : 1));
 }
 
 char* TablePrinter::print(char* out, const uint64_t* cells) const {

@@ -16,7 +16,16 @@ enum class TableFormat { kTsv, kCsv, kNpy };
 TableFormat table_format_for(const std::string& path);
 
 /// How the 64 bits of a cell are read.
-enum class CellKind { kReal, kCount, kId, kEdgeType };
+enum class CellKind {
+  kReal,
+  kCount,
+  kId,
+  kRank,  ///< `TableWriter` prints the id that has it.
+  kEdgeType
+};
+
+/// As a rank: an empty cell.
+inline constexpr uint64_t kNoCell = UINT64_MAX;
 
 struct TableColumn {
   std::string name;
@@ -30,7 +39,8 @@ class TablePrinter {
   TablePrinter(TableFormat format, IdType id_type, std::vector<TableColumn> columns)
       : format_(format), id_type_(id_type), columns_(std::move(columns)) {}
 
-  [[nodiscard]] std::string header(uint64_t rows) const;
+  /// With `padded`, its length does not depend on `rows`.
+  [[nodiscard]] std::string header(uint64_t rows, bool padded = false) const;
 
   /// The most characters that a cell takes, with its separator.
   static constexpr size_t kLongestCell = kLongestNumber + 1;

@@ -11,44 +11,86 @@ namespace windrow {
 
 TableWriter::TableWriter(Workspace& workspace, const Store& store, TableFormat format,
                          std::vector<TableColumn> columns, OutputFile& output)
-    : memory_(workspace.memory),
+    : workspace_(workspace),
       manifest_(store.manifest()),
       format_(format),
       printer_(format, manifest_.id_type, std::move(columns)),
       output_(output) {
-  if (manifest_.id_type != IdType::kText || format == TableFormat::kNpy) return;
-  const uint64_t size = TextIds::usual_size(store);
-  uint64_t memory = workspace.memory.available() / 3;
-  const bool fits = size <= memory / 4 * 3;
-  texts_.emplace(workspace, store, fits ? memory / 4 * 3 : 0);
-  memory = fits ? std::min(memory / 4, 2 * kMiB) : std::min(memory, 2 * kGiB);
-  const uint64_t text_size = size / std::max<uint64_t>(manifest_.vertices, 1) + 1;
+  uint64_t memory =
+      std::min(workspace.memory.available() / 16, std::max(manifest_.vertices / 2, 256 * kKiB));
+  uint64_t text_size = 0;
+  if (manifest_.id_type == IdType::kText && format != TableFormat::kNpy) {
+    const uint64_t size = TextIds::usual_size(store);
+    memory = workspace.memory.available() / 3;
+    const bool fits = size <= memory / 4 * 3;
+    texts_.emplace(workspace, store, fits ? memory / 4 * 3 : 0);
+    memory = fits ? std::min(memory / 4, 2 * kMiB) : std::min(memory, 2 * kGiB);
+    text_size = size / std::max<uint64_t>(manifest_.vertices, 1) + 1;
+  }
+  if (std::none_of(printer_.columns().begin(), printer_.columns().end(),
+                   [&](const TableColumn& column) { return is_looked_up(column); }))
+    return;
   const size_t cells = std::max(
-      std::min<uint64_t>(memory / (2 * sizeof(uint64_t) + text_size), kLongestRun), width());
+      std::min<uint64_t>(memory / (2 * sizeof(uint64_t) + 2 + text_size), kLongestRun), width());
   waiting_ = Buffer<uint64_t>(workspace.memory, round_down(cells, width()));
   order_ = Buffer<uint64_t>(workspace.memory, waiting_.size());
-  found_ = Buffer<char>(workspace.memory, std::max(cells * text_size, 2 * kLongestTextId));
+  if (texts_) {
+    found_ = Buffer<char>(workspace.memory, std::max(cells * text_size, 2 * kLongestTextId));
+  } else {
+    integers_.emplace(workspace, store, Part::kIds);
+  }
+}
+
+void TableWriter::write_header(std::optional<uint64_t> rows) {
+  counts_rows_ = !rows && format_ == TableFormat::kNpy;
+  text_ += printer_.header(rows.value_or(0), counts_rows_);
 }
 
 void TableWriter::add(const uint64_t* cells) {
-  if (!texts_) return print(cells);
-  std::copy_n(cells, width(), &waiting_[waiting_cells_]);
-  waiting_cells_ += width();
-  if (waiting_cells_ == waiting_.size())
-    print_batch(waiting_.first(std::exchange(waiting_cells_, 0)));
+  ++rows_;
+  if (waiting_.size() == 0) return print(cells, width());
+  size_t filled = width();
+  while (printer_.columns()[filled - 1].kind == CellKind::kRank && cells[filled - 1] == kNoCell)
+    --filled;
+  std::copy_n(cells, width(), &waiting_[filled_.size() * width()]);
+  filled_.push_back(static_cast<uint32_t>(filled));
+  if (filled_.size() * width() == waiting_.size()) flush_batch();
+}
+
+std::span<const uint64_t> TableWriter::sort_ranks(std::span<const uint64_t> cells) {
+  size_t count = 0;
+  for (size_t row = 0; row < cells.size(); row += width()) {
+    for (size_t i = row; i < row + width(); ++i) {
+      if (is_looked_up(printer_.columns()[i - row]) && cells[i] != kNoCell)
+        order_[count++] = cells[i] << 32 | i;
+    }
+  }
+  sort_records(order_.first(count), {});
+  return order_.first(count);
+}
+
+void TableWriter::find_integers(std::span<uint64_t> cells) {
+  integers_->rewind();
+  std::span<const uint64_t> block;
+  uint64_t end = 0;
+  for (const uint64_t entry : sort_ranks(cells)) {
+    const uint64_t rank = entry >> 32;
+    for (; end <= rank; end += manifest_.block_size) {
+      if (end + manifest_.block_size <= rank) {
+        integers_->skip_block();
+      } else {
+        block = integers_->next_block();
+      }
+    }
+    cells[static_cast<uint32_t>(entry)] = block[rank + manifest_.block_size - end];
+  }
 }
 
 bool TableWriter::find_texts(std::span<uint64_t> cells) {
-  size_t count = 0;
-  for (size_t column = 0; column < width(); ++column) {
-    if (printer_.columns()[column].kind != CellKind::kId) continue;
-    for (size_t i = column; i < cells.size(); i += width()) order_[count++] = cells[i] << 32 | i;
-  }
-  const std::span<uint64_t> order = order_.first(count);
-  sort_records(order, {});
+  const std::span<const uint64_t> order = sort_ranks(cells);
   size_t used = 0;
   uint64_t reference = 0;
-  for (size_t i = 0; i < count; ++i) {
+  for (size_t i = 0; i < order.size(); ++i) {
     if (i == 0 || order[i] >> 32 != order[i - 1] >> 32) {
       const std::string_view text = texts_->text_of(order[i] >> 32);
       if (used + text.size() > found_.size()) {
@@ -64,32 +106,38 @@ bool TableWriter::find_texts(std::span<uint64_t> cells) {
   return true;
 }
 
-void TableWriter::print_batch(std::span<uint64_t> cells) {
-  if (find_texts(cells)) {
-    for (size_t i = 0; i < cells.size(); i += width()) print(&cells[i]);
-  } else if (cells.size() > width()) {
-    const size_t half = round_down(cells.size() / 2, width());
-    print_batch(cells.first(half));
-    print_batch(cells.subspan(half));
+void TableWriter::print_batch(size_t first_row, size_t rows) {
+  const std::span<uint64_t> cells = waiting_.span().subspan(first_row * width(), rows * width());
+  if (!texts_) find_integers(cells);
+  if (!texts_ || find_texts(cells)) {
+    for (size_t row = 0; row < rows; ++row) print(&cells[row * width()], filled_[first_row + row]);
+  } else if (rows > 1) {
+    print_batch(first_row, rows / 2);
+    print_batch(first_row + rows / 2, rows - rows / 2);
   } else {
     // A long row of long texts.
-    found_ = Buffer<char>(memory_, 2 * found_.size());
-    print_batch(cells);
+    found_ = Buffer<char>(workspace_.memory, 2 * found_.size());
+    print_batch(first_row, rows);
   }
 }
 
-void TableWriter::print(const uint64_t* cells) {
-  if (!texts_ && printer_.columns().back().kind != CellKind::kEdgeType) {
+void TableWriter::flush_batch() {
+  if (!filled_.empty()) print_batch(0, filled_.size());
+  filled_.clear();
+}
+
+void TableWriter::print(const uint64_t* cells, size_t filled) {
+  if (!texts_ && printer_.columns().back().kind != CellKind::kEdgeType && filled == width()) {
     const size_t size = text_.size();
     text_.resize(size + width() * TablePrinter::kLongestCell);
     text_.resize(static_cast<size_t>(printer_.print(&text_[size], cells) - text_.data()));
   } else {
     const auto append = format_ == TableFormat::kCsv ? append_csv_cell : append_tsv_cell;
-    for (const TableColumn& column : printer_.columns()) {
+    for (const TableColumn& column : std::span(printer_.columns()).first(filled)) {
       const uint64_t cell = *cells++;
       if (column.kind == CellKind::kEdgeType) {
         append(text_, manifest_.edge_types.at(cell));
-      } else if (column.kind == CellKind::kId && texts_) {
+      } else if (texts_ && is_looked_up(column)) {
         append(text_, {found_.data() + (cell >> 32), static_cast<uint32_t>(cell)});
       } else {
         std::array<char, TablePrinter::kLongestCell> digits;
@@ -105,8 +153,9 @@ void TableWriter::print(const uint64_t* cells) {
 }
 
 void TableWriter::finish() {
-  if (texts_) print_batch(waiting_.first(std::exchange(waiting_cells_, 0)));
+  flush_batch();
   output_.write(std::exchange(text_, {}));
+  if (counts_rows_) output_.rewrite_start(printer_.header(rows_, true));
 }
 
 }  // namespace windrow

@@ -4,42 +4,55 @@
 
 #include "windrow/storage/io/output_file.h"
 #include "windrow/storage/output/table_printer.h"
+#include "windrow/storage/store/column.h"
 #include "windrow/storage/store/text_ids.h"
 
 namespace windrow {
 
 /// Writes a table about a store, a row at a time, with ids and edge types as the user wrote them.
-/// Rows with text ids wait in a batch, whose texts are then read in their order on disk. That takes
-/// a third of the free memory. Not thread-safe.
+/// Rows with ranks or text ids wait in a batch, whose ids are then read in their order on disk.
+/// With text ids that takes a third of the free memory. Not thread-safe.
 class TableWriter {
  public:
   TableWriter(Workspace& workspace, const Store& store, TableFormat format,
               std::vector<TableColumn> columns, OutputFile& output);
 
-  /// Only `.npy` needs the number of rows.
-  void write_header(uint64_t rows) { text_ += printer_.header(rows); }
+  /// Only `.npy` needs the number of rows. If it is not known yet, `finish` writes it.
+  void write_header(std::optional<uint64_t> rows);
   /// `cells` has one for each column.
   void add(const uint64_t* cells);
   void finish();
 
  private:
   [[nodiscard]] size_t width() const { return printer_.columns().size(); }
-  /// Replaces the ids in `cells` by references into `found_`; false, with no change, if it is too
-  /// small.
+  [[nodiscard]] bool is_looked_up(const TableColumn& column) const {
+    return column.kind == CellKind::kRank || (column.kind == CellKind::kId && texts_);
+  }
+  /// The cells to look up, as rank and position, sorted.
+  std::span<const uint64_t> sort_ranks(std::span<const uint64_t> cells);
+  void find_integers(std::span<uint64_t> cells);
+  /// Replaces ranks by references into `found_`; false, with no change, if that is too small.
   bool find_texts(std::span<uint64_t> cells);
-  void print_batch(std::span<uint64_t> cells);
-  void print(const uint64_t* cells);
+  void print_batch(size_t first_row, size_t rows);
+  void flush_batch();
+  /// Leaves out the cells after the first `filled`.
+  void print(const uint64_t* cells, size_t filled);
 
-  MemoryBudget& memory_;
+  Workspace& workspace_;
+
   const Manifest& manifest_;
   TableFormat format_;
   TablePrinter printer_;
   OutputFile& output_;
   std::string text_;
+  bool counts_rows_ = false;
+  uint64_t rows_ = 0;
 
   std::optional<TextIds> texts_;
+  std::optional<ColumnReader<uint64_t>> integers_;
   Buffer<uint64_t> waiting_;
-  size_t waiting_cells_ = 0;
+
+  std::vector<uint32_t> filled_;  // Of each waiting row.
   Buffer<uint64_t> order_;
   Buffer<char> found_;
 };

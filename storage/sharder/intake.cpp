@@ -4,6 +4,7 @@
 
 #include "windrow/base/error.h"
 #include "windrow/base/interrupt.h"
+#include "windrow/base/text.h"
 
 namespace windrow {
 
@@ -26,6 +27,9 @@ void Intake::preview_edges(const RecordBatch& batch) {
 
 void Intake::admit(const RecordBatch& batch) {
   if (dictionary_ || batch.ids.empty()) return;
+  if (batch.id_type == IdType::kText && id_reading_ == IdReading::kInteger)
+    throw InputError("the id " + excerpt(batch.text_at(batch.ids[0])) +
+                     " or one near it is text; leave out --ids integer");
   if (batch.id_type != IdType::kText) {
     if (std::accumulate(batch.ids.begin(), batch.ids.end(), Id{0}, std::bit_or()) <= INT64_MAX)
       return;

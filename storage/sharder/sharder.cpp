@@ -40,9 +40,8 @@ class Inputs {
     if (!options_.vertex_file.empty())
       vertices = read_table(workspace, memory, options_.vertex_file, 1,
                             options_.reading.for_other_files(), sink);
-    InputSummary summary = options_.source
-                               ? options_.source(sink)
-                               : read_edges(workspace, memory, paths_, options_.reading, sink);
+    InputSummary summary = read_edges(workspace, memory, paths_, options_.reading, sink);
+    if (options_.source) options_.source(sink);
     if (!summary.mixed_directions.empty() && !options_.undirected)
       throw InputError(
           summary.mixed_directions +

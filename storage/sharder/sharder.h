@@ -42,8 +42,8 @@ struct Layout {
 struct ShardOptions {
   std::vector<std::string> inputs;  ///< Files and folders; "-" is standard input.
   ReadOptions reading;
-  /// If set, it gives the edges, in place of `inputs`.
-  std::function<InputSummary(RecordSink&)> source;
+  /// If set, it gives edges or vertices, beside those of `inputs`.
+  std::function<void(RecordSink&)> source;
   bool undirected = false;         ///< Even if the format does not say so.
   uint64_t declared_vertices = 0;  ///< The ids below this exist even without an edge.
   std::string vertex_file;         ///< So do those listed here.

@@ -26,6 +26,10 @@ void sort_records(std::span<uint64_t> records, std::span<uint64_t> /*scratch*/) 
   if (!in_order(records)) vector_sorter()(records.data(), records.size(), hwy::SortAscending());
 }
 
+void sort_vertices(std::span<uint32_t> vertices) {
+  vector_sorter()(vertices.data(), vertices.size(), hwy::SortAscending());
+}
+
 void sort_by_key_and_value(std::span<KeyValue> records) {
   static_assert(sizeof(KeyValue) == sizeof(hwy::uint128_t));
   vector_sorter()(reinterpret_cast<hwy::uint128_t*>(records.data()), records.size(),

@@ -29,6 +29,7 @@ inline constexpr size_t kSortBytes = sizeof(Record) + kSortScratch<Record> * siz
 void sort_records(std::span<uint64_t> records, std::span<uint64_t> scratch);
 void sort_records(std::span<KeyValue> records, std::span<uint64_t> scratch);
 
+void sort_vertices(std::span<uint32_t> vertices);
 void sort_by_key_and_value(std::span<KeyValue> records);
 
 /// Folds the values of each group of equal keys in a sorted span with `fold(earlier, later)`, in

@@ -91,6 +91,10 @@ class BlockStream {
 
   /// Moves to the next block; false at the end.
   bool next();
+  void rewind() {
+    next_block_ = buffer_begin_ = buffer_end_ = 0;
+    location_ = {};
+  }
 
   [[nodiscard]] const BlockLocation& location() const { return location_; }
   [[nodiscard]] Bytes content() const { return content_; }

@@ -70,6 +70,12 @@ class ColumnReader {
     return block;
   }
 
+  void rewind() {
+    blocks_.rewind();
+    read_ = 0;
+    unread_ = {};
+  }
+
   void skip_block() {
     if (blocks_.next()) read_ += values_.size();
   }

@@ -39,6 +39,15 @@ struct RowPlace {
   size_t size = 0;
 };
 
+/// The number of edges in the row of `source`; nothing if the block is malformed.
+std::optional<size_t> row_size(Bytes in, Vertex first, Vertex last, Vertex source);
+
+/// Writes the targets at the ascending `positions` of that row to `picked`, which is quicker than
+/// decoding all. There is at least one position, and all are below the row's size.
+bool pick_from_row(Bytes in, Vertex first, Vertex last, Vertex target_bound, Vertex source,
+                   std::span<const uint32_t> positions, std::array<Vertex, kBlockSize>& scratch,
+                   Vertex* picked);
+
 /// Decodes the row of `source` alone to the front of `targets`; nothing if the block is malformed.
 std::optional<RowPlace> decode_row(Bytes in, Vertex first, Vertex last, Vertex target_bound,
                                    Vertex source, std::array<Vertex, kBlockSize>& targets);

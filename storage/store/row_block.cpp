@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <numeric>
 
 #include "windrow/compression/byte_rle.h"
 #include "windrow/storage/store/edge_blocks.h"
@@ -11,6 +12,23 @@ struct RowEnd {
   uint16_t edges;  // In this row and those before it.
   uint16_t bytes;  // Of their codes.
 };
+
+struct RowCode {
+  RowPlace place;
+  Bytes code;  ///< And all that follows it in the block.
+};
+
+inline std::optional<RowCode> find_row(Bytes in, Vertex first, Vertex last, Vertex source) {
+  const size_t directory = (size_t{last - first} + 1) * sizeof(RowEnd);
+  if (in.size() < directory) return std::nullopt;
+  const std::byte* entry = in.data() + (source - first) * sizeof(RowEnd);
+  const auto begin = source == first ? RowEnd{} : load<RowEnd>(entry - sizeof(RowEnd));
+  const auto end = load<RowEnd>(entry);
+  if (end.edges < begin.edges || end.edges > kBlockSize || directory + begin.bytes > in.size())
+    return std::nullopt;
+  return RowCode{{begin.edges, static_cast<size_t>(end.edges - begin.edges)},
+                 in.subspan(directory + begin.bytes)};
+}
 
 }  // namespace
 
@@ -62,18 +80,39 @@ bool decode_row_block(Bytes in, Vertex first, Vertex last, Vertex target_bound, 
   return largest < target_bound;
 }
 
+std::optional<size_t> row_size(Bytes in, Vertex first, Vertex last, Vertex source) {
+  const auto row = find_row(in, first, last, source);
+  return row ? std::optional(row->place.size) : std::nullopt;
+}
+
+bool pick_from_row(Bytes in, Vertex first, Vertex last, Vertex target_bound, Vertex source,
+                   std::span<const uint32_t> positions, std::array<Vertex, kBlockSize>& scratch,
+                   Vertex* picked) {
+  const auto row = find_row(in, first, last, source);
+  if (!row) return false;
+  size_t count = row->place.size;
+  if (count > rle::kLongestGroup)
+    count =
+        rle::find_groups(row->code, 0, positions.back() + size_t{1}).value_or(rle::Groups{}).count;
+  if (count <= positions.back() || !rle::decode_short(row->code, count, scratch)) return false;
+  scratch[0] = rle::unzigzag(scratch[0]);
+  Vertex target = source;
+  const Vertex* gap = scratch.data();
+  for (const uint32_t position : positions) {
+    const Vertex* end = &scratch[position] + 1;
+    *picked++ = target = std::accumulate(std::exchange(gap, end), end, target);
+    if (target >= target_bound) return false;
+  }
+  return true;
+}
+
 std::optional<RowPlace> decode_row(Bytes in, Vertex first, Vertex last, Vertex target_bound,
                                    Vertex source, std::array<Vertex, kBlockSize>& targets) {
-  const size_t directory = (size_t{last - first} + 1) * sizeof(RowEnd);
-  if (in.size() < directory) return std::nullopt;
-  const std::byte* entry = in.data() + (source - first) * sizeof(RowEnd);
-  const auto begin = source == first ? RowEnd{} : load<RowEnd>(entry - sizeof(RowEnd));
-  const auto end = load<RowEnd>(entry);
-  if (end.edges < begin.edges || directory + begin.bytes > in.size()) return std::nullopt;
-  const RowPlace place{begin.edges, static_cast<size_t>(end.edges - begin.edges)};
+  const auto row = find_row(in, first, last, source);
+  if (!row) return std::nullopt;
+  const RowPlace place = row->place;
   if (place.size == 0) return place;
-  if (!rle::decode_short(in.subspan(directory + begin.bytes), place.size, targets))
-    return std::nullopt;
+  if (!rle::decode_short(row->code, place.size, targets)) return std::nullopt;
 
   // In 64 bits nothing wraps, so the last target is the largest.
   uint64_t target = targets[0] = source + rle::unzigzag(targets[0]);

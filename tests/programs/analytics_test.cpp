@@ -118,8 +118,12 @@ TEST_CASE("common neighbours equal set intersections, for listed pairs and for e
   }
   OutputFile output(*graph.workspace, graph.scratch / "result");
   PairTable table(*graph.workspace, *graph.store, TableFormat::kTsv, std::nullopt, output);
-  common_neighbors(*graph.engine,
-                   {listed ? graph.scratch.file("pairs", as_text(pairs, false)) : ""}, table);
+  common_neighbors(
+      *graph.engine,
+      listed ? pairs_in(*graph.engine,
+                        {graph.scratch.file("pairs", as_text(pairs, false)), {.header = false}})
+             : nullptr,
+      table);
   output.commit();
 
   const auto rows = rows_of(read_file(graph.scratch / "result"));

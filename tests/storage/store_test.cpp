@@ -84,6 +84,12 @@ TEST_CASE("a manifest of a newer version, or with figures that disagree, is refu
   CHECK(verdict(scratch / "store") == Having{message});
 }
 
+TEST_CASE("an empty row that lies past the end of its block is malformed") {
+  const std::array<uint16_t, 4> directory{0x5703, 0, 0x5703, 0};
+  std::array<Vertex, kBlockSize> targets{};
+  CHECK_FALSE(decode_row(std::as_bytes(std::span(directory)), 0, 1, 10, 1, targets));
+}
+
 TEST_CASE("a block decoder never yields a vertex out of range, whatever the bytes") {
   const bool rows = GENERATE(false, true);
   const Vertex step = GENERATE(Vertex{1}, Vertex{1} << 24);

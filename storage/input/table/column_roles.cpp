@@ -38,7 +38,7 @@ class RoleAssigner {
     layout_.columns =
         std::max({layout_.columns, layout_.ids.back() + 1, layout_.weight.value_or(0) + 1});
     if (layout_.weight && !layout_.weight_in_dict) find_decimal_mark();
-    return ids_ == 2 ? note_on_ignored() : "";
+    return ids_ == 2 || options_.weighted_if_possible ? note_on_ignored() : "";
   }
 
  private:
@@ -155,17 +155,20 @@ class RoleAssigner {
 
   void find_weight() {
     const bool detects = options_.columns.empty() && ids_ == 2;
-    if (!options_.weighted && !detects) return;
+    const bool insists =
+        options_.weighted ||
+        (options_.weighted_if_possible && options_.columns.empty() &&
+         (header_.empty() ? layout_.columns > 1 : weight_column(header_, true).has_value()));
+    if (!insists && !detects) return;
     const size_t last = layout_.columns - 1;
-    if (const auto named = weight_column(header_, options_.weighted); named && !is_taken(*named)) {
+    if (const auto named = weight_column(header_, insists); named && !is_taken(*named)) {
       // Exports may have the column and leave it empty.
-      if (options_.weighted ||
-          !all_rows([&](const SampleRow& row) { return row.cell(*named).empty(); }))
+      if (insists || !all_rows([&](const SampleRow& row) { return row.cell(*named).empty(); }))
         layout_.weight = named;
     } else if (!body_.empty() && !is_taken(last) && is_attribute_dict(body_[0].cell(last))) {
       layout_.weight = last;
       layout_.weight_in_dict = true;
-    } else if (options_.weighted) {
+    } else if (insists) {
       size_t column = *std::max_element(layout_.ids.begin(), layout_.ids.end());
       while (is_taken(column)) ++column;
       layout_.weight = column;

@@ -42,7 +42,9 @@ class HeaderFinder {
     if (first == rows_.size()) return {};
     if (options_.header || is_header(first)) return {first, first + 1};
     // Above text ids, a row of another shape is as likely a bad record as a title.
-    return {std::nullopt, looks_numeric(rows_[first].cell(id_columns_[0])) ? first : 0};
+    if (!looks_numeric(rows_[first].cell(id_columns_[0]))) return {};
+    while (first > 0 && rows_[first - 1].marked) --first;
+    return {std::nullopt, first};
   }
 
  private:

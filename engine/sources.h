@@ -1,0 +1,56 @@
+#pragma once
+
+#include <functional>
+
+#include "windrow/engine/engine.h"
+#include "windrow/storage/input/side_file.h"
+
+namespace windrow {
+
+/// Stands for no vertex, and for no rank.
+inline constexpr Vertex kNoVertex = UINT32_MAX;
+
+/// A list of vertices to start queries from, which may be longer than memory holds.
+struct Sources {
+  uint64_t size = 0;
+  /// Thread-safe.
+  std::function<void(uint64_t first, std::span<Vertex>)> read;
+
+  static Sources of(std::vector<Vertex> vertices);
+  /// In ascending order of id.
+  static Sources all(Engine& engine);
+  /// In the order of the file. Needs 12 bytes for each vertex while it reads.
+  static Sources listed(Engine& engine, const SideFile& file);
+
+  [[nodiscard]] std::vector<Vertex> slice(uint64_t first, uint64_t most) const;
+};
+
+/// For each vertex its rank, and for each rank its vertex.
+VertexArray<Vertex> load_ranks(Engine& engine);
+VertexArray<Vertex> load_vertices(Engine& engine);
+/// Numbers of out-edges.
+VertexArray<uint32_t> load_degrees(Engine& engine);
+
+/// For each vertex, its out-degree or, if the engine is `weighted`, the sum of its edges' weights.
+class OutWeights {
+ public:
+  /// Throws `InputError` if `program` cannot use the weights.
+  OutWeights(Engine& engine, const std::string& program);
+
+  static size_t bytes_per_vertex(const Engine& engine) {
+    return engine.weighted() ? sizeof(double) : sizeof(uint32_t);
+  }
+
+  [[nodiscard]] bool weighted() const { return sums_.size() > 0; }
+  double operator[](Vertex vertex) const { return weighted() ? sums_[vertex] : degrees_[vertex]; }
+  void prefetch(Vertex vertex) const {
+    weighted() ? windrow::prefetch(sums_.data(), vertex)
+               : windrow::prefetch(degrees_.data(), vertex);
+  }
+
+ private:
+  VertexArray<uint32_t> degrees_;
+  VertexArray<double> sums_;
+};
+
+}  // namespace windrow

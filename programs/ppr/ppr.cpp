@@ -1,0 +1,192 @@
+#include "windrow/programs/ppr/ppr.h"
+
+#include <cmath>
+
+#include "windrow/base/error.h"
+#include "windrow/base/parallel.h"
+#include "windrow/base/sizes.h"
+#include "windrow/programs/ppr/push_group.h"
+
+namespace windrow {
+namespace {
+
+constexpr size_t kMostLanes = 256;
+
+Engine& with_memory_for_ppr(Engine& engine) {
+  engine.require_memory("ppr", sizeof(Vertex) + OutWeights::bytes_per_vertex(engine));
+  return engine;
+}
+
+/// Consecutive queries that a worker answers before it is its turn to report them.
+struct QueryBatch {
+  void answer(const PushProblem& problem, PushGroup& group, RowReader& reader) {
+    std::vector<Seed> seeds;
+    for (const Vertex source : sources) seeds.push_back({source, 1});
+    scores.clear();
+    ends.clear();
+    outcome = PushOutcome::kDone;
+    while (ends.size() < seeds.size()) {
+      std::vector<std::span<const Seed>> queries;
+      for (size_t i = ends.size(); i < seeds.size() && queries.size() < group.lanes; ++i)
+        queries.emplace_back(&seeds[i], 1);
+      group.run(problem, queries, reader);
+      for (size_t lane = 0; lane < queries.size(); ++lane) {
+        outcome = group.finish(problem, lane, scores);
+        if (outcome != PushOutcome::kDone) return;
+        ends.push_back(scores.size());
+      }
+    }
+  }
+
+  std::vector<Vertex> sources;
+  std::vector<Score> scores;
+  std::vector<size_t> ends;                  ///< Of the scores of each query that is done.
+  PushOutcome outcome = PushOutcome::kDone;  ///< Of the query after those.
+};
+
+}  // namespace
+
+void PprOptions::check() const {
+  if (!(alpha > 0 && alpha <= 1)) throw UsageError("--alpha must be above 0 and at most 1");
+  if (!(epsilon >= 1e-30 && epsilon <= 1)) throw UsageError("--epsilon must be from 1e-30 to 1");
+}
+
+Ppr::Ppr(Engine& engine)
+    : engine_(with_memory_for_ppr(engine)),
+      out_weights_(engine, "ppr"),
+      ranks_(load_ranks(engine)) {}
+
+Ppr::~Ppr() = default;
+
+void Ppr::plan(const PushProblem& problem, uint64_t queries) {
+  const size_t workers = std::min<uint64_t>(engine_.workers(), queries);
+  const LaneShape usual = LaneShape::usual(problem.options, engine_.vertex_count());
+  const auto lanes_for = [&](size_t most) {
+    // With all rows in memory there are no reads to share, and one lane stays in the processor's
+    // cache.
+    return engine_.rows(true).fits_cache()
+               ? 1
+               : std::clamp<uint64_t>(divide_up(queries, workers), 1, std::max<size_t>(most, 1));
+  };
+  if (groups_.size() >= workers && groups_[0]->shape == usual &&
+      groups_[0]->lanes * 8 >= lanes_for(kMostLanes))
+    return;
+
+  groups_.clear();
+  engine_.rows(true);
+  const MemoryBudget& memory = engine_.workspace().memory;
+  engine_.make_room(std::min(workers * usual.cost() * 2, memory.limit()));
+  const uint64_t share = memory.available() / 3 * 2 / workers;
+  LaneShape shape = usual;
+  while (shape.cost() > share && shape.scaled(0.5, engine_.vertex_count()) != shape)
+    shape = shape.scaled(0.5, engine_.vertex_count());
+  const size_t lanes = lanes_for(std::min<uint64_t>(share / 3 / shape.cost(), kMostLanes));
+  std::vector<std::unique_ptr<PushGroup>> groups(workers);
+  run_workers(workers, [&](size_t worker) {
+    groups[worker] = PushGroup::make(engine_, out_weights_, shape, lanes);
+  });
+  groups_ = std::move(groups);
+}
+
+uint64_t Ppr::run_in_groups(const PushProblem& problem, const Sources& sources, uint64_t first,
+                            const ScoreVisitor& visit) {
+  Rows& rows = engine_.rows(true);
+  const PushGroup& group = *groups_[0];
+  // The scores of more queries than lanes wait in what the row cache leaves free.
+  const uint64_t memory =
+      std::min(engine_.workspace().memory.limit() / 32, 4 * kMiB) / groups_.size();
+  const uint64_t most_scores =
+      std::min(problem.options.top.value_or(UINT64_MAX), group.shape.list_size) + 1;
+  const uint64_t largest = std::clamp<uint64_t>(memory / sizeof(Score) / most_scores, group.lanes,
+                                                std::max<size_t>(group.lanes, 32));
+
+  std::vector<QueryBatch> batches(groups_.size());
+  uint64_t taken = first;
+  uint64_t done = first;
+  std::atomic<bool> stopped = false;
+  const Pipeline pipeline{[&](size_t worker) {
+                            // Batches start small, as all that is under way is lost when a query
+                            // outgrows its lane.
+                            const uint64_t size = std::min(
+                                {largest, std::max(taken - first, first == 0 ? group.lanes : 1),
+                                 divide_up(sources.size - taken, batches.size()) + 1});
+                            batches[worker].sources = sources.slice(taken, stopped ? 0 : size);
+                            taken += batches[worker].sources.size();
+                            return !batches[worker].sources.empty();
+                          },
+                          [&](size_t worker) {
+                            batches[worker].answer(problem, *groups_[worker], rows.reader(worker));
+                          },
+                          [&](size_t worker) {
+                            if (stopped) return;
+                            const QueryBatch& batch = batches[worker];
+                            size_t begin = 0;
+                            for (const size_t end : batch.ends) {
+                              visit(done++, std::span(batch.scores).subspan(begin, end - begin));
+                              begin = end;
+                            }
+                            stopped = batch.outcome != PushOutcome::kDone;
+                            needs_scans_ = batch.outcome == PushOutcome::kHeavy;
+                          }};
+  pipeline.run(batches.size());
+  return done;
+}
+
+void Ppr::run_alone(const PushProblem& problem, LaneShape shape, std::span<const Seed> seeds,
+                    uint64_t query, const ScoreVisitor& visit) {
+  while (!needs_scans_) {
+    Rows& rows = engine_.rows(true);
+    const uint64_t memory = shape.cost();
+    engine_.make_room(memory);
+    if (memory > engine_.workspace().memory.available()) break;
+    const auto group = PushGroup::make(engine_, out_weights_, shape, 1);
+    group->run(problem, {&seeds, 1}, rows.reader());
+    std::vector<Score> scores;
+    const PushOutcome outcome = group->finish(problem, 0, scores);
+    if (outcome == PushOutcome::kDone) return visit(query, scores);
+    const LaneShape larger = shape.scaled(4, engine_.vertex_count());
+    needs_scans_ = outcome == PushOutcome::kHeavy || std::exchange(shape, larger) == larger;
+  }
+  needs_scans_ = false;
+  groups_.clear();
+  push_by_scans(engine_, problem, seeds,
+                [&](std::span<const Score> scores) { visit(query, scores); });
+}
+
+void Ppr::run(const PprOptions& options, const Sources& sources, const ScoreVisitor& visit) {
+  options.check();
+  const PushProblem problem{options, out_weights_, ranks_};
+  for (uint64_t query = 0; query < sources.size; ++query) {
+    plan(problem, sources.size - query);
+    if (static_cast<double>(sources.size - query) / options.epsilon >
+        static_cast<double>(engine_.graph().arcs()) * 4)
+      engine_.rows(true).preload();
+    query = run_in_groups(problem, sources, query, visit);
+    if (query == sources.size) break;
+    const Seed seed{sources.slice(query, 1)[0], 1};
+    run_alone(problem, groups_[0]->shape.scaled(4, engine_.vertex_count()), {&seed, 1}, query,
+              visit);
+  }
+}
+
+void Ppr::run(const PprOptions& options, std::vector<Seed> seeds, const ScoreVisitor& visit) {
+  options.check();
+  double total = 0;
+  for (const Seed& seed : seeds) total += seed.weight >= 0 ? seed.weight : NAN;
+  if (!std::isnormal(total))
+    throw InputError(
+        "the seeds' weights must be finite, none may be negative, and one must be above 0; check "
+        "the list of seeds");
+  std::stable_sort(seeds.begin(), seeds.end(),
+                   [](const Seed& a, const Seed& b) { return a.vertex < b.vertex; });
+  size_t kept = 0;
+  for (const Seed seed : seeds) {
+    if (kept == 0 || seeds[kept - 1].vertex != seed.vertex) seeds[kept++] = {seed.vertex, 0};
+    seeds[kept - 1].weight += seed.weight / total;
+  }
+  needs_scans_ = false;
+  run_alone({options, out_weights_, ranks_}, LaneShape::usual(options, engine_.vertex_count()),
+            std::span(seeds).first(kept), 0, visit);
+}
+
+}  // namespace windrow

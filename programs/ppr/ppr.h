@@ -1,0 +1,77 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "windrow/engine/sources.h"
+
+namespace windrow {
+
+struct PprOptions {
+  double alpha = 0.15;  ///< The chance of teleporting to the seeds at each step.
+  double epsilon = 1e-6;
+  /// Keep only this many scores of each query, largest first; equal ones by ascending id.
+  std::optional<uint64_t> top = {};
+
+  // These change speed and memory, and no result. Tests lower them.
+  uint64_t first_slots = UINT64_MAX;    ///< The most that a query's first hash table has.
+  uint64_t least_scan_edges = 1 << 20;  ///< A round that pushes fewer never turns to scans.
+
+  /// Throws `UsageError` for values out of range.
+  void check() const;
+};
+
+struct Seed {
+  Vertex vertex;
+  double weight;
+};
+
+struct Score {
+  Vertex rank;
+  double value;
+};
+
+/// Gets the queries in their order, each in one call or more. Without `top`, scores come in
+/// ascending order of rank. It may not use the engine.
+using ScoreVisitor = std::function<void(uint64_t query, std::span<const Score>)>;
+
+class PushGroup;
+struct PushProblem;
+struct LaneShape;
+
+/// Personalized PageRank by forward push (Andersen, Chung and Lang), as NetworkX defines it: the
+/// mass of a sink returns to the seeds. A query ends when every residual is at most epsilon times
+/// the vertex's out-weight, and then counts alpha of the residuals too. No score is too high; on an
+/// undirected graph none is too low by more than that bound.
+///
+/// Making one reads 8 bytes for each vertex, or 12 with weights. A query then costs what it
+/// touches.
+class Ppr {
+ public:
+  explicit Ppr(Engine& engine);
+  ~Ppr();
+
+  /// A query for each source.
+  void run(const PprOptions& options, const Sources& sources, const ScoreVisitor& visit);
+  /// One query, whose seeds share the teleports in proportion to their weights.
+  void run(const PprOptions& options, std::vector<Seed> seeds, const ScoreVisitor& visit);
+
+  [[nodiscard]] const VertexArray<Vertex>& ranks() const { return ranks_; }
+
+ private:
+  void plan(const PushProblem& problem, uint64_t queries);
+  /// Runs the queries from `first` on until one outgrows its lane, and returns its number.
+  uint64_t run_in_groups(const PushProblem& problem, const Sources& sources, uint64_t first,
+                         const ScoreVisitor& visit);
+  /// In ever larger lanes from `shape` on, and at last by scans.
+  void run_alone(const PushProblem& problem, LaneShape shape, std::span<const Seed> seeds,
+                 uint64_t query, const ScoreVisitor& visit);
+
+  Engine& engine_;
+  OutWeights out_weights_;
+  VertexArray<Vertex> ranks_;
+  std::vector<std::unique_ptr<PushGroup>> groups_;  // One for each worker, kept between runs.
+  bool needs_scans_ = false;                        // The query at which the groups stopped.
+};
+
+}  // namespace windrow

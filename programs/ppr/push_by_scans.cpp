@@ -1,0 +1,79 @@
+#include "windrow/engine/traversal.h"
+#include "windrow/programs/ppr/push_rules.h"
+#include "windrow/storage/store/column.h"
+
+namespace windrow {
+namespace {
+
+void report_masses(Engine& engine, const PushProblem& problem, const VertexState<double>& masses,
+                   const std::function<void(std::span<const Score>)>& visit) {
+  const std::optional<uint64_t> top = problem.options.top;
+  ColumnReader<uint64_t> vertices(engine.workspace(), engine.named_store(), Part::kVertices);
+  std::vector<Score> scores;
+  for (Vertex rank = 0; rank < masses.size(); ++rank) {
+    const double mass = masses.get(static_cast<Vertex>(vertices.next()));
+    if (mass > 0) scores.push_back({rank, problem.score_of(mass)});
+    if (scores.size() < kBlockSize) continue;
+    if (!top) {
+      visit(std::exchange(scores, {}));
+    } else if (scores.size() / 2 > *top) {
+      keep_best(scores, 0, *top);
+    }
+  }
+  if (top) {
+    keep_best(scores, 0, *top);
+    std::sort(scores.begin(), scores.end(), is_better);
+  }
+  visit(scores);
+}
+
+}  // namespace
+
+void push_by_scans(Engine& engine, const PushProblem& problem, std::span<const Seed> seeds,
+                   const std::function<void(std::span<const Score>)>& visit) {
+  Traversal<double> senders(engine, true);
+  auto shares = engine.vertex_state<double>();
+  auto residuals = engine.vertex_state<double>();
+  auto masses = engine.vertex_state<double>();
+  const double kept = 1 - problem.options.alpha;
+  const double gain = problem.teleport_gain(seeds);
+
+  double returned = 1 / problem.options.epsilon;
+  for (bool first = true;; first = false) {
+    for (const Seed& seed : seeds) {
+      VertexState<double>& state = problem.out_weights[seed.vertex] > 0 ? residuals : masses;
+      state.set(seed.vertex, state.get(seed.vertex) + gain * returned * seed.weight);
+    }
+    returned = engine.for_each_vertex(
+        [&](Vertex vertex, double& residual, double& mass, double& share) {
+          const double out_weight = problem.out_weights[vertex];
+          if (residual <= (first ? 0 : threshold_for(out_weight))) return 0.0;
+          const double taken = std::exchange(residual, 0);
+          mass += taken;
+          if (out_weight == 0) return kept * taken;
+          share = kept * taken / out_weight;
+          senders.frontier.add_shared(vertex);
+          return 0.0;
+        },
+        residuals, masses, shares);
+    senders.frontier.recount();
+    if (senders.frontier.empty() && returned == 0) break;
+    senders.expand(shares, residuals, [](double share, double& residual, double weight) {
+      residual += weight * share;
+      return false;
+    });
+  }
+  const bool finite = 0 == engine.for_each_vertex(
+                               [](Vertex, double& mass, double residual) {
+                                 if (mass > 0 || residual > kListedResidual) mass += residual;
+                                 return mass * 0;
+                               },
+                               masses, std::as_const(residuals));
+  if (!finite)
+    throw InputError(
+        "the weights are too small for the sums of ppr; rescale them, or pass --unweighted");
+  engine.make_room(engine.workspace().memory.limit() / 16);
+  report_masses(engine, problem, masses, visit);
+}
+
+}  // namespace windrow

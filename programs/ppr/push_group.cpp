@@ -1,0 +1,309 @@
+#include "windrow/programs/ppr/push_group.h"
+
+#include <cmath>
+
+#include "windrow/programs/ppr/residuals.h"
+#include "windrow/storage/sort/records.h"
+
+namespace windrow {
+namespace {
+
+/// A score is printed with 17 digits, but float32 gives enough of them for a larger epsilon.
+constexpr double kFinestFloatEpsilon = 1e-7;
+
+struct Push {
+  Vertex vertex;
+  double mass;
+};
+
+template <class Real, template <class> class Residuals>
+class Lane {
+ public:
+  Lane(MemoryBudget& memory, const LaneShape& shape, const OutWeights& out_weights)
+      : residuals_(memory, shape.slots, out_weights),
+        pushes_(memory, shape.list_size),
+        waiting_(memory, shape.list_size + kBlockSize),
+        listed_(memory, shape.list_size + kBlockSize) {}
+
+  void start(const PushProblem& problem, std::span<const Seed> seeds, uint64_t heavy_edges) {
+    residuals_.clear();
+    seeds_ = seeds;
+    heavy_edges_ = heavy_edges;
+    gain_ = problem.teleport_gain(seeds);
+    teleported_ = gain_ / problem.options.epsilon;
+    push_count_ = next_ = waiting_count_ = listed_count_ = round_edges_ = 0;
+    returned_ = 0;
+    outcome_ = seeds.size() <= pushes_.size() ? PushOutcome::kDone : PushOutcome::kFull;
+    // The seeds are pushed whatever their thresholds, so that a hub gets an answer too.
+    for (const Seed& seed : seeds) {
+      if (outcome_ == PushOutcome::kDone && problem.out_weights[seed.vertex] > 0)
+        pushes_[push_count_++] = {seed.vertex, teleported_ * seed.weight};
+    }
+  }
+
+  /// The vertices whose rows are still to be pushed in this round, ascending. Sinks are among them.
+  [[nodiscard]] std::span<const Push> frontier() const {
+    return outcome_ == PushOutcome::kDone ? pushes_.first(push_count_).subspan(next_)
+                                          : std::span<const Push>();
+  }
+
+  /// For a piece of the row of the frontier's first vertex.
+  void push(const PushProblem& problem, const Row& row) {
+    if (outcome_ != PushOutcome::kDone) return;
+    const double passed = (1 - problem.options.alpha) * pushes_[next_].mass;
+    const double out_weight = problem.out_weights[row.source];
+    if (out_weight == 0) {
+      returned_ += row.last ? passed : 0;
+    } else if (row.weights.empty()) {
+      add(row.targets,
+          [amount = static_cast<Real>(passed / out_weight)](size_t) { return amount; });
+    } else {
+      add(row.targets, [passed, share = 1 / out_weight, weights = row.weights.data()](size_t i) {
+        return static_cast<Real>(passed * (share * weights[i]));
+      });
+    }
+    next_ += row.last ? 1 : 0;
+    round_edges_ += row.targets.size();
+    if (round_edges_ > heavy_edges_) outcome_ = PushOutcome::kHeavy;
+  }
+
+  /// Takes the residuals that are above their thresholds, as the next frontier.
+  void pop(const PushProblem& problem) {
+    const double arriving = gain_ * std::exchange(returned_, 0);
+    teleported_ += arriving;
+    for (const Seed& seed : arriving > 0 ? seeds_ : std::span<const Seed>()) {
+      if (problem.out_weights[seed.vertex] > 0)
+        add({&seed.vertex, 1}, [&](size_t) { return static_cast<Real>(arriving * seed.weight); });
+    }
+    if (push_count_ + waiting_count_ > pushes_.size()) merge_pushes();
+    if (push_count_ + waiting_count_ > pushes_.size() && outcome_ == PushOutcome::kDone)
+      outcome_ = PushOutcome::kFull;
+    if (outcome_ != PushOutcome::kDone) return;
+    const auto waiting = waiting_.first(std::exchange(waiting_count_, 0));
+    sort_vertices(waiting);
+    next_ = push_count_;
+    round_edges_ = 0;
+    for (const Vertex vertex : waiting) pushes_[push_count_++] = {vertex, residuals_.take(vertex)};
+  }
+
+  PushOutcome finish(const PushProblem& problem, std::vector<Score>& scores) {
+    if (outcome_ != PushOutcome::kDone) return outcome_;
+    merge_pushes();
+    const size_t first = scores.size();
+    // These hold vertices until the end.
+    const auto report = [&](Vertex vertex, double mass) {
+      if (mass > 0) scores.push_back({vertex, problem.score_of(mass)});
+    };
+    const auto pushed = pushes_.first(push_count_);
+    for (const Seed& seed : seeds_) {
+      if (problem.out_weights[seed.vertex] > 0) continue;
+      const auto push = std::partition_point(pushed.begin(), pushed.end(), [&](const Push& some) {
+        return some.vertex < seed.vertex;
+      });
+      if (push != pushed.end() && push->vertex == seed.vertex) {
+        push->mass += teleported_ * seed.weight;
+      } else {
+        report(seed.vertex, teleported_ * seed.weight);
+      }
+    }
+    for (const Push& push : pushed) report(push.vertex, push.mass + residuals_.take(push.vertex));
+    for (const Vertex vertex : listed_.first(listed_count_))
+      report(vertex, residuals_.take(vertex));
+    order(problem, scores, first);
+    return outcome_;
+  }
+
+ private:
+  /// The inner loop. `amount(i)` goes to `targets[i]`; there are no more than a block of them.
+  template <class Amount>
+  void add(std::span<const Vertex> targets, const Amount& amount) {
+    if (listed_count_ > pushes_.size()) drop_listed_twice();
+    if (!residuals_.has_room(targets.size()) ||
+        std::max(waiting_count_, listed_count_) > pushes_.size()) {
+      outcome_ = PushOutcome::kFull;
+      return;
+    }
+    constexpr size_t kAhead = 16;
+    const auto adder = residuals_.adder();
+    Vertex* waiting = &waiting_[waiting_count_];
+    Vertex* listed = &listed_[listed_count_];
+    for (const Vertex target : targets.first(std::min(kAhead, targets.size())))
+      adder.prefetch(target);
+    for (size_t i = 0; i < targets.size(); ++i) {
+      if (i + kAhead < targets.size()) adder.prefetch(targets[i + kAhead]);
+      const Vertex target = targets[i];
+      const auto [before, after, threshold] = adder.add(target, amount(i));
+      *waiting = *listed = target;
+      waiting += int{before <= threshold} & int{after > threshold};
+      listed += int{before <= kListedResidual} & int{after > kListedResidual};
+    }
+    waiting_count_ = static_cast<size_t>(waiting - waiting_.data());
+    listed_count_ = static_cast<size_t>(listed - listed_.data());
+  }
+
+  /// A vertex is listed again after each push of it.
+  void drop_listed_twice() {
+    sort_vertices(listed_.first(listed_count_));
+    listed_count_ = static_cast<size_t>(
+        std::unique(listed_.data(), listed_.data() + listed_count_) - listed_.data());
+    if (listed_count_ > pushes_.size() / 4 * 3) outcome_ = PushOutcome::kFull;
+  }
+
+  /// Leaves one push for each vertex, with the sum of its masses.
+  void merge_pushes() {
+    std::sort(pushes_.data(), pushes_.data() + push_count_,
+              [](const Push& a, const Push& b) { return a.vertex < b.vertex; });
+    size_t kept = 0;
+    for (const Push push : pushes_.first(push_count_)) {
+      if (kept > 0 && pushes_[kept - 1].vertex == push.vertex) {
+        pushes_[kept - 1].mass += push.mass;
+      } else {
+        pushes_[kept++] = push;
+      }
+    }
+    next_ = push_count_ = kept;
+  }
+
+  /// Turns the vertices of the scores from `first` on into ranks, and sorts and cuts them.
+  static void order(const PushProblem& problem, std::vector<Score>& scores, size_t first) {
+    const auto mine = [&] { return std::span(scores).subspan(first); };
+    const std::optional<uint64_t> top = problem.options.top;
+    if (top && *top > 0 && *top < mine().size()) {
+      // Looking up a rank is a cache miss, so first drop what is below the cut under any tie-break.
+      Score* cut = &mine()[*top - 1];
+      std::nth_element(mine().data(), cut, scores.data() + scores.size(),
+                       [](const Score& a, const Score& b) { return a.value > b.value; });
+      const Score* end =
+          std::remove_if(cut + 1, scores.data() + scores.size(),
+                         [&](const Score& score) { return score.value < cut->value; });
+      scores.resize(static_cast<size_t>(end - scores.data()));
+    }
+    for (Score& score : mine()) score.rank = problem.ranks[score.rank];
+    if (top) keep_best(scores, first, *top);
+    std::sort(mine().begin(), mine().end(), [&](const Score& a, const Score& b) {
+      return top ? is_better(a, b) : a.rank < b.rank;
+    });
+  }
+
+  Residuals<Real> residuals_;
+  Buffer<Push> pushes_;
+  Buffer<Vertex> waiting_;  // Above their thresholds.
+  Buffer<Vertex> listed_;   // Above `kListedResidual` at some time.
+  size_t push_count_ = 0;
+  size_t next_ = 0;
+  size_t waiting_count_ = 0;
+  size_t listed_count_ = 0;
+  std::span<const Seed> seeds_;
+  double gain_ = 1;
+  double teleported_ = 0;
+  double returned_ = 0;  // By sinks, in this round.
+  uint64_t round_edges_ = 0;
+  uint64_t heavy_edges_ = 0;
+  PushOutcome outcome_ = PushOutcome::kDone;
+};
+
+template <class Real, template <class> class Residuals>
+class LaneGroup final : public PushGroup {
+ public:
+  LaneGroup(Engine& engine, const OutWeights& out_weights, LaneShape lane_shape, size_t count)
+      : PushGroup(lane_shape, count),
+        arcs_(engine.graph().arcs()),
+        requests_(engine.workspace().memory, count * shape.list_size),
+        vertices_(engine.workspace().memory, requests_.size()),
+        room_for_scores_(engine.workspace().memory, requests_.size()) {
+    lanes_.reserve(count);
+    while (lanes_.size() < count)
+      lanes_.emplace_back(engine.workspace().memory, shape, out_weights);
+  }
+
+  void run(const PushProblem& problem, std::span<const std::span<const Seed>> queries,
+           RowReader& reader) override {
+    const auto running = std::span(lanes_).first(queries.size());
+    for (size_t i = 0; i < running.size(); ++i)
+      running[i].start(problem, queries[i], std::max(arcs_ / 2, problem.options.least_scan_edges));
+    while (true) {
+      size_t count = 0;
+      for (size_t i = 0; i < running.size(); ++i) {
+        for (const Push& push : running[i].frontier())
+          requests_[count++] = uint64_t{push.vertex} << 32 | i;
+      }
+      if (count == 0) return;
+      push_rows(problem, requests_.first(count), reader);
+      for (auto& lane : running) lane.pop(problem);
+    }
+  }
+
+  PushOutcome finish(const PushProblem& problem, size_t lane, std::vector<Score>& scores) override {
+    return lanes_[lane].finish(problem, scores);
+  }
+
+ private:
+  /// A request is a vertex and a lane.
+  void push_rows(const PushProblem& problem, std::span<uint64_t> requests, RowReader& reader) {
+    sort_records(requests, {});
+    size_t count = 0;
+    for (const uint64_t request : requests) {
+      if (count == 0 || vertices_[count - 1] != request >> 32)
+        vertices_[count++] = static_cast<Vertex>(request >> 32);
+    }
+    reader.read(vertices_.first(count), [&](const Row& row) {
+      size_t i = 0;
+      for (; i < requests.size() && requests[i] >> 32 == row.source; ++i)
+        lanes_[static_cast<uint32_t>(requests[i])].push(problem, row);
+      if (row.last) requests = requests.subspan(i);
+    });
+  }
+
+  uint64_t arcs_;
+  std::vector<Lane<Real, Residuals>> lanes_;
+  Buffer<uint64_t> requests_;
+  Buffer<Vertex> vertices_;
+  Buffer<Score> room_for_scores_;  // Untouched: it stands in the budget for what `finish` appends.
+};
+
+template <class Real>
+std::unique_ptr<PushGroup> make_group(Engine& engine, const OutWeights& out_weights,
+                                      LaneShape shape, size_t lanes) {
+  if (shape.dense)
+    return std::make_unique<LaneGroup<Real, DenseResiduals>>(engine, out_weights, shape, lanes);
+  return std::make_unique<LaneGroup<Real, HashedResiduals>>(engine, out_weights, shape, lanes);
+}
+
+}  // namespace
+
+LaneShape LaneShape::usual(const PprOptions& options, uint64_t vertices) {
+  // Without weights, a query pushes along at most this many edges beside those of its seeds.
+  const double edges = std::min(1 / (options.alpha * options.epsilon), 1e12);
+  const uint64_t slots =
+      std::min(static_cast<uint64_t>(edges) + 4 * kBlockSize, options.first_slots);
+  const LaneShape hashed{options.epsilon < kFinestFloatEpsilon, false, slots, slots / 16};
+  return hashed.scaled(1, vertices);
+}
+
+LaneShape LaneShape::scaled(double factor, uint64_t vertices) const {
+  const auto scale = [&](uint64_t size) {
+    return static_cast<uint64_t>(static_cast<double>(size) * factor);
+  };
+  const uint64_t wanted = std::max<uint64_t>(scale(slots), 16);
+  // A dense slot is several times quicker, so it may take more memory.
+  const bool all = 2 * wanted >= vertices;
+  const uint64_t list =
+      std::max(scale(list_size), all && factor >= 1 ? std::min<uint64_t>(wanted, 1 << 16) : 4);
+  return {precise, all, all ? vertices : wanted, std::min(list, 2 * vertices)};
+}
+
+uint64_t LaneShape::cost() const {
+  const size_t slot =
+      dense ? (precise ? DenseResiduals<double>::kSlotBytes : DenseResiduals<float>::kSlotBytes)
+            : (precise ? HashedResiduals<double>::kSlotBytes : HashedResiduals<float>::kSlotBytes);
+  const size_t entry = sizeof(Push) + sizeof(Score) + sizeof(uint64_t) + 3 * sizeof(Vertex);
+  return slots * slot + list_size * entry + 2 * kBlockSize * sizeof(Vertex) + 8 * kPageSize;
+}
+
+std::unique_ptr<PushGroup> PushGroup::make(Engine& engine, const OutWeights& out_weights,
+                                           LaneShape shape, size_t lanes) {
+  return shape.precise ? make_group<double>(engine, out_weights, shape, lanes)
+                       : make_group<float>(engine, out_weights, shape, lanes);
+}
+
+}  // namespace windrow

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "windrow/programs/ppr/push_rules.h"
+
+namespace windrow {
+
+/// The memory of one query.
+struct LaneShape {
+  bool precise = false;  ///< Residuals are doubles, not floats.
+  bool dense = false;
+  uint64_t slots = 0;
+  uint64_t list_size = 0;  ///< Vertices that may be pushed, waiting or listed.
+
+  /// What nearly all queries with these options fit.
+  static LaneShape usual(const PprOptions& options, uint64_t vertices);
+  [[nodiscard]] LaneShape scaled(double factor, uint64_t vertices) const;
+  [[nodiscard]] uint64_t cost() const;
+
+  bool operator==(const LaneShape&) const = default;
+};
+
+enum class PushOutcome {
+  kDone,
+  kFull,   ///< It needs a larger lane.
+  kHeavy,  ///< A round took much of the graph, so scans are quicker.
+};
+
+/// Some queries on one thread, each in its lane. Their rounds go in step, so that a row is fetched
+/// once for all, and later rows are being read while earlier ones are pushed.
+class PushGroup {
+ public:
+  static std::unique_ptr<PushGroup> make(Engine& engine, const OutWeights& out_weights,
+                                         LaneShape shape, size_t lanes);
+
+  PushGroup(LaneShape lane_shape, size_t lane_count) : shape(lane_shape), lanes(lane_count) {}
+  PushGroup(const PushGroup&) = delete;
+  PushGroup& operator=(const PushGroup&) = delete;
+  virtual ~PushGroup() = default;
+
+  /// Runs at most `lanes` queries. Their seeds ascend, and must outlive `finish`.
+  virtual void run(const PushProblem& problem, std::span<const std::span<const Seed>> queries,
+                   RowReader& reader) = 0;
+
+  /// If the query of `lane` is done, appends its scores.
+  virtual PushOutcome finish(const PushProblem& problem, size_t lane,
+                             std::vector<Score>& scores) = 0;
+
+  const LaneShape shape;
+  const size_t lanes;
+};
+
+}  // namespace windrow

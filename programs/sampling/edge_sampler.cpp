@@ -1,0 +1,93 @@
+#include "windrow/programs/sampling/edge_sampler.h"
+
+#include "windrow/storage/sort/edge_records.h"
+
+namespace windrow {
+
+EdgeSampler::EdgeSampler(Engine& engine, const OutWeights& out_weights, size_t worker,
+                         size_t most_questions)
+    : reader_(engine.rows(true).reader(worker)),
+      out_weights_(out_weights),
+      vertices_(engine.allocate<Vertex>(most_questions)) {}
+
+std::span<const Vertex> EdgeSampler::vertices_of(std::span<KeyValue> questions) {
+  sort_by_key_and_value(questions);
+  size_t count = 0;
+  Vertex previous = kNoVertex;
+  for (const KeyValue& question : questions) {
+    vertices_[count] = source_of(question);
+    count += std::exchange(previous, source_of(question)) != source_of(question) ? 1 : 0;
+  }
+  return vertices_.first(count);
+}
+
+// Sorted by their chances, a vertex's questions fall on its edges in ascending order.
+void EdgeSampler::draw(std::span<KeyValue> questions, Vertex* answers) {
+  const auto vertices = vertices_of(questions);
+  out_weights_.weighted() ? draw_by_weight(vertices, questions, answers)
+                          : draw_evenly(vertices, questions, answers);
+}
+
+void EdgeSampler::draw_evenly(std::span<const Vertex> vertices, std::span<const KeyValue> questions,
+                              Vertex* answers) {
+  constexpr size_t kAtOnce = 256;
+  std::array<uint32_t, kAtOnce> positions;
+  std::array<Vertex, kAtOnce> targets;
+  size_t next = 0;
+  uint64_t passed = 0;  // Edges in the row's earlier pieces.
+  const auto asks_of = [&](size_t i, Vertex vertex) {
+    return i < questions.size() && source_of(questions[i]) == vertex;
+  };
+  reader_.read_lazily(vertices, [&](const RowPiece& piece) {
+    const auto degree = static_cast<uint64_t>(out_weights_[piece.source]);
+    for (size_t count = kAtOnce; count == kAtOnce; next += count) {
+      for (count = 0; count < kAtOnce && asks_of(next + count, piece.source); ++count) {
+        const uint64_t position = (target_of(questions[next + count]) * degree >> 32) - passed;
+        if (position >= piece.size) break;
+        positions[count] = static_cast<uint32_t>(position);
+        prefetch(answers, questions[next + count].value);
+      }
+      piece.pick({positions.data(), count}, targets.data());
+      for (size_t i = 0; i < count; ++i) answers[questions[next + i].value] = targets[i];
+    }
+    passed = piece.last ? 0 : passed + piece.size;
+    while (piece.last && asks_of(next, piece.source)) answers[questions[next++].value] = kNoVertex;
+  });
+}
+
+void EdgeSampler::draw_by_weight(std::span<const Vertex> vertices,
+                                 std::span<const KeyValue> questions, Vertex* answers) {
+  size_t next = 0;
+  double passed = 0;
+  Vertex last_possible = kNoVertex;
+  reader_.read(vertices, [&](const Row& row) {
+    const double unit = out_weights_[row.source] * 0x1p-32;
+    const auto asks = [&] {
+      return next < questions.size() && source_of(questions[next]) == row.source;
+    };
+    for (size_t i = 0; i < row.targets.size() && asks(); ++i) {
+      passed += row.weights[i];
+      if (row.weights[i] > 0) last_possible = row.targets[i];
+      while (asks() && target_of(questions[next]) * unit < passed)
+        answers[questions[next++].value] = row.targets[i];
+    }
+    if (!row.last) return;
+    while (asks()) answers[questions[next++].value] = last_possible;
+    passed = 0;
+    last_possible = kNoVertex;
+  });
+}
+
+void EdgeSampler::has_edges(std::span<KeyValue> questions, uint8_t* answers) {
+  size_t next = 0;
+  reader_.read(vertices_of(questions), [&](const Row& row) {
+    for (; next < questions.size() && source_of(questions[next]) == row.source; ++next) {
+      const Vertex target = target_of(questions[next]);
+      if (!row.last && (row.targets.empty() || target > row.targets.back())) break;
+      answers[questions[next].value] =
+          std::binary_search(row.targets.begin(), row.targets.end(), target) ? 1 : 0;
+    }
+  });
+}
+
+}  // namespace windrow

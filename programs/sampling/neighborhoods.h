@@ -1,0 +1,46 @@
+#pragma once
+
+#include "windrow/base/random.h"
+#include "windrow/engine/sources.h"
+
+namespace windrow {
+
+/// A list of edges for each question, in compressed sparse rows. Its memory is outside the budget.
+struct EdgeLists {
+  std::vector<uint64_t> offsets{0};
+  std::vector<Vertex> targets;
+  std::vector<double> weights;  ///< Empty unless the engine is `weighted`.
+
+  [[nodiscard]] std::span<const Vertex> of(size_t list) const {
+    return std::span(targets).subspan(offsets[list], offsets[list + 1] - offsets[list]);
+  }
+};
+
+// Each of these fetches a row once, however often and in whatever order it is asked for.
+
+/// The out-edges of each vertex.
+EdgeLists neighbors(Engine& engine, std::span<const Vertex> vertices);
+
+struct FanOut {
+  uint64_t count = 0;
+  bool by_weight = false;  ///< Edges are then drawn in proportion to their weights, and never at 0.
+  uint64_t seed = 1;
+  /// A sample depends on the seed and on its stream alone. If there are none, a question's stream
+  /// is its position.
+  std::span<const uint64_t> streams = {};
+
+  [[nodiscard]] Random random_for(size_t question) const {
+    return Random(seed, streams.empty() ? question : streams[question]);
+  }
+};
+
+/// For each vertex, `count` of its out-edges without replacement, or all if it has no more.
+/// `degrees` has the number of out-edges of each vertex.
+EdgeLists sample_neighbors(Engine& engine, std::span<const uint32_t> degrees,
+                           std::span<const Vertex> vertices, const FanOut& fan_out);
+
+/// The subgraphs that some sets of distinct vertices induce. For each member of each set: its edges
+/// to members of that set, whose targets are positions in the set.
+EdgeLists induced_subgraphs(Engine& engine, const EdgeLists& sets);
+
+}  // namespace windrow

@@ -1,0 +1,62 @@
+#include "windrow/programs/sampling/subgraphs.h"
+
+#include <unordered_set>
+
+#include "windrow/base/random.h"
+
+namespace windrow {
+
+RootedSubgraphs shadow_subgraphs(Engine& engine, Ppr& ppr, const VertexArray<Vertex>& vertices,
+                                 std::span<const Vertex> roots, const PprOptions& options) {
+  EdgeLists members;
+  ppr.run(options, Sources::of({roots.begin(), roots.end()}),
+          [&](uint64_t query, std::span<const Score> scores) {
+            if (members.offsets.size() == query + 1) {
+              members.targets.push_back(roots[query]);
+              members.offsets.emplace_back();
+            }
+            for (const Score& score : scores) {
+              if (vertices[score.rank] != roots[query])
+                members.targets.push_back(vertices[score.rank]);
+            }
+            members.offsets.back() = members.targets.size();
+          });
+  EdgeLists edges = induced_subgraphs(engine, members);
+  return {std::move(members), std::move(edges)};
+}
+
+std::vector<SampledEdge> sample_hops(Engine& engine, std::span<const uint32_t> degrees,
+                                     std::span<const Vertex> roots, uint64_t first,
+                                     std::span<const uint64_t> counts, uint64_t seed) {
+  std::vector<SampledEdge> edges;  // With the root's position for now.
+  std::vector<Vertex> frontier(roots.begin(), roots.end());
+  std::vector<Vertex> owners;
+  std::unordered_set<uint64_t> reached;
+  for (const Vertex root : roots) {
+    reached.insert(owners.size() << 32 | root);
+    owners.push_back(static_cast<Vertex>(owners.size()));
+  }
+  for (uint32_t hop = 1; hop <= counts.size(); ++hop) {
+    std::vector<uint64_t> streams;
+    for (size_t i = 0; i < frontier.size(); ++i)
+      streams.push_back(mix(first + owners[i]) + frontier[i]);
+    const EdgeLists sampled =
+        sample_neighbors(engine, degrees, frontier, {counts[hop - 1], true, seed, streams});
+    const std::vector<Vertex> sources = std::exchange(frontier, {});
+    const std::vector<Vertex> source_owners = std::exchange(owners, {});
+    for (size_t i = 0; i < sources.size(); ++i) {
+      for (const Vertex target : sampled.of(i)) {
+        edges.push_back({source_owners[i], hop, sources[i], target});
+        if (!reached.insert(uint64_t{source_owners[i]} << 32 | target).second) continue;
+        frontier.push_back(target);
+        owners.push_back(source_owners[i]);
+      }
+    }
+  }
+  std::stable_sort(edges.begin(), edges.end(),
+                   [](const SampledEdge& a, const SampledEdge& b) { return a.root < b.root; });
+  for (SampledEdge& edge : edges) edge.root = roots[edge.root];
+  return edges;
+}
+
+}  // namespace windrow

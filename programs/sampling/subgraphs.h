@@ -1,0 +1,33 @@
+#pragma once
+
+#include "windrow/programs/ppr/ppr.h"
+#include "windrow/programs/sampling/neighborhoods.h"
+
+namespace windrow {
+
+/// A small graph around each root.
+struct RootedSubgraphs {
+  EdgeLists members;  ///< For each root: itself, and then the others.
+  EdgeLists edges;    ///< As `induced_subgraphs` gives them.
+};
+
+/// ShaDow (Zeng et al.): the subgraph that a root and its `options.top` highest personalized
+/// PageRanks induce. `vertices` has the vertex of each rank.
+RootedSubgraphs shadow_subgraphs(Engine& engine, Ppr& ppr, const VertexArray<Vertex>& vertices,
+                                 std::span<const Vertex> roots, const PprOptions& options);
+
+struct SampledEdge {
+  Vertex root;
+  uint32_t hop;  ///< From 1.
+  Vertex source;
+  Vertex target;
+};
+
+/// For each root on its own: samples `counts[0]` of its out-edges, then `counts[1]` of each vertex
+/// that this reached for the first time, and so on. `first` is the number of the first root. The
+/// edges are in order of root, and then of hop.
+std::vector<SampledEdge> sample_hops(Engine& engine, std::span<const uint32_t> degrees,
+                                     std::span<const Vertex> roots, uint64_t first,
+                                     std::span<const uint64_t> counts, uint64_t seed);
+
+}  // namespace windrow

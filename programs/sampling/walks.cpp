@@ -1,0 +1,183 @@
+#include "windrow/programs/sampling/walks.h"
+
+#include "windrow/base/error.h"
+#include "windrow/base/parallel.h"
+#include "windrow/base/random.h"
+#include "windrow/base/sizes.h"
+#include "windrow/programs/sampling/edge_sampler.h"
+
+namespace windrow {
+namespace {
+
+/// One thread's walks.
+class Walkers {
+ public:
+  static uint64_t cost_of_one(const WalkOptions& options) {
+    return (options.length + 4) * sizeof(Vertex) + sizeof(KeyValue) + sizeof(Random) + 1 +
+           EdgeSampler::kBytesPerQuestion;
+  }
+
+  Walkers(Engine& engine, const OutWeights& out_weights, const WalkOptions& options, size_t worker,
+          size_t capacity)
+      : options_(options),
+        width_(options.length + 1),
+        sampler_(engine, out_weights, worker, capacity),
+        paths_(engine.allocate<Vertex>(capacity * width_)),
+        here_(engine.allocate<Vertex>(capacity)),
+        next_(engine.allocate<Vertex>(capacity)),
+        moving_(engine.allocate<uint32_t>(capacity)),
+        random_(engine.allocate<Random>(capacity)),
+        questions_(engine.allocate<KeyValue>(capacity)),
+        linked_(engine.allocate<uint8_t>(capacity)) {}
+
+  /// Takes `count` walks from number `first` on.
+  void load(const Sources& sources, uint64_t first, size_t count) {
+    first_ = first;
+    count_ = count;
+    for (size_t done = 0; done < count;) {
+      const uint64_t at = (first + done) % sources.size;
+      const auto part =
+          here_.span().subspan(done, std::min<uint64_t>(count - done, sources.size - at));
+      sources.read(at, part);
+      done += part.size();
+    }
+  }
+
+  void walk(const VertexArray<Vertex>& ranks) {
+    for (size_t i = 0; i < count_; ++i) random_[i] = Random(options_.seed, first_ + i);
+    const bool biased = options_.p != 1 || options_.q != 1;
+    for (size_t step = 0; step < width_; ++step) {
+      size_t moving = 0;
+      for (size_t i = 0; i < count_; ++i) {
+        prefetch(paths_.data(), (i + 16) * width_ + step);
+        paths_[i * width_ + step] = here_[i];
+        next_[i] = kNoVertex;
+        moving_[moving] = static_cast<uint32_t>(i);
+        moving += here_[i] != kNoVertex ? 1 : 0;
+      }
+      if (step + 1 < width_)
+        biased&& step > 0 ? move_with_bias(moving_.first(moving), step)
+                          : propose(moving_.first(moving));
+      std::swap(here_, next_);
+    }
+    const std::span<Vertex> all = paths_.first(count_ * width_);
+    for (size_t i = 0; i < all.size(); ++i) {
+      if (i + 32 < all.size()) prefetch(ranks.data(), all[i + 32]);
+      if (all[i] != kNoVertex) all[i] = ranks[all[i]];
+    }
+  }
+
+  [[nodiscard]] std::span<const Vertex> paths() const { return paths_.first(count_ * width_); }
+
+ private:
+  void propose(std::span<const uint32_t> walkers) {
+    for (size_t i = 0; i < walkers.size(); ++i)
+      questions_[i] =
+          EdgeSampler::draw_question(here_[walkers[i]], random_[walkers[i]].next(), walkers[i]);
+    sampler_.draw(questions_.first(walkers.size()), next_.data());
+  }
+
+  [[nodiscard]] Vertex before(size_t walker, size_t step) const {
+    return paths_[walker * width_ + step - 1];
+  }
+  [[nodiscard]] double bias(bool returns, bool linked) const {
+    return returns ? 1 / options_.p : linked ? 1 : 1 / options_.q;
+  }
+
+  /// By rejection, which needs no table for each edge; exactly for the few that keep being
+  /// rejected.
+  void move_with_bias(std::span<uint32_t> walkers, size_t step) {
+    constexpr int kMostTries = 24;
+    const double most = std::max({1 / options_.p, 1.0, 1 / options_.q});
+    for (int tries = 0; tries < kMostTries && !walkers.empty(); ++tries) {
+      propose(walkers);
+      size_t count = 0;
+      for (const uint32_t i : walkers) {
+        // The coin is looked at here, and tossed below. Often it decides whatever the answer.
+        const double coin = Random(random_[i]).real() * most;
+        if (next_[i] != kNoVertex && (coin < bias(false, true)) != (coin < bias(false, false)))
+          questions_[count++] = EdgeSampler::edge_question(before(i, step), next_[i], i);
+      }
+      sampler_.has_edges(questions_.first(count), linked_.data());
+      const auto accepts = [&](uint32_t i) {
+        return next_[i] == kNoVertex ||
+               random_[i].real() * most < bias(next_[i] == before(i, step), linked_[i] != 0);
+      };
+      walkers = {walkers.begin(), std::remove_if(walkers.begin(), walkers.end(), accepts)};
+    }
+    for (const uint32_t i : walkers) move_exactly(i, before(i, step));
+  }
+
+  void move_exactly(size_t walker, Vertex previous) {
+    std::vector<Vertex> linked;
+    sampler_.reader().read(previous, [&](const Row& row) {
+      linked.insert(linked.end(), row.targets.begin(), row.targets.end());
+    });
+    double total = 0;
+    sampler_.reader().read(here_[walker], [&](const Row& row) {
+      for (size_t i = 0; i < row.targets.size(); ++i) {
+        const Vertex target = row.targets[i];
+        const double weight =
+            row.weight(i) *
+            bias(target == previous, std::binary_search(linked.begin(), linked.end(), target));
+        total += weight;
+        if (random_[walker].real() * total < weight) next_[walker] = target;
+      }
+    });
+  }
+
+  const WalkOptions& options_;
+  size_t width_;
+  EdgeSampler sampler_;
+  Buffer<Vertex> paths_;
+  Buffer<Vertex> here_;
+  Buffer<Vertex> next_;
+  Buffer<uint32_t> moving_;
+  Buffer<Random> random_;
+  Buffer<KeyValue> questions_;
+  Buffer<uint8_t> linked_;
+  uint64_t first_ = 0;
+  size_t count_ = 0;
+};
+
+}  // namespace
+
+void WalkOptions::check() const {
+  if (length > kLongest) throw UsageError("--length can be at most 100,000");
+  if (walks > UINT32_MAX) throw UsageError("--walks must be below 2^32");
+  if (!(p >= 1e-9 && p <= 1e9 && q >= 1e-9 && q <= 1e9))
+    throw UsageError("--p and --q must be from 1e-9 to 1e9");
+}
+
+void random_walks(Engine& engine, const OutWeights& out_weights, const VertexArray<Vertex>& ranks,
+                  const Sources& sources, const WalkOptions& options, const WalkVisitor& visit) {
+  options.check();
+  const uint64_t total = sources.size * options.walks;
+  if (total == 0) return;
+  Rows& rows = engine.rows(true);
+  constexpr uint64_t kLargestBatch = 1 << 21;
+  const size_t workers = std::min<uint64_t>(engine.workers(), total);
+  const uint64_t each = workers * Walkers::cost_of_one(options);
+  const MemoryBudget& memory = engine.workspace().memory;
+  engine.make_room(std::min(2 * total * each, memory.limit() / 16));
+  const uint64_t most = std::clamp<uint64_t>(memory.available() / 2 / each, 1, kLargestBatch);
+  const size_t batch = divide_up(total, round_up(divide_up(total, most), workers));
+  std::vector<Walkers> walkers;
+  walkers.reserve(workers);
+  while (walkers.size() < workers)
+    walkers.emplace_back(engine, out_weights, options, walkers.size(), batch);
+  if (total * options.length > engine.graph().arcs() / kBlockSize) rows.preload();
+
+  uint64_t taken = 0;
+  const Pipeline pipeline{[&](size_t worker) {
+                            const size_t count = std::min<uint64_t>(batch, total - taken);
+                            walkers[worker].load(sources, std::exchange(taken, taken + count),
+                                                 count);
+                            return count > 0;
+                          },
+                          [&](size_t worker) { walkers[worker].walk(ranks); },
+                          [&](size_t worker) { visit(walkers[worker].paths()); }};
+  pipeline.run(workers);
+}
+
+}  // namespace windrow

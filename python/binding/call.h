@@ -1,0 +1,103 @@
+#pragma once
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <memory>
+#include <mutex>
+
+#include "windrow/storage/io/workspace.h"
+
+namespace windrow::python {
+
+namespace nb = nanobind;
+
+template <class T>
+using Array = nb::ndarray<nb::numpy, T, nb::ndim<1>>;
+template <class T>
+using Given = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+
+/// Hands the memory of `values` to NumPy.
+template <class T>
+Array<T> to_numpy(std::vector<T> values) {
+  auto owned = std::make_unique<std::vector<T>>(std::move(values));
+  owned->reserve(1);
+  const nb::capsule owner(owned.get(),
+                          [](void* held) noexcept { delete static_cast<std::vector<T>*>(held); });
+  std::vector<T>* held = owned.release();
+  return {held->data(), {held->size()}, owner};
+}
+
+/// While one lives on the main thread, Ctrl-C interrupts that thread's jobs, and Python hears of it
+/// too.
+class InterruptScope {
+ public:
+  InterruptScope();
+  InterruptScope(const InterruptScope&) = delete;
+  InterruptScope& operator=(const InterruptScope&) = delete;
+  ~InterruptScope();
+
+ private:
+  bool installed_ = false;
+};
+
+/// Runs `body` without the GIL, so it may touch no Python object.
+template <class Body>
+auto run_released(const Body& body) {
+  const nb::gil_scoped_release released;
+  const InterruptScope interrupts;
+  return body();
+}
+
+/// An object that one thread at a time uses. In a forked child it is left alone, as its threads and
+/// rings belong to the parent.
+template <class T>
+class Guarded {
+ public:
+  template <class... Arguments>
+  explicit Guarded(std::in_place_t /*tag*/, const Arguments&... arguments)
+      : held_(run_released([&] { return std::make_unique<T>(arguments...); })) {}
+  Guarded(const Guarded&) = delete;
+  Guarded& operator=(const Guarded&) = delete;
+  ~Guarded() {
+    if (getpid() != process_) static_cast<void>(held_.release());
+  }
+
+  /// Runs `body(object)` as `run_released` does.
+  template <class Body>
+  auto use(const Body& body) {
+    return run_released([&] {
+      const std::lock_guard lock(mutex_);
+      return body(*held_);
+    });
+  }
+
+  /// For what never changes.
+  const T& fixed() const { return *held_; }
+
+ private:
+  std::unique_ptr<T> held_;
+  std::mutex mutex_;
+  pid_t process_ = getpid();
+};
+
+/// What a job may use. Unlike the command's, the budget covers Windrow's own buffers alone.
+struct Resources {
+  uint64_t memory = 0;
+  size_t threads = 1;
+  std::string temp;
+
+  Resources(const std::optional<std::string>& memory_size, std::optional<size_t> thread_count,
+            const std::string& temp_folder);
+};
+
+void bind_graph(nb::module_& module);
+void bind_shard(nb::module_& module);
+void bind_features(nb::module_& module);
+
+}  // namespace windrow::python

@@ -1,0 +1,36 @@
+"""Graph algorithms and sampling on graphs larger than memory.
+
+    graph = windrow.shard("edges.csv.gz", "graph", memory="512M")
+    graph.pagerank().top(10).to_pandas()
+
+`windrow.torch` has loaders for PyTorch Geometric.
+"""
+
+from . import _core
+from ._errors import BudgetError, Error, FileError, InputError, StoreError, UsageError
+from ._features import FeatureStore
+from ._graph import Graph, open
+from ._push import ForwardPush
+from ._results import EdgeLists, Subgraph, Table, VertexValues, Walks
+from ._shard import shard
+
+__version__ = _core.version
+
+__all__ = [
+    "BudgetError",
+    "EdgeLists",
+    "Error",
+    "FeatureStore",
+    "FileError",
+    "ForwardPush",
+    "Graph",
+    "InputError",
+    "StoreError",
+    "Subgraph",
+    "Table",
+    "UsageError",
+    "VertexValues",
+    "Walks",
+    "open",
+    "shard",
+]

@@ -1,0 +1,45 @@
+"""Types and conversions that the public functions share."""
+
+import operator
+import os
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._errors import UsageError
+
+Array = NDArray[Any]
+Rows = NDArray[np.int64]
+Path = str | os.PathLike[str]
+Size = int | str
+"""Bytes, or a size such as "512M"."""
+
+
+def as_array(values: Any) -> Array:
+    """Takes a torch tensor, an Arrow or pandas column, or whatever NumPy takes."""
+    if hasattr(values, "detach"):
+        values = values.detach().cpu().numpy()
+    array = np.asarray(values)
+    if not isinstance(values, list | tuple) or array.size == 0:
+        return array
+    # NumPy would round large integers of a list to floats, and cut zero bytes off its texts.
+    if array.dtype.kind == "U" or (array.dtype.kind == "f" and np.abs(array).max() >= 2**53):
+        return np.array(values, dtype=object)
+    return array
+
+
+def count(name: str, value: int) -> int:
+    if not 0 <= operator.index(value) < 2**64:
+        raise UsageError(f"{name} must be a whole number of 0 or more, not {value}")
+    return operator.index(value)
+
+
+def optional_count(name: str, value: int | None) -> int | None:
+    return None if value is None else count(name, value)
+
+
+def resources(memory: Size | None, threads: int | None, temp: Path | None) -> _core.Resources:
+    size = None if memory is None else str(memory)
+    return _core.Resources(size, optional_count("threads", threads), os.fspath(temp or ""))

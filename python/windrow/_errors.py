@@ -1,0 +1,30 @@
+"""Messages are the command's. Where one names a flag such as --skip-bad-lines, the keyword is
+skip_bad_lines."""
+
+
+class Error(Exception):
+    """The base of every failure that Windrow reports."""
+
+
+class UsageError(Error, ValueError):
+    """An argument makes no sense, whatever the data."""
+
+
+class InputError(Error, ValueError):
+    """The data cannot be read, or the program cannot use it."""
+
+
+class StoreError(Error):
+    """A store is missing, damaged, busy or of an unknown version."""
+
+
+class BudgetError(Error, MemoryError):
+    """The job does not fit the budget. The message names one that would do."""
+
+
+class FileError(Error, OSError):
+    """The operating system refused a call."""
+
+
+class MissingFileError(FileError, FileNotFoundError):
+    pass

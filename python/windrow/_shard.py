@@ -1,0 +1,121 @@
+import itertools
+import logging
+import numbers
+import os
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arguments import Path, Size, resources
+from ._batches import Batch, Converter, is_parquet
+from ._errors import UsageError
+from ._graph import Graph, open
+
+_log = logging.getLogger("windrow")
+
+
+def _paths_in(source: Any) -> list[str] | None:
+    items = source if isinstance(source, list | tuple) and source else [source]
+    if all(isinstance(item, str | os.PathLike) for item in items):
+        return [os.fspath(item) for item in items]
+    return None
+
+
+def shard(
+    source: Any,
+    path: Path,
+    *,
+    undirected: bool = False,
+    weighted: bool | None = None,
+    vertices: int | Path | ArrayLike | None = None,
+    columns: Sequence[str | int] | None = None,
+    type_column: str | int | None = None,
+    ids: Literal["auto", "integer", "text"] = "auto",
+    repeats: Literal["last", "sum", "min", "max", "keep"] = "last",
+    order: Literal["auto", "degree", "input"] = "auto",
+    compress: Literal["none", "zstd"] = "none",
+    force: bool = False,
+    memory: Size | None = None,
+    threads: int | None = None,
+    temp: Path | None = None,
+    format: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    skip_lines: int | None = None,
+    comments: str | None = None,
+    encoding: str | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    skip_bad_lines: bool | None = None,
+) -> Graph:
+    """Writes the store `path`, and opens it. The keywords are the flags of `windrow shard`.
+
+    `source` is one of:
+    - a file or folder, or a list of them, in a format of the command or in Parquet;
+    - a NumPy or torch edge index, (2, E) or (E, 2), or a tuple (sources, targets[, weights]);
+    - a SciPy sparse matrix, or a pandas or Arrow table;
+    - an iterable of any of the last two kinds, or of edges as tuples.
+
+    `vertices` adds vertices that may have no edge: a number, a file, or their ids. What was
+    understood and ignored goes to the logger "windrow".
+    """
+    of_text = {
+        "format": format,
+        "delimiter": delimiter,
+        "header": header,
+        "skip_lines": skip_lines,
+        "comments": comments,
+        "encoding": encoding,
+        "decimal": decimal,
+        "skip_bad_lines": skip_bad_lines,
+    }
+    options: dict[str, Any] = {
+        **of_text,
+        **dict.fromkeys(
+            ["inputs", "batches", "columns", "type_column", "declared_vertices", "vertex_file"]
+        ),
+        "undirected": undirected,
+        "weighted": weighted,
+        "ids": ids,
+        "repeats": repeats,
+        "order": order,
+        "compress": compress,
+        "force": force,
+    }
+    converter = Converter(columns, type_column, weighted)
+    listed: Iterator[Batch] = iter(())
+    if isinstance(vertices, numbers.Integral):
+        options["declared_vertices"] = int(vertices)
+    elif isinstance(vertices, str | os.PathLike):
+        options["vertex_file"] = os.fspath(vertices)
+    elif vertices is not None:
+        listed = converter.vertices(vertices)
+
+    paths = _paths_in(source)
+    if paths is not None and not is_parquet(paths[0]):
+        if weighted is False and (columns is None or len(columns) > 2):
+            raise UsageError(
+                "to leave out a file's weights, pass its two columns of ids as columns="
+            )
+        options["inputs"] = paths
+        options["columns"] = columns and [str(column) for column in columns]
+        options["type_column"] = None if type_column is None else str(type_column)
+        options["batches"] = listed
+    else:
+        if given := [name for name, value in of_text.items() if value is not None]:
+            raise UsageError(f"{given[0]} is for text files; leave it out")
+        edges = converter.convert(source) if paths is None else converter.parquet(paths)
+        batches = itertools.chain(edges, listed)
+        first = next(batches, None)
+        # Strings stay strings, even if all are digits.
+        if first is not None and ids == "auto" and isinstance(first.sources, list):
+            options["ids"] = "text"
+        options["batches"] = itertools.chain([] if first is None else [first], batches)
+
+    formats, notes = _core.shard(os.fspath(path), options, resources(memory, threads, temp))
+    for text in formats:
+        _log.info("%s", text)
+    for text in notes:
+        _log.warning("%s", text)
+    return open(path, memory=memory, threads=threads, temp=temp)

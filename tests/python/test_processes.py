@@ -1,0 +1,100 @@
+"""Threads, signals, forks and pickles."""
+
+import pickle
+import subprocess
+import sys
+import textwrap
+
+import numpy as np
+import pytest
+import windrow
+
+
+def run_python(code, folder):
+    done = subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(code)],
+        cwd=folder,
+        capture_output=True,
+        text=True,
+        timeout=200,
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout
+
+
+def test_ctrl_c_stops_the_main_thread_alone_and_the_graph_goes_on(tmp_path):
+    code = """
+        import os, signal, threading, time, windrow
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        graph = windrow.shard([(0, 1), (1, 2)], "g", threads=2)
+        other = threading.Thread(target=lambda: print(len(windrow.open("g").line(samples=10**6))))
+        other.start()
+        # This fires only if the call below has released the GIL.
+        threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+        try:
+            graph.line(samples=10**15)
+        except KeyboardInterrupt:
+            other.join()
+            print(graph.bfs(0).values.tolist())
+    """
+    assert run_python(code, tmp_path) == "3\n[0.0, 1.0, 2.0]\n"
+
+
+@pytest.mark.parametrize("imports", ["import windrow, torch", "import torch, windrow"])
+def test_torch_and_windrow_share_a_process_and_its_forks(tmp_path, imports):
+    code = f"""
+        {imports}
+        import os, sys, warnings
+        warnings.simplefilter("ignore", DeprecationWarning)
+        edges = torch.randint(3000, (2, 60000))
+        windrow.shard(edges, "g", vertices=3000, repeats="keep", threads=2)
+        graph = windrow.open("g", threads=2, cache=0, io="direct")
+        expected = torch.bincount(edges[0], minlength=3000).tolist()
+        def check():
+            return [len(row) for row in graph.neighbors(range(3000))] == expected
+        print(check(), (torch.ones(500, 500) @ torch.ones(500, 500)).max().item(), flush=True)
+        if os.fork() == 0:
+            sys.exit(0 if check() else 1)
+        print(os.wait()[1], check())
+    """
+    assert run_python(code, tmp_path) == "True 500.0\n0 True\n"
+
+
+def test_a_pickle_opens_the_same_store_or_none(pair):
+    _, graph = pair
+    pickled = pickle.dumps(graph)
+    assert pickle.loads(pickled).wcc().to_dict() == graph.wcc().to_dict()
+    windrow.shard([(1, 2)], graph.path, force=True)
+    with pytest.raises(windrow.StoreError, match="has changed"):
+        pickle.loads(pickled).wcc()
+    assert len(graph.wcc()) == 64
+
+
+@pytest.mark.parametrize("shape", [(50_000,), (9000, 700), (40, 3, 30_000), (5, 0)])
+@pytest.mark.parametrize("direct", [False, True])
+def test_a_feature_store_gathers_what_numpy_does(tmp_path, shape, direct):
+    random = np.random.default_rng(3)
+    array = random.random(shape, np.float32)
+    np.save(tmp_path / "x.npy", array)
+    store = pickle.loads(
+        pickle.dumps(windrow.FeatureStore(tmp_path / "x.npy", memory="16M", direct=direct))
+    )
+    for size in (0, 1, min(len(array), 5000), min(len(array), 5000)):
+        rows = random.integers(len(array), size=size)
+        assert np.array_equal(store[rows], array[rows])
+    store[[3]]
+    before = store.bytes_read
+    assert np.array_equal(store[3], array[3])
+    assert store.bytes_read == before
+    with pytest.raises(windrow.InputError, match="no row -1"):
+        store[[-1]]
+
+
+def test_a_feature_file_that_cannot_be_gathered_is_refused(tmp_path):
+    np.save(tmp_path / "f.npy", np.ones((4, 3), order="F"))
+    with pytest.raises(windrow.InputError, match="C order"):
+        windrow.FeatureStore(tmp_path / "f.npy")
+    np.save(tmp_path / "c.npy", np.ones((4, 3)))
+    (tmp_path / "cut.npy").write_bytes((tmp_path / "c.npy").read_bytes()[:-1])
+    with pytest.raises(windrow.InputError, match="not the size of its float64"):
+        windrow.FeatureStore(tmp_path / "cut.npy")

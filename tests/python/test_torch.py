@@ -1,0 +1,108 @@
+import runpy
+import sys
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+import torch
+import windrow
+from torch_geometric.nn import SAGEConv
+from windrow.torch import NeighborLoader, ShaDowLoader
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "shadow_sage.py"
+
+
+def numbered(graph):
+    return nx.convert_node_labels_to_integers(graph.to_directed(), ordering="sorted")
+
+
+def test_whole_neighbourhoods_give_the_output_of_the_whole_graph(pair):
+    theirs, ours = pair
+    x = torch.randn(64, 5)
+    first, second = SAGEConv(5, 4), SAGEConv(4, 3)
+
+    def model(x, edge_index):
+        return second(first(x, edge_index).relu(), edge_index)
+
+    expected = model(x, torch.tensor(list(numbered(theirs).edges)).T)
+    seen = []
+    for batch in NeighborLoader(ours, [-1, -1], x=x, y=np.arange(64), batch_size=10, shuffle=True):
+        roots = batch.n_id[: batch.batch_size]
+        assert torch.allclose(
+            model(batch.x, batch.edge_index)[: batch.batch_size], expected[roots], atol=1e-5
+        )
+        assert torch.equal(batch.y, batch.n_id)
+        seen += roots.tolist()
+    assert sorted(seen) == list(range(64))
+
+
+def test_samples_follow_the_seed_of_torch_and_keep_the_fanout(pair):
+    loader = NeighborLoader(pair[1], [2, 1], input_nodes=np.arange(64) < 20, batch_size=20)
+
+    def sample(seed):
+        torch.manual_seed(seed)
+        batch = next(iter(loader))
+        assert torch.bincount(batch.edge_index[1]).max() == 2
+        return batch.n_id[batch.edge_index].tolist()
+
+    assert sample(1) == sample(1) != sample(2)
+    with pytest.raises(windrow.InputError, match="x has 3 rows and the graph 64"):
+        NeighborLoader(pair[1], [2], x=torch.ones(3))
+
+
+def test_a_shadow_batch_holds_the_subgraph_of_each_root(pair):
+    theirs, ours = pair
+    theirs = numbered(theirs)
+    batch = next(
+        iter(
+            ShaDowLoader(
+                ours, 6, input_nodes=[63, 4, 9], y=torch.arange(64), epsilon=1e-10, batch_size=3
+            )
+        )
+    )
+    assert batch.n_id[batch.root_n_id].tolist() == batch.y.tolist() == [63, 4, 9]
+    for i, root in enumerate([63, 4, 9]):
+        members = batch.n_id[batch.batch == i].tolist()
+        scores = nx.pagerank(theirs, 0.85, {root: 1}, tol=1e-12, max_iter=999)
+        best = sorted((score for score in scores.values() if score > 1e-9), reverse=True)[:6]
+        assert sorted(map(scores.get, members), reverse=True)[:6] == pytest.approx(best, abs=1e-7)
+        edges = batch.n_id[batch.edge_index[:, batch.batch[batch.edge_index[0]] == i]]
+        assert sorted(map(tuple, edges.T.tolist())) == sorted(theirs.subgraph(members).edges)
+
+
+@pytest.mark.parametrize("context", ["fork", "spawn"])
+def test_workers_give_the_batches_of_the_main_process(shard, tmp_path, context):
+    graph = shard(nx.karate_club_graph().edges)
+    np.save(tmp_path / "x.npy", np.arange(68.0).reshape(34, 2))
+    options = {"x": windrow.FeatureStore(tmp_path / "x.npy"), "batch_size": 8}
+    expected = list(ShaDowLoader(graph, 5, **options))
+    found = list(
+        ShaDowLoader(
+            graph,
+            5,
+            num_workers=1 if context == "spawn" else 2,
+            multiprocessing_context=context,
+            timeout=200,
+            **options,
+        )
+    )
+    assert len(found) == 5
+    for ours, theirs in zip(found, expected, strict=True):
+        assert torch.equal(ours.edge_index, theirs.edge_index)
+        assert torch.equal(ours.x[:, 0], 2.0 * theirs.n_id)
+
+
+def example_accuracy(monkeypatch, capsys, *arguments):
+    monkeypatch.setattr(sys, "argv", [str(EXAMPLE), *map(str, arguments)])
+    runpy.run_path(str(EXAMPLE), run_name="__main__")
+    return float(capsys.readouterr().out.split()[-1])
+
+
+def test_the_example_learns_a_generated_graph(monkeypatch, capsys):
+    # The features alone give about 0.5.
+    assert example_accuracy(monkeypatch, capsys, "--epochs", 4) > 0.75
+
+
+def test_the_example_learns_cora(monkeypatch, capsys, data):
+    assert example_accuracy(monkeypatch, capsys, data / "cora", "--epochs", 6) > 0.72
