@@ -68,30 +68,4 @@ class Frontier {
   Buffer<Vertex> list_;
 };
 
-/// Adds ascending vertices to a shared frontier, with one atomic operation for each 64.
-class FrontierFiller {
- public:
-  explicit FrontierFiller(Frontier& frontier) : frontier_(frontier) {}
-  FrontierFiller(const FrontierFiller&) = delete;
-  FrontierFiller& operator=(const FrontierFiller&) = delete;
-  ~FrontierFiller() { flush(); }
-
-  void add_if(bool condition, Vertex vertex) {
-    if (vertex / 64 != word_) {
-      flush();
-      word_ = vertex / 64;
-    }
-    bits_ |= uint64_t{condition} << vertex % 64;
-  }
-
- private:
-  void flush() {
-    if (bits_ != 0) frontier_.add_shared(word_, std::exchange(bits_, 0));
-  }
-
-  Frontier& frontier_;
-  size_t word_ = 0;
-  uint64_t bits_ = 0;
-};
-
 }  // namespace windrow

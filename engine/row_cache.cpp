@@ -10,7 +10,7 @@ RowCache::RowCache(MemoryBudget& memory, uint64_t blocks, uint64_t most_bytes)
     : memory_(memory), most_bytes_(most_bytes), places_(memory, blocks) {}
 
 uint64_t RowCache::room() const {
-  const uint64_t kept_free = std::min(memory_.limit() / 8, 16 * kMiB);
+  const uint64_t kept_free = std::min({memory_.limit() / 8, 16 * kMiB, left_free_});
   const uint64_t available = memory_.available();
   return std::min(most_bytes_ - size_, available - std::min(available, kept_free));
 }
@@ -37,6 +37,7 @@ void RowCache::offer(uint64_t block, const RowBlock& content) {
 }
 
 void RowCache::clear() {
+  left_free_ = UINT64_MAX;
   if (chunks_.empty()) return;
   std::fill(places_.begin(), places_.end(), nullptr);
   chunks_.clear();

@@ -28,12 +28,21 @@ class RowCache {
     return {Bytes(place, sizes[0]), Bytes(place + sizes[0], sizes[1])};
   }
 
+  /// Starts to load what `get` reads, and the byte at `offset` of the edges.
+  void prefetch(uint64_t block, size_t offset) const {
+    windrow::prefetch(place_of(block), 0);
+    windrow::prefetch(place_of(block), sizeof(BlockSizes) + offset);
+  }
+
   /// Keeps a copy if there is room.
   void offer(uint64_t block, const RowBlock& content);
 
   [[nodiscard]] uint64_t size() const { return size_; }
   /// The bytes that it may still grow by.
   [[nodiscard]] uint64_t room() const;
+
+  /// Until `clear`, it leaves no more than this of the budget free. Not thread-safe.
+  void leave_free(uint64_t bytes) { left_free_ = bytes; }
 
   /// Not while a block is in use.
   void clear();
@@ -48,6 +57,7 @@ class RowCache {
 
   MemoryBudget& memory_;
   uint64_t most_bytes_;
+  uint64_t left_free_ = UINT64_MAX;
   Buffer<const std::byte*> places_;
   std::mutex mutex_;
   std::vector<Buffer<std::byte>> chunks_;

@@ -9,9 +9,11 @@
 namespace windrow {
 namespace {
 
-constexpr size_t kMostRequests = 32;
+constexpr size_t kMostRequests = 64;
+/// How many vertices ahead to prefetch.
+constexpr size_t kLead = 4;
 /// Reading this many unwanted blocks is cheaper than another request.
-constexpr uint64_t kLargestHole = 3;
+constexpr uint64_t kLargestHole = 2;
 
 }  // namespace
 
@@ -29,15 +31,43 @@ BlockRange::BlockRange(std::span<const BlockLocation> index, Vertex vertex, uint
   while (end < index.size() && index[end].entry.first <= vertex && !before(index[end])) ++end;
 }
 
+BlockDirectory::BlockDirectory(MemoryBudget& memory, std::span<const BlockLocation> index,
+                               uint64_t vertices)
+    : blocks_(memory, vertices / kStretch + 1) {
+  uint64_t block = 0;
+  for (size_t stretch = 0; stretch < blocks_.size(); ++stretch) {
+    while (block < index.size() && index[block].entry.last < stretch * kStretch) ++block;
+    blocks_[stretch] = static_cast<uint32_t>(std::min<uint64_t>(block, UINT32_MAX));
+  }
+}
+
 RowReader::RowReader(Workspace& workspace, std::span<const IndexedPart> parts, RowCache& cache,
-                     Vertex vertices, size_t ring_size, bool allow_uring)
+                     const BlockDirectory& directory, Vertex vertices, size_t ring_size,
+                     bool allow_uring)
     : workspace_(workspace),
       parts_(parts),
       index_(parts[0].index.span()),
       cache_(cache),
+      directory_(directory),
       vertices_(vertices),
       allow_uring_(allow_uring),
       ring_(workspace.memory, ring_size) {}
+
+/// A row lies behind two cache misses: its entry in the block's directory, and then its code.
+void RowReader::prefetch_rows(Vertex soon, Vertex later) const {
+  const auto cached_block_of = [&](Vertex vertex) -> std::optional<uint64_t> {
+    uint64_t block = directory_.block_near(vertex);
+    block += block < index_.size() && index_[block].entry.last < vertex ? 1 : 0;
+    const bool found = block < index_.size() && index_[block].entry.first <= vertex &&
+                       vertex <= index_[block].entry.last;
+    return found && cache_.holds(block) ? std::optional(block) : std::nullopt;
+  };
+  if (const auto block = cached_block_of(later))
+    cache_.prefetch(*block, row_entry_offset(index_[*block].entry.first, later));
+  if (const auto block = cached_block_of(soon))
+    prefetch_row(cache_.get(*block)[0], index_[*block].entry.first, index_[*block].entry.last,
+                 soon);
+}
 
 template <class Visit>
 void RowReader::for_each_piece(std::span<const Vertex> vertices, const Visit& visit) {
@@ -53,7 +83,9 @@ void RowReader::for_each_piece(std::span<const Vertex> vertices, const Visit& vi
         visit(vertices[0], from, content_of(from, vertices), true);
         continue;
       }
-      const BlockRange blocks(index_, vertices[0], from);
+      if (vertices.size() > 2 * kLead) prefetch_rows(vertices[kLead], vertices[2 * kLead]);
+      const BlockRange blocks(index_, vertices[0],
+                              std::max<uint64_t>(from, directory_.block_near(vertices[0])));
       from = blocks.first;
       if (blocks.first == blocks.end) visit(vertices[0], 0, RowBlock{}, true);
       for (uint64_t block = blocks.first; block < blocks.end; ++block) {
@@ -151,7 +183,10 @@ std::optional<uint64_t> RowReader::next_miss() {
       ahead_ = ahead_.subspan(1);
     if (ahead_.empty()) break;
     if (ahead_[0] > index_[ahead_block_].entry.last) {
-      ahead_block_ = BlockRange(index_, ahead_[0], ahead_block_).first - 1;
+      ahead_block_ =
+          BlockRange(index_, ahead_[0], std::max(ahead_block_, directory_.block_near(ahead_[0])))
+              .first -
+          1;
     } else if (!cache_.holds(ahead_block_)) {
       return ahead_block_;
     }

@@ -46,13 +46,30 @@ struct BlockRange {
   uint64_t end;
 };
 
+/// Where to start the search for a vertex's blocks.
+class BlockDirectory {
+ public:
+  BlockDirectory(MemoryBudget& memory, std::span<const BlockLocation> index, uint64_t vertices);
+
+  static uint64_t cost(uint64_t vertices) {
+    return Buffer<uint32_t>::cost(vertices / kStretch + 1);
+  }
+
+  /// No earlier block holds an edge of `vertex`.
+  [[nodiscard]] uint64_t block_near(Vertex vertex) const { return blocks_[vertex / kStretch]; }
+
+ private:
+  static constexpr size_t kStretch = 64;
+  Buffer<uint32_t> blocks_;
+};
+
 /// One thread's way to fetch rows. At a block that is not cached it looks ahead through the batch,
 /// and keeps reads under way for the blocks that will miss too, neighbouring ones in one request.
 class RowReader {
  public:
   /// `ring_size` is the memory for reads under way: at least `kSmallestRing`.
   RowReader(Workspace& workspace, std::span<const IndexedPart> parts, RowCache& cache,
-            Vertex vertices, size_t ring_size, bool allow_uring);
+            const BlockDirectory& directory, Vertex vertices, size_t ring_size, bool allow_uring);
 
   static constexpr size_t kSmallestRing = 64 * 1024;
 
@@ -79,6 +96,7 @@ class RowReader {
   /// block.
   template <class Visit>
   void for_each_piece(std::span<const Vertex> vertices, const Visit& visit);
+  void prefetch_rows(Vertex soon, Vertex later) const;
   RowBlock content_of(uint64_t block, std::span<const Vertex> rest);
   Row decode(Vertex source, uint64_t block, const RowBlock& content, bool last);
   void load_block(uint64_t block, std::span<const Vertex> rest);
@@ -93,6 +111,7 @@ class RowReader {
   std::span<const IndexedPart> parts_;
   std::span<const BlockLocation> index_;
   RowCache& cache_;
+  const BlockDirectory& directory_;
   Vertex vertices_;
   bool allow_uring_;
 

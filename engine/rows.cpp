@@ -24,6 +24,7 @@ std::vector<IndexedPart> index_rows(Workspace& workspace, const Store& store, bo
 uint64_t Rows::least_memory(const Workspace& workspace, const Store& store, bool weights) {
   const uint64_t blocks = store.part(Part::kRows).blocks();
   return (weights ? 2 : 1) * Buffer<BlockLocation>::cost(blocks) + Buffer<void*>::cost(blocks) +
+         BlockDirectory::cost(store.manifest().vertices) +
          workspace.threads * (RowReader::kSmallestRing + kFetchBatch * sizeof(Vertex));
 }
 
@@ -31,14 +32,15 @@ Rows::Rows(Workspace& workspace, const Store& store, const IoOptions& options, b
     : workspace_(workspace),
       manifest_(store.manifest()),
       parts_(index_rows(workspace, store, weights)),
+      directory_(workspace.memory, index(), manifest_.vertices),
       cache_(workspace.memory, index().size(), options.cache.value_or(UINT64_MAX)),
       batches_(workspace.memory, workspace.threads * kFetchBatch) {
   const size_t ring =
       std::clamp(round_down(workspace.memory.available() / 16 / workspace.threads, 4 * kSectorSize),
                  uint64_t{RowReader::kSmallestRing}, 1 * kMiB);
   while (readers_.size() < workspace.threads) {
-    readers_.push_back(std::make_unique<RowReader>(workspace, parts_, cache_, manifest_.vertices,
-                                                   ring, options.allow_uring));
+    readers_.push_back(std::make_unique<RowReader>(workspace, parts_, cache_, directory_,
+                                                   manifest_.vertices, ring, options.allow_uring));
   }
   choose_files(workspace, parts_, options.mode, fits_cache());
 }
@@ -119,7 +121,25 @@ bool Rows::fits_cache() const {
 }
 
 void Rows::preload() {
-  if (preloaded_ || !fits_cache()) return;
+  if (!preloaded_ && fits_cache()) load_blocks([](const BlockEntry&) { return true; });
+}
+
+void Rows::preload_short_rows(uint64_t left_free) {
+  if (preloaded_) return;
+  cache_.leave_free(left_free);
+  std::vector<uint64_t> bytes_by_span(kBlockSize);
+  for (const IndexedPart& part : parts_) {
+    for (const BlockLocation& block : part.index)
+      bytes_by_span[std::min<size_t>(block.entry.last - block.entry.first, kBlockSize - 1)] +=
+          block.entry.size * (part.blocks->zstd() ? 2 : 1);
+  }
+  size_t least = kBlockSize;
+  for (uint64_t bytes = 0; least > 0 && bytes + bytes_by_span[least - 1] <= cache_.room();)
+    bytes += bytes_by_span[--least];
+  load_blocks([&](const BlockEntry& entry) { return entry.last - entry.first >= least; });
+}
+
+void Rows::load_blocks(const std::function<bool(const BlockEntry&)>& wanted) {
   preloaded_ = true;
   constexpr size_t kStretch = 4096;
   parallel_for(workspace_.threads, divide_up(index().size(), kStretch),
@@ -127,7 +147,8 @@ void Rows::preload() {
                  std::vector<Vertex> one_from_each;
                  for (const BlockLocation& block : index().subspan(
                           task * kStretch, std::min(kStretch, index().size() - task * kStretch))) {
-                   if (one_from_each.empty() || one_from_each.back() < block.entry.last)
+                   if (wanted(block.entry) &&
+                       (one_from_each.empty() || one_from_each.back() < block.entry.last))
                      one_from_each.push_back(block.entry.last);
                  }
                  reader(worker).read(one_from_each, [](const Row&) {});

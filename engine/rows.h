@@ -46,6 +46,9 @@ class Rows {
   [[nodiscard]] bool fits_cache() const;
   /// If so, loads them in large reads: for programs that go on to fetch one row at a time.
   void preload();
+  /// Fills all memory but `left_free` with the blocks that hold the most rows. Where rows are
+  /// wanted here and there, those save the most reads.
+  void preload_short_rows(uint64_t left_free);
   void clear_cache() {
     cache_.clear();
     preloaded_ = false;
@@ -54,11 +57,13 @@ class Rows {
   [[nodiscard]] IoReport report() const;
 
  private:
+  void load_blocks(const std::function<bool(const BlockEntry&)>& wanted);
   [[nodiscard]] std::span<const BlockLocation> index() const { return parts_[0].index.span(); }
 
   Workspace& workspace_;
   const Manifest& manifest_;
   std::vector<IndexedPart> parts_;
+  BlockDirectory directory_;
   RowCache cache_;
   bool preloaded_ = false;
   Buffer<Vertex> batches_;

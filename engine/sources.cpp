@@ -71,7 +71,13 @@ VertexArray<uint32_t> load_degrees(Engine& engine) {
 OutWeights::OutWeights(Engine& engine, const std::string& program) {
   engine.require_nonnegative_weights(program);
   if (!engine.weighted()) {
-    degrees_ = load_degrees(engine);
+    degrees_ = engine.vertex_array<uint16_t>();
+    ColumnReader<uint64_t> column(engine.workspace(), engine.store(), Part::kDegrees);
+    for (Vertex vertex = 0; vertex < degrees_.size(); ++vertex) {
+      const uint64_t degree = column.next();
+      degrees_[vertex] = static_cast<uint16_t>(std::min<uint64_t>(degree, UINT16_MAX));
+      if (degree >= UINT16_MAX) hub_degrees_[vertex] = degree;
+    }
     return;
   }
   sums_ = load_vertex_column<double, double>(engine, engine.store(), Part::kWeightedDegrees);

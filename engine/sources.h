@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <unordered_map>
 
 #include "windrow/engine/engine.h"
 #include "windrow/storage/input/side_file.h"
@@ -38,18 +39,23 @@ class OutWeights {
   OutWeights(Engine& engine, const std::string& program);
 
   static size_t bytes_per_vertex(const Engine& engine) {
-    return engine.weighted() ? sizeof(double) : sizeof(uint32_t);
+    return engine.weighted() ? sizeof(double) : sizeof(uint16_t);
   }
 
   [[nodiscard]] bool weighted() const { return sums_.size() > 0; }
-  double operator[](Vertex vertex) const { return weighted() ? sums_[vertex] : degrees_[vertex]; }
+  double operator[](Vertex vertex) const {
+    if (weighted()) return sums_[vertex];
+    return degrees_[vertex] < UINT16_MAX ? degrees_[vertex]
+                                         : static_cast<double>(hub_degrees_.at(vertex));
+  }
   void prefetch(Vertex vertex) const {
     weighted() ? windrow::prefetch(sums_.data(), vertex)
                : windrow::prefetch(degrees_.data(), vertex);
   }
 
  private:
-  VertexArray<uint32_t> degrees_;
+  VertexArray<uint16_t> degrees_;
+  std::unordered_map<Vertex, uint64_t> hub_degrees_;  // Those that 16 bits cannot hold.
   VertexArray<double> sums_;
 };
 

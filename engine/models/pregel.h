@@ -123,7 +123,7 @@ Result<Program> run(Engine& engine, const Program& program, const Options& optio
       if (!active.any_in(at.targets)) return;
       const auto values = result.values.open(at);
       Mailbox::Reader inbox(mailbox, at);
-      FrontierFiller awake(next);
+
       uint64_t edges = 0;
       const auto compute = [&](const Row& piece) {
         const std::optional<Row> row = joiners[at.worker].join(piece);
@@ -131,7 +131,7 @@ Result<Program> run(Engine& engine, const Program& program, const Options& optio
         Context<Program> context(*row, steps.count(), result.totals, totals[at.shard], mailbox,
                                  inbox, at.worker);
         program.compute(context, values[row->source - at.targets.begin]);
-        awake.add_if(!context.halted(), row->source);
+        if (!context.halted()) next.add_shared(row->source);
         edges += row->targets.size();
       };
       rows.fetch(at.targets, compute, at.worker, &active);

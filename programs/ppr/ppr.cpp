@@ -17,6 +17,11 @@ Engine& with_memory_for_ppr(Engine& engine) {
   return engine;
 }
 
+/// What the row cache leaves free, for the scores of more queries than there are lanes.
+uint64_t score_memory(const Engine& engine) {
+  return std::min(engine.workspace().memory.limit() / 32, 16 * kMiB);
+}
+
 /// Consecutive queries that a worker answers before it is its turn to report them.
 struct QueryBatch {
   void answer(const PushProblem& problem, PushGroup& group, RowReader& reader) {
@@ -60,7 +65,7 @@ Ppr::~Ppr() = default;
 
 void Ppr::plan(const PushProblem& problem, uint64_t queries) {
   const size_t workers = std::min<uint64_t>(engine_.workers(), queries);
-  const LaneShape usual = LaneShape::usual(problem.options, engine_.vertex_count());
+
   const auto lanes_for = [&](size_t most) {
     // With all rows in memory there are no reads to share, and one lane stays in the processor's
     // cache.
@@ -68,33 +73,33 @@ void Ppr::plan(const PushProblem& problem, uint64_t queries) {
                ? 1
                : std::clamp<uint64_t>(divide_up(queries, workers), 1, std::max<size_t>(most, 1));
   };
-  if (groups_.size() >= workers && groups_[0]->shape == usual &&
-      groups_[0]->lanes * 8 >= lanes_for(kMostLanes))
+  if (groups_.size() >= workers &&
+      planned_for_ == std::pair(problem.options.alpha, problem.options.epsilon) &&
+      planned_lanes_ * 8 >= lanes_for(kMostLanes))
     return;
 
   groups_.clear();
   engine_.rows(true);
+  const LaneShape usual = LaneShape::usual(problem.options, engine_.vertex_count());
   const MemoryBudget& memory = engine_.workspace().memory;
   engine_.make_room(std::min(workers * usual.cost() * 2, memory.limit()));
   const uint64_t share = memory.available() / 3 * 2 / workers;
-  LaneShape shape = usual;
-  while (shape.cost() > share && shape.scaled(0.5, engine_.vertex_count()) != shape)
-    shape = shape.scaled(0.5, engine_.vertex_count());
+  const LaneShape shape = usual.within(share);
   const size_t lanes = lanes_for(std::min<uint64_t>(share / 3 / shape.cost(), kMostLanes));
   std::vector<std::unique_ptr<PushGroup>> groups(workers);
   run_workers(workers, [&](size_t worker) {
     groups[worker] = PushGroup::make(engine_, out_weights_, shape, lanes);
   });
   groups_ = std::move(groups);
+  planned_for_ = {problem.options.alpha, problem.options.epsilon};
+  planned_lanes_ = lanes_for(kMostLanes);
 }
 
 uint64_t Ppr::run_in_groups(const PushProblem& problem, const Sources& sources, uint64_t first,
                             const ScoreVisitor& visit) {
   Rows& rows = engine_.rows(true);
   const PushGroup& group = *groups_[0];
-  // The scores of more queries than lanes wait in what the row cache leaves free.
-  const uint64_t memory =
-      std::min(engine_.workspace().memory.limit() / 32, 4 * kMiB) / groups_.size();
+  const uint64_t memory = score_memory(engine_) / groups_.size();
   const uint64_t most_scores =
       std::min(problem.options.top.value_or(UINT64_MAX), group.shape.list_size) + 1;
   const uint64_t largest = std::clamp<uint64_t>(memory / sizeof(Score) / most_scores, group.lanes,
@@ -105,11 +110,13 @@ uint64_t Ppr::run_in_groups(const PushProblem& problem, const Sources& sources, 
   uint64_t done = first;
   std::atomic<bool> stopped = false;
   const Pipeline pipeline{[&](size_t worker) {
-                            // Batches start small, as all that is under way is lost when a query
-                            // outgrows its lane.
-                            const uint64_t size = std::min(
-                                {largest, std::max(taken - first, first == 0 ? group.lanes : 1),
-                                 divide_up(sources.size - taken, batches.size()) + 1});
+                            // After a query has outgrown its lane, groups start small, as the next
+                            // may waste all lanes too.
+                            const uint64_t careful =
+                                first > 0 && group.lanes > 1 ? taken - first + 1 : largest;
+                            const uint64_t even = divide_up(
+                                sources.size - taken, (group.lanes > 1 ? 1 : 2) * batches.size());
+                            const uint64_t size = std::min({largest, careful, even});
                             batches[worker].sources = sources.slice(taken, stopped ? 0 : size);
                             taken += batches[worker].sources.size();
                             return !batches[worker].sources.empty();
@@ -144,7 +151,7 @@ void Ppr::run_alone(const PushProblem& problem, LaneShape shape, std::span<const
     std::vector<Score> scores;
     const PushOutcome outcome = group->finish(problem, 0, scores);
     if (outcome == PushOutcome::kDone) return visit(query, scores);
-    const LaneShape larger = shape.scaled(4, engine_.vertex_count());
+    const LaneShape larger = shape.grown(4, engine_.vertex_count());
     needs_scans_ = outcome == PushOutcome::kHeavy || std::exchange(shape, larger) == larger;
   }
   needs_scans_ = false;
@@ -160,11 +167,11 @@ void Ppr::run(const PprOptions& options, const Sources& sources, const ScoreVisi
     plan(problem, sources.size - query);
     if (static_cast<double>(sources.size - query) / options.epsilon >
         static_cast<double>(engine_.graph().arcs()) * 4)
-      engine_.rows(true).preload();
+      engine_.rows(true).preload_short_rows(score_memory(engine_));
     query = run_in_groups(problem, sources, query, visit);
     if (query == sources.size) break;
     const Seed seed{sources.slice(query, 1)[0], 1};
-    run_alone(problem, groups_[0]->shape.scaled(4, engine_.vertex_count()), {&seed, 1}, query,
+    run_alone(problem, groups_[0]->shape.grown(4, engine_.vertex_count()), {&seed, 1}, query,
               visit);
   }
 }

@@ -44,7 +44,7 @@ struct LaneShape;
 /// the vertex's out-weight, and then counts alpha of the residuals too. No score is too high; on an
 /// undirected graph none is too low by more than that bound.
 ///
-/// Making one reads 8 bytes for each vertex, or 12 with weights. A query then costs what it
+/// Making one reads 6 bytes for each vertex, or 12 with weights. A query then costs what it
 /// touches.
 class Ppr {
  public:
@@ -71,6 +71,8 @@ class Ppr {
   OutWeights out_weights_;
   VertexArray<Vertex> ranks_;
   std::vector<std::unique_ptr<PushGroup>> groups_;  // One for each worker, kept between runs.
+  std::pair<double, double> planned_for_;           // Their alpha and epsilon.
+  uint64_t planned_lanes_ = 0;                      // As many as were wanted.
   bool needs_scans_ = false;                        // The query at which the groups stopped.
 };
 

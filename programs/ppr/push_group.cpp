@@ -11,10 +11,22 @@ namespace {
 /// A score is printed with 17 digits, but float32 gives enough of them for a larger epsilon.
 constexpr double kFinestFloatEpsilon = 1e-7;
 
-struct Push {
-  Vertex vertex;
+constexpr size_t kListedPerPush = 4;
+
+/// Laid out as a `KeyValue`, for its vectorised sort.
+struct alignas(KeyValue) Push {
+  Push() = default;
+  Push(Vertex pushed, double amount) : mass(amount), vertex(pushed) {}
+
   double mass;
+  uint32_t unused = 0;
+  Vertex vertex;
 };
+
+void sort_by_vertex(std::span<Push> pushes) {
+  static_assert(sizeof(Push) == sizeof(KeyValue));
+  sort_by_key_and_value({reinterpret_cast<KeyValue*>(pushes.data()), pushes.size()});
+}
 
 template <class Real, template <class> class Residuals>
 class Lane {
@@ -23,7 +35,7 @@ class Lane {
       : residuals_(memory, shape.slots, out_weights),
         pushes_(memory, shape.list_size),
         waiting_(memory, shape.list_size + kBlockSize),
-        listed_(memory, shape.list_size + kBlockSize) {}
+        listed_(memory, kListedPerPush * shape.list_size + kBlockSize) {}
 
   void start(const PushProblem& problem, std::span<const Seed> seeds, uint64_t heavy_edges) {
     residuals_.clear();
@@ -83,7 +95,10 @@ class Lane {
     sort_vertices(waiting);
     next_ = push_count_;
     round_edges_ = 0;
-    for (const Vertex vertex : waiting) pushes_[push_count_++] = {vertex, residuals_.take(vertex)};
+    for (const Vertex vertex : waiting) {
+      problem.out_weights.prefetch(vertex);
+      pushes_[push_count_++] = {vertex, residuals_.take(vertex)};
+    }
   }
 
   PushOutcome finish(const PushProblem& problem, std::vector<Score>& scores) {
@@ -107,23 +122,27 @@ class Lane {
       }
     }
     for (const Push& push : pushed) report(push.vertex, push.mass + residuals_.take(push.vertex));
-    for (const Vertex vertex : listed_.first(listed_count_))
-      report(vertex, residuals_.take(vertex));
+    for (size_t i = 0; i < listed_count_; ++i) {
+      if (i + kAhead < listed_count_) residuals_.adder().prefetch(listed_[i + kAhead]);
+      report(listed_[i], residuals_.take(listed_[i]));
+    }
     order(problem, scores, first);
     return outcome_;
   }
 
  private:
+  static constexpr size_t kAhead = 32;
+
   /// The inner loop. `amount(i)` goes to `targets[i]`; there are no more than a block of them.
   template <class Amount>
   void add(std::span<const Vertex> targets, const Amount& amount) {
-    if (listed_count_ > pushes_.size()) drop_listed_twice();
-    if (!residuals_.has_room(targets.size()) ||
-        std::max(waiting_count_, listed_count_) > pushes_.size()) {
+    if (listed_count_ + kBlockSize > listed_.size()) drop_listed_twice();
+    if (!residuals_.has_room(targets.size()) || waiting_count_ > pushes_.size() ||
+        listed_count_ + kBlockSize > listed_.size()) {
       outcome_ = PushOutcome::kFull;
       return;
     }
-    constexpr size_t kAhead = 16;
+
     const auto adder = residuals_.adder();
     Vertex* waiting = &waiting_[waiting_count_];
     Vertex* listed = &listed_[listed_count_];
@@ -146,13 +165,12 @@ class Lane {
     sort_vertices(listed_.first(listed_count_));
     listed_count_ = static_cast<size_t>(
         std::unique(listed_.data(), listed_.data() + listed_count_) - listed_.data());
-    if (listed_count_ > pushes_.size() / 4 * 3) outcome_ = PushOutcome::kFull;
+    if (listed_count_ > pushes_.size() * (kListedPerPush - 1)) outcome_ = PushOutcome::kFull;
   }
 
   /// Leaves one push for each vertex, with the sum of its masses.
   void merge_pushes() {
-    std::sort(pushes_.data(), pushes_.data() + push_count_,
-              [](const Push& a, const Push& b) { return a.vertex < b.vertex; });
+    sort_by_vertex(pushes_.first(push_count_));
     size_t kept = 0;
     for (const Push push : pushes_.first(push_count_)) {
       if (kept > 0 && pushes_[kept - 1].vertex == push.vertex) {
@@ -179,9 +197,16 @@ class Lane {
       scores.resize(static_cast<size_t>(end - scores.data()));
     }
     for (Score& score : mine()) score.rank = problem.ranks[score.rank];
-    if (top) keep_best(scores, first, *top);
-    std::sort(mine().begin(), mine().end(), [&](const Score& a, const Score& b) {
-      return top ? is_better(a, b) : a.rank < b.rank;
+    if (top) {
+      keep_best(scores, first, *top);
+      return std::sort(mine().begin(), mine().end(), is_better);
+    }
+    std::vector<Push> by_rank;
+    by_rank.reserve(mine().size());
+    for (const Score& score : mine()) by_rank.emplace_back(score.rank, score.value);
+    sort_by_vertex(by_rank);
+    std::transform(by_rank.begin(), by_rank.end(), mine().begin(), [](const Push& entry) {
+      return Score{entry.vertex, entry.mass};
     });
   }
 
@@ -276,27 +301,37 @@ LaneShape LaneShape::usual(const PprOptions& options, uint64_t vertices) {
   const double edges = std::min(1 / (options.alpha * options.epsilon), 1e12);
   const uint64_t slots =
       std::min(static_cast<uint64_t>(edges) + 4 * kBlockSize, options.first_slots);
-  const LaneShape hashed{options.epsilon < kFinestFloatEpsilon, false, slots, slots / 16};
-  return hashed.scaled(1, vertices);
+  const LaneShape hashed{options.epsilon < kFinestFloatEpsilon, false, slots, slots / 64};
+  return hashed.grown(1, vertices);
 }
 
-LaneShape LaneShape::scaled(double factor, uint64_t vertices) const {
-  const auto scale = [&](uint64_t size) {
-    return static_cast<uint64_t>(static_cast<double>(size) * factor);
-  };
-  const uint64_t wanted = std::max<uint64_t>(scale(slots), 16);
+LaneShape LaneShape::grown(uint64_t factor, uint64_t vertices) const {
   // A dense slot is several times quicker, so it may take more memory.
-  const bool all = 2 * wanted >= vertices;
+  const bool all = 2 * factor * slots >= vertices;
   const uint64_t list =
-      std::max(scale(list_size), all && factor >= 1 ? std::min<uint64_t>(wanted, 1 << 16) : 4);
-  return {precise, all, all ? vertices : wanted, std::min(list, 2 * vertices)};
+      std::max(factor * list_size, all ? std::min<uint64_t>(factor * slots, 1 << 14) : 4);
+  return {precise, all, all ? vertices : factor * slots, std::min(list, 2 * vertices)};
+}
+
+LaneShape LaneShape::within(uint64_t memory) const {
+  LaneShape shape = *this;
+  while (shape.cost() > memory && shape.slots > kBlockSize) {
+    if (shape.list_size > shape.slots / 32) {
+      shape.list_size /= 2;
+    } else {
+      shape.dense = false;
+      shape.slots /= 2;
+    }
+  }
+  return shape;
 }
 
 uint64_t LaneShape::cost() const {
   const size_t slot =
       dense ? (precise ? DenseResiduals<double>::kSlotBytes : DenseResiduals<float>::kSlotBytes)
             : (precise ? HashedResiduals<double>::kSlotBytes : HashedResiduals<float>::kSlotBytes);
-  const size_t entry = sizeof(Push) + sizeof(Score) + sizeof(uint64_t) + 3 * sizeof(Vertex);
+  const size_t entry =
+      sizeof(Push) + sizeof(Score) + sizeof(uint64_t) + (2 + kListedPerPush) * sizeof(Vertex);
   return slots * slot + list_size * entry + 2 * kBlockSize * sizeof(Vertex) + 8 * kPageSize;
 }
 

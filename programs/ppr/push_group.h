@@ -9,11 +9,13 @@ struct LaneShape {
   bool precise = false;  ///< Residuals are doubles, not floats.
   bool dense = false;
   uint64_t slots = 0;
-  uint64_t list_size = 0;  ///< Vertices that may be pushed, waiting or listed.
+  uint64_t list_size = 0;  ///< Vertices that may be pushed, or waiting for that.
 
   /// What nearly all queries with these options fit.
   static LaneShape usual(const PprOptions& options, uint64_t vertices);
-  [[nodiscard]] LaneShape scaled(double factor, uint64_t vertices) const;
+  [[nodiscard]] LaneShape grown(uint64_t factor, uint64_t vertices) const;
+  /// Shrunk until it costs no more than `memory`, or is tiny.
+  [[nodiscard]] LaneShape within(uint64_t memory) const;
   [[nodiscard]] uint64_t cost() const;
 
   bool operator==(const LaneShape&) const = default;

@@ -28,7 +28,9 @@ class FeatureStore:
 
     def __init__(self, path: Path, *, memory: Size = "256M", direct: bool = True) -> None:
         name = os.path.abspath(path)
-        self._handle = Handle(name, partial(_open, name, memory, direct), partial(_version, name))
+        self._handle: Handle[_core.Features] = Handle(
+            name, partial(_open, name, memory, direct), partial(_version, name)
+        )
         self.shape: tuple[int, ...] = tuple(self._handle.get().shape)
         self.dtype: np.dtype[Any] = np.dtype(self._handle.get().dtype)
 

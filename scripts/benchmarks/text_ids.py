@@ -67,8 +67,6 @@ def main() -> None:
     stats = bench.windrow("shard", uuids, *options)
     count = bench.info(store)["vertices"]
     table.memory(f"{count:,} text ids, sharded in {stats['wall_seconds']:.0f} s", [stats])
-    stats = bench.windrow("run", "wcc", store, "-o", "/dev/null", "--memory", "512M")
-    table.memory(f"their components, printed in {stats['wall_seconds']:.0f} s", [stats])
 
 
 if __name__ == "__main__":

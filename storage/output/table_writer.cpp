@@ -16,8 +16,7 @@ TableWriter::TableWriter(Workspace& workspace, const Store& store, TableFormat f
       format_(format),
       printer_(format, manifest_.id_type, std::move(columns)),
       output_(output) {
-  uint64_t memory =
-      std::min(workspace.memory.available() / 16, std::max(manifest_.vertices / 2, 256 * kKiB));
+  uint64_t memory = workspace.memory.available() / 48;
   uint64_t text_size = 0;
   if (manifest_.id_type == IdType::kText && format != TableFormat::kNpy) {
     const uint64_t size = TextIds::usual_size(store);
@@ -30,13 +29,18 @@ TableWriter::TableWriter(Workspace& workspace, const Store& store, TableFormat f
   if (std::none_of(printer_.columns().begin(), printer_.columns().end(),
                    [&](const TableColumn& column) { return is_looked_up(column); }))
     return;
+  if (!texts_ && Buffer<Id>::cost(manifest_.vertices) <= workspace.memory.available() / 12) {
+    all_integers_ = Buffer<Id>(workspace.memory, manifest_.vertices);
+    read_column<uint64_t>(workspace, store, Part::kIds, all_integers_.span());
+    memory = std::min(memory, 256 * kKiB);
+  }
   const size_t cells = std::max(
       std::min<uint64_t>(memory / (2 * sizeof(uint64_t) + 2 + text_size), kLongestRun), width());
   waiting_ = Buffer<uint64_t>(workspace.memory, round_down(cells, width()));
   order_ = Buffer<uint64_t>(workspace.memory, waiting_.size());
   if (texts_) {
     found_ = Buffer<char>(workspace.memory, std::max(cells * text_size, 2 * kLongestTextId));
-  } else {
+  } else if (all_integers_.size() == 0) {
     integers_.emplace(workspace, store, Part::kIds);
   }
 }
@@ -70,6 +74,15 @@ std::span<const uint64_t> TableWriter::sort_ranks(std::span<const uint64_t> cell
 }
 
 void TableWriter::find_integers(std::span<uint64_t> cells) {
+  if (!integers_) {
+    for (size_t row = 0; row < cells.size(); row += width()) {
+      for (size_t i = row; i < row + width(); ++i) {
+        if (is_looked_up(printer_.columns()[i - row]) && cells[i] != kNoCell)
+          cells[i] = all_integers_[cells[i]];
+      }
+    }
+    return;
+  }
   integers_->rewind();
   std::span<const uint64_t> block;
   uint64_t end = 0;

@@ -39,6 +39,12 @@ struct RowPlace {
   size_t size = 0;
 };
 
+/// Where a block says where the row of `source` is.
+constexpr size_t row_entry_offset(Vertex first, Vertex source) {
+  return size_t{source - first} * 2 * sizeof(uint16_t);
+}
+void prefetch_row(Bytes in, Vertex first, Vertex last, Vertex source);
+
 /// The number of edges in the row of `source`; nothing if the block is malformed.
 std::optional<size_t> row_size(Bytes in, Vertex first, Vertex last, Vertex source);
 

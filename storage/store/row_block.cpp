@@ -21,7 +21,7 @@ struct RowCode {
 inline std::optional<RowCode> find_row(Bytes in, Vertex first, Vertex last, Vertex source) {
   const size_t directory = (size_t{last - first} + 1) * sizeof(RowEnd);
   if (in.size() < directory) return std::nullopt;
-  const std::byte* entry = in.data() + (source - first) * sizeof(RowEnd);
+  const std::byte* entry = in.data() + row_entry_offset(first, source);
   const auto begin = source == first ? RowEnd{} : load<RowEnd>(entry - sizeof(RowEnd));
   const auto end = load<RowEnd>(entry);
   if (end.edges < begin.edges || end.edges > kBlockSize || directory + begin.bytes > in.size())
@@ -80,6 +80,10 @@ bool decode_row_block(Bytes in, Vertex first, Vertex last, Vertex target_bound, 
   return largest < target_bound;
 }
 
+void prefetch_row(Bytes in, Vertex first, Vertex last, Vertex source) {
+  if (const auto row = find_row(in, first, last, source)) __builtin_prefetch(row->code.data());
+}
+
 std::optional<size_t> row_size(Bytes in, Vertex first, Vertex last, Vertex source) {
   const auto row = find_row(in, first, last, source);
   return row ? std::optional(row->place.size) : std::nullopt;
@@ -91,7 +95,14 @@ bool pick_from_row(Bytes in, Vertex first, Vertex last, Vertex target_bound, Ver
   const auto row = find_row(in, first, last, source);
   if (!row) return false;
   size_t count = row->place.size;
-  if (count > rle::kLongestGroup)
+  if (count > rle::kLongestGroup) {
+    // Groups are found one from the other, so without this every cache miss would wait for the
+    // last.
+    for (size_t at = 64; at < std::min<size_t>(row->code.size(), 2 * size_t{positions.back()});
+         at += 64)
+      __builtin_prefetch(&row->code[at]);
+  }
+  if (count > rle::kLongestGroup && positions.back() < count / 2)
     count =
         rle::find_groups(row->code, 0, positions.back() + size_t{1}).value_or(rle::Groups{}).count;
   if (count <= positions.back() || !rle::decode_short(row->code, count, scratch)) return false;

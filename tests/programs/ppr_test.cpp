@@ -153,6 +153,32 @@ TEST_CASE("queries of one batch share their reads, and a small epsilon turns to 
   CHECK(engine.log().scans > 0);
 }
 
+TEST_CASE("the hub of a star larger than 16 bits can count keeps its exact score") {
+  std::string text;
+  for (int leaf = 1; leaf <= 70000; ++leaf) text += fmt::format("0 {}\n", leaf);
+  const Scratch scratch;
+  const auto store = make_store(scratch, text);
+  Workspace workspace(64 << 20, 2);
+  Engine engine(workspace, *store);
+  // A walk is at the hub after every second step: 0.5 * (1 + 1/4 + 1/16...).
+  const auto top =
+      scores_for(engine, {.alpha = 0.5, .epsilon = 1e-12, .top = 1}, {engine.vertex_named("0")});
+  CHECK(std::abs(top[0].at(0).value - 2.0 / 3) < 1e-6);
+}
+
+TEST_CASE("ppr runs where a slot for each vertex does not fit") {
+  const Scratch scratch;
+  ShardOptions options;
+  options.declared_vertices = 600000;
+  const auto store = make_store(scratch, "0 1\n1 0\n", options);
+  Workspace workspace(12 << 20, 2);
+  Engine engine(workspace, *store);
+  const auto found = scores_for(engine, {.alpha = 0.5, .epsilon = 1e-12},
+                                std::vector(2, engine.vertex_named("0")));
+  CHECK(std::abs(found[1].at(1).value - 1.0 / 3) < 1e-11);
+  CHECK(engine.log().scans == 0);
+}
+
 TEST_CASE("pop and push leave every residual at or below its threshold, and lose no mass") {
   const uint64_t seed = GENERATE(range(2200, 2208));
   RandomCase graph(seed, 1000);

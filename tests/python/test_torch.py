@@ -1,3 +1,4 @@
+import re
 import runpy
 import sys
 from pathlib import Path
@@ -91,6 +92,13 @@ def test_workers_give_the_batches_of_the_main_process(shard, tmp_path, context):
     for ours, theirs in zip(found, expected, strict=True):
         assert torch.equal(ours.edge_index, theirs.edge_index)
         assert torch.equal(ours.x[:, 0], 2.0 * theirs.n_id)
+
+
+def test_the_examples_of_the_manual_run(tmp_path, monkeypatch, capsys):
+    page = (EXAMPLE.parents[1] / "docs" / "python.md").read_text()
+    monkeypatch.chdir(tmp_path)
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
+    assert "0.333333" in capsys.readouterr().out
 
 
 def example_accuracy(monkeypatch, capsys, *arguments):

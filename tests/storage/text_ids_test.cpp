@@ -3,6 +3,7 @@
 #include "support/testing.h"
 #include "windrow/base/sizes.h"
 #include "windrow/storage/output/cell_text.h"
+#include "windrow/storage/output/table_writer.h"
 #include "windrow/storage/store/id_lookup.h"
 #include "windrow/storage/store/verify.h"
 
@@ -67,6 +68,28 @@ TEST_CASE("a few long texts among many short ones print whole") {
   for (int i = 1000; i < 9000; ++i)
     text += fmt::format("a{} b{}{}\n", i, i, std::string(i < 1040 ? kLongestTextId - 5 : 0, 'x'));
   CHECK((import_text(text, {.header = false}).edges == text));
+}
+
+TEST_CASE("ranks print as their ids, whether or not the ids fit in memory") {
+  const Scratch scratch;
+  std::string text;
+  for (int rank = 0; rank < 30000; rank += 2)
+    text += fmt::format("{} {}\n", 7 * rank - 8, 7 * rank - 1);
+  const auto store = make_store(scratch, text);
+  Workspace workspace(GENERATE(512 * kKiB, 64 * kMiB), 1);
+  OutputFile output(workspace, scratch / "table");
+  TableWriter table(workspace, *store, TableFormat::kTsv,
+                    {{"a", CellKind::kRank}, {"b", CellKind::kRank}}, output);
+  std::string expected;
+  Random random(1);
+  for (int row = 0; row < 3000; ++row) {
+    const uint64_t rank = random.below(row < 1000 ? 30000 : 3) + (row < 2000 ? 0 : 29997);
+    table.add(std::array{rank, row % 5 == 0 ? kNoCell : 1}.data());
+    expected += fmt::format("{}{}\n", 7 * static_cast<int>(rank) - 8, row % 5 == 0 ? "" : "\t-1");
+  }
+  table.finish();
+  output.commit();
+  CHECK((read_file(scratch / "table") == expected));
 }
 
 TEST_CASE("ids written as floats are integers only if all ids are, in any part of the input") {

@@ -23,7 +23,7 @@ constexpr const char* kExtract = "extract it, and name the file or folder of edg
 
 constexpr std::array kSignatures{
     Signature{"PAR1\x15", "a Parquet file",
-              "save its edges as CSV, such as with DuckDB's COPY or pandas' to_csv"},
+              "pass it to windrow.shard in Python, or save its edges as CSV"},
     Signature{"ARROW1\0"sv, "an Arrow or Feather file", kSaveAsCsv},
     Signature{"Obj\1", "an Avro file", kSaveAsCsv},
     Signature{"\x89HDF", "an HDF5 file", "save its edge index with numpy.save"},
@@ -47,7 +47,7 @@ constexpr std::array kSignatures{
 
 [[noreturn]] void refuse_as(const InputStream& input, const std::string& name,
                             const std::string& remedy) {
-  input.refuse("this is " + name + ", which Windrow does not read; " + remedy);
+  input.refuse("this is " + name + ", which the command does not read; " + remedy);
 }
 
 std::string convert_with(const char* reader) {

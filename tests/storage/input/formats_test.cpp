@@ -180,7 +180,7 @@ TEST_CASE("formats that are not read are named, with the way forward") {
   const auto [text, message] = GENERATE(table<std::string, std::string>(
       {{"PAR1\x15\x04", "a Parquet file"},
        {"<?xml version=\"1.0\"?>\n<graphml>",
-        "GraphML, which Windrow does not read; convert it with NetworkX"},
+        "GraphML, which the command does not read; convert it with NetworkX"},
        {"<!DOCTYPE html>\n", "a web page"},
        {"graph [\n node [\n", "GML"},
        {"digraph G {\n a -> b\n}", "DOT"},
