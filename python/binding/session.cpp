@@ -113,6 +113,7 @@ void bind_graph(nb::module_& module) {
   graph.def("text_ranks", [](Graph& self, const std::vector<std::string>& texts) {
     return to_numpy(self.use([&](Session& session) {
       std::vector<int64_t> ranks;
+      ranks.reserve(texts.size());
       for (const std::string& text : texts)
         ranks.push_back(static_cast<int64_t>(session.texts().rank_of(text).value_or(UINT64_MAX)));
       return ranks;

@@ -88,8 +88,8 @@ TEST_CASE(
       .least_scan_edges = random.below(2) * UINT32_MAX};
   const std::vector<Vertex> vertices = vertices_by_id(*graph.store);
   std::vector<size_t> ranks(5);
-  std::vector<Vertex> sources;
-  for (size_t& rank : ranks) sources.push_back(vertices[rank = random.below(count)]);
+  std::vector<Vertex> sources(ranks.size());
+  for (size_t i = 0; i < ranks.size(); ++i) sources[i] = vertices[ranks[i] = random.below(count)];
 
   const ScoreLists lists = scores_for(*graph.engine, options, sources);
   std::vector<double> mixture(count);

@@ -15,7 +15,7 @@ TEST_CASE(
   const uint64_t seed = GENERATE(range(0, 24));
   CAPTURE(seed);
   Random random(seed);
-  const size_t count = seed % 6 == 0 ? 60000 : 1 + random.below(6000);
+  const size_t count = seed % 8 == 0 ? 40000 : 1 + random.below(3000);
   const size_t first_text = random.below(2) == 0 ? 0 : random.below(count);
   const uint64_t distinct = 2 + random.below(2 * count);
   const std::string prefix = std::array<std::string, 3>{

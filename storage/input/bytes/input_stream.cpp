@@ -46,7 +46,7 @@ InputStream::InputStream(MemoryBudget& memory, std::string name, size_t window,
     : name_(std::move(name)),
       source_(std::move(source)),
       buffer_(memory, window),
-      held_(buffer_.data(), 0) {}
+      held_(buffer_.begin(), buffer_.begin()) {}
 
 std::string_view InputStream::peek() {
   if (ended_ || held_.size() == window()) return held_;
