@@ -49,7 +49,8 @@ Report& Report::set(const std::string& name, const std::vector<Report>& objects)
 std::string Report::json() const {
   Json object = Json::object();
   for (const auto& [name, value] : members_) object[name] = Json::parse(value);
-  return object.dump(2) + "\n";
+  // In ASCII, so that no control character of a user's text reaches a terminal.
+  return object.dump(2, ' ', true) + "\n";
 }
 
 }  // namespace windrow::cli

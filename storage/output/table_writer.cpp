@@ -61,28 +61,25 @@ void TableWriter::add(const uint64_t* cells) {
   if (filled_.size() * width() == waiting_.size()) flush_batch();
 }
 
-std::span<const uint64_t> TableWriter::sort_ranks(std::span<const uint64_t> cells) {
-  size_t count = 0;
+template <class Visit>
+void TableWriter::for_each_rank(std::span<const uint64_t> cells, const Visit& visit) const {
   for (size_t row = 0; row < cells.size(); row += width()) {
     for (size_t i = row; i < row + width(); ++i) {
-      if (is_looked_up(printer_.columns()[i - row]) && cells[i] != kNoCell)
-        order_[count++] = cells[i] << 32 | i;
+      if (is_looked_up(printer_.columns()[i - row]) && cells[i] != kNoCell) visit(i);
     }
   }
+}
+
+std::span<const uint64_t> TableWriter::sort_ranks(std::span<const uint64_t> cells) {
+  size_t count = 0;
+  for_each_rank(cells, [&](size_t i) { order_[count++] = cells[i] << 32 | i; });
   sort_records(order_.first(count), {});
   return order_.first(count);
 }
 
 void TableWriter::find_integers(std::span<uint64_t> cells) {
-  if (!integers_) {
-    for (size_t row = 0; row < cells.size(); row += width()) {
-      for (size_t i = row; i < row + width(); ++i) {
-        if (is_looked_up(printer_.columns()[i - row]) && cells[i] != kNoCell)
-          cells[i] = all_integers_[cells[i]];
-      }
-    }
-    return;
-  }
+  if (!integers_)
+    return for_each_rank(cells, [&](size_t i) { cells[i] = all_integers_[cells[i]]; });
   integers_->rewind();
   std::span<const uint64_t> block;
   uint64_t end = 0;

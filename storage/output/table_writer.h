@@ -28,6 +28,9 @@ class TableWriter {
   [[nodiscard]] bool is_looked_up(const TableColumn& column) const {
     return column.kind == CellKind::kRank || (column.kind == CellKind::kId && texts_);
   }
+  /// Calls `visit(position)` for each cell to look up.
+  template <class Visit>
+  void for_each_rank(std::span<const uint64_t> cells, const Visit& visit) const;
   /// The cells to look up, as rank and position, sorted.
   std::span<const uint64_t> sort_ranks(std::span<const uint64_t> cells);
   void find_integers(std::span<uint64_t> cells);

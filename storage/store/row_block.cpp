@@ -101,10 +101,11 @@ bool pick_from_row(Bytes in, Vertex first, Vertex last, Vertex target_bound, Ver
     for (size_t at = 64; at < std::min<size_t>(row->code.size(), 2 * size_t{positions.back()});
          at += 64)
       __builtin_prefetch(&row->code[at]);
+    if (positions.back() < count / 2)
+      count = rle::find_groups(row->code, 0, positions.back() + size_t{1})
+                  .value_or(rle::Groups{})
+                  .count;
   }
-  if (count > rle::kLongestGroup && positions.back() < count / 2)
-    count =
-        rle::find_groups(row->code, 0, positions.back() + size_t{1}).value_or(rle::Groups{}).count;
   if (count <= positions.back() || !rle::decode_short(row->code, count, scratch)) return false;
   scratch[0] = rle::unzigzag(scratch[0]);
   Vertex target = source;
