@@ -37,7 +37,7 @@ windrow_layer(storage PUBLIC windrow_compression
           LibLZMA::LibLZMA ZLIB::ZLIB PkgConfig::minizip
           PkgConfig::hwy PkgConfig::uring PkgConfig::xxhash PkgConfig::zstd)
 windrow_layer(engine PUBLIC windrow_storage PRIVATE fmt::fmt)
-windrow_layer(programs PUBLIC windrow_engine PRIVATE fmt::fmt)
+windrow_layer(programs PUBLIC windrow_engine PRIVATE fmt::fmt Eigen3::Eigen PkgConfig::hwy)
 windrow_layer(bench PUBLIC windrow_programs)
 windrow_layer(tools PUBLIC windrow_programs
   PRIVATE windrow_bench fmt::fmt nlohmann_json::nlohmann_json CLI11::CLI11)
@@ -51,10 +51,15 @@ set_source_files_properties(tools/parser.cpp PROPERTIES
 target_compile_options(windrow_tools PRIVATE -O0)
 set_source_files_properties(tools/run.cpp tools/run_queries.cpp
   PROPERTIES COMPILE_OPTIONS -O1) # Their lambdas run for each row.
-set_source_files_properties(storage/store/manifest.cpp PROPERTIES COMPILE_OPTIONS -Og)
-# Highway includes the first once for each instruction set, and the second inlines xxHash.
-set_source_files_properties(compression/byte_rle_decode.cpp storage/sharder/text_table.cpp
+set_source_files_properties(storage/store/manifest.cpp storage/input/safetensors.cpp
+  PROPERTIES COMPILE_OPTIONS -Og)
+# These are compiled once for each instruction set, except the last, which inlines xxHash.
+set_source_files_properties(compression/byte_rle_decode.cpp programs/gnn/kernels.cpp
+  programs/gnn/dense.cpp programs/gnn/dense_avx2.cpp storage/sharder/text_table.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+  set_source_files_properties(programs/gnn/dense_avx2.cpp PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
+endif()
 if(WINDROW_XXHASH_DISPATCH)
   target_compile_definitions(windrow_storage PRIVATE WINDROW_XXHASH_DISPATCH)
 endif()

@@ -1,6 +1,7 @@
 # All come from the distribution; scripts/packages lists them.
 find_package(BZip2 REQUIRED)
 find_package(CLI11 REQUIRED)
+find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(FastFloat REQUIRED)
 find_package(fmt REQUIRED)
 find_package(LibLZMA REQUIRED)

@@ -109,6 +109,11 @@ uint64_t Engine::free_memory() {
   return workspace_.memory.available();
 }
 
+uint64_t Engine::spare_memory() {
+  const uint64_t memory = free_memory();
+  return memory - std::min(memory, working_memory(true));
+}
+
 void Engine::make_room(uint64_t bytes) {
   for (Engine* engine : root_.family_) {
     if (bytes <= workspace_.memory.available()) return;

@@ -110,6 +110,8 @@ class Engine {
 
   /// The memory that is free once the caches are emptied.
   uint64_t free_memory();
+  /// The part of that which a program can have, and still scan and fetch.
+  uint64_t spare_memory();
 
   // What the store knows of each vertex. `out` has a place for each.
 

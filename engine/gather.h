@@ -4,7 +4,7 @@
 #include <array>
 
 #include "windrow/base/parallel.h"
-#include "windrow/engine/engine.h"
+#include "windrow/engine/tiles.h"
 
 namespace windrow {
 
@@ -22,10 +22,8 @@ class SourceValues {
   uintptr_t origin_;
 };
 
-/// A scan that gives each edge its source's value and an accumulator for its target. This is where
-/// vertex state is paged: if the sources are not in memory, a group of shards keeps its
-/// accumulators while the sources pass in windows. Edges reach an accumulator in the same order
-/// either way.
+/// A scan that gives each edge its source's value and an accumulator for its target. It is tiled if
+/// the sources are paged.
 template <class Source, class Sum>
 class Gather {
  public:
@@ -49,74 +47,25 @@ class Gather {
   }
 
   void run(const Pass& pass) {
-    if (sources_.in_memory()) return run_in_memory(pass);
-    const std::vector<Shard>& shards = engine_.graph().shards;
-    for (size_t first = 0, end = 0; first < shards.size(); first = end) {
-      while (end < shards.size() &&
-             shards[end].targets.end - shards[first].targets.begin <= sums_.size())
-        ++end;
-      run_group(pass, first, end);
-    }
+    SourceValues<Source> values(nullptr, 0);
+    TiledScan tiles{.group = sums_.size(), .window = window_.size(), .scan = pass.scan};
+    tiles.begin = [&](const ShardVisit& at, size_t place) {
+      pass.begin(at, sums_.span().subspan(place, at.targets.size()));
+    };
+    tiles.load = [&](Interval window) {
+      if (!sources_.in_memory()) sources_.read(window.begin, window_.first(window.size()));
+      values = {sources_.in_memory() ? sources_.data() : window_.data(), window.begin};
+    };
+    tiles.edges = [&](const ShardVisit& at, size_t place, const EdgeBlock& block) {
+      pass.edges(at, block, values, sums_.data() + place);
+    };
+    tiles.end = [&](const ShardVisit& at, size_t place) {
+      pass.end(at, sums_.span().subspan(place, at.targets.size()));
+    };
+    sources_.in_memory() ? tiles.run_whole(engine_) : tiles.run(engine_);
   }
 
  private:
-  void run_in_memory(const Pass& pass) {
-    const auto sums = [&](const ShardVisit& at) {
-      return sums_.span().subspan(at.worker * engine_.widest_interval(), at.targets.size());
-    };
-    Scan scan = pass.scan;
-    scan.begin = [&](const ShardVisit& at) { pass.begin(at, sums(at)); };
-    scan.edges = [&](const ShardVisit& at, const EdgeBlock& block) {
-      pass.edges(at, block, {sources_.data(), 0}, sums(at).data());
-    };
-    scan.end = [&](const ShardVisit& at) { pass.end(at, sums(at)); };
-    engine_.scan(scan);
-  }
-
-  void run_group(const Pass& pass, size_t first, size_t end) {
-    const std::vector<Shard>& shards = engine_.graph().shards;
-    const auto sums = [&](const ShardVisit& at) {
-      return sums_.span().subspan(at.targets.begin - shards[first].targets.begin,
-                                  at.targets.size());
-    };
-    Scan scan = pass.scan;
-    scan.wants_shard = [&](size_t shard) {
-      return shard >= first && shard < end &&
-             (!pass.scan.wants_shard || pass.scan.wants_shard(shard));
-    };
-    std::vector<size_t> wanted;
-    for (size_t shard = first; shard < end; ++shard) {
-      if (scan.wants_shard(shard)) wanted.push_back(shard);
-    }
-    const auto for_each_shard = [&](const auto& call) {
-      parallel_for(engine_.workers(), wanted.size(), [&](size_t worker, uint64_t i) {
-        const ShardVisit at{worker, wanted[i], shards[wanted[i]].targets};
-        call(at, sums(at));
-      });
-    };
-
-    Interval window;
-    scan.wants_sources = [&](Interval sources) {
-      sources = {std::max(sources.begin, window.begin), std::min(sources.end, window.end)};
-      return sources.begin < sources.end &&
-             (!pass.scan.wants_sources || pass.scan.wants_sources(sources));
-    };
-    scan.edges = [&](const ShardVisit& at, const EdgeBlock& block) {
-      const EdgeBlock part = block.from(window);
-      if (!part.sources.empty())
-        pass.edges(at, part, {window_.data(), window.begin}, sums(at).data());
-    };
-    for_each_shard(pass.begin);
-    while (window.end < sources_.size() && !wanted.empty()) {
-      window = {window.end, static_cast<Vertex>(
-                                std::min<uint64_t>(window.end + window_.size(), sources_.size()))};
-      if (!scan.wants_sources(window)) continue;
-      sources_.read(window.begin, window_.first(window.size()));
-      engine_.scan(scan);
-    }
-    for_each_shard(pass.end);
-  }
-
   Engine& engine_;
   const VertexState<Source>& sources_;
   Buffer<Source> window_;

@@ -30,9 +30,18 @@ Run::Run(const RunArguments& arguments)
 SideFile Run::side_file(const std::string& path) const {
   if (path == "-" && arguments_.graph == "-")
     throw UsageError("standard input can be read only once; give - once");
-  refuse_to_overwrite(path, arguments_.output);
   const ReadOptions& options = arguments_.input.sharding.reading;
-  return {path, store_->path().empty() ? options.for_other_files() : options};
+  return {input_file(path), store_->path().empty() ? options.for_other_files() : options};
+}
+
+std::string Run::input_file(const std::string& path) const {
+  refuse_to_overwrite(path, arguments_.output);
+  refuse_to_overwrite(path, arguments_.job.stats);
+  return path;
+}
+
+void Run::refuse_top(const std::string& program) const {
+  if (top()) throw UsageError(program + " has no values to rank; leave out --top");
 }
 
 void Run::summarize(const std::string& text) {
@@ -91,14 +100,41 @@ void Run::write_matrix(const std::string& dtype, uint64_t rows, uint64_t columns
                        const std::function<void(const std::function<void(Bytes)>&)>& fill) {
   std::string held = npy_header(dtype, fmt::format("({}, {})", rows, columns));
   fill([&](Bytes bytes) {
-    held.append(reinterpret_cast<const char*>(bytes.data()), bytes.size());
-    if (held.size() < 96 * kKiB) return;
+    if (held.size() + bytes.size() < 96 * kKiB) {
+      held.append(reinterpret_cast<const char*>(bytes.data()), bytes.size());
+      return;
+    }
     output_.write(held);
+    output_.write(bytes);
     held.clear();
   });
   output_.write(held);
   job.stats.set("program_seconds", watch_.seconds());
   finish(false);
+}
+
+void Run::write_vectors(RowShape shape, const std::function<void(const AddVectors&)>& fill) {
+  refuse_top("a matrix");
+  if (format() == TableFormat::kNpy) {
+    return write_matrix(fmt::format("'<f{}'", shape.value_size), engine_.vertex_count(),
+                        shape.columns, fill);
+  }
+  std::vector<TableColumn> columns{{"vertex", CellKind::kRank}};
+  while (columns.size() <= shape.columns)
+    columns.push_back({fmt::format("x{}", columns.size() - 1), CellKind::kReal});
+  write_rows(columns, [&](const AddRow& add) {
+    std::vector<uint64_t> cells(columns.size());
+    fill([&](Bytes rows) {
+      for (const std::byte* next = rows.data(); next < rows.data() + rows.size(); ++cells[0]) {
+        for (size_t i = 1; i < cells.size(); ++i, next += shape.value_size) {
+          cells[i] = shape.value_size == sizeof(float)
+                         ? std::bit_cast<uint64_t>(double{load<float>(next)})
+                         : load<uint64_t>(next);
+        }
+        add(cells.data());
+      }
+    });
+  });
 }
 
 void Run::finish(bool cut_for_terminal) {

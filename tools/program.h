@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 
+#include "windrow/engine/matrix/row_passes.h"
 #include "windrow/engine/results.h"
 #include "windrow/storage/input/side_file.h"
 #include "windrow/storage/output/pair_table.h"
@@ -25,6 +26,9 @@ class Run {
   /// GRAPH is a store; else only those that are not about columns and rows.
   [[nodiscard]] SideFile side_file(const std::string& path) const;
 
+  /// Returns `path`. Throws `UsageError` if the run would write over it.
+  [[nodiscard]] std::string input_file(const std::string& path) const;
+
   /// Prints a line of summary on standard error, with the time that the program has taken.
   void summarize(const std::string& text);
 
@@ -40,6 +44,14 @@ class Run {
   /// Streams out a `.npy` matrix of the NumPy type `dtype`, whose bytes `fill` writes.
   void write_matrix(const std::string& dtype, uint64_t rows, uint64_t columns,
                     const std::function<void(const std::function<void(Bytes)>&)>& fill);
+
+  using AddVectors = std::function<void(Bytes)>;
+  /// Streams out a vector for each vertex, which `fill` adds in ascending order of id: as a `.npy`
+  /// matrix, or as a table.
+  void write_vectors(RowShape shape, const std::function<void(const AddVectors&)>& fill);
+
+  /// Throws `UsageError` if `--top` was given to `program`.
+  void refuse_top(const std::string& program) const;
 
   [[nodiscard]] TableFormat format() const;
   [[nodiscard]] std::optional<uint64_t> top() const;
@@ -70,6 +82,8 @@ struct Program {
 
 /// ppr, walk, sample, shadow and line.
 std::vector<Program> query_programs();
+/// aggregate and gnn.
+std::vector<Program> gnn_programs();
 
 /// Adds the graph, output, checkpoint and resource options that all programs have.
 Command command_for(Program program);

@@ -169,9 +169,9 @@ Command run_command() {
   };
   Command command{"run", "Run a program on a graph",
                   "  windrow run pagerank graph --top 10\n  windrow run bfs --help"};
-  for (const Program& program : programs) command.subcommands.push_back(command_for(program));
-  for (const Program& program : query_programs())
-    command.subcommands.push_back(command_for(program));
+  for (const auto& group : {programs, query_programs(), gnn_programs()}) {
+    for (const Program& program : group) command.subcommands.push_back(command_for(program));
+  }
   return command;
 }
 

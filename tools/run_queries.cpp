@@ -53,10 +53,6 @@ std::vector<Option> push_options(PprOptions& options) {
                options.epsilon)};
 }
 
-void refuse_top(const Run& run, const char* program) {
-  if (run.top()) throw UsageError(std::string(program) + " has no values to rank; leave out --top");
-}
-
 std::vector<Seed> read_seeds(Run& run, const std::string& path) {
   Engine& engine = run.engine();
   engine.require_memory("reading the seeds", sizeof(Vertex) + sizeof(Id));
@@ -132,7 +128,7 @@ Program ppr_program() {
 }
 
 void write_walks(Run& run, const SourceChoice& choice, const WalkOptions& options) {
-  refuse_top(run, "walk");
+  run.refuse_top("walk");
   Engine& engine = run.engine();
   const Sources sources = choice.load(run, "walking");
   engine.require_memory("walk", sizeof(Vertex) + OutWeights::bytes_per_vertex(engine));
@@ -195,7 +191,7 @@ uint64_t roots_at_once(Engine& engine, double bytes) {
 
 void write_samples(Run& run, const SourceChoice& choice, std::span<const uint64_t> counts,
                    uint64_t seed) {
-  refuse_top(run, "sample");
+  run.refuse_top("sample");
   Engine& engine = run.engine();
   const Sources sources = choice.load(run, "sampling");
   engine.require_memory("sample", 2 * sizeof(Vertex));
@@ -293,31 +289,16 @@ Program shadow_program() {
 }
 
 void write_embeddings(Run& run, const LineOptions& options) {
-  refuse_top(run, "line");
+  run.refuse_top("line");
   Engine& engine = run.engine();
   const Buffer<float> vectors = line(engine, options);
   engine.release_memory();
   run.summarize(fmt::format("trained {} dimensions", options.dimensions));
   ColumnReader<uint64_t> vertices(engine.workspace(), engine.store(), Part::kVertices);
-  const auto next_vector = [&] {
-    return vectors.span().subspan(vertices.next() * options.dimensions, options.dimensions);
-  };
-  if (run.format() == TableFormat::kNpy) {
-    return run.write_matrix("'<f4'", engine.vertex_count(), options.dimensions,
-                            [&](const auto& write) {
-                              for (Vertex rank = 0; rank < engine.vertex_count(); ++rank)
-                                write(std::as_bytes(next_vector()));
-                            });
-  }
-  std::vector<TableColumn> columns{{"vertex", CellKind::kRank}};
-  while (columns.size() <= options.dimensions)
-    columns.push_back({fmt::format("x{}", columns.size() - 1), CellKind::kReal});
-  run.write_rows(columns, [&](const Run::AddRow& add) {
-    for (Vertex rank = 0; rank < engine.vertex_count(); ++rank) {
-      std::vector<uint64_t> row{rank};
-      for (const double value : next_vector()) row.push_back(std::bit_cast<uint64_t>(value));
-      add(row.data());
-    }
+  run.write_vectors({options.dimensions}, [&](const Run::AddVectors& add) {
+    for (Vertex rank = 0; rank < engine.vertex_count(); ++rank)
+      add(std::as_bytes(
+          vectors.span().subspan(vertices.next() * options.dimensions, options.dimensions)));
   });
 }
 

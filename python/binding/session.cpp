@@ -18,6 +18,7 @@ Session::Session(const std::string& path, const Resources& resources, const Engi
 
 Engine& Session::bare_engine() {
   for (auto& side : sides_) side.reset();
+  aggregators_.clear();
   texts_.reset();
   ppr_.reset();
   out_weights_.reset();
@@ -49,10 +50,24 @@ TextIds& Session::texts() {
   return texts_ ? *texts_ : texts_.emplace(workspace, store, engine.free_memory() / 8);
 }
 
+const Aggregator& Session::aggregator(Aggregation aggregation, size_t value_size, bool weights) {
+  return aggregators_
+      .try_emplace({aggregation, value_size, weights}, engine, aggregation, value_size, weights)
+      .first->second;
+}
+
+Engine& Session::reversed(Access access) {
+  if (!reversed_ || (access == Access::kFetchAndScan && !(*reversed_)->can_scan())) {
+    sides_[1].reset();
+    reversed_.reset();
+    reversed_.emplace(GraphView::reversed(engine, true, access));
+  }
+  return **reversed_;
+}
+
 Session::Side& Session::side(bool incoming) {
   incoming = incoming && store.manifest().directed;
-  if (incoming && !reversed_) reversed_.emplace(GraphView::reversed(engine, true));
-  Engine& edges = incoming ? **reversed_ : engine;
+  Engine& edges = incoming ? reversed(Access::kFetch) : engine;
   std::optional<Side>& found = sides_[incoming ? 1 : 0];
   return found ? *found : found.emplace(Side{edges, load_degrees(edges)});
 }
@@ -82,13 +97,13 @@ void bind_graph(nb::module_& module) {
   graph.def(
       "__init__",
       [](Graph* self, const std::string& path, const Resources& resources, const std::string& io,
-         const std::optional<std::string>& cache, bool use_weights) {
-        EngineOptions options{.use_weights = use_weights};
+         const std::optional<std::string>& cache, bool use_weights, uint64_t largest_state) {
+        EngineOptions options{.use_weights = use_weights, .largest_state = largest_state};
         options.io.mode = static_cast<IoMode>(parse_choice(io, "auto|direct|buffered"));
         if (cache) options.io.cache = parse_size(*cache);
         new (self) Graph(std::in_place, path, resources, options);
       },
-      nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
+      nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
 
   graph.def("manifest", [](const Graph& self) { return serialize(self.fixed().store.manifest()); });
   graph.def("bytes_read",
@@ -120,6 +135,7 @@ void bind_graph(nb::module_& module) {
     }));
   });
   bind_programs(graph);
+  bind_gnn(module, graph);
   bind_queries(module, graph);
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "windrow/engine/derived_graph.h"
+#include "windrow/programs/gnn/aggregator.h"
 #include "windrow/programs/ppr/ppr.h"
 #include "windrow/python/binding/call.h"
 #include "windrow/storage/store/text_ids.h"
@@ -25,8 +26,11 @@ class Session {
   Ppr& ppr();
   TextIds& texts();
 
-  /// The edges out of each vertex, or those into it, which are sorted once if the graph is
-  /// directed.
+  const Aggregator& aggregator(Aggregation aggregation, size_t value_size, bool weights);
+  /// With each edge turned round. A directed graph is sorted once for each kind of access.
+  Engine& reversed(Access access);
+
+  /// The edges out of each vertex, or those into it.
   struct Side {
     Engine& engine;
     VertexArray<uint32_t> degrees;
@@ -44,12 +48,14 @@ class Session {
   std::optional<OutWeights> out_weights_;
   std::optional<Ppr> ppr_;
   std::optional<TextIds> texts_;
+  std::map<std::tuple<Aggregation, size_t, bool>, Aggregator> aggregators_;
   std::optional<GraphView> reversed_;
   std::array<std::optional<Side>, 2> sides_;
 };
 
 using Graph = Guarded<Session>;
 
+void bind_gnn(nb::module_& module, nb::class_<Graph>& graph);
 void bind_programs(nb::class_<Graph>& graph);
 void bind_queries(nb::module_& module, nb::class_<Graph>& graph);
 

@@ -113,6 +113,7 @@ ShardOptions shard_options(const nb::dict& given) {
   take("declared_vertices", options.declared_vertices);
   take("vertex_file", options.vertex_file);
   take("force", options.replace);
+  take("widest_interval", options.layout.widest_interval);
   choose("repeats", "last|sum|min|max|keep", options.repeats);
   choose("order", "auto|degree|input", options.order);
   choose("compress", "none|zstd", options.zstd);

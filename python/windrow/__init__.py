@@ -3,7 +3,7 @@
     graph = windrow.shard("edges.csv.gz", "graph", memory="512M")
     graph.pagerank().top(10).to_pandas()
 
-`windrow.torch` has loaders for PyTorch Geometric.
+`windrow.torch` has layers and loaders for graph neural networks.
 """
 
 from . import _core

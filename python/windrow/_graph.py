@@ -16,19 +16,26 @@ from ._arguments import Array, Path, Rows, Size, as_array, count, optional_count
 from ._errors import UsageError
 from ._handle import Handle
 from ._ids import IntegerIds, RowIds, TextIds
+from ._matrices import as_destination, as_operand, result_at
 from ._push import ForwardPush
 from ._results import EdgeLists, Subgraph, Table, VertexValues, Walks
 
 Id = int | str
 Direction = Literal["out", "in"]
 _Lists = tuple[Rows, Rows, NDArray[np.float64]]
+_LARGEST_STATE = 2**64 - 1  # Tests lower it, to force chunks and spills on small graphs.
 
 
 def _open_store(
     path: str, limits: tuple[Any, ...], io: str, cache: Size | None, weighted: bool
 ) -> _core.Graph:
     return _core.Graph(
-        path, resources(*limits), io, None if cache is None else str(cache), weighted
+        path,
+        resources(*limits),
+        io,
+        None if cache is None else str(cache),
+        weighted,
+        _LARGEST_STATE,
     )
 
 
@@ -186,6 +193,34 @@ class Graph:
             count("seed", seed),
         )
         return self._values("embedding", vectors.reshape(-1, dimensions))
+
+    # Passes over features. docs/gnn.md defines them. `features` is an array or the path of a
+    # `.npy` file. With `out`, the result goes to that `.npy` file, and a map of it is returned.
+
+    def aggregate(
+        self,
+        features: ArrayLike | Path,
+        op: Literal["sum", "mean", "max", "min", "gcn"] = "sum",
+        *,
+        hops: int = 1,
+        keep_hops: bool = False,
+        teleport: float = 0,
+        out: Path | None = None,
+    ) -> Array:
+        """Combines the rows of each vertex's in-neighbours. Returns a matrix, by row."""
+        given = as_operand(features)
+        path = as_destination(out, given)
+        if (hops, keep_hops, teleport) == (1, False, 0):
+            return result_at(self._store.hop(given, op, True, False, path), path)
+        return result_at(
+            self._store.aggregate(given, op, count("hops", hops), keep_hops, teleport, path), path
+        )
+
+    def gnn(self, model: Path, features: ArrayLike | Path, *, out: Path | None = None) -> Array:
+        """The output of a model that `windrow.torch.save_model` wrote, by row."""
+        given = as_operand(features, np.float32)
+        path = as_destination(out, given, os.fspath(model))
+        return result_at(self._store.gnn(os.fspath(model), given, path), path)
 
     # Batched queries.
 

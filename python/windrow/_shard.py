@@ -13,6 +13,7 @@ from ._batches import Batch, Converter, is_parquet
 from ._errors import UsageError
 from ._graph import Graph, open
 
+_WIDEST_INTERVAL: int | None = None  # Tests set it, to cut small graphs into many shards.
 _log = logging.getLogger("windrow")
 
 
@@ -82,6 +83,7 @@ def shard(
         "order": order,
         "compress": compress,
         "force": force,
+        "widest_interval": _WIDEST_INTERVAL,
     }
     converter = Converter(columns, type_column, weighted)
     listed: Iterator[Batch] = iter(())

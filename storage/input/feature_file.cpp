@@ -17,10 +17,7 @@ constexpr size_t kFeatureDepth = 64;
 }  // namespace
 
 FeatureFile::FeatureFile(Workspace& workspace, const std::string& path, bool direct)
-    : workspace_(workspace), file_(workspace.files->open(path)) {
-  std::string start(std::min(file_->size(), 64 * kKiB), '\0');
-  file_->read(0, std::as_writable_bytes(std::span(start)));
-  header_ = parse_npy_header(path, start);
+    : workspace_(workspace), file_(workspace.files->open(path)), header_(read_npy_header(*file_)) {
   if (header_.shape.empty() || header_.big_endian ||
       (header_.fortran_order && header_.shape.size() > 1)) {
     throw InputError(path +
@@ -29,9 +26,6 @@ FeatureFile::FeatureFile(Workspace& workspace, const std::string& path, bool dir
   }
   row_size_ = header_.width;
   for (const uint64_t extent : std::span(header_.shape).subspan(1)) row_size_ *= extent;
-  if (header_.shape[0] * row_size_ != file_->size() - header_.size)
-    throw InputError(path + ": the file is not the size of its " + header_.description() +
-                     "; copy or save it again");
   if (auto reopened = direct ? file_->reopen_direct() : nullptr) file_ = std::move(reopened);
 
   request_size_ = std::max(round_up(row_size_, kSectorSize) + kSectorSize, 64 * kKiB);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "windrow/base/error.h"
+#include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/input/spelling.h"
 
@@ -67,6 +68,26 @@ NpyHeader parse_npy_header(const std::string& name, std::string_view start) {
     expect(extent && !__builtin_mul_overflow(bytes, *extent, &bytes));
     header.shape.push_back(extent.value_or(0));
     sizes = trimmed(sizes.substr(std::min(comma + 1, sizes.size())));
+  }
+  return header;
+}
+
+NpyHeader read_npy_header(File& file) {
+  std::string start(std::min(file.size(), 64 * kKiB), '\0');
+  file.read(0, std::as_writable_bytes(std::span(start)));
+  if (start.empty())
+    throw InputError(file.name() + ": it is empty or a pipe; pass a file that numpy.save wrote");
+  if (start.starts_with("PK")) {
+    throw InputError(file.name() +
+                     ": this is an archive, as numpy.savez and torch.save write; save the one "
+                     "array with numpy.save");
+  }
+  NpyHeader header = parse_npy_header(file.name(), start);
+  uint64_t bytes = header.width;
+  for (const uint64_t extent : header.shape) bytes *= extent;
+  if (bytes != file.size() - header.size) {
+    throw InputError(file.name() + ": the file is not the size of its " + header.description() +
+                     "; copy or save it again");
   }
   return header;
 }

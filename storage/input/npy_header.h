@@ -23,4 +23,7 @@ struct NpyHeader {
 /// none, or if the array holds other things than integers and floats.
 NpyHeader parse_npy_header(const std::string& name, std::string_view start);
 
+/// The same for a whole file, which must have the size that its header gives.
+NpyHeader read_npy_header(File& file);
+
 }  // namespace windrow

@@ -12,7 +12,7 @@ namespace windrow {
 
 template <class Record>
 void sort_edges_by_rank(Workspace& workspace, const Store& store, SortedRuns<Record>& runs,
-                        EdgeKeys keys) {
+                        EdgeKeys keys, bool both_ways) {
   const Manifest& manifest = store.manifest();
   workspace.progress->begin("sorting", manifest.arcs(), Progress::Unit::kEdges);
   const Buffer<Vertex> ranks(workspace.memory, manifest.vertices);
@@ -31,7 +31,7 @@ void sort_edges_by_rank(Workspace& workspace, const Store& store, SortedRuns<Rec
     for (size_t i = 0; i < edges.size; ++i) {
       const Vertex source = ranks[edges.sources[i]];
       const Vertex target = ranks[edges.targets[i]];
-      if (!manifest.directed && source > target) continue;
+      if (!both_ways && !manifest.directed && source > target) continue;
       if (count == run.records.size()) runs.add(ordinal++, run, std::exchange(count, 0));
       const auto type =
           static_cast<EdgeType>(keys.type_bits > 0 ? rows.values().of(columns.size() - 1)[i] : 0);
@@ -43,7 +43,8 @@ void sort_edges_by_rank(Workspace& workspace, const Store& store, SortedRuns<Rec
   runs.add(ordinal, run, count);
 }
 
-template void sort_edges_by_rank(Workspace&, const Store&, SortedRuns<uint64_t>&, EdgeKeys);
+template void sort_edges_by_rank(Workspace&, const Store&, SortedRuns<uint64_t>&, EdgeKeys, bool);
+template void sort_edges_by_rank(Workspace&, const Store&, SortedRuns<KeyValue>&, EdgeKeys, bool);
 
 namespace {
 

@@ -9,10 +9,10 @@
 namespace windrow {
 
 /// Adds the edges to `runs` as edge records between ranks, which sort as the ids do; an undirected
-/// edge once. Needs 4 bytes of memory for each vertex.
+/// edge once, or `both_ways`. Needs 4 bytes of memory for each vertex.
 template <class Record>
 void sort_edges_by_rank(Workspace& workspace, const Store& store, SortedRuns<Record>& runs,
-                        EdgeKeys keys = {});
+                        EdgeKeys keys = {}, bool both_ways = false);
 
 /// Writes a line for each edge, with source, target, and any weight and type,
 /// in ascending order of source id and then target id. An undirected edge appears once, with its

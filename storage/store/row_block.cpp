@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "windrow/compression/byte_rle.h"
 #include "windrow/storage/store/edge_blocks.h"

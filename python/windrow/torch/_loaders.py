@@ -1,24 +1,26 @@
 """Loaders that yield PyTorch Geometric batches from a graph on disk.
 
 They are DataLoaders, and take their keywords: `batch_size`, `shuffle`, `num_workers`... Each batch
-draws its seed from torch's generator. Vertices are rows: the positions in `graph.ids`.
+draws its seed from torch's generator.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import torch
 from numpy.typing import ArrayLike
 from torch.utils.data import DataLoader
-from torch_geometric.data import Batch, Data
 
-from ._arguments import Array, Rows, as_array
-from ._errors import InputError, UsageError
-from ._features import FeatureStore
-from ._graph import Graph
+from .._arguments import Array, Rows, as_array
+from .._errors import InputError, UsageError
+from .._features import FeatureStore
+from .._graph import Graph
 
-__all__ = ["NeighborLoader", "ShaDowLoader"]
+if TYPE_CHECKING:  # Importing it takes seconds, and the layers do without.
+    from torch_geometric.data import Data
 
 Features = torch.Tensor | Array | FeatureStore
 
@@ -104,6 +106,8 @@ class NeighborLoader(_Loader):
         self._sample(self.roots[:0])
 
     def _sample(self, roots: Rows) -> Data:
+        from torch_geometric.data import Data
+
         rows = frontier = roots
         edges = [np.empty((2, 0), np.int64)]
         weights = [np.empty(0)]
@@ -164,6 +168,8 @@ class ShaDowLoader(_Loader):
         super().__init__(graph, input_nodes, x, y, options)
 
     def _sample(self, roots: Rows) -> Data:
+        from torch_geometric.data import Batch
+
         found = self.graph.shadow(roots, top=self.top, alpha=self.alpha, epsilon=self.epsilon)
         batch = Batch(
             batch=torch.from_numpy(np.repeat(np.arange(len(roots)), np.diff(found.starts))),

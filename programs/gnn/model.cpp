@@ -1,0 +1,161 @@
+// docs/format.md describes the file.
+#include "windrow/programs/gnn/model.h"
+
+#include <fmt/core.h>
+
+#include <charconv>
+
+#include "windrow/base/error.h"
+#include "windrow/base/text.h"
+#include "windrow/storage/input/safetensors.h"
+
+namespace windrow {
+namespace {
+
+constexpr uint64_t kModelVersion = 1;
+constexpr const char* kLayerNames =
+    "gcn|sage|gin|gat|linear|scale|layer_norm|normalize|relu|leaky_relu|elu|gelu|tanh|sigmoid|"
+    "softmax|log_softmax";
+
+/// The settings and tensors whose names have one prefix.
+class ModelPart {
+ public:
+  ModelPart(const Safetensors& file, const std::string& path, const std::string& name)
+      : file_(file), path_(path), prefix_(name + ".") {}
+
+  [[nodiscard]] bool has(const std::string& name) const {
+    return file_.metadata(prefix_ + name) || file_.shape(prefix_ + name);
+  }
+
+  [[nodiscard]] size_t choice(const std::string& name, const char* choices) const {
+    try {
+      return parse_choice(file_.metadata(prefix_ + name).value_or(""), choices);
+    } catch (const UsageError&) {
+      refuse(name, fmt::format("one of {}", choices));
+    }
+  }
+
+  template <class T>
+  [[nodiscard]] T number(const std::string& name) const {
+    const std::string text = file_.metadata(prefix_ + name).value_or("");
+    T value{};
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+    if (error != std::errc() || end != text.data() + text.size()) refuse(name, "a number");
+    return value;
+  }
+
+  [[nodiscard]] size_t width(const std::string& name) const {
+    const auto value = number<size_t>(name);
+    if (value == 0 || value > NpyMatrix::kMostColumns)
+      refuse(name, "from 1 to " + with_commas(NpyMatrix::kMostColumns));
+    return value;
+  }
+
+  [[nodiscard]] std::vector<float> vector(const std::string& name, size_t size) const {
+    if (file_.shape(prefix_ + name) != std::vector<uint64_t>{size})
+      refuse(name, fmt::format("a vector of {}", size));
+    return file_.read(prefix_ + name);
+  }
+
+  [[nodiscard]] std::vector<float> optional_vector(const std::string& name, size_t size) const {
+    return has(name) ? vector(name, size) : std::vector<float>();
+  }
+
+  [[nodiscard]] Linear linear(const std::string& name, size_t inputs,
+                              const char* bias = nullptr) const {
+    const auto shape = file_.shape(prefix_ + name).value_or(std::vector<uint64_t>());
+    if (shape.size() != 2 || shape[1] != inputs || shape[0] == 0 ||
+        shape[0] > NpyMatrix::kMostColumns)
+      refuse(name, fmt::format("a matrix of {}", counted(inputs, "column", "columns")));
+    return {inputs, shape[0], file_.read(prefix_ + name),
+            bias != nullptr ? optional_vector(bias, shape[0]) : std::vector<float>()};
+  }
+
+  [[noreturn]] void refuse(const std::string& name, const std::string& expected) const {
+    throw InputError(
+        fmt::format("{}: {}{} should be {}; write the model again with windrow.torch.save_model",
+                    path_, prefix_, name, expected));
+  }
+
+ private:
+  const Safetensors& file_;
+  const std::string& path_;
+  std::string prefix_;
+};
+
+void read_graph_layer(const ModelPart& part, Layer& layer) {
+  layer.linear = part.linear("weight", layer.inputs);
+  layer.outputs = layer.linear.outputs;
+  if (layer.kind == Layer::Kind::kSage) {
+    layer.aggregation = static_cast<Aggregation>(part.choice("aggregation", "sum|mean|max|min"));
+    if (part.has("root_weight")) layer.root = part.linear("root_weight", layer.inputs);
+    if (layer.root && layer.root->outputs != layer.outputs)
+      part.refuse("root_weight", "the shape of weight");
+    if (part.has("project_weight"))
+      layer.projection = part.linear("project_weight", layer.inputs, "project_bias");
+    if (layer.projection && layer.projection->outputs != layer.inputs)
+      part.refuse("project_weight", "square");
+  } else if (layer.kind == Layer::Kind::kGat) {
+    layer.heads = part.width("heads");
+    if (layer.outputs % layer.heads != 0) part.refuse("heads", "a divisor of the rows of weight");
+    layer.parameter = part.number<float>("slope");
+    layer.self_loops = part.choice("self_loops", "false|true") == 1;
+    layer.source_attention = part.vector("source_attention", layer.outputs);
+    layer.target_attention = part.vector("target_attention", layer.outputs);
+    if (part.choice("concat", "false|true") == 0) layer.outputs /= layer.heads;
+  } else {
+    layer.aggregation = Aggregation::kGcn;
+  }
+  layer.bias = part.optional_vector("bias", layer.outputs);
+}
+
+Layer read_layer(const ModelPart& part, size_t inputs) {
+  using Kind = Layer::Kind;
+  Layer layer;
+  layer.kind = static_cast<Kind>(part.choice("kind", kLayerNames));
+  layer.inputs = layer.outputs = inputs;
+  const auto is = [&](auto... kinds) { return ((layer.kind == kinds) || ...); };
+  if (is(Kind::kGcn, Kind::kSage, Kind::kGat)) read_graph_layer(part, layer);
+  if (is(Kind::kLinear)) {
+    layer.linear = part.linear("weight", inputs, "bias");
+    layer.outputs = layer.linear.outputs;
+  }
+  if (is(Kind::kScale, Kind::kLayerNorm))
+    layer.linear = {inputs, inputs, part.vector("weight", inputs), part.vector("bias", inputs)};
+  if (is(Kind::kGin, Kind::kLayerNorm, Kind::kNormalize))
+    layer.parameter = part.number<float>("eps");
+  if (is(Kind::kLeakyRelu)) layer.parameter = part.number<float>("slope");
+  if (is(Kind::kElu)) layer.parameter = part.number<float>("alpha");
+  return layer;
+}
+
+}  // namespace
+
+std::shared_ptr<const Model> load_model(Workspace& workspace, const std::string& path) {
+  const Safetensors file(workspace, path);
+  const ModelPart head(file, path, "windrow");
+  if (!head.has("version")) {
+    throw InputError(path +
+                     ": it has weights but not the order of their layers; write it with "
+                     "windrow.torch.save_model");
+  }
+  if (const auto version = head.number<uint64_t>("version"); version != kModelVersion) {
+    throw InputError(fmt::format(
+        "{}: the model has format version {}, and this Windrow reads {}; upgrade Windrow", path,
+        version, kModelVersion));
+  }
+  // Twice, because Eigen packs a copy of what it multiplies by.
+  const uint64_t bytes = 2 * file.values() * sizeof(float);
+  workspace.memory.require(bytes, "the model " + path);
+  workspace.memory.charge(bytes);
+  const std::shared_ptr<Model> model(new Model{path, 0, {}}, [&workspace, bytes](Model* held) {
+    delete held;
+    workspace.memory.refund(bytes);
+  });
+  model->inputs = head.width("inputs");
+  for (size_t i = 0, layers = head.width("layers"); i < layers; ++i)
+    model->layers.push_back(read_layer({file, path, std::to_string(i)}, model->outputs()));
+  return model;
+}
+
+}  // namespace windrow

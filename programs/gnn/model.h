@@ -1,0 +1,78 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "windrow/programs/gnn/aggregator.h"
+
+namespace windrow {
+
+/// x ↦ W x + b.
+struct Linear {
+  size_t inputs = 0;
+  size_t outputs = 0;
+  std::vector<float> weight;  ///< A row for each output.
+  std::vector<float> bias;    ///< Or none.
+};
+
+/// A step of a model; docs/gnn.md defines each.
+struct Layer {
+  enum class Kind {
+    kGcn,
+    kSage,
+    kGin,
+    kGat,
+    // From here on, a vertex's result depends on its own row alone.
+    kLinear,
+    kScale,
+    kLayerNorm,
+    kNormalize,
+    kRelu,
+    kLeakyRelu,
+    kElu,
+    kGelu,
+    kTanh,
+    kSigmoid,
+    kSoftmax,
+    kLogSoftmax,
+  };
+
+  Kind kind = Kind::kLinear;
+  size_t inputs = 0;
+  size_t outputs = 0;
+  /// Of `kScale` and `kLayerNorm`, a weight and a bias for each column. That of `kGcn`, `kSage` and
+  /// `kGat` has its bias in `bias`, which is added after aggregating.
+  Linear linear;
+  std::vector<float> bias;
+  /// A slope, an epsilon, or ELU's alpha.
+  float parameter = 0;
+
+  // GraphSAGE.
+  Aggregation aggregation = Aggregation::kSum;
+  std::optional<Linear> root;
+  std::optional<Linear> projection;
+
+  // GAT. Its heads are averaged if `outputs` is the width of one.
+  size_t heads = 1;
+  bool self_loops = false;
+  std::vector<float> source_attention;
+  std::vector<float> target_attention;
+
+  [[nodiscard]] bool uses_edges() const { return kind < Kind::kLinear; }
+};
+
+struct Model {
+  std::string name;
+  size_t inputs = 0;
+  std::vector<Layer> layers;
+
+  [[nodiscard]] size_t outputs() const { return layers.empty() ? inputs : layers.back().outputs; }
+};
+
+/// Reads a safetensors file that `windrow.torch.save_model` wrote. Throws `InputError` for any
+/// other, and `BudgetError` if it does not fit. The weights stay charged to the budget for as long
+/// as the result lives.
+std::shared_ptr<const Model> load_model(Workspace& workspace, const std::string& path);
+
+}  // namespace windrow

@@ -1,0 +1,35 @@
+import os
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from .._arguments import Array, Path
+from .._graph import Graph
+from ._chunks import apply
+from ._disk import DiskTensor
+from ._file import Room, RowFile
+from ._native import check_rows
+
+
+def on_disk(graph: Graph, features: Path | Tensor | Array) -> Tensor:
+    """A tensor with a row for each vertex that stays on disk, as do those computed from it.
+
+    `features` is a `.npy` file of floats, which must not change meanwhile, or values to copy to a
+    scratch file. The graph's `memory` sizes the chunks, and its `temp` takes the files.
+    """
+    room = Room.of(graph)
+    if not isinstance(features, str | os.PathLike):
+        values = torch.as_tensor(features)
+        check_rows(graph, values)
+        anchor = DiskTensor(RowFile(room).start(len(values), 0, torch.uint8), (len(values), 0))
+        copied: Tensor = apply(lambda rows, _: rows, values, anchor)
+        return copied
+    graph._store.check_features(os.fspath(features))
+    file = RowFile(room, open(features, "rb", buffering=0)).read_header()  # noqa: SIM115
+    shape = file.shape
+    if file.fortran_order or file.kind not in (np.float32, np.float64):
+        file = RowFile(room)
+        graph._store.aggregate(os.fspath(features), "sum", 0, False, 0, file.path)
+        file.read_header()
+    return DiskTensor(file, shape)

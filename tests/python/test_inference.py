@@ -1,0 +1,142 @@
+import re
+import runpy
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import safetensors
+import safetensors.torch
+import torch
+import torch_geometric.nn as pyg
+import windrow
+import windrow.torch as wt
+from gnn_support import VERTICES, make_case
+from torch import nn
+from torch.nn import functional
+
+ROOT = Path(__file__).parents[2]
+COMMAND = Path(windrow._core.__file__).parents[2] / "windrow"
+
+
+class Mixed(nn.Module):
+    def __init__(self):
+        super().__init__()
+        self.head = nn.Sequential(nn.Linear(24, 4), nn.Sigmoid(), nn.LogSoftmax(1))
+        self.first = pyg.SAGEConv(7, 9, "max", project=True, normalize=True)
+        self.second = pyg.GATConv(9, 5, 2, concat=False, add_self_loops=False, bias=False)
+        self.third = pyg.SAGEConv(5, 24, "sum", root_weight=False)
+        self.norm = nn.LayerNorm(5)
+
+    def forward(self, x, edge_index):
+        x = functional.dropout(x.softmax(-1), 0.5, self.training)
+        x = functional.elu(self.first(x, edge_index), 0.7)
+        x = functional.gelu(self.norm(self.second(x=x, edge_index=edge_index)))
+        return self.head(functional.leaky_relu(self.third(x, edge_index), 0.3).tanh())
+
+
+MODELS = {
+    "GCN": lambda: pyg.GCN(7, 40, 3, 3, dropout=0.5),
+    "GraphSAGE": lambda: pyg.GraphSAGE(7, 20, 2, 3, norm="batch_norm"),
+    "GIN": lambda: pyg.GIN(7, 8, 2, 3, eps=0.2, norm="batch_norm"),
+    "GAT": lambda: pyg.GAT(7, 12, 2, 3, heads=4),
+    "mixed": Mixed,
+}
+
+
+@pytest.mark.parametrize("mode", ["in memory", "small chunks"])
+@pytest.mark.parametrize("name", MODELS)
+def test_inference_matches_a_pyg_model(shard, monkeypatch, tmp_path, name, mode):
+    torch.manual_seed(0)
+    case = make_case(shard, monkeypatch, mode, weighted=True)
+    model, x = MODELS[name](), torch.randn(VERTICES, 7)
+    for parameter in model.parameters():
+        nn.init.normal_(parameter, std=0.6)
+    weights = [case.weight.float()] if name == "GCN" else []
+    model(x, case.edge_index, *weights)  # Batch normalization learns its statistics.
+    wt.save_model(model, tmp_path / "model")
+    assert model.training
+    expected = model.eval()(x, case.edge_index, *weights).detach()
+    found = case.graph.gnn(tmp_path / "model", x)
+    np.testing.assert_allclose(found, expected, rtol=1e-4, atol=1e-5 * expected.abs().max().item())
+
+
+class Stack(nn.ModuleList):
+    def forward(self, graph, x):
+        for layer in self:
+            x = layer(graph, x).tanh()
+        return x
+
+
+def test_inference_matches_a_model_of_windrows_layers(shard, monkeypatch, tmp_path):
+    case = make_case(shard, monkeypatch, "small chunks", undirected=True)
+    layers = [wt.GCN(3, 6), wt.SAGE(6, 4, "pool"), wt.GIN(nn.Linear(4, 5), 0.1), wt.GAT(5, 3, 2)]
+    model, x = Stack([*layers, wt.SAGE(6, 2)]), torch.randn(VERTICES, 3)
+    wt.save_model(model, tmp_path / "model")
+    expected = model(case.graph, x).detach()
+    np.testing.assert_allclose(case.graph.gnn(tmp_path / "model", x), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        (lambda: pyg.GCN(4, 4, 2, jk="cat"), "cat"),
+        (lambda: pyg.GCN(4, 4, 2, improved=True), "improved=True"),
+        (lambda: pyg.GAT(4, 4, 2, v2=True), "no GATv2Conv"),
+        (lambda: pyg.GraphSAGE(4, 4, 2, norm="layer_norm"), "cannot run"),
+        (lambda: Stack([wt.GatedGCN(4, 4)]), "no GatedGCN"),
+    ],
+)
+def test_a_model_that_would_be_run_wrongly_is_not_saved(tmp_path, model, message):
+    with pytest.raises(windrow.UsageError, match=message):
+        wt.save_model(model(), tmp_path / "model")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_damaged_or_foreign_model_file_is_refused(shard, tmp_path):
+    graph, path, x = shard([(0, 1), (1, 2)]), tmp_path / "model", np.ones((3, 4))
+    wt.save_model(pyg.GAT(4, 6, 2, heads=2), path)
+    whole, tensors = path.read_bytes(), safetensors.torch.load_file(path)
+    with safetensors.safe_open(path, "pt") as file:
+        settings = file.metadata()
+    with pytest.raises(windrow.InputError, match="takes 4 columns"):
+        graph.gnn(path, x[:, :3])
+    save = safetensors.torch.save
+    for content, message in [
+        (whole[:-1], "cut short"),
+        (whole[:40], "cut short"),
+        (save(tensors), "save_model"),
+        (save(tensors, {**settings, "windrow.version": "2"}), "upgrade"),
+        (save(tensors, {**settings, "0.heads": "4"}), "0.heads should be a divisor"),
+        (save({**tensors, "2.weight": torch.ones(6, 5)}, settings), "2.weight should be"),
+        (save({**tensors, "0.bias": torch.ones(6).half()}, settings), "F16"),
+    ]:
+        path.write_bytes(content)
+        with pytest.raises(windrow.InputError, match=message):
+            graph.gnn(path, x)
+
+
+def test_a_gcn_learns_cora_and_the_command_repeats_its_predictions(shard, data, tmp_path):
+    example = runpy.run_path(str(ROOT / "examples" / "full_graph_gcn.py"))
+    cora = example["load"](data / "cora")
+    graph = shard(data / "cora" / "edges.txt", undirected=True)
+    models = [example["train"](graph, cora, seed) for seed in range(5)]
+    accuracies = [example["accuracy"](model(graph, cora.x), cora, "test") for model in models]
+    print("Cora:", accuracies)
+    assert np.mean(accuracies) >= 0.805
+
+    wt.save_model(models[0], tmp_path / "model")
+    np.save(tmp_path / "x.npy", cora.x)
+    options = ["--model", "model", "--features", "x.npy", "-o", "y.npy", "--memory", "64M"]
+    subprocess.run([COMMAND, "run", "gnn", graph.path, *options], cwd=tmp_path, check=True)
+    found, expected = np.load(tmp_path / "y.npy"), models[0](graph, cora.x).detach().numpy()
+    np.testing.assert_allclose(found, expected, atol=1e-4)
+    np.testing.assert_array_equal(found.argmax(1), expected.argmax(1))
+
+
+def test_the_examples_of_the_manual_run(tmp_path, monkeypatch):
+    page = (ROOT / "docs" / "gnn.md").read_text()
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
+    assert names["loss"] < 0.3
