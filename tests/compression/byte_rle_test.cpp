@@ -1,7 +1,6 @@
 #include "windrow/compression/byte_rle.h"
 
-#include <hwy/targets.h>
-
+#include "support/instruction_sets.h"
 #include "support/testing.h"
 #include "windrow/base/random.h"
 
@@ -44,19 +43,6 @@ Values random_values(Random& random) {
   return values;
 }
 
-void on_every_simd_target(const std::function<void()>& body) {
-  std::set<std::string> names;
-  const auto targets = hwy::SupportedAndGeneratedTargets();
-  for (const int64_t target : targets) {
-    hwy::SetSupportedTargetsForTest(target);
-    names.insert(rle::simd_target());
-    INFO(rle::simd_target());
-    body();
-  }
-  hwy::SetSupportedTargetsForTest(0);
-  CHECK((names.size() > 1 || targets.size() == 1));
-}
-
 }  // namespace
 
 TEST_CASE("byte-RLE decodes groups as the format lays them out") {
@@ -78,7 +64,7 @@ TEST_CASE("the encoder prefers long groups, but not at any price") {
 }
 
 TEST_CASE("every SIMD target decodes what the scalar reference does") {
-  on_every_simd_target([] {
+  for_each_instruction_set([] {
     Random random(1);
     for (int round = 0; round < 300; ++round) {
       const Values values = random_values(random);
@@ -97,7 +83,7 @@ TEST_CASE("every SIMD target decodes what the scalar reference does") {
 }
 
 TEST_CASE("every SIMD target takes or refuses arbitrary bytes as the reference does") {
-  on_every_simd_target([] {
+  for_each_instruction_set([] {
     Random random(2);
     int accepted = 0;
     for (int round = 0; round < 2000; ++round) {
@@ -116,7 +102,7 @@ TEST_CASE("every SIMD target takes or refuses arbitrary bytes as the reference d
 }
 
 TEST_CASE("every SIMD target sums and splits gaps") {
-  on_every_simd_target([] {
+  for_each_instruction_set([] {
     Random random(3);
     for (int round = 0; round < 200; ++round) {
       Values high = random_values(random);

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <vector>
+
+#include "support/graphs.h"
+#include "windrow/programs/gnn/aggregate.h"
+
+namespace windrow::test {
+
+/// A row for each vertex, in ascending order of id.
+struct Features {
+  size_t columns;
+  std::vector<double> values;
+
+  /// Values from 1 to 2, so that no sum cancels.
+  static Features random(Random& random, size_t rows, size_t columns);
+  [[nodiscard]] std::string npy() const;
+};
+
+/// `aggregate` on `features`, by way of a `.npy` file in `scratch`.
+std::vector<double> aggregated(Engine& engine, const Scratch& scratch, const std::string& name,
+                               const Features& features, const AggregateOptions& options);
+
+/// The same by the definition, for options without `keep_hops`.
+std::vector<double> plain_aggregate(const PlainGraph& graph, const Features& features,
+                                    const AggregateOptions& options);
+
+}  // namespace windrow::test
