@@ -3,6 +3,7 @@ project(windrow VERSION 0.1.0 LANGUAGES CXX)
 
 option(WINDROW_TESTS "Build the tests" OFF)
 option(WINDROW_PYTHON "Build the Python module; needs nanobind" OFF)
+option(WINDROW_MPI "Use MPI, if it is installed" ON)
 option(WINDROW_FUZZ "Build the libFuzzer targets; needs Clang" OFF)
 option(WINDROW_STRICT "Treat warnings as errors" $ENV{WINDROW_STRICT})
 
@@ -34,9 +35,10 @@ windrow_layer(base PRIVATE fmt::fmt PUBLIC Threads::Threads)
 windrow_layer(compression PUBLIC windrow_base PRIVATE PkgConfig::hwy PkgConfig::zstd)
 windrow_layer(storage PUBLIC windrow_compression
   PRIVATE fmt::fmt nlohmann_json::nlohmann_json FastFloat::fast_float BZip2::BZip2
-          LibLZMA::LibLZMA ZLIB::ZLIB PkgConfig::minizip
+          LibLZMA::LibLZMA ZLIB::ZLIB PkgConfig::minizip ${METIS_LIBRARY}
           PkgConfig::hwy PkgConfig::uring PkgConfig::xxhash PkgConfig::zstd)
-windrow_layer(engine PUBLIC windrow_storage PRIVATE fmt::fmt)
+windrow_layer(network PUBLIC windrow_storage PRIVATE fmt::fmt OpenSSL::SSL)
+windrow_layer(engine PUBLIC windrow_network PRIVATE fmt::fmt)
 windrow_layer(programs PUBLIC windrow_engine PRIVATE fmt::fmt Eigen3::Eigen PkgConfig::hwy)
 windrow_layer(bench PUBLIC windrow_programs)
 windrow_layer(tools PUBLIC windrow_programs
@@ -52,13 +54,19 @@ target_compile_options(windrow_tools PRIVATE -O0)
 set_source_files_properties(tools/run.cpp tools/run_queries.cpp
   PROPERTIES COMPILE_OPTIONS -O1) # Their lambdas run for each row.
 set_source_files_properties(storage/store/manifest.cpp storage/input/safetensors.cpp
-  PROPERTIES COMPILE_OPTIONS -Og)
+  network/links.cpp PROPERTIES COMPILE_OPTIONS -Og)
 # These are compiled once for each instruction set, except the last, which inlines xxHash.
 set_source_files_properties(compression/byte_rle_decode.cpp programs/gnn/kernels.cpp
   programs/gnn/dense.cpp programs/gnn/dense_avx2.cpp storage/sharder/text_table.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
   set_source_files_properties(programs/gnn/dense_avx2.cpp PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
+endif()
+target_include_directories(windrow_storage SYSTEM PRIVATE ${METIS_INCLUDE_DIR})
+target_include_directories(windrow_network SYSTEM PRIVATE ${ASIO_INCLUDE_DIR})
+if(WINDROW_MPI AND MPI_CXX_FOUND)
+  target_link_libraries(windrow_network PRIVATE MPI::MPI_CXX)
+  target_compile_definitions(windrow_network PRIVATE WINDROW_MPI)
 endif()
 if(WINDROW_XXHASH_DISPATCH)
   target_compile_definitions(windrow_storage PRIVATE WINDROW_XXHASH_DISPATCH)

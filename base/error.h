@@ -35,6 +35,12 @@ class BudgetError : public Error {
   using Error::Error;
 };
 
+/// Another process cannot be reached, is refused, or is lost.
+class NetworkError : public Error {
+ public:
+  using Error::Error;
+};
+
 /// The operating system refused a call.
 class IoError : public Error {
  public:

@@ -35,6 +35,18 @@ std::unique_ptr<Engine> turned(Engine& engine, Turn turn, Access access) {
   return builder.finish();
 }
 
+template <class Record>
+std::unique_ptr<Engine> shards_as_rows(Engine& engine) {
+  GraphBuilder<Record> builder(engine, {.most_edges = engine.graph().arcs()}, {});
+  const auto add = [&](const ShardVisit& at, const EdgeBlock& block) {
+    for (size_t i = 0; i < block.sources.size(); ++i)
+      builder.add(at.worker, at.targets.begin + block.targets[i], block.sources[i],
+                  kHasWeight<Record> ? block.weights[i] : 1);
+  };
+  engine.scan({.edges = add, .weights = kHasWeight<Record>, .once = true});
+  return builder.finish();
+}
+
 std::unique_ptr<Engine> turned(Engine& engine, Turn turn, bool weights, Access access) {
   return weights && engine.weighted() ? turned<KeyValue>(engine, turn, access)
                                       : turned<uint64_t>(engine, turn, access);
@@ -45,14 +57,47 @@ std::unique_ptr<Engine> turned(Engine& engine, Turn turn, bool weights, Access a
 template <class Record>
 GraphBuilder<Record>::GraphBuilder(Engine& origin, const DerivedShape& shape,
                                    typename SortedRuns<Record>::Combine merge)
-    : origin_(origin), shape_(shape), runs_(origin.workspace(), std::move(merge)) {
+    : origin_(origin),
+      shape_(shape),
+      runs_(origin.workspace(), std::move(merge)),
+      ownership_(origin.ownership()),
+      courier_(
+          origin, Exchange::each<Record>([this](size_t worker, const Record& edge) {
+            Unpacker::expect(std::max(source_of(edge), target_of(edge)) < origin_.vertex_count());
+            keep(worker, edge);
+          })) {
+  if (ownership_ != nullptr) {
+    origin.free_memory();
+    halos_ = std::make_unique<Halos>(origin.workspace().memory, ownership_->membership.parts,
+                                     origin.vertex_count());
+  }
   lanes_.emplace(
       origin.workspace(),
       std::min(origin.free_memory() / 2, (shape.most_edges + kBlockSize) * kSortBytes<Record>));
 }
 
+/// Shards are made from rows, so for a scan the target's owner keeps the edge too.
+template <class Record>
+void GraphBuilder<Record>::route(size_t worker, const Record& edge) {
+  const Vertex source = source_of(edge);
+  const Vertex target = target_of(edge);
+  if (!courier_.forwards(worker, source, edge)) keep(worker, edge);
+  if (shape_.access == Access::kFetchAndScan &&
+      ownership_->owner(source) != ownership_->owner(target) &&
+      !courier_.forwards(worker, target, edge))
+    keep(worker, edge);
+}
+
+template <class Record>
+void GraphBuilder<Record>::keep(size_t worker, const Record& edge) {
+  if (ownership_->owns(source_of(edge)))
+    halos_->add(ownership_->owner(target_of(edge)), source_of(edge));
+  lanes_->push(runs_, worker, edge);
+}
+
 template <class Record>
 std::unique_ptr<Engine> GraphBuilder<Record>::finish() {
+  courier_.finish();
   Workspace& workspace = origin_.workspace();
   lanes_->flush(runs_);
   lanes_.reset();
@@ -61,10 +106,20 @@ std::unique_ptr<Engine> GraphBuilder<Record>::finish() {
   ScratchDraft draft(workspace);
   Manifest& manifest = draft.manifest;
   manifest.vertices = shape_.vertices.value_or(origin_.vertex_count());
-  manifest.directed = !shape_.symmetric;
+
   manifest.weighted = kHasWeight<Record>;
   manifest.block_size = origin_.graph().block_size;
   write_rows(workspace, runs_, draft);
+  // An upper bound, where two ranks keep an edge.
+  const uint64_t arcs = sum_over_ranks(origin_, manifest.edges);
+  manifest.self_loops = sum_over_ranks(origin_, manifest.self_loops);
+  manifest.directed = !shape_.symmetric;
+  manifest.edges = manifest.directed ? arcs : divide_up(arcs + manifest.self_loops, 2);
+  std::function<bool(Vertex)> owned;
+  if (ownership_ != nullptr) {
+    manifest.membership = ownership_->membership;
+    owned = [this](Vertex vertex) { return ownership_->owns(vertex); };
+  }
 
   std::vector<LoadedInterval> intervals;
   if (shape_.vertices) {
@@ -74,16 +129,15 @@ std::unique_ptr<Engine> GraphBuilder<Record>::finish() {
             static_cast<Vertex>(std::min(first + kWidestInterval, manifest.vertices))}});
     }
   } else {
-    for (const Shard& shard : origin_.graph().shards)
-      intervals.push_back({shard.targets, shard.edges + 1});
+    intervals = intervals_of(origin_.graph());
   }
   if (shape_.access == Access::kFetchAndScan) {
-    write_shards(workspace, intervals, draft);
+    write_shards(workspace, Store(draft), intervals, draft, owned);
   } else {
     for (const LoadedInterval& interval : intervals)
       manifest.add_shard(interval.vertices.size(), 0);
   }
-  return std::make_unique<Engine>(origin_, std::make_unique<Store>(draft));
+  return std::make_unique<Engine>(origin_, std::make_unique<Store>(draft), std::move(halos_));
 }
 
 template class GraphBuilder<uint64_t>;
@@ -92,6 +146,11 @@ template class GraphBuilder<KeyValue>;
 GraphView GraphView::reversed(Engine& engine, bool weights, Access access) {
   return engine.graph().directed ? GraphView(turned(engine, Turn::kReverse, weights, access))
                                  : GraphView(engine);
+}
+
+GraphView GraphView::reversed_core(Engine& engine) {
+  return GraphView(engine.weighted() ? shards_as_rows<KeyValue>(engine)
+                                     : shards_as_rows<uint64_t>(engine));
 }
 
 GraphView GraphView::undirected(Engine& engine, bool weights, Access access) {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "windrow/engine/engine.h"
+#include "windrow/engine/parts/collectives.h"
 #include "windrow/storage/sort/edge_records.h"
 #include "windrow/storage/sort/sorted_runs.h"
 
@@ -23,7 +24,8 @@ struct DerivedShape {
 };
 
 /// Sorts edges that a program makes into a graph in scratch files. `Record` is `uint64_t`, or
-/// `KeyValue` for weighted edges. Takes half of the free memory.
+/// `KeyValue` for weighted edges. Takes half of the free memory. On several ranks, any may add any
+/// edge, and each keeps its own part; no other collective may come before `finish`.
 template <class Record>
 class GraphBuilder {
  public:
@@ -33,16 +35,23 @@ class GraphBuilder {
 
   /// Thread-safe for different workers.
   void add(size_t worker, Vertex source, Vertex target, double weight = 1) {
-    lanes_->push(runs_, worker, edge_record<Record>(source, target, weight));
+    const Record edge = edge_record<Record>(source, target, weight);
+    halos_ ? route(worker, edge) : lanes_->push(runs_, worker, edge);
   }
 
   std::unique_ptr<Engine> finish();
 
  private:
+  void route(size_t worker, const Record& edge);
+  void keep(size_t worker, const Record& edge);
+
   Engine& origin_;
   DerivedShape shape_;
   SortedRuns<Record> runs_;
   std::optional<RunLanes<Record>> lanes_;
+  const Ownership* ownership_;
+  std::unique_ptr<Halos> halos_;
+  Courier courier_;
 };
 
 /// A graph seen another way. Where it is that way already, this is the graph itself, at no cost;
@@ -51,6 +60,8 @@ class GraphView {
  public:
   /// Each edge turned round.
   static GraphView reversed(Engine& engine, bool weights, Access access = Access::kFetch);
+  /// For a part that is alone: the same, for the vertices that it owns, made from its shards.
+  static GraphView reversed_core(Engine& engine);
   /// Direction ignored: two vertices are joined at most once, by the sum of their edges' weights.
   static GraphView undirected(Engine& engine, bool weights, Access access = Access::kFetch);
   /// In- and out-edges together, so a pair joined both ways is joined twice.

@@ -6,6 +6,7 @@
 #include "windrow/base/parallel.h"
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
+#include "windrow/engine/parts/remote_rows.h"
 #include "windrow/engine/scanner.h"
 #include "windrow/storage/store/column.h"
 #include "windrow/storage/store/id_lookup.h"
@@ -36,15 +37,18 @@ Engine::Engine(Workspace& workspace, const Store& store, EngineOptions options)
       options_(std::move(options)),
       root_(*this),
       family_{this},
-      widest_interval_(widest_of(graph())) {}
+      widest_interval_(widest_of(graph())) {
+  if (graph().membership) join_parts();
+}
 
-Engine::Engine(Engine& origin, std::unique_ptr<Store> store)
+Engine::Engine(Engine& origin, std::unique_ptr<Store> store, std::unique_ptr<Halos> halos)
     : workspace_(origin.workspace_),
       derived_store_(std::move(store)),
       store_(*derived_store_),
       options_(origin.options_),
       root_(origin.root_),
-      widest_interval_(widest_of(graph())) {
+      widest_interval_(widest_of(graph())),
+      halos_(std::move(halos)) {
   options_.use_weights = true;
   options_.io.mode = IoMode::kBuffered;  // It was just written, and may never reach the disk.
   root_.family_.push_back(this);
@@ -128,7 +132,13 @@ void Engine::make_room(uint64_t bytes) {
 void Engine::release_memory() {
   log();
   scanner_.reset();
-  rows_ = {};
+  for (auto& rows : rows_) {
+    if (rows && rows.get() == served_) {
+      rows->clear_cache();
+    } else {
+      rows.reset();
+    }
+  }
 }
 
 template <class T>
@@ -162,7 +172,9 @@ void Engine::for_each_interval(const std::function<void(const ShardVisit&)>& bod
 }
 
 void Engine::begin_step(const std::string& name, uint64_t passes) const {
-  workspace_.progress->begin(name, passes * graph().arcs(), Progress::Unit::kEdges);
+  workspace_.progress->begin(
+      name, passes * graph().arcs() / (cluster() != nullptr ? cluster()->size() : 1),
+      Progress::Unit::kEdges);
 }
 
 void Engine::prepare_scan(bool weights, bool caches) {
@@ -197,6 +209,7 @@ Rows& Engine::rows(bool weights) {
   if (!rows) {
     make_room(Rows::least_memory(workspace_, store_, weights) + workspace_.memory.limit() / 8);
     rows = std::make_unique<Rows>(workspace_, store_, options_.io, weights);
+    connect(*rows);
   }
   return *rows;
 }

@@ -2,13 +2,16 @@
 
 #include <array>
 #include <memory>
+#include <numeric>
 #include <string>
 #include <tuple>
 #include <vector>
 
 #include "windrow/engine/frontier.h"
+#include "windrow/engine/parts/ownership.h"
 #include "windrow/engine/rows.h"
 #include "windrow/engine/vertex_state.h"
+#include "windrow/network/cluster.h"
 
 namespace windrow {
 
@@ -26,6 +29,9 @@ struct EngineOptions {
   CheckpointOptions checkpoint = {};
   /// Vertex state that may be paged is paged if it is larger than this, even where it would fit.
   uint64_t largest_state = UINT64_MAX;
+  // A part of a partition needs one of these.
+  Cluster* cluster = nullptr;  ///< Runs the same program, rank r on part r.
+  Caller* servers = nullptr;   ///< Has the other parts' rows, for an engine that is always alone.
 };
 
 /// What the runs on an engine did, for statistics.
@@ -39,14 +45,19 @@ struct RunLog {
 };
 
 class Scanner;
+struct OtherParts;
 
 /// What a program sees of a graph and of the machine: scan, fetch and memory. One program at a
 /// time.
+///
+/// On several ranks, each runs the program for the vertices that it *owns*: scans have the edges
+/// into those, and rows the edges out of them. Vertex state has a place for every vertex, which is
+/// current at its owner. The programming models exchange what is needed, on top of `parts/`.
 class Engine {
  public:
   Engine(Workspace& workspace, const Store& store, EngineOptions options = {});
   /// For a graph that a program made from that of `origin`, which must outlive this engine.
-  Engine(Engine& origin, std::unique_ptr<Store> store);
+  Engine(Engine& origin, std::unique_ptr<Store> store, std::unique_ptr<Halos> halos = {});
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
   ~Engine();
@@ -99,7 +110,10 @@ class Engine {
   template <class T>
   VertexState<T> vertex_state(const T& initial) {
     auto state = vertex_state<T>();
-    for_each_vertex([&](Vertex, T& value) { value = initial; }, state);
+    for_each_interval([&](const ShardVisit& at) {
+      std::ranges::fill(state.window(at), initial);
+      state.close(at);
+    });
     return state;
   }
 
@@ -131,13 +145,16 @@ class Engine {
   /// Calls `body` for the interval of each shard, in parallel.
   void for_each_interval(const std::function<void(const ShardVisit&)>& body) const;
 
-  /// Calls `body(vertex, values...)` in parallel, with the vertex's value in each of `states`.
-  /// If `body` returns something, this returns the sum, added in an order that never varies.
+  /// Calls `body(vertex, values...)` in parallel for each owned vertex, with its value in each of
+  /// `states`. If `body` returns something, this returns the sum over all ranks, added in an order
+  /// that does not depend on threads.
   template <class Body, class... States>
   auto for_each_vertex(const Body& body, States&... states) const;
 
-  /// False for a derived graph that has only rows.
-  [[nodiscard]] bool can_scan() const { return graph().parts.contains(Part::kShards); }
+  /// False for a derived graph that has only rows, and for a part that is alone.
+  [[nodiscard]] bool can_scan() const {
+    return graph().parts.contains(Part::kShards) && !(graph().membership && root_.alone_);
+  }
   void scan(const Scan& scan);
   /// Takes the memory for scans now, so that the next may run beside a fetch.
   void prepare_scan(bool weights, bool caches = true);
@@ -160,7 +177,61 @@ class Engine {
   /// Shared with derived graphs.
   RunLog& log();
 
+  // Several ranks.
+
+  /// Both are null on one machine, and while `alone`.
+  [[nodiscard]] Cluster* cluster() const {
+    return graph().membership && !root_.alone_ ? options_.cluster : nullptr;
+  }
+  [[nodiscard]] const Ownership* ownership() const {
+    return cluster() != nullptr ? root_.ownership_.get() : nullptr;
+  }
+  [[nodiscard]] const Halos& halos() const { return *halos_; }
+
+  [[nodiscard]] bool is_first_rank() const {
+    return cluster() == nullptr || cluster()->rank() == 0;
+  }
+  [[nodiscard]] bool owns(Vertex vertex) const {
+    return ownership() == nullptr || ownership()->owns(vertex);
+  }
+  [[nodiscard]] Vertex owned_count() const {
+    return ownership() != nullptr ? static_cast<Vertex>(ownership()->core().size())
+                                  : vertex_count();
+  }
+  /// Also while alone; 0 for a whole graph.
+  [[nodiscard]] size_t part_of(Vertex vertex) const {
+    return root_.ownership_ ? root_.ownership_->owner(vertex) : 0;
+  }
+  void add_owned(Frontier& vertices) const;
+  void keep_owned(Frontier& vertices) const;
+
+  /// A vertex that came from another process. Throws `NetworkError` if there is no such vertex.
+  [[nodiscard]] Vertex checked(Vertex vertex) const {
+    Unpacker::expect(vertex < vertex_count());
+    return vertex;
+  }
+
+  /// Throws `UsageError` on several ranks.
+  void require_one_machine(const std::string& program) const;
+
+  /// Collective: what all ranks give, combined in their order.
+  template <class T, class Combine>
+  T combine_over_ranks(const T& own, const Combine& combine) const {
+    if (cluster() == nullptr) return own;
+    const std::vector<T> all = cluster()->gather(own);
+    return std::accumulate(all.begin() + 1, all.end(), all[0], combine);
+  }
+
+  /// Runs `body` as if on one machine: it owns all vertices, and collectives do nothing.
+  void alone(const std::function<void()>& body);
+  /// Collective: each rank runs `body` alone, and can fetch any row of this graph, from its owner.
+  void with_all_rows(bool weights, const std::function<void()>& body);
+  /// What answers the other parts' requests for rows, on any one thread.
+  Handler serve_rows(bool weights);
+
  private:
+  void join_parts();
+  void connect(Rows& rows) const;
   [[nodiscard]] uint64_t working_memory(bool fetches) const;
   bool state_fits(uint64_t bytes);
 
@@ -172,6 +243,11 @@ class Engine {
   std::vector<Engine*> family_;  // In the root: itself and all that are derived from it.
   Vertex widest_interval_ = 1;
   RunLog log_;
+  std::unique_ptr<Ownership> ownership_;  // In the root, as is the next.
+  bool alone_ = false;
+  std::unique_ptr<Halos> halos_;
+  std::unique_ptr<OtherParts> others_;
+  Rows* served_ = nullptr;
   std::unique_ptr<Scanner> scanner_;
   std::array<std::unique_ptr<Rows>, 2> rows_;  // Without and with weights.
 };
@@ -182,10 +258,12 @@ auto Engine::for_each_vertex(const Body& body, States&... states) const {
   constexpr bool kSums = !std::is_void_v<Result>;
   using Total = std::conditional_t<kSums, Result, char>;
   std::vector<Total> totals(graph().shards.size());
+  const Ownership* const owned = ownership();
   for_each_interval([&](const ShardVisit& at) {
     Total total{};
     const auto visit = [&](auto... windows) {
       for (Vertex i = 0; i < at.targets.size(); ++i) {
+        if (owned != nullptr && !owned->owns(at.targets.begin + i)) continue;
         if constexpr (kSums) {
           total = total + body(at.targets.begin + i, windows[i]...);
         } else {
@@ -200,7 +278,7 @@ auto Engine::for_each_vertex(const Body& body, States&... states) const {
   if constexpr (kSums) {
     Total sum{};
     for (const Total& total : totals) sum = sum + total;
-    return sum;
+    return combine_over_ranks(sum, std::plus());
   }
 }
 

@@ -8,13 +8,6 @@ namespace {
 /// As large as the bitmap: past that, walking the bitmap costs less than a word for each member.
 size_t list_size(Vertex vertices) { return vertices / 32 + 1; }
 
-/// The bits of `word` that stand for vertices of the interval, which must reach into it.
-uint64_t mask_of(size_t word, Interval vertices) {
-  const uint64_t from =
-      word == vertices.begin / 64 ? UINT64_MAX << vertices.begin % 64 : UINT64_MAX;
-  return word == vertices.end / 64 ? from & ~(UINT64_MAX << vertices.end % 64) : from;
-}
-
 }  // namespace
 
 Frontier::Frontier(MemoryBudget& memory, Vertex vertices)
@@ -29,7 +22,7 @@ uint64_t Frontier::cost(Vertex vertices) {
 
 bool Frontier::any_in(Interval vertices) const {
   for (size_t word = vertices.begin / 64; word * 64 < vertices.end; ++word) {
-    if (bits_[word] != 0 && (bits_[word] & mask_of(word, vertices)) != 0) return true;
+    if (bits_[word] != 0 && (bits_[word] & word_mask(word, vertices)) != 0) return true;
   }
   return false;
 }
@@ -55,8 +48,22 @@ size_t Frontier::pick(std::span<const Vertex> vertices, uint16_t* positions) con
 }
 
 void Frontier::add_all() {
-  for (size_t word = 0; word < bits_.size(); ++word) bits_[word] = mask_of(word, {0, vertices_});
+  for (size_t word = 0; word < bits_.size(); ++word) bits_[word] = word_mask(word, {0, vertices_});
   recount();
+}
+
+void Frontier::intersect(const Frontier& other) {
+  if (!listed()) {
+    for (size_t word = 0; word < bits_.size(); ++word) bits_[word] &= other.bits_[word];
+    return recount();
+  }
+  for (const Vertex vertex : list_.first(std::exchange(size_, 0))) {
+    if (other.contains(vertex)) {
+      list_[size_++] = vertex;
+    } else {
+      bits_[vertex / 64] &= ~(uint64_t{1} << vertex % 64);
+    }
+  }
 }
 
 void Frontier::clear() {
@@ -84,7 +91,7 @@ void Frontier::for_each_batch(Interval vertices, std::span<Vertex> buffer,
                               const std::function<void(std::span<const Vertex>)>& visit) const {
   size_t count = 0;
   for (size_t word = vertices.begin / 64; word * 64 < vertices.end; ++word) {
-    for (uint64_t bits = bits_[word] & mask_of(word, vertices); bits != 0; bits &= bits - 1) {
+    for (uint64_t bits = bits_[word] & word_mask(word, vertices); bits != 0; bits &= bits - 1) {
       if (count == buffer.size()) visit(buffer.first(std::exchange(count, 0)));
       buffer[count++] = static_cast<Vertex>(word * 64 + std::countr_zero(bits));
     }

@@ -9,6 +9,13 @@
 
 namespace windrow {
 
+/// The bits of a bitmap's `word` that stand for vertices of the interval, which must reach into it.
+inline uint64_t word_mask(size_t word, Interval vertices) {
+  const uint64_t from =
+      word == vertices.begin / 64 ? UINT64_MAX << vertices.begin % 64 : UINT64_MAX;
+  return word == vertices.end / 64 ? from & ~(UINT64_MAX << vertices.end % 64) : from;
+}
+
 /// A set of vertices: a bitmap and, while the set is small, a list. Work on a small set costs in
 /// proportion to the set, not to the graph.
 class Frontier {
@@ -37,6 +44,7 @@ class Frontier {
     ++size_;
   }
   void add_all();
+  void intersect(const Frontier& other);
   void clear();
 
   /// Thread-safe. Until `recount`, nothing but these two may be called.

@@ -1,15 +1,21 @@
 // A checkpoint is one file: four lines of text (format, graph, identity, iteration), the state's
 // bytes, and a checksum chained over pieces of 64 KiB. It is replaced atomically.
+//
+// On several ranks, the iteration is followed by a random mark that all share. Each first writes
+// its file beside the old one, and replaces that only when all have, so some checkpoint is always
+// whole.
 #include "windrow/engine/iterations.h"
 
 #include <fmt/core.h>
 
+#include <random>
 #include <sstream>
 
 #include "windrow/base/error.h"
 #include "windrow/base/interrupt.h"
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
+#include "windrow/engine/parts/collectives.h"
 #include "windrow/storage/io/output_file.h"
 #include "windrow/storage/store/checksum.h"
 
@@ -17,20 +23,10 @@ namespace windrow {
 namespace {
 
 constexpr std::string_view kCheckpointName = "checkpoint.windrow";
+constexpr const char* kPendingSuffix = ".next";
 constexpr std::string_view kCheckpointFormat = "windrow checkpoint 1";
 constexpr size_t kCheckpointPiece = 64 * kKiB;
 constexpr size_t kTimedIterations = 1000;
-
-/// The same for the same graph in the same numbering, wherever and whenever it was sharded.
-std::string fingerprint(const Manifest& graph) {
-  uint64_t hash = graph.directed ? 1 : 0;
-  for (const auto& [part, summary] : graph.parts) {
-    // Where blocks of rows end depends on the sharder's budget.
-    if (part != Part::kRows && part != Part::kRowWeights && part != Part::kRowTypes)
-      hash = checksum(bytes_of(summary.index_checksum), hash);
-  }
-  return fmt::format("{} vertices, {} edges, {:016x}", graph.vertices, graph.edges, hash);
-}
 
 class CheckpointWriter final : public Archive {
  public:
@@ -116,7 +112,40 @@ class CheckpointReader final : public Archive {
   uint64_t end_ = 0;
 };
 
+/// 0 if there is no such file.
+uint64_t mark_of(Workspace& workspace, const std::string& path) {
+  if (workspace.files->kind(path) == FileSystem::Kind::kMissing) return 0;
+  CheckpointReader reader(workspace, path);
+  for (int line = 0; line < 3; ++line) reader.line();
+  uint64_t iteration = 0;
+  uint64_t mark = 1;
+  std::istringstream(reader.line()) >> iteration >> mark;
+  return mark;
+}
+
 }  // namespace
+
+bool Iterations::settle_checkpoint() {
+  Workspace& workspace = engine_.workspace();
+  if (engine_.cluster() == nullptr)
+    return workspace.files->kind(path_) != FileSystem::Kind::kMissing;
+  using Marks = std::array<uint64_t, 2>;
+  const Marks own{mark_of(workspace, path_ + kPendingSuffix), mark_of(workspace, path_)};
+  const std::vector<Marks> all = engine_.cluster()->gather(own);
+  for (const uint64_t mark : all[0]) {
+    if (mark == 0 || !std::ranges::all_of(all, [&](const Marks& marks) {
+          return marks[0] == mark || marks[1] == mark;
+        }))
+      continue;
+    if (own[0] == mark) workspace.files->rename(path_ + kPendingSuffix, path_);
+    lock_->sync();
+    return true;
+  }
+  if (std::ranges::all_of(all, [](const Marks& marks) { return marks[1] == 0; })) return false;
+  throw StoreError(path_ +
+                   ": cannot resume: the ranks do not all have the same checkpoint; give each the "
+                   "folder that it had, or leave out --resume to start again");
+}
 
 void Iterations::start(const std::string& identity) {
   const CheckpointOptions& options = engine_.options().checkpoint;
@@ -132,12 +161,9 @@ void Iterations::start(const std::string& identity) {
     if (!lock_)
       throw StoreError(options.folder +
                        ": another run is using this folder; use another --checkpoint");
-    for (const std::string& name : files.list(options.folder)) {
-      if (name.starts_with(std::string(kCheckpointName) + ".partial-"))
-        files.remove(options.folder + "/" + name);
-    }
     Progress& progress = *engine_.workspace().progress;
-    const bool exists = files.kind(path_) != FileSystem::Kind::kMissing;
+    const bool exists =
+        options.resume ? settle_checkpoint() : files.kind(path_) != FileSystem::Kind::kMissing;
     if (options.resume && exists) {
       restore();
       progress.note("resuming after " + counted(count_, "iteration", "iterations"));
@@ -172,14 +198,26 @@ void Iterations::restore() {
 
 void Iterations::save() {
   const Stopwatch watch;
-  CheckpointWriter writer(engine_.workspace(), path_);
+  Cluster* cluster = engine_.cluster();
+  const std::string written = cluster != nullptr ? path_ + kPendingSuffix : path_;
+  std::random_device random;
+  const std::string mark =
+      cluster != nullptr
+          ? fmt::format(" {}", from_first_rank(engine_, uint64_t{random()} << 32 | random() | 2))
+          : "";
+  CheckpointWriter writer(engine_.workspace(), written);
   std::string header =
-      fmt::format("{}\n{}\n{}\n{}\n", kCheckpointFormat,
-                  fingerprint(engine_.named_store().manifest()), identity_, count_);
+      fmt::format("{}\n{}\n{}\n{}{}\n", kCheckpointFormat,
+                  fingerprint(engine_.named_store().manifest()), identity_, count_, mark);
   writer.transfer(std::as_writable_bytes(std::span(header)));
   persist_(writer);
   writer.commit();
   lock_->sync();
+  if (cluster != nullptr) {
+    cluster->barrier();
+    engine_.workspace().files->rename(written, path_);
+    lock_->sync();
+  }
   save_seconds_ = watch.seconds();
   since_save_ = {};
 }
@@ -190,8 +228,9 @@ void Iterations::next() {
   log.iterations = ++count_;
   if (log.iteration_seconds.size() < kTimedIterations)
     log.iteration_seconds.push_back(iteration_watch_.seconds());
-  if (lock_ &&
-      since_save_.seconds() >= engine_.options().checkpoint.seconds.value_or(9 * save_seconds_))
+  if (lock_ && from_first_rank(engine_, uint8_t{since_save_.seconds() >=
+                                                engine_.options().checkpoint.seconds.value_or(
+                                                    9 * save_seconds_)}) != 0)
     save();
   iteration_watch_ = {};
 }

@@ -15,7 +15,7 @@ inline std::string with_limit(const std::string& name, uint64_t most) {
 }
 
 /// Counts and times a program's iterations, and checkpoints between them if the engine's options
-/// ask.
+/// ask. On several ranks it is a collective, and each needs a folder of its own.
 class Iterations {
  public:
   /// `identity` names the program and each option that affects its result. `state` is all that the
@@ -36,6 +36,8 @@ class Iterations {
 
  private:
   void start(const std::string& identity);
+  /// Whether all ranks have the same checkpoint, which is then at `path_`.
+  bool settle_checkpoint();
   void restore();
   void save();
 

@@ -4,6 +4,7 @@
 
 #include "windrow/base/interrupt.h"
 #include "windrow/compression/numbers.h"
+#include "windrow/engine/parts/remote_rows.h"
 #include "windrow/storage/store/edge_blocks.h"
 
 namespace windrow {
@@ -53,6 +54,23 @@ RowReader::RowReader(Workspace& workspace, std::span<const IndexedPart> parts, R
       allow_uring_(allow_uring),
       ring_(workspace.memory, ring_size) {}
 
+RowReader::~RowReader() = default;
+
+void RowReader::set_reach(const OtherParts* others) {
+  remote_ = others != nullptr ? std::make_unique<RemoteRows>(workspace_, *others, reads_weights())
+                              : nullptr;
+}
+
+void RowReader::expect(std::span<const Vertex> vertices) {
+  if (remote_ && !vertices.empty())
+    remote_->expect(vertices.first(std::min(vertices.size(), RemoteRows::kBatchSize)));
+}
+
+void RowReader::throw_malformed(size_t part, uint64_t block) const {
+  Unpacker::expect(block != kRemoteBlock);
+  parts_[part].blocks->throw_malformed(parts_[part].index[block]);
+}
+
 /// A row lies behind two cache misses: its entry in the block's directory, and then its code.
 void RowReader::prefetch_rows(Vertex soon, Vertex later) const {
   const auto cached_block_of = [&](Vertex vertex) -> std::optional<uint64_t> {
@@ -70,7 +88,7 @@ void RowReader::prefetch_rows(Vertex soon, Vertex later) const {
 }
 
 template <class Visit>
-void RowReader::for_each_piece(std::span<const Vertex> vertices, const Visit& visit) {
+void RowReader::for_each_stored_piece(std::span<const Vertex> vertices, const Visit& visit) {
   ahead_ = {};
   ahead_block_ = 0;
   try {
@@ -100,6 +118,30 @@ void RowReader::for_each_piece(std::span<const Vertex> vertices, const Visit& vi
   }
 }
 
+template <class Visit>
+void RowReader::for_each_piece(std::span<const Vertex> vertices, const Visit& visit) {
+  if (!remote_) return for_each_stored_piece(vertices, visit);
+  const RemoteRows::Visit visit_remote = [&](Vertex source, const RowBlock& content, bool last) {
+    visit(source, kRemoteBlock, content, last);
+  };
+  while (!vertices.empty()) {
+    const size_t size = std::min(vertices.size(), RemoteRows::kBatchSize);
+    const auto batch = remote_->open(vertices.first(size));
+    vertices = vertices.subspan(size);
+    expect(vertices);
+    for_each_stored_piece(batch->local,
+                          [&](Vertex source, uint64_t block, const RowBlock& content, bool last) {
+                            batch->visit_below(source, visit_remote);
+                            visit(source, block, content, last);
+                          });
+    batch->visit_below(UINT32_MAX, visit_remote);
+  }
+}
+
+void RowReader::load(std::span<const Vertex> vertices) {
+  for_each_stored_piece(vertices, [](Vertex, uint64_t, const RowBlock&, bool) {});
+}
+
 void RowReader::read(std::span<const Vertex> vertices, const RowVisitor& visit) {
   for_each_piece(vertices, [&](Vertex source, uint64_t block, const RowBlock& content, bool last) {
     visit(decode(source, block, content, last));
@@ -109,10 +151,10 @@ void RowReader::read(std::span<const Vertex> vertices, const RowVisitor& visit) 
 void RowReader::read_lazily(std::span<const Vertex> vertices,
                             const std::function<void(const RowPiece&)>& visit) {
   for_each_piece(vertices, [&](Vertex source, uint64_t block, const RowBlock& content, bool last) {
-    const auto size = content[0].data() == nullptr ? 0
-                                                   : row_size(content[0], index_[block].entry.first,
-                                                              index_[block].entry.last, source);
-    if (!size) parts_[0].blocks->throw_malformed(index_[block]);
+    if (content[0].data() == nullptr) return visit({source, 0, last, *this, block, content});
+    const auto [first, end] = sources_of(block, source);
+    const auto size = row_size(content[0], first, end, source);
+    if (!size) throw_malformed(0, block);
     visit({source, *size, last, *this, block, content});
   });
 }
@@ -121,10 +163,16 @@ Row RowPiece::decode() const { return reader.decode(source, block, content, last
 
 void RowPiece::pick(std::span<const uint32_t> positions, Vertex* targets) const {
   if (positions.empty()) return;
-  const BlockLocation& location = reader.index_[block];
-  if (!pick_from_row(content[0], location.entry.first, location.entry.last, reader.vertices_,
-                     source, positions, reader.targets_, targets))
-    reader.parts_[0].blocks->throw_malformed(location);
+  const auto [first, end] = reader.sources_of(block, source);
+  if (!pick_from_row(content[0], first, end, reader.vertices_, source, positions, reader.targets_,
+                     targets))
+    reader.throw_malformed(0, block);
+}
+
+Bytes RowPiece::copy(MutableBytes buffer) const {
+  const auto [first, end] = reader.sources_of(block, source);
+  if (!copy_row(content[0], first, end, source, buffer)) reader.throw_malformed(0, block);
+  return buffer;
 }
 
 inline RowBlock RowReader::content_of(uint64_t block, std::span<const Vertex> rest) {
@@ -135,13 +183,12 @@ inline RowBlock RowReader::content_of(uint64_t block, std::span<const Vertex> re
 
 Row RowReader::decode(Vertex source, uint64_t block, const RowBlock& content, bool last) {
   if (content[0].data() == nullptr) return {source, {}, {}};
-  const BlockEntry& entry = index_[block].entry;
-  const auto place = decode_row(content[0], entry.first, entry.last, vertices_, source, targets_);
-  if (!place) parts_[0].blocks->throw_malformed(index_[block]);
+  const auto [first, end] = sources_of(block, source);
+  const auto place = decode_row(content[0], first, end, vertices_, source, targets_);
+  if (!place) throw_malformed(0, block);
   const std::span weights(weights_.data(), parts_.size() > 1 ? place->size : 0);
-  if (!weights.empty() && !numbers::decode_range(content[1], place->first, weights)) {
-    parts_[1].blocks->throw_malformed(parts_[1].index[block]);
-  }
+  if (!weights.empty() && !numbers::decode_range(content[1], place->first, weights))
+    throw_malformed(1, block);
   return {source, {targets_.data(), place->size}, weights, last};
 }
 
@@ -172,7 +219,7 @@ void RowReader::load_block(uint64_t block, std::span<const Vertex> rest) {
     held_[part].assign(content.begin(), content.end());
   }
   held_block_ = block;
-  cache_.offer(block, {held_[0], held_[1]});
+  if (fills_cache) cache_.offer(block, {held_[0], held_[1]});
 }
 
 /// The next block of the batch that is not cached. It stays the next until `ahead_block_` passes

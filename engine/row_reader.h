@@ -22,6 +22,8 @@ struct Row {
 using RowVisitor = std::function<void(const Row&)>;
 
 class RowReader;
+class RemoteRows;
+struct OtherParts;
 
 /// A piece of a row that is decoded only as far as it is asked. Valid during the call.
 struct RowPiece {
@@ -32,6 +34,9 @@ struct RowPiece {
   [[nodiscard]] Row decode() const;
   /// Writes the targets at the ascending `positions`, which are below `size`.
   void pick(std::span<const uint32_t> positions, Vertex* targets) const;
+
+  /// Writes it to `buffer` as a block of its own, without weights.
+  [[nodiscard]] Bytes copy(MutableBytes buffer) const;
 
   RowReader& reader;
   uint64_t block;
@@ -71,7 +76,11 @@ class RowReader {
   RowReader(Workspace& workspace, std::span<const IndexedPart> parts, RowCache& cache,
             const BlockDirectory& directory, Vertex vertices, size_t ring_size, bool allow_uring);
 
+  ~RowReader();
+
   static constexpr size_t kSmallestRing = 64 * 1024;
+
+  bool fills_cache = true;
 
   /// `vertices` must ascend. `visit` must not use this reader.
   void read(std::span<const Vertex> vertices, const RowVisitor& visit);
@@ -80,10 +89,23 @@ class RowReader {
   void read_lazily(std::span<const Vertex> vertices,
                    const std::function<void(const RowPiece&)>& visit);
 
+  /// Offers the blocks of these vertices to the cache.
+  void load(std::span<const Vertex> vertices);
+
+  /// With `others`, the rows of other parts are fetched from their owners.
+  void set_reach(const OtherParts* others);
+  [[nodiscard]] bool reaches_others() const { return remote_ != nullptr; }
+  /// Says that exactly these will be read soon, so that requests to other parts can leave now.
+  void expect(std::span<const Vertex> vertices);
+
+  [[nodiscard]] bool reads_weights() const { return parts_.size() > 1; }
   [[nodiscard]] std::string backend() const { return queue_ ? queue_->backend() : "pread"; }
 
  private:
   friend struct RowPiece;
+
+  /// In place of the number of a block that came from another part, and holds one row.
+  static constexpr uint64_t kRemoteBlock = UINT64_MAX;
 
   struct Request {
     uint64_t first_block;
@@ -96,6 +118,14 @@ class RowReader {
   /// block.
   template <class Visit>
   void for_each_piece(std::span<const Vertex> vertices, const Visit& visit);
+  template <class Visit>
+  void for_each_stored_piece(std::span<const Vertex> vertices, const Visit& visit);
+  /// The first and last source of a block that has `source`.
+  [[nodiscard]] std::pair<Vertex, Vertex> sources_of(uint64_t block, Vertex source) const {
+    return block == kRemoteBlock ? std::pair(source, source)
+                                 : std::pair(index_[block].entry.first, index_[block].entry.last);
+  }
+  [[noreturn]] void throw_malformed(size_t part, uint64_t block) const;
   void prefetch_rows(Vertex soon, Vertex later) const;
   RowBlock content_of(uint64_t block, std::span<const Vertex> rest);
   Row decode(Vertex source, uint64_t block, const RowBlock& content, bool last);
@@ -114,6 +144,7 @@ class RowReader {
   const BlockDirectory& directory_;
   Vertex vertices_;
   bool allow_uring_;
+  std::unique_ptr<RemoteRows> remote_;
 
   std::array<Vertex, kBlockSize> targets_;
   std::array<double, kBlockSize> weights_;

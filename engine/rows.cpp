@@ -5,6 +5,7 @@
 
 #include "windrow/base/parallel.h"
 #include "windrow/base/sizes.h"
+#include "windrow/engine/parts/remote_rows.h"
 
 namespace windrow {
 namespace {
@@ -34,7 +35,8 @@ Rows::Rows(Workspace& workspace, const Store& store, const IoOptions& options, b
       parts_(index_rows(workspace, store, weights)),
       directory_(workspace.memory, index(), manifest_.vertices),
       cache_(workspace.memory, index().size(), options.cache.value_or(UINT64_MAX)),
-      batches_(workspace.memory, workspace.threads * kFetchBatch) {
+      batches_(workspace.memory, workspace.threads * kFetchBatch),
+      allow_uring_(options.allow_uring) {
   const size_t ring =
       std::clamp(round_down(workspace.memory.available() / 16 / workspace.threads, 4 * kSectorSize),
                  uint64_t{RowReader::kSmallestRing}, 1 * kMiB);
@@ -53,6 +55,7 @@ void Rows::fetch(Frontier& vertices, const RowVisitor& visit) {
 void Rows::fetch(Interval vertices, const RowVisitor& visit, size_t worker, const Frontier* only) {
   const std::span<Vertex> buffer = batches_.span().subspan(worker * kFetchBatch, kFetchBatch);
   const auto read = [&](std::span<const Vertex> batch) { reader(worker).read(batch, visit); };
+  if (only == nullptr) only = core_;
   if (only != nullptr) return only->for_each_batch(vertices, buffer, read);
   while (vertices.size() > 0) {
     const auto batch = buffer.first(std::min<size_t>(kFetchBatch, vertices.size()));
@@ -92,7 +95,7 @@ uint64_t Rows::longest_row() const {
     longest = std::max(longest, run);
     if (entry.last != entry.first) run = 1;
   }
-  return std::min(longest * manifest_.block_size, manifest_.arcs());
+  return std::max(std::min(longest * manifest_.block_size, manifest_.arcs()), longest_elsewhere_);
 }
 
 Rows::Work Rows::estimate(std::span<const Vertex> vertices) const {
@@ -151,8 +154,27 @@ void Rows::load_blocks(const std::function<bool(const BlockEntry&)>& wanted) {
                        (one_from_each.empty() || one_from_each.back() < block.entry.last))
                      one_from_each.push_back(block.entry.last);
                  }
-                 reader(worker).read(one_from_each, [](const Row&) {});
+                 reader(worker).load(one_from_each);
                });
+}
+
+void Rows::set_reach(const Frontier& core, const OtherParts* others) {
+  core_ = others != nullptr ? nullptr : &core;
+  longest_elsewhere_ = others != nullptr ? others->longest_row : 0;
+  for (const auto& reader : readers_) reader->set_reach(others);
+}
+
+Handler Rows::serve(const Ownership& ownership) {
+  const auto vertices = static_cast<Vertex>(manifest_.vertices);
+  if (!server_reader_) {
+    server_reader_ = std::make_unique<RowReader>(workspace_, parts_, cache_, directory_, vertices,
+                                                 4 * RowReader::kSmallestRing, allow_uring_);
+    server_reader_->fills_cache = false;
+  }
+  return [this, &ownership, vertices](Bytes request) {
+    const std::lock_guard lock(serving_);
+    return answer_row_request(request, *server_reader_, ownership, vertices);
+  };
 }
 
 IoReport Rows::report() const {

@@ -9,6 +9,8 @@
 
 namespace windrow {
 
+class Ownership;
+
 /// Fetch: the out-edges of any vertices, from a shared cache or by batched asynchronous reads.
 class Rows {
  public:
@@ -50,11 +52,19 @@ class Rows {
   /// wanted here and there, those save the most reads.
   void preload_short_rows(uint64_t left_free);
   void clear_cache() {
+    const std::lock_guard lock(serving_);
     cache_.clear();
     preloaded_ = false;
   }
 
   [[nodiscard]] IoReport report() const;
+
+  /// For a part of a graph. With `others`, any vertex can be fetched. Without, only those of
+  /// `core`, and intervals and sweeps leave out the rest.
+  void set_reach(const Frontier& core, const OtherParts* others);
+  /// What answers other parts. It uses the cache but never fills it, so it takes no memory
+  /// unplanned.
+  std::function<std::vector<std::byte>(Bytes)> serve(const Ownership& ownership);
 
  private:
   void load_blocks(const std::function<bool(const BlockEntry&)>& wanted);
@@ -68,6 +78,11 @@ class Rows {
   bool preloaded_ = false;
   Buffer<Vertex> batches_;
   std::vector<std::unique_ptr<RowReader>> readers_;
+  bool allow_uring_;
+  const Frontier* core_ = nullptr;
+  uint64_t longest_elsewhere_ = 0;
+  std::mutex serving_;
+  std::unique_ptr<RowReader> server_reader_;
 };
 
 /// Joins the pieces of a row, for a program that needs it whole. For one thread.

@@ -16,6 +16,9 @@ struct Sources {
   uint64_t size = 0;
   /// Thread-safe.
   std::function<void(uint64_t first, std::span<Vertex>)> read;
+  /// What seeds a query: its position, unless these are a share of a longer list. Past `size`, the
+  /// sources come round again.
+  std::function<uint64_t(uint64_t query)> number = std::identity();
 
   static Sources of(std::vector<Vertex> vertices);
   /// In ascending order of id.

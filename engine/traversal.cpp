@@ -2,27 +2,37 @@
 
 namespace windrow {
 
-bool prefers_fetch(Engine& engine, Frontier& frontier, bool paged) {
-  if (!engine.can_scan()) return true;
+namespace {
+
+bool fetch_is_cheaper(Engine& engine, Frontier& frontier, bool paged) {
   if (!frontier.listed()) return false;
   // In units of one edge of a scan. A fetch runs on one thread; a scan on all, until the disk
   // limits it.
   constexpr uint64_t kRow = 16;
   constexpr uint64_t kRead = 1024;
-  const uint64_t edge = paged ? 256 : 2;
-  const uint64_t scan =
-      (engine.graph().arcs() + engine.graph().vertices) / std::min<size_t>(engine.workers(), 4) / 2;
+  const size_t ranks = engine.cluster() != nullptr ? engine.cluster()->size() : 1;
+  const uint64_t edge = paged ? 256 : ranks > 1 ? 8 : 2;
+  const uint64_t scan = (engine.graph().arcs() + engine.graph().vertices) /
+                        std::min<size_t>(engine.workers(), 4) / 2 / ranks;
   const Rows::Work work = engine.any_rows().estimate(frontier.list());
   return frontier.size() * kRow + work.edges * edge + work.reads * kRead <=
          std::max<uint64_t>(scan, 4 * kRead);
 }
 
+}  // namespace
+
+bool prefers_fetch(Engine& engine, Frontier& frontier, bool paged) {
+  return !engine.can_scan() || !on_any_rank(engine, !fetch_is_cheaper(engine, frontier, paged));
+}
+
 void add_neighbors(Engine& engine, Frontier& frontier, Frontier& reached) {
   if (prefers_fetch(engine, frontier, false)) {
-    return engine.any_rows().fetch(frontier, [&](const Row& row) {
+    engine.any_rows().fetch(frontier, [&](const Row& row) {
       for (const Vertex target : row.targets) reached.add(target);
     });
+    return pass_to_owners(engine, reached);
   }
+  if (engine.cluster() != nullptr) HaloUpdate(engine, 0).share_members(frontier);
   const auto edges = [&](const ShardVisit& at, const EdgeBlock& block) {
     for (size_t i = 0; i < block.sources.size(); ++i) {
       if (frontier.contains(block.sources[i]))
@@ -33,6 +43,7 @@ void add_neighbors(Engine& engine, Frontier& frontier, Frontier& reached) {
                .wants_sources = [&](Interval vertices) { return frontier.any_in(vertices); },
                .weights = engine.scans_weights()});
   reached.recount();
+  engine.keep_owned(frontier);
 }
 
 }  // namespace windrow

@@ -4,8 +4,11 @@
 #include <optional>
 
 #include "windrow/engine/gather.h"
+#include "windrow/engine/parts/halo_update.h"
 
 namespace windrow {
+
+// On several ranks these are collectives, and each rank has the members that it owns.
 
 /// Whether fetching the rows of `frontier` should be cheaper than a scan. `paged` says that each
 /// edge then costs a random access to a file.
@@ -33,7 +36,14 @@ class Traversal {
     engine.rows(weights_);
   }
 
+  /// On several ranks, each counts only the members that it owns.
   Frontier frontier;
+
+  /// Whether the frontier is empty, on all ranks.
+  bool done() {
+    engine_.keep_owned(frontier);
+    return !on_any_rank(engine_, !frontier.empty());
+  }
 
   /// Optional: true for a value that no update will change. Shards of such targets are skipped.
   bool (*settled)(const Target&) = nullptr;
@@ -42,11 +52,17 @@ class Traversal {
   /// edge that leaves the frontier, never for one target on two threads. Targets for which it
   /// returns true are the next frontier.
   template <class Update>
-  void expand(const VertexState<Source>& sources, VertexState<Target>& targets,
-              const Update& update) {
+  void expand(VertexState<Source>& sources, VertexState<Target>& targets, const Update& update) {
+    engine_.keep_owned(frontier);
     if (prefers_fetch(engine_, frontier, !targets.in_memory())) {
       by_fetch(sources, targets, update);
     } else {
+      if (engine_.cluster() != nullptr) {
+        constexpr bool kBlind = std::is_invocable_v<Update, Target&>;
+        std::optional<HaloUpdate>& halo = halos_[kBlind ? 0 : 1];
+        if (!halo) halo.emplace(engine_, kBlind ? 0 : sizeof(Source));
+        kBlind ? halo->share_members(frontier) : halo->share(sources, frontier, &frontier);
+      }
       by_scan(sources, targets, update);
     }
     std::swap(frontier, next_);
@@ -60,18 +76,57 @@ class Traversal {
 
  private:
   template <class Update>
+  static bool apply(const Update& update, const Source& from, Target& to, double weight) {
+    if constexpr (std::is_invocable_v<Update, Target&>) {
+      return update(to);
+    } else {
+      return update(from, to, weight);
+    }
+  }
+
+  /// An edge into another part goes to its owner.
+  template <bool kBlind, class Update>
+  void by_fetch_and_send(const VertexState<Source>& sources, VertexState<Target>& targets,
+                         const Update& update) {
+    struct Step {
+      double weight;
+      Source from;
+      Vertex target;
+    };
+    const auto take = [&](const Step& step) {
+      Target to = targets.get(engine_.checked(step.target));
+      if (apply(update, step.from, to, step.weight)) next_.add(step.target);
+      targets.set(step.target, to);
+    };
+    Courier courier(engine_,
+                    kBlind ? Exchange::each<Vertex>([&](size_t, Vertex target) {
+                      take({1, {}, target});
+                    })
+                           : Exchange::each<Step>([&](size_t, const Step& step) { take(step); }));
+    engine_.rows(weights_).fetch(frontier, [&](const Row& row) {
+      Step step{1, kBlind ? Source{} : sources.get(row.source), 0};
+      for (size_t i = 0; i < row.targets.size(); ++i) {
+        step.target = row.targets[i];
+        step.weight = row.weight(i);
+        if (!(kBlind ? courier.forwards(0, step.target, step.target)
+                     : courier.forwards(0, step.target, step)))
+          take(step);
+      }
+      engine_.workspace().progress->advance(row.targets.size());
+    });
+    courier.finish();
+  }
+
+  template <class Update>
   void by_fetch(const VertexState<Source>& sources, VertexState<Target>& targets,
                 const Update& update) {
+    constexpr bool kBlind = std::is_invocable_v<Update, Target&>;
+    if (engine_.cluster() != nullptr) return by_fetch_and_send<kBlind>(sources, targets, update);
     uint64_t edges = 0;
     engine_.rows(weights_).fetch(frontier, [&](const Row& row) {
-      constexpr bool kBlind = std::is_invocable_v<Update, Target&>;
       const auto follow = [&, from = kBlind ? Source{} : sources.get(row.source)](size_t i,
                                                                                   Target& to) {
-        if constexpr (kBlind) {
-          return update(to);
-        } else {
-          return update(from, to, row.weight(i));
-        }
+        return apply(update, from, to, row.weight(i));
       };
       edges += row.targets.size();
       if (!targets.in_memory()) {
@@ -100,7 +155,11 @@ class Traversal {
       engine_.for_each_interval([&](const ShardVisit& at) {
         if (open_shards_[at.shard] == 0) return;
         const std::span<Target> values = targets.open(at);
-        open_shards_[at.shard] = std::all_of(values.begin(), values.end(), settled) ? 0 : 1;
+        Vertex open = 0;
+        while (open < values.size() &&
+               (settled(values[open]) || !engine_.owns(at.targets.begin + open)))
+          ++open;
+        open_shards_[at.shard] = open < values.size() ? 1 : 0;
       });
     }
     const auto begin = [&](const ShardVisit& at, std::span<Target> values) {
@@ -148,6 +207,7 @@ class Traversal {
   std::optional<Gather<Source, Target>> gather_;
   const VertexState<Source>* gathered_ = nullptr;
   std::vector<uint8_t> open_shards_;
+  std::array<std::optional<HaloUpdate>, 2> halos_;  // Without values, and with.
 };
 
 }  // namespace windrow

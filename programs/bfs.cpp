@@ -12,7 +12,7 @@ VertexState<Depth> bfs(Engine& engine, Vertex source) {
   depths.set(source, 0);
   walk.frontier.add(source);
   Iterations levels(engine, "bfs, from vertex " + std::to_string(source), depths, walk.frontier);
-  for (engine.begin_step("searching", 0); !walk.frontier.empty(); levels.next()) {
+  for (engine.begin_step("searching", 0); !walk.done(); levels.next()) {
     walk.expand(depths, [level = static_cast<Depth>(levels.count() + 1)](Depth& depth) {
       if (depth != kUnreached) return false;
       depth = level;

@@ -2,6 +2,7 @@
 
 #include "windrow/engine/derived_graph.h"
 #include "windrow/engine/iterations.h"
+#include "windrow/engine/traversal.h"
 
 namespace windrow {
 namespace {
@@ -66,8 +67,13 @@ class InMemoryStep {
         active_(graph.frontier()),
         changed_(graph.frontier()) {
     while (ballots_.size() < graph.workers()) ballots_.emplace_back(graph);
+    if (graph.cluster() != nullptr) {
+      halo_.emplace(graph, sizeof(Vertex));
+      // A checkpoint of a run on disk has none of the other ranks' labels.
+      halo_->share(labels, graph.ownership()->core());
+    }
     std::copy_n(labels.data(), labels.size(), older_.data());
-    active_.add_all();
+    graph.add_owned(active_);
   }
 
   /// Returns false once every later iteration repeats the one two before it.
@@ -87,18 +93,18 @@ class InMemoryStep {
         &active_);
     std::swap(labels_, older_);
     changed_.recount();
+    if (halo_) halo_->share(labels_, changed_);
     uint64_t edges = 0;
     for (const auto& count : changed_edges) edges += count[0];
-    if (!std::exchange(first_, false) && edges < graph_.graph().arcs() / 8) {
+    if (!std::exchange(first_, false) &&
+        sum_over_ranks(graph_, edges) < graph_.graph().arcs() / 8) {
       active_.clear();
-      graph_.rows().fetch(changed_, [&](const Row& row) {
-        for (const Vertex target : row.targets) active_.add(target);
-      });
+      add_neighbors(graph_, changed_, active_);
     } else {
-      active_.add_all();
+      graph_.add_owned(active_);
     }
     changed_.clear();
-    return !active_.empty();
+    return on_any_rank(graph_, !active_.empty());
   }
 
  private:
@@ -108,6 +114,7 @@ class InMemoryStep {
   Frontier active_;
   Frontier changed_;
   std::vector<Ballot> ballots_;
+  std::optional<HaloUpdate> halo_;
   bool first_ = true;  // There is no iteration two ago yet.
 };
 
@@ -117,11 +124,19 @@ bool step_on_disk(Engine& graph, Labels& labels) {
   Rows& rows = graph.rows();
   Sorter<uint64_t> votes(graph.workspace(),
                          std::min(graph.free_memory() * 3 / 4, 8 * graph.graph().arcs()));
+  Courier courier(graph, Exchange::each<uint64_t>([&](size_t, uint64_t pair) {
+                    Unpacker::expect(source_of(pair) < graph.vertex_count());
+                    votes.push(pair);
+                  }));
   rows.fetch({0, graph.vertex_count()}, [&](const Row& row) {
     const Vertex label = labels.get(row.source);
-    for (const Vertex target : row.targets) votes.push(uint64_t{target} << 32 | label);
+    for (const Vertex target : row.targets) {
+      const uint64_t pair = uint64_t{target} << 32 | label;
+      if (!courier.forwards(0, target, pair)) votes.push(pair);
+    }
     graph.workspace().progress->advance(row.targets.size());
   });
+  courier.finish();
   graph.free_memory();
 
   bool changed = false;
@@ -141,7 +156,7 @@ bool step_on_disk(Engine& graph, Labels& labels) {
     }
   });
   elect();
-  return changed;
+  return on_any_rank(graph, changed);
 }
 
 }  // namespace
@@ -149,8 +164,8 @@ bool step_on_disk(Engine& graph, Labels& labels) {
 Labels cdlp(Engine& engine, uint64_t iterations) {
   const GraphView graph = GraphView::both_ways(engine, false);
   graph->rows();
-  const bool fits =
-      graph->fits(2 * sizeof(Vertex) + 1 + engine.workers() * Ballot::kBytesPerVertex);
+  const bool fits = !on_any_rank(
+      engine, !graph->fits(2 * sizeof(Vertex) + 1 + engine.workers() * Ballot::kBytesPerVertex));
   Labels labels = fits ? Labels(engine.vertex_array<Vertex>()) : graph->vertex_state<Vertex>();
   engine.read_ranks(labels);
   Iterations steps(engine, with_limit("cdlp", iterations), labels);

@@ -5,7 +5,6 @@
 #include "windrow/engine/derived_graph.h"
 #include "windrow/engine/sources.h"
 #include "windrow/programs/simple_degrees.h"
-#include "windrow/storage/output/edge_export.h"
 
 namespace windrow {
 namespace {
@@ -76,14 +75,13 @@ class Intersector {
 };
 
 /// Adds a record to `answers` for each pair: its position, and its counts.
-void intersect(Engine& engine, const PairList& pairs, SortedRuns<KeyValue>& answers) {
+void intersect(Engine& engine, Engine& graph, const VertexState<uint32_t>& degrees,
+               const PairList& pairs, SortedRuns<KeyValue>& answers) {
   Workspace& workspace = engine.workspace();
-  const GraphView graph = GraphView::undirected(engine, false);
-  graph->rows();
-  const auto degrees = simple_degrees(*graph);
+  graph.rows();
   std::vector<Intersector> intersectors;
   while (intersectors.size() < engine.workers())
-    intersectors.emplace_back(*graph, intersectors.size(), degrees.data());
+    intersectors.emplace_back(graph, intersectors.size(), degrees.data());
 
   const uint64_t ample = 2 * pairs.size() * kSortBytes<KeyValue>;
   SortedRuns<KeyValue> questions(workspace);
@@ -119,32 +117,29 @@ void intersect(Engine& engine, const PairList& pairs, SortedRuns<KeyValue>& answ
   lanes.flush(answers);
 }
 
-}  // namespace
-
-PairSource pairs_in(Engine& engine, const SideFile& file) {
-  return [&engine, file](const auto& add) {
-    read_side_file(engine.workspace(), engine.store(), file, 2,
-                   [&](std::span<const Vertex> ranks, auto) { add(ranks); });
-  };
+/// Every edge, an undirected one once.
+void list_edges(Engine& engine, PairList& pairs) {
+  const auto ranks = load_ranks(engine);
+  Rows& rows = engine.rows();
+  SortedRuns<uint64_t> edges(engine.workspace());
+  {
+    RunLanes<uint64_t> lanes(
+        engine.workspace(),
+        std::min(engine.free_memory() / 2, 2 * engine.graph().edges * kSortBytes<uint64_t>));
+    engine.begin_step("sorting");
+    rows.sweep([&, directed = engine.graph().directed](size_t worker, const Row& row) {
+      for (const Vertex target : row.targets) {
+        if (directed || ranks[row.source] <= ranks[target])
+          lanes.push(edges, worker, edge_record<uint64_t>(ranks[row.source], ranks[target], 1));
+      }
+    });
+    lanes.flush(edges);
+  }
+  engine.free_memory();
+  edges.drain([&](std::span<const uint64_t> batch) { pairs.append(batch); });
 }
 
-void common_neighbors(Engine& engine, const PairSource& pairs, PairSink& results) {
-  Workspace& workspace = engine.workspace();
-  engine.require_memory("common-neighbors", 13,
-                        engine.workers() * Frontier::cost(engine.vertex_count()));
-  PairList list(workspace);
-  if (!pairs) {
-    SortedRuns<uint64_t> edges(workspace);
-    engine.free_memory();
-    sort_edges_by_rank(workspace, engine.store(), edges);
-    edges.drain([&](std::span<const uint64_t> batch) { list.append(batch); });
-  } else {
-    read_pairs(engine, pairs, list);
-  }
-  SortedRuns<KeyValue> answers(workspace);
-  intersect(engine, list, answers);
-  engine.release_memory();
-
+void report_pairs(const PairList& list, SortedRuns<KeyValue>& answers, PairSink& results) {
   results.start(list.size());
   std::vector<uint64_t> buffer(kBlockSize);
   answers.drain([&](std::span<const KeyValue> batch) {
@@ -160,6 +155,33 @@ void common_neighbors(Engine& engine, const PairSource& pairs, PairSink& results
                      });
   });
   results.finish();
+}
+
+}  // namespace
+
+PairSource pairs_in(Engine& engine, const SideFile& file) {
+  return [&engine, file](const auto& add) {
+    read_side_file(engine.workspace(), engine.store(), file, 2,
+                   [&](std::span<const Vertex> ranks, auto) { add(ranks); });
+  };
+}
+
+void common_neighbors(Engine& engine, const PairSource& pairs, PairSink& results) {
+  engine.require_memory("common-neighbors", 13,
+                        engine.workers() * Frontier::cost(engine.vertex_count()));
+  PairList list(engine.workspace());
+  on_first_rank(engine, false,
+                [&] { pairs ? read_pairs(engine, pairs, list) : list_edges(engine, list); });
+  SortedRuns<KeyValue> answers(engine.workspace());
+  {
+    const GraphView graph = GraphView::undirected(engine, false);
+    graph->rows();
+    auto degrees = simple_degrees(*graph);
+    share_with_all(engine, degrees);
+    on_first_rank(*graph, false, [&] { intersect(engine, *graph, degrees, list, answers); });
+  }
+  engine.release_memory();
+  report_pairs(list, answers, results);
 }
 
 }  // namespace windrow

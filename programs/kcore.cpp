@@ -25,12 +25,14 @@ VertexState<uint32_t> kcore(Engine& engine) {
   int64_t k = -1;
   Iterations steps(engine, "kcore", degrees, leaving.frontier, k);
   for (graph->begin_step("peeling");; steps.next()) {
-    if (leaving.frontier.empty()) {
-      staying = {staying.begin(), std::remove_if(staying.begin(), staying.end(),
-                                                 [&](Vertex v) { return degree[v] <= k; })};
-      if (staying.empty()) return degrees;
+    if (leaving.done()) {
+      staying = {staying.begin(), std::remove_if(staying.begin(), staying.end(), [&](Vertex v) {
+                   return degree[v] <= k || !engine.owns(v);
+                 })};
       k = UINT32_MAX;
       for (const Vertex vertex : staying) k = std::min<int64_t>(k, degree[vertex]);
+      k = engine.combine_over_ranks(k, std::ranges::min);
+      if (k == UINT32_MAX) return degrees;
       for (const Vertex vertex : staying) {
         if (degree[vertex] == k) leaving.frontier.add(vertex);
       }

@@ -1,5 +1,6 @@
 #include "windrow/programs/labels.h"
 
+#include "windrow/engine/parts/collectives.h"
 #include "windrow/storage/store/column.h"
 
 namespace windrow {
@@ -18,7 +19,8 @@ uint64_t count_groups(Engine& engine, const Labels& labels) {
   Frontier used = engine.frontier();
   engine.for_each_vertex([&](Vertex, Vertex label) { used.add_shared(label); }, labels);
   used.recount();
-  return used.size();
+  pass_to_owners(engine, used);
+  return sum_over_ranks(engine, used.size());
 }
 
 }  // namespace windrow

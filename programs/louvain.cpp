@@ -226,18 +226,8 @@ double integer_scale(Engine& graph) {
   return whole == 0 ? 1 : std::ldexp(1, std::min(50 - std::ilogb(whole), 1000));
 }
 
-}  // namespace
-
-Communities louvain(Engine& engine, double resolution) {
-  if (!(resolution >= 0 && std::isfinite(resolution)))
-    throw UsageError("--resolution must be 0 or more");
-  engine.require_nonnegative_weights("louvain");
-  // A row has at most an edge for each vertex, which takes 12 bytes.
-  engine.require_memory("louvain", 4 + 24 + 1 + 12,
-                        Rows::least_memory(engine.workspace(), engine.store(), true));
-  const GraphView finest = GraphView::undirected(engine, true);
-  Engine* graph = &*finest;
-  double scale = integer_scale(*graph);
+Communities climb_levels(Engine& engine, Engine& finest, double scale, double resolution) {
+  Engine* graph = &finest;
 
   auto members = engine.vertex_array<Vertex>();  // Each vertex's place in the current graph.
   std::iota(members.begin(), members.end(), 0);
@@ -271,6 +261,25 @@ Communities louvain(Engine& engine, double resolution) {
   }
   result.levels = levels.count();
   result.labels = smallest_id_labels(engine, std::move(members));
+  return result;
+}
+
+}  // namespace
+
+Communities louvain(Engine& engine, double resolution) {
+  if (!(resolution >= 0 && std::isfinite(resolution)))
+    throw UsageError("--resolution must be 0 or more");
+  engine.require_nonnegative_weights("louvain");
+  // A row has at most an edge for each vertex, which takes 12 bytes.
+  engine.require_memory("louvain", 4 + 24 + 1 + 12,
+                        Rows::least_memory(engine.workspace(), engine.store(), true));
+  const GraphView finest = GraphView::undirected(engine, true);
+  const double scale = integer_scale(*finest);
+  Communities result;
+  on_first_rank(*finest, true, [&] { result = climb_levels(engine, *finest, scale, resolution); });
+  result.modularity = from_first_rank(engine, result.modularity);
+  result.levels = from_first_rank(engine, result.levels);
+  deal_from_first_rank(engine, result.labels);
   return result;
 }
 

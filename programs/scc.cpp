@@ -1,6 +1,6 @@
 // Gabow's path-based search, arranged to read each row once. It reads rows one at a time, so where
-// they do not fit the cache, a forward and a backward traversal first take out the component of
-// the largest hub, and the search runs on what is left.
+// they do not fit the cache or are spread over ranks, a forward and a backward traversal first take
+// out the component of the largest hub, and the search runs on what is left.
 #include "windrow/programs/scc.h"
 
 #include "windrow/engine/derived_graph.h"
@@ -127,7 +127,7 @@ void mark_reached(Engine& graph, Vertex pivot, uint8_t mark, VertexState<uint8_t
   Traversal<uint8_t> walk(graph);
   marks.set(pivot, marks.get(pivot) | mark);
   graph.begin_step("reaching", 0);
-  for (walk.frontier.add(pivot); !walk.frontier.empty();) {
+  for (walk.frontier.add(pivot); !walk.done();) {
     walk.expand(marks, [mark](uint8_t& to) { return (std::exchange(to, to | mark) & mark) == 0; });
   }
 }
@@ -139,41 +139,57 @@ Vertex largest_hub(Engine& engine) {
                              degrees.data());
 }
 
+Labels labels_of(Engine& engine, std::optional<PathSearch>& search) {
+  auto components = std::move(search->components);
+  search.reset();
+  return smallest_id_labels(engine, std::move(components));
+}
+
+/// No component spans two marks, and those with both are that of `pivot`.
+Labels search_the_rest(Engine& engine, Vertex pivot, const uint8_t* marks) {
+  constexpr uint8_t kBothWays = 3;
+  Frontier others = engine.frontier();
+  for (Vertex vertex = 0; vertex < engine.vertex_count(); ++vertex) {
+    if (marks[vertex] != kBothWays) others.add(vertex);
+  }
+  Rows& rows = engine.rows();
+  GraphBuilder<uint64_t> builder(engine, {.most_edges = engine.graph().arcs()}, {});
+  rows.sweep(
+      [&](size_t worker, const Row& row) {
+        for (const Vertex target : row.targets) {
+          if (marks[target] == marks[row.source]) builder.add(worker, row.source, target);
+        }
+      },
+      &others);
+  engine.release_memory();
+  const auto rest = builder.finish();
+  std::optional<PathSearch> search(engine);
+  for (Vertex vertex = 0; vertex < engine.vertex_count(); ++vertex) {
+    if (!others.contains(vertex)) search->assign(vertex, pivot);
+  }
+  search->run(*rest);
+  return labels_of(engine, search);
+}
+
 }  // namespace
 
 Labels scc(Engine& engine) {
   if (!engine.graph().directed) return wcc(engine);
   engine.require_memory("scc", PathSearch::kBytesPerVertex + 1);
-  std::optional<PathSearch> search(engine);
-  if (engine.rows().fits_cache()) {
+  if (std::optional<PathSearch> search(engine);
+      engine.cluster() == nullptr && engine.rows().fits_cache()) {
     search->run(engine);
-  } else {
-    search.reset();
-    constexpr uint8_t kBothWays = 3;
-    const Vertex pivot = largest_hub(engine);
-    VertexState<uint8_t> marks(engine.vertex_array<uint8_t>());
-    mark_reached(engine, pivot, 1, marks);
-    mark_reached(*GraphView::reversed(engine, false), pivot, 2, marks);
-    // No component spans two marks.
-    Rows& rows = engine.rows();
-    GraphBuilder<uint64_t> builder(engine, {.most_edges = engine.graph().arcs()}, {});
-    rows.sweep([&builder, mark = marks.data()](size_t worker, const Row& row) {
-      if (mark[row.source] == kBothWays) return;
-      for (const Vertex target : row.targets) {
-        if (mark[target] == mark[row.source]) builder.add(worker, row.source, target);
-      }
-    });
-    engine.release_memory();
-    const auto rest = builder.finish();
-    search.emplace(engine);
-    for (Vertex vertex = 0; vertex < engine.vertex_count(); ++vertex) {
-      if (marks.get(vertex) == kBothWays) search->assign(vertex, pivot);
-    }
-    search->run(*rest);
+    return labels_of(engine, search);
   }
-  auto components = std::move(search->components);
-  search.reset();
-  return smallest_id_labels(engine, std::move(components));
+  const Vertex pivot = largest_hub(engine);
+  VertexState<uint8_t> marks(engine.vertex_array<uint8_t>());
+  mark_reached(engine, pivot, 1, marks);
+  mark_reached(*GraphView::reversed(engine, false), pivot, 2, marks);
+  share_with_all(engine, marks);
+  Labels labels;
+  on_first_rank(engine, false, [&] { labels = search_the_rest(engine, pivot, marks.data()); });
+  deal_from_first_rank(engine, labels);
+  return labels;
 }
 
 }  // namespace windrow

@@ -38,7 +38,7 @@ VertexState<double> sssp(Engine& engine, Vertex source) {
   distances.set(source, 0);
   walk.frontier.add(source);
   Iterations steps(engine, "sssp, from vertex " + std::to_string(source), distances, walk.frontier);
-  for (engine.begin_step("searching", 0); !walk.frontier.empty(); steps.next()) {
+  for (engine.begin_step("searching", 0); !walk.done(); steps.next()) {
     defer_far_half(walk.frontier, distances, near, deferred);
     walk.expand(distances, [](double from, double& to, double length) {
       if (from + length >= to) return false;

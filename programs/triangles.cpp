@@ -4,7 +4,6 @@
 #include "windrow/programs/triangles.h"
 
 #include "windrow/engine/derived_graph.h"
-#include "windrow/storage/store/column.h"
 
 namespace windrow {
 namespace {
@@ -28,6 +27,7 @@ std::unique_ptr<Engine> orient(Engine& engine) {
                          ++degree[at.targets.begin + target];
                      },
                  .once = true});
+    share_with_all(engine, degrees);
   }
   Rows& rows = engine.rows();
   GraphBuilder<Record> builder(engine, {.most_edges = engine.graph().edges},
@@ -77,22 +77,23 @@ class TriangleCounter {
     directions_ = dag.allocate<uint8_t>(kDirections ? words_.size() : 0);
   }
 
-  void run() {
-    ColumnReader<uint64_t> degrees(dag_.workspace(), dag_.store(), Part::kDegrees);
+  /// Counts from `sources`, or from all. `degrees` has the length of each row.
+  void run(const uint32_t* degrees, const Frontier* sources) {
     dag_.begin_step("counting",
                     divide_up(dag_.graph().arcs() + dag_.vertex_count(), words_.size()));
-    for (uint64_t degree = degrees.next(); chunk_.end < dag_.vertex_count();) {
+    while (chunk_.end < dag_.vertex_count()) {
       chunk_.begin = chunk_.end;
       for (uint64_t used = 1;
-           chunk_.end < dag_.vertex_count() && (used += 1 + degree) <= words_.size();) {
-        words_[++chunk_.end - chunk_.begin] = static_cast<uint32_t>(degree);
-        degree = chunk_.end < dag_.vertex_count() ? degrees.next() : 0;
-      }
+           chunk_.end < dag_.vertex_count() && (used += 1 + degrees[chunk_.end]) <= words_.size();
+           ++chunk_.end)
+        words_[chunk_.size() + 1] = degrees[chunk_.end];
       load_chunk();
-      rows_.sweep([&](size_t worker, const Row& piece) {
-        if (const auto row = workers_[worker].joiner.join(piece))
-          count_from(*row, workers_[worker]);
-      });
+      rows_.sweep(
+          [&](size_t worker, const Row& piece) {
+            if (const auto row = workers_[worker].joiner.join(piece))
+              count_from(*row, workers_[worker]);
+          },
+          sources);
     }
   }
 
@@ -177,7 +178,14 @@ class TriangleCounter {
 template <bool kDirections>
 VertexState<uint64_t> count_triangles(Engine& dag) {
   VertexState<uint64_t> counts(dag.vertex_array<uint64_t>());
-  if (dag.graph().edges > 0) TriangleCounter<kDirections>(dag, counts.data()).run();
+  if (dag.graph().edges == 0) return counts;
+  VertexState<uint32_t> degrees(dag.vertex_array<uint32_t>());
+  dag.read_out_degrees(degrees);
+  share_with_all(dag, degrees);
+  const Frontier* owned = dag.ownership() != nullptr ? &dag.ownership()->core() : nullptr;
+  dag.with_all_rows(
+      true, [&] { TriangleCounter<kDirections>(dag, counts.data()).run(degrees.data(), owned); });
+  add_up_at_owners(dag, counts);
   return counts;
 }
 
@@ -206,6 +214,7 @@ VertexState<double> lcc(Engine& engine) {
     neighbors[row.source] += static_cast<double>(row.targets.size());
     for (const Vertex target : row.targets) ++neighbors[target];
   });
+  add_up_at_owners(engine, result);
   engine.for_each_vertex(
       [&](Vertex, double& value, uint64_t count) {
         value = value < 2

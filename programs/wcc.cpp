@@ -1,5 +1,5 @@
-// One scan into a lock-free union-find where that fits; else the smallest label spreads by
-// frontier steps, with paged state.
+// One scan into a lock-free union-find where that fits on one machine; else the smallest label
+// spreads by frontier steps, with paged state.
 #include "windrow/programs/wcc.h"
 
 #include <numeric>
@@ -76,7 +76,7 @@ Labels by_spreading(Engine& engine) {
   engine.read_ranks(labels);
   walk.frontier.add_all();
   Iterations steps(engine, "wcc", labels, walk.frontier);
-  for (engine.begin_step("spreading labels", 0); !walk.frontier.empty(); steps.next()) {
+  for (engine.begin_step("spreading labels", 0); !walk.done(); steps.next()) {
     walk.expand(labels, [](Vertex from, Vertex& to, double) {
       return from < std::exchange(to, std::min(from, to));
     });
@@ -87,7 +87,8 @@ Labels by_spreading(Engine& engine) {
 }  // namespace
 
 Labels wcc(Engine& engine) {
-  return engine.fits(2 * sizeof(Vertex)) ? by_union_find(engine) : by_spreading(engine);
+  return engine.cluster() == nullptr && engine.fits(2 * sizeof(Vertex)) ? by_union_find(engine)
+                                                                        : by_spreading(engine);
 }
 
 }  // namespace windrow

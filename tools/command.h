@@ -83,5 +83,7 @@ Command verify_command();
 Command export_command();
 Command generate_command();
 Command bench_command();
+Command partition_command();
+Command serve_command();
 
 }  // namespace windrow::cli

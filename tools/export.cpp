@@ -25,6 +25,7 @@ Command export_command() {
     refuse_to_overwrite(arguments->store, arguments->output);
     Job job(arguments->job);
     const Store store(arguments->store);
+    store.require_whole();
     OutputFile output(job.workspace, arguments->output);
     job.progress.make_way_for(arguments->output);
     export_edges(job.workspace, store, format, output);

@@ -26,13 +26,16 @@ void report_sharding(Job& job, const ShardReport& report, const Manifest& graph)
       .set("skipped_lines", report.skipped_lines);
 }
 
+void refuse_input_options(const std::string& store, const InputOptions& input) {
+  if (input.given_for_graph.empty()) return;
+  throw UsageError(
+      fmt::format("{} says how to read an edge list, and {} is a store; pass it to `windrow shard`",
+                  input.given_for_graph, store));
+}
+
 std::unique_ptr<Store> open_graph(Job& job, const std::string& graph, const InputOptions& input) {
   if (graph != "-" && is_store_folder(*job.workspace.files, graph)) {
-    if (!input.given_for_graph.empty()) {
-      throw UsageError(fmt::format(
-          "{} says how to read an edge list, and {} is a store; pass it to `windrow shard`",
-          input.given_for_graph, graph));
-    }
+    refuse_input_options(graph, input);
     return std::make_unique<Store>(graph);
   }
   ShardOptions options = input.sharding;

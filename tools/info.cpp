@@ -13,8 +13,8 @@ std::string as_json(const Store& store) {
   Report files;
   for (const auto& [part, summary] : graph.parts)
     files.set(std::string(name_of(part)), summary.bytes);
-  return Report()
-      .set("vertices", graph.vertices)
+  Report report;
+  report.set("vertices", graph.vertices)
       .set("edges", graph.edges)
       .set("self_loops", graph.self_loops)
       .set("directed", graph.directed)
@@ -27,8 +27,14 @@ std::string as_json(const Store& store) {
       .set("compression", graph.zstd ? "zstd" : "none")
       .set("bytes", store.bytes())
       .set("part_bytes", files)
-      .set("format_version", kFormatVersion)
-      .json();
+      .set("format_version", kFormatVersion);
+  if (const auto& place = graph.membership)
+    report.set("partition", Report()
+                                .set("part", place->part)
+                                .set("parts", place->parts)
+                                .set("core", place->core)
+                                .set("halo", place->halo));
+  return report.json();
 }
 
 std::string as_table(const Store& store) {
@@ -52,6 +58,10 @@ std::string as_table(const Store& store) {
                       : "no");
   row("ids", std::string(kIdTypeNames[static_cast<size_t>(graph.id_type)]));
   if (!graph.edge_types.empty()) row("edge types", with_commas(graph.edge_types.size()));
+  if (const auto& place = graph.membership) {
+    row("part", fmt::format("{} of {}, with {} core and {} halo vertices", place->part,
+                            place->parts, with_commas(place->core), with_commas(place->halo)));
+  }
   row("shards", with_commas(graph.shards.size()));
   row("vertex order", graph.order);
   row("compression", graph.zstd ? "byte-RLE and zstd" : "byte-RLE");

@@ -35,7 +35,7 @@ std::vector<Option> graph_options(ShardOptions& sharding) {
       {"--vertices", "N|FILE", "Also the vertices 0 to N-1, or those listed in FILE", set_vertices},
       choice("--repeats", "last|sum|min|max|keep",
              "The weight of a repeated edge (default: last), or keep each", sharding.repeats),
-      choice("--order", "auto|degree|input",
+      choice("--order", "auto|degree|input|metis",
              "Numbering inside the store; changes speed and size only", sharding.order),
       choice("--compress", "none|zstd", "A second layer of compression, for slow disks",
              sharding.zstd)};

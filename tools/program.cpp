@@ -1,9 +1,14 @@
 #include "windrow/tools/program.h"
 
 #include <fmt/core.h>
+#include <unistd.h>
 
+#include "windrow/base/machine.h"
 #include "windrow/base/sizes.h"
+#include "windrow/engine/parts/collectives.h"
 #include "windrow/storage/output/npy.h"
+#include "windrow/storage/partition/partition.h"
+#include "windrow/tools/ranks.h"
 
 namespace windrow::cli {
 
@@ -17,15 +22,60 @@ struct RunArguments {
   CheckpointOptions checkpoint;
   InputOptions input;
   JobOptions job;
+  RankOptions ranks;
+  /// The program, and the options that all ranks must share, as they were given.
+  std::string name;
+  std::map<std::string, std::string> shared_options;
 };
 
-Run::Run(const RunArguments& arguments)
-    : job(arguments.job),
+Run::Run(const RunArguments& arguments, Rank* rank)
+    : job(rank != nullptr ? rank->adapt(arguments.job) : arguments.job),
       arguments_(arguments),
-      output_(job.workspace, arguments.output),
-      store_(open_graph(job, arguments.graph, arguments.input)),
-      engine_(job.workspace, *store_,
-              {arguments.job.io, !arguments.unweighted, arguments.checkpoint}) {}
+      rank_(rank),
+      format_(table_format_for(arguments.output)) {}
+
+void Run::start() {
+  const bool writes = rank_ == nullptr || rank_->number() == 0;
+  output_.emplace(job.workspace, writes ? arguments_.output : "/dev/null");
+  // Under mpirun, standard output is a terminal wherever it goes.
+  to_terminal_ = arguments_.output == "-" && isatty(STDOUT_FILENO) != 0 && !arguments_.ranks.mpi;
+  EngineOptions options{.io = arguments_.job.io,
+                        .use_weights = !arguments_.unweighted,
+                        .checkpoint = arguments_.checkpoint,
+                        .cluster = cluster_.get()};
+  if (rank_ == nullptr) {
+    own_store_ = open_graph(job, arguments_.graph, arguments_.input);
+  } else if (std::string& folder = options.checkpoint.folder; !folder.empty()) {
+    job.workspace.files->make_folder(folder);
+    folder = part_folder(folder, rank_->number());
+  }
+  store_ = rank_ != nullptr ? &rank_->part() : own_store_.get();
+  engine_.emplace(job.workspace, *store_, options);
+  format_ = from_first_rank(*engine_, format_);
+  to_terminal_ = from_first_rank(*engine_, uint8_t{to_terminal_}) != 0;
+  watch_ = {};
+}
+
+void Run::perform(const std::function<void(Run&)>& program) {
+  if (rank_ != nullptr) {
+    std::string command = arguments_.name;
+    for (const auto& [name, value] : arguments_.shared_options)
+      command += " " + name + (value.empty() ? "" : " " + value);
+    cluster_ = rank_->connect(job.workspace, command);
+  }
+  try {
+    start();
+    program(*this);
+    if (cluster_) cluster_->leave();
+  } catch (const Interrupted& interrupted) {
+    if (cluster_) cluster_->check();
+    if (cluster_) cluster_->fail(interrupted);
+    throw;
+  } catch (const std::exception& error) {
+    if (cluster_) cluster_->fail(error);
+    throw;
+  }
+}
 
 SideFile Run::side_file(const std::string& path) const {
   if (path == "-" && arguments_.graph == "-")
@@ -40,6 +90,31 @@ std::string Run::input_file(const std::string& path) const {
   return path;
 }
 
+std::string Run::shared_file(const std::string& path) {
+  if (!cluster_) return input_file(path);
+  FileSystem& files = *job.workspace.files;
+  if (cluster_->rank() == 0) {
+    const auto file = files.open(input_file(path));
+    for (Blob piece(Cluster::kMessageSize); !piece.empty();) {
+      piece.resize(file->read_up_to(File::kNext, piece));
+      for (size_t peer = 1; peer < cluster_->size(); ++peer) cluster_->send(peer, piece);
+    }
+    return path;
+  }
+  std::string copy = copies_.emplace(job.workspace.temp_folder()) / "copy";
+  const auto file = files.create(copy);
+  for (Blob piece = cluster_->receive(0); !piece.empty(); piece = cluster_->receive(0))
+    file->write(File::kNext, piece);
+  return copy;
+}
+
+void Run::answer_queries(Sources sources, size_t width, const AddRow& add,
+                         const std::function<void(const Sources&, const AddQueryRow&)>& answer) {
+  // The ranks cannot stop halfway when a terminal has had enough.
+  if (cluster_ && to_terminal_ && !top()) sources.size = std::min(sources.size, kTerminalRows);
+  answer_at_owners(*engine_, sources, width, answer, add);
+}
+
 void Run::refuse_top(const std::string& program) const {
   if (top()) throw UsageError(program + " has no values to rank; leave out --top");
 }
@@ -49,41 +124,49 @@ void Run::summarize(const std::string& text) {
 }
 
 std::optional<uint64_t> Run::row_limit() {
-  const bool to_terminal = job.progress.make_way_for(arguments_.output);
-  return to_terminal ? arguments_.top.value_or(kTerminalRows) : arguments_.top;
+  job.progress.make_way_for(arguments_.output);
+  return to_terminal_ ? arguments_.top.value_or(kTerminalRows) : arguments_.top;
 }
 
 void Run::write(const VertexValues& result) {
-  engine_.release_memory();
+  engine_->release_memory();
+  VertexValues all = result;
+  VertexState<uint64_t> cells;
+  if (cluster_) {
+    cells = collect_at_first_rank(*engine_, result.cell);
+    all.cell = [&cells](Vertex vertex) { return cells.get(vertex); };
+  }
   job.stats.set("program_seconds", watch_.seconds());
 
   const auto limit = row_limit();
+  if (!engine_->is_first_rank()) return finish(false);
   if (limit) {
-    write_top_rows(job.workspace, *store_, result, *limit, format(), output_);
+    write_top_rows(job.workspace, *store_, all, *limit, format(), *output_);
   } else {
-    write_vertex_table(job.workspace, *store_, result, format(), output_);
+    write_vertex_table(job.workspace, *store_, all, format(), *output_);
   }
-  finish(limit && !arguments_.top && engine_.vertex_count() > *limit);
+  finish(limit && !arguments_.top && engine_->vertex_count() > *limit);
 }
 
 void Run::write_pairs(const std::function<void(PairTable&)>& fill) {
   const auto limit = row_limit();
-  PairTable table(job.workspace, *store_, format(), limit, output_);
+  PairTable table(job.workspace, *store_, format(), limit, *output_);
   fill(table);
   finish(limit && !arguments_.top);
 }
 
-TableFormat Run::format() const { return table_format_for(arguments_.output); }
+TableFormat Run::format() const { return format_; }
 std::optional<uint64_t> Run::top() const { return arguments_.top; }
 
 void Run::write_rows(std::vector<TableColumn> columns,
                      const std::function<void(const AddRow&)>& fill) {
   struct Enough {};
   uint64_t room = row_limit() && !top() ? kTerminalRows : UINT64_MAX;
-  TableWriter table(job.workspace, *store_, format(), std::move(columns), output_);
+  TableWriter table(job.workspace, *store_, format(), std::move(columns), *output_);
   table.write_header(std::nullopt);
   try {
     fill([&](const uint64_t* cells) {
+      if (room == 0 && cluster_) return;
       if (room == 0) throw Enough();
       --room;
       table.add(cells);
@@ -104,11 +187,11 @@ void Run::write_matrix(const std::string& dtype, uint64_t rows, uint64_t columns
       held.append(reinterpret_cast<const char*>(bytes.data()), bytes.size());
       return;
     }
-    output_.write(held);
-    output_.write(bytes);
+    output_->write(held);
+    output_->write(bytes);
     held.clear();
   });
-  output_.write(held);
+  output_->write(held);
   job.stats.set("program_seconds", watch_.seconds());
   finish(false);
 }
@@ -116,7 +199,7 @@ void Run::write_matrix(const std::string& dtype, uint64_t rows, uint64_t columns
 void Run::write_vectors(RowShape shape, const std::function<void(const AddVectors&)>& fill) {
   refuse_top("a matrix");
   if (format() == TableFormat::kNpy) {
-    return write_matrix(fmt::format("'<f{}'", shape.value_size), engine_.vertex_count(),
+    return write_matrix(fmt::format("'<f{}'", shape.value_size), engine_->vertex_count(),
                         shape.columns, fill);
   }
   std::vector<TableColumn> columns{{"vertex", CellKind::kRank}};
@@ -138,11 +221,11 @@ void Run::write_vectors(RowShape shape, const std::function<void(const AddVector
 }
 
 void Run::finish(bool cut_for_terminal) {
-  output_.commit();
+  output_->commit();
   if (cut_for_terminal)
     job.progress.say(
         fmt::format("a terminal gets the top {} rows; -o FILE writes them all", kTerminalRows));
-  const RunLog& log = engine_.log();
+  const RunLog& log = engine_->log();
   if (!arguments_.checkpoint.folder.empty() && !log.resumable)
     job.progress.note("this run had no iterations to checkpoint between");
   job.record(log.io);
@@ -150,43 +233,94 @@ void Run::finish(bool cut_for_terminal) {
       .set("iteration_seconds", log.iteration_seconds)
       .set("scans", log.scans)
       .set("paged", log.paged);
+  if (cluster_) record_ranks();
   job.finish();
 }
 
+void Run::record_ranks() {
+  using Figures = std::array<uint64_t, 3>;
+  std::vector<Report> ranks;
+  uint64_t sent = 0;
+  for (const Figures& own : cluster_->gather(
+           Figures{cluster_->bytes_sent(), job.workspace.bytes_read, peak_resident_bytes()})) {
+    ranks.push_back(
+        Report().set("bytes_sent", own[0]).set("bytes_read", own[1]).set("peak_rss_bytes", own[2]));
+    sent += own[0];
+  }
+  job.stats.set("bytes_sent", sent).set("ranks", ranks);
+}
+
+namespace {
+
+/// Notes the options in `given`. Paths may differ between machines, so only their presence counts.
+std::vector<Option> noting_values(std::vector<Option> options,
+                                  std::map<std::string, std::string>& given) {
+  for (Option& option : options) {
+    const bool is_path =
+        option.value == "FILE" || option.value == "DIR" || option.value.ends_with(".npy");
+    option.set = [&given, is_path, name = option.names,
+                  set = option.set](const std::string& value) {
+      given[name] = is_path ? "" : value;
+      set(value);
+    };
+  }
+  return options;
+}
+
+void check_arguments(RunArguments& arguments, const Program& program) {
+  if ((arguments.checkpoint.resume || arguments.checkpoint.seconds) &&
+      arguments.checkpoint.folder.empty())
+    throw UsageError("--resume and --checkpoint-every need --checkpoint DIR");
+  refuse_to_overwrite(arguments.graph, arguments.output);
+  refuse_to_overwrite(arguments.graph, arguments.job.stats);
+  if (!program.reads_side_files && arguments.input.given_for_graph.empty())
+    arguments.input.given_for_graph = arguments.input.given_for_text;
+  arguments.ranks.check();
+  if (arguments.ranks.given()) {
+    refuse_input_options(arguments.graph, arguments.input);
+  } else if (is_partition_folder(arguments.graph)) {
+    throw UsageError(arguments.graph +
+                     " is a partition; pass --local with its number of parts, --peers or --mpi");
+  }
+  if (program.check) program.check();
+}
+
+}  // namespace
+
 Command command_for(Program program) {
   const auto arguments = std::make_shared<RunArguments>();
+  arguments->name = program.name;
   CheckpointOptions& checkpoint = arguments->checkpoint;
-  Command command{program.name, program.summary, program.examples, program.options};
-  command.add({required(text("GRAPH", "GRAPH", "A store, or an edge list (- is standard input)",
+  const auto shared = [&](std::vector<Option> options) {
+    return noting_values(std::move(options), arguments->shared_options);
+  };
+  Command command{program.name, program.summary, program.examples, shared(program.options)};
+  command.add({required(text("GRAPH", "GRAPH",
+                             "A store, a partition, or an edge list (- is standard input)",
                              arguments->graph)),
                text("-o,--output", "FILE", "Write here: .csv, .npy, or else tab-separated",
-                    arguments->output),
-               integer("--top", "Only the N largest values, largest first", arguments->top),
-               flag("--unweighted", "Ignore the graph's weights", arguments->unweighted)});
+                    arguments->output)});
+  command.add(shared({integer("--top", "Only the N largest values, largest first", arguments->top),
+                      flag("--unweighted", "Ignore the graph's weights", arguments->unweighted)}));
   const auto set_seconds = [&checkpoint](const std::string& given) {
     checkpoint.seconds = parse_real(given);
     if (!(*checkpoint.seconds >= 0)) throw UsageError("the time must be 0 or more");
   };
   command.add(
-      {text("--checkpoint", "DIR", "Save the state here between iterations", checkpoint.folder),
-       flag("--resume", "Go on from the checkpoint, if there is one", checkpoint.resume),
-       {"--checkpoint-every", "SECONDS", "Default: as often as takes a tenth of the run",
-        set_seconds}},
+      shared(
+          {text("--checkpoint", "DIR", "Save the state here between iterations", checkpoint.folder),
+           flag("--resume", "Go on from the checkpoint, if there is one", checkpoint.resume),
+           {"--checkpoint-every", "SECONDS", "Default: as often as takes a tenth of the run",
+            set_seconds}}),
       "Checkpoints");
   arguments->input.add_to(command, "Input, if GRAPH is an edge list");
   arguments->job.add_to(command);
+  arguments->ranks.add_to(command);
   command.run = [arguments, program = std::move(program)] {
-    if ((arguments->checkpoint.resume || arguments->checkpoint.seconds) &&
-        arguments->checkpoint.folder.empty()) {
-      throw UsageError("--resume and --checkpoint-every need --checkpoint DIR");
-    }
-    refuse_to_overwrite(arguments->graph, arguments->output);
-    refuse_to_overwrite(arguments->graph, arguments->job.stats);
-    if (!program.reads_side_files && arguments->input.given_for_graph.empty())
-      arguments->input.given_for_graph = arguments->input.given_for_text;
-    if (program.check) program.check();
-    Run run(*arguments);
-    program.run(run);
+    check_arguments(*arguments, program);
+    if (!arguments->ranks.given()) return Run(*arguments, nullptr).perform(program.run);
+    Rank rank(arguments->ranks, arguments->graph);
+    rank.run([&] { Run(*arguments, &rank).perform(program.run); });
   };
   return command;
 }

@@ -4,23 +4,31 @@
 #include <optional>
 
 #include "windrow/engine/matrix/row_passes.h"
+#include "windrow/engine/parts/owned_queries.h"
 #include "windrow/engine/results.h"
 #include "windrow/storage/input/side_file.h"
+#include "windrow/storage/io/temporary_folder.h"
 #include "windrow/storage/output/pair_table.h"
 #include "windrow/tools/graph_input.h"
 
 namespace windrow::cli {
 
 struct RunArguments;
+class Rank;
 
-/// A program's run on the graph that the command line names.
+/// A program's run on the graph that the command line names. On several ranks, all must call the
+/// functions that write, and rank 0 alone reads and writes files.
 class Run {
  public:
-  explicit Run(const RunArguments& arguments);
+  /// `rank` is null on one machine.
+  Run(const RunArguments& arguments, Rank* rank);
+
+  /// Runs the program. On several ranks, the others hear of its error or its end.
+  void perform(const std::function<void(Run&)>& program);
 
   Job job;
 
-  Engine& engine() { return engine_; }
+  Engine& engine() { return *engine_; }
 
   /// A file that one of the program's options names. The options for text files hold for it if
   /// GRAPH is a store; else only those that are not about columns and rows.
@@ -28,6 +36,9 @@ class Run {
 
   /// Returns `path`. Throws `UsageError` if the run would write over it.
   [[nodiscard]] std::string input_file(const std::string& path) const;
+
+  /// The same for a small file that every rank reads: the others get a copy from rank 0.
+  [[nodiscard]] std::string shared_file(const std::string& path);
 
   /// Prints a line of summary on standard error, with the time that the program has taken.
   void summarize(const std::string& text);
@@ -41,6 +52,9 @@ class Run {
   /// Streams out the rows that `fill` adds. For a terminal, `fill` is ended by an exception once it
   /// has enough.
   void write_rows(std::vector<TableColumn> columns, const std::function<void(const AddRow&)>& fill);
+  /// Has each rank `answer` the queries of its own sources; see `answer_at_owners`.
+  void answer_queries(Sources sources, size_t width, const AddRow& add,
+                      const std::function<void(const Sources&, const AddQueryRow&)>& answer);
   /// Streams out a `.npy` matrix of the NumPy type `dtype`, whose bytes `fill` writes.
   void write_matrix(const std::string& dtype, uint64_t rows, uint64_t columns,
                     const std::function<void(const std::function<void(Bytes)>&)>& fill);
@@ -59,12 +73,21 @@ class Run {
   std::optional<uint64_t> row_limit();
 
  private:
+  void start();
   void finish(bool cut_for_terminal);
+  void record_ranks();
 
   const RunArguments& arguments_;
-  OutputFile output_;
-  std::unique_ptr<Store> store_;
-  Engine engine_;
+  Rank* rank_;
+
+  std::optional<OutputFile> output_;
+  TableFormat format_;
+  bool to_terminal_ = false;
+  std::unique_ptr<Store> own_store_;
+  const Store* store_ = nullptr;
+  std::unique_ptr<Cluster> cluster_;
+  std::optional<Engine> engine_;
+  std::optional<TemporaryFolder> copies_;
   Stopwatch watch_;
 };
 

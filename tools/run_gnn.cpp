@@ -1,6 +1,7 @@
 // The programs on features, on the command line.
 #include <fmt/core.h>
 
+#include "windrow/engine/parts/dealt_rows.h"
 #include "windrow/programs/gnn/aggregate.h"
 #include "windrow/programs/gnn/inference.h"
 #include "windrow/tools/program.h"
@@ -15,10 +16,8 @@ Option features_option(std::string& path) {
 
 /// `fill` writes the result to the output that it is given.
 void write_result(Run& run, RowShape shape, const std::function<void(RowOutput&)>& fill) {
-  run.write_vectors(shape, [&](const Run::AddVectors& add) {
-    OrderedRows output(shape, add);
-    fill(output);
-  });
+  run.write_vectors(
+      shape, [&](const Run::AddVectors& add) { collect_rows(run.engine(), shape, fill, add); });
 }
 
 Program aggregate_program() {
@@ -39,12 +38,12 @@ Program aggregate_program() {
        real("--teleport", "The share of the features in each hop's result (default: 0)",
             options->teleport)},
       [=](Run& run) {
-        const NpyRows features(run.engine(), run.input_file(*path));
-        const RowShape shape = options->result_for(features.shape());
+        const auto features = open_rows(run.engine(), run.input_file(*path));
+        const RowShape shape = options->result_for(features->shape());
         write_result(run, shape, [&](RowOutput& output) {
-          aggregate(run.engine(), features, *options, output);
+          aggregate(run.engine(), *features, *options, output);
           run.summarize(fmt::format("aggregated {} over {}",
-                                    counted(features.shape().columns, "column", "columns"),
+                                    counted(features->shape().columns, "column", "columns"),
                                     counted(options->hops, "hop", "hops")));
         });
       },
@@ -60,10 +59,10 @@ Program gnn_program() {
           {required(text("--model", "FILE", "As windrow.torch.save_model writes it", *model_path)),
            features_option(*path)},
           [=](Run& run) {
-            const auto model = load_model(run.job.workspace, run.input_file(*model_path));
-            const NpyRows features(run.engine(), run.input_file(*path), sizeof(float));
+            const auto model = load_model(run.job.workspace, run.shared_file(*model_path));
+            const auto features = open_rows(run.engine(), run.input_file(*path), sizeof(float));
             write_result(run, {model->outputs()}, [&](RowOutput& output) {
-              infer(run.engine(), *model, features, output);
+              infer(run.engine(), *model, *features, output);
               run.summarize("ran " +
                             counted(run.engine().log().iterations, "graph layer", "graph layers"));
             });

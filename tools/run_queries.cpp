@@ -3,7 +3,8 @@
 
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
-#include "windrow/programs/line.h"
+#include "windrow/engine/parts/collectives.h"
+#include "windrow/programs/line/line.h"
 #include "windrow/programs/sampling/subgraphs.h"
 #include "windrow/programs/sampling/walks.h"
 #include "windrow/storage/store/column.h"
@@ -30,9 +31,10 @@ struct SourceChoice {
     if (given() > 1) throw UsageError("pass only one of --source, --sources and --all");
   }
 
-  /// Every vertex if none is named.
+  /// Every vertex if none is named. Only rank 0 has them.
   [[nodiscard]] Sources load(Run& run, const char* step) const {
     Engine& engine = run.engine();
+    if (!engine.is_first_rank()) return {};
     Sources sources = !one.empty()    ? Sources::of({engine.vertex_named(one)})
                       : !file.empty() ? Sources::listed(engine, run.side_file(file))
                                       : Sources::all(engine);
@@ -70,6 +72,35 @@ std::vector<Seed> read_seeds(Run& run, const std::string& path) {
   return seeds;
 }
 
+/// Writes the rows that `answer` gives for the chosen sources, or for each rank's share of them.
+void write_answers(Run& run, const Sources& sources, const std::vector<TableColumn>& columns,
+                   const std::function<void(const Sources&, const AddQueryRow&)>& answer) {
+  run.write_rows(columns, [&](const Run::AddRow& add) {
+    run.answer_queries(sources, columns.size(), add, answer);
+  });
+}
+
+void write_scores(Run& run, const SourceChoice& choice, const PprOptions& options) {
+  const Sources all = choice.load(run, "pushing");
+  Ppr ppr(run.engine());
+  write_answers(
+      run, all,
+      {{"source", CellKind::kRank}, {"vertex", CellKind::kRank}, {"score", CellKind::kReal}},
+      [&](const Sources& sources, const AddQueryRow& add) {
+        uint64_t done = 0;
+        ppr.run(options, sources, [&](uint64_t query, std::span<const Score> scores) {
+          const uint64_t source = ppr.ranks()[sources.slice(query, 1)[0]];
+          const uint64_t number = sources.number(query);
+          for (const Score& score : scores)
+            add(number,
+                std::array{source, uint64_t{score.rank}, std::bit_cast<uint64_t>(score.value)}
+                    .data());
+          run.job.progress.advance(number + 1 - std::exchange(done, number + 1));
+        });
+        run.summarize(counted(all.size, "query", "queries"));
+      });
+}
+
 Program ppr_program() {
   struct Arguments {
     SourceChoice sources;
@@ -82,32 +113,17 @@ Program ppr_program() {
                          "One query from all these ids, each with an optional weight",
                          arguments->seeds));
   const auto run_seeds = [arguments](Run& run) {
-    std::vector<Seed> seeds = read_seeds(run, arguments->seeds);
-    Ppr ppr(run.engine());
-    run.write_rows(
-        {{"vertex", CellKind::kRank}, {"score", CellKind::kReal}}, [&](const Run::AddRow& add) {
-          ppr.run(arguments->ppr, std::move(seeds), [&](uint64_t, std::span<const Score> scores) {
-            for (const Score& score : scores)
-              add(std::array{uint64_t{score.rank}, std::bit_cast<uint64_t>(score.value)}.data());
-          });
-        });
-  };
-  const auto run_sources = [arguments](Run& run) {
-    const Sources sources = arguments->sources.load(run, "pushing");
-    Ppr ppr(run.engine());
-    run.write_rows(
-        {{"source", CellKind::kRank}, {"vertex", CellKind::kRank}, {"score", CellKind::kReal}},
-        [&](const Run::AddRow& add) {
-          uint64_t done = 0;
-          ppr.run(arguments->ppr, sources, [&](uint64_t query, std::span<const Score> scores) {
-            const uint64_t source = ppr.ranks()[sources.slice(query, 1)[0]];
-            for (const Score& score : scores)
-              add(std::array{source, uint64_t{score.rank}, std::bit_cast<uint64_t>(score.value)}
-                      .data());
-            run.job.progress.advance(query + 1 - std::exchange(done, query + 1));
-          });
-          run.summarize(counted(sources.size, "query", "queries"));
-        });
+    run.write_rows({{"vertex", CellKind::kRank}, {"score", CellKind::kReal}}, [&](const Run::AddRow&
+                                                                                      add) {
+      on_first_rank(run.engine(), true, [&] {
+        std::vector<Seed> seeds = read_seeds(run, arguments->seeds);
+        Ppr(run.engine())
+            .run(arguments->ppr, std::move(seeds), [&](uint64_t, std::span<const Score> scores) {
+              for (const Score& score : scores)
+                add(std::array{uint64_t{score.rank}, std::bit_cast<uint64_t>(score.value)}.data());
+            });
+      });
+    });
   };
   return {"ppr",
           "Personalized PageRank, by forward push",
@@ -117,7 +133,8 @@ Program ppr_program() {
           joined(options, push_options(arguments->ppr)),
           [=](Run& run) {
             arguments->ppr.top = run.row_limit();
-            arguments->seeds.empty() ? run_sources(run) : run_seeds(run);
+            arguments->seeds.empty() ? write_scores(run, arguments->sources, arguments->ppr)
+                                     : run_seeds(run);
           },
           [arguments] {
             arguments->ppr.check();
@@ -137,12 +154,13 @@ void write_walks(Run& run, const SourceChoice& choice, const WalkOptions& option
   const uint64_t walks = sources.size * options.walks;
   run.job.progress.begin("walking", walks, Progress::Unit::kVertices);
   std::vector<uint64_t> row(options.length + 1);
-  const auto each_walk = [&](const Run::AddRow& add) {
-    random_walks(engine, out_weights, ranks, sources, options, [&](std::span<const Vertex> paths) {
+  const auto each_walk = [&](const Sources& own, const AddQueryRow& add) {
+    uint64_t done = 0;
+    random_walks(engine, out_weights, ranks, own, options, [&](std::span<const Vertex> paths) {
       for (size_t i = 0; i < paths.size(); i += row.size()) {
         std::transform(&paths[i], &paths[i] + row.size(), row.begin(),
                        [](Vertex rank) { return rank == kNoVertex ? kNoCell : rank; });
-        add(row.data());
+        add(own.number(done++), row.data());
         run.job.progress.advance(1);
       }
     });
@@ -150,13 +168,16 @@ void write_walks(Run& run, const SourceChoice& choice, const WalkOptions& option
   };
   if (run.format() == TableFormat::kNpy) {
     return run.write_matrix("'<i8'", walks, row.size(), [&](const auto& write) {
-      each_walk([&](const uint64_t*) { write(std::as_bytes(std::span(row))); });
+      run.answer_queries(
+          sources, row.size(),
+          [&](const uint64_t* cells) { write(std::as_bytes(std::span(cells, row.size()))); },
+          each_walk);
     });
   }
   std::vector<TableColumn> columns;
   while (columns.size() < row.size())
     columns.push_back({fmt::format("step{}", columns.size()), CellKind::kRank});
-  run.write_rows(columns, each_walk);
+  write_answers(run, sources, columns, each_walk);
 }
 
 Program walk_program() {
@@ -202,21 +223,25 @@ void write_samples(Run& run, const SourceChoice& choice, std::span<const uint64_
     edges = std::min(edges * (static_cast<double>(count) + 1),
                      static_cast<double>(engine.graph().arcs()) + 1);
   const uint64_t step = roots_at_once(engine, 100 * edges);
-  run.write_rows({{"root", CellKind::kRank},
-                  {"hop", CellKind::kCount},
-                  {"source", CellKind::kRank},
-                  {"target", CellKind::kRank}},
-                 [&](const Run::AddRow& add) {
-                   for (uint64_t first = 0; first < sources.size; first += step) {
-                     const auto roots = sources.slice(first, step);
-                     for (const SampledEdge& edge :
-                          sample_hops(engine, degrees.span(), roots, first, counts, seed))
-                       add(std::array<uint64_t, 4>{ranks[edge.root], edge.hop, ranks[edge.source],
-                                                   ranks[edge.target]}
-                               .data());
-                     run.job.progress.advance(roots.size());
-                   }
-                 });
+  const auto each_root = [&](const Sources& own, const AddQueryRow& add) {
+    for (uint64_t first = 0; first < own.size; first += step) {
+      const auto roots = own.slice(first, step);
+      std::vector<uint64_t> numbers;
+      while (numbers.size() < roots.size()) numbers.push_back(own.number(first + numbers.size()));
+      for (const SampledEdge& edge :
+           sample_hops(engine, degrees.span(), roots, numbers, counts, seed))
+        add(numbers[edge.root], std::array<uint64_t, 4>{ranks[roots[edge.root]], edge.hop,
+                                                        ranks[edge.source], ranks[edge.target]}
+                                    .data());
+      run.job.progress.advance(roots.size());
+    }
+  };
+  write_answers(run, sources,
+                {{"root", CellKind::kRank},
+                 {"hop", CellKind::kCount},
+                 {"source", CellKind::kRank},
+                 {"target", CellKind::kRank}},
+                each_root);
 }
 
 Program sample_program() {
@@ -252,17 +277,19 @@ void write_shadows(Run& run, const SourceChoice& choice, PprOptions options) {
   const uint64_t step = roots_at_once(
       engine,
       40 * members + 8 * std::min(members * members, static_cast<double>(engine.graph().arcs())));
-  run.write_rows(
+  write_answers(
+      run, sources,
       {{"root", CellKind::kRank}, {"source", CellKind::kRank}, {"target", CellKind::kRank}},
-      [&](const Run::AddRow& add) {
-        for (uint64_t first = 0; first < sources.size; first += step) {
-          const auto roots = sources.slice(first, step);
+      [&](const Sources& own, const AddQueryRow& add) {
+        for (uint64_t first = 0; first < own.size; first += step) {
+          const auto roots = own.slice(first, step);
           const RootedSubgraphs found = shadow_subgraphs(engine, ppr, vertices, roots, options);
           for (size_t i = 0; i < roots.size(); ++i) {
             const auto set = found.members.of(i);
             for (size_t member = 0; member < set.size(); ++member) {
               for (const Vertex other : found.edges.of(found.members.offsets[i] + member))
-                add(std::array<uint64_t, 3>{ppr.ranks()[roots[i]], ppr.ranks()[set[member]],
+                add(own.number(first + i),
+                    std::array<uint64_t, 3>{ppr.ranks()[roots[i]], ppr.ranks()[set[member]],
                                             ppr.ranks()[set[other]]}
                         .data());
             }
@@ -291,6 +318,11 @@ Program shadow_program() {
 void write_embeddings(Run& run, const LineOptions& options) {
   run.refuse_top("line");
   Engine& engine = run.engine();
+  if (engine.cluster() != nullptr) {
+    return run.write_vectors({options.dimensions}, [&](const Run::AddVectors& add) {
+      line_on_parts(engine, options, add);
+    });
+  }
   const Buffer<float> vectors = line(engine, options);
   engine.release_memory();
   run.summarize(fmt::format("trained {} dimensions", options.dimensions));

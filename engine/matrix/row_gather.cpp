@@ -4,6 +4,7 @@
 
 #include "windrow/base/parallel.h"
 #include "windrow/base/sizes.h"
+#include "windrow/engine/parts/collectives.h"
 #include "windrow/engine/tiles.h"
 
 namespace windrow {
@@ -22,17 +23,24 @@ struct RowPlan {
   bool tiled = false;  ///< If not, all sources stay, and each worker has one interval.
 };
 
-RowPlan plan_rows(Engine& engine, RowCosts costs) {
+RowPlan plan_rows(Engine& engine, RowCosts costs, bool must_tile = false) {
   const uint64_t vertices = engine.vertex_count();
   const uint64_t widest = engine.widest_interval();
   const RowPlan resident{vertices, engine.workers() * widest};
-  if (engine.fits(costs.source, resident.targets * costs.target)) return resident;
+  if (!must_tile && engine.fits(costs.source, resident.targets * costs.target)) return resident;
   const uint64_t memory = std::min(engine.spare_memory(), engine.options().largest_state);
   const uint64_t window =
       costs.source == 0 ? vertices : std::min(memory / 8, 32 * kMiB) / costs.source;
   return {std::max<uint64_t>(window, 64),
           std::clamp((memory - memory / 8) / costs.target, widest, std::max(widest, vertices)),
           true};
+}
+
+/// All ranks pass the same windows.
+RowPlan plan_together(Engine& engine, RowCosts costs) {
+  if (const RowPlan own = plan_rows(engine, costs); !on_any_rank(engine, own.tiled)) return own;
+  const RowPlan own = plan_rows(engine, costs, true);
+  return {least_over_ranks(engine, own.sources), least_over_ranks(engine, own.targets), true};
 }
 
 /// The matrices of one side, with a buffer for each that is on disk.
@@ -92,7 +100,7 @@ void RowGather::run(Engine& engine, VertexMatrix& result) const {
   RowCosts costs{0, sum_size};
   for (const VertexMatrix* matrix : sources) costs.source += RowSide::cost(matrix);
   for (const VertexMatrix* matrix : targets) costs.target += RowSide::cost(matrix);
-  const RowPlan plan = plan_rows(engine, costs);
+  const RowPlan plan = plan_together(engine, costs);
   if (plan.tiled) {
     engine.require_memory("a pass with rows of " + format_size(costs.target), 0,
                           64 * costs.source + engine.widest_interval() * costs.target);
@@ -117,6 +125,8 @@ void RowGather::run(Engine& engine, VertexMatrix& result) const {
   pass.load = [&](Interval wanted) {
     window = wanted;
     source_views = source_side.load(panel, window, 0, engine.workers());
+    for (const RowView& view : source_views)
+      pass_round_ring(engine, window, view.data, view.stride);
     if (!plan.tiled) return source_side.expect(panel + 1, window);
     source_side.expect(panel,
                        {window.end, window.end + std::min(window.size(), vertices - window.end)});
@@ -161,7 +171,7 @@ size_t cheapest_panel(Engine& engine, RowShape shape, bool given) {
   constexpr size_t kCacheLine = 64;
   // Room for what a program keeps beside the rows.
   constexpr uint64_t kOtherBytes = 8;
-  const bool paged = !given && !VertexMatrix::fits(engine, shape);
+  const bool paged = !given && (engine.cluster() != nullptr || !VertexMatrix::fits(engine, shape));
   const size_t line = kCacheLine / shape.value_size;
   size_t best = 1;
   double least = HUGE_VAL;
@@ -179,7 +189,7 @@ size_t cheapest_panel(Engine& engine, RowShape shape, bool given) {
     if (cost < least) std::tie(best, least) = std::pair(width, cost);
     if (!plan.tiled) break;
   }
-  return best;
+  return least_over_ranks(engine, best);
 }
 
 }  // namespace windrow

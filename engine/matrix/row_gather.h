@@ -15,7 +15,8 @@ struct RowTile {
 
 /// A scan that gives each edge its ends' rows, and a row of accumulators for its target. Matrices
 /// with several panels, which must be cut as the result is, take a scan for each. Edges reach an
-/// accumulator in the same order whatever is in memory.
+/// accumulator in the same order whatever is in memory. On several ranks, each loads its own rows
+/// of the sources, which then pass round a ring.
 struct RowGather {
   std::vector<const VertexMatrix*> sources;
   std::vector<const VertexMatrix*> targets = {};

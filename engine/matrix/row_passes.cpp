@@ -76,20 +76,25 @@ void map_rows(Engine& engine, const std::vector<const RowInput*>& inputs,
   engine.make_room(2 * wanted);
   const uint64_t memory = std::min(wanted, engine.workspace().memory.available() / 2);
   const size_t rows = std::clamp<uint64_t>(memory / workers / row_cost, 1,
-                                           divide_up(engine.vertex_count(), workers) + 1);
+                                           divide_up(engine.owned_count(), workers) + 1);
   std::vector<RowLane> lanes;
   while (lanes.size() < std::clamp<uint64_t>(memory / (rows * row_cost), 1, workers))
     lanes.push_back(make_lane(engine, rows, inputs, outputs));
   ColumnReader<uint64_t> vertices(engine.workspace(), engine.named_store(), Part::kVertices);
 
+  const Ownership* ownership = engine.ownership();
   Vertex next = 0;
   const auto take = [&](size_t worker) {
     check_interrupt();
     RowLane& lane = lanes[worker];
-    const auto count = static_cast<Vertex>(std::min<uint64_t>(rows, engine.vertex_count() - next));
+    const auto count = static_cast<Vertex>(std::min<uint64_t>(rows, engine.owned_count() - next));
     if (count == 0) return false;
-    for (uint32_t row = 0; row < count; ++row)
-      lane.members[row] = {static_cast<Vertex>(vertices.next()), row};
+    for (uint32_t row = 0; row < count;) {
+      const auto vertex = static_cast<Vertex>(vertices.next());
+      if (ownership != nullptr && !ownership->owns(vertex)) continue;
+      lane.members[row] = {ownership != nullptr ? ownership->position(vertex) : vertex, row};
+      ++row;
+    }
     lane.window = {{next, next + count}, lane.members.first(count)};
     next += count;
     for (size_t i = 0; i < inputs.size(); ++i)

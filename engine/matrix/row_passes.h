@@ -21,7 +21,8 @@ auto with_value_type(size_t value_size, const Body& body) {
   return value_size == sizeof(float) ? body(float{}) : body(double{});
 }
 
-/// Some consecutive ranks. Both vertex orders keep them in a few runs of consecutive vertices.
+/// Some consecutive ranks. Vertex orders keep them in a few runs of consecutive vertices. On
+/// several machines, ranks and vertices here count the owned ones alone.
 struct RankWindow {
   struct Member {
     Vertex vertex;

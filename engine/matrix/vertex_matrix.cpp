@@ -17,8 +17,9 @@ void for_each_run(const RankWindow& window, const Visit& visit) {
 
 VertexMatrix::VertexMatrix(Engine& engine, RowShape shape, size_t panel_columns)
     : shape_(shape),
-      rows_(engine.vertex_count()),
-      panel_columns_(panel_columns > 0 ? panel_columns : std::max<size_t>(shape.columns, 1)) {
+      rows_(engine.owned_count()),
+      panel_columns_(panel_columns > 0 ? panel_columns : std::max<size_t>(shape.columns, 1)),
+      ownership_(engine.ownership()) {
   if (fits(engine, shape)) {
     memory_ = engine.allocate<std::byte>(rows_ * shape.bytes());
   } else {
@@ -33,7 +34,9 @@ VertexMatrix::VertexMatrix(RowShape shape, std::byte* rows, const VertexArray<Ve
       panel_columns_(shape.columns),
       given_{rows, shape.bytes(), 0, ranks.data()} {}
 
-bool VertexMatrix::fits(Engine& engine, RowShape shape) { return engine.fits(3 * shape.bytes()); }
+bool VertexMatrix::fits(Engine& engine, RowShape shape) {
+  return engine.fits(0, 3 * shape.bytes() * engine.owned_count());
+}
 
 RowShape VertexMatrix::shape_of(size_t panel) const {
   return {std::min(panel_columns_, shape_.columns - panel * panel_columns_), shape_.value_size};
@@ -45,26 +48,56 @@ RowView VertexMatrix::view(size_t panel) const {
   return {memory_.data() + offset_of(panel, 0), shape_of(panel).bytes()};
 }
 
-RowView VertexMatrix::load(size_t panel, Interval vertices, std::byte* buffer) const {
-  if (in_memory()) return view(panel);
+RowView VertexMatrix::load_kept(size_t panel, Interval rows, std::byte* buffer) const {
+  if (!file_) return view(panel);
   const size_t size = shape_of(panel).bytes();
-  file_->read(offset_of(panel, vertices.begin), {buffer, vertices.size() * size});
-  return {buffer, size, vertices.begin};
+  file_->read(offset_of(panel, rows.begin), {buffer, rows.size() * size});
+  return {buffer, size, rows.begin};
+}
+
+void VertexMatrix::save_kept(size_t panel, Interval rows, const std::byte* from) {
+  const size_t size = shape_of(panel).bytes();
+  if (file_) return file_->write(offset_of(panel, rows.begin), {from, rows.size() * size});
+  const RowView into = view(panel);
+  for (Vertex i = 0; i < rows.size(); ++i)
+    std::memcpy(into.row(rows.begin + i), from + i * size, size);
+}
+
+RowView VertexMatrix::load(size_t panel, Interval vertices, std::byte* buffer) const {
+  const Interval rows = kept(vertices);
+  const RowView packed = load_kept(panel, rows, buffer);
+  if (ownership_ == nullptr) return packed;
+  // From the end, as both may be in the buffer.
+  const RowView spread{buffer, packed.stride, vertices.begin};
+  for (Vertex vertex = vertices.end, row = rows.end; row > rows.begin;) {
+    if (ownership_->owns(--vertex))
+      std::memmove(spread.row(vertex), packed.row(--row), packed.stride);
+  }
+  return spread;
 }
 
 void VertexMatrix::save(size_t panel, Interval vertices, const std::byte* rows) {
+  if (ownership_ == nullptr) return save_kept(panel, vertices, rows);
   const size_t size = shape_of(panel).bytes();
-  if (file_) return file_->write(offset_of(panel, vertices.begin), {rows, vertices.size() * size});
-  const RowView into = view(panel);
-  for (Vertex i = 0; i < vertices.size(); ++i)
-    std::memcpy(into.row(vertices.begin + i), rows + i * size, size);
+  Packer packed;
+  Interval pending{kept(vertices).begin, kept(vertices).begin};
+  for (Vertex vertex = vertices.begin; vertex < vertices.end; ++vertex, rows += size) {
+    if (ownership_->owns(vertex)) {
+      packed.put_bytes({rows, size});
+      ++pending.end;
+    }
+    if (packed.blob.size() < Cluster::kMessageSize && vertex + 1 < vertices.end) continue;
+    save_kept(panel, pending, packed.blob.data());
+    packed.blob.clear();
+    pending.begin = pending.end;
+  }
 }
 
 void VertexMatrix::expect(size_t panel, Interval vertices) const {
-  if (file_) {
-    file_->advise(offset_of(panel, vertices.begin), vertices.size() * shape_of(panel).bytes(),
+  const Interval rows = kept(vertices);
+  if (file_)
+    file_->advise(offset_of(panel, rows.begin), rows.size() * shape_of(panel).bytes(),
                   File::Advice::kPrefetch);
-  }
 }
 
 const std::byte* VertexMatrix::read(const RankWindow& window, std::byte* staging,
@@ -74,7 +107,7 @@ const std::byte* VertexMatrix::read(const RankWindow& window, std::byte* staging
     const size_t size = shape_of(panel).bytes();
     std::byte* out = spare + lead_of(panel);
     for_each_run(window, [&](size_t first, Interval run) {
-      const RowView rows = load(panel, run, staging);
+      const RowView rows = load_kept(panel, run, staging);
       for (const auto [vertex, row] : window.members.subspan(first, run.size()))
         std::memcpy(out + row * shape_.bytes(), rows.row(vertex), size);
     });
@@ -90,7 +123,7 @@ void VertexMatrix::write(const RankWindow& window, const std::byte* rows, std::b
       const RowView into = file_ ? RowView{staging, size, run.begin} : view(panel);
       for (const auto [vertex, row] : window.members.subspan(first, run.size()))
         std::memcpy(into.row(vertex), from + row * shape_.bytes(), size);
-      if (file_) save(panel, run, staging);
+      if (file_) save_kept(panel, run, staging);
     });
   }
 }

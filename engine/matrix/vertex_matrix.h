@@ -20,7 +20,7 @@ struct RowView {
 };
 
 /// A row for each vertex, in memory or in a scratch file. It is cut into *panels* of columns, which
-/// a pass over the edges takes one at a time.
+/// a pass over the edges takes one at a time. On several ranks, each keeps the rows that it owns.
 class VertexMatrix final : public RowInput, public RowOutput {
  public:
   /// In memory if it leaves room for two more. Its content is undefined. The last panel may have
@@ -33,7 +33,8 @@ class VertexMatrix final : public RowInput, public RowOutput {
   static bool fits(Engine& engine, RowShape shape);
 
   [[nodiscard]] RowShape shape() const override { return shape_; }
-  [[nodiscard]] bool in_memory() const { return !file_; }
+  /// Whether `load` needs no buffer.
+  [[nodiscard]] bool in_memory() const { return !file_ && ownership_ == nullptr; }
 
   /// Only for a matrix on the caller's rows.
   void cut(size_t panel_columns) { panel_columns_ = panel_columns; }
@@ -43,7 +44,9 @@ class VertexMatrix final : public RowInput, public RowOutput {
 
   // Thread-safe on ranges that do not overlap.
 
-  /// At least these rows of a panel. Unless they are `in_memory`, they are read into `buffer`.
+  /// At least these rows of a panel. Unless they are `in_memory`, they are read into `buffer`, with
+  /// gaps
+  /// for those of other ranks.
   RowView load(size_t panel, Interval vertices, std::byte* buffer) const;
   void save(size_t panel, Interval vertices, const std::byte* rows);
   /// Says that these rows will be loaded soon.
@@ -62,12 +65,22 @@ class VertexMatrix final : public RowInput, public RowOutput {
   }
   [[nodiscard]] RowView view(size_t panel) const;
 
+  // In terms of the rows that are kept.
+  [[nodiscard]] Interval kept(Interval vertices) const {
+    return ownership_ != nullptr
+               ? Interval{ownership_->position(vertices.begin), ownership_->position(vertices.end)}
+               : vertices;
+  }
+  RowView load_kept(size_t panel, Interval rows, std::byte* buffer) const;
+  void save_kept(size_t panel, Interval rows, const std::byte* from);
+
   RowShape shape_;
   uint64_t rows_;
   size_t panel_columns_;
   Buffer<std::byte> memory_;
   std::unique_ptr<Spill<std::byte>> file_;
   RowView given_;
+  const Ownership* ownership_ = nullptr;
 };
 
 }  // namespace windrow

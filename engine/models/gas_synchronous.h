@@ -6,7 +6,8 @@
 
 namespace windrow::gas {
 
-/// A round is one `Gather` over the shards that hold an active vertex.
+/// A round is one `Gather` over the shards that hold an active vertex. On several ranks, a shard's
+/// changed values leave as soon as it is done.
 template <class Program>
 class SynchronousRun {
   using Value = typename Program::Value;
@@ -20,6 +21,7 @@ class SynchronousRun {
         active_(engine.frontier()),
         signalled_(engine.frontier()),
         signallers_(engine.frontier()) {
+    if (engine.cluster() != nullptr) halo_.emplace(engine, sizeof(Value));
     // Only these are read at random, so they have the first claim on memory.
     result_.values = engine.vertex_state<Value>();
     next_ = engine.vertex_state<Value>();
@@ -28,11 +30,12 @@ class SynchronousRun {
 
   Result<Program> run(const Options& options) {
     result_.initialize(engine_, program_);
-    active_.add_all();
+    engine_.add_owned(active_);
+    if (halo_) halo_->share(result_.values, active_);
     Gather<Value, Sum> gather(engine_, result_.values);
     Iterations rounds(engine_, with_limit(options.name, options.most_rounds), result_.values,
                       result_.totals, result_.rounds, active_);
-    while (!active_.empty() && !result_.finished(program_, options)) {
+    while (on_any_rank(engine_, !active_.empty()) && !result_.finished(program_, options)) {
       ++result_.rounds;
       engine_.begin_step("iteration " + std::to_string(result_.rounds));
       round(gather, result_.rounds < options.most_rounds);
@@ -49,7 +52,8 @@ class SynchronousRun {
     for (size_t i = 0; i < shards.size(); ++i)
       updated[i] = active_.any_in(shards[i].targets) ? 1 : 0;
     Scan scan{.weights = engine_.weighted(), .again = again};
-    if (!active_.full()) scan.wants_shard = [&](size_t shard) { return updated[shard] != 0; };
+    const bool all_active = active_.size() == engine_.owned_count();
+    if (!all_active) scan.wants_shard = [&](size_t shard) { return updated[shard] != 0; };
 
     const auto add = [&program = program_](Sum& sum, const Value& value, double weight) {
       program.gather(sum, value, weight);
@@ -62,19 +66,22 @@ class SynchronousRun {
          },
          [&](const ShardVisit& at, std::span<Sum> sums) { totals[at.shard] = apply(at, sums); },
          scan});
-    result_.totals = {};
-    for (const Totals& total : totals) result_.totals = result_.totals + total;
 
-    if (active_.full() && next_.in_memory() == result_.values.in_memory()) {
+    if (all_active && next_.in_memory() == result_.values.in_memory()) {
       std::swap(next_, result_.values);
     } else {
       engine_.for_each_interval([&](const ShardVisit& at) {
         if (updated[at.shard] != 0) result_.values.write(at.targets.begin, next_.open(at));
       });
     }
+    if (halo_) halo_->finish(result_.values);
+    result_.totals = engine_.combine_over_ranks(
+        std::accumulate(totals.begin(), totals.end(), Totals{}), std::plus());
     signalled_.recount();
     signallers_.recount();
-    if (!signallers_.empty() && !signalled_.full()) add_neighbors(engine_, signallers_, signalled_);
+    if (on_any_rank(engine_, !signallers_.empty()) &&
+        on_any_rank(engine_, signalled_.size() < engine_.owned_count()))
+      add_neighbors(engine_, signallers_, signalled_);
     signallers_.clear();
     std::swap(active_, signalled_);
     signalled_.clear();
@@ -86,26 +93,37 @@ class SynchronousRun {
     const std::span<Value> after = next_.window(at);
     const Program program = program_;  // A copy, which the compiler can keep in registers.
     Round<Totals> round{result_.rounds, result_.totals};
+    std::array<uint64_t, kWidestInterval / 64 + 1> changed;
     // A word of the frontiers at a time.
-    for (size_t i = 0; i < sums.size();) {
-      const size_t word = (at.targets.begin + i) / 64;
-      const size_t end = std::min(64 * (word + 1) - at.targets.begin, sums.size());
-      const uint64_t active = active_.words()[word];
+    for (size_t word = at.targets.begin / 64; word * 64 < at.targets.end; ++word) {
+      const size_t first = word * 64 - at.targets.begin;  // It wraps in the first word.
+      const uint64_t active = active_.words()[word] & word_mask(word, at.targets);
       uint64_t selves = 0;
       uint64_t signallers = 0;
-      for (uint64_t bit = uint64_t{1} << (at.targets.begin + i) % 64; i < end; ++i, bit *= 2) {
+      uint64_t changes = 0;
+      if (active != UINT64_MAX) {
+        const size_t begin = std::max<size_t>(word * 64, at.targets.begin) - at.targets.begin;
+        std::copy_n(&before[begin], std::min(first + 64, sums.size()) - begin, &after[begin]);
+      }
+      for (uint64_t left = active; left != 0; left &= left - 1) {
+        const size_t i = first + static_cast<size_t>(std::countr_zero(left));
+        const uint64_t bit = left & (0 - left);
         Value value = before[i];
-        if ((active & bit) != 0) {
-          const Site site{static_cast<Vertex>(at.targets.begin + i), out_weights[i]};
-          const Signal signal = program.apply(site, value, sums[i], round);
-          selves |= signal.self ? bit : 0;
-          signallers |= signal.neighbors ? bit : 0;
-        }
+        const Signal signal = program.apply(
+            {static_cast<Vertex>(at.targets.begin + i), out_weights[i]}, value, sums[i], round);
+        selves |= signal.self ? bit : 0;
+        signallers |= signal.neighbors ? bit : 0;
+        changes |=
+            std::memcmp(bytes_of(value).data(), bytes_of(before[i]).data(), sizeof(Value)) == 0
+                ? 0
+                : bit;
         after[i] = value;
       }
       signalled_.add_shared(word, selves);
       signallers_.add_shared(word, signallers);
+      changed[word - at.targets.begin / 64] = changes;
     }
+    if (halo_) halo_->send(at, changed, after.data());
     next_.close(at);
     return round.totals;
   }
@@ -117,6 +135,7 @@ class SynchronousRun {
   Frontier signalled_;
   Frontier signallers_;  // Of their neighbours.
   VertexState<Value> next_;
+  std::optional<HaloUpdate> halo_;
 };
 
 }  // namespace windrow::gas

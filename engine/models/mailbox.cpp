@@ -29,15 +29,22 @@ void Mailbox::open_outbox() {
   if (combine_)
     fold = [this](std::span<KeyValue> messages) { return fold_equal_keys(messages, combine_); };
   outbox_ = std::make_unique<SortedRuns<KeyValue>>(engine_.workspace(), fold);
+  courier_.emplace(engine_,
+                   Exchange::each<KeyValue>([this](size_t worker, const KeyValue& message) {
+                     Unpacker::expect(receiver_of(message) < engine_.vertex_count());
+                     lanes_->push(*outbox_, worker, message);
+                   }));
 }
 
 void Mailbox::send(size_t worker, Vertex sender, Vertex receiver, uint64_t message) {
   if (receiver >= engine_.vertex_count())
     throw UsageError("a program sent a message to a vertex that does not exist");
-  lanes_->push(*outbox_, worker, {message, uint64_t{receiver} << 32 | (combine_ ? 0 : sender)});
+  const KeyValue record{message, uint64_t{receiver} << 32 | (combine_ ? 0 : sender)};
+  if (!courier_->forwards(worker, receiver, record)) lanes_->push(*outbox_, worker, record);
 }
 
 void Mailbox::deliver(Frontier& receivers) {
+  courier_->finish();
   lanes_->flush(*outbox_);
   inbox_ = std::make_unique<Spill<KeyValue>>(engine_.workspace());
   const std::vector<Shard>& shards = engine_.graph().shards;

@@ -6,6 +6,7 @@
 
 #include "windrow/engine/archive.h"
 #include "windrow/engine/engine.h"
+#include "windrow/engine/parts/collectives.h"
 #include "windrow/storage/sort/sorted_runs.h"
 
 namespace windrow::pregel {
@@ -37,7 +38,8 @@ class Mailbox {
   /// Thread-safe for different workers.
   void send(size_t worker, Vertex sender, Vertex receiver, uint64_t message);
 
-  /// Replaces the delivered messages by those sent since, and adds their receivers to `receivers`.
+  /// Collective. Replaces the delivered messages by those sent since, and adds their receivers to
+  /// `receivers`.
   void deliver(Frontier& receivers);
 
   friend void persist(Archive& archive, Mailbox& mailbox) {
@@ -55,6 +57,7 @@ class Mailbox {
   std::unique_ptr<Spill<KeyValue>> inbox_;
   std::unique_ptr<SortedRuns<KeyValue>> outbox_;
   std::optional<RunLanes<KeyValue>> lanes_;
+  std::optional<Courier> courier_;
 };
 
 }  // namespace windrow::pregel

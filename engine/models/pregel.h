@@ -113,11 +113,12 @@ Result<Program> run(Engine& engine, const Program& program, const Options& optio
   Mailbox mailbox(engine, combine);
   Result<Program> result{engine.vertex_state<typename Program::Value>()};
 
-  active.add_all();
+  engine.add_owned(active);
   Iterations steps(engine, with_limit(options.name, options.most_supersteps), result.values,
                    result.totals, active, mailbox);
   engine.begin_step(options.name, 0);
-  for (; !active.empty() && steps.count() < options.most_supersteps; steps.next()) {
+  for (; on_any_rank(engine, !active.empty()) && steps.count() < options.most_supersteps;
+       steps.next()) {
     std::vector<Totals> totals(engine.graph().shards.size());
     engine.for_each_interval([&](const ShardVisit& at) {
       if (!active.any_in(at.targets)) return;
@@ -138,10 +139,11 @@ Result<Program> run(Engine& engine, const Program& program, const Options& optio
       result.values.close(at);
       engine.workspace().progress->advance(edges);
     });
-    result.totals = {};
-    for (const Totals& total : totals) result.totals = result.totals + total;
+
     next.recount();
     mailbox.deliver(next);
+    result.totals = engine.combine_over_ranks(
+        std::accumulate(totals.begin(), totals.end(), Totals{}), std::plus());
     std::swap(active, next);
     next.clear();
   }

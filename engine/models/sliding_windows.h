@@ -113,6 +113,7 @@ Result<Program> run(Engine& engine, const Program& program, const Options& optio
   using Value = typename Program::Value;
   using EdgeValue = typename Program::EdgeValue;
   static_assert(std::is_trivially_copyable_v<EdgeValue>);
+  engine.require_one_machine(options.name + ", which uses sliding windows,");
   EdgeWindows windows(engine, sizeof(EdgeValue), sizeof(Value), options.name);
   const auto buffer = engine.allocate<Value>(windows.widest());
   Result<Program> result{engine.vertex_state<Value>()};

@@ -11,6 +11,8 @@ namespace windrow {
 namespace {
 
 constexpr size_t kMostLanes = 256;
+/// Enough to hide the wait for other parts.
+constexpr size_t kLanesAcrossParts = 2;
 
 Engine& with_memory_for_ppr(Engine& engine) {
   engine.require_memory("ppr", sizeof(Vertex) + OutWeights::bytes_per_vertex(engine));
@@ -69,9 +71,13 @@ void Ppr::plan(const PushProblem& problem, uint64_t queries) {
   const auto lanes_for = [&](size_t most) {
     // With all rows in memory there are no reads to share, and one lane stays in the processor's
     // cache.
-    return engine_.rows(true).fits_cache()
-               ? 1
-               : std::clamp<uint64_t>(divide_up(queries, workers), 1, std::max<size_t>(most, 1));
+    Rows& rows = engine_.rows(true);
+    if (rows.fits_cache())
+      most =
+          rows.reader().reaches_others()
+              ? std::min<size_t>(most, getenv("LANES") ? atoi(getenv("LANES")) : kLanesAcrossParts)
+              : 1;
+    return std::clamp<uint64_t>(divide_up(queries, workers), 1, std::max<size_t>(most, 1));
   };
   if (groups_.size() >= workers &&
       planned_for_ == std::pair(problem.options.alpha, problem.options.epsilon) &&

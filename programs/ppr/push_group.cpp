@@ -246,15 +246,17 @@ class LaneGroup final : public PushGroup {
     const auto running = std::span(lanes_).first(queries.size());
     for (size_t i = 0; i < running.size(); ++i)
       running[i].start(problem, queries[i], std::max(arcs_ / 2, problem.options.least_scan_edges));
-    while (true) {
-      size_t count = 0;
-      for (size_t i = 0; i < running.size(); ++i) {
-        for (const Push& push : running[i].frontier())
-          requests_[count++] = uint64_t{push.vertex} << 32 | i;
+    // While one cohort waits for rows from other parts, the other pushes.
+    const size_t half = reader.reaches_others() ? running.size() / 2 : 0;
+    std::array cohorts{Cohort{0, half}, Cohort{half, running.size()}};
+    for (Cohort& cohort : cohorts) request_rows(cohort, reader);
+    while (!cohorts[0].requests.empty() || !cohorts[1].requests.empty()) {
+      for (Cohort& cohort : cohorts) {
+        if (cohort.requests.empty()) continue;
+        push_rows(problem, cohort, reader);
+        for (size_t i = cohort.first_lane; i < cohort.end_lane; ++i) running[i].pop(problem);
+        request_rows(cohort, reader);
       }
-      if (count == 0) return;
-      push_rows(problem, requests_.first(count), reader);
-      for (auto& lane : running) lane.pop(problem);
     }
   }
 
@@ -263,15 +265,36 @@ class LaneGroup final : public PushGroup {
   }
 
  private:
-  /// A request is a vertex and a lane.
-  void push_rows(const PushProblem& problem, std::span<uint64_t> requests, RowReader& reader) {
-    sort_records(requests, {});
+  /// Lanes whose rounds go in step.
+  struct Cohort {
+    size_t first_lane;
+    size_t end_lane;
+    std::span<uint64_t> requests = {};  ///< Each a vertex and a lane, ascending.
+    std::span<Vertex> vertices = {};
+  };
+
+  void request_rows(Cohort& cohort, RowReader& reader) {
+    uint64_t* const requests = &requests_[cohort.first_lane * shape.list_size];
     size_t count = 0;
-    for (const uint64_t request : requests) {
-      if (count == 0 || vertices_[count - 1] != request >> 32)
-        vertices_[count++] = static_cast<Vertex>(request >> 32);
+    for (size_t i = cohort.first_lane; i < cohort.end_lane; ++i) {
+      for (const Push& push : lanes_[i].frontier())
+        requests[count++] = uint64_t{push.vertex} << 32 | i;
     }
-    reader.read(vertices_.first(count), [&](const Row& row) {
+    cohort.requests = {requests, count};
+    sort_records(cohort.requests, {});
+    Vertex* const vertices = &vertices_[cohort.first_lane * shape.list_size];
+    count = 0;
+    for (const uint64_t request : cohort.requests) {
+      if (count == 0 || vertices[count - 1] != request >> 32)
+        vertices[count++] = static_cast<Vertex>(request >> 32);
+    }
+    cohort.vertices = {vertices, count};
+    reader.expect(cohort.vertices);
+  }
+
+  void push_rows(const PushProblem& problem, const Cohort& cohort, RowReader& reader) {
+    std::span<const uint64_t> requests = cohort.requests;
+    reader.read(cohort.vertices, [&](const Row& row) {
       size_t i = 0;
       for (; i < requests.size() && requests[i] >> 32 == row.source; ++i)
         lanes_[static_cast<uint32_t>(requests[i])].push(problem, row);

@@ -26,9 +26,10 @@ RootedSubgraphs shadow_subgraphs(Engine& engine, Ppr& ppr, const VertexArray<Ver
 }
 
 std::vector<SampledEdge> sample_hops(Engine& engine, std::span<const uint32_t> degrees,
-                                     std::span<const Vertex> roots, uint64_t first,
+                                     std::span<const Vertex> roots,
+                                     std::span<const uint64_t> numbers,
                                      std::span<const uint64_t> counts, uint64_t seed) {
-  std::vector<SampledEdge> edges;  // With the root's position for now.
+  std::vector<SampledEdge> edges;
   std::vector<Vertex> frontier(roots.begin(), roots.end());
   std::vector<Vertex> owners;
   std::unordered_set<uint64_t> reached;
@@ -39,7 +40,7 @@ std::vector<SampledEdge> sample_hops(Engine& engine, std::span<const uint32_t> d
   for (uint32_t hop = 1; hop <= counts.size(); ++hop) {
     std::vector<uint64_t> streams;
     for (size_t i = 0; i < frontier.size(); ++i)
-      streams.push_back(mix(first + owners[i]) + frontier[i]);
+      streams.push_back(mix(numbers[owners[i]]) + frontier[i]);
     const EdgeLists sampled =
         sample_neighbors(engine, degrees, frontier, {counts[hop - 1], true, seed, streams});
     const std::vector<Vertex> sources = std::exchange(frontier, {});
@@ -55,7 +56,7 @@ std::vector<SampledEdge> sample_hops(Engine& engine, std::span<const uint32_t> d
   }
   std::stable_sort(edges.begin(), edges.end(),
                    [](const SampledEdge& a, const SampledEdge& b) { return a.root < b.root; });
-  for (SampledEdge& edge : edges) edge.root = roots[edge.root];
+
   return edges;
 }
 

@@ -17,17 +17,19 @@ RootedSubgraphs shadow_subgraphs(Engine& engine, Ppr& ppr, const VertexArray<Ver
                                  std::span<const Vertex> roots, const PprOptions& options);
 
 struct SampledEdge {
-  Vertex root;
+  uint32_t root;  ///< Its position.
+
   uint32_t hop;  ///< From 1.
   Vertex source;
   Vertex target;
 };
 
 /// For each root on its own: samples `counts[0]` of its out-edges, then `counts[1]` of each vertex
-/// that this reached for the first time, and so on. `first` is the number of the first root. The
+/// that this reached for the first time, and so on. `numbers` has that of each root. The
 /// edges are in order of root, and then of hop.
 std::vector<SampledEdge> sample_hops(Engine& engine, std::span<const uint32_t> degrees,
-                                     std::span<const Vertex> roots, uint64_t first,
+                                     std::span<const Vertex> roots,
+                                     std::span<const uint64_t> numbers,
                                      std::span<const uint64_t> counts, uint64_t seed);
 
 }  // namespace windrow

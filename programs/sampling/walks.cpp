@@ -32,8 +32,9 @@ class Walkers {
 
   /// Takes `count` walks from number `first` on.
   void load(const Sources& sources, uint64_t first, size_t count) {
-    first_ = first;
     count_ = count;
+    for (size_t i = 0; i < count; ++i)
+      random_[i] = Random(options_.seed, sources.number(first + i));
     for (size_t done = 0; done < count;) {
       const uint64_t at = (first + done) % sources.size;
       const auto part =
@@ -44,7 +45,6 @@ class Walkers {
   }
 
   void walk(const VertexArray<Vertex>& ranks) {
-    for (size_t i = 0; i < count_; ++i) random_[i] = Random(options_.seed, first_ + i);
     const bool biased = options_.p != 1 || options_.q != 1;
     for (size_t step = 0; step < width_; ++step) {
       size_t moving = 0;
@@ -136,7 +136,7 @@ class Walkers {
   Buffer<Random> random_;
   Buffer<KeyValue> questions_;
   Buffer<uint8_t> linked_;
-  uint64_t first_ = 0;
+
   size_t count_ = 0;
 };
 

@@ -99,5 +99,6 @@ struct Resources {
 void bind_graph(nb::module_& module);
 void bind_shard(nb::module_& module);
 void bind_features(nb::module_& module);
+void bind_remote(nb::module_& module);
 
 }  // namespace windrow::python

@@ -37,6 +37,8 @@ void translate(const std::exception_ptr& failure, void* /*payload*/) {
     raise("StoreError", error);
   } catch (const BudgetError& error) {
     raise("BudgetError", error);
+  } catch (const NetworkError& error) {
+    raise("NetworkError", error);
   } catch (const IoError& error) {
     raise(error.code() == ENOENT ? "MissingFileError" : "FileError", error, error.code());
   } catch (const Error& error) {
@@ -85,4 +87,5 @@ NB_MODULE(_core, module) {
   bind_graph(module);
   bind_shard(module);
   bind_features(module);
+  bind_remote(module);
 }

@@ -8,7 +8,7 @@
 #include "windrow/programs/cdlp.h"
 #include "windrow/programs/common_neighbors.h"
 #include "windrow/programs/kcore.h"
-#include "windrow/programs/line.h"
+#include "windrow/programs/line/line.h"
 #include "windrow/programs/louvain.h"
 #include "windrow/programs/pagerank.h"
 #include "windrow/programs/scc.h"

@@ -7,10 +7,11 @@
 """
 
 from . import _core
-from ._errors import BudgetError, Error, FileError, InputError, StoreError, UsageError
+from ._errors import BudgetError, Error, FileError, InputError, NetworkError, StoreError, UsageError
 from ._features import FeatureStore
 from ._graph import Graph, open
 from ._push import ForwardPush
+from ._remote import Parameters, RemoteFeatures, RemoteGraph, connect
 from ._results import EdgeLists, Subgraph, Table, VertexValues, Walks
 from ._shard import shard
 
@@ -25,12 +26,17 @@ __all__ = [
     "ForwardPush",
     "Graph",
     "InputError",
+    "NetworkError",
+    "Parameters",
+    "RemoteFeatures",
+    "RemoteGraph",
     "StoreError",
     "Subgraph",
     "Table",
     "UsageError",
     "VertexValues",
     "Walks",
+    "connect",
     "open",
     "shard",
 ]

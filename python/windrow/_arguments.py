@@ -30,6 +30,13 @@ def as_array(values: Any) -> Array:
     return array
 
 
+def row_numbers(rows: Any) -> Array:
+    wanted = as_array(rows)
+    if wanted.size > 0 and wanted.dtype.kind not in "iu":
+        raise UsageError(f"rows must be integers, not {wanted.dtype}")
+    return wanted
+
+
 def count(name: str, value: int) -> int:
     if not 0 <= operator.index(value) < 2**64:
         raise UsageError(f"{name} must be a whole number of 0 or more, not {value}")

@@ -22,6 +22,10 @@ class BudgetError(Error, MemoryError):
     """The job does not fit the budget. The message names one that would do."""
 
 
+class NetworkError(Error, ConnectionError):
+    """A server cannot be reached, refuses the connection, or is lost."""
+
+
 class FileError(Error, OSError):
     """The operating system refused a call."""
 

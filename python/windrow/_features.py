@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import Array, Path, Size, as_array, resources
-from ._errors import UsageError
+from ._arguments import Array, Path, Size, resources, row_numbers
 from ._handle import Handle
 
 
@@ -38,9 +37,7 @@ class FeatureStore:
         return self.shape[0]
 
     def __getitem__(self, rows: ArrayLike) -> Array:
-        wanted = as_array(rows)
-        if wanted.size > 0 and wanted.dtype.kind not in "iu":
-            raise UsageError(f"rows must be integers, not {wanted.dtype}")
+        wanted = row_numbers(rows)
         found = self._handle.get().gather(wanted.astype(np.uint64).ravel())
         return found.view(self.dtype).reshape(wanted.shape + self.shape[1:])
 

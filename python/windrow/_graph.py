@@ -39,7 +39,7 @@ def _open_store(
     )
 
 
-def _manifest_of(store: _core.Graph) -> str:
+def manifest_of(store: _core.Graph | _core.Remote) -> str:
     return store.manifest()
 
 
@@ -282,7 +282,7 @@ class Graph:
         """
         rows = self._rows_or_all(sources)
         offsets, found, scores = self._store.ppr(
-            rows, None, _core.PprOptions(alpha, epsilon, optional_count("top", top))
+            rows, _core.PprOptions(alpha, epsilon, optional_count("top", top))
         )
         return EdgeLists(
             self._ids.ids_of(rows),
@@ -303,7 +303,9 @@ class Graph:
         """One query that teleports to the `seeds` in proportion to their weights."""
         weights = np.array(list(seeds.values()), dtype=np.float64)
         options = _core.PprOptions(alpha, epsilon, optional_count("top", top))
-        _, found, scores = self._store.ppr(self._ids.rows_of(list(seeds)), weights, options)
+        _, found, scores = self._store.ppr_from_seeds(
+            self._ids.rows_of(list(seeds)), weights, options
+        )
         return VertexValues("score", self._ids.ids_of(found), scores, {})
 
     def forward_push(
@@ -382,4 +384,4 @@ def open(
     """
     name = os.path.abspath(path)
     opener = partial(_open_store, name, (memory, threads, temp), io, cache, weighted)
-    return Graph(name, Handle(name, opener, _manifest_of), weighted)
+    return Graph(name, Handle(name, opener, manifest_of), weighted)

@@ -35,7 +35,7 @@ def shard(
     type_column: str | int | None = None,
     ids: Literal["auto", "integer", "text"] = "auto",
     repeats: Literal["last", "sum", "min", "max", "keep"] = "last",
-    order: Literal["auto", "degree", "input"] = "auto",
+    order: Literal["auto", "degree", "input", "metis"] = "auto",
     compress: Literal["none", "zstd"] = "none",
     force: bool = False,
     memory: Size | None = None,

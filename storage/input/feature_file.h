@@ -15,6 +15,7 @@ class FeatureFile {
   /// `InputError` unless the file is whole, little-endian and in C order.
   FeatureFile(Workspace& workspace, const std::string& path, bool direct);
 
+  [[nodiscard]] const std::string& name() const { return file_->name(); }
   [[nodiscard]] const NpyHeader& header() const { return header_; }
   [[nodiscard]] size_t row_size() const { return row_size_; }
 

@@ -21,26 +21,24 @@ void sort_edges_by_rank(Workspace& workspace, const Store& store, SortedRuns<Rec
   if (kHasWeight<Record>) columns.push_back(kWeightColumn);
   if (keys.type_bits > 0) columns.push_back(kTypeColumn);
   RowStream rows(workspace, store, columns);
-  const SortBuffer<Record> run(workspace.memory, SortBuffer<Record>::capacity_for(std::min(
-                                                     workspace.memory.available(),
-                                                     2 * manifest.edges * kSortBytes<Record>)));
-  uint64_t ordinal = 0;
-  size_t count = 0;
+  RunFeeder<Record> feeder(
+      workspace, runs,
+      std::min(workspace.memory.available(), 2 * manifest.edges * kSortBytes<Record>));
   while (rows.next()) {
     const EdgeArrays& edges = rows.edges();
     for (size_t i = 0; i < edges.size; ++i) {
       const Vertex source = ranks[edges.sources[i]];
       const Vertex target = ranks[edges.targets[i]];
       if (!both_ways && !manifest.directed && source > target) continue;
-      if (count == run.records.size()) runs.add(ordinal++, run, std::exchange(count, 0));
+
       const auto type =
           static_cast<EdgeType>(keys.type_bits > 0 ? rows.values().of(columns.size() - 1)[i] : 0);
-      run.records[count++] = edge_record<Record>(keys.key(source, target, type),
-                                                 kHasWeight<Record> ? rows.values().of(0)[i] : 0);
+      feeder.push(edge_record<Record>(keys.key(source, target, type),
+                                      kHasWeight<Record> ? rows.values().of(0)[i] : 0));
     }
     workspace.progress->advance(edges.size);
   }
-  runs.add(ordinal, run, count);
+  feeder.flush();
 }
 
 template void sort_edges_by_rank(Workspace&, const Store&, SortedRuns<uint64_t>&, EdgeKeys, bool);

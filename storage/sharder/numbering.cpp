@@ -27,43 +27,6 @@ size_t degree_class(uint64_t degree, VertexOrder order) {
   return kClasses - 1 - (bits << kClassBits | (bits < 2 ? 0 : fraction));
 }
 
-/// Keeps one vertex for each `step` edge ends that pass, so that a stretch of vertices has samples
-/// in proportion to its edges.
-class LoadSample {
- public:
-  explicit LoadSample(uint64_t total) : step_(total / kSamples + 1) {}
-
-  void add(Vertex vertex, uint64_t degree) {
-    for (pending_ += degree; pending_ >= step_; pending_ -= step_) samples_.push_back(vertex);
-  }
-
-  std::vector<LoadedInterval> cut(uint64_t vertices, const Layout& layout) {
-    std::sort(samples_.begin(), samples_.end());
-    const size_t share = std::max<uint64_t>(divide_up(samples_.size(), layout.shares),
-                                            divide_up(layout.smallest_share, step_));
-    std::vector<LoadedInterval> intervals;
-    size_t first = 0;
-    for (uint64_t begin = 0; begin < vertices;) {
-      uint64_t end = std::min(begin + layout.widest_interval, vertices);
-      if (first + share < samples_.size()) {
-        end = std::clamp<uint64_t>(samples_[first + share], begin + 1, end);
-      }
-      const auto next = static_cast<size_t>(
-          std::lower_bound(samples_.begin(), samples_.end(), end) - samples_.begin());
-      intervals.push_back({{static_cast<Vertex>(begin), static_cast<Vertex>(end)}, next - first});
-      first = next;
-      begin = end;
-    }
-    return intervals;
-  }
-
- private:
-  static constexpr uint64_t kSamples = 1 << 16;
-  uint64_t step_;
-  uint64_t pending_ = 0;
-  std::vector<Vertex> samples_;
-};
-
 struct Tally {
   std::array<uint64_t, kClasses> class_sizes{};
   uint64_t edge_ends = 0;
@@ -92,6 +55,26 @@ Tally list_vertices(Workspace& workspace, IdCensus& census, VertexOrder order,
 }
 
 }  // namespace
+
+std::vector<LoadedInterval> LoadSample::cut(uint64_t vertices, const Layout& layout) {
+  std::sort(samples_.begin(), samples_.end());
+  const size_t share = std::max<uint64_t>(divide_up(samples_.size(), layout.shares),
+                                          divide_up(layout.smallest_share, step_));
+  std::vector<LoadedInterval> intervals;
+  size_t first = 0;
+  for (uint64_t begin = 0; begin < vertices;) {
+    uint64_t end = std::min(begin + layout.widest_interval, vertices);
+    if (first + share < samples_.size()) {
+      end = std::clamp<uint64_t>(samples_[first + share], begin + 1, end);
+    }
+    const auto next = static_cast<size_t>(std::lower_bound(samples_.begin(), samples_.end(), end) -
+                                          samples_.begin());
+    intervals.push_back({{static_cast<Vertex>(begin), static_cast<Vertex>(end)}, next - first});
+    first = next;
+    begin = end;
+  }
+  return intervals;
+}
 
 void LocalityGauge::observe(std::span<const Id> ends) {
   constexpr uint64_t kNear = 4096;

@@ -18,6 +18,25 @@ struct LoadedInterval {
   uint64_t load = 0;  ///< Proportional to the edges that end in it, roughly.
 };
 
+/// Keeps one vertex for each `step` edge ends that pass, so that a stretch of vertices has samples
+/// in proportion to its edges.
+class LoadSample {
+ public:
+  explicit LoadSample(uint64_t total) : step_(total / kSamples + 1) {}
+
+  void add(Vertex vertex, uint64_t degree) {
+    for (pending_ += degree; pending_ >= step_; pending_ -= step_) samples_.push_back(vertex);
+  }
+
+  std::vector<LoadedInterval> cut(uint64_t vertices, const Layout& layout);
+
+ private:
+  static constexpr uint64_t kSamples = 1 << 16;
+  uint64_t step_;
+  uint64_t pending_ = 0;
+  std::vector<Vertex> samples_;
+};
+
 /// Tells whether the ids' own order keeps neighbours together, as on a road map or in a crawl.
 class LocalityGauge {
  public:

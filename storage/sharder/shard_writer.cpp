@@ -46,7 +46,8 @@ class ShardGroup {
                 std::min(memory / intervals.size() - shard_cost(manifest) / 2, 256 * kKiB)) {}
 
   /// Keeps the edges of a row block that end in this group. Returns how many.
-  size_t add(const EdgeArrays& edges, const EdgeValueStream& values) {
+  size_t add(const EdgeArrays& edges, const EdgeValueStream& values,
+             const std::function<bool(Vertex)>& keeps) {
     const size_t columns = columns_;
     const Interval targets{intervals_.front().vertices.begin, intervals_.back().vertices.end};
     std::array<uint16_t, kBlockSize> mine;
@@ -54,6 +55,11 @@ class ShardGroup {
     for (size_t i = 0; i < edges.size; ++i) {
       mine[count] = static_cast<uint16_t>(i);
       count += targets.contains(edges.targets[i]) ? 1 : 0;
+    }
+    if (keeps) {
+      const auto dropped = [&](size_t i) { return !keeps(edges.targets[i]); };
+      count = static_cast<size_t>(std::remove_if(mine.data(), mine.data() + count, dropped) -
+                                  mine.data());
     }
     const size_t block_size = manifest_.block_size;
     for (const size_t i : std::span(mine.data(), count)) {
@@ -145,10 +151,18 @@ size_t group_size(std::span<const LoadedInterval> intervals, uint64_t load, size
 
 }  // namespace
 
-void write_shards(Workspace& workspace, std::span<const LoadedInterval> intervals, Draft& draft) {
+std::vector<LoadedInterval> intervals_of(const Manifest& graph) {
+  std::vector<LoadedInterval> intervals;
+  for (const Shard& shard : graph.shards) intervals.push_back({shard.targets, shard.edges + 1});
+  return intervals;
+}
+
+void write_shards(Workspace& workspace, const Store& rows,
+                  std::span<const LoadedInterval> intervals, Draft& draft,
+                  const std::function<bool(Vertex)>& keeps) {
   Manifest& manifest = draft.manifest;
   workspace.progress->begin("writing shards", manifest.arcs(), Progress::Unit::kEdges);
-  const Store rows(draft);
+
   EdgeFiles files(draft, Part::kShards, &EdgeColumn::shards);
 
   const uint64_t memory = workspace.memory.available() * 3 / 4;
@@ -170,7 +184,7 @@ void write_shards(Workspace& workspace, std::span<const LoadedInterval> interval
       [&](size_t worker) {
         RowStream stream(workspace, rows, manifest.edge_columns());
         while (stream.next()) {
-          workspace.progress->advance(groups[worker]->add(stream.edges(), stream.values()));
+          workspace.progress->advance(groups[worker]->add(stream.edges(), stream.values(), keeps));
         }
       },
       [&](size_t worker) {

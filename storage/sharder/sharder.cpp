@@ -10,6 +10,7 @@
 #include "windrow/base/interrupt.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/input/input_files.h"
+#include "windrow/storage/partition/metis_order.h"
 #include "windrow/storage/sharder/edge_sort.h"
 #include "windrow/storage/sharder/intake.h"
 #include "windrow/storage/sharder/row_writer.h"
@@ -72,6 +73,14 @@ void note_weights(Progress& progress, const Manifest& manifest, Repeats repeats,
 
 ShardReport write_store(Workspace& workspace, const Inputs& inputs, const ShardOptions& options,
                         Draft& draft) {
+  if (options.order == VertexOrder::kMetis) {
+    ShardOptions first = options;
+    first.order = VertexOrder::kAuto;
+    ScratchDraft unordered(workspace);
+    ShardReport report = write_store(workspace, inputs, first, unordered);
+    write_in_metis_order(workspace, Store(unordered), options.layout, draft);
+    return report;
+  }
   Manifest& manifest = draft.manifest;
   manifest.repeats = kRepeatsNames[static_cast<size_t>(options.repeats)];
   manifest.zstd = options.zstd;
@@ -111,7 +120,7 @@ ShardReport write_store(Workspace& workspace, const Inputs& inputs, const ShardO
   } else {
     sort_and_write_rows(SortedRuns<uint64_t>(workspace, edge_merger(options.repeats)));
   }
-  write_shards(workspace, intervals, draft);
+  write_shards(workspace, Store(draft), intervals, draft);
 
   note_weights(*workspace.progress, manifest, options.repeats, has_weights, repeats_differed);
   check_interrupt();

@@ -25,8 +25,9 @@ enum class VertexOrder {
   kAuto,    ///< `kInput` if a third of the edges join nearby ids, else `kDegree`.
   kDegree,  ///< By falling class of degree; within a class, by id.
   kInput,   ///< By id.
+  kMetis,   ///< By the parts that METIS finds; within a part, as `kAuto`.
 };
-inline constexpr std::array<std::string_view, 3> kOrderNames{"auto", "degree", "input"};
+inline constexpr std::array<std::string_view, 4> kOrderNames{"auto", "degree", "input", "metis"};
 
 /// The sizes of a store's pieces. The defaults are the tuned ones; tests shrink them.
 struct Layout {

@@ -126,32 +126,51 @@ class RunLanes {
   std::atomic<uint64_t> next_run_ = 0;
 };
 
-/// `SortedRuns` fed a record at a time, by one thread.
+/// Feeds `SortedRuns` from one thread. Records with equal keys keep their order.
 template <class Record>
-class Sorter {
+class RunFeeder {
  public:
-  /// Holds about `memory` bytes until `drain`.
-  Sorter(Workspace& workspace, uint64_t memory, typename SortedRuns<Record>::Combine combine = {})
-      : runs_(workspace, std::move(combine)),
-        buffer_(workspace.memory, SortBuffer<Record>::capacity_for(memory)) {}
+  /// Holds about `memory` bytes until `flush`.
+  RunFeeder(Workspace& workspace, SortedRuns<Record>& runs, uint64_t memory)
+      : runs_(runs), buffer_(workspace.memory, SortBuffer<Record>::capacity_for(memory)) {}
 
   void push(const Record& record) {
     if (count_ == buffer_.records.size()) runs_.add(ordinal_++, buffer_, std::exchange(count_, 0));
     buffer_.records[count_++] = record;
   }
 
-  /// Ends the pushing and passes everything to `visit` in batches, in key order.
-  void drain(const std::function<void(std::span<const Record>)>& visit) {
+  /// Ends the pushing.
+  void flush() {
     runs_.add(ordinal_, buffer_, count_);
     buffer_ = {};
+  }
+
+ private:
+  SortedRuns<Record>& runs_;
+  SortBuffer<Record> buffer_;
+  size_t count_ = 0;
+  uint64_t ordinal_ = 0;
+};
+
+/// `SortedRuns` with their feeder.
+template <class Record>
+class Sorter {
+ public:
+  /// Holds about `memory` bytes until `drain`.
+  Sorter(Workspace& workspace, uint64_t memory, typename SortedRuns<Record>::Combine combine = {})
+      : runs_(workspace, std::move(combine)), feeder_(workspace, runs_, memory) {}
+
+  void push(const Record& record) { feeder_.push(record); }
+
+  /// Ends the pushing and passes everything to `visit` in batches, in key order.
+  void drain(const std::function<void(std::span<const Record>)>& visit) {
+    feeder_.flush();
     runs_.drain(visit);
   }
 
  private:
   SortedRuns<Record> runs_;
-  SortBuffer<Record> buffer_;
-  size_t count_ = 0;
-  uint64_t ordinal_ = 0;
+  RunFeeder<Record> feeder_;
 };
 
 }  // namespace windrow

@@ -94,10 +94,8 @@ bool BlockStream::next() {
     file_.file().read(buffer_begin_, buffer_.first(buffer_end_ - buffer_begin_));
     workspace_.bytes_read += buffer_end_ - buffer_begin_;
   }
-  const Bytes stored =
-      buffer_.span().subspan(location_.offset - buffer_begin_, location_.entry.size);
-  file_.verify(location_, stored);
-  content_ = expander_.content(file_, location_, stored);
+  file_.verify(location_, stored());
+  content_ = expander_.content(file_, location_, stored());
   return true;
 }
 

@@ -97,6 +97,9 @@ class BlockStream {
   }
 
   [[nodiscard]] const BlockLocation& location() const { return location_; }
+  [[nodiscard]] Bytes stored() const {
+    return buffer_.span().subspan(location_.offset - buffer_begin_, location_.entry.size);
+  }
   [[nodiscard]] Bytes content() const { return content_; }
   [[noreturn]] void throw_malformed() const { file_.throw_malformed(location_); }
 

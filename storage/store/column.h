@@ -47,14 +47,17 @@ class ColumnWriter {
   uint64_t written_ = 0;
 };
 
-/// Reads a column from its start. In those that hold vertices or ranks, every value is in range.
+/// Reads a column from its start. In those that hold vertices, ranks or parts, every value is in
+/// range.
 template <class T>
 class ColumnReader {
  public:
   ColumnReader(Workspace& workspace, const Store& store, Part part)
       : blocks_(workspace, store.part(part)),
         manifest_(store.manifest()),
-        holds_positions_(part == Part::kVertices || part == Part::kRanks),
+        bound_(part == Part::kVertices || part == Part::kRanks ? manifest_.vertices
+               : part == Part::kOwners                         ? manifest_.membership->parts
+                                                               : 0),
         values_(manifest_.block_size) {}
 
   /// The values of the next block, valid until the next call; none at the end.
@@ -62,8 +65,7 @@ class ColumnReader {
     if (!blocks_.next()) return {};
     const std::span<T> block(values_.data(), std::min(values_.size(), manifest_.vertices - read_));
     if (numbers::decode(blocks_.content(), block) != block.size()) blocks_.throw_malformed();
-    if (holds_positions_ &&
-        *std::max_element(block.begin(), block.end()) >= static_cast<T>(manifest_.vertices)) {
+    if (bound_ > 0 && *std::max_element(block.begin(), block.end()) >= static_cast<T>(bound_)) {
       blocks_.throw_malformed();
     }
     read_ += block.size();
@@ -91,7 +93,7 @@ class ColumnReader {
  private:
   BlockStream blocks_;
   const Manifest& manifest_;
-  bool holds_positions_;
+  uint64_t bound_;  // Of the values; 0 for none.
   std::vector<T> values_;
   std::span<const T> unread_;
   uint64_t read_ = 0;

@@ -48,6 +48,10 @@ void prefetch_row(Bytes in, Vertex first, Vertex last, Vertex source);
 /// The number of edges in the row of `source`; nothing if the block is malformed.
 std::optional<size_t> row_size(Bytes in, Vertex first, Vertex last, Vertex source);
 
+/// Writes that row alone, as a block whose first and last source it is. `out` shrinks to the bytes
+/// used.
+bool copy_row(Bytes in, Vertex first, Vertex last, Vertex source, MutableBytes& out);
+
 /// Writes the targets at the ascending `positions` of that row to `picked`, which is quicker than
 /// decoding all. There is at least one position, and all are below the row's size.
 bool pick_from_row(Bytes in, Vertex first, Vertex last, Vertex target_bound, Vertex source,

@@ -53,12 +53,13 @@ void read_shards(const Json& json, Manifest& manifest) {
     vertices += width;
     arcs += manifest.shards.back().edges;
   }
-  expect(vertices == manifest.vertices && arcs == manifest.arcs(),
+  expect(vertices == manifest.vertices && (arcs == manifest.arcs() || manifest.membership),
          "the shards do not add up to the graph");
 }
 
 void read_parts(const Json& json, Manifest& manifest) {
   const auto has = [&](Part part) {
+    if (part >= Part::kOwners) return manifest.membership.has_value();
     if (part == Part::kTexts) return manifest.id_type == IdType::kText;
     return part >= Part::kShardTypes ? !manifest.edge_types.empty()
                                      : part < Part::kShardWeights || manifest.weighted;
@@ -102,6 +103,14 @@ Manifest from_json(const Json& json) {
                       json.at("finite_weights").get<bool>()};
   manifest.block_size = count_in(json.at("block_size"), kBlockSize);
   expect(manifest.block_size > 0, "the block size is 0");
+  if (json.contains("partition")) {
+    const Json& place = json.at("partition");
+    manifest.membership = {count_in(place.at("part")), count_in(place.at("parts"), kMostParts),
+                           count_in(place.at("id"), UINT64_MAX),
+                           count_in(place.at("core"), manifest.vertices),
+                           count_in(place.at("halo"), manifest.vertices)};
+    expect(manifest.membership->part < manifest.membership->parts, "the part is out of range");
+  }
   read_shards(json, manifest);
   read_parts(json, manifest);
   return manifest;
@@ -126,6 +135,16 @@ void Manifest::add_shard(Vertex width, uint64_t edge_count) {
                     edge_count,
                     last.end_block,
                     last.end_block + divide_up(edge_count, block_size)});
+}
+
+std::string fingerprint(const Manifest& graph) {
+  uint64_t hash = graph.directed ? 1 : 0;
+  for (const auto& [part, summary] : graph.parts) {
+    // Where blocks of rows end depends on the sharder's budget.
+    if (part != Part::kRows && part != Part::kRowWeights && part != Part::kRowTypes)
+      hash = checksum(bytes_of(summary.index_checksum), hash);
+  }
+  return fmt::format("{} vertices, {} edges, {:016x}", graph.vertices, graph.edges, hash);
 }
 
 std::string serialize(const Manifest& manifest) {
@@ -155,6 +174,13 @@ std::string serialize(const Manifest& manifest) {
     json["files"][std::string(name_of(part))] = {{"bytes", summary.bytes},
                                                  {"blocks", summary.blocks},
                                                  {"index_checksum", summary.index_checksum}};
+  }
+  if (const auto& place = manifest.membership) {
+    json["partition"] = {{"part", place->part},
+                         {"parts", place->parts},
+                         {"id", place->partition},
+                         {"core", place->core},
+                         {"halo", place->halo}};
   }
   std::string body = std::string(kOpening) + ",\n";
   for (const auto& member : json.items()) {

@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -33,11 +34,13 @@ enum class Part {
   kShardTypes,
   kRowTypes,
   kTexts,
+  kOwners,
+  kReaders,
 };
-inline constexpr std::array<std::string_view, 12> kPartNames{
+inline constexpr std::array<std::string_view, 14> kPartNames{
     "shards",    "rows",          "ids",         "vertices",         "ranks",
     "degrees",   "shard-weights", "row-weights", "weighted-degrees", "shard-types",
-    "row-types", "texts"};
+    "row-types", "texts",         "owners",      "readers"};
 
 /// Two parts with a number for each edge, whose blocks run parallel to those of the edges.
 struct EdgeColumn {
@@ -72,6 +75,17 @@ struct WeightRange {
   bool finite = true;  ///< No weight is infinite or NaN.
 };
 
+inline constexpr size_t kMostParts = 64;
+
+/// A store's place in a partition of a graph.
+struct Membership {
+  uint64_t part = 0;
+  uint64_t parts = 1;
+  uint64_t partition = 0;  ///< The same in all parts of one partition of one graph.
+  uint64_t core = 0;       ///< The vertices that it owns.
+  uint64_t halo = 0;       ///< The others that have an edge into those.
+};
+
 /// What a store holds.
 struct Manifest {
   uint64_t generation = 0;
@@ -89,6 +103,9 @@ struct Manifest {
   uint64_t block_size = kBlockSize;
   std::vector<Shard> shards;
   std::map<Part, PartSummary> parts;
+  /// If set, its rows and shards have only the edges out of and into its core. The counts above are
+  /// those of the whole graph.
+  std::optional<Membership> membership;
 
   /// Edges as stored: an undirected one in both directions, a loop once.
   [[nodiscard]] uint64_t arcs() const { return directed ? edges : 2 * edges - self_loops; }
@@ -106,6 +123,9 @@ struct Manifest {
   /// Appends the shard for the next `width` vertices.
   void add_shard(Vertex width, uint64_t edge_count);
 };
+
+/// The same for the same graph in the same numbering, wherever and whenever it was sharded.
+std::string fingerprint(const Manifest& graph);
 
 std::string serialize(const Manifest& manifest);
 

@@ -16,7 +16,8 @@ struct RowEnd {
 
 struct RowCode {
   RowPlace place;
-  Bytes code;  ///< And all that follows it in the block.
+  Bytes code;    ///< And all that follows it in the block.
+  size_t bytes;  ///< Of its own code, unchecked.
 };
 
 inline std::optional<RowCode> find_row(Bytes in, Vertex first, Vertex last, Vertex source) {
@@ -28,7 +29,8 @@ inline std::optional<RowCode> find_row(Bytes in, Vertex first, Vertex last, Vert
   if (end.edges < begin.edges || end.edges > kBlockSize || directory + begin.bytes > in.size())
     return std::nullopt;
   return RowCode{{begin.edges, static_cast<size_t>(end.edges - begin.edges)},
-                 in.subspan(directory + begin.bytes)};
+                 in.subspan(directory + begin.bytes),
+                 static_cast<size_t>(end.bytes - begin.bytes)};
 }
 
 }  // namespace
@@ -88,6 +90,16 @@ void prefetch_row(Bytes in, Vertex first, Vertex last, Vertex source) {
 std::optional<size_t> row_size(Bytes in, Vertex first, Vertex last, Vertex source) {
   const auto row = find_row(in, first, last, source);
   return row ? std::optional(row->place.size) : std::nullopt;
+}
+
+bool copy_row(Bytes in, Vertex first, Vertex last, Vertex source, MutableBytes& out) {
+  const auto row = find_row(in, first, last, source);
+  if (!row || row->bytes > std::min(row->code.size(), out.size() - sizeof(RowEnd))) return false;
+  store(out.data(),
+        RowEnd{static_cast<uint16_t>(row->place.size), static_cast<uint16_t>(row->bytes)});
+  std::copy_n(row->code.data(), row->bytes, out.data() + sizeof(RowEnd));
+  out = out.first(sizeof(RowEnd) + row->bytes);
+  return true;
 }
 
 bool pick_from_row(Bytes in, Vertex first, Vertex last, Vertex target_bound, Vertex source,

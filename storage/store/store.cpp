@@ -1,5 +1,7 @@
 #include "windrow/storage/store/store.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cerrno>
 
@@ -72,6 +74,14 @@ Store::Store(std::string path, FileSystem& files) : path_(std::move(path)) {
 
 Store::Store(const Draft& draft) : manifest_(draft.manifest) {
   for (const auto& [part, summary] : manifest_.parts) parts_.emplace(part, draft.open(part));
+}
+
+void Store::require_whole() const {
+  if (!manifest_.membership) return;
+  throw StoreError(
+      fmt::format("{}: this is part {} of {} of a graph; use the whole store, or run all parts "
+                  "with --peers, --local or --mpi",
+                  path_, manifest_.membership->part, manifest_.membership->parts));
 }
 
 uint64_t Store::bytes() const {

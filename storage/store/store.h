@@ -26,6 +26,9 @@ class Store {
   [[nodiscard]] const Manifest& manifest() const { return manifest_; }
   [[nodiscard]] const BlockFile& part(Part part) const { return parts_.at(part); }
 
+  /// Throws `StoreError` if it is a part of a partition.
+  void require_whole() const;
+
   /// The size of all its files.
   [[nodiscard]] uint64_t bytes() const;
 

@@ -116,4 +116,10 @@ void StoreDraft::publish() {
   remove_all_but(manifest.generation);
 }
 
+void StoreDraft::remove_store() {
+  workspace_.files->remove(path_ + "/" + kManifestName);
+  remove_all_but(manifest.generation);
+  workspace_.files->remove(path_);
+}
+
 }  // namespace windrow

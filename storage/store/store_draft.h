@@ -22,6 +22,9 @@ class StoreDraft final : public Draft {
 
   void publish();
 
+  /// Instead, removes the store that is there, and its folder if nothing else is in it.
+  void remove_store();
+
  private:
   [[nodiscard]] std::string path_of(Part part) const;
   void claim(bool replace);

@@ -25,7 +25,30 @@ void expect(bool condition, const Store& store, Part part, const char* cause) {
   if (!condition) throw_damaged(store.part(part).file().name(), cause);
 }
 
-uint64_t hash_shards(Workspace& workspace, const Store& store) {
+/// The vertices whose edges a store has. Only those among them are in both its rows and its shards.
+class CoreSet {
+ public:
+  CoreSet(Workspace& workspace, const Store& store) {
+    const auto& membership = store.manifest().membership;
+    if (!membership) return;
+    part_ = membership->part;
+    owners_ = {workspace.memory, store.manifest().vertices};
+    read_column<uint64_t>(workspace, store, Part::kOwners, owners_.span());
+    for (ColumnReader<uint64_t> readers(workspace, store, Part::kReaders);
+         !readers.next_block().empty();) {
+    }
+  }
+
+  [[nodiscard]] bool contains(uint64_t vertex) const {
+    return owners_.size() == 0 || owners_[vertex] == part_;
+  }
+
+ private:
+  uint64_t part_ = 0;
+  Buffer<uint8_t> owners_;
+};
+
+uint64_t hash_shards(Workspace& workspace, const Store& store, const CoreSet& core) {
   const Manifest& manifest = store.manifest();
   BlockStream blocks(workspace, store.part(Part::kShards));
   EdgeValueStream values(workspace, store, manifest.edge_columns(), &EdgeColumn::shards);
@@ -45,7 +68,8 @@ uint64_t hash_shards(Workspace& workspace, const Store& store) {
       for (size_t i = 0; i < edges->size; ++i) {
         const uint64_t key = uint64_t{edges->sources[i]} << 32 | edges->targets[i];
         if (key < std::exchange(previous, key)) blocks.throw_malformed();
-        hash += hash_of(edges->sources[i], shard.targets.begin + edges->targets[i], values, i);
+        if (core.contains(edges->sources[i]))
+          hash += hash_of(edges->sources[i], shard.targets.begin + edges->targets[i], values, i);
       }
       workspace.progress->advance(edges->size);
     }
@@ -54,7 +78,7 @@ uint64_t hash_shards(Workspace& workspace, const Store& store) {
 }
 
 /// Also checks the degrees and the count of loops.
-uint64_t hash_rows(Workspace& workspace, const Store& store) {
+uint64_t hash_rows(Workspace& workspace, const Store& store, const CoreSet& core) {
   const Manifest& manifest = store.manifest();
   RowStream rows(workspace, store, manifest.edge_columns());
   uint64_t hash = 0;
@@ -66,7 +90,8 @@ uint64_t hash_rows(Workspace& workspace, const Store& store) {
     for (size_t i = 0; i < edges.size; ++i) {
       const uint64_t key = uint64_t{edges.sources[i]} << 32 | edges.targets[i];
       expect(key >= std::exchange(previous, key), store, Part::kRows, "its edges are out of order");
-      hash += hash_of(edges.sources[i], edges.targets[i], rows.values(), i);
+      if (core.contains(edges.targets[i]))
+        hash += hash_of(edges.sources[i], edges.targets[i], rows.values(), i);
       source_hash += mix(edges.sources[i] + uint64_t{1});
       loops += edges.sources[i] == edges.targets[i] ? 1 : 0;
     }
@@ -74,10 +99,10 @@ uint64_t hash_rows(Workspace& workspace, const Store& store) {
   }
   ColumnReader<uint64_t> degrees(workspace, store, Part::kDegrees);
   for (uint64_t vertex = 0; vertex < manifest.vertices; ++vertex) {
-    source_hash -= degrees.next() * mix(vertex + 1);
+    source_hash -= degrees.next() * (core.contains(vertex) ? mix(vertex + 1) : 0);
   }
   expect(source_hash == 0, store, Part::kDegrees, "the degrees are not those of the rows");
-  expect(loops == manifest.self_loops, store, Part::kRows,
+  expect(loops == manifest.self_loops || manifest.membership, store, Part::kRows,
          "its loops are not those of the manifest");
   return hash;
 }
@@ -119,11 +144,13 @@ void check_vertices(Workspace& workspace, const Store& store) {
 
 void verify(Workspace& workspace, const Store& store) {
   workspace.progress->begin("verifying", 2 * store.manifest().arcs(), Progress::Unit::kEdges);
+  const CoreSet core(workspace, store);
   uint64_t in_shards = 0;
   uint64_t in_rows = 0;
   const std::array<std::function<void()>, 3> checks{
-      [&] { in_shards = hash_shards(workspace, store); },
-      [&] { in_rows = hash_rows(workspace, store); }, [&] { check_vertices(workspace, store); }};
+      [&] { in_shards = hash_shards(workspace, store, core); },
+      [&] { in_rows = hash_rows(workspace, store, core); },
+      [&] { check_vertices(workspace, store); }};
   parallel_for(workspace.workers_for(workspace.memory.available(), 1 * kMiB), checks.size(),
                [&](size_t, uint64_t check) { checks[check](); });
   expect(in_shards == in_rows, store, Part::kShards, "its edges are not those of the rows");

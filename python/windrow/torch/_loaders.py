@@ -18,11 +18,12 @@ from .._arguments import Array, Rows, as_array
 from .._errors import InputError, UsageError
 from .._features import FeatureStore
 from .._graph import Graph
+from .._remote import RemoteFeatures
 
 if TYPE_CHECKING:  # Importing it takes seconds, and the layers do without.
     from torch_geometric.data import Data
 
-Features = torch.Tensor | Array | FeatureStore
+Features = torch.Tensor | Array | FeatureStore | RemoteFeatures
 
 
 class _Loader(DataLoader[int]):

@@ -30,4 +30,9 @@ struct LineOptions {
 /// repeated.
 Buffer<float> line(Engine& engine, const LineOptions& options = {});
 
+/// The same on several ranks, each of which holds its share of the vectors. On rank 0, `add` gets
+/// each vector, in ascending order of id.
+void line_on_parts(Engine& engine, const LineOptions& options,
+                   const std::function<void(Bytes)>& add);
+
 }  // namespace windrow

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <future>
+#include <mutex>
+#include <thread>
+
+#include "windrow/network/frame.h"
+
+namespace windrow {
+
+/// The answer to a request, on its way.
+class PendingReply {
+ public:
+  PendingReply() = default;
+  explicit PendingReply(std::future<Blob> reply) : reply_(std::move(reply)) {}
+
+  [[nodiscard]] bool valid() const { return reply_.valid(); }
+  /// Waits for it. Throws what the other side threw, or `NetworkError`.
+  Blob get();
+
+ private:
+  std::future<Blob> reply_;
+};
+
+/// Sends requests to numbered peers. Thread-safe.
+class Caller {
+ public:
+  virtual ~Caller() = default;
+
+  /// `request` has at most `kLargestFrame` bytes.
+  virtual PendingReply call(size_t peer, Service service, Blob request) = 0;
+};
+
+/// Answers a request, which may be any bytes.
+using Handler = std::function<Blob(Bytes)>;
+
+/// The reply of `handler`, or its error.
+Frame answer(const Handler& handler, const Frame& request);
+
+/// A thread that runs tasks in order. Those that have not begun when it is destroyed never do.
+class TaskLane {
+ public:
+  explicit TaskLane(bool interruptible);
+  ~TaskLane();
+
+  void add(std::function<void()> task);
+
+ private:
+  std::mutex mutex_;
+  std::condition_variable woken_;
+  std::deque<std::function<void()>> tasks_;
+  bool stopping_ = false;
+  std::thread thread_;
+};
+
+}  // namespace windrow

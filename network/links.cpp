@@ -1,0 +1,350 @@
+// The only file that knows Asio, whose headers are slow to compile.
+#include "windrow/network/links.h"
+
+#include <asio/connect.hpp>
+#include <asio/dispatch.hpp>
+#include <asio/io_context.hpp>
+#include <asio/ip/tcp.hpp>
+#include <asio/post.hpp>
+#include <asio/ssl/context.hpp>
+#include <asio/ssl/stream.hpp>
+#include <asio/steady_timer.hpp>
+#include <asio/write.hpp>
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <deque>
+#include <optional>
+#include <set>
+#include <thread>
+
+#include "windrow/network/tls.h"
+
+namespace windrow {
+
+namespace {
+
+using Tcp = asio::ip::tcp;
+using Endpoints = std::vector<Tcp::endpoint>;
+/// One type for every handler, so that Asio's templates are compiled once.
+using Moved = std::function<void(const asio::error_code&, size_t)>;
+
+/// Silence is counted in ticks and not by the clock, so a process that was itself paused does not
+/// blame the others.
+constexpr double kTickSeconds = 0.25;
+constexpr auto kTick = std::chrono::milliseconds(250);
+
+Endpoints resolve(const Address& address, const NetworkOptions& options) {
+  asio::io_context context;
+  asio::error_code error;
+  Endpoints endpoints;
+  for (const auto& entry : Tcp::resolver(context).resolve(
+           address.host, std::to_string(address.port), Tcp::resolver::numeric_service, error))
+    endpoints.push_back(entry.endpoint());
+  if (endpoints.empty())
+    throw NetworkError(fmt::format("{}: cannot find this host: {}; check its name", address.text(),
+                                   error.message()));
+  std::ranges::stable_partition(endpoints,
+                                [](const Tcp::endpoint& end) { return end.address().is_v4(); });
+  for (const Tcp::endpoint& end : endpoints) {
+    if (options.secret.empty() && !end.address().is_loopback())
+      throw UsageError(address.text() +
+                       " is not a loopback address, so it needs a secret; pass --secret-file, with "
+                       "the same file on every machine");
+  }
+  return endpoints;
+}
+
+class Connection;
+
+/// What the links of one network share. Only its thread touches it, except to post.
+struct Shared {
+  Shared(const NetworkOptions& given, Blob own_greeting, LinkEvents handlers)
+      : options(given), greeting(std::move(own_greeting)), events(std::move(handlers)) {
+    if (options.secret.empty()) return;
+    tls.emplace(asio::ssl::context::tls);
+    key.emplace(options.secret).configure(tls->native_handle());
+  }
+
+  NetworkOptions options;
+  Blob greeting;
+  LinkEvents events;
+  std::optional<SharedKeyTls> key;
+  std::optional<asio::ssl::context> tls;
+  asio::io_context context{1};
+  std::set<std::shared_ptr<Connection>> connections;
+  bool stopping = false;
+};
+
+class Connection final : public Link, public std::enable_shared_from_this<Connection> {
+ public:
+  Connection(Shared& shared, Tcp::socket socket, std::string name)
+      : shared_(shared), socket_(std::move(socket)), name_(std::move(name)) {
+    queue({FrameKind::kHello, kProtocolVersion, shared.greeting});
+  }
+
+  void send(Frame frame) override {
+    asio::dispatch(shared_.context, [self = shared_from_this(), held = std::move(frame)]() mutable {
+      self->queue(std::move(held));
+    });
+  }
+  void drop(const std::string& cause) override {
+    asio::dispatch(shared_.context, [self = shared_from_this(), cause] { self->end(cause); });
+  }
+  [[nodiscard]] const std::string& name() const override { return name_; }
+
+  [[nodiscard]] size_t backlog() const override {
+    size_t bytes = 0;
+    for (size_t i = writing_; i < unsent_.size(); ++i)
+      bytes += sizeof(Unsent) + unsent_[i].body.size();
+    return bytes;
+  }
+
+  void connect(Endpoints endpoints) {
+    shared_.connections.insert(shared_from_this());
+    socket_.async_connect(endpoints[0],
+                          [this, self = shared_from_this(), endpoints](asio::error_code error) {
+                            if (stage_ == Stage::kEnded) return;
+                            if (!error) return begin(asio::ssl::stream_base::client);
+                            if (endpoints.size() == 1)
+                              return end("cannot connect: " + error.message());
+                            socket_.close(error);
+                            connect({endpoints.begin() + 1, endpoints.end()});
+                          });
+  }
+
+  void begin(asio::ssl::stream_base::handshake_type side) {
+    shared_.connections.insert(shared_from_this());
+    stage_ = Stage::kSecuring;
+    asio::error_code ignored;
+    socket_.set_option(Tcp::no_delay(true), ignored);
+    if (!shared_.tls) return greet();
+    tls_.emplace(socket_, *shared_.tls);
+    tls_->async_handshake(side, [this, self = shared_from_this()](const asio::error_code& error) {
+      if (stage_ == Stage::kEnded) return;
+      if (!error && SharedKeyTls::used_key(tls_->native_handle())) return greet();
+      end("it does not share this secret; use the same --secret-file on both sides");
+    });
+  }
+
+  void tick() {
+    if (++silent_ticks_ * kTickSeconds > shared_.options.timeout)
+      return end(fmt::format("it has not answered for {} s", shared_.options.timeout));
+    if (stage_ == Stage::kOpen && unsent_.empty() && !shared_.stopping) queue({});
+  }
+
+  /// Closing outright could discard what the other side has not read yet.
+  void finish() {
+    asio::error_code ignored;
+    if (stage_ != Stage::kOpen) return end("it was closed");
+    if (unsent_.empty()) socket_.shutdown(Tcp::socket::shutdown_send, ignored);
+  }
+
+ private:
+  enum class Stage { kDialling, kSecuring, kGreeting, kOpen, kEnded };
+  struct Unsent {
+    FrameHeader header;
+    Blob body;
+  };
+
+  void greet() {
+    stage_ = Stage::kGreeting;
+    write();
+    read();
+  }
+
+  void queue(Frame frame) {
+    if (stage_ == Stage::kEnded) return;
+    unsent_.push_back({FrameHeader::of(frame), std::move(frame.body)});
+    if (unsent_.size() == 1 && stage_ >= Stage::kGreeting) write();
+  }
+
+  void write() {
+    std::vector<asio::const_buffer> buffers;
+    for (const Unsent& frame : unsent_) {
+      buffers.emplace_back(&frame.header, sizeof(FrameHeader));
+      buffers.emplace_back(frame.body.data(), frame.body.size());
+    }
+    writing_ = unsent_.size();
+    const Moved done = [this, self = shared_from_this()](const asio::error_code& error, size_t) {
+      // After an error the reader goes on to the end, as the other side may have said why.
+      if (error || stage_ == Stage::kEnded) return;
+      unsent_.erase(unsent_.begin(),
+                    unsent_.begin() + static_cast<ptrdiff_t>(std::exchange(writing_, 0)));
+      if (!unsent_.empty()) return write();
+      if (shared_.stopping) return finish();
+      if (shared_.events.drained) guarded([&] { shared_.events.drained(self); });
+    };
+    tls_ ? asio::async_write(*tls_, buffers, done) : asio::async_write(socket_, buffers, done);
+  }
+
+  void read() {
+    const Moved done = [this, self = shared_from_this()](const asio::error_code& error,
+                                                         size_t size) {
+      if (error) {
+        return end(stage_ == Stage::kOpen ? "it closed the connection"
+                                          : "it closed the connection before greeting; if it has a "
+                                            "secret, pass the same --secret-file");
+      }
+      if (stage_ == Stage::kOpen) silent_ticks_ = 0;
+      guarded([&] { parser_.advance(size, [&](Frame frame) { take(std::move(frame)); }); });
+      if (stage_ != Stage::kEnded) read();
+    };
+    const MutableBytes room = parser_.room();
+    const asio::mutable_buffer buffer(room.data(), room.size());
+    tls_ ? tls_->async_read_some(buffer, done) : socket_.async_read_some(buffer, done);
+  }
+
+  void take(Frame frame) {
+    if (stage_ == Stage::kEnded || shared_.stopping || frame.kind == FrameKind::kPing) return;
+    if (stage_ == Stage::kOpen) return shared_.events.frame(shared_from_this(), std::move(frame));
+    Unpacker::expect(frame.kind == FrameKind::kHello);
+    if (frame.tag != kProtocolVersion) {
+      return end(fmt::format("it has protocol version {} and this Windrow has {}; install the same "
+                             "version on every machine",
+                             frame.tag, kProtocolVersion),
+                 LinkEnd::Kind::kOtherVersion);
+    }
+    stage_ = Stage::kOpen;
+    silent_ticks_ = 0;
+    if (shared_.events.opened) shared_.events.opened(shared_from_this(), frame.body);
+  }
+
+  void guarded(const std::function<void()>& body) {
+    try {
+      body();
+    } catch (const std::exception& error) {
+      end(error.what());
+    }
+  }
+
+  void end(const std::string& cause, LinkEnd::Kind unopened = LinkEnd::Kind::kStranger) {
+    const Stage reached = std::exchange(stage_, Stage::kEnded);
+    if (reached == Stage::kEnded) return;
+    const auto self = shared_from_this();
+    asio::error_code ignored;
+    socket_.close(ignored);
+    shared_.connections.erase(self);
+    if (shared_.stopping) {
+      if (shared_.connections.empty()) shared_.context.stop();
+      return;
+    }
+    shared_.events.ended(self, {reached == Stage::kDialling ? LinkEnd::Kind::kUnreachable
+                                : reached == Stage::kOpen   ? LinkEnd::Kind::kLost
+                                                            : unopened,
+                                cause});
+  }
+
+  Shared& shared_;
+  Tcp::socket socket_;
+  std::optional<asio::ssl::stream<Tcp::socket&>> tls_;
+  std::string name_;
+  Stage stage_ = Stage::kDialling;
+  FrameParser parser_;
+  std::deque<Unsent> unsent_;
+  size_t writing_ = 0;  // Frames of those.
+  int silent_ticks_ = 0;
+};
+
+}  // namespace
+
+Listener::Listener(Address address, const NetworkOptions& options) : address_(std::move(address)) {
+  const Tcp::endpoint endpoint = resolve(address_, options)[0];
+  asio::io_context context;
+  try {
+    Tcp::acceptor acceptor(context, endpoint);
+    address_.port = acceptor.local_endpoint().port();
+    ipv6_ = endpoint.address().is_v6();
+    descriptor_ = acceptor.release();
+  } catch (const asio::system_error& error) {
+    throw NetworkError(fmt::format(
+        "{}: cannot listen here: {}; choose a free port, and an address of this machine",
+        address_.text(), error.code().message()));
+  }
+}
+
+Listener::~Listener() {
+  if (descriptor_ >= 0) close(descriptor_);
+}
+
+class Network::Loop : public Shared {
+ public:
+  Loop(const NetworkOptions& given, Blob own_greeting, LinkEvents handlers)
+      : Shared(given, std::move(own_greeting), std::move(handlers)) {
+    tick();
+    thread = std::thread([this] { context.run(); });
+  }
+
+  void accept() {
+    accepting_ = true;
+    acceptor.async_accept([this](asio::error_code error, Tcp::socket socket) {
+      // Out of descriptors, perhaps. The next tick tries again.
+      accepting_ = false;
+      if (error || stopping) return;
+      const Tcp::endpoint peer = socket.remote_endpoint(error);
+      const auto link = std::make_shared<Connection>(
+          *this, std::move(socket), Address{peer.address().to_string(), peer.port()}.text());
+      link->begin(asio::ssl::stream_base::server);
+      if (events.accepted) events.accepted(link);
+      accept();
+    });
+  }
+
+  void finish() {
+    stopping = true;
+    asio::error_code ignored;
+    acceptor.close(ignored);
+    for (const auto& link : std::set(connections)) link->finish();
+    if (connections.empty()) context.stop();
+  }
+
+  Tcp::acceptor acceptor{context};
+  std::thread thread;
+
+ private:
+  void tick() {
+    timer_.expires_after(kTick);
+    timer_.async_wait([this](const asio::error_code&) {
+      if (stopping && ++last_ticks_ > 2) return context.stop();
+      for (const auto& link : std::set(connections)) link->tick();
+      if (acceptor.is_open() && !accepting_) accept();
+      tick();
+    });
+  }
+
+  asio::steady_timer timer_{context};
+  bool accepting_ = false;
+  int last_ticks_ = 0;
+};
+
+Network::Network(const NetworkOptions& options, Blob greeting, LinkEvents events) {
+  options.check();
+  loop_ = std::make_unique<Loop>(options, std::move(greeting), std::move(events));
+}
+
+Network::~Network() { stop(); }
+
+void Network::stop() {
+  if (!loop_->thread.joinable()) return;
+  post([loop = loop_.get()] { loop->finish(); });
+  loop_->thread.join();
+}
+
+void Network::post(std::function<void()> task) { asio::post(loop_->context, std::move(task)); }
+
+void Network::accept_from(Listener listener) {
+  post([loop = loop_.get(), ipv6 = listener.ipv6_,
+        descriptor = std::exchange(listener.descriptor_, -1)] {
+    loop->acceptor.assign(ipv6 ? Tcp::v6() : Tcp::v4(), descriptor);
+    loop->accept();
+  });
+}
+
+LinkPointer Network::dial(const Address& address) {
+  const Endpoints endpoints = resolve(address, loop_->options);
+  auto link = std::make_shared<Connection>(*loop_, Tcp::socket(loop_->context), address.text());
+  post([link, endpoints] { link->connect(endpoints); });
+  return link;
+}
+
+}  // namespace windrow

@@ -1,0 +1,125 @@
+#include "windrow/network/server.h"
+
+#include "windrow/base/interrupt.h"
+
+namespace windrow {
+
+namespace {
+
+/// A frame that is coming in, one that is going out, and a request or its reply.
+constexpr uint64_t kVisitorCost = Network::kLinkCost + 3 * kLargestFrame;
+/// With their scratch files, these stay below the usual limit of 1,024 open files.
+constexpr uint64_t kMostVisitors = 400;
+
+}  // namespace
+
+Server::Server(Workspace& workspace, const NetworkOptions& options,
+               std::array<Handler, kServices> handlers)
+    : workspace_(workspace),
+      handlers_(std::move(handlers)),
+      most_visitors_(std::min(workspace.memory.limit() / 4 / kVisitorCost, kMostVisitors)),
+      reserved_(workspace.memory, most_visitors_ * kVisitorCost),
+      network_(
+          options, {},
+          {.accepted = std::bind_front(&Server::admit, this),
+           .opened = [this](const LinkPointer& link, Bytes) { visitors_.at(link).greeted = true; },
+           .frame = std::bind_front(&Server::take, this),
+           .drained = std::bind_front(&Server::send_more, this),
+           .ended = [this](const LinkPointer& link, const LinkEnd&) { forget(link); }}) {
+  for (size_t i = 0; i < kServices; ++i)
+    lanes_[i].emplace(static_cast<Service>(i) == Service::kQueries);
+}
+
+Server::~Server() {
+  network_.stop();
+  if (const std::lock_guard lock(mutex_); true) {
+    requests_.clear();
+    if (querying_ != nullptr) interrupt_requested = true;
+  }
+  for (auto& lane : lanes_) lane.reset();
+}
+
+void Server::admit(const LinkPointer& link) {
+  if (visitors_.size() >= most_visitors_) {
+    // Those that have not greeted, and so not shown the secret, can take only half of the places.
+    const bool crowded =
+        2 * static_cast<size_t>(std::ranges::count_if(
+                visitors_, [](const auto& entry) { return !entry.second.greeted; })) >=
+        most_visitors_;
+    const auto idlest = std::ranges::min_element(visitors_, {}, [&](const auto& entry) {
+      return std::tuple(entry.second.waiting, crowded && entry.second.greeted,
+                        entry.second.last_turn);
+    });
+    const bool all_busy = idlest->second.waiting;
+    LinkPointer(all_busy ? link : idlest->first)->drop("there are too many connections");
+    if (all_busy) return;
+  }
+  visitors_[link].last_turn = ++turn_;
+}
+
+void Server::take(const LinkPointer& link, Frame request) {
+  Visitor& visitor = visitors_.at(link);
+  Unpacker::expect(request.kind == FrameKind::kRequest && !visitor.waiting && !visitor.reply &&
+                   link->backlog() == 0);
+  visitor.waiting = true;
+  const auto service = static_cast<size_t>(request.service);
+  const std::lock_guard lock(mutex_);
+  requests_[link] = std::move(request);
+  lanes_[service]->add([this, weak = std::weak_ptr(link)] { work(weak); });
+}
+
+void Server::work(const std::weak_ptr<Link>& weak) {
+  std::unique_lock lock(mutex_);
+  auto waiting = requests_.extract(weak.lock());
+  if (waiting.empty()) return;
+  const bool is_query = waiting.mapped().service == Service::kQueries;
+  if (is_query) querying_ = waiting.key();
+  lock.unlock();
+
+  std::shared_ptr<Spill<std::byte>> whole;
+  Frame reply = answer(
+      [&](Bytes request) {
+        const Handler& handler = handlers_[static_cast<size_t>(waiting.mapped().service)];
+        if (!handler)
+          throw NetworkError("it serves a whole store, and was taken for a part; check --peers");
+        Blob body = handler(request);
+        if (body.size() <= kLargestFrame) return body;
+        auto spilled = std::make_shared<Spill<std::byte>>(workspace_);
+        spilled->append(body);
+        whole = std::move(spilled);
+        return Blob();
+      },
+      waiting.mapped());
+  if (whole) reply.kind = FrameKind::kReplyStart;
+
+  lock.lock();
+  if (is_query) {
+    querying_ = nullptr;
+    interrupt_requested = false;
+  }
+  network_.post([this, link = std::move(waiting.key()), first = std::move(reply), whole]() mutable {
+    const auto visitor = visitors_.find(link);
+    if (visitor == visitors_.end()) return;
+    visitor->second = {true, false, ++turn_, whole, 0};
+    link->send(std::move(first));
+  });
+}
+
+void Server::send_more(const LinkPointer& link) {
+  Visitor& visitor = visitors_.at(link);
+  if (!visitor.reply) return;
+  Blob piece(std::min<uint64_t>(visitor.reply->size() - visitor.sent, kLargestFrame));
+  visitor.reply->read(std::exchange(visitor.sent, visitor.sent + piece.size()), piece);
+  if (visitor.sent == visitor.reply->size()) visitor.reply.reset();
+  visitor.last_turn = ++turn_;
+  link->send({visitor.reply ? FrameKind::kReplyStart : FrameKind::kReply, 0, std::move(piece)});
+}
+
+void Server::forget(const LinkPointer& link) {
+  visitors_.erase(link);
+  const std::lock_guard lock(mutex_);
+  requests_.erase(link);
+  if (querying_ == link) interrupt_requested = true;
+}
+
+}  // namespace windrow

@@ -1,0 +1,198 @@
+#include "windrow/programs/service/local_queries.h"
+
+#include <fmt/core.h>
+
+#include "windrow/base/sizes.h"
+#include "windrow/base/text.h"
+#include "windrow/programs/sampling/subgraphs.h"
+#include "windrow/storage/store/column.h"
+
+namespace windrow {
+
+namespace {
+
+/// The targets stay as they are.
+Lists lists_of(EdgeLists edges) {
+  return {{edges.offsets.begin(), edges.offsets.end()},
+          {edges.targets.begin(), edges.targets.end()},
+          std::move(edges.weights)};
+}
+
+ScoreVisitor keeping_scores(Lists& found, size_t queries, uint64_t most) {
+  found.offsets.resize(queries + 1);
+  return [&found, most](uint64_t query, std::span<const Score> scores) {
+    if (found.items.size() + scores.size() > most)
+      throw BudgetError(
+          "the scores do not fit the server's budget; ask for the top ones, or give it more "
+          "--memory");
+    for (const Score& score : scores) {
+      found.items.push_back(score.rank);
+      found.values.push_back(score.value);
+    }
+    found.offsets[query + 1] = static_cast<int64_t>(found.items.size());
+  };
+}
+
+}  // namespace
+
+std::vector<Id> LocalQueries::integer_ids() {
+  std::vector<Id> ids(engine_.vertex_count());
+  engine_.make_room(2 * kMiB);
+  read_column<uint64_t>(engine_.workspace(), engine_.store(), Part::kIds, std::span(ids));
+  return ids;
+}
+
+std::vector<std::string> LocalQueries::texts(Ranks given) {
+  std::vector<std::string> found;
+  for (const int64_t rank : given) found.emplace_back(text_ids().text_of(checked(rank)));
+  return found;
+}
+
+std::vector<int64_t> LocalQueries::text_ranks(const std::vector<std::string>& given) {
+  std::vector<int64_t> found;
+  found.reserve(given.size());
+  for (const std::string& text : given)
+    found.push_back(static_cast<int64_t>(text_ids().rank_of(text).value_or(UINT64_MAX)));
+  return found;
+}
+
+std::vector<int64_t> LocalQueries::degrees(bool incoming) {
+  const VertexArray<uint32_t>& counts = side(incoming).degrees;
+  std::vector<int64_t> ordered;
+  for (const Vertex vertex : vertices()) ordered.push_back(counts[vertex]);
+  return ordered;
+}
+
+Lists LocalQueries::neighbors(Ranks given, bool incoming) {
+  return ranked(windrow::neighbors(side(incoming).engine, vertices_at(given)));
+}
+
+Lists LocalQueries::sample_neighbors(Ranks given, bool incoming, const FanOut& fan_out) {
+  const Side& edges = side(incoming);
+  return ranked(
+      windrow::sample_neighbors(edges.engine, edges.degrees.span(), vertices_at(given), fan_out));
+}
+
+Lists LocalQueries::subgraph(Ranks given) {
+  return lists_of(induced_subgraphs(engine_, {{0, given.size()}, vertices_at(given), {}}));
+}
+
+Lists LocalQueries::ppr(Ranks given, const PprOptions& options, uint64_t most_scores) {
+  const Sources sources = Sources::of(vertices_at(given));
+  Lists found;
+  pusher().run(options, sources, keeping_scores(found, given.size(), most_scores));
+  return found;
+}
+
+Lists LocalQueries::ppr_from_seeds(Ranks given, std::span<const double> weights,
+                                   const PprOptions& options, uint64_t most_scores) {
+  if (weights.size() != given.size()) throw UsageError("each seed needs one weight");
+  std::vector<Seed> seeds;
+  for (const int64_t rank : given) seeds.push_back({vertex_at(rank), weights[seeds.size()]});
+  Lists found;
+  pusher().run(options, std::move(seeds), keeping_scores(found, 1, most_scores));
+  return found;
+}
+
+Shadows LocalQueries::shadow(Ranks given, const PprOptions& options) {
+  const std::vector<Vertex> roots = vertices_at(given);
+  RootedSubgraphs found = shadow_subgraphs(engine_, pusher(), vertices(), roots, options);
+  return {ranked(std::move(found.members)), lists_of(std::move(found.edges))};
+}
+
+Paths LocalQueries::random_walks(Ranks given, const WalkOptions& options,
+                                 std::span<const uint64_t> numbers) {
+  options.check();
+  const size_t width = options.length + 1;
+  Paths paths;
+  paths.ranks.reserve(given.size() * options.walks * width);
+  Sources sources = Sources::of(vertices_at(given));
+  if (!numbers.empty()) sources.number = [numbers](uint64_t walk) { return numbers[walk]; };
+  windrow::random_walks(
+      engine_, out_weights(), ranks(), sources, options, [&](std::span<const Vertex> walked) {
+        for (; !walked.empty(); walked = walked.subspan(width)) {
+          const auto path = walked.first(width);
+          const auto end = path.back() != kNoVertex
+                               ? path.end()
+                               : std::find(path.begin(), path.end(), kNoVertex);
+          paths.ranks.insert(paths.ranks.end(), path.begin(), end);
+          paths.ranks.insert(paths.ranks.end(), static_cast<size_t>(path.end() - end), end[-1]);
+          paths.steps.push_back(end - path.begin() - 1);
+        }
+      });
+  return paths;
+}
+
+Vertex LocalQueries::checked(int64_t rank) const {
+  if (rank >= 0 && rank < engine_.vertex_count()) return static_cast<Vertex>(rank);
+  throw InputError(fmt::format("the graph has no vertex {}; its {} count from 0", rank,
+                               counted(engine_.vertex_count(), "row", "rows")));
+}
+
+const VertexArray<Vertex>& LocalQueries::ranks() {
+  if (ppr_) return ppr_->ranks();
+  return ranks_ ? *ranks_ : ranks_.emplace(load_ranks(engine_));
+}
+
+const VertexArray<Vertex>& LocalQueries::vertices() {
+  return vertices_ ? *vertices_ : vertices_.emplace(load_vertices(engine_));
+}
+
+const OutWeights& LocalQueries::out_weights() {
+  return out_weights_ ? *out_weights_ : out_weights_.emplace(engine_, "this query");
+}
+
+Engine& LocalQueries::reversed(Access access) {
+  if (!reversed_ || (access == Access::kFetchAndScan && !(*reversed_)->can_scan())) {
+    sides_[1].reset();
+    reversed_.reset();
+    reversed_.emplace(engine_.graph().membership ? GraphView::reversed_core(engine_)
+                                                 : GraphView::reversed(engine_, true, access));
+  }
+  return **reversed_;
+}
+
+void LocalQueries::release_memory() {
+  for (auto& edges : sides_) edges.reset();
+  texts_.reset();
+  ppr_.reset();
+  out_weights_.reset();
+  vertices_.reset();
+  ranks_.reset();
+  if (reversed_) (*reversed_)->release_memory();
+  engine_.release_memory();
+}
+
+LocalQueries::Side& LocalQueries::side(bool incoming) {
+  incoming = incoming && engine_.graph().directed;
+  Engine& edges = incoming ? reversed(Access::kFetch) : engine_;
+  std::optional<Side>& found = sides_[incoming ? 1 : 0];
+  return found ? *found : found.emplace(Side{edges, load_degrees(edges)});
+}
+
+Ppr& LocalQueries::pusher() {
+  ranks_.reset();
+  return ppr_ ? *ppr_ : ppr_.emplace(engine_);
+}
+
+TextIds& LocalQueries::text_ids() {
+  if (engine_.graph().id_type != IdType::kText) throw UsageError("the graph's ids are no texts");
+  return texts_ ? *texts_
+                : texts_.emplace(engine_.workspace(), engine_.store(), engine_.free_memory() / 8);
+}
+
+std::vector<Vertex> LocalQueries::vertices_at(Ranks given) {
+  const VertexArray<Vertex>& table = vertices();
+  std::vector<Vertex> found(given.size());
+  for (size_t i = 0; i < found.size(); ++i) found[i] = table[checked(given[i])];
+  return found;
+}
+
+Lists LocalQueries::ranked(EdgeLists edges) {
+  const VertexArray<Vertex>& table = ranks();
+  Lists lists = lists_of(std::move(edges));
+  for (int64_t& item : lists.items) item = table[static_cast<size_t>(item)];
+  return lists;
+}
+
+}  // namespace windrow

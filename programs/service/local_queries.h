@@ -1,0 +1,94 @@
+#pragma once
+
+#include "windrow/engine/derived_graph.h"
+#include "windrow/programs/ppr/ppr.h"
+#include "windrow/programs/sampling/neighborhoods.h"
+#include "windrow/programs/sampling/walks.h"
+#include "windrow/storage/store/text_ids.h"
+
+namespace windrow {
+
+using Ranks = std::span<const int64_t>;
+
+/// A list for each question. Unless a query says otherwise, the items are ranks.
+struct Lists {
+  std::vector<int64_t> offsets{0};
+  std::vector<int64_t> items;
+  std::vector<double> values;  ///< One for each item, or none.
+};
+
+/// A small graph around each root; see `RootedSubgraphs`.
+struct Shadows {
+  Lists members;
+  Lists edges;
+};
+
+/// A walk that ends early repeats its last vertex.
+struct Paths {
+  std::vector<int64_t> ranks;
+  std::vector<int64_t> steps;
+};
+
+/// Batched queries in terms of ranks, with the tables that they have needed so far. They throw
+/// `InputError` for a rank that is not there.
+class LocalQueries {
+ public:
+  explicit LocalQueries(Engine& engine) : engine_(engine) {}
+
+  std::vector<Id> integer_ids();
+  std::vector<std::string> texts(Ranks ranks);
+  /// -1 for a text that is no id.
+  std::vector<int64_t> text_ranks(const std::vector<std::string>& texts);
+  std::vector<int64_t> degrees(bool incoming);
+
+  Lists neighbors(Ranks ranks, bool incoming);
+  Lists sample_neighbors(Ranks ranks, bool incoming, const FanOut& fan_out);
+  /// Its items are positions in `ranks`.
+  Lists subgraph(Ranks ranks);
+  /// Throws `BudgetError` past `most_scores` in all.
+  Lists ppr(Ranks ranks, const PprOptions& options, uint64_t most_scores = UINT64_MAX);
+  Lists ppr_from_seeds(Ranks ranks, std::span<const double> weights, const PprOptions& options,
+                       uint64_t most_scores = UINT64_MAX);
+  Shadows shadow(Ranks ranks, const PprOptions& options);
+  /// With `numbers`, there is one walk from each source, which has that number.
+  Paths random_walks(Ranks ranks, const WalkOptions& options,
+                     std::span<const uint64_t> numbers = {});
+
+  // The tables.
+
+  Vertex checked(int64_t rank) const;
+  Vertex vertex_at(int64_t rank) { return vertices()[checked(rank)]; }
+  const VertexArray<Vertex>& ranks();
+  const VertexArray<Vertex>& vertices();
+  const OutWeights& out_weights();
+  uint32_t degree(int64_t rank, bool incoming) { return side(incoming).degrees[vertex_at(rank)]; }
+  /// With each edge turned round. A directed graph is sorted once for each kind of access.
+  Engine& reversed(Access access);
+
+  /// Gives the memory of the tables and caches back.
+  void release_memory();
+
+ private:
+  /// The edges out of each vertex, or those into it.
+  struct Side {
+    Engine& engine;
+    VertexArray<uint32_t> degrees;
+  };
+
+  Side& side(bool incoming);
+  Ppr& pusher();
+  TextIds& text_ids();
+  std::vector<Vertex> vertices_at(Ranks ranks);
+  Lists ranked(EdgeLists edges);
+
+  Engine& engine_;
+  std::optional<VertexArray<Vertex>> ranks_;
+  std::optional<VertexArray<Vertex>> vertices_;
+  std::optional<OutWeights> out_weights_;
+  std::optional<Ppr> ppr_;
+  std::optional<TextIds> texts_;
+  std::optional<GraphView> reversed_;
+  std::array<std::optional<Side>, 2> sides_;
+};
+
+}  // namespace windrow

@@ -1,0 +1,69 @@
+#pragma once
+
+// What a client asks of a server's `Service::kQueries`. Each rank of a request is a question, and
+// the reply has a list for each of the first so many that fit the server's budget.
+#include "windrow/network/message.h"
+#include "windrow/programs/service/local_queries.h"
+
+namespace windrow {
+
+enum class QueryKind : uint64_t {
+  kManifest,      ///< One list: its text, as `append_bytes` writes it. Takes no ranks.
+  kFeatureShape,  ///< One list: the kind and width of a value, and the shape of a row; or empty.
+  kOwner,
+  kId,
+  kText,      ///< As `append_bytes` writes it.
+  kTextRank,  ///< The questions are the `texts`.
+  kDegree,
+  kNeighbors,
+  kSample,
+  kPpr,
+  kSeeds,     ///< One list, from all ranks.
+  kWalk,      ///< The steps, then the path.
+  kShadow,    ///< The number of members, the members, their numbers of edges, then those edges.
+  kFeatures,  ///< As `append_bytes` writes it.
+};
+
+/// Any bytes are a valid one.
+struct QuerySettings {
+  QueryKind kind = QueryKind::kManifest;
+  uint64_t incoming = 0;
+  uint64_t by_weight = 0;
+  uint64_t count = UINT64_MAX;  ///< A fan-out, a walk's length, or the top scores.
+  uint64_t seed = 0;
+  std::array<double, 2> reals = {};  ///< Alpha and epsilon, or p and q.
+
+  static QuerySettings of(QueryKind kind, const PprOptions& options) {
+    return {.kind = kind,
+            .count = options.top.value_or(UINT64_MAX),
+            .reals = {options.alpha, options.epsilon}};
+  }
+  [[nodiscard]] PprOptions ppr() const {
+    return {reals[0], reals[1], count == UINT64_MAX ? std::nullopt : std::optional(count)};
+  }
+};
+
+struct QueryRequest {
+  QuerySettings settings;
+  std::vector<int64_t> ranks = {};
+  std::vector<uint64_t> numbers = {};  ///< What seeds each question; for `kSeeds`, a weight's bits.
+  std::vector<std::string> texts = {};
+
+  [[nodiscard]] Blob pack() const;
+  /// Safe on any bytes.
+  static QueryRequest unpack(Bytes bytes);
+};
+
+Blob pack_lists(const Lists& lists);
+/// Safe on any bytes.
+Lists unpack_lists(Bytes bytes);
+
+/// Adds a list that holds the size of `bytes`, and then those.
+void append_bytes(Lists& lists, Bytes bytes);
+Bytes bytes_in(const Lists& lists, size_t list);
+std::span<const int64_t> items_of(const Lists& lists, size_t list);
+
+Lists flatten(const Shadows& shadows);
+Shadows unflatten(const Lists& lists);
+
+}  // namespace windrow

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "windrow/network/client.h"
+#include "windrow/programs/service/query_protocol.h"
+
+namespace windrow {
+
+/// The queries of `LocalQueries`, with the same answers, from the servers of a store or of all its
+/// parts. Each question goes to the owner of its vertex. Takes a byte for each vertex. For one
+/// thread.
+class RemoteQueries {
+ public:
+  /// `servers` are in the order of their parts. Throws `NetworkError` unless they are all of one
+  /// partition.
+  RemoteQueries(std::vector<Address> servers, const NetworkOptions& options);
+
+  Client client;
+
+  /// The first server's.
+  [[nodiscard]] const Manifest& manifest() const { return manifest_; }
+
+  std::vector<Id> integer_ids();
+  std::vector<std::string> texts(Ranks ranks);
+  std::vector<int64_t> text_ranks(const std::vector<std::string>& texts);
+  std::vector<int64_t> degrees(bool incoming);
+  Lists neighbors(Ranks ranks, bool incoming);
+  Lists sample_neighbors(Ranks ranks, bool incoming, const FanOut& fan_out);
+  Lists subgraph(Ranks ranks);
+  Lists ppr(Ranks ranks, const PprOptions& options);
+  Lists ppr_from_seeds(Ranks ranks, std::span<const double> weights, const PprOptions& options);
+  Shadows shadow(Ranks ranks, const PprOptions& options);
+  Paths random_walks(Ranks ranks, const WalkOptions& options);
+
+  /// As `QueryKind::kFeatureShape` gives it. Throws `UsageError` unless all servers have the same.
+  std::vector<int64_t> feature_shape();
+  /// The rows, one after another.
+  std::vector<uint8_t> features(Ranks ranks);
+
+ private:
+  Lists ask_one(size_t server, const QueryRequest& request);
+  /// Asks all servers side by side, and merges their lists in the order of `ranks`.
+  Lists ask_owners(const QuerySettings& settings, Ranks ranks);
+  /// One item for each vertex, asked for a slice at a time.
+  void for_each_slice(const QuerySettings& settings,
+                      const std::function<void(std::span<const int64_t>)>& take);
+  size_t server_for(QueryKind kind, int64_t rank);
+
+  Manifest manifest_;
+  std::vector<uint8_t> owners_;  // By rank.
+};
+
+}  // namespace windrow

@@ -1,0 +1,71 @@
+#pragma once
+
+// The batched queries, which a store and a connection to servers both have. Lists come as offsets,
+// ranks, and weights or scores.
+#include "windrow/programs/service/local_queries.h"
+#include "windrow/python/binding/call.h"
+
+namespace windrow::python {
+
+template <class T>
+std::span<const T> span_of(const Given<T>& given) {
+  return {given.data(), given.size()};
+}
+
+inline nb::tuple to_python(Lists lists) {
+  return nb::make_tuple(to_numpy(std::move(lists.offsets)), to_numpy(std::move(lists.items)),
+                        to_numpy(std::move(lists.values)));
+}
+
+template <class Queries>
+void bind_queries(nb::class_<Guarded<Queries>>& graph) {
+  using Self = Guarded<Queries>;
+  using Rows = const Given<int64_t>&;
+  graph.def("integer_ids", [](Self& self) {
+    return to_numpy(self.use([](Queries& queries) { return queries.integer_ids(); }));
+  });
+  graph.def("texts", [](Self& self, Rows ranks) {
+    return self.use([&](Queries& queries) { return queries.texts(span_of(ranks)); });
+  });
+  graph.def("text_ranks", [](Self& self, const std::vector<std::string>& texts) {
+    return to_numpy(self.use([&](Queries& queries) { return queries.text_ranks(texts); }));
+  });
+  graph.def("degrees", [](Self& self, bool incoming) {
+    return to_numpy(self.use([&](Queries& queries) { return queries.degrees(incoming); }));
+  });
+  graph.def("neighbors", [](Self& self, Rows ranks, bool incoming) {
+    return to_python(
+        self.use([&](Queries& queries) { return queries.neighbors(span_of(ranks), incoming); }));
+  });
+  graph.def("sample_neighbors", [](Self& self, Rows ranks, bool incoming, uint64_t count,
+                                   bool by_weight, uint64_t seed) {
+    return to_python(self.use([&](Queries& queries) {
+      return queries.sample_neighbors(span_of(ranks), incoming, {count, by_weight, seed});
+    }));
+  });
+  graph.def("subgraph", [](Self& self, Rows ranks) {
+    return to_python(self.use([&](Queries& queries) { return queries.subgraph(span_of(ranks)); }));
+  });
+  graph.def("ppr", [](Self& self, Rows ranks, const PprOptions& options) {
+    return to_python(
+        self.use([&](Queries& queries) { return queries.ppr(span_of(ranks), options); }));
+  });
+  graph.def("ppr_from_seeds",
+            [](Self& self, Rows ranks, const Given<double>& weights, const PprOptions& options) {
+              return to_python(self.use([&](Queries& queries) {
+                return queries.ppr_from_seeds(span_of(ranks), span_of(weights), options);
+              }));
+            });
+  graph.def("shadow", [](Self& self, Rows ranks, const PprOptions& options) {
+    Shadows found =
+        self.use([&](Queries& queries) { return queries.shadow(span_of(ranks), options); });
+    return nb::make_tuple(to_python(std::move(found.members)), to_python(std::move(found.edges)));
+  });
+  graph.def("random_walks", [](Self& self, Rows ranks, const WalkOptions& options) {
+    Paths found =
+        self.use([&](Queries& queries) { return queries.random_walks(span_of(ranks), options); });
+    return nb::make_tuple(to_numpy(std::move(found.ranks)), to_numpy(std::move(found.steps)));
+  });
+}
+
+}  // namespace windrow::python

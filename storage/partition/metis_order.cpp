@@ -1,0 +1,67 @@
+#include "windrow/storage/partition/metis_order.h"
+
+#include <numeric>
+
+#include "windrow/storage/partition/assignment.h"
+#include "windrow/storage/partition/rewrite.h"
+#include "windrow/storage/sharder/shard_writer.h"
+#include "windrow/storage/store/column.h"
+
+namespace windrow {
+
+namespace {
+
+/// The new number of each vertex. Within a part they keep their order.
+Buffer<Vertex> numbers_by_part(Workspace& workspace, const Store& from, const Layout& layout) {
+  constexpr uint64_t kMostOrderParts = 1024;
+  const uint64_t vertices = from.manifest().vertices;
+  if (vertices == 0) return {};
+  const size_t parts =
+      std::min({divide_up(2 * vertices, layout.widest_interval), vertices, kMostOrderParts});
+  const Buffer<Group> groups = assign_parts(workspace, from, parts, PartitionMethod::kMetis).groups;
+  std::vector<Vertex> next(parts + 1);
+  for (const Group group : groups) ++next[group + 1];
+  std::partial_sum(next.begin(), next.end(), next.begin());
+  Buffer<Vertex> numbers(workspace.memory, vertices);
+  std::ranges::transform(groups, numbers.begin(), [&](Group group) { return next[group]++; });
+  return numbers;
+}
+
+}  // namespace
+
+void write_in_metis_order(Workspace& workspace, const Store& from, const Layout& layout,
+                          Draft& draft) {
+  const Manifest& graph = from.manifest();
+  const Buffer<Vertex> numbers = numbers_by_part(workspace, from, layout);
+  copy_settings(graph, draft);
+  draft.manifest.order = kOrderNames[static_cast<size_t>(VertexOrder::kMetis)];
+  copy_part(workspace, from, Part::kIds, draft);
+  if (graph.id_type == IdType::kText) copy_part(workspace, from, Part::kTexts, draft);
+  {
+    const Buffer<Vertex> ranks(workspace.memory, graph.vertices);
+    ColumnReader<uint64_t> before(workspace, from, Part::kVertices);
+    ColumnWriter<uint64_t> vertex_column(draft, Part::kVertices);
+    for (Vertex rank = 0; rank < graph.vertices; ++rank) {
+      const Vertex vertex = numbers[before.next()];
+      vertex_column.push(vertex);
+      ranks[vertex] = rank;
+    }
+    vertex_column.finish();
+    ColumnWriter<uint64_t> rank_column(draft, Part::kRanks);
+    for (const Vertex rank : ranks) rank_column.push(rank);
+    rank_column.finish();
+  }
+
+  LoadSample sample(2 * graph.edges);
+  rewrite_rows(
+      workspace, from,
+      [&](Vertex& source, Vertex& target) {
+        source = numbers[source];
+        sample.add(target = numbers[target], graph.directed ? 2 : 1);
+        return true;
+      },
+      draft);
+  write_shards(workspace, Store(draft), sample.cut(graph.vertices, layout), draft);
+}
+
+}  // namespace windrow

@@ -1,0 +1,63 @@
+#include "windrow/storage/partition/part_features.h"
+
+#include <fmt/core.h>
+
+#include "windrow/base/error.h"
+#include "windrow/base/interrupt.h"
+#include "windrow/base/text.h"
+#include "windrow/storage/input/feature_file.h"
+#include "windrow/storage/io/output_file.h"
+#include "windrow/storage/output/npy.h"
+#include "windrow/storage/store/column.h"
+
+namespace windrow {
+
+std::string features_of_part(const Store& part) {
+  return fmt::format("{}/features.{:016x}.npy", part.path(), part.manifest().membership->partition);
+}
+
+PartFeatures::PartFeatures(Workspace& workspace, const std::string& path, uint64_t vertices)
+    : workspace_(workspace) {
+  const FeatureFile checked(workspace, path, false);
+  header_ = checked.header();
+  row_size_ = checked.row_size();
+  if (header_.shape[0] != vertices) {
+    throw InputError(fmt::format(
+        "{}: it has {} and the graph has {}; save a row for each, in ascending order of id", path,
+        counted(header_.shape[0], "row", "rows"), counted(vertices, "vertex", "vertices")));
+  }
+  file_ = workspace.files->open(path);
+}
+
+void PartFeatures::write(const Store& part) {
+  const Membership& place = *part.manifest().membership;
+  const uint64_t rows = header_.shape[0];
+  const Buffer<uint8_t> owners(workspace_.memory, rows);
+  read_column<uint64_t>(workspace_, part, Part::kOwners, owners.span());
+  ColumnReader<uint64_t> vertices(workspace_, part, Part::kVertices);
+  std::string shape = fmt::format("({},", place.core);
+  for (size_t axis = 1; axis < header_.shape.size(); ++axis)
+    shape += fmt::format(" {},", header_.shape[axis]);
+  OutputFile output(workspace_, features_of_part(part));
+  output.write(npy_header(fmt::format("'<{}{}'", header_.kind, header_.width), shape + ")"));
+
+  workspace_.progress->begin("copying features", rows, Progress::Unit::kVertices);
+  const size_t most =
+      stream_buffer_size<std::byte>(workspace_.memory, 4) / std::max<size_t>(row_size_, 1) + 1;
+  const Buffer<std::byte> buffer(workspace_.memory, most * row_size_);
+  for (uint64_t first = 0; first < rows && row_size_ > 0; first += most) {
+    check_interrupt();
+    const size_t count = std::min<uint64_t>(most, rows - first);
+    file_->read(header_.size + first * row_size_, buffer.first(count * row_size_));
+    size_t kept = 0;
+    for (size_t i = 0; i < count; ++i) {
+      if (owners[vertices.next()] == place.part)
+        std::memmove(&buffer[kept++ * row_size_], &buffer[i * row_size_], row_size_);
+    }
+    output.write(buffer.first(kept * row_size_));
+    workspace_.progress->advance(count);
+  }
+  output.commit();
+}
+
+}  // namespace windrow

@@ -1,0 +1,141 @@
+#include "windrow/storage/partition/partition.h"
+
+#include <fmt/core.h>
+
+#include <deque>
+
+#include "windrow/base/error.h"
+#include "windrow/base/text.h"
+#include "windrow/storage/partition/rewrite.h"
+#include "windrow/storage/sharder/shard_writer.h"
+#include "windrow/storage/store/checksum.h"
+#include "windrow/storage/store/column.h"
+#include "windrow/storage/store/store_draft.h"
+
+namespace windrow {
+
+namespace {
+
+/// Locks a folder for each part, and those of any further parts that an earlier partition left.
+std::deque<StoreDraft> claim_parts(Workspace& workspace, const PartitionOptions& options,
+                                   const std::string& folder) {
+  FileSystem& files = *workspace.files;
+  if (is_store_folder(files, folder) || files.kind(folder) != FileSystem::Kind::kFolder)
+    throw StoreError(folder +
+                     ": a file or a store has this name; choose a new or empty folder for -o");
+  std::deque<StoreDraft> drafts;
+  for (size_t part = 0; part < kMostParts; ++part) {
+    const std::string path = part_folder(folder, part);
+    if (part < options.parts || is_store_folder(files, path))
+      drafts.emplace_back(workspace, path, options.replace);
+  }
+  return drafts;
+}
+
+/// Finds the cut and the halos, and writes the two columns that all parts share.
+PartitionReport describe_parts(Workspace& workspace, const Store& store,
+                               std::span<const Group> owners, std::vector<Membership>& parts,
+                               Draft& columns) {
+  const Manifest& graph = store.manifest();
+  workspace.progress->begin("finding halos", graph.arcs(), Progress::Unit::kEdges);
+  ColumnWriter<uint64_t> owner_column(columns, Part::kOwners);
+  ColumnWriter<uint64_t> reader_column(columns, Part::kReaders);
+  PartitionReport report;
+  uint64_t readers = 0;
+  const auto advance_to = [&](uint64_t vertex) {
+    while (owner_column.size() < vertex) {
+      const Group owner = owners[owner_column.size()];
+      readers &= ~(uint64_t{1} << owner);
+      ++parts[owner].core;
+      owner_column.push(owner);
+      reader_column.push(readers);
+      for (; readers != 0; readers &= readers - 1) ++parts[std::countr_zero(readers)].halo;
+    }
+  };
+  for (RowStream rows(workspace, store, {}); rows.next();) {
+    const EdgeArrays& edges = rows.edges();
+    for (size_t i = 0; i < edges.size; ++i) {
+      advance_to(edges.sources[i]);
+      readers |= uint64_t{1} << owners[edges.targets[i]];
+      report.cut_edges += owners[edges.sources[i]] != owners[edges.targets[i]] ? 1 : 0;
+    }
+    workspace.progress->advance(edges.size);
+  }
+  advance_to(graph.vertices);
+  owner_column.finish();
+  reader_column.finish();
+  if (!graph.directed) report.cut_edges /= 2;
+  for (const Membership& part : parts)
+    report.replication += static_cast<double>(part.halo) / static_cast<double>(graph.vertices);
+  return report;
+}
+
+void write_part(Workspace& workspace, const Store& store, const Store& columns,
+                std::span<const Group> owners, const Membership& part, Draft& draft) {
+  const Manifest& graph = store.manifest();
+  copy_settings(graph, draft);
+  rewrite_rows(
+      workspace, store, [&](Vertex& source, Vertex&) { return owners[source] == part.part; },
+      draft);
+  draft.manifest.edges = graph.edges;
+  draft.manifest.self_loops = graph.self_loops;
+  draft.manifest.weights = graph.weights;
+  draft.manifest.membership = part;
+  write_shards(workspace, store, intervals_of(graph), draft,
+               [&](Vertex target) { return owners[target] == part.part; });
+  for (const Part column : {Part::kIds, Part::kTexts, Part::kVertices, Part::kRanks, Part::kDegrees,
+                            Part::kWeightedDegrees}) {
+    if (graph.parts.contains(column)) copy_part(workspace, store, column, draft);
+  }
+  for (const Part column : {Part::kOwners, Part::kReaders})
+    copy_part(workspace, columns, column, draft);
+}
+
+PartitionReport write_parts(Workspace& workspace, const Store& store,
+                            const PartitionOptions& options, const std::string& folder) {
+  std::deque<StoreDraft> drafts = claim_parts(workspace, options, folder);
+  const PreferTemp beside_parts(workspace, folder);
+  const Assignment assignment = assign_parts(workspace, store, options.parts, options.method);
+  const std::span<const Group> owners = assignment.groups.span();
+  const std::string graph = fingerprint(store.manifest());
+  const uint64_t id = checksum(std::as_bytes(owners), checksum(std::as_bytes(std::span(graph))));
+  std::vector<Membership> parts;
+  while (parts.size() < options.parts) parts.push_back({parts.size(), options.parts, id});
+
+  ScratchDraft columns(workspace);
+  copy_settings(store.manifest(), columns);
+  PartitionReport report = describe_parts(workspace, store, owners, parts, columns);
+  report.balance = assignment.balance;
+  for (const Membership& part : parts)
+    write_part(workspace, store, Store(columns), owners, part, drafts[part.part]);
+  for (size_t part = 0; part < drafts.size(); ++part)
+    part < parts.size() ? drafts[part].publish() : drafts[part].remove_store();
+  return report;
+}
+
+}  // namespace
+
+std::string part_folder(const std::string& folder, size_t part) {
+  return fmt::format("{}/part-{}", folder, part);
+}
+
+PartitionReport partition(Workspace& workspace, const Store& store, const PartitionOptions& options,
+                          const std::string& folder) {
+  store.require_whole();
+  if (options.parts < 1 || options.parts > kMostParts)
+    throw UsageError(fmt::format("--parts must be from 1 to {}", kMostParts));
+  if (options.parts > store.manifest().vertices) {
+    throw InputError(fmt::format("the graph has {}, too few for {}; lower --parts",
+                                 counted(store.manifest().vertices, "vertex", "vertices"),
+                                 counted(options.parts, "part", "parts")));
+  }
+  const bool made = workspace.files->make_folder(folder);
+  try {
+    return write_parts(workspace, store, options, folder);
+  } catch (...) {
+    if (made) workspace.files->remove(folder);
+    throw;
+  }
+}
+
+}  // namespace windrow

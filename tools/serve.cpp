@@ -1,0 +1,129 @@
+#include <fmt/core.h>
+
+#include <csignal>
+
+#include "windrow/base/sizes.h"
+#include "windrow/network/client.h"
+#include "windrow/network/server.h"
+#include "windrow/programs/service/parameter_service.h"
+#include "windrow/programs/service/query_service.h"
+#include "windrow/storage/partition/part_features.h"
+#include "windrow/tools/job.h"
+#include "windrow/tools/network_options.h"
+
+namespace windrow::cli {
+
+namespace {
+
+struct ServeArguments {
+  std::string store;
+  std::string features;
+  std::optional<uint64_t> rank;
+  std::optional<uint64_t> parameter_memory;
+  NetworkArguments network;
+  JobOptions job;
+};
+
+/// A share of a job's budget, for a thread that must not compete with the engine's caches.
+struct Allowance {
+  Allowance(Workspace& whole, uint64_t bytes)
+      : reserved(whole.memory, bytes), workspace(bytes, 1) {}
+
+  Pages reserved;  // Untouched.
+  Workspace workspace;
+};
+
+/// Blocks the signals that end a server, in this thread and in all that it starts.
+sigset_t block_stop_signals() {
+  sigset_t signals;
+  sigemptyset(&signals);
+  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
+    struct sigaction action {};
+    sigaction(signal, nullptr, &action);
+    if (action.sa_handler != SIG_IGN) sigaddset(&signals, signal);
+  }
+  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+  return signals;
+}
+
+Address address_for(const ServeArguments& arguments, const Store& store) {
+  const Membership place = store.manifest().membership.value_or(Membership{});
+  if (arguments.rank.value_or(place.part) != place.part)
+    throw UsageError(fmt::format("{} is part {}; leave out --rank", store.path(), place.part));
+  if (place.parts > 1 || !arguments.network.peers.empty())
+    return arguments.network.own_address(place.part, place.parts);
+  return arguments.network.listen.value_or(Address::parse("7447"));
+}
+
+std::string features_for(const ServeArguments& arguments, const Store& store) {
+  if (!arguments.features.empty() || !store.manifest().membership) return arguments.features;
+  const std::string own = features_of_part(store);
+  return system_files().kind(own) == FileSystem::Kind::kFile ? own : "";
+}
+
+void serve(const ServeArguments& arguments) {
+  keep_frames_on_the_heap();
+  const NetworkOptions network = arguments.network.load();
+  Job job(arguments.job);
+  Workspace& workspace = job.workspace;
+  const Store store(store_in(arguments.store, arguments.rank));
+  Listener listener(address_for(arguments, store), network);
+  const std::string address = listener.address().text();
+  const sigset_t stop_signals = block_stop_signals();
+
+  const uint64_t limit = workspace.memory.limit();
+  const uint64_t parameter_memory = arguments.parameter_memory.value_or(limit / 16);
+  workspace.memory.require(parameter_memory + limit / 2, "a server with this --parameter-memory");
+  Allowance for_parameters(workspace, parameter_memory);
+  ParameterService parameters(for_parameters.workspace.memory);
+
+  const std::string feature_path = features_for(arguments, store);
+  Allowance for_features(workspace, feature_path.empty() ? 0 : limit / 8);
+  std::optional<FeatureFile> features;
+  if (!feature_path.empty())
+    features.emplace(for_features.workspace, feature_path,
+                     arguments.job.io.mode != IoMode::kBuffered);
+
+  Client other_parts(arguments.network.peers, network);
+  Engine engine(workspace, store, {.io = arguments.job.io, .servers = &other_parts});
+  QueryService queries(engine, features ? &*features : nullptr);
+  const Handler rows = store.manifest().membership ? engine.serve_rows(true) : nullptr;
+  std::optional<Server> server(
+      std::in_place, workspace, network,
+      std::array<Handler, kServices>{rows, std::bind_front(&QueryService::answer, &queries),
+                                     std::bind_front(&ParameterService::answer, &parameters)});
+  if (rows) engine.rows(true).preload();
+  server->accept_from(std::move(listener));
+
+  print("listening on " + address + "\n");
+  int signal = 0;
+  sigwait(&stop_signals, &signal);
+  server.reset();
+  job.record(engine.log().io);
+  job.finish();
+}
+
+}  // namespace
+
+Command serve_command() {
+  const auto arguments = std::make_shared<ServeArguments>();
+  Command command{
+      "serve",
+      "Answer queries on a store or a part, until stopped",
+      "  windrow serve graph --features x.npy --listen 127.0.0.1:7447\n"
+      "  windrow serve parts/part-0 --peers pc0:7447,pc1:7447 --secret-file secret",
+      {required(
+           text("STORE", "STORE", "A store, a part, or with --rank a partition", arguments->store)),
+       text("--features", "X.npy", "A row for each vertex, or for each of this part",
+            arguments->features),
+       integer("--rank", "The part to serve", arguments->rank),
+       byte_size("--parameter-memory", "The share of --memory for parameters (default: 1/16)",
+                 arguments->parameter_memory)}};
+  command.add(arguments->network.options(),
+              "Network (a whole store listens on 127.0.0.1:7447 by default)");
+  arguments->job.add_to(command);
+  command.run = [arguments] { serve(*arguments); };
+  return command;
+}
+
+}  // namespace windrow::cli
