@@ -27,4 +27,8 @@ VertexValues values_of(std::string name, const VertexState<T>& state, Convert co
 /// Prints each rank as the id that has it.
 VertexValues ids_of(std::string name, const VertexState<Vertex>& ranks, Engine& engine);
 
+/// Collective: on rank 0, the same with each vertex's value from its owner. The others may not read
+/// what they get.
+VertexValues collect_at_first_rank(Engine& engine, const VertexValues& own);
+
 }  // namespace windrow

@@ -120,6 +120,8 @@ class Connection final : public Link, public std::enable_shared_from_this<Connec
     socket_.set_option(Tcp::no_delay(true), ignored);
     if (!shared_.tls) return greet();
     tls_.emplace(socket_, *shared_.tls);
+    // No authority is trusted, so a server that offers a certificate in place of the key fails.
+    if (side == asio::ssl::stream_base::client) tls_->set_verify_mode(asio::ssl::verify_peer);
     tls_->async_handshake(side, [this, self = shared_from_this()](const asio::error_code& error) {
       if (stage_ == Stage::kEnded) return;
       if (!error && SharedKeyTls::used_key(tls_->native_handle())) return greet();

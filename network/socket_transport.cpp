@@ -23,12 +23,13 @@ struct RankGreeting {
 class SocketTransport final : public Transport {
  public:
   SocketTransport(std::vector<Address> addresses, size_t rank, Listener listener,
-                  NetworkOptions options, Progress& progress)
+                  NetworkOptions options, Progress& progress, std::function<void()> while_waiting)
       : addresses_(std::move(addresses)),
         rank_(rank),
         listener_(std::move(listener)),
         options_(std::move(options)),
         progress_(progress),
+        while_waiting_(std::move(while_waiting)),
         peers_(addresses_.size()) {}
   ~SocketTransport() override {
     if (network_) network_->stop();
@@ -94,6 +95,7 @@ class SocketTransport final : public Transport {
           peers_[peer].link = network_->dial(addresses_[peer]);
       }
       if (missing.empty()) return;
+      if (while_waiting_) while_waiting_();
       if (watch.seconds() > 5 * options_.timeout) {
         throw NetworkError(
             fmt::format("{} did not join within {} s{}; start every rank with the same --peers, "
@@ -185,6 +187,7 @@ class SocketTransport final : public Transport {
   Listener listener_;
   NetworkOptions options_;
   Progress& progress_;
+  std::function<void()> while_waiting_;
   Events events_;
   std::unique_ptr<Network> network_;  // Before the links, which must go first.
   std::deque<LinkPointer> strangers_;
@@ -200,9 +203,10 @@ class SocketTransport final : public Transport {
 
 std::unique_ptr<Transport> socket_transport(std::vector<Address> peers, size_t rank,
                                             Listener listener, const NetworkOptions& options,
-                                            Progress& progress) {
+                                            Progress& progress,
+                                            std::function<void()> while_waiting) {
   return std::make_unique<SocketTransport>(std::move(peers), rank, std::move(listener), options,
-                                           progress);
+                                           progress, std::move(while_waiting));
 }
 
 }  // namespace windrow

@@ -6,14 +6,17 @@ namespace windrow {
 
 void OutStream::write(Bytes bytes) {
   while (!bytes.empty()) {
-    const size_t size = std::min(bytes.size(), message_size_ - held_.blob.size());
-    held_.put_bytes(std::exchange(bytes, bytes.subspan(size)).first(size));
-    if (held_.blob.size() == message_size_) flush();
+    held_.resize(message_size_);
+    const size_t size = std::min(bytes.size(), message_size_ - used_);
+    std::copy_n(bytes.data(), size, held_.data() + std::exchange(used_, used_ + size));
+    bytes = bytes.subspan(size);
+    if (used_ == message_size_) flush();
   }
 }
 
 void OutStream::flush() {
-  if (!held_.blob.empty()) cluster_.send(peer_, held_.take());
+  held_.resize(std::exchange(used_, 0));
+  if (!held_.empty()) cluster_.send(peer_, std::exchange(held_, {}));
 }
 
 void InStream::read(MutableBytes into) {

@@ -11,6 +11,11 @@ class OutStream {
       : cluster_(cluster), peer_(peer), message_size_(message_size) {}
 
   void write(Bytes bytes);
+  template <class T>
+  void put(const T& value) {
+    if (held_.size() - used_ <= sizeof(T)) return write(bytes_of(value));
+    store(held_.data() + std::exchange(used_, used_ + sizeof(T)), value);
+  }
   /// Sends what is held. Call it at the end.
   void flush();
 
@@ -18,7 +23,8 @@ class OutStream {
   Cluster& cluster_;
   size_t peer_;
   size_t message_size_;
-  Packer held_;
+  Blob held_;
+  size_t used_ = 0;
 };
 
 class InStream {
@@ -28,6 +34,8 @@ class InStream {
   void read(MutableBytes into);
   template <class T>
   T get() {
+    if (message_.size() - position_ >= sizeof(T))
+      return load<T>(message_.data() + std::exchange(position_, position_ + sizeof(T)));
     std::array<std::byte, sizeof(T)> bytes;
     read(bytes);
     return load<T>(bytes.data());

@@ -43,8 +43,6 @@ void SharedKeyTls::configure(SSL_CTX* context) {
                     SSL_CTX_set_num_tickets(context, 0) == 1 &&
                     SSL_CTX_set_ex_data(context, key_slot(), this) == 1);
   SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
-  // No authority is trusted, so a server that offers a certificate in place of the key fails.
-  SSL_CTX_set_verify(context, SSL_VERIFY_PEER, nullptr);
   SSL_CTX_set_psk_server_callback(
       context, [](SSL* connection, const char*, unsigned char* key, unsigned room) {
         return copy_key(connection, key, room);

@@ -38,9 +38,11 @@ class Transport {
 };
 
 /// TCP between every two ranks. They may start in any order, within five times the timeout.
+/// `while_waiting` can end that wait, by throwing.
 std::unique_ptr<Transport> socket_transport(std::vector<Address> peers, size_t rank,
                                             Listener listener, const NetworkOptions& options,
-                                            Progress& progress);
+                                            Progress& progress,
+                                            std::function<void()> while_waiting = {});
 
 /// Between the processes that `mpirun` started; once in a process. Throws `UsageError` in a build
 /// without MPI.

@@ -15,7 +15,7 @@ constexpr uint64_t kLeastMemory = 64 * kMiB;
 constexpr uint64_t kMostThreads = 1024;
 
 /// Resident memory outside the budget's buffers: code, libraries and small objects...
-constexpr uint64_t kProcessOverhead = 12 * kMiB;
+constexpr uint64_t kProcessOverhead = 15 * kMiB;
 /// ...and a thread's stack, heap and codec contexts.
 constexpr uint64_t kThreadOverhead = 768 * kKiB;
 

@@ -1,6 +1,8 @@
 // The only file that knows CLI11, whose header is slow to compile.
 #include <CLI/CLI.hpp>
 
+#include <span>
+
 #include "windrow/base/text.h"
 #include "windrow/tools/command.h"
 
@@ -32,11 +34,15 @@ void add_option(CLI::App& app, const Option& option) {
   if (!option.group.empty()) added->group(option.group);
 }
 
-void describe(CLI::App& app, const Command& command) {
+/// Only the commands that `words` name are described in full, as all would take a twentieth of a
+/// second.
+void describe(CLI::App& app, const Command& command, std::span<const char* const> words) {
   app.footer("Examples:\n" + command.examples);
   for (const Option& option : command.options) add_option(app, option);
-  for (const Command& sub : command.subcommands)
-    describe(*app.add_subcommand(sub.name, sub.summary), sub);
+  for (const Command& sub : command.subcommands) {
+    CLI::App& added = *app.add_subcommand(sub.name, sub.summary);
+    if (std::find(words.begin(), words.end(), sub.name) != words.end()) describe(added, sub, words);
+  }
   if (!command.subcommands.empty()) app.require_subcommand(0, 1);
 }
 
@@ -46,7 +52,7 @@ void parse_and_run(const Command& root, int argc, const char* const* argv) {
   CLI::App app(root.summary, root.name);
   app.get_formatter()->column_width(28);
   app.set_version_flag("--version", root.name + " " + WINDROW_VERSION);
-  describe(app, root);
+  describe(app, root, {argv, argv + argc});
 
   // Found by hand, so that a mistyped name gets the list of right ones.
   const Command* command = &root;

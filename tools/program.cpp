@@ -130,12 +130,7 @@ std::optional<uint64_t> Run::row_limit() {
 
 void Run::write(const VertexValues& result) {
   engine_->release_memory();
-  VertexValues all = result;
-  VertexState<uint64_t> cells;
-  if (cluster_) {
-    cells = collect_at_first_rank(*engine_, result.cell);
-    all.cell = [&cells](Vertex vertex) { return cells.get(vertex); };
-  }
+  const VertexValues all = collect_at_first_rank(*engine_, result);
   job.stats.set("program_seconds", watch_.seconds());
 
   const auto limit = row_limit();

@@ -83,7 +83,7 @@ void Rank::fork_ranks(const std::string& graph) {
   if (forked_) {
     children_.clear();
     prctl(PR_SET_PDEATHSIG, SIGKILL);
-    for (const int signal : {SIGINT, SIGHUP}) std::signal(signal, SIG_IGN);
+    for (const int signal : {SIGINT, SIGTERM, SIGHUP}) std::signal(signal, SIG_IGN);
   }
   part_ = std::move(parts[own]);
   listener_.emplace(std::move(listeners[own]));
@@ -92,6 +92,16 @@ void Rank::fork_ranks(const std::string& graph) {
 Rank::~Rank() {
   for (const pid_t child : children_) kill(child, SIGKILL);
   for (const pid_t child : children_) waitpid(child, nullptr, 0);
+}
+
+void Rank::check_children() {
+  for (size_t i = 0; i < children_.size(); ++i) {
+    siginfo_t ended{};
+    if (waitid(P_PID, static_cast<id_t>(children_[i]), &ended, WEXITED | WNOHANG | WNOWAIT) == 0 &&
+        ended.si_pid != 0)
+      throw NetworkError(
+          fmt::format("rank {} ended before it joined; run it with --peers to see why", i + 1));
+  }
 }
 
 JobOptions Rank::adapt(JobOptions job) const {
@@ -108,7 +118,7 @@ std::unique_ptr<Cluster> Rank::connect(Workspace& workspace, const std::string& 
   const Manifest& graph = part_->manifest();
   auto transport = mpi_ ? std::move(mpi_)
                         : socket_transport(addresses_, number(), std::move(*listener_), network_,
-                                           *workspace.progress);
+                                           *workspace.progress, [this] { check_children(); });
 
   return std::make_unique<Cluster>(
       workspace.memory, std::move(transport),

@@ -49,6 +49,7 @@ class Rank {
   void open_part(const std::string& graph, std::optional<uint64_t> wanted,
                  std::optional<uint64_t> ranks);
   void fork_ranks(const std::string& graph);
+  void check_children();
 
   const RankOptions& options_;
   NetworkOptions network_;

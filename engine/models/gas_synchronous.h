@@ -93,39 +93,51 @@ class SynchronousRun {
     const std::span<Value> after = next_.window(at);
     const Program program = program_;  // A copy, which the compiler can keep in registers.
     Round<Totals> round{result_.rounds, result_.totals};
-    std::array<uint64_t, kWidestInterval / 64 + 1> changed;
+
     // A word of the frontiers at a time.
     for (size_t word = at.targets.begin / 64; word * 64 < at.targets.end; ++word) {
       const size_t first = word * 64 - at.targets.begin;  // It wraps in the first word.
       const uint64_t active = active_.words()[word] & word_mask(word, at.targets);
       uint64_t selves = 0;
       uint64_t signallers = 0;
-      uint64_t changes = 0;
-      if (active != UINT64_MAX) {
-        const size_t begin = std::max<size_t>(word * 64, at.targets.begin) - at.targets.begin;
-        std::copy_n(&before[begin], std::min(first + 64, sums.size()) - begin, &after[begin]);
-      }
-      for (uint64_t left = active; left != 0; left &= left - 1) {
-        const size_t i = first + static_cast<size_t>(std::countr_zero(left));
-        const uint64_t bit = left & (0 - left);
+      const auto update = [&](size_t place) {
+        const size_t i = first + place;
         Value value = before[i];
         const Signal signal = program.apply(
             {static_cast<Vertex>(at.targets.begin + i), out_weights[i]}, value, sums[i], round);
-        selves |= signal.self ? bit : 0;
-        signallers |= signal.neighbors ? bit : 0;
-        changes |=
-            std::memcmp(bytes_of(value).data(), bytes_of(before[i]).data(), sizeof(Value)) == 0
-                ? 0
-                : bit;
+        selves |= uint64_t{signal.self} << place;
+        signallers |= uint64_t{signal.neighbors} << place;
         after[i] = value;
+      };
+      if (active == UINT64_MAX) {
+        for (size_t place = 0; place < 64; ++place) update(place);
+      } else {
+        const size_t begin = std::max<size_t>(word * 64, at.targets.begin) - at.targets.begin;
+        std::copy_n(&before[begin], std::min(first + 64, sums.size()) - begin, &after[begin]);
+        for (uint64_t left = active; left != 0; left &= left - 1)
+          update(static_cast<size_t>(std::countr_zero(left)));
       }
       signalled_.add_shared(word, selves);
       signallers_.add_shared(word, signallers);
-      changed[word - at.targets.begin / 64] = changes;
     }
-    if (halo_) halo_->send(at, changed, after.data());
+    if (halo_) send_changes(at, before, after);
     next_.close(at);
     return round.totals;
+  }
+
+  void send_changes(const ShardVisit& at, std::span<const Value> before,
+                    std::span<const Value> after) {
+    std::array<uint64_t, kWidestInterval / 64 + 1> changed{};
+    const size_t lead = at.targets.begin % 64;
+    for (size_t i = 0, word = 0; i < after.size(); ++word) {
+      uint64_t bits = 0;
+      for (const size_t end = std::min(64 * (word + 1) - lead, after.size()); i < end; ++i)
+        bits |= uint64_t{std::memcmp(bytes_of(before[i]).data(), bytes_of(after[i]).data(),
+                                     sizeof(Value)) != 0}
+                << (lead + i) % 64;
+      changed[word] = bits;
+    }
+    halo_->send(at, changed, after.data());
   }
 
   Engine& engine_;

@@ -58,25 +58,4 @@ void pass_round_ring(const Engine& engine, Interval vertices, std::byte* values,
   }
 }
 
-VertexState<uint64_t> collect_at_first_rank(Engine& engine,
-                                            const std::function<uint64_t(Vertex)>& cell) {
-  Cluster& cluster = *engine.cluster();
-  const Ownership& ownership = *engine.ownership();
-  cluster.barrier();
-  if (!engine.is_first_rank()) {
-    OutStream stream(cluster, 0);
-    for (Vertex vertex = 0; vertex < engine.vertex_count(); ++vertex) {
-      if (ownership.owns(vertex)) stream.write(bytes_of(cell(vertex)));
-    }
-    stream.flush();
-    return {};
-  }
-  auto cells = engine.vertex_state<uint64_t>();
-  auto streams = streams_of<InStream>(cluster);
-  for (Vertex vertex = 0; vertex < engine.vertex_count(); ++vertex)
-    cells.set(vertex, ownership.owns(vertex) ? cell(vertex)
-                                             : streams[ownership.owner(vertex)].get<uint64_t>());
-  return cells;
-}
-
 }  // namespace windrow

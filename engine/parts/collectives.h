@@ -92,15 +92,9 @@ void deal_from_first_rank(Engine& engine, VertexState<T>& state) {
   }
   auto streams = streams_of<OutStream>(*engine.cluster());
   for (Vertex vertex = 0; vertex < state.size(); ++vertex) {
-    if (!ownership->owns(vertex))
-      streams[ownership->owner(vertex)].write(bytes_of(state.get(vertex)));
+    if (!ownership->owns(vertex)) streams[ownership->owner(vertex)].put(state.get(vertex));
   }
   for (OutStream& stream : streams) stream.flush();
 }
-
-/// Gives rank 0 `cell(vertex)` from the owner of each vertex; the others get nothing. Only for a
-/// run on several ranks.
-VertexState<uint64_t> collect_at_first_rank(Engine& engine,
-                                            const std::function<uint64_t(Vertex)>& cell);
 
 }  // namespace windrow

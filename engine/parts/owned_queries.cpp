@@ -91,10 +91,10 @@ void answer_at_owners(Engine& engine, const Sources& sources, size_t width,
     // Small messages, as rank 0 waits for each.
     OutStream stream(*cluster, 0, Cluster::kMessageSize / 4);
     answer(own, [&](uint64_t number, const uint64_t* cells) {
-      stream.write(bytes_of(number));
+      stream.put(number);
       stream.write(std::as_bytes(std::span(cells, width)));
     });
-    stream.write(bytes_of(kNoMoreQueries));
+    stream.put(kNoMoreQueries);
     stream.flush();
   });
 }

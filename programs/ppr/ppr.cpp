@@ -11,8 +11,8 @@ namespace windrow {
 namespace {
 
 constexpr size_t kMostLanes = 256;
-/// Enough to hide the wait for other parts.
-constexpr size_t kLanesAcrossParts = 2;
+/// Lanes share the trips to other parts, and crowd each other out of the processor's cache.
+constexpr uint64_t kLaneMemoryAcrossParts = 96 * kMiB;
 
 Engine& with_memory_for_ppr(Engine& engine) {
   engine.require_memory("ppr", sizeof(Vertex) + OutWeights::bytes_per_vertex(engine));
@@ -68,6 +68,7 @@ Ppr::~Ppr() = default;
 void Ppr::plan(const PushProblem& problem, uint64_t queries) {
   const size_t workers = std::min<uint64_t>(engine_.workers(), queries);
 
+  const LaneShape usual = LaneShape::usual(problem.options, engine_.vertex_count());
   const auto lanes_for = [&](size_t most) {
     // With all rows in memory there are no reads to share, and one lane stays in the processor's
     // cache.
@@ -75,7 +76,7 @@ void Ppr::plan(const PushProblem& problem, uint64_t queries) {
     if (rows.fits_cache())
       most =
           rows.reader().reaches_others()
-              ? std::min<size_t>(most, getenv("LANES") ? atoi(getenv("LANES")) : kLanesAcrossParts)
+              ? std::min<size_t>(most, std::max<size_t>(kLaneMemoryAcrossParts / usual.cost(), 4))
               : 1;
     return std::clamp<uint64_t>(divide_up(queries, workers), 1, std::max<size_t>(most, 1));
   };
@@ -86,7 +87,6 @@ void Ppr::plan(const PushProblem& problem, uint64_t queries) {
 
   groups_.clear();
   engine_.rows(true);
-  const LaneShape usual = LaneShape::usual(problem.options, engine_.vertex_count());
   const MemoryBudget& memory = engine_.workspace().memory;
   engine_.make_room(std::min(workers * usual.cost() * 2, memory.limit()));
   const uint64_t share = memory.available() / 3 * 2 / workers;

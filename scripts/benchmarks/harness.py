@@ -76,6 +76,11 @@ class Bench:
         """Runs a command and returns its statistics, with the whole process's `wall_seconds`."""
         return self._measure(self.binary, *words)
 
+    def on_ranks(self, ranks: int, *words: Word) -> dict[str, Any]:
+        """The same on that many local ranks, which share the threads."""
+        threads = max(self.threads // ranks, 1)
+        return self._measure(self.binary, *words, "--local", ranks, threads=threads)
+
     def example(self, name: str, *words: Word) -> dict[str, Any]:
         return self._measure(self.binary.parent / "examples" / name, *words)
 
@@ -92,9 +97,9 @@ class Bench:
             self.windrow("shard", edges, "-o", path, *options)
         return path
 
-    def _measure(self, *words: Word) -> dict[str, Any]:
+    def _measure(self, *words: Word, threads: int | None = None) -> dict[str, Any]:
         path = self.work / "stats.json"
-        finished = run(*words, "--threads", self.threads, "--stats", path)
+        finished = run(*words, "--threads", threads or self.threads, "--stats", path)
         stats: dict[str, Any] = json.loads(path.read_text())
         stats["wall_seconds"] = finished.seconds
         return stats

@@ -20,8 +20,7 @@ Buffer<Group> split_in_levels(const LinkGraph& graph, size_t parts) {
     return std::move(*groups);
   }
   if (kClusteringBytes * graph.vertices() + 2 * kMiB <= memory.available()) {
-    const double largest =
-        graph.total_load * std::min(16.0 / graph.vertices(), 1.0 / 16 / static_cast<double>(parts));
+    const double largest = std::min(16.0 / graph.vertices(), 1.0 / 16 / static_cast<double>(parts));
     const Clustering found = find_clusters(graph, largest);
     if (found.count < graph.vertices() - graph.vertices() / 10) {
       const Buffer<Group> coarse =
@@ -58,17 +57,16 @@ void fill_empty_parts(std::span<Group> groups, size_t parts) {
 Assignment assign_parts(Workspace& workspace, const Store& store, size_t parts,
                         PartitionMethod method) {
   const uint64_t vertices = store.manifest().vertices;
-  workspace.memory.require(vertices * (method == PartitionMethod::kMetis ? 24 : 6) + 2 * kMiB,
+  workspace.memory.require(vertices * (method == PartitionMethod::kMetis ? 28 : 10) + 2 * kMiB,
                            "partitioning " + counted(vertices, "vertex", "vertices"));
   const LinkGraph graph(workspace, store, method != PartitionMethod::kRange);
-  Assignment result{method == PartitionMethod::kRange || parts == 1 ? split_by_range(graph, parts)
-                    : method == PartitionMethod::kStream            ? split_by_stream(graph, parts)
+  Assignment result{method == PartitionMethod::kRange || parts == 1
+                        ? split_by_range(graph, store, parts)
+                    : method == PartitionMethod::kStream ? split_by_stream(graph, parts)
                                                          : split_in_levels(graph, parts)};
   fill_empty_parts(result.groups.span(), parts);
-  std::vector<double> loads(parts);
-  for (Vertex vertex = 0; vertex < vertices; ++vertex)
-    loads[result.groups[vertex]] += graph.loads[vertex];
-  result.balance = std::ranges::max(loads) * static_cast<double>(parts) / graph.total_load;
+  for (const LoadSum& load : graph.loads_of(result.groups.span(), parts))
+    result.balance = std::max(result.balance, graph.share(load) * static_cast<double>(parts));
   return result;
 }
 

@@ -9,7 +9,7 @@ inline constexpr const char* kPartitionMethodNames = "metis|stream|range";
 
 struct Assignment {
   Buffer<Group> groups;  ///< Of each vertex.
-  double balance = 1;    ///< The largest load of a part, over the mean.
+  double balance = 1;    ///< The most vertices or edge ends of a part, over the mean.
 };
 
 /// Splits the vertices into `parts`, of which none is empty. There must be that many vertices.

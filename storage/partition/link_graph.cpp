@@ -44,19 +44,26 @@ LinkGraph::LinkGraph(Workspace& given, const Store& store, bool links)
         });
     store_ = own_store_.get();
   }
-  read_column<uint64_t>(workspace, *store_, Part::kDegrees, loads.span());
+  ColumnReader<uint64_t> degrees(workspace, *store_, Part::kDegrees);
+  for (Load& load : loads) load = {1, static_cast<float>(degrees.next())};
   if (store.manifest().directed && !links)
-    sweep([&](Vertex, Vertex target, double) { loads[target] += 1; }, [](Vertex) {});
-  for (float& load : loads) total_load += ++load;
+    sweep([&](Vertex, Vertex target, double) { loads[target].ends += 1; }, [](Vertex) {});
+  for (const Load& load : loads) total.add(load);
+}
+
+std::vector<LoadSum> LinkGraph::loads_of(std::span<const Group> groups, size_t parts) const {
+  std::vector<LoadSum> sums(parts);
+  for (Vertex vertex = 0; vertex < vertices(); ++vertex) sums[groups[vertex]].add(loads[vertex]);
+  return sums;
 }
 
 LinkGraph::LinkGraph(const LinkGraph& finer, std::span<const Vertex> clusters, Vertex count)
     : workspace(finer.workspace),
       loads(workspace.memory, count),
-      total_load(finer.total_load),
+      total(finer.total),
       weighted_(true) {
   for (Vertex vertex = 0; vertex < finer.vertices(); ++vertex)
-    loads[clusters[vertex]] += finer.loads[vertex];
+    loads[clusters[vertex]].add(finer.loads[vertex]);
   LinkTally tally(workspace.memory, count);
   own_store_ = sorted_links<KeyValue>(
       workspace, count, finer.arcs(),

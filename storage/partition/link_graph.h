@@ -11,11 +11,26 @@ namespace windrow {
 /// A part's number. Wider than a partition needs, because a vertex order has many more parts.
 using Group = uint16_t;
 
+/// Scans cost by the edge, and state and queries by the vertex, so parts are balanced in both.
+template <class Real>
+struct BasicLoad {
+  Real vertices = 0;
+  Real ends = 0;  ///< Of edges.
+
+  template <class Other>
+  void add(const BasicLoad<Other>& other, Real times = 1) {
+    vertices += times * other.vertices;
+    ends += times * other.ends;
+  }
+};
+using Load = BasicLoad<float>;
+using LoadSum = BasicLoad<double>;
+
 /// What partitioning works on: an undirected graph on disk, with a load for each vertex.
 class LinkGraph {
  public:
-  /// `store` without direction and weights. A vertex's load is 1 and its edges. A directed graph is
-  /// sorted first, unless only the loads are wanted. `store` must outlive this.
+  /// `store` without direction and weights. A directed graph is sorted first, unless only the loads
+  /// are wanted. `store` must outlive this.
   LinkGraph(Workspace& workspace, const Store& store, bool links);
 
   /// The graph of the `count` clusters that the vertices of `finer` are in.
@@ -45,9 +60,16 @@ class LinkGraph {
     while (vertex < vertices()) end(vertex++);
   }
 
+  /// The larger of a load's two shares of the total.
+  template <class Real>
+  [[nodiscard]] double share(const BasicLoad<Real>& load) const {
+    return std::max(load.vertices / total.vertices, load.ends / std::max(total.ends, 1.0));
+  }
+  [[nodiscard]] std::vector<LoadSum> loads_of(std::span<const Group> groups, size_t parts) const;
+
   Workspace& workspace;
-  Buffer<float> loads;
-  double total_load = 0;
+  Buffer<Load> loads;
+  LoadSum total;
 
  private:
   std::unique_ptr<Store> own_store_;

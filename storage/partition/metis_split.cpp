@@ -21,10 +21,10 @@ namespace {
 struct MetisGraph {
   explicit MetisGraph(const LinkGraph& graph)
       : starts(graph.workspace.memory, graph.vertices() + size_t{1}),
-        loads(graph.workspace.memory, graph.vertices()),
+        loads(graph.workspace.memory, size_t{2} * graph.vertices()),
         neighbors(graph.workspace.memory, graph.arcs() + 1),
         weights(graph.workspace.memory, graph.arcs() + 1) {
-    const double scale = std::min(1.0, 0x1p29 / graph.total_load);
+    const double scale = std::min(1.0, 0x1p29 / std::max(graph.total.vertices, graph.total.ends));
     const auto scaled = [&](double value) { return static_cast<idx_t>(std::ceil(value * scale)); };
     idx_t size = 0;
     graph.sweep(
@@ -35,7 +35,8 @@ struct MetisGraph {
         },
         [&](Vertex vertex) {
           starts[vertex + 1] = size;
-          loads[vertex] = scaled(graph.loads[vertex]);
+          loads[size_t{2} * vertex] = scaled(graph.loads[vertex].vertices);
+          loads[size_t{2} * vertex + 1] = scaled(graph.loads[vertex].ends);
         });
   }
 
@@ -52,9 +53,9 @@ struct MetisGraph {
   std::array<idx_t, METIS_NOPTIONS> options{};
   METIS_SetDefaultOptions(options.data());
   options[METIS_OPTION_SEED] = 1;
-  auto vertices = static_cast<idx_t>(graph.loads.size());
+  auto vertices = static_cast<idx_t>(graph.starts.size() - 1);
   auto wanted = static_cast<idx_t>(parts);
-  idx_t constraints = 1;
+  idx_t constraints = 2;
   idx_t cut = 0;
   std::vector<idx_t> found(vertices);
   if (METIS_PartGraphKway(&vertices, &constraints, graph.starts.data(), graph.neighbors.data(),
@@ -117,7 +118,7 @@ bool fits_metis(const LinkGraph& graph) {
 }
 
 std::optional<Buffer<Group>> split_by_metis(const LinkGraph& graph, size_t parts) {
-  if (parts < 2 || graph.vertices() < 4 * parts || graph.arcs() == 0) return std::nullopt;
+  if (parts < 2 || graph.vertices() < 4 * parts || graph.total.ends == 0) return std::nullopt;
   Buffer<Group> groups(graph.workspace.memory, graph.vertices());
   const MetisGraph input(graph);
   graph.workspace.progress->begin("running METIS", 0, Progress::Unit::kVertices);

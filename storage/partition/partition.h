@@ -12,7 +12,7 @@ struct PartitionOptions {
 
 struct PartitionReport {
   uint64_t cut_edges = 0;  ///< Between two parts.
-  double balance = 1;      ///< The largest load of a part over the mean; see `LinkGraph`.
+  double balance = 1;      ///< As in `Assignment`.
   double replication = 1;  ///< Core and halo vertices of all parts, over the vertices.
 };
 

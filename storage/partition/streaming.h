@@ -9,11 +9,12 @@ namespace windrow {
 /// No part's load passes the mean by more than this factor, unless single vertices are too heavy.
 inline constexpr double kLargestImbalance = 1.03;
 
-/// Consecutive vertices, of equal load.
-Buffer<Group> split_by_range(const LinkGraph& graph, size_t parts);
+/// Consecutive ids of `store`, whose graph this is. Only a blend of the two loads can be equal.
+Buffer<Group> split_by_range(const LinkGraph& graph, const Store& store, size_t parts);
 
 /// Each vertex joins the part with most of its neighbours, weighed by the room there (Stanton and
-/// Kliot's LDG), in several passes that each see the one before (Nishimura and Ugander).
+/// Kliot's LDG), in several passes that each see the one before (Nishimura and Ugander). Each
+/// class of degrees has its own room, or the first part would fill up with hubs.
 Buffer<Group> split_by_stream(const LinkGraph& graph, size_t parts);
 
 /// Moves vertices to where more of their neighbours are, and out of parts that are too heavy.
@@ -24,8 +25,8 @@ struct Clustering {
   Vertex count = 0;
 };
 
-/// Label propagation in which no cluster grows past `largest_load` (Meyerhenke, Sanders and
+/// Label propagation in which no cluster grows past `largest_share` (Meyerhenke, Sanders and
 /// Schulz).
-Clustering find_clusters(const LinkGraph& graph, double largest_load);
+Clustering find_clusters(const LinkGraph& graph, double largest_share);
 
 }  // namespace windrow
