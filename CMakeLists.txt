@@ -54,7 +54,8 @@ target_compile_options(windrow_tools PRIVATE -O0)
 set_source_files_properties(tools/run.cpp tools/run_queries.cpp
   PROPERTIES COMPILE_OPTIONS -O1) # Their lambdas run for each row.
 set_source_files_properties(storage/store/manifest.cpp storage/input/safetensors.cpp
-  network/links.cpp PROPERTIES COMPILE_OPTIONS -Og)
+  PROPERTIES COMPILE_OPTIONS -Og)
+set_source_files_properties(network/links.cpp PROPERTIES COMPILE_OPTIONS -O1)
 # These are compiled once for each instruction set, except the last, which inlines xxHash.
 set_source_files_properties(compression/byte_rle_decode.cpp programs/gnn/kernels.cpp
   programs/gnn/dense.cpp programs/gnn/dense_avx2.cpp storage/sharder/text_table.cpp

@@ -44,3 +44,18 @@ for part in "$folder"/store/*.windrow; do
   head -c -16 "$part" >"$folder/decoder/${part##*/}"
   cat <(printf '\x02\0\0\0\0\0\x02\0') <(head -c -16 "$part") >"$folder/decoder/edges-${part##*/}"
 done
+
+# A frame for the service $1 with the body $2, of less than 256 bytes.
+frame() { printf '%b' "WR\x06\x0$1\0\0\0\0$(printf '\\x%02x' "$(printf '%b' "$2" | wc -c)")\0\0\0$2"; }
+word() { printf '\\x%02x\\0\\0\\0\\0\\0\\0\\0' "$@"; }
+half='\0\0\0\0\0\0\xe0\x3f'
+mkdir -p "$folder/network"
+for kind in {0..13}; do
+  frame 1 "$(word "$kind" 1 1 3 1)$half$half$(word 2 0 2 2 1 1)" >"$folder/network/query-$kind"
+done
+frame 0 "$(word 0 99 1 1)\0\0\0\0" >"$folder/network/rows"
+name="$(word 1)w"
+{
+  frame 2 "\0$name$(word 4 2 2)$half$(word 1)$half$(word 1 0 1)"
+  for operation in {1..6}; do frame 2 "\x0$operation$name$(word 1 3 2)$half"; done
+} >"$folder/network/parameters"

@@ -1,10 +1,6 @@
 #pragma once
 
-#include <condition_variable>
-#include <deque>
 #include <future>
-#include <mutex>
-#include <thread>
 
 #include "windrow/network/frame.h"
 
@@ -38,21 +34,5 @@ using Handler = std::function<Blob(Bytes)>;
 
 /// The reply of `handler`, or its error.
 Frame answer(const Handler& handler, const Frame& request);
-
-/// A thread that runs tasks in order. Those that have not begun when it is destroyed never do.
-class TaskLane {
- public:
-  explicit TaskLane(bool interruptible);
-  ~TaskLane();
-
-  void add(std::function<void()> task);
-
- private:
-  std::mutex mutex_;
-  std::condition_variable woken_;
-  std::deque<std::function<void()>> tasks_;
-  bool stopping_ = false;
-  std::thread thread_;
-};
 
 }  // namespace windrow

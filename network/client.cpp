@@ -26,16 +26,18 @@ PendingReply Client::call(size_t peer, Service service, Blob request) {
   if (idle_[peer].empty()) idle_[peer].push_back(network_.dial(servers_[peer]));
   const LinkPointer link = std::move(idle_[peer].back());
   idle_[peer].pop_back();
-  PendingReply reply(calls_.try_emplace(link, Call{peer}).first->second.reply.get_future());
+  Call& call = calls_.try_emplace(link, Call{peer}).first->second;
+  Frame frame{FrameKind::kRequest, 0, std::move(request), service};
+  if (service != Service::kParameters) call.repeatable = frame;
+  PendingReply reply(call.reply.get_future());
   lock.unlock();
-  link->send({FrameKind::kRequest, 0, std::move(request), service});
+  link->send(std::move(frame));
   return reply;
 }
 
 void Client::abandon_calls() {
   const std::lock_guard lock(mutex_);
-  for (const auto& [link, call] : calls_) link->drop("the request was given up");
-  calls_.clear();
+  for (const auto& [link, call] : std::exchange(calls_, {})) link->drop("the request was given up");
 }
 
 void Client::take(const LinkPointer& link, Frame frame) {
@@ -57,12 +59,23 @@ void Client::take(const LinkPointer& link, Frame frame) {
 void Client::ended(const LinkPointer& link, const LinkEnd& end) {
   const std::lock_guard lock(mutex_);
   for (auto& links : idle_) std::erase(links, link);
-  const char* remedy = end.kind == LinkEnd::Kind::kUnreachable || end.kind == LinkEnd::Kind::kLost
-                           ? "; check that `windrow serve` runs there"
-                           : "";
-  if (auto call = calls_.extract(link))
-    call.mapped().reply.set_exception(
-        std::make_exception_ptr(NetworkError(link->name() + ": " + end.cause + remedy)));
+  auto found = calls_.extract(link);
+  if (found.empty()) return;
+  Call& call = found.mapped();
+  try {
+    if (end.kind != LinkEnd::Kind::kClosed || !call.repeatable) {
+      const bool explained =
+          end.kind == LinkEnd::Kind::kStranger || end.kind == LinkEnd::Kind::kOtherVersion;
+      throw NetworkError(link->name() + ": " + end.cause +
+                         (explained ? "" : "; check that `windrow serve` runs there"));
+    }
+    found.key() = network_.dial(servers_[call.peer]);
+  } catch (const Error&) {
+    return call.reply.set_exception(std::current_exception());
+  }
+  call.received.clear();
+  found.key()->send(*std::exchange(call.repeatable, std::nullopt));
+  calls_.insert(std::move(found));
 }
 
 }  // namespace windrow

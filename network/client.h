@@ -2,6 +2,8 @@
 
 #include <atomic>
 #include <map>
+#include <mutex>
+#include <optional>
 
 #include "windrow/network/calls.h"
 #include "windrow/network/links.h"
@@ -9,6 +11,7 @@
 namespace windrow {
 
 /// Calls servers. Each request under way has a connection of its own, which is kept for the next.
+/// A server may close that at any time, so a request that changes nothing is tried twice.
 class Client final : public Caller {
  public:
   Client(std::vector<Address> servers, const NetworkOptions& options);
@@ -25,6 +28,7 @@ class Client final : public Caller {
  private:
   struct Call {
     size_t peer;
+    std::optional<Frame> repeatable = {};  ///< The request, if it may be sent once more.
     std::promise<Blob> reply = {};
     Blob received = {};
   };

@@ -50,7 +50,7 @@ Cluster::Cluster(MemoryBudget& memory, std::unique_ptr<Transport> transport, Ide
 
 Cluster::~Cluster() {
   transport_->stop(left_);
-  service_lane_.reset();
+
   memory_.refund(charged_);
 }
 
@@ -195,10 +195,8 @@ void Cluster::transmit(size_t peer, Frame frame) {
 void Cluster::take(size_t peer, Frame frame) {
   if (frame.kind == FrameKind::kFailure) return record_failure(std::move(frame.body));
   if (frame.kind == FrameKind::kRequest) {
-    return service_lane_->add([this, peer, request = std::move(frame)] {
-      const std::lock_guard lock(service_mutex_);
-      transmit(peer, answer(handlers_[static_cast<size_t>(request.service)], request));
-    });
+    const std::lock_guard lock(service_mutex_);
+    return transmit(peer, answer(handlers_[static_cast<size_t>(frame.service)], frame));
   }
   std::unique_lock lock(mutex_);
   if (frame.kind == FrameKind::kReply || frame.kind == FrameKind::kError) {

@@ -1,7 +1,10 @@
 #pragma once
 
 #include <atomic>
+#include <condition_variable>
+#include <deque>
 #include <map>
+#include <mutex>
 #include <optional>
 
 #include "windrow/base/memory.h"
@@ -54,7 +57,8 @@ class Cluster final : public Caller {
   /// `peer` may be this rank. A reply must fit a frame.
   PendingReply call(size_t peer, Service service, Blob request) override;
 
-  /// While one lives, `handler` answers the requests to a service, on a thread of its own.
+  /// While one lives, `handler` answers the requests to a service, one at a time. It runs on the
+  /// transport's thread, which spares two wake-ups a request, so it must be quick.
   class Serving {
    public:
     Serving(Cluster& cluster, Service service, Handler handler)
@@ -119,7 +123,6 @@ class Cluster final : public Caller {
 
   std::mutex service_mutex_;
   std::array<Handler, kServices> handlers_;
-  std::optional<TaskLane> service_lane_{std::in_place, false};
 };
 
 }  // namespace windrow

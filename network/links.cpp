@@ -18,6 +18,7 @@
 #include <set>
 #include <thread>
 
+#include "windrow/base/interrupt.h"
 #include "windrow/network/tls.h"
 
 namespace windrow {
@@ -131,7 +132,8 @@ class Connection final : public Link, public std::enable_shared_from_this<Connec
 
   void tick() {
     if (++silent_ticks_ * kTickSeconds > shared_.options.timeout)
-      return end(fmt::format("it has not answered for {} s", shared_.options.timeout));
+      return end(fmt::format("it has not answered for {} s", shared_.options.timeout),
+                 LinkEnd::Kind::kSilent);
     if (stage_ == Stage::kOpen && unsent_.empty() && !shared_.stopping) queue({});
   }
 
@@ -220,7 +222,7 @@ class Connection final : public Link, public std::enable_shared_from_this<Connec
     }
   }
 
-  void end(const std::string& cause, LinkEnd::Kind unopened = LinkEnd::Kind::kStranger) {
+  void end(const std::string& cause, std::optional<LinkEnd::Kind> kind = {}) {
     const Stage reached = std::exchange(stage_, Stage::kEnded);
     if (reached == Stage::kEnded) return;
     const auto self = shared_from_this();
@@ -231,9 +233,10 @@ class Connection final : public Link, public std::enable_shared_from_this<Connec
       if (shared_.connections.empty()) shared_.context.stop();
       return;
     }
-    shared_.events.ended(self, {reached == Stage::kDialling ? LinkEnd::Kind::kUnreachable
-                                : reached == Stage::kOpen   ? LinkEnd::Kind::kLost
-                                                            : unopened,
+    using enum LinkEnd::Kind;
+    shared_.events.ended(self, {reached == Stage::kDialling
+                                    ? kUnreachable
+                                    : kind.value_or(reached == Stage::kOpen ? kClosed : kStranger),
                                 cause});
   }
 
@@ -274,10 +277,14 @@ class Network::Loop : public Shared {
   Loop(const NetworkOptions& given, Blob own_greeting, LinkEvents handlers)
       : Shared(given, std::move(own_greeting), std::move(handlers)) {
     tick();
-    thread = std::thread([this] { context.run(); });
+    thread = std::thread([this] {
+      heeds_interrupts = false;
+      context.run();
+    });
   }
 
   void accept() {
+    if (events.has_room && !events.has_room()) return;
     accepting_ = true;
     acceptor.async_accept([this](asio::error_code error, Tcp::socket socket) {
       // Out of descriptors, perhaps. The next tick tries again.

@@ -50,7 +50,8 @@ struct LinkEnd {
     kUnreachable,  ///< Nothing answered.
     kStranger,     ///< What answered did not know the protocol or the secret.
     kOtherVersion,
-    kLost,  ///< It had been open.
+    kSilent,
+    kClosed,  ///< After it had been open.
   };
   Kind kind;
   std::string cause;
@@ -58,6 +59,8 @@ struct LinkEnd {
 
 /// Called on the network's thread, so they must be quick. An exception drops the link.
 struct LinkEvents {
+  /// Optional. While it returns false, new connections wait.
+  std::function<bool()> has_room = {};
   /// Optional. Before the other side has shown who it is.
   std::function<void(const LinkPointer&)> accepted = {};
   /// Optional. With the other side's greeting.

@@ -12,6 +12,7 @@
 #include <optional>
 #include <thread>
 
+#include "windrow/base/interrupt.h"
 #include "windrow/base/sizes.h"
 #include "windrow/base/stopwatch.h"
 #endif
@@ -134,6 +135,7 @@ class MpiTransport final : public Transport {
   }
 
   void loop() {
+    heeds_interrupts = false;
     Stopwatch since_tick;
     Stopwatch since_work;
     for (int last_ticks = 0; last_ticks < 4;) {

@@ -21,7 +21,8 @@ Server::Server(Workspace& workspace, const NetworkOptions& options,
       reserved_(workspace.memory, most_visitors_ * kVisitorCost),
       network_(
           options, {},
-          {.accepted = std::bind_front(&Server::admit, this),
+          {.has_room = [this] { return visitors_.size() < most_visitors_ || idlest(); },
+           .accepted = std::bind_front(&Server::admit, this),
            .opened = [this](const LinkPointer& link, Bytes) { visitors_.at(link).greeted = true; },
            .frame = std::bind_front(&Server::take, this),
            .drained = std::bind_front(&Server::send_more, this),
@@ -39,22 +40,27 @@ Server::~Server() {
   for (auto& lane : lanes_) lane.reset();
 }
 
+LinkPointer Server::idlest() const {
+  // Long enough for a client to take its next step.
+  constexpr double kLeastIdleSeconds = 0.2;
+  LinkPointer found;
+  std::pair<bool, double> most{false, 0};
+  for (const auto& [link, visitor] : visitors_) {
+    // Those that have not greeted, and so not shown the secret, go first.
+    const std::pair idleness(!visitor.greeted, visitor.idle.seconds());
+    if (!visitor.waiting && idleness.second >= kLeastIdleSeconds && idleness > most)
+      std::tie(found, most) = std::pair(link, idleness);
+  }
+  return found;
+}
+
 void Server::admit(const LinkPointer& link) {
   if (visitors_.size() >= most_visitors_) {
-    // Those that have not greeted, and so not shown the secret, can take only half of the places.
-    const bool crowded =
-        2 * static_cast<size_t>(std::ranges::count_if(
-                visitors_, [](const auto& entry) { return !entry.second.greeted; })) >=
-        most_visitors_;
-    const auto idlest = std::ranges::min_element(visitors_, {}, [&](const auto& entry) {
-      return std::tuple(entry.second.waiting, crowded && entry.second.greeted,
-                        entry.second.last_turn);
-    });
-    const bool all_busy = idlest->second.waiting;
-    LinkPointer(all_busy ? link : idlest->first)->drop("there are too many connections");
-    if (all_busy) return;
+    const LinkPointer leaving = idlest();
+    (leaving ? leaving : link)->drop("there are too many connections");
+    if (!leaving) return;
   }
-  visitors_[link].last_turn = ++turn_;
+  visitors_.try_emplace(link);
 }
 
 void Server::take(const LinkPointer& link, Frame request) {
@@ -100,7 +106,7 @@ void Server::work(const std::weak_ptr<Link>& weak) {
   network_.post([this, link = std::move(waiting.key()), first = std::move(reply), whole]() mutable {
     const auto visitor = visitors_.find(link);
     if (visitor == visitors_.end()) return;
-    visitor->second = {true, false, ++turn_, whole, 0};
+    visitor->second = {true, false, {}, whole, 0};
     link->send(std::move(first));
   });
 }
@@ -111,7 +117,7 @@ void Server::send_more(const LinkPointer& link) {
   Blob piece(std::min<uint64_t>(visitor.reply->size() - visitor.sent, kLargestFrame));
   visitor.reply->read(std::exchange(visitor.sent, visitor.sent + piece.size()), piece);
   if (visitor.sent == visitor.reply->size()) visitor.reply.reset();
-  visitor.last_turn = ++turn_;
+  visitor.idle = {};
   link->send({visitor.reply ? FrameKind::kReplyStart : FrameKind::kReply, 0, std::move(piece)});
 }
 

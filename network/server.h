@@ -1,16 +1,19 @@
 #pragma once
 
 #include <map>
+#include <optional>
 
+#include "windrow/base/stopwatch.h"
 #include "windrow/network/calls.h"
 #include "windrow/network/links.h"
+#include "windrow/network/task_lane.h"
 #include "windrow/storage/io/spill.h"
 
 namespace windrow {
 
 /// Answers clients, with a thread for each service. A connection holds one request and one frame of
 /// its reply; the rest of a longer reply waits in a scratch file. When there are too many
-/// connections, the one that has been idle longest goes.
+/// connections, the one that has been idle longest goes; if none is idle, new ones wait.
 class Server {
  public:
   /// Takes a quarter of the budget for connections. A query is interrupted, by way of
@@ -25,12 +28,14 @@ class Server {
   struct Visitor {
     bool greeted = false;
     bool waiting = false;  // For a handler.
-    uint64_t last_turn = 0;
+    Stopwatch idle = {};
     std::shared_ptr<Spill<std::byte>> reply;
     uint64_t sent = 0;
   };
 
   // On the network's thread.
+  /// The connection that should make way for a new one; null if none is idle.
+  [[nodiscard]] LinkPointer idlest() const;
   void admit(const LinkPointer& link);
   void take(const LinkPointer& link, Frame request);
   void send_more(const LinkPointer& link);
@@ -45,7 +50,6 @@ class Server {
   Pages reserved_;  // Untouched: it stands in the budget for the connections.
   Network network_;
   std::map<LinkPointer, Visitor> visitors_;
-  uint64_t turn_ = 0;
 
   std::mutex mutex_;
   std::map<LinkPointer, Frame> requests_;  // That no handler has begun.

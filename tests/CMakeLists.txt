@@ -30,8 +30,15 @@ endif()
 catch_discover_tests(windrow_tests ${selection} PROPERTIES TIMEOUT 300 SKIP_REGULAR_EXPRESSION "SKIPPED:")
 
 if(WINDROW_PYTHON)
-  add_test(NAME pytest COMMAND ${Python_EXECUTABLE} -m pytest -q -rs WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-  # The longest test, so it starts first.
-  set_tests_properties(pytest PROPERTIES
-    COST 100 TIMEOUT 900 ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+  # The longest tests, so they start first. Those that import PyTorch share that wait.
+  file(GLOB others CONFIGURE_DEPENDS python/test_*.py)
+  set(with_torch ${others})
+  list(FILTER with_torch INCLUDE REGEX "test_(aggregate|inference|layers|torch)")
+  list(REMOVE_ITEM others ${with_torch})
+  foreach(group with_torch others)
+    add_test(NAME pytest_${group} COMMAND ${Python_EXECUTABLE} -m pytest -q -rs ${${group}}
+      WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+    set_tests_properties(pytest_${group} PROPERTIES
+      COST 100 TIMEOUT 900 ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+  endforeach()
 endif()

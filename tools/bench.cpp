@@ -108,6 +108,7 @@ Results measure(Job& job, const BenchArguments& arguments) {
   const bool is_store = read_manifest_text(*workspace.files, arguments.path).has_value();
   const PreferTemp on_that_disk(workspace, arguments.path);
   const Store store = is_store ? Store(arguments.path) : make_store(job, arguments.scale);
+  store.require_whole();
   if (store.manifest().edges == 0)
     throw Error(arguments.path + ": the store has no edges to read; name a folder instead");
 

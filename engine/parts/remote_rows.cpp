@@ -65,14 +65,25 @@ RemoteRows::Batch::Batch(const RemoteRows& rows, std::span<const Vertex> vertice
       all_(vertices.begin(), vertices.end()),
       owners_(rows.others_.ownership.membership.parts) {
   const Ownership& ownership = rows.others_.ownership;
-  for (const Vertex vertex : vertices) {
-    if (ownership.owns(vertex)) {
-      local.push_back(vertex);
-    } else {
-      remote_.push_back(vertex);
-      owners_[ownership.owner(vertex)].vertices.push_back(vertex);
-    }
+  // A loop of its own, so that its cache misses overlap.
+  remote_parts_.resize(vertices.size());
+  std::ranges::transform(vertices, remote_parts_.begin(), [&](Vertex vertex) {
+    return static_cast<uint8_t>(ownership.owner(vertex));
+  });
+  local.resize(vertices.size());
+  remote_.resize(vertices.size());
+  size_t own = 0;
+  for (size_t i = 0; i < vertices.size(); ++i) {
+    const uint8_t part = remote_parts_[i - own] = remote_parts_[i];
+    local[own] = remote_[i - own] = vertices[i];
+    own += static_cast<size_t>(part == ownership.membership.part);
   }
+  local.resize(own);
+  remote_.resize(vertices.size() - own);
+  for (Owner& owner : owners_)
+    owner.vertices.reserve(remote_.size() / std::max<size_t>(owners_.size() - 1, 1));
+  for (size_t i = 0; i < remote_.size(); ++i)
+    owners_[remote_parts_[i]].vertices.push_back(remote_[i]);
   for (size_t part = 0; part < owners_.size(); ++part) ask(part);
 }
 
@@ -88,8 +99,9 @@ void RemoteRows::Batch::ask(size_t part) {
       rows_.others_.caller.call(part, Service::kRows, Packer().put(request).put_list(asked).take());
 }
 
-void RemoteRows::Batch::visit_row(Vertex vertex, const Visit& visit) {
-  const size_t part = rows_.others_.ownership.owner(vertex);
+void RemoteRows::Batch::visit_next(const Visit& visit) {
+  const size_t part = remote_parts_[next_];
+  const Vertex vertex = remote_[next_++];
   Owner& owner = owners_[part];
   for (bool last = false; !last;) {
     if (owner.unread.empty()) {
@@ -110,6 +122,8 @@ void RemoteRows::Batch::visit_row(Vertex vertex, const Visit& visit) {
     piece.get_bytes(header.row_bytes);
     const Bytes weights = piece.get_bytes(header.weight_bytes);
     owner.unread = piece.rest();
+    prefetch(owner.unread.data(), 0);
+    prefetch(owner.unread.data(), 256);
     last = header.last != 0;
     visit(vertex, {row, weights}, last);
   }
@@ -133,12 +147,9 @@ Blob answer_row_request(Bytes bytes, RowReader& reader, const Ownership& ownersh
                     ownership.membership.part));
   }
 
-  Packer out;
-  out.blob.reserve(std::min<size_t>(request.reply_size, 256 * vertices.size()) + kLargestPiece);
+  thread_local Blob room(kLargestFrame);
+  size_t used = sizeof(RowReply);
   RowReply head{};
-  out.put(head);
-  std::array<std::byte, kLargestBlock> row_buffer;
-  std::array<std::byte, kLargestBlock> weight_buffer;
   bool full = false;
   const auto add = [&](const RowPiece& piece) {
     if (full) return;
@@ -147,21 +158,24 @@ Blob answer_row_request(Bytes bytes, RowReader& reader, const Ownership& ownersh
     head.pieces_of_next = piece.last ? 0 : head.pieces_of_next + 1;
     head.whole_rows += piece.last ? 1 : 0;
     if (skipped) return;
-    const Bytes row = piece.size == 0 ? Bytes() : piece.copy(row_buffer);
-    const Bytes weights(weight_buffer.data(),
-                        request.weights == 0 || piece.size == 0
-                            ? 0
-                            : numbers::encode(piece.decode().weights, weight_buffer));
-    out.put(PieceHeader{static_cast<uint16_t>(row.size()), static_cast<uint16_t>(weights.size()),
-                        piece.last});
-    full = out.put_bytes(row).put_bytes(weights).blob.size() >= request.reply_size;
+    const size_t start = std::exchange(used, used + sizeof(PieceHeader));
+    const auto next_block = [&] { return std::span(room).subspan(used, kLargestBlock); };
+    const size_t row = piece.size == 0 ? 0 : piece.copy(next_block()).size();
+    used += row;
+    const size_t weights = request.weights == 0 || piece.size == 0
+                               ? 0
+                               : numbers::encode(piece.decode().weights, next_block());
+    used += weights;
+    store(&room[start],
+          PieceHeader{static_cast<uint16_t>(row), static_cast<uint16_t>(weights), piece.last});
+    full = used >= request.reply_size;
   };
   constexpr size_t kAtOnce = 256;
   for (size_t first = 0; first < vertices.size() && !full; first += kAtOnce)
     reader.read_lazily(
         std::span(vertices).subspan(first, std::min(kAtOnce, vertices.size() - first)), add);
-  store(out.blob.data(), head);
-  return out.take();
+  store(room.data(), head);
+  return {room.data(), room.data() + used};
 }
 
 }  // namespace windrow

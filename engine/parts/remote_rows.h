@@ -39,7 +39,7 @@ class RemoteRows {
 
     /// Visits the others' rows in ascending order, up to `end`.
     void visit_below(Vertex end, const Visit& visit) {
-      while (next_ < remote_.size() && remote_[next_] < end) visit_row(remote_[next_++], visit);
+      while (next_ < remote_.size() && remote_[next_] < end) visit_next(visit);
     }
 
    private:
@@ -53,11 +53,12 @@ class RemoteRows {
     };
 
     void ask(size_t part);
-    void visit_row(Vertex vertex, const Visit& visit);
+    void visit_next(const Visit& visit);
 
     const RemoteRows& rows_;
     std::vector<Vertex> all_;
     std::vector<Vertex> remote_;
+    std::vector<uint8_t> remote_parts_;
     size_t next_ = 0;
     std::vector<Owner> owners_;
   };

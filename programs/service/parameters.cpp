@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <thread>
 #include <unordered_map>
 
 #include "windrow/base/interrupt.h"

@@ -17,8 +17,9 @@ TEST_CASE("aggregates equal their definitions, in memory and in tiles") {
     options.aggregation = Aggregation::kMean;
   const auto features =
       Features::random(graph.random, plain.ids.size(), 1 + graph.random.below(19));
-  CHECK(relative_error(aggregated(*graph.engine, graph.scratch, "x.npy", features, options),
-                       plain_aggregate(plain, features, options)) < 1e-11);
+  CHECK(relative_error(
+            aggregated(*graph.engine, graph.scratch.file("x.npy", features.npy()), options),
+            plain_aggregate(plain, features, options)) < 1e-11);
 }
 
 TEST_CASE("row kernels agree with a plain loop on every instruction set and width") {

@@ -1,7 +1,6 @@
 import re
 import runpy
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,11 +11,9 @@ import torch_geometric.nn as pyg
 import windrow
 import windrow.torch as wt
 from gnn_support import VERTICES, make_case
+from process_support import COMMAND, ROOT
 from torch import nn
 from torch.nn import functional
-
-ROOT = Path(__file__).parents[2]
-COMMAND = Path(windrow._core.__file__).parents[2] / "windrow"
 
 
 class Mixed(nn.Module):

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "windrow/engine/parts/dealt_rows.h"
 #include "windrow/storage/output/npy.h"
 
 namespace windrow::test {
@@ -61,15 +62,17 @@ std::string Features::npy() const {
          std::string(reinterpret_cast<const char*>(values.data()), values.size() * sizeof(double));
 }
 
-std::vector<double> aggregated(Engine& engine, const Scratch& scratch, const std::string& name,
-                               const Features& features, const AggregateOptions& options) {
-  const NpyRows input(engine, scratch.file(name, features.npy()));
+std::vector<double> aggregated(Engine& engine, const std::string& path,
+                               const AggregateOptions& options) {
+  const auto input = open_rows(engine, path);
   std::vector<double> found;
-  OrderedRows output(input.shape(), [&](Bytes rows) {
-    for (size_t i = 0; i < rows.size(); i += sizeof(double))
-      found.push_back(load<double>(&rows[i]));
-  });
-  aggregate(engine, input, options, output);
+  collect_rows(
+      engine, input->shape(),
+      [&](RowOutput& output) { aggregate(engine, *input, options, output); },
+      [&](Bytes rows) {
+        for (size_t i = 0; i < rows.size(); i += sizeof(double))
+          found.push_back(load<double>(&rows[i]));
+      });
   return found;
 }
 

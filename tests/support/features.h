@@ -17,9 +17,9 @@ struct Features {
   [[nodiscard]] std::string npy() const;
 };
 
-/// `aggregate` on `features`, by way of a `.npy` file in `scratch`.
-std::vector<double> aggregated(Engine& engine, const Scratch& scratch, const std::string& name,
-                               const Features& features, const AggregateOptions& options);
+/// `aggregate` on a `.npy` file of doubles.
+std::vector<double> aggregated(Engine& engine, const std::string& path,
+                               const AggregateOptions& options);
 
 /// The same by the definition, for options without `keep_hops`.
 std::vector<double> plain_aggregate(const PlainGraph& graph, const Features& features,
