@@ -42,6 +42,9 @@ void parse_and_run(const Command& root, int argc, const char* const* argv);
 /// The same as a `main` function: handles signals, reports errors, and returns the exit status.
 int run_main(const Command& root, int argc, const char* const* argv);
 
+/// Whether a signal has asked the process to end.
+bool stop_requested();
+
 // Options that store their value in a variable, which must outlive the command.
 
 Option flag(std::string names, std::string help, bool& target);

@@ -16,7 +16,7 @@ namespace {
 constexpr int kFailure = 1;
 constexpr int kWrongUsage = 2;
 
-volatile std::sig_atomic_t stop_signal = 0;
+std::atomic<int> stop_signal = 0;
 
 void request_stop(int signal) {
   stop_signal = signal;
@@ -51,6 +51,8 @@ int report(const char* message, int status) {
 }
 
 }  // namespace
+
+bool stop_requested() { return stop_signal != 0; }
 
 int run_main(const Command& root, int argc, const char* const* argv) {
   try {

@@ -34,9 +34,10 @@ Run::Run(const RunArguments& arguments, Rank* rank)
       rank_(rank),
       format_(table_format_for(arguments.output)) {}
 
+bool Run::has_files() const { return rank_ == nullptr || rank_->number() == 0; }
+
 void Run::start() {
-  const bool writes = rank_ == nullptr || rank_->number() == 0;
-  output_.emplace(job.workspace, writes ? arguments_.output : "/dev/null");
+  output_.emplace(job.workspace, has_files() ? arguments_.output : "/dev/null");
   // Under mpirun, standard output is a terminal wherever it goes.
   to_terminal_ = arguments_.output == "-" && isatty(STDOUT_FILENO) != 0 && !arguments_.ranks.mpi;
   EngineOptions options{.io = arguments_.job.io,
@@ -120,7 +121,7 @@ void Run::refuse_top(const std::string& program) const {
 }
 
 void Run::summarize(const std::string& text) {
-  job.progress.say(fmt::format("{} ({:.2f} s)", text, watch_.seconds()));
+  if (has_files()) job.progress.say(fmt::format("{} ({:.2f} s)", text, watch_.seconds()));
 }
 
 std::optional<uint64_t> Run::row_limit() {
@@ -221,7 +222,7 @@ void Run::finish(bool cut_for_terminal) {
     job.progress.say(
         fmt::format("a terminal gets the top {} rows; -o FILE writes them all", kTerminalRows));
   const RunLog& log = engine_->log();
-  if (!arguments_.checkpoint.folder.empty() && !log.resumable)
+  if (has_files() && !arguments_.checkpoint.folder.empty() && !log.resumable)
     job.progress.note("this run had no iterations to checkpoint between");
   job.record(log.io);
   job.stats.set("iterations", log.iterations)

@@ -73,6 +73,8 @@ class Run {
   std::optional<uint64_t> row_limit();
 
  private:
+  /// Whether this is the only rank, or the first.
+  [[nodiscard]] bool has_files() const;
   void start();
   void finish(bool cut_for_terminal);
   void record_ranks();

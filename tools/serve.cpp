@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include <csignal>
+#include <thread>
 
 #include "windrow/base/sizes.h"
 #include "windrow/network/client.h"
@@ -33,19 +33,6 @@ struct Allowance {
   Workspace workspace;
 };
 
-/// Blocks the signals that end a server, in this thread and in all that it starts.
-sigset_t block_stop_signals() {
-  sigset_t signals;
-  sigemptyset(&signals);
-  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
-    struct sigaction action {};
-    sigaction(signal, nullptr, &action);
-    if (action.sa_handler != SIG_IGN) sigaddset(&signals, signal);
-  }
-  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
-  return signals;
-}
-
 Address address_for(const ServeArguments& arguments, const Store& store) {
   const Membership place = store.manifest().membership.value_or(Membership{});
   if (arguments.rank.value_or(place.part) != place.part)
@@ -69,7 +56,6 @@ void serve(const ServeArguments& arguments) {
   const Store store(store_in(arguments.store, arguments.rank));
   Listener listener(address_for(arguments, store), network);
   const std::string address = listener.address().text();
-  const sigset_t stop_signals = block_stop_signals();
 
   const uint64_t limit = workspace.memory.limit();
   const uint64_t parameter_memory = arguments.parameter_memory.value_or(limit / 16);
@@ -96,8 +82,7 @@ void serve(const ServeArguments& arguments) {
   server->accept_from(std::move(listener));
 
   print("listening on " + address + "\n");
-  int signal = 0;
-  sigwait(&stop_signals, &signal);
+  while (!stop_requested()) std::this_thread::sleep_for(std::chrono::milliseconds(100));
   server.reset();
   job.record(engine.log().io);
   job.finish();

@@ -47,8 +47,8 @@ RemoteRows::RemoteRows(Workspace& workspace, const OtherParts& others, bool weig
 }
 
 void RemoteRows::expect(std::span<const Vertex> vertices) {
-  if (expected_.size() == kExpectedBatches) expected_.pop_front();
-  expected_.push_back(std::make_unique<Batch>(*this, vertices));
+  if (expected_.size() == kExpectedBatches) expected_.pop_back();
+  expected_.push_front(std::make_unique<Batch>(*this, vertices));
 }
 
 std::unique_ptr<RemoteRows::Batch> RemoteRows::open(std::span<const Vertex> vertices) {

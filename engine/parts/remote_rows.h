@@ -74,7 +74,7 @@ class RemoteRows {
   bool weights_;
   uint32_t reply_size_;
   Pages reserved_;  // Untouched: it stands in the budget for the replies.
-  std::list<std::unique_ptr<Batch>> expected_;
+  std::list<std::unique_ptr<Batch>> expected_;  // The newest first.
 };
 
 /// The owner's side. Safe on any `request`.

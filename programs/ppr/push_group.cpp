@@ -31,8 +31,10 @@ void sort_by_vertex(std::span<Push> pushes) {
 template <class Real, template <class> class Residuals>
 class Lane {
  public:
-  Lane(MemoryBudget& memory, const LaneShape& shape, const OutWeights& out_weights)
-      : residuals_(memory, shape.slots, out_weights),
+  Lane(MemoryBudget& memory, const LaneShape& shape, const OutWeights& out_weights,
+       const Lane* model)
+      : residuals_(memory, shape.slots, out_weights,
+                   model != nullptr ? &model->residuals_ : nullptr),
         pushes_(memory, shape.list_size),
         waiting_(memory, shape.list_size + kBlockSize),
         listed_(memory, kListedPerPush * shape.list_size + kBlockSize) {}
@@ -63,6 +65,7 @@ class Lane {
   void push(const PushProblem& problem, const Row& row) {
     if (outcome_ != PushOutcome::kDone) return;
     const double passed = (1 - problem.options.alpha) * pushes_[next_].mass;
+    if (next_ + 4 < push_count_) problem.out_weights.prefetch(pushes_[next_ + 4].vertex);
     const double out_weight = problem.out_weights[row.source];
     if (out_weight == 0) {
       returned_ += row.last ? passed : 0;
@@ -238,7 +241,8 @@ class LaneGroup final : public PushGroup {
         room_for_scores_(engine.workspace().memory, requests_.size()) {
     lanes_.reserve(count);
     while (lanes_.size() < count)
-      lanes_.emplace_back(engine.workspace().memory, shape, out_weights);
+      lanes_.emplace_back(engine.workspace().memory, shape, out_weights,
+                          lanes_.empty() ? nullptr : lanes_.data());
   }
 
   void run(const PushProblem& problem, std::span<const std::span<const Seed>> queries,

@@ -25,9 +25,12 @@ class DenseResiduals {
  public:
   static constexpr size_t kSlotBytes = sizeof(Slot);
 
-  DenseResiduals(MemoryBudget& memory, uint64_t vertices, const OutWeights& out_weights)
+  /// Copying an unused `model` is quicker than working out the thresholds.
+  DenseResiduals(MemoryBudget& memory, uint64_t vertices, const OutWeights& out_weights,
+                 const DenseResiduals* model)
       : slots_(memory, vertices) {
-    for (Vertex vertex = 0; vertex < vertices; ++vertex)
+    if (model != nullptr) std::ranges::copy(model->slots_, slots_.begin());
+    for (Vertex vertex = 0; model == nullptr && vertex < vertices; ++vertex)
       slots_[vertex].threshold = packed_threshold(out_weights[vertex]);
   }
 
@@ -77,7 +80,8 @@ class HashedResiduals {
  public:
   static constexpr size_t kSlotBytes = sizeof(Slot) + sizeof(uint32_t) / 2;
 
-  HashedResiduals(MemoryBudget& memory, uint64_t slots, const OutWeights& out_weights)
+  HashedResiduals(MemoryBudget& memory, uint64_t slots, const OutWeights& out_weights,
+                  const HashedResiduals* /*model*/)
       : out_weights_(out_weights), slots_(memory, slots), filled_(memory, slots / 2) {}
 
   void clear() {

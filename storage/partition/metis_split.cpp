@@ -46,7 +46,7 @@ struct MetisGraph {
   Buffer<idx_t> weights;
 };
 
-[[noreturn]] void run_metis_and_exit(const MetisGraph& graph, size_t parts, int output) {
+[[noreturn]] void run_metis_and_exit(const MetisGraph& graph, size_t parts, int output) noexcept {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   close(STDOUT_FILENO);
   close(STDERR_FILENO);

@@ -12,8 +12,27 @@
 
 namespace windrow {
 
+namespace {
+
+constexpr std::string_view kFeaturesPrefix = "features.";
+
+std::string features_name(uint64_t partition) {
+  return fmt::format("{}{:016x}.npy", kFeaturesPrefix, partition);
+}
+
+}  // namespace
+
 std::string features_of_part(const Store& part) {
-  return fmt::format("{}/features.{:016x}.npy", part.path(), part.manifest().membership->partition);
+  return part.path() + "/" + features_name(part.manifest().membership->partition);
+}
+
+void remove_stale_features(FileSystem& files, const std::string& folder,
+                           std::optional<uint64_t> kept) {
+  for (const std::string& name : files.list(folder)) {
+    if (!name.starts_with(kFeaturesPrefix)) continue;
+    const uint64_t partition = std::strtoull(name.c_str() + kFeaturesPrefix.size(), nullptr, 16);
+    if (name == features_name(partition) && partition != kept) files.remove(folder + "/" + name);
+  }
 }
 
 PartFeatures::PartFeatures(Workspace& workspace, const std::string& path, uint64_t vertices)

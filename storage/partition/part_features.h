@@ -9,6 +9,10 @@ namespace windrow {
 /// of an earlier partition are never taken for its own.
 std::string features_of_part(const Store& part);
 
+/// Removes the features of other partitions than `kept` from a part's folder.
+void remove_stale_features(FileSystem& files, const std::string& folder,
+                           std::optional<uint64_t> kept);
+
 /// Deals the rows of a `.npy` file to the parts of a partition.
 class PartFeatures {
  public:

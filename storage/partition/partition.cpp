@@ -6,6 +6,7 @@
 
 #include "windrow/base/error.h"
 #include "windrow/base/text.h"
+#include "windrow/storage/partition/part_features.h"
 #include "windrow/storage/partition/rewrite.h"
 #include "windrow/storage/sharder/shard_writer.h"
 #include "windrow/storage/store/checksum.h"
@@ -108,8 +109,13 @@ PartitionReport write_parts(Workspace& workspace, const Store& store,
   report.balance = assignment.balance;
   for (const Membership& part : parts)
     write_part(workspace, store, Store(columns), owners, part, drafts[part.part]);
-  for (size_t part = 0; part < drafts.size(); ++part)
-    part < parts.size() ? drafts[part].publish() : drafts[part].remove_store();
+  for (size_t part = 0; part < drafts.size(); ++part) {
+    const bool stays = part < parts.size();
+    if (stays) drafts[part].publish();
+    remove_stale_features(*workspace.files, drafts[part].path(),
+                          stays ? std::optional(id) : std::nullopt);
+    if (!stays) drafts[part].remove_store();
+  }
   return report;
 }
 

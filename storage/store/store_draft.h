@@ -20,6 +20,8 @@ class StoreDraft final : public Draft {
   [[nodiscard]] std::unique_ptr<BlockWriter> create(Part part) override;
   [[nodiscard]] BlockFile open(Part part) const override;
 
+  [[nodiscard]] const std::string& path() const { return path_; }
+
   void publish();
 
   /// Instead, removes the store that is there, and its folder if nothing else is in it.

@@ -137,8 +137,9 @@ TEST_CASE("partition replaces only parts, and a part is no whole graph") {
   CHECK(run("windrow partition g --parts 2 -o p").err == Having{"pass --force"});
   CHECK(run("windrow partition g --parts 2 -o g --force").err == Having{"a store has this name"});
   CHECK(run("windrow partition g --parts 5 -o q").err == Having{"4 vertices, too few for 5 parts"});
-  CHECK(run("touch p/notes; windrow partition g --parts 2 -o p --force >/dev/null; ls . p").out ==
-        ".:\ng\np\n\np:\nnotes\npart-0\npart-1\n");
+  CHECK(run("touch p/notes p/part-2/features.0123456789abcdef.npy; windrow partition g --parts 2 "
+            "-o p --force >/dev/null; ls . p")
+            .out == ".:\ng\np\n\np:\nnotes\npart-0\npart-1\n");
   CHECK(run("windrow info p/part-1").out == Having{"1 of 2, with 2 core"});
   for (const char* command : {"export", "run pagerank", "bench", "partition --parts 1 -o q"})
     CHECK(run(fmt::format("windrow {} p/part-1", command)).err == Having{"this is part 1 of 2"});
