@@ -41,6 +41,7 @@ void RowCache::clear() {
   if (chunks_.empty()) return;
   std::fill(places_.begin(), places_.end(), nullptr);
   chunks_.clear();
+  ++generation_;
   free_ = {};
   size_ = 0;
 }

@@ -18,6 +18,10 @@ class RowCache {
  public:
   RowCache(MemoryBudget& memory, uint64_t blocks, uint64_t most_bytes);
 
+  [[nodiscard]] uint64_t places() const { return places_.size(); }
+  /// How often it has been cleared.
+  [[nodiscard]] uint64_t generation() const { return generation_; }
+
   [[nodiscard]] bool holds(uint64_t block) const { return place_of(block) != nullptr; }
 
   /// Only if it `holds` the block.
@@ -62,6 +66,7 @@ class RowCache {
   std::mutex mutex_;
   std::vector<Buffer<std::byte>> chunks_;
   MutableBytes free_;
+  uint64_t generation_ = 0;
   std::atomic<uint64_t> size_ = 0;
 };
 

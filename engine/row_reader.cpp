@@ -57,7 +57,8 @@ RowReader::RowReader(Workspace& workspace, std::span<const IndexedPart> parts, R
 RowReader::~RowReader() = default;
 
 void RowReader::set_reach(const OtherParts* others) {
-  remote_ = others != nullptr ? std::make_unique<RemoteRows>(workspace_, *others, reads_weights())
+  remote_ = others != nullptr ? std::make_unique<RemoteRows>(workspace_, *others, reads_weights(),
+                                                             cache_, index_.size())
                               : nullptr;
 }
 

@@ -20,6 +20,13 @@ std::vector<IndexedPart> index_rows(Workspace& workspace, const Store& store, bo
   return parts;
 }
 
+/// A part caches the others' rows one by one, if it can spare a place for each vertex.
+uint64_t remote_places(const Workspace& workspace, const Manifest& graph,
+                       const IoOptions& options) {
+  const bool spare = Buffer<void*>::cost(graph.vertices) <= workspace.memory.available() / 16;
+  return graph.membership && options.cache != 0 && spare ? graph.vertices : 0;
+}
+
 }  // namespace
 
 uint64_t Rows::least_memory(const Workspace& workspace, const Store& store, bool weights) {
@@ -34,7 +41,8 @@ Rows::Rows(Workspace& workspace, const Store& store, const IoOptions& options, b
       manifest_(store.manifest()),
       parts_(index_rows(workspace, store, weights)),
       directory_(workspace.memory, index(), manifest_.vertices),
-      cache_(workspace.memory, index().size(), options.cache.value_or(UINT64_MAX)),
+      cache_(workspace.memory, index().size() + remote_places(workspace, manifest_, options),
+             options.cache.value_or(UINT64_MAX)),
       batches_(workspace.memory, workspace.threads * kFetchBatch),
       allow_uring_(options.allow_uring) {
   const size_t ring =

@@ -34,10 +34,27 @@ struct PieceHeader {
 constexpr size_t kLargestPiece = sizeof(PieceHeader) + 2 * kLargestBlock;
 constexpr size_t kExpectedBatches = 2;
 
+/// Takes a piece off the front of `pieces`, and returns whether it ends its row.
+bool visit_piece(Vertex source, Bytes& pieces, const RemoteRows::Visit& visit) {
+  Unpacker piece(pieces);
+  const auto header = piece.get<PieceHeader>();
+  // With what follows it, which lets the decoder read ahead.
+  const Bytes row = header.row_bytes == 0 ? Bytes() : piece.rest();
+  piece.get_bytes(header.row_bytes);
+  const Bytes weights = piece.get_bytes(header.weight_bytes);
+  pieces = piece.rest();
+  visit(source, {row, weights}, header.last != 0);
+  return header.last != 0;
+}
+
 }  // namespace
 
-RemoteRows::RemoteRows(Workspace& workspace, const OtherParts& others, bool weights)
-    : others_(others), weights_(weights) {
+RemoteRows::RemoteRows(Workspace& workspace, const OtherParts& others, bool weights,
+                       RowCache& cache, uint64_t first_place)
+    : others_(others),
+      weights_(weights),
+      cache_(cache.places() > first_place ? &cache : nullptr),
+      first_place_(first_place) {
   // For each batch and owner, one reply is being read while the next comes.
   const uint64_t replies = 2 * kExpectedBatches * others.ownership.membership.parts;
   reply_size_ = static_cast<uint32_t>(
@@ -62,6 +79,7 @@ std::unique_ptr<RemoteRows::Batch> RemoteRows::open(std::span<const Vertex> vert
 
 RemoteRows::Batch::Batch(const RemoteRows& rows, std::span<const Vertex> vertices)
     : rows_(rows),
+      generation_(rows.generation()),
       all_(vertices.begin(), vertices.end()),
       owners_(rows.others_.ownership.membership.parts) {
   const Ownership& ownership = rows.others_.ownership;
@@ -80,10 +98,11 @@ RemoteRows::Batch::Batch(const RemoteRows& rows, std::span<const Vertex> vertice
   }
   local.resize(own);
   remote_.resize(vertices.size() - own);
-  for (Owner& owner : owners_)
-    owner.vertices.reserve(remote_.size() / std::max<size_t>(owners_.size() - 1, 1));
-  for (size_t i = 0; i < remote_.size(); ++i)
-    owners_[remote_parts_[i]].vertices.push_back(remote_[i]);
+  for (size_t i = 0; rows.cache_ != nullptr && i < remote_.size(); ++i)
+    remote_parts_[i] |= rows.cache_->holds(rows.first_place_ + remote_[i]) ? kCached : 0;
+  for (size_t i = 0; i < remote_.size(); ++i) {
+    if (remote_parts_[i] != kCached) owners_[remote_parts_[i]].vertices.push_back(remote_[i]);
+  }
   for (size_t part = 0; part < owners_.size(); ++part) ask(part);
 }
 
@@ -99,34 +118,43 @@ void RemoteRows::Batch::ask(size_t part) {
       rows_.others_.caller.call(part, Service::kRows, Packer().put(request).put_list(asked).take());
 }
 
+void RemoteRows::Batch::await_reply(size_t part) {
+  Owner& owner = owners_[part];
+  Unpacker::expect(owner.pending.valid());
+  owner.reply = owner.pending.get();
+  Unpacker reply(owner.reply);
+  const auto head = reply.get<RowReply>();
+  Unpacker::expect(head.whole_rows <= owner.vertices.size() - owner.answered);
+  owner.answered += head.whole_rows;
+  owner.pieces_of_next = head.pieces_of_next;
+  owner.unread = reply.rest();
+  ask(part);
+}
+
 void RemoteRows::Batch::visit_next(const Visit& visit) {
+  constexpr size_t kAhead = 4;
+  constexpr size_t kLongestCachedRow = 512 * kKiB;
+  RowCache* const cache = rows_.cache_;
+  if (next_ + kAhead < remote_.size() && remote_parts_[next_ + kAhead] == kCached)
+    cache->prefetch(rows_.first_place_ + remote_[next_ + kAhead], 64);
   const size_t part = remote_parts_[next_];
   const Vertex vertex = remote_[next_++];
-  Owner& owner = owners_[part];
-  for (bool last = false; !last;) {
-    if (owner.unread.empty()) {
-      Unpacker::expect(owner.pending.valid());
-      owner.reply = owner.pending.get();
-      Unpacker reply(owner.reply);
-      const auto head = reply.get<RowReply>();
-      Unpacker::expect(head.whole_rows <= owner.vertices.size() - owner.answered);
-      owner.answered += head.whole_rows;
-      owner.pieces_of_next = head.pieces_of_next;
-      owner.unread = reply.rest();
-      ask(part);
-    }
-    Unpacker piece(owner.unread);
-    const auto header = piece.get<PieceHeader>();
-    // With what follows it, which lets the decoder read ahead.
-    const Bytes row = header.row_bytes == 0 ? Bytes() : piece.rest();
-    piece.get_bytes(header.row_bytes);
-    const Bytes weights = piece.get_bytes(header.weight_bytes);
-    owner.unread = piece.rest();
-    prefetch(owner.unread.data(), 0);
-    prefetch(owner.unread.data(), 256);
-    last = header.last != 0;
-    visit(vertex, {row, weights}, last);
+  if (part == kCached) {
+    for (Bytes pieces = cache->get(rows_.first_place_ + vertex)[0]; !pieces.empty();)
+      visit_piece(vertex, pieces, visit);
+    return;
   }
+  Bytes& unread = owners_[part].unread;
+  bool keeps = cache != nullptr;
+  row_.blob.clear();
+  for (bool last = false; !last;) {
+    if (unread.empty()) await_reply(part);
+    const Bytes before = unread;
+    last = visit_piece(vertex, unread, visit);
+    keeps = keeps && row_.put_bytes(before.first(before.size() - unread.size())).blob.size() <=
+                         kLongestCachedRow;
+  }
+  if (keeps) cache->offer(rows_.first_place_ + vertex, {row_.blob, {}});
 }
 
 Blob answer_row_request(Bytes bytes, RowReader& reader, const Ownership& ownership,

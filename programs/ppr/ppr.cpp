@@ -12,7 +12,7 @@ namespace {
 
 constexpr size_t kMostLanes = 256;
 /// Lanes share the trips to other parts, and crowd each other out of the processor's cache.
-constexpr uint64_t kLaneMemoryAcrossParts = 224 * kMiB;
+constexpr uint64_t kLaneMemoryAcrossParts = 192 * kMiB;
 
 Engine& with_memory_for_ppr(Engine& engine) {
   engine.require_memory("ppr", sizeof(Vertex) + OutWeights::bytes_per_vertex(engine));
