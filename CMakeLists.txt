@@ -47,15 +47,16 @@ windrow_layer(tools PUBLIC windrow_programs
 add_executable(windrow tools/main.cpp)
 target_link_libraries(windrow PRIVATE windrow_tools)
 
-set_source_files_properties(tools/parser.cpp PROPERTIES
-  COMPILE_DEFINITIONS WINDROW_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(windrow_tools PRIVATE WINDROW_VERSION="${PROJECT_VERSION}")
 # Nothing here is hot, and JSON and CLI11 take several times longer to compile with optimisation.
 target_compile_options(windrow_tools PRIVATE -O0)
-set_source_files_properties(tools/run.cpp tools/run_queries.cpp
-  PROPERTIES COMPILE_OPTIONS -O1) # Their lambdas run for each row.
-set_source_files_properties(storage/store/manifest.cpp storage/input/safetensors.cpp
-  PROPERTIES COMPILE_OPTIONS -Og)
-set_source_files_properties(network/links.cpp PROPERTIES COMPILE_OPTIONS -O1)
+if(CMAKE_BUILD_TYPE STREQUAL Release)
+  # The lambdas of the first two run for each row. The third is Asio.
+  set_source_files_properties(tools/run.cpp tools/run_queries.cpp network/links.cpp
+    PROPERTIES COMPILE_OPTIONS -O1)
+  set_source_files_properties(storage/store/manifest.cpp storage/input/safetensors.cpp
+    PROPERTIES COMPILE_OPTIONS -Og)
+endif()
 # These are compiled once for each instruction set, except the last, which inlines xxHash.
 set_source_files_properties(compression/byte_rle_decode.cpp programs/gnn/kernels.cpp
   programs/gnn/dense.cpp programs/gnn/dense_avx2.cpp storage/sharder/text_table.cpp

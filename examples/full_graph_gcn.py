@@ -9,6 +9,7 @@ import copy
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -53,7 +54,7 @@ def train(graph: windrow.Graph, papers: Papers, seed: int) -> Model:
     """Returns the model of the epoch with the least validation loss."""
     torch.manual_seed(seed)
     model = Model(papers.x.shape[1], int(papers.labels.max()) + 1)
-    groups = [
+    groups: list[dict[str, Any]] = [
         {"params": model.first.parameters(), "weight_decay": 5e-4},
         {"params": model.second.parameters()},
     ]

@@ -49,7 +49,7 @@ class Cluster final : public Caller {
   /// Messages to a rank keep their order. This waits while too many are unread there, and calls
   /// `meanwhile` whenever others may have come. They are compressed where that pays.
   void send(size_t peer, Blob message, const std::function<void()>& meanwhile = {});
-  std::optional<Blob> try_receive(size_t peer);
+  std::optional<Blob> try_receive(size_t from);
   Blob receive(size_t peer);
   /// Calls `done` now, and after each arrival, until it returns true.
   void wait_until(const std::function<bool()>& done);

@@ -45,8 +45,8 @@ Endpoints resolve(const Address& address, const NetworkOptions& options) {
   if (endpoints.empty())
     throw NetworkError(fmt::format("{}: cannot find this host: {}; check its name", address.text(),
                                    error.message()));
-  std::ranges::stable_partition(endpoints,
-                                [](const Tcp::endpoint& end) { return end.address().is_v4(); });
+  std::stable_partition(endpoints.begin(), endpoints.end(),
+                        [](const Tcp::endpoint& end) { return end.address().is_v4(); });
   for (const Tcp::endpoint& end : endpoints) {
     if (options.secret.empty() && !end.address().is_loopback())
       throw UsageError(address.text() +

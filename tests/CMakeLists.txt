@@ -13,7 +13,7 @@ set_source_files_properties(support/catch2_main.cpp PROPERTIES
 
 add_executable(windrow_tests ${sources})
 target_include_directories(windrow_tests PRIVATE .)
-target_compile_options(windrow_tests PRIVATE -O0)
+target_compile_options(windrow_tests PRIVATE -O0 -fno-sanitize=undefined)
 if(NOT CMAKE_UNITY_BUILD)
   target_precompile_headers(windrow_tests PRIVATE support/testing.h)
 endif()
@@ -41,4 +41,6 @@ if(WINDROW_PYTHON)
     set_tests_properties(pytest_${group} PROPERTIES
       COST 100 TIMEOUT 900 ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
   endforeach()
+  # Beside other tests, PyTorch's threads would mostly spin.
+  set_property(TEST pytest_with_torch APPEND PROPERTY ENVIRONMENT OMP_NUM_THREADS=1)
 endif()

@@ -89,8 +89,8 @@ class RemoteRows {
   std::list<std::unique_ptr<Batch>> expected_;  // The newest first.
 };
 
-/// The owner's side. Safe on any `request`.
-Blob answer_row_request(Bytes request, RowReader& reader, const Ownership& ownership,
-                        Vertex vertices);
+/// The owner's side. Safe on any `bytes`.
+Blob answer_row_request(Bytes bytes, RowReader& reader, const Ownership& ownership,
+                        Vertex vertex_count);
 
 }  // namespace windrow

@@ -36,22 +36,22 @@ class LocalQueries {
   explicit LocalQueries(Engine& engine) : engine_(engine) {}
 
   std::vector<Id> integer_ids();
-  std::vector<std::string> texts(Ranks ranks);
+  std::vector<std::string> texts(Ranks given);
   /// -1 for a text that is no id.
-  std::vector<int64_t> text_ranks(const std::vector<std::string>& texts);
+  std::vector<int64_t> text_ranks(const std::vector<std::string>& given);
   std::vector<int64_t> degrees(bool incoming);
 
-  Lists neighbors(Ranks ranks, bool incoming);
-  Lists sample_neighbors(Ranks ranks, bool incoming, const FanOut& fan_out);
-  /// Its items are positions in `ranks`.
-  Lists subgraph(Ranks ranks);
+  Lists neighbors(Ranks given, bool incoming);
+  Lists sample_neighbors(Ranks given, bool incoming, const FanOut& fan_out);
+  /// Its items are positions in `given`.
+  Lists subgraph(Ranks given);
   /// Throws `BudgetError` past `most_scores` in all.
-  Lists ppr(Ranks ranks, const PprOptions& options, uint64_t most_scores = UINT64_MAX);
-  Lists ppr_from_seeds(Ranks ranks, std::span<const double> weights, const PprOptions& options,
+  Lists ppr(Ranks given, const PprOptions& options, uint64_t most_scores = UINT64_MAX);
+  Lists ppr_from_seeds(Ranks given, std::span<const double> weights, const PprOptions& options,
                        uint64_t most_scores = UINT64_MAX);
-  Shadows shadow(Ranks ranks, const PprOptions& options);
+  Shadows shadow(Ranks given, const PprOptions& options);
   /// With `numbers`, there is one walk from each source, which has that number.
-  Paths random_walks(Ranks ranks, const WalkOptions& options,
+  Paths random_walks(Ranks given, const WalkOptions& options,
                      std::span<const uint64_t> numbers = {});
 
   // The tables.
@@ -78,7 +78,7 @@ class LocalQueries {
   Side& side(bool incoming);
   Ppr& pusher();
   TextIds& text_ids();
-  std::vector<Vertex> vertices_at(Ranks ranks);
+  std::vector<Vertex> vertices_at(Ranks given);
   Lists ranked(EdgeLists edges);
 
   Engine& engine_;

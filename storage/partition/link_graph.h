@@ -31,7 +31,7 @@ class LinkGraph {
  public:
   /// `store` without direction and weights. A directed graph is sorted first, unless only the loads
   /// are wanted. `store` must outlive this.
-  LinkGraph(Workspace& workspace, const Store& store, bool links);
+  LinkGraph(Workspace& given, const Store& store, bool links);
 
   /// The graph of the `count` clusters that the vertices of `finer` are in.
   LinkGraph(const LinkGraph& finer, std::span<const Vertex> clusters, Vertex count);

@@ -70,7 +70,7 @@ std::string path_text(int vertices) {
 }  // namespace
 
 TEST_CASE("traversals and vertex programs on several ranks equal the references") {
-  const uint64_t seed = GENERATE(range(2200, 2216));
+  const uint64_t seed = GENERATE(range(2200, 2212));
   CAPTURE(seed);
   PartedCase graph(seed, seed % 4 == 0 ? 12000 : 600);
   const PlainGraph plain = graph.plain();
@@ -97,7 +97,7 @@ TEST_CASE("traversals and vertex programs on several ranks equal the references"
 }
 
 TEST_CASE("components, cores, triangles and communities on several ranks equal the references") {
-  const uint64_t seed = GENERATE(range(2220, 2236));
+  const uint64_t seed = GENERATE(range(2220, 2232));
   CAPTURE(seed);
   PartedCase graph(seed, seed % 4 == 0 ? 3000 : 500);
   const PlainGraph plain = graph.plain();

@@ -85,6 +85,5 @@ class EdgeChunks:
             )
             rows, inverse = torch.unique_consecutive(sources, return_inverse=True)
             weights = torch.from_numpy(edges["weight"].astype(np.float64))[:, None]
-            yield Piece(
-                rows, *(t.to(device) for t in (inverse, targets - chunk.start)), weights, types
-            )
+            targets -= chunk.start
+            yield Piece(rows, inverse.to(device), targets.to(device), weights, types)

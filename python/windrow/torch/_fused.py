@@ -112,5 +112,7 @@ def _cut(sums: Tensor, likes: Sequence[Tensor]) -> Sequence[Tensor]:
 
 
 def split_columns(rows: Tensor, shapes: Sequence[torch.Size]) -> tuple[Tensor, ...]:
-    parts = [rows] if len(shapes) == 1 else rows.split([shape.numel() for shape in shapes], 1)
+    parts = (
+        [rows] if len(shapes) == 1 else torch.split(rows, [shape.numel() for shape in shapes], 1)
+    )
     return tuple(p.reshape(len(rows), *shape) for p, shape in zip(parts, shapes, strict=True))

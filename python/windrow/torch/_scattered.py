@@ -139,7 +139,8 @@ class Scatter:
             degrees = piece.targets.bincount(minlength=len(chunks[-1]))
             starts = degrees.cumsum(0) - degrees
             order = degrees.argsort(stable=True)
-            groups = order.split(degrees[order].unique_consecutive(return_counts=True)[1].tolist())
+            sizes = torch.unique_consecutive(degrees[order], return_counts=True)[1]
+            groups = torch.split(order, sizes.tolist())
             places = [
                 by_target[
                     starts[group, None] + torch.arange(int(degrees[group[0]]), device=order.device)
