@@ -38,8 +38,9 @@ if(WINDROW_PYTHON)
   foreach(group with_torch others)
     add_test(NAME pytest_${group} COMMAND ${Python_EXECUTABLE} -m pytest -q -rs ${${group}}
       WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-    set_tests_properties(pytest_${group} PROPERTIES
-      COST 100 TIMEOUT 900 ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+    # Without cached bytecode, each import of PyTorch takes several times as long.
+    set_tests_properties(pytest_${group} PROPERTIES COST 100 TIMEOUT 900 ENVIRONMENT
+      "PYTHONPATH=${PROJECT_BINARY_DIR}/python;PYTHONDONTWRITEBYTECODE=;PYTHONPYCACHEPREFIX=${PROJECT_BINARY_DIR}/pycache")
   endforeach()
   # Beside other tests, PyTorch's threads would mostly spin.
   set_property(TEST pytest_with_torch APPEND PROPERTY ENVIRONMENT OMP_NUM_THREADS=1)

@@ -41,16 +41,16 @@ void remove_abandoned_drafts(FileSystem& files, const std::string& path) {
 
 OutputFile::OutputFile(Workspace& workspace, std::string path)
     : workspace_(workspace), path_(std::move(path)) {
-  using Kind = FileSystem::Kind;
+  using enum FileSystem::Kind;
   if (path_ == "/dev/stdout") path_ = "-";
   const bool is_stream = path_ == "-" || path_ == "/dev/stderr" || path_.starts_with("/dev/fd/");
-  const Kind kind = is_stream ? Kind::kOther : workspace.files->kind(path_);
-  if (kind == Kind::kFolder) throw IoError(path_, "create", EISDIR);
-  if (kind == Kind::kOther) {
+  const auto kind = is_stream ? kOther : workspace.files->kind(path_);
+  if (kind == kFolder) throw IoError(path_, "create", EISDIR);
+  if (kind == kOther) {
     file_ = workspace.files->create(path_);
     return;
   }
-  if (kind == Kind::kFile) path_ = resolved(path_);
+  if (kind == kFile) path_ = resolved(path_);
   remove_abandoned_drafts(*workspace.files, path_);
   draft_ = path_ + kDraftSuffix + std::to_string(getpid());
   try {

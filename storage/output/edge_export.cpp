@@ -77,13 +77,14 @@ void export_records(Workspace& workspace, const Store& store, TableFormat format
   }
 
   const TablePrinter printer(format, manifest.id_type, columns);
-  constexpr size_t kLongestLine = 3 * TablePrinter::kLongestCell;
+  constexpr size_t kLongestEdgeLine = 3 * TablePrinter::kLongestCell;
   const uint64_t memory = workspace.memory.available() / 16;
   const size_t workers = workspace.workers_for(memory, 64 * kKiB);
   const size_t batch_size = SortedRuns<Record>::batch_size_for(memory, workers);
   std::vector<Buffer<char>> texts;
   std::vector<size_t> sizes(workers);
-  while (texts.size() < workers) texts.emplace_back(workspace.memory, batch_size * kLongestLine);
+  while (texts.size() < workers)
+    texts.emplace_back(workspace.memory, batch_size * kLongestEdgeLine);
 
   const auto print = [&](size_t worker, std::span<const Record> batch) {
     char* out = texts[worker].data();

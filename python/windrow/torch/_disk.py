@@ -27,7 +27,7 @@ class DiskTensor(Tensor):
         tensor.file = file
         return tensor
 
-    def __repr__(self, **_: Any) -> str:
+    def __repr__(self, *, tensor_contents: Any = None) -> str:  # type: ignore[override]
         return f"<tensor on disk of shape {tuple(self.shape)} and {self.dtype}>"
 
     # A file never changes, so `+=` makes another.
