@@ -12,7 +12,6 @@ Blob PendingReply::get() {
 
 Frame answer(const Handler& handler, const Frame& request) {
   try {
-    Unpacker::expect(handler != nullptr);
     return {FrameKind::kReply, request.tag, handler(request.body)};
   } catch (const std::exception& error) {
     return {FrameKind::kError, request.tag, pack_error(error)};

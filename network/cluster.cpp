@@ -196,7 +196,10 @@ void Cluster::take(size_t peer, Frame frame) {
   if (frame.kind == FrameKind::kFailure) return record_failure(std::move(frame.body));
   if (frame.kind == FrameKind::kRequest) {
     const std::lock_guard lock(service_mutex_);
-    return transmit(peer, answer(handlers_[static_cast<size_t>(frame.service)], frame));
+    // Without a handler this rank is failing, and the news of that will end the caller's wait.
+    if (const Handler& handler = handlers_[static_cast<size_t>(frame.service)])
+      transmit(peer, answer(handler, frame));
+    return;
   }
   std::unique_lock lock(mutex_);
   if (frame.kind == FrameKind::kReply || frame.kind == FrameKind::kError) {

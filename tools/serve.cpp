@@ -2,6 +2,7 @@
 
 #include <thread>
 
+#include "windrow/base/interrupt.h"
 #include "windrow/base/sizes.h"
 #include "windrow/network/client.h"
 #include "windrow/network/server.h"
@@ -84,6 +85,8 @@ void serve(const ServeArguments& arguments) {
   print("listening on " + address + "\n");
   while (!stop_requested()) std::this_thread::sleep_for(std::chrono::milliseconds(100));
   server.reset();
+  interrupt_requested = false;  // The signal has been obeyed.
+
   job.record(engine.log().io);
   job.finish();
 }

@@ -62,8 +62,9 @@ Assignment assign_parts(Workspace& workspace, const Store& store, size_t parts,
   const LinkGraph graph(workspace, store, method != PartitionMethod::kRange);
   Assignment result{method == PartitionMethod::kRange || parts == 1
                         ? split_by_range(graph, store, parts)
-                    : method == PartitionMethod::kStream ? split_by_stream(graph, parts)
-                                                         : split_in_levels(graph, parts)};
+                    : method == PartitionMethod::kStream
+                        ? split_by_stream(graph, parts, split_by_range(graph, store, parts))
+                        : split_in_levels(graph, parts)};
   fill_empty_parts(result.groups.span(), parts);
   for (const LoadSum& load : graph.loads_of(result.groups.span(), parts))
     result.balance = std::max(result.balance, graph.share(load) * static_cast<double>(parts));

@@ -54,10 +54,12 @@ Buffer<Group> split_by_range(const LinkGraph& graph, const Store& store, size_t 
   return groups;
 }
 
-Buffer<Group> split_by_stream(const LinkGraph& graph, size_t parts) {
+Buffer<Group> split_by_stream(const LinkGraph& graph, size_t parts, Buffer<Group> groups) {
   constexpr int kPasses = 3;
-  Buffer<Group> groups(graph.workspace.memory, graph.vertices());
-  std::ranges::fill(groups, static_cast<Group>(parts));
+  if (groups.size() == 0) {
+    groups = {graph.workspace.memory, graph.vertices()};
+    std::ranges::fill(groups, static_cast<Group>(parts));
+  }
   const auto size_of = [&](Vertex vertex) {
     return graph.loads[vertex].vertices + graph.loads[vertex].ends;
   };

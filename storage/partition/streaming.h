@@ -15,7 +15,8 @@ Buffer<Group> split_by_range(const LinkGraph& graph, const Store& store, size_t 
 /// Each vertex joins the part with most of its neighbours, weighed by the room there (Stanton and
 /// Kliot's LDG), in several passes that each see the one before (Nishimura and Ugander). Each
 /// class of degrees has its own room, or the first part would fill up with hubs.
-Buffer<Group> split_by_stream(const LinkGraph& graph, size_t parts);
+/// The first pass sees `groups`, if there are any.
+Buffer<Group> split_by_stream(const LinkGraph& graph, size_t parts, Buffer<Group> groups = {});
 
 /// Moves vertices to where more of their neighbours are, and out of parts that are too heavy.
 void refine(const LinkGraph& graph, size_t parts, std::span<Group> groups);

@@ -109,6 +109,21 @@ TEST_CASE("a rank's error ends the others' waits, with its name and its class") 
     CHECK((heard[rank].starts_with("rank 1 (127.0.0.1:") && heard[rank].ends_with("): too small")));
 }
 
+TEST_CASE("a request to a rank that is failing ends with that rank's error") {
+  std::string heard;
+  const auto body = [&](Workspace&, Cluster& cluster) {
+    if (cluster.rank() == 1) {
+      cluster.receive(0);
+      throw BudgetError("too small");
+    }
+    PendingReply reply = cluster.call(1, Service::kRows, {});
+    cluster.send(1, Blob(1));
+    heard = error_of<BudgetError>([&] { reply.get(); });
+  };
+  CHECK(error_of<BudgetError>([&] { on_ranks(2, body); }) == "too small");
+  CHECK(heard == Having{"too small"});
+}
+
 TEST_CASE("ranks that take different steps are told so") {
   const auto body = [](Workspace&, Cluster& cluster) {
     cluster.rank() == 0 ? cluster.barrier() : static_cast<void>(cluster.gather(1));

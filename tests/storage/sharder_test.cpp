@@ -127,7 +127,7 @@ TEST_CASE("a failure at any call leaves the old store or the new one, and no lef
       REQUIRE(content == "3 4 5 t\nx y 6 u\n");
     }
   }
-  CHECK(system_files().list(path).size() == 1 + kPartNames.size());
+  CHECK(system_files().list(path).size() == 1 + Store(path).manifest().parts.size());
 }
 
 TEST_CASE("a disk that fills at any point leaves the old store, and the next run succeeds") {
