@@ -11,6 +11,7 @@ LABELS has the arrays labels, train and test; the last two are masks or lists of
 """
 
 import argparse
+import gc
 from pathlib import Path
 from typing import Any
 
@@ -35,16 +36,7 @@ class Sage(torch.nn.Module):
         return scores
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("peers")
-    parser.add_argument("labels", type=Path)
-    parser.add_argument("--secret-file", type=Path)
-    parser.add_argument("--epochs", type=int, default=10)
-    arguments = parser.parse_args()
-    dist.init_process_group("gloo")
+def train_and_test(arguments: argparse.Namespace) -> None:
     rank, trainers = dist.get_rank(), dist.get_world_size()
     torch.manual_seed(rank)
 
@@ -83,6 +75,21 @@ def main() -> None:
     dist.all_reduce(right_and_all)
     if rank == 0:
         print(f"test accuracy {right_and_all[0] / right_and_all[1]:.3f}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("peers")
+    parser.add_argument("labels", type=Path)
+    parser.add_argument("--secret-file", type=Path)
+    parser.add_argument("--epochs", type=int, default=10)
+    arguments = parser.parse_args()
+    dist.init_process_group("gloo")
+    train_and_test(arguments)
+    # The model must go first. If it outlives the process group, PyTorch can deadlock freeing that.
+    gc.collect()
     dist.destroy_process_group()
 
 
