@@ -13,6 +13,7 @@ set_source_files_properties(support/catch2_main.cpp PROPERTIES
 
 add_executable(windrow_tests ${sources})
 target_include_directories(windrow_tests PRIVATE .)
+# UBSan is for the product; on the tests' own code it only slows the build.
 target_compile_options(windrow_tests PRIVATE -O0 -fno-sanitize=undefined)
 if(NOT CMAKE_UNITY_BUILD)
   target_precompile_headers(windrow_tests PRIVATE support/testing.h)
