@@ -55,6 +55,7 @@ if(CMAKE_BUILD_TYPE STREQUAL Release)
   set_source_files_properties(tools/run.cpp tools/run_queries.cpp network/links.cpp
     PROPERTIES COMPILE_OPTIONS -O1)
   set_source_files_properties(storage/store/manifest.cpp storage/input/safetensors.cpp
+    storage/input/events/json_events.cpp
     PROPERTIES COMPILE_OPTIONS -Og)
 endif()
 # These are compiled once for each instruction set, except the last, which inlines xxHash.

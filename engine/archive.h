@@ -15,6 +15,8 @@ class Archive {
   [[nodiscard]] virtual bool restoring() const = 0;
   /// Saves `bytes`, or fills them.
   virtual void transfer(MutableBytes bytes) = 0;
+  /// Throws `StoreError` unless what was restored is `sound`.
+  virtual void expect(bool /*sound*/) const {}
 };
 
 /// A plain value, which must hold no pointer.

@@ -31,6 +31,12 @@ Vertex widest_of(const Manifest& graph) {
 
 }  // namespace
 
+void CheckpointOptions::check() const {
+  if ((resume || seconds) && folder.empty())
+    throw UsageError("--resume and --checkpoint-every need --checkpoint DIR");
+  if (!(seconds.value_or(0) >= 0)) throw UsageError("--checkpoint-every must be 0 or more seconds");
+}
+
 Engine::Engine(Workspace& workspace, const Store& store, EngineOptions options)
     : workspace_(workspace),
       store_(store),

@@ -20,6 +20,9 @@ struct CheckpointOptions {
   bool resume = false;
   /// The least time between two. Unset: as often as takes a tenth of the run.
   std::optional<double> seconds;
+
+  /// Throws `UsageError`.
+  void check() const;
 };
 
 struct EngineOptions {

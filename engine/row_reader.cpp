@@ -4,6 +4,7 @@
 
 #include "windrow/base/interrupt.h"
 #include "windrow/compression/numbers.h"
+#include "windrow/engine/changed_rows.h"
 #include "windrow/engine/parts/remote_rows.h"
 #include "windrow/storage/store/edge_blocks.h"
 
@@ -17,20 +18,6 @@ constexpr size_t kLead = 4;
 constexpr uint64_t kLargestHole = 2;
 
 }  // namespace
-
-BlockRange::BlockRange(std::span<const BlockLocation> index, Vertex vertex, uint64_t from)
-    : first(from) {
-  const auto before = [&](const BlockLocation& block) { return block.entry.last < vertex; };
-  if (first < index.size() && before(index[first])) {
-    uint64_t step = 1;
-    for (; first + step < index.size() && before(index[first + step]); step *= 8) first += step;
-    const auto stretch = index.subspan(first, std::min(step, index.size() - first));
-    first += static_cast<uint64_t>(std::partition_point(stretch.begin(), stretch.end(), before) -
-                                   stretch.begin());
-  }
-  end = first;
-  while (end < index.size() && index[end].entry.first <= vertex && !before(index[end])) ++end;
-}
 
 BlockDirectory::BlockDirectory(MemoryBudget& memory, std::span<const BlockLocation> index,
                                uint64_t vertices)
@@ -55,6 +42,11 @@ RowReader::RowReader(Workspace& workspace, std::span<const IndexedPart> parts, R
       ring_(workspace.memory, ring_size) {}
 
 RowReader::~RowReader() = default;
+
+void RowReader::merge(const ChangeList& changes) {
+  changed_ =
+      std::make_unique<ChangedRows>(workspace_, changes, reads_weights(), cache_, index_.size());
+}
 
 void RowReader::set_reach(const OtherParts* others) {
   remote_ = others != nullptr ? std::make_unique<RemoteRows>(workspace_, *others, reads_weights(),
@@ -139,31 +131,55 @@ void RowReader::for_each_piece(std::span<const Vertex> vertices, const Visit& vi
   }
 }
 
+template <class Visit>
+void RowReader::for_each_current_piece(std::span<const Vertex> vertices, const Visit& stored,
+                                       const RowVisitor& merged) {
+  if (!changed_) return for_each_piece(vertices, stored);
+  bool starts = true;
+  bool merges = false;
+  for_each_stored_piece(
+      vertices, [&](Vertex source, uint64_t block, const RowBlock& content, bool last) {
+        if (std::exchange(starts, last)) merges = changed_->begin(source);
+        if (!merges) return stored(source, block, content, last);
+        changed_->add(decode(source, block, content, last, changed_->stored_vertices()), merged);
+      });
+}
+
 void RowReader::load(std::span<const Vertex> vertices) {
   for_each_stored_piece(vertices, [](Vertex, uint64_t, const RowBlock&, bool) {});
 }
 
 void RowReader::read(std::span<const Vertex> vertices, const RowVisitor& visit) {
-  for_each_piece(vertices, [&](Vertex source, uint64_t block, const RowBlock& content, bool last) {
-    visit(decode(source, block, content, last));
-  });
+  const auto stored = [&](Vertex source, uint64_t block, const RowBlock& content, bool last) {
+    visit(decode(source, block, content, last, vertices_));
+  };
+  for_each_current_piece(vertices, stored, visit);
 }
 
 void RowReader::read_lazily(std::span<const Vertex> vertices,
                             const std::function<void(const RowPiece&)>& visit) {
-  for_each_piece(vertices, [&](Vertex source, uint64_t block, const RowBlock& content, bool last) {
+  const auto stored = [&](Vertex source, uint64_t block, const RowBlock& content, bool last) {
     if (content[0].data() == nullptr) return visit({source, 0, last, *this, block, content});
     const auto [first, end] = sources_of(block, source);
     const auto size = row_size(content[0], first, end, source);
     if (!size) throw_malformed(0, block);
     visit({source, *size, last, *this, block, content});
+  };
+  for_each_current_piece(vertices, stored, [&](const Row& row) {
+    visit({row.source, row.targets.size(), row.last, *this, 0, {}, &row});
   });
 }
 
-Row RowPiece::decode() const { return reader.decode(source, block, content, last); }
+Row RowPiece::decode() const {
+  return merged != nullptr ? *merged
+                           : reader.decode(source, block, content, last, reader.vertices_);
+}
 
 void RowPiece::pick(std::span<const uint32_t> positions, Vertex* targets) const {
-  if (positions.empty()) return;
+  if (positions.empty() || merged != nullptr) {
+    for (const uint32_t position : positions) *targets++ = merged->targets[position];
+    return;
+  }
   const auto [first, end] = reader.sources_of(block, source);
   if (!pick_from_row(content[0], first, end, reader.vertices_, source, positions, reader.targets_,
                      targets))
@@ -182,10 +198,11 @@ inline RowBlock RowReader::content_of(uint64_t block, std::span<const Vertex> re
   return {held_[0], held_[1]};
 }
 
-Row RowReader::decode(Vertex source, uint64_t block, const RowBlock& content, bool last) {
+Row RowReader::decode(Vertex source, uint64_t block, const RowBlock& content, bool last,
+                      Vertex bound) {
   if (content[0].data() == nullptr) return {source, {}, {}};
   const auto [first, end] = sources_of(block, source);
-  const auto place = decode_row(content[0], first, end, vertices_, source, targets_);
+  const auto place = decode_row(content[0], first, end, bound, source, targets_);
   if (!place) throw_malformed(0, block);
   const std::span weights(weights_.data(), parts_.size() > 1 ? place->size : 0);
   if (!weights.empty() && !numbers::decode_range(content[1], place->first, weights))

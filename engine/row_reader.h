@@ -6,6 +6,7 @@
 
 #include "windrow/engine/indexed_part.h"
 #include "windrow/engine/row_cache.h"
+#include "windrow/storage/store/changes.h"
 
 namespace windrow {
 
@@ -23,6 +24,7 @@ using RowVisitor = std::function<void(const Row&)>;
 
 class RowReader;
 class RemoteRows;
+class ChangedRows;
 struct OtherParts;
 
 /// A piece of a row that is decoded only as far as it is asked. Valid during the call.
@@ -41,14 +43,7 @@ struct RowPiece {
   RowReader& reader;
   uint64_t block;
   RowBlock content;
-};
-
-/// The blocks [first, end) that may hold edges of `vertex`. The search starts at block `from`.
-struct BlockRange {
-  BlockRange(std::span<const BlockLocation> index, Vertex vertex, uint64_t from);
-
-  uint64_t first;
-  uint64_t end;
+  const Row* merged = nullptr;  ///< In place of those, if the row has pending changes.
 };
 
 /// Where to start the search for a vertex's blocks.
@@ -92,6 +87,9 @@ class RowReader {
   /// Offers the blocks of these vertices to the cache.
   void load(std::span<const Vertex> vertices);
 
+  /// From now on, rows include these changes, whose blocks the cache holds after the rows' own.
+  void merge(const ChangeList& changes);
+
   /// With `others`, the rows of other parts are fetched from their owners.
   void set_reach(const OtherParts* others);
   [[nodiscard]] bool reaches_others() const { return remote_ != nullptr; }
@@ -120,6 +118,10 @@ class RowReader {
   void for_each_piece(std::span<const Vertex> vertices, const Visit& visit);
   template <class Visit>
   void for_each_stored_piece(std::span<const Vertex> vertices, const Visit& visit);
+  /// Passes the pieces of unchanged rows to `stored`, and the others, merged, to `merged`.
+  template <class Visit>
+  void for_each_current_piece(std::span<const Vertex> vertices, const Visit& stored,
+                              const RowVisitor& merged);
   /// The first and last source of a block that has `source`.
   [[nodiscard]] std::pair<Vertex, Vertex> sources_of(uint64_t block, Vertex source) const {
     return block == kRemoteBlock ? std::pair(source, source)
@@ -128,7 +130,7 @@ class RowReader {
   [[noreturn]] void throw_malformed(size_t part, uint64_t block) const;
   void prefetch_rows(Vertex soon, Vertex later) const;
   RowBlock content_of(uint64_t block, std::span<const Vertex> rest);
-  Row decode(Vertex source, uint64_t block, const RowBlock& content, bool last);
+  Row decode(Vertex source, uint64_t block, const RowBlock& content, bool last, Vertex bound);
   void load_block(uint64_t block, std::span<const Vertex> rest);
   std::optional<uint64_t> next_miss();
   void request_ahead();
@@ -145,6 +147,7 @@ class RowReader {
   Vertex vertices_;
   bool allow_uring_;
   std::unique_ptr<RemoteRows> remote_;
+  std::unique_ptr<ChangedRows> changed_;
 
   std::array<Vertex, kBlockSize> targets_;
   std::array<double, kBlockSize> weights_;

@@ -27,12 +27,29 @@ uint64_t remote_places(const Workspace& workspace, const Manifest& graph,
   return graph.membership && options.cache != 0 && spare ? graph.vertices : 0;
 }
 
+uint64_t most_blocks_of_a_row(std::span<const BlockLocation> index) {
+  uint64_t longest = 0;
+  uint64_t run = 0;
+  for (size_t block = 0; block < index.size(); ++block) {
+    const BlockEntry& entry = index[block].entry;
+    run = block > 0 && index[block - 1].entry.last == entry.first ? run + 1 : 1;
+    longest = std::max(longest, run);
+    if (entry.last != entry.first) run = 1;
+  }
+  return longest;
+}
+
+uint64_t vertices_ever(const Manifest& graph) {
+  return std::max(graph.vertices, graph.stored_vertices());
+}
+
 }  // namespace
 
 uint64_t Rows::least_memory(const Workspace& workspace, const Store& store, bool weights) {
   const uint64_t blocks = store.part(Part::kRows).blocks();
   return (weights ? 2 : 1) * Buffer<BlockLocation>::cost(blocks) + Buffer<void*>::cost(blocks) +
-         BlockDirectory::cost(store.manifest().vertices) +
+         BlockDirectory::cost(vertices_ever(store.manifest())) +
+         2 * ChangeList::cost(store, Part::kRowChanges) +
          workspace.threads * (RowReader::kSmallestRing + kFetchBatch * sizeof(Vertex));
 }
 
@@ -40,8 +57,12 @@ Rows::Rows(Workspace& workspace, const Store& store, const IoOptions& options, b
     : workspace_(workspace),
       manifest_(store.manifest()),
       parts_(index_rows(workspace, store, weights)),
-      directory_(workspace.memory, index(), manifest_.vertices),
-      cache_(workspace.memory, index().size() + remote_places(workspace, manifest_, options),
+      changes_(manifest_.pending ? std::make_unique<ChangeList>(workspace, store, Part::kRowChanges)
+                                 : nullptr),
+      directory_(workspace.memory, index(), vertices_ever(manifest_)),
+      cache_(workspace.memory,
+             index().size() +
+                 (changes_ ? changes_->index.size() : remote_places(workspace, manifest_, options)),
              options.cache.value_or(UINT64_MAX)),
       batches_(workspace.memory, workspace.threads * kFetchBatch),
       allow_uring_(options.allow_uring) {
@@ -51,6 +72,7 @@ Rows::Rows(Workspace& workspace, const Store& store, const IoOptions& options, b
   while (readers_.size() < workspace.threads) {
     readers_.push_back(std::make_unique<RowReader>(workspace, parts_, cache_, directory_,
                                                    manifest_.vertices, ring, options.allow_uring));
+    if (changes_) readers_.back()->merge(*changes_);
   }
   choose_files(workspace, parts_, options.mode, fits_cache());
 }
@@ -95,15 +117,10 @@ void Rows::sweep(const Visitor& visit, const Frontier* only) {
 }
 
 uint64_t Rows::longest_row() const {
-  uint64_t longest = 0;
-  uint64_t run = 0;
-  for (size_t block = 0; block < index().size(); ++block) {
-    const BlockEntry& entry = index()[block].entry;
-    run = block > 0 && index()[block - 1].entry.last == entry.first ? run + 1 : 1;
-    longest = std::max(longest, run);
-    if (entry.last != entry.first) run = 1;
-  }
-  return std::max(std::min(longest * manifest_.block_size, manifest_.arcs()), longest_elsewhere_);
+  const uint64_t longest =
+      most_blocks_of_a_row(index()) * manifest_.block_size +
+      (changes_ ? most_blocks_of_a_row(changes_->index.span()) * kChangesInBlock : 0);
+  return std::max(std::min(longest, manifest_.arcs()), longest_elsewhere_);
 }
 
 Rows::Work Rows::estimate(std::span<const Vertex> vertices) const {
@@ -128,6 +145,7 @@ bool Rows::fits_cache() const {
   uint64_t size = index().size() * 8;
   for (const IndexedPart& part : parts_)
     size += part.blocks->data_size() * (part.blocks->zstd() ? 2 : 1);
+  if (changes_) size += manifest_.pending->changes * sizeof(Change);
   return size + size / 32 <= cache_.size() + cache_.room();
 }
 

@@ -73,6 +73,7 @@ class Rows {
   Workspace& workspace_;
   const Manifest& manifest_;
   std::vector<IndexedPart> parts_;
+  std::unique_ptr<ChangeList> changes_;
   BlockDirectory directory_;
   RowCache cache_;
   bool preloaded_ = false;

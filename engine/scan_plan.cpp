@@ -20,7 +20,8 @@ constexpr uint64_t kWorkerCost = 64 * kKiB + BlockExpander::kZstdCost;
 uint64_t ScanPlan::least_memory(const Store& store, bool weights) {
   if (!store.manifest().parts.contains(Part::kShards)) return 0;
   const uint64_t index = Buffer<BlockLocation>::cost(store.part(Part::kShards).blocks());
-  return (weights ? 2 : 1) * index + 2 * kFewestSlots * kSmallestSegment;
+  return (weights ? 2 : 1) * index + ChangeList::cost(store, Part::kShardChanges) +
+         2 * kFewestSlots * kSmallestSegment;
 }
 
 ScanPlan::ScanPlan(Workspace& workspace, const Store& store, const IoOptions& options,
@@ -28,6 +29,7 @@ ScanPlan::ScanPlan(Workspace& workspace, const Store& store, const IoOptions& op
   parts.reserve(2);
   parts.emplace_back(workspace, store.part(Part::kShards));
   if (weights) parts.emplace_back(workspace, store.part(Part::kShardWeights));
+  if (store.manifest().pending) changes.emplace(workspace, store, Part::kShardChanges);
   uint64_t total = 0;
   for (const IndexedPart& part : parts) total += part.blocks->data_size();
 

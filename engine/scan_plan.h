@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "windrow/engine/indexed_part.h"
-#include "windrow/storage/store/store.h"
+#include "windrow/storage/store/changes.h"
 
 namespace windrow {
 
@@ -36,6 +36,7 @@ struct ScanPlan {
   static uint64_t least_memory(const Store& store, bool weights);
 
   std::vector<IndexedPart> parts;  ///< The shards, then their weights if wanted.
+  std::optional<ChangeList> changes;
   std::vector<Segment> segments;
   std::vector<ScanTask> tasks;
   size_t workers = 1;

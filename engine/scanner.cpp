@@ -4,7 +4,7 @@
 
 #include "windrow/base/interrupt.h"
 #include "windrow/base/parallel.h"
-#include "windrow/storage/store/row_stream.h"
+#include "windrow/storage/store/shard_stream.h"
 
 namespace windrow {
 
@@ -15,7 +15,11 @@ class Scanner::Worker {
       : progress_(*workspace.progress),
         manifest_(manifest),
         plan_(plan),
-        prefetcher_(workspace, plan, tickets, allow_uring) {}
+        prefetcher_(workspace, plan, tickets, allow_uring) {
+    if (!plan.changes) return;
+    changes_.emplace(workspace, *plan.changes);
+    merger_.emplace(std::span(&kWeightColumn, plan.parts.size() - 1));
+  }
 
   [[nodiscard]] std::string backend() const { return prefetcher_.backend(); }
 
@@ -30,13 +34,26 @@ class Scanner::Worker {
         const bool visited = !scan.wants_shard || scan.wants_shard(i);
         if (visited && scan.begin) scan.begin(visit);
         uint64_t edges = 0;
+        const bool merges = visited && changes_ && changes_->seek_shard(i);
+        if (merges) merger_->begin(shard.targets.begin, shard.targets.size());
         for (uint64_t block = shard.first_block; block < shard.end_block; ++block) {
           if (segment_ == nullptr) enter(plan_.segments[next_segment++]);
           if (wanted.empty() || wanted[block]) {
-            scan.edges(visit, decode(block, shard));
+            decode(block, i, merges);
+            if (merges) {
+              merger_->feed(edges_, {weights_.data()});
+              while (merger_->fill(*changes_)) visit_merged(scan, visit);
+            } else {
+              scan.edges(visit, block_of(edges_, weights_.data()));
+            }
             edges += edges_.size;
           }
           if (block + 1 == segment_->end_block) leave();
+        }
+        if (merges) {
+          merger_->feed_end();
+          while (merger_->fill(*changes_)) visit_merged(scan, visit);
+          if (merger_->edges().size > 0) visit_merged(scan, visit);
         }
         if (visited && scan.end) scan.end(visit);
         progress_.advance(edges);
@@ -80,19 +97,28 @@ class Scanner::Worker {
     plan_.parts[part].blocks->throw_malformed(plan_.parts[part].index[block]);
   }
 
-  EdgeBlock decode(uint64_t block, const Shard& shard) {
+  /// Edges that are to be merged may have vertices that are gone.
+  void decode(uint64_t block, size_t shard, bool merges) {
     const BlockEntry& entry = plan_.parts[0].index[block].entry;
-    if (entry.last >= manifest_.vertices ||
-        !decode_shard_block(content(0, block), entry.first, entry.last, shard.targets.size(),
-                            edges_)) {
+    const Vertex width = manifest_.stored_shards()[shard].targets.size();
+    if (entry.last >= manifest_.stored_vertices() ||
+        !decode_shard_block(content(0, block), entry.first, entry.last, width, edges_) ||
+        (!merges && !fits_shard(manifest_, shard, edges_))) {
       throw_malformed(0, block);
     }
-    const bool weighted = plan_.parts.size() > 1;
-    if (weighted && !decode_weights(content(1, block), edges_.size, weights_))
+    if (plan_.parts.size() > 1 && !decode_weights(content(1, block), edges_.size, weights_))
       throw_malformed(1, block);
-    return {{edges_.sources.data(), edges_.size},
-            {edges_.targets.data(), edges_.size},
-            {weights_.data(), weighted ? edges_.size : 0}};
+  }
+
+  [[nodiscard]] EdgeBlock block_of(const EdgeArrays& edges, const double* weights) const {
+    return {{edges.sources.data(), edges.size},
+            {edges.targets.data(), edges.size},
+            {weights, plan_.parts.size() > 1 ? edges.size : 0}};
+  }
+
+  void visit_merged(const Scan& scan, const ShardVisit& visit) {
+    if (!fits_shard(manifest_, visit.shard, merger_->edges())) plan_.changes->throw_mismatch();
+    scan.edges(visit, block_of(merger_->edges(), merger_->values().weights()));
   }
 
   EdgeArrays edges_;
@@ -104,6 +130,8 @@ class Scanner::Worker {
   BlockExpander expander_;
   Segment* segment_ = nullptr;
   LoadedBlocks blocks_;
+  std::optional<ChangeCursor> changes_;
+  std::optional<EdgeMerger> merger_;
 };
 
 Scanner::Scanner(Workspace& workspace, const Store& store, const IoOptions& options, bool weights)

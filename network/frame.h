@@ -28,8 +28,8 @@ enum class FrameKind : uint8_t {
 };
 
 /// Whom a request is for.
-enum class Service : uint8_t { kRows, kQueries, kParameters };
-inline constexpr size_t kServices = 3;
+enum class Service : uint8_t { kRows, kQueries, kParameters, kEmbeddings };
+inline constexpr size_t kServices = 4;
 
 struct Frame {
   FrameKind kind = FrameKind::kPing;

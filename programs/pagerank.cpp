@@ -60,12 +60,38 @@ struct PowerIteration {
   [[nodiscard]] bool done(const Totals& totals) const { return !(totals.change >= tolerance); }
 };
 
+/// The earlier ranks, with 1 / n for a vertex that had none, scaled to add up to 1.
+VertexState<double> starting_ranks(Engine& engine, const EarlierResult& earlier) {
+  auto ranks = engine.vertex_state<double>(1.0 / engine.vertex_count());
+  earlier.for_each(
+      [&](Vertex vertex, uint64_t bits) { ranks.set(vertex, std::bit_cast<double>(bits)); });
+  const double total = engine.for_each_vertex(
+      [](Vertex, double rank) { return rank >= 0 ? rank : NAN; }, std::as_const(ranks));
+  if (!std::isnormal(total))
+    throw InputError(
+        "the earlier ranks are negative, not finite or all 0; start from a result of pagerank");
+  engine.for_each_vertex([total](Vertex, double& rank) { rank /= total; }, ranks);
+  return ranks;
+}
+
 template <class Share>
-PageRankResult by_power_iteration(Engine& engine, const PageRankOptions& options) {
+PageRankResult by_power_iteration(Engine& engine, const PageRankOptions& options,
+                                  const EarlierResult* earlier) {
   const PowerIteration<Share> program{options.damping, 1.0 / engine.vertex_count(),
                                       options.iterations ? 0 : options.tolerance};
-  auto run = gas::SynchronousRun(engine, program)
-                 .run({.most_rounds = options.most_iterations(), .name = options.identity()});
+  const auto restart = [&](gas::Result<PowerIteration<Share>>& start) {
+    if (earlier == nullptr) return;
+    const VertexState<double> ranks = starting_ranks(engine, *earlier);
+    start.totals.sink_rank = engine.for_each_vertex(
+        [](Vertex, Share& share, double rank, Share out) {
+          share = static_cast<Share>(out > 0 ? rank / out : rank);
+          return out > 0 ? 0 : rank;
+        },
+        start.values, ranks, std::as_const(start.out_weights));
+  };
+  auto run =
+      gas::SynchronousRun(engine, program)
+          .run({.most_rounds = options.most_iterations(), .name = options.identity()}, restart);
   PageRankResult result{engine.vertex_state<double>(), run.rounds, run.totals.change};
   engine.for_each_vertex(
       [](Vertex, double& rank, Share share, Share out) { rank = share * (out > 0 ? out : 1); },
@@ -75,7 +101,8 @@ PageRankResult by_power_iteration(Engine& engine, const PageRankOptions& options
 
 /// After PSGraph: a vertex collects the changes that reach it, and passes them on once they are
 /// large enough to matter. Those held back add up to less than half of the tolerance.
-PageRankResult by_changes(Engine& engine, const PageRankOptions& options) {
+PageRankResult by_changes(Engine& engine, const PageRankOptions& options,
+                          const EarlierResult* earlier) {
   const double even_rank = 1.0 / engine.vertex_count();
   Traversal<double> senders(engine, true);
   auto shares = engine.vertex_state<double>();
@@ -84,6 +111,11 @@ PageRankResult by_changes(Engine& engine, const PageRankOptions& options) {
   engine.read_out_weights(out_weights);
   PageRankResult result{engine.vertex_state<double>()};
   result.change = 1;
+  std::optional<VertexState<double>> start;
+  if (earlier != nullptr) {
+    engine.for_each_vertex([](Vertex, double& change, double rank) { change = rank; }, pending,
+                           std::as_const(start.emplace(starting_ranks(engine, *earlier))));
+  }
 
   Iterations rounds(engine, with_limit(options.identity(), options.most_iterations()), pending,
                     result.ranks, result.change);
@@ -109,6 +141,12 @@ PageRankResult by_changes(Engine& engine, const PageRankOptions& options) {
       return false;
     });
     // The first round also replaces the starting rank by the teleport term.
+    if (start && rounds.count() == 0) {
+      engine.for_each_vertex(
+          [&](Vertex, double& change, double rank) { change += even_rank - rank; }, pending,
+          std::as_const(*start));
+    }
+    start.reset();
     const double for_all =
         options.damping * (from_sinks - (rounds.count() == 0 ? 1 : 0)) * even_rank;
     result.change = engine.for_each_vertex(
@@ -140,14 +178,15 @@ std::string PageRankOptions::identity() const {
                      iterations ? " (unused)" : "", delta ? ", delta" : "");
 }
 
-PageRankResult pagerank(Engine& engine, const PageRankOptions& options) {
+PageRankResult pagerank(Engine& engine, const PageRankOptions& options,
+                        const EarlierResult* earlier) {
   options.check();
   engine.require_nonnegative_weights("PageRank");
   if (engine.vertex_count() == 0) return {.ranks = {}, .converged = true};
   const bool precise = engine.weighted() || options.tolerance < kFinestFloatTolerance;
-  PageRankResult result = options.delta ? by_changes(engine, options)
-                          : precise     ? by_power_iteration<double>(engine, options)
-                                        : by_power_iteration<float>(engine, options);
+  PageRankResult result = options.delta ? by_changes(engine, options, earlier)
+                          : precise     ? by_power_iteration<double>(engine, options, earlier)
+                                        : by_power_iteration<float>(engine, options, earlier);
   if (!std::isfinite(result.change)) {
     throw InputError(
         "the weights are too large or too small for PageRank's sums; rescale them, or pass "

@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "windrow/engine/engine.h"
+#include "windrow/engine/earlier_result.h"
 
 namespace windrow {
 
@@ -33,6 +33,9 @@ struct PageRankResult {
 /// PageRank as LDBC Graphalytics defines it: synchronous power iteration from 1/n, with the rank of
 /// sinks spread over all vertices. Ranks add up to 1. With weights, a vertex shares its rank in
 /// proportion to them, and one whose weights are all 0 is a sink.
-PageRankResult pagerank(Engine& engine, const PageRankOptions& options = {});
+///
+/// It starts from the ranks of `earlier` instead, if that is given, and converges to the same.
+PageRankResult pagerank(Engine& engine, const PageRankOptions& options = {},
+                        const EarlierResult* earlier = nullptr);
 
 }  // namespace windrow

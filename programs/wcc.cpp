@@ -49,12 +49,18 @@ class Forest {
   Vertex* parents_;
 };
 
-Labels by_union_find(Engine& engine) {
+Labels by_union_find(Engine& engine, const std::function<void(Forest)>& join) {
   auto parents = engine.vertex_array<Vertex>();
   std::iota(parents.begin(), parents.end(), 0);
+  join(Forest(parents.data()));
+  for (Vertex& parent : parents) parent = parents[parent];
+  return smallest_id_labels(engine, std::move(parents));
+}
+
+void join_all_edges(Engine& engine, Forest forest) {
   engine.begin_step("joining");
   engine.scan({.edges =
-                   [forest = Forest(parents.data())](const ShardVisit& at, const EdgeBlock& block) {
+                   [forest](const ShardVisit& at, const EdgeBlock& block) {
                      const Vertex first = at.targets.begin;
                      const Vertex* target = block.targets.data();
                      const Forest local = forest;
@@ -65,8 +71,6 @@ Labels by_union_find(Engine& engine) {
                      }
                    },
                .once = true});
-  for (Vertex& parent : parents) parent = parents[parent];
-  return smallest_id_labels(engine, std::move(parents));
 }
 
 Labels by_spreading(Engine& engine) {
@@ -87,8 +91,18 @@ Labels by_spreading(Engine& engine) {
 }  // namespace
 
 Labels wcc(Engine& engine) {
-  return engine.cluster() == nullptr && engine.fits(2 * sizeof(Vertex)) ? by_union_find(engine)
-                                                                        : by_spreading(engine);
+  if (engine.cluster() != nullptr || !engine.fits(2 * sizeof(Vertex))) return by_spreading(engine);
+  return by_union_find(engine, [&](Forest forest) { join_all_edges(engine, forest); });
+}
+
+Labels wcc_from(Engine& engine, const EarlierResult& earlier) {
+  engine.require_memory("wcc from an earlier result", 2 * sizeof(Vertex));
+  return by_union_find(engine, [&](Forest forest) {
+    earlier.for_each(
+        [&](Vertex vertex, uint64_t label) { forest.unite(vertex, static_cast<Vertex>(label)); });
+    for_each_pending_edge(engine,
+                          [&](Vertex source, Vertex target) { forest.unite(source, target); });
+  });
 }
 
 }  // namespace windrow

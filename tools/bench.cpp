@@ -10,6 +10,7 @@
 #include "windrow/storage/input/generator.h"
 #include "windrow/storage/io/temporary_folder.h"
 #include "windrow/storage/sharder/sharder.h"
+#include "windrow/storage/update/update.h"
 #include "windrow/tools/job.h"
 
 namespace windrow::cli {
@@ -107,7 +108,8 @@ Results measure(Job& job, const BenchArguments& arguments) {
   }
   const bool is_store = read_manifest_text(*workspace.files, arguments.path).has_value();
   const PreferTemp on_that_disk(workspace, arguments.path);
-  const Store store = is_store ? Store(arguments.path) : make_store(job, arguments.scale);
+  const Store store =
+      is_store ? open_store(workspace, arguments.path) : make_store(job, arguments.scale);
   store.require_whole();
   if (store.manifest().edges == 0)
     throw Error(arguments.path + ": the store has no edges to read; name a folder instead");

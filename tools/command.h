@@ -88,5 +88,8 @@ Command generate_command();
 Command bench_command();
 Command partition_command();
 Command serve_command();
+Command update_command();
+Command compact_command();
+Command stream_command();
 
 }  // namespace windrow::cli

@@ -1,5 +1,6 @@
 #include "windrow/storage/output/edge_export.h"
 #include "windrow/storage/output/table_printer.h"
+#include "windrow/storage/update/update.h"
 #include "windrow/tools/job.h"
 
 namespace windrow::cli {
@@ -24,7 +25,7 @@ Command export_command() {
       throw UsageError("export writes text; name a .tsv or .csv file");
     refuse_to_overwrite(arguments->store, arguments->output);
     Job job(arguments->job);
-    const Store store(arguments->store);
+    const Store store = open_store(job.workspace, arguments->store);
     store.require_whole();
     OutputFile output(job.workspace, arguments->output);
     job.progress.make_way_for(arguments->output);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "windrow/base/text.h"
+#include "windrow/storage/update/update.h"
 
 namespace windrow::cli {
 
@@ -36,7 +37,7 @@ void refuse_input_options(const std::string& store, const InputOptions& input) {
 std::unique_ptr<Store> open_graph(Job& job, const std::string& graph, const InputOptions& input) {
   if (graph != "-" && is_store_folder(*job.workspace.files, graph)) {
     refuse_input_options(graph, input);
-    return std::make_unique<Store>(graph);
+    return std::make_unique<Store>(open_store(job.workspace, graph));
   }
   ShardOptions options = input.sharding;
   options.inputs = {graph};

@@ -3,6 +3,7 @@
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/store/store.h"
+#include "windrow/storage/update/update.h"
 #include "windrow/tools/job.h"
 
 namespace windrow::cli {
@@ -21,6 +22,7 @@ std::string as_json(const Store& store) {
       .set("weighted", graph.weighted)
       .set("id_type", std::string(kIdTypeNames[static_cast<size_t>(graph.id_type)]))
       .set("edge_types", graph.edge_types)
+      .set("pending_changes", graph.pending ? graph.pending->changes : 0)
       .set("shards", graph.shards.size())
       .set("order", graph.order)
       .set("repeats", graph.repeats)
@@ -62,6 +64,7 @@ std::string as_table(const Store& store) {
     row("part", fmt::format("{} of {}, with {} core and {} halo vertices", place->part,
                             place->parts, with_commas(place->core), with_commas(place->halo)));
   }
+  if (graph.pending) row("pending changes", with_commas(graph.pending->changes));
   row("shards", with_commas(graph.shards.size()));
   row("vertex order", graph.order);
   row("compression", graph.zstd ? "byte-RLE and zstd" : "byte-RLE");
@@ -89,7 +92,7 @@ Command info_command() {
   arguments->job.add_to(command);
   command.run = [arguments] {
     Job job(arguments->job);
-    const Store store(arguments->store);
+    const Store store = open_store(job.workspace, arguments->store);
     print(arguments->json ? as_json(store) : as_table(store));
     job.finish();
   };

@@ -41,13 +41,25 @@ std::vector<Option> graph_options(ShardOptions& sharding) {
              sharding.zstd)};
 }
 
+Option delimiter_option(std::optional<char>& delimiter) {
+  return {"--delimiter", "D", "tab, space, comma, semicolon, pipe, or a character",
+          [&delimiter](const std::string& given) { delimiter = parse_delimiter(given); }};
+}
+
+Option encoding_option(std::string& encoding) {
+  return {"--encoding", "NAME", "Such as windows-1252 (default: UTF-8, UTF-16 or UTF-32)",
+          [&encoding](const std::string& given) {
+            check_encoding(given);
+            encoding = given;
+          }};
+}
+
 std::vector<Option> text_options(ReadOptions& reading) {
   using Given = const std::string&;
   return {
       {"--columns", "S,T[,W]", "Source, target and weight: names, or positions from 1",
        [&reading](Given given) { reading.columns = parse_columns(given); }},
-      {"--delimiter", "D", "tab, space, comma, semicolon, pipe, or a character",
-       [&reading](Given given) { reading.delimiter = parse_delimiter(given); }},
+      delimiter_option(reading.delimiter),
       {"--header", "", "The first row names the columns",
        [&reading](Given) { reading.header = true; }},
       {"--no-header", "", "The first row is a record",
@@ -55,11 +67,7 @@ std::vector<Option> text_options(ReadOptions& reading) {
       integer("--skip-lines", "Leave out the first N lines of each file", reading.skip_lines),
       {"--comments", "CHARS|none", "What starts a comment line (default: #, % and //)",
        [&reading](Given given) { reading.comments = given == "none" ? "" : given; }},
-      {"--encoding", "NAME", "Such as windows-1252 (default: UTF-8, UTF-16 or UTF-32)",
-       [&reading](Given given) {
-         check_encoding(given);
-         reading.encoding = given;
-       }},
+      encoding_option(reading.encoding),
       choice("--decimal", "auto|point|comma", "The decimal mark of weights", reading.decimal),
       flag("--skip-bad-lines", "Count and show them, instead of stopping", reading.skip_bad_lines)};
 }
@@ -80,6 +88,14 @@ void InputOptions::add_to(Command& command, const std::string& graph_group) {
   command.add(noting_use(graph_options(sharding), given_for_graph), graph_group);
   command.add(noting_use(text_options(sharding.reading), given_for_text),
               "Text files, where detection needs help");
+}
+
+void add_event_options(Command& command, EventOptions& reading, const char* for_bad_lines) {
+  command.add(
+      {flag("--unweighted", "Each edge weighs 1, and lines need no weight", reading.unweighted),
+       delimiter_option(reading.delimiter), encoding_option(reading.encoding),
+       flag("--skip-bad-lines", for_bad_lines, reading.skip_bad_lines)},
+      "Input");
 }
 
 }  // namespace windrow::cli

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "windrow/storage/input/events/event.h"
 #include "windrow/storage/sharder/sharder.h"
 #include "windrow/tools/command.h"
 
@@ -14,5 +15,8 @@ struct InputOptions {
 
   void add_to(Command& command, const std::string& graph_group);
 };
+
+/// The options that say how to read events, which `update` and `stream` share.
+void add_event_options(Command& command, EventOptions& reading, const char* for_bad_lines);
 
 }  // namespace windrow::cli

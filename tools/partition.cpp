@@ -4,6 +4,7 @@
 
 #include "windrow/base/sizes.h"
 #include "windrow/storage/partition/part_features.h"
+#include "windrow/storage/update/update.h"
 #include "windrow/tools/job.h"
 
 namespace windrow::cli {
@@ -60,7 +61,7 @@ Command partition_command() {
     refuse_to_overwrite(arguments->store, arguments->job.stats);
     refuse_to_overwrite(arguments->features, arguments->job.stats);
     Job job(arguments->job);
-    const Store store(arguments->store);
+    const Store store = open_store(job.workspace, arguments->store);
     std::optional<PartFeatures> features;
     if (!arguments->features.empty())
       features.emplace(job.workspace, arguments->features, store.manifest().vertices);

@@ -3,8 +3,6 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
-#include "windrow/base/machine.h"
-#include "windrow/base/sizes.h"
 #include "windrow/engine/parts/collectives.h"
 #include "windrow/storage/output/npy.h"
 #include "windrow/storage/partition/partition.h"
@@ -64,18 +62,10 @@ void Run::perform(const std::function<void(Run&)>& program) {
       command += " " + name + (value.empty() ? "" : " " + value);
     cluster_ = rank_->connect(job.workspace, command);
   }
-  try {
+  work_in(cluster_.get(), [&] {
     start();
     program(*this);
-    if (cluster_) cluster_->leave();
-  } catch (const Interrupted& interrupted) {
-    if (cluster_) cluster_->check();
-    if (cluster_) cluster_->fail(interrupted);
-    throw;
-  } catch (const std::exception& error) {
-    if (cluster_) cluster_->fail(error);
-    throw;
-  }
+  });
 }
 
 SideFile Run::side_file(const std::string& path) const {
@@ -92,21 +82,8 @@ std::string Run::input_file(const std::string& path) const {
 }
 
 std::string Run::shared_file(const std::string& path) {
-  if (!cluster_) return input_file(path);
-  FileSystem& files = *job.workspace.files;
-  if (cluster_->rank() == 0) {
-    const auto file = files.open(input_file(path));
-    for (Blob piece(Cluster::kMessageSize); !piece.empty();) {
-      piece.resize(file->read_up_to(File::kNext, piece));
-      for (size_t peer = 1; peer < cluster_->size(); ++peer) cluster_->send(peer, piece);
-    }
-    return path;
-  }
-  std::string copy = copies_.emplace(job.workspace.temp_folder()) / "copy";
-  const auto file = files.create(copy);
-  for (Blob piece = cluster_->receive(0); !piece.empty(); piece = cluster_->receive(0))
-    file->write(File::kNext, piece);
-  return copy;
+  return cluster_ ? rank_->share_file(job.workspace, *cluster_, input_file(path))
+                  : input_file(path);
 }
 
 void Run::answer_queries(Sources sources, size_t width, const AddRow& add,
@@ -114,6 +91,11 @@ void Run::answer_queries(Sources sources, size_t width, const AddRow& add,
   // The ranks cannot stop halfway when a terminal has had enough.
   if (cluster_ && to_terminal_ && !top()) sources.size = std::min(sources.size, kTerminalRows);
   answer_at_owners(*engine_, sources, width, answer, add);
+}
+
+void Run::note_origin() {
+  if (rank_ == nullptr && !top() && arguments_.output != "-" && format() != TableFormat::kNpy)
+    job.workspace.files->attach_note(arguments_.output, fingerprint(store_->manifest()));
 }
 
 void Run::refuse_top(const std::string& program) const {
@@ -177,17 +159,9 @@ void Run::write_rows(std::vector<TableColumn> columns,
 
 void Run::write_matrix(const std::string& dtype, uint64_t rows, uint64_t columns,
                        const std::function<void(const std::function<void(Bytes)>&)>& fill) {
-  std::string held = npy_header(dtype, fmt::format("({}, {})", rows, columns));
-  fill([&](Bytes bytes) {
-    if (held.size() + bytes.size() < 96 * kKiB) {
-      held.append(reinterpret_cast<const char*>(bytes.data()), bytes.size());
-      return;
-    }
-    output_->write(held);
-    output_->write(bytes);
-    held.clear();
-  });
-  output_->write(held);
+  NpyWriter matrix(*output_, dtype, fmt::format("({}, {})", rows, columns));
+  fill([&](Bytes bytes) { matrix.write(bytes); });
+  matrix.flush();
   job.stats.set("program_seconds", watch_.seconds());
   finish(false);
 }
@@ -229,21 +203,8 @@ void Run::finish(bool cut_for_terminal) {
       .set("iteration_seconds", log.iteration_seconds)
       .set("scans", log.scans)
       .set("paged", log.paged);
-  if (cluster_) record_ranks();
+  if (cluster_) report_ranks(job, *cluster_);
   job.finish();
-}
-
-void Run::record_ranks() {
-  using Figures = std::array<uint64_t, 3>;
-  std::vector<Report> ranks;
-  uint64_t sent = 0;
-  for (const Figures& own : cluster_->gather(
-           Figures{cluster_->bytes_sent(), job.workspace.bytes_read, peak_resident_bytes()})) {
-    ranks.push_back(
-        Report().set("bytes_sent", own[0]).set("bytes_read", own[1]).set("peak_rss_bytes", own[2]));
-    sent += own[0];
-  }
-  job.stats.set("bytes_sent", sent).set("ranks", ranks);
 }
 
 namespace {
@@ -264,9 +225,7 @@ std::vector<Option> noting_values(std::vector<Option> options,
 }
 
 void check_arguments(RunArguments& arguments, const Program& program) {
-  if ((arguments.checkpoint.resume || arguments.checkpoint.seconds) &&
-      arguments.checkpoint.folder.empty())
-    throw UsageError("--resume and --checkpoint-every need --checkpoint DIR");
+  arguments.checkpoint.check();
   refuse_to_overwrite(arguments.graph, arguments.output);
   refuse_to_overwrite(arguments.graph, arguments.job.stats);
   if (!program.reads_side_files && arguments.input.given_for_graph.empty())
@@ -283,6 +242,16 @@ void check_arguments(RunArguments& arguments, const Program& program) {
 
 }  // namespace
 
+std::vector<Option> checkpoint_options(CheckpointOptions& checkpoint, const std::string& when) {
+  const auto set_seconds = [&checkpoint](const std::string& given) {
+    checkpoint.seconds = parse_real(given);
+  };
+  return {text("--checkpoint", "DIR", "Save the state here " + when, checkpoint.folder),
+          flag("--resume", "Go on from the checkpoint, if there is one", checkpoint.resume),
+          {"--checkpoint-every", "SECONDS", "Default: as often as takes a tenth of the run",
+           set_seconds}};
+}
+
 Command command_for(Program program) {
   const auto arguments = std::make_shared<RunArguments>();
   arguments->name = program.name;
@@ -298,17 +267,7 @@ Command command_for(Program program) {
                     arguments->output)});
   command.add(shared({integer("--top", "Only the N largest values, largest first", arguments->top),
                       flag("--unweighted", "Ignore the graph's weights", arguments->unweighted)}));
-  const auto set_seconds = [&checkpoint](const std::string& given) {
-    checkpoint.seconds = parse_real(given);
-    if (!(*checkpoint.seconds >= 0)) throw UsageError("the time must be 0 or more");
-  };
-  command.add(
-      shared(
-          {text("--checkpoint", "DIR", "Save the state here between iterations", checkpoint.folder),
-           flag("--resume", "Go on from the checkpoint, if there is one", checkpoint.resume),
-           {"--checkpoint-every", "SECONDS", "Default: as often as takes a tenth of the run",
-            set_seconds}}),
-      "Checkpoints");
+  command.add(shared(checkpoint_options(checkpoint, "between iterations")), "Checkpoints");
   arguments->input.add_to(command, "Input, if GRAPH is an edge list");
   arguments->job.add_to(command);
   arguments->ranks.add_to(command);

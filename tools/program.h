@@ -7,7 +7,6 @@
 #include "windrow/engine/parts/owned_queries.h"
 #include "windrow/engine/results.h"
 #include "windrow/storage/input/side_file.h"
-#include "windrow/storage/io/temporary_folder.h"
 #include "windrow/storage/output/pair_table.h"
 #include "windrow/tools/graph_input.h"
 
@@ -64,6 +63,9 @@ class Run {
   /// matrix, or as a table.
   void write_vectors(RowShape shape, const std::function<void(const AddVectors&)>& fill);
 
+  /// After `write`: lets a later run tell which graph the file is of. See `origin_of_result`.
+  void note_origin();
+
   /// Throws `UsageError` if `--top` was given to `program`.
   void refuse_top(const std::string& program) const;
 
@@ -77,7 +79,6 @@ class Run {
   [[nodiscard]] bool has_files() const;
   void start();
   void finish(bool cut_for_terminal);
-  void record_ranks();
 
   const RunArguments& arguments_;
   Rank* rank_;
@@ -89,7 +90,6 @@ class Run {
   const Store* store_ = nullptr;
   std::unique_ptr<Cluster> cluster_;
   std::optional<Engine> engine_;
-  std::optional<TemporaryFolder> copies_;
   Stopwatch watch_;
 };
 
@@ -109,6 +109,8 @@ struct Program {
 std::vector<Program> query_programs();
 /// aggregate and gnn.
 std::vector<Program> gnn_programs();
+
+std::vector<Option> checkpoint_options(CheckpointOptions& checkpoint, const std::string& when);
 
 /// Adds the graph, output, checkpoint and resource options that all programs have.
 Command command_for(Program program);

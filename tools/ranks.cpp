@@ -13,13 +13,13 @@
 
 namespace windrow::cli {
 
-void RankOptions::add_to(Command& command) {
+void RankOptions::add_to(Command& command, const std::string& group) {
   std::vector<Option> options = network.options();
   options.insert(options.begin() + 1,
-                 integer("--rank", "Which of them this is (default: that of GRAPH's part)", rank));
+                 integer("--rank", "Which of them this is (default: that of a part)", rank));
   options.push_back(integer("--local", "Start N ranks on this machine", local, 1, kMostParts));
   options.push_back(flag("--mpi", "Run on the ranks that mpirun or srun started", mpi));
-  command.add(options, "Several machines, if GRAPH is a partition");
+  command.add(options, group);
 }
 
 void RankOptions::check() const {
@@ -31,19 +31,28 @@ void RankOptions::check() const {
     throw UsageError("--secret-file needs --peers or --local; MPI has connections of its own");
 }
 
-Rank::Rank(const RankOptions& options, const std::string& graph)
+Rank::Rank(const RankOptions& options, const std::optional<std::string>& graph)
     : options_(options), network_(options.network.load()) {
   keep_frames_on_the_heap();
   if (options.mpi) {
     mpi_ = mpi_transport(network_);
-    open_part(graph, mpi_->rank(), mpi_->size());
+    number_ = mpi_->rank();
+    if (graph) open_part(*graph, number_, mpi_->size());
   } else if (options.local > 0) {
     fork_ranks(graph);
   } else {
-    open_part(graph, options.rank, std::nullopt);
     addresses_ = options.network.peers;
-    listener_.emplace(options.network.own_address(number(), part_->manifest().membership->parts),
-                      network_);
+    if (graph) {
+      open_part(*graph, options.rank, std::nullopt);
+    } else if (options.rank.value_or(SIZE_MAX) >= addresses_.size() ||
+               addresses_.size() > kMostParts) {
+      throw UsageError(
+          "--peers names up to 64 ranks, and needs --rank to say which this is, from 0");
+    }
+    const Membership place =
+        graph ? *part_->manifest().membership : Membership{*options.rank, addresses_.size()};
+    number_ = place.part;
+    listener_.emplace(options.network.own_address(number_, place.parts), network_);
   }
 }
 
@@ -64,29 +73,28 @@ void Rank::open_part(const std::string& graph, std::optional<uint64_t> wanted,
         part_->path(), place->part, *wanted, *wanted));
 }
 
-void Rank::fork_ranks(const std::string& graph) {
+void Rank::fork_ranks(const std::optional<std::string>& graph) {
   std::vector<std::unique_ptr<Store>> parts;
   std::vector<Listener> listeners;
   while (parts.size() < options_.local) {
-    open_part(graph, parts.size(), options_.local);
+    if (graph) open_part(*graph, parts.size(), options_.local);
     parts.push_back(std::move(part_));
     addresses_.push_back(listeners.emplace_back(Address::parse("0"), network_).address());
   }
-  size_t own = 0;
   for (size_t rank = 1; rank < parts.size() && !forked_; ++rank) {
     const pid_t child = fork();
     if (child < 0) throw IoError("a rank", "start", errno);
     children_.push_back(child);
     forked_ = child == 0;
-    own = forked_ ? rank : 0;
+    number_ = forked_ ? rank : 0;
   }
   if (forked_) {
     children_.clear();
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     for (const int signal : {SIGINT, SIGTERM, SIGHUP}) std::signal(signal, SIG_IGN);
   }
-  part_ = std::move(parts[own]);
-  listener_.emplace(std::move(listeners[own]));
+  part_ = std::move(parts[number_]);
+  listener_.emplace(std::move(listeners[number_]));
 }
 
 Rank::~Rank() {
@@ -115,18 +123,36 @@ JobOptions Rank::adapt(JobOptions job) const {
 }
 
 std::unique_ptr<Cluster> Rank::connect(Workspace& workspace, const std::string& program) {
-  const Manifest& graph = part_->manifest();
+  Cluster::Identity identity{{"command", program}};
+  if (part_) {
+    const Manifest& graph = part_->manifest();
+    identity.emplace(identity.begin(), "graph",
+                     fmt::format("{} vertices, {} edges, partition {:016x}", graph.vertices,
+                                 graph.edges, graph.membership->partition));
+  }
   auto transport = mpi_ ? std::move(mpi_)
                         : socket_transport(addresses_, number(), std::move(*listener_), network_,
                                            *workspace.progress, [this] { check_children(); });
 
-  return std::make_unique<Cluster>(
-      workspace.memory, std::move(transport),
-      Cluster::Identity{
-          {"graph", fmt::format("{} vertices, {} edges, partition {:016x}", graph.vertices,
-                                graph.edges, graph.membership->partition)},
-          {"command", program}},
-      [] { interrupt_requested = true; });
+  return std::make_unique<Cluster>(workspace.memory, std::move(transport), identity,
+                                   [] { interrupt_requested = true; });
+}
+
+std::string Rank::share_file(Workspace& workspace, Cluster& cluster, const std::string& path) {
+  FileSystem& files = *workspace.files;
+  if (cluster.rank() == 0) {
+    const auto file = files.open(path);
+    for (Blob piece(Cluster::kMessageSize); !piece.empty();) {
+      piece.resize(file->read_up_to(File::kNext, piece));
+      for (size_t peer = 1; peer < cluster.size(); ++peer) cluster.send(peer, piece);
+    }
+    return path;
+  }
+  std::string copy = copies_.emplace(workspace.temp_folder()) / "copy";
+  const auto file = files.create(copy);
+  for (Blob piece = cluster.receive(0); !piece.empty(); piece = cluster.receive(0))
+    file->write(File::kNext, piece);
+  return copy;
 }
 
 void Rank::run(const std::function<void()>& body) {
@@ -138,9 +164,39 @@ void Rank::run(const std::function<void()>& body) {
   try {
     body();
   } catch (...) {
+    copies_.reset();
     _exit(1);
   }
+  copies_.reset();
   _exit(0);
+}
+
+void work_in(Cluster* cluster, const std::function<void()>& body) {
+  if (cluster == nullptr) return body();
+  try {
+    body();
+    cluster->leave();
+  } catch (const Interrupted& interrupted) {
+    cluster->check();
+    cluster->fail(interrupted);
+    throw;
+  } catch (const std::exception& error) {
+    cluster->fail(error);
+    throw;
+  }
+}
+
+void report_ranks(Job& job, Cluster& cluster) {
+  using Figures = std::array<uint64_t, 3>;
+  std::vector<Report> ranks;
+  uint64_t sent = 0;
+  for (const Figures& own : cluster.gather(
+           Figures{cluster.bytes_sent(), job.workspace.bytes_read, peak_resident_bytes()})) {
+    ranks.push_back(
+        Report().set("bytes_sent", own[0]).set("bytes_read", own[1]).set("peak_rss_bytes", own[2]));
+    sent += own[0];
+  }
+  job.stats.set("bytes_sent", sent).set("ranks", ranks);
 }
 
 }  // namespace windrow::cli

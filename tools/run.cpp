@@ -19,8 +19,13 @@
 namespace windrow::cli {
 namespace {
 
+Option from_option(std::string& path) {
+  return text("--from", "FILE", "Start from this result of the graph before an update", path);
+}
+
 Program pagerank_program() {
   const auto options = std::make_shared<PageRankOptions>();
+  const auto from = std::make_shared<std::string>();
   return {"pagerank",
           "PageRank; ranks add up to 1",
           "  windrow run pagerank edges.txt --top 10\n"
@@ -30,9 +35,12 @@ Program pagerank_program() {
            real("--tolerance", "Stop when all changes add up to less (default: 1e-7)",
                 options->tolerance),
            integer("--iterations", "Run exactly N iterations instead", options->iterations),
-           flag("--delta", "Send only the changes that still matter", options->delta)},
-          [options](Run& run) {
-            const PageRankResult result = pagerank(run.engine(), *options);
+           flag("--delta", "Send only the changes that still matter", options->delta),
+           from_option(*from)},
+          [options, from](Run& run) {
+            const auto earlier =
+                from->empty() ? nullptr : read_earlier_numbers(run.engine(), *from, "pagerank");
+            const PageRankResult result = pagerank(run.engine(), *options, earlier.get());
             run.summarize(fmt::format("{}; the last changed the ranks by {:.2g}",
                                       counted(result.iterations, "iteration", "iterations"),
                                       result.change));
@@ -73,11 +81,37 @@ void write_groups(Run& run, const Labels& labels, const char* one, const char* m
   run.write(ids_of(one, labels, run.engine()));
 }
 
-Program component_program(const std::string& name, const char* summary, Labels (*find)(Engine&)) {
-  return {
-      name, summary, "  windrow run " + name + " graph -o components.tsv", {}, [find](Run& run) {
-        write_groups(run, find(run.engine()), "component", "components");
-      }};
+Labels wcc_after(Run& run, const std::string& path) {
+  Engine& engine = run.engine();
+  if (has_only_grown(engine, origin_of_result(engine, path))) {
+    if (const auto earlier = read_earlier_labels(engine, path, "component"))
+      return wcc_from(engine, *earlier);
+  }
+  run.job.progress.note(
+      path + " is not known to be of this graph before additions alone, so all edges are read");
+  return wcc(engine);
+}
+
+Program wcc_program() {
+  const auto from = std::make_shared<std::string>();
+  return {"wcc",
+          "Weakly connected components",
+          "  windrow run wcc graph -o components.tsv\n"
+          "  windrow run wcc graph --from components.tsv -o components.tsv",
+          {from_option(*from)},
+          [from](Run& run) {
+            write_groups(run, from->empty() ? wcc(run.engine()) : wcc_after(run, *from),
+                         "component", "components");
+            run.note_origin();
+          }};
+}
+
+Program scc_program() {
+  return {"scc",
+          "Strongly connected components",
+          "  windrow run scc graph -o components.tsv",
+          {},
+          [](Run& run) { write_groups(run, scc(run.engine()), "component", "components"); }};
 }
 
 Program cdlp_program() {
@@ -158,8 +192,8 @@ Command run_command() {
       path_program("bfs", "Hops from a source", "depth", bfs,
                    [](Depth depth) { return depth == kUnreached ? HUGE_VAL : depth; }),
       path_program("sssp", "Shortest distances from a source", "distance", sssp, std::identity()),
-      component_program("wcc", "Weakly connected components", wcc),
-      component_program("scc", "Strongly connected components", scc),
+      wcc_program(),
+      scc_program(),
       cdlp_program(),
       lcc_program(),
       triangles_program(),

@@ -9,6 +9,7 @@
 #include "windrow/programs/service/parameter_service.h"
 #include "windrow/programs/service/query_service.h"
 #include "windrow/storage/partition/part_features.h"
+#include "windrow/storage/update/update.h"
 #include "windrow/tools/job.h"
 #include "windrow/tools/network_options.h"
 
@@ -54,7 +55,7 @@ void serve(const ServeArguments& arguments) {
   const NetworkOptions network = arguments.network.load();
   Job job(arguments.job);
   Workspace& workspace = job.workspace;
-  const Store store(store_in(arguments.store, arguments.rank));
+  const Store store = open_store(workspace, store_in(arguments.store, arguments.rank));
   Listener listener(address_for(arguments, store), network);
   const std::string address = listener.address().text();
 

@@ -1,8 +1,7 @@
-#include "windrow/storage/store/verify.h"
-
 #include <fmt/core.h>
 
 #include "windrow/base/sizes.h"
+#include "windrow/storage/update/update.h"
 #include "windrow/tools/job.h"
 
 namespace windrow::cli {
@@ -20,10 +19,8 @@ Command verify_command() {
   arguments->job.add_to(command);
   command.run = [arguments] {
     Job job(arguments->job);
-    const Store store(arguments->store);
-    verify(job.workspace, store);
-    job.progress.say(
-        fmt::format("{}: intact, {} checked", store.path(), format_size(store.bytes())));
+    const uint64_t bytes = verify_with_log(job.workspace, arguments->store);
+    job.progress.say(fmt::format("{}: intact, {} checked", arguments->store, format_size(bytes)));
     job.finish();
   };
   return command;

@@ -132,17 +132,7 @@ void map_rows(Engine& engine, const std::vector<const RowInput*>& inputs,
 NpyRows::NpyRows(Engine& engine, const std::string& path, std::optional<size_t> value_size)
     : file_(engine.workspace(), path, engine.options().io.mode == IoMode::kDirect),
       value_size_(value_size.value_or(std::max(file_.header().width, sizeof(float)))) {
-  const uint64_t vertices = engine.vertex_count();
-  if (file_.rows() == vertices) return;
-  const std::string remedy =
-      file_.columns() == vertices ? "save its transpose"
-      : file_.rows() > vertices
-          ? fmt::format("if the ids count from 0 and some have no edge, shard with --vertices {}",
-                        file_.rows())
-          : "save a row for each vertex, in ascending order of id";
-  throw InputError(fmt::format("{}: it has {} and the graph has {}; {}", path,
-                               counted(file_.rows(), "row", "rows"),
-                               counted(vertices, "vertex", "vertices"), remedy));
+  file_.require_rows(engine.vertex_count());
 }
 
 }  // namespace windrow

@@ -28,8 +28,11 @@ class SynchronousRun {
     result_.out_weights = engine.vertex_state<typename Result<Program>::Degree>();
   }
 
-  Result<Program> run(const Options& options) {
+  /// `restart` may replace the initial values and totals.
+  Result<Program> run(const Options& options,
+                      const std::function<void(Result<Program>&)>& restart = {}) {
     result_.initialize(engine_, program_);
+    if (restart) restart(result_);
     engine_.add_owned(active_);
     if (halo_) halo_->share(result_.values, active_);
     Gather<Value, Sum> gather(engine_, result_.values);

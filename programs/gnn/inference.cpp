@@ -2,11 +2,7 @@
 // dense layers that follow, and prepares the next graph layer.
 #include "windrow/programs/gnn/inference.h"
 
-#include <fmt/core.h>
-
-#include "windrow/base/error.h"
 #include "windrow/base/sizes.h"
-#include "windrow/base/text.h"
 #include "windrow/programs/gnn/edge_program.h"
 #include "windrow/programs/gnn/layers.h"
 
@@ -47,69 +43,47 @@ MatrixPointer attend(Engine& engine, const Layer& layer, const VertexMatrix& mes
   return sums;
 }
 
-/// The layers of one pass over the rows.
-struct DenseStage {
-  const Layer* finishes = nullptr;
-  std::span<const Layer> applies;
-  const Layer* prepares = nullptr;
-
-  void run(Engine& engine, const std::vector<const RowInput*>& inputs,
-           const std::vector<RowOutput*>& outputs) const {
-    size_t widest = inputs[0]->shape().columns;
-    for (const Layer& layer : applies) widest = std::max(widest, layer.outputs);
-    for (const RowOutput* output : outputs) widest = std::max(widest, output->shape().columns);
-    if (finishes != nullptr) widest = std::max(widest, finishes->outputs);
-    const size_t most = std::max<size_t>(96 * kKiB / sizeof(float) / widest, 1);
-    engine.workspace().progress->begin("dense layers", engine.vertex_count(),
-                                       Progress::Unit::kVertices);
-    map_rows(engine, inputs, outputs, [&](size_t count, auto from, auto to) {
-      for (size_t first = 0; first < count; first += most) {
-        const auto take = [&](size_t i) {
-          Batch batch(std::min(most, count - first),
-                      i < inputs.size() ? inputs[i]->shape().columns : 0);
-          if (i < inputs.size()) {
-            std::copy_n(reinterpret_cast<const float*>(from[i]) + first * batch.columns,
-                        batch.values.size(), batch.values.begin());
-          }
-          return batch;
-        };
-        const Prepared made = apply(take(0), take(1));
-        for (size_t i = 0; i < outputs.size(); ++i) {
-          const Batch& batch = i == 0 ? made.message : made.kept;
-          std::ranges::copy(batch.values, reinterpret_cast<float*>(to[i]) + first * batch.columns);
+void pass_over_rows(Engine& engine, const DenseStage& stage,
+                    const std::vector<const RowInput*>& inputs,
+                    const std::vector<RowOutput*>& outputs) {
+  size_t widest = inputs[0]->shape().columns;
+  for (const Layer& layer : stage.applies) widest = std::max(widest, layer.outputs);
+  for (const RowOutput* output : outputs) widest = std::max(widest, output->shape().columns);
+  if (stage.finishes != nullptr) widest = std::max(widest, stage.finishes->outputs);
+  const size_t most = std::max<size_t>(96 * kKiB / sizeof(float) / widest, 1);
+  engine.workspace().progress->begin("dense layers", engine.vertex_count(),
+                                     Progress::Unit::kVertices);
+  map_rows(engine, inputs, outputs, [&](size_t count, auto from, auto to) {
+    for (size_t first = 0; first < count; first += most) {
+      const auto take = [&](size_t i) {
+        Batch batch(std::min(most, count - first),
+                    i < inputs.size() ? inputs[i]->shape().columns : 0);
+        if (i < inputs.size()) {
+          std::copy_n(reinterpret_cast<const float*>(from[i]) + first * batch.columns,
+                      batch.values.size(), batch.values.begin());
         }
+        return batch;
+      };
+      const Prepared made = stage.apply(take(0), take(1));
+      for (size_t i = 0; i < outputs.size(); ++i) {
+        const Batch& batch = i == 0 ? made.message : made.kept;
+        std::ranges::copy(batch.values, reinterpret_cast<float*>(to[i]) + first * batch.columns);
       }
-    });
-  }
-
-  [[nodiscard]] Prepared apply(Batch batch, const Batch& kept) const {
-    if (finishes != nullptr) batch = finish_layer(*finishes, std::move(batch), kept);
-    for (const Layer& layer : applies) apply_layer(layer, batch);
-    return prepares != nullptr ? prepare_layer(*prepares, batch)
-                               : Prepared{std::move(batch), {0, 0}};
-  }
-};
+    }
+  });
+}
 
 }  // namespace
 
 void infer(Engine& engine, const Model& model, const RowInput& features, RowOutput& result) {
-  if (features.shape().columns != model.inputs) {
-    throw InputError(fmt::format(
-        "{}: the model takes {} and the features have {}; pass those that it was trained on",
-        model.name, counted(model.inputs, "column", "columns"),
-        with_commas(features.shape().columns)));
-  }
+  require_columns(model, features.shape().columns);
   std::vector<const RowInput*> inputs{&features};
   MatrixPointer gathered;
   MatrixPointer kept;
-  DenseStage stage;
-  for (auto next = model.layers.begin();; ++next) {
-    const auto first = next;
-    next = std::find_if(first, model.layers.end(), std::mem_fn(&Layer::uses_edges));
-    stage = {stage.prepares, {first, next}, next == model.layers.end() ? nullptr : &*next};
-    if (stage.prepares == nullptr) return stage.run(engine, inputs, {&result});
+  for (const DenseStage& stage : stages_of(model)) {
+    if (stage.prepares == nullptr) return pass_over_rows(engine, stage, inputs, {&result});
 
-    const Layer& layer = *next;
+    const Layer& layer = *stage.prepares;
     std::optional<Aggregator> aggregator;
     if (layer.kind != Layer::Kind::kGat)
       aggregator.emplace(engine, layer.aggregation, sizeof(float), layer.kind == Layer::Kind::kGcn);
@@ -121,7 +95,7 @@ void infer(Engine& engine, const Model& model, const RowInput& features, RowOutp
     VertexMatrix messages(engine, shape, aggregator ? cheapest_panel(engine, shape, false) : 0);
     std::vector<RowOutput*> outputs{&messages};
     if (next_kept) outputs.push_back(next_kept.get());
-    stage.run(engine, inputs, outputs);
+    pass_over_rows(engine, stage, inputs, outputs);
     gathered.reset();
     kept = std::move(next_kept);
 

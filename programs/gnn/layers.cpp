@@ -152,4 +152,22 @@ Batch finish_layer(const Layer& layer, Batch gathered, const Batch& kept) {
   return gathered;
 }
 
+Prepared DenseStage::apply(Batch batch, const Batch& kept) const {
+  if (finishes != nullptr) batch = finish_layer(*finishes, std::move(batch), kept);
+  for (const Layer& layer : applies) apply_layer(layer, batch);
+  return prepares != nullptr ? prepare_layer(*prepares, batch) : Prepared{std::move(batch), {0, 0}};
+}
+
+std::vector<DenseStage> stages_of(const Model& model) {
+  std::vector<DenseStage> stages;
+  for (auto first = model.layers.begin();;) {
+    const auto next = std::find_if(first, model.layers.end(), std::mem_fn(&Layer::uses_edges));
+    stages.push_back({stages.empty() ? nullptr : stages.back().prepares,
+                      {first, next},
+                      next == model.layers.end() ? nullptr : &*next});
+    if (next == model.layers.end()) return stages;
+    first = next + 1;
+  }
+}
+
 }  // namespace windrow

@@ -33,4 +33,15 @@ Prepared prepare_layer(const Layer& layer, const Batch& input);
 /// Its output. For GAT, `gathered` has the weighted sums, then for each head the sum of weights.
 Batch finish_layer(const Layer& layer, Batch gathered, const Batch& kept);
 
+/// What happens to a vertex between two passes over the edges.
+struct DenseStage {
+  const Layer* finishes = nullptr;  ///< Null in the first stage, whose rows are the features.
+  std::span<const Layer> applies;
+  const Layer* prepares = nullptr;  ///< Null in the last, whose `message` is the model's output.
+
+  [[nodiscard]] Prepared apply(Batch batch, const Batch& kept) const;
+};
+/// One more than the model has graph layers. They refer to it.
+std::vector<DenseStage> stages_of(const Model& model);
+
 }  // namespace windrow

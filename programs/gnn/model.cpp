@@ -131,6 +131,14 @@ Layer read_layer(const ModelPart& part, size_t inputs) {
 
 }  // namespace
 
+void require_columns(const Model& model, size_t columns) {
+  if (columns != model.inputs) {
+    throw InputError(fmt::format(
+        "{}: the model takes {} and the features have {}; pass those that it was trained on",
+        model.name, counted(model.inputs, "column", "columns"), with_commas(columns)));
+  }
+}
+
 std::shared_ptr<const Model> load_model(Workspace& workspace, const std::string& path) {
   const Safetensors file(workspace, path);
   const ModelPart head(file, path, "windrow");

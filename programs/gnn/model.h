@@ -70,6 +70,9 @@ struct Model {
   [[nodiscard]] size_t outputs() const { return layers.empty() ? inputs : layers.back().outputs; }
 };
 
+/// Throws `InputError` unless the model takes features of so many columns.
+void require_columns(const Model& model, size_t columns);
+
 /// Reads a safetensors file that `windrow.torch.save_model` wrote. Throws `InputError` for any
 /// other, and `BudgetError` if it does not fit. The weights stay charged to the budget for as long
 /// as the result lives.

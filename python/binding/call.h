@@ -11,6 +11,7 @@
 #include <memory>
 #include <mutex>
 
+#include "windrow/base/text.h"
 #include "windrow/storage/io/workspace.h"
 
 namespace windrow::python {
@@ -96,6 +97,36 @@ struct Resources {
             const std::string& temp_folder);
 };
 
+/// Keeps a job's notes for Python's logger. Thread-safe.
+class NoteList final : public Progress {
+ public:
+  void note(const std::string& text) override {
+    const std::lock_guard lock(mutex_);
+    notes_.push_back(printable(text));
+  }
+  std::vector<std::string> take() {
+    const std::lock_guard lock(mutex_);
+    return std::exchange(notes_, {});
+  }
+
+ private:
+  std::mutex mutex_;
+  std::vector<std::string> notes_;
+};
+
+/// A workspace of those resources that keeps its notes.
+struct NotedWorkspace : Workspace {
+  explicit NotedWorkspace(const Resources& resources)
+      : Workspace(resources.memory, resources.threads) {
+    temp = resources.temp;
+    progress = &notes;
+  }
+
+  NoteList notes;
+};
+
+void bind_update(nb::module_& module);
+void bind_stream(nb::module_& module);
 void bind_graph(nb::module_& module);
 void bind_shard(nb::module_& module);
 void bind_features(nb::module_& module);

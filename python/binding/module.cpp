@@ -88,4 +88,6 @@ NB_MODULE(_core, module) {
   bind_shard(module);
   bind_features(module);
   bind_remote(module);
+  bind_update(module);
+  bind_stream(module);
 }

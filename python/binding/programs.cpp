@@ -50,6 +50,23 @@ Vertex vertex_at(Graph& self, int64_t rank) {
   });
 }
 
+/// `values` are numbers, or else rows. Python has checked all rows.
+template <class T>
+std::unique_ptr<EarlierResult> earlier_from(Engine& engine, const Given<int64_t>& rows,
+                                            const Given<T>& values) {
+  auto earlier = std::make_unique<EarlierResult>(engine);
+  std::vector<KeyValue> entries;
+  for (size_t i = 0, size = std::min(rows.size(), values.size()); i < size; ++i) {
+    entries.push_back(
+        {std::bit_cast<uint64_t>(values.data()[i]), static_cast<uint64_t>(rows.data()[i])});
+    if (entries.size() < kBlockSize && i + 1 < size) continue;
+    earlier->add(entries, std::is_integral_v<T>);
+    entries.clear();
+  }
+  earlier->finish();
+  return earlier;
+}
+
 struct PairColumns final : PairSink {
   void add(const PairRow& row) override {
     sources.push_back(static_cast<int64_t>(row.source));
@@ -103,15 +120,16 @@ void bind_programs(nb::class_<Graph>& graph) {
   graph.def(
       "pagerank",
       [](Graph& self, double damping, double tolerance, std::optional<uint64_t> iterations,
-         bool delta) {
+         bool delta, const std::optional<Given<int64_t>>& rows, const Given<double>& start) {
         PageRankResult result;
         auto ranks = values_from<double>(self, [&](Engine& engine) {
-          result = pagerank(engine, {damping, tolerance, iterations, delta});
+          const auto earlier = rows ? earlier_from(engine, *rows, start) : nullptr;
+          result = pagerank(engine, {damping, tolerance, iterations, delta}, earlier.get());
           return std::move(result.ranks);
         });
         return nb::make_tuple(ranks, result.iterations, result.converged);
       },
-      nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
+      nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg().none(), nb::arg());
   graph.def("bfs", [](Graph& self, int64_t rank) {
     const Vertex source = vertex_at(self, rank);
     auto depths = values_from<double>(self, [&](Engine& engine) { return bfs(engine, source); });
@@ -123,6 +141,11 @@ void bind_programs(nb::class_<Graph>& graph) {
     return values_from<double>(self, [&](Engine& engine) { return sssp(engine, source); });
   });
   graph.def("wcc", [](Graph& self) { return values_from<int64_t>(self, wcc); });
+  graph.def("wcc_from", [](Graph& self, const Given<int64_t>& rows, const Given<int64_t>& labels) {
+    return values_from<int64_t>(self, [&](Engine& engine) {
+      return wcc_from(engine, *earlier_from(engine, rows, labels));
+    });
+  });
   graph.def("scc", [](Graph& self) { return values_from<int64_t>(self, scc); });
   graph.def("lcc", [](Graph& self) { return values_from<double>(self, lcc); });
   graph.def("kcore", [](Graph& self) { return values_from<int64_t>(self, kcore); });

@@ -2,16 +2,14 @@
 
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
+#include "windrow/engine/earlier_result.h"
+#include "windrow/storage/update/update.h"
 
 namespace windrow::python {
 
 OpenStore::OpenStore(const std::string& path, const Resources& resources,
                      const EngineOptions& options)
-    : workspace(resources.memory, resources.threads),
-      store(path),
-      engine(workspace, store, options) {
-  workspace.temp = resources.temp;
-}
+    : workspace(resources), store(open_store(workspace, path)), engine(workspace, store, options) {}
 
 Engine& Session::bare_engine() {
   aggregators_.clear();
@@ -51,6 +49,11 @@ void bind_graph(nb::module_& module) {
       nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
 
   graph.def("manifest", [](const Graph& self) { return serialize(self.fixed().store.manifest()); });
+  graph.def("fingerprint",
+            [](const Graph& self) { return fingerprint(self.fixed().store.manifest()); });
+  graph.def("has_only_grown", [](const Graph& self, const std::string& origin) {
+    return has_only_grown(self.fixed().engine, origin);
+  });
   graph.def("bytes_read",
             [](const Graph& self) { return self.fixed().workspace.bytes_read.load(); });
 

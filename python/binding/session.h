@@ -8,7 +8,7 @@ namespace windrow::python {
 struct OpenStore {
   OpenStore(const std::string& path, const Resources& resources, const EngineOptions& options);
 
-  Workspace workspace;
+  NotedWorkspace workspace;
   Store store;
   Engine engine;
 };

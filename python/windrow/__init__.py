@@ -12,14 +12,17 @@ from ._features import FeatureStore
 from ._graph import Graph, open
 from ._push import ForwardPush
 from ._remote import Parameters, RemoteFeatures, RemoteGraph, connect
-from ._results import EdgeLists, Subgraph, Table, VertexValues, Walks
+from ._results import EdgeLists, Embeddings, Subgraph, Table, VertexValues, Walks
 from ._shard import shard
+from ._stream import RemoteStream, Snapshot, Stream, connect_stream, stream
+from ._update import compact, update
 
 __version__ = _core.version
 
 __all__ = [
     "BudgetError",
     "EdgeLists",
+    "Embeddings",
     "Error",
     "FeatureStore",
     "FileError",
@@ -30,13 +33,20 @@ __all__ = [
     "Parameters",
     "RemoteFeatures",
     "RemoteGraph",
+    "RemoteStream",
+    "Snapshot",
     "StoreError",
+    "Stream",
     "Subgraph",
     "Table",
     "UsageError",
     "VertexValues",
     "Walks",
+    "compact",
     "connect",
+    "connect_stream",
     "open",
     "shard",
+    "stream",
+    "update",
 ]

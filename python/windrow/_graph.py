@@ -5,6 +5,7 @@ import json
 import os
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
@@ -47,6 +48,12 @@ def _is_incoming(direction: Direction) -> bool:
     if direction not in ("out", "in"):
         raise UsageError(f'direction must be "out" or "in", not {direction!r}')
     return direction == "in"
+
+
+def _result_named(name: str, result: VertexValues) -> VertexValues:
+    if getattr(result, "name", None) != name:
+        raise UsageError("start must be an earlier result of the same program")
+    return result
 
 
 class Graph:
@@ -118,9 +125,15 @@ class Graph:
         tolerance: float = 1e-7,
         iterations: int | None = None,
         delta: bool = False,
+        start: VertexValues | None = None,
     ) -> VertexValues:
+        """`start` is its result on the graph before an update, from which it converges sooner."""
+        rows, values = None, np.empty(0)
+        if start is not None:
+            found, rows = self._ids.known(_result_named("pagerank", start).ids)
+            values = start.values[found].astype(np.float64)
         ranks, done, converged = self._store.pagerank(
-            damping, tolerance, optional_count("iterations", iterations), delta
+            damping, tolerance, optional_count("iterations", iterations), delta, rows, values
         )
         if iterations is None and not converged:
             warnings.warn(
@@ -135,8 +148,16 @@ class Graph:
     def sssp(self, source: Id) -> VertexValues:
         return self._values("distance", self._store.sssp(self._row(source)))
 
-    def wcc(self) -> VertexValues:
-        return self._labels("component", self._store.wcc())
+    def wcc(self, *, start: VertexValues | None = None) -> VertexValues:
+        """With `start`, its result before updates that only added, it reads those edges alone."""
+        origin = "" if start is None else _result_named("component", start)._origin
+        view = ", by row" if type(self._ids) is RowIds else ""  # Rows change with the vertices.
+        if start is not None and not view and self._store.has_only_grown(origin):
+            rows = self._store.wcc_from(self.rows_of(start.ids), self.rows_of(start.values))
+        else:
+            rows = self._store.wcc()
+        labels = self._labels("component", rows)
+        return replace(labels, _origin=self._store.fingerprint() + view)
 
     def scc(self) -> VertexValues:
         return self._labels("component", self._store.scc())

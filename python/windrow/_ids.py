@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _core
 from ._arguments import Array, Rows, as_array
@@ -56,6 +57,12 @@ class RowIds:
         if absent.any():
             raise _missing(given[absent.argmax()])
         return np.ascontiguousarray(rows)
+
+    def known(self, ids: Array) -> tuple[NDArray[np.bool_], Rows]:
+        """Which of these are vertices, and the rows of those."""
+        rows = self._find(ids)
+        found = (rows >= 0) & (rows < self.count)
+        return found, rows[found]
 
     def _find(self, ids: Array) -> Rows:
         return self._integers(ids).astype(np.int64, copy=False)

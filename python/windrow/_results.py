@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -89,6 +89,7 @@ class VertexValues(Tabular):
     values: Array
     summary: dict[str, float]
     """Figures of the whole run, such as `iterations` or `modularity`."""
+    _origin: str = field(default="", repr=False)  # Which graph it is of, if it has all vertices.
 
     def columns(self) -> dict[str, Array]:
         return {"vertex": self.ids, self.name: self.values}
@@ -101,6 +102,28 @@ class VertexValues(Tabular):
 
     def to_dict(self) -> dict[Any, Any]:
         return dict(zip(self.ids.tolist(), self.values.tolist(), strict=True))
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
+        return np.array(self.values, dtype) if copy else np.asarray(self.values, dtype)
+
+
+@dataclass(frozen=True, eq=False)
+class Embeddings(Tabular):
+    """`values[i]` is the embedding of `ids[i]` after `offset` lines of a stream.
+
+    Where `exist` is False, the vertex is deleted or unknown, and its values are NaN.
+    """
+
+    ids: Array
+    values: NDArray[np.float32]
+    exist: NDArray[np.bool_]
+    offset: int
+
+    def columns(self) -> dict[str, Array]:
+        return {"vertex": self.ids, "embedding": self.values}
 
     def __len__(self) -> int:
         return len(self.ids)

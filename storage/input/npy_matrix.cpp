@@ -65,6 +65,19 @@ NpyMatrix::NpyMatrix(Workspace& workspace, const std::string& path, bool direct)
     file_ = std::move(reopened);
 }
 
+void NpyMatrix::require_rows(uint64_t vertices) const {
+  if (rows() == vertices) return;
+  const std::string remedy =
+      columns() == vertices ? "save its transpose"
+      : rows() > vertices
+          ? fmt::format("if the ids count from 0 and some have no edge, shard with --vertices {}",
+                        rows())
+          : "save a row for each vertex, in ascending order of id";
+  throw InputError(fmt::format("{}: it has {} and the graph has {}; {}", name(),
+                               counted(rows(), "row", "rows"),
+                               counted(vertices, "vertex", "vertices"), remedy));
+}
+
 SectorRange NpyMatrix::range_of(Interval rows) const {
   const uint64_t row_size = columns() * header_.width;
   return {header_.size + rows.begin * row_size, header_.size + rows.end * row_size};

@@ -21,6 +21,9 @@ class NpyMatrix {
   [[nodiscard]] uint64_t rows() const { return header_.shape[0]; }
   [[nodiscard]] size_t columns() const { return header_.shape.size() > 1 ? header_.shape[1] : 1; }
 
+  /// Throws `InputError` unless it has a row for each vertex.
+  void require_rows(uint64_t vertices) const;
+
   /// Reads rows as they are stored into the sector-aligned `raw`, which has room for them and for
   /// two more sectors.
   void load(Interval rows, std::byte* raw) const;

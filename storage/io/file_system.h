@@ -87,6 +87,11 @@ class FileSystem {
   /// null if one is in.
   virtual std::unique_ptr<File> lock(const std::string& path) = 0;
 
+  /// Attaches a note to a file as it is now, where the file system can. A hint, which may be lost.
+  virtual void attach_note(const std::string& /*path*/, const std::string& /*note*/) {}
+  /// Empty if there is none, or if the file has changed since.
+  virtual std::string note_of(const std::string& /*path*/) { return {}; }
+
   /// Atomically replaces `to`.
   virtual void rename(const std::string& from, const std::string& to) = 0;
   /// Removes a file or an empty folder, and says whether it could. For cleaning up.

@@ -58,6 +58,30 @@ class Spill {
   std::atomic<uint64_t> size_ = 0;
 };
 
+/// Reads a `Spill` from its start, a record at a time.
+template <class T>
+class SpillReader {
+ public:
+  explicit SpillReader(const Spill<T>& spill) : spill_(spill), buffer_(16 * 1024 / sizeof(T)) {}
+
+  /// Null at the end. Valid until `pop`.
+  const T* peek() {
+    if (unread_.empty() && position_ < spill_.size()) {
+      unread_ =
+          std::span(buffer_).first(std::min<uint64_t>(buffer_.size(), spill_.size() - position_));
+      spill_.read(std::exchange(position_, position_ + unread_.size()), unread_);
+    }
+    return unread_.empty() ? nullptr : unread_.data();
+  }
+  void pop() { unread_ = unread_.subspan(1); }
+
+ private:
+  const Spill<T>& spill_;
+  std::vector<T> buffer_;
+  std::span<T> unread_;
+  uint64_t position_ = 0;
+};
+
 /// Records for a buffer that should take about one part in `share` of the memory that is left:
 /// at least a page, and no more than it takes to make a system call cheap.
 template <class T>

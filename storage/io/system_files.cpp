@@ -4,6 +4,7 @@
 #include <poll.h>
 #include <sys/file.h>
 #include <sys/stat.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -122,6 +123,16 @@ std::unique_ptr<File> standard_stream(int descriptor, const char* name) {
   return std::make_unique<SystemFile>(copy, name);
 }
 
+constexpr const char* kNoteAttribute = "user.windrow.origin";
+
+/// What an edit would change.
+std::string version_of(const std::string& path) {
+  struct stat status {};
+  stat(path.c_str(), &status);
+  return std::to_string(status.st_size) + " " + std::to_string(status.st_mtim.tv_sec) + "." +
+         std::to_string(status.st_mtim.tv_nsec) + " ";
+}
+
 class SystemFiles final : public FileSystem {
  public:
   Kind kind(const std::string& path) override {
@@ -181,6 +192,19 @@ class SystemFiles final : public FileSystem {
     // Any other failure means that the file system has no locks; that must not make it unusable.
     if (flock(handle->descriptor(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) return nullptr;
     return handle;
+  }
+
+  void attach_note(const std::string& path, const std::string& note) override {
+    const std::string value = version_of(path) + note;
+    setxattr(path.c_str(), kNoteAttribute, value.data(), value.size(), 0);
+  }
+
+  std::string note_of(const std::string& path) override {
+    std::string value(256, '\0');
+    value.resize(static_cast<size_t>(
+        std::max<ssize_t>(getxattr(path.c_str(), kNoteAttribute, value.data(), value.size()), 0)));
+    const std::string version = version_of(path);
+    return value.starts_with(version) ? value.substr(version.size()) : "";
   }
 
   void rename(const std::string& from, const std::string& to) override {

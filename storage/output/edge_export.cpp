@@ -4,41 +4,17 @@
 #include "windrow/base/text.h"
 #include "windrow/storage/output/table_writer.h"
 #include "windrow/storage/sort/edge_records.h"
-#include "windrow/storage/sort/sorted_runs.h"
+#include "windrow/storage/sort/renumbered_edges.h"
 #include "windrow/storage/store/column.h"
-#include "windrow/storage/store/row_stream.h"
 
 namespace windrow {
 
 template <class Record>
 void sort_edges_by_rank(Workspace& workspace, const Store& store, SortedRuns<Record>& runs,
                         EdgeKeys keys, bool both_ways) {
-  const Manifest& manifest = store.manifest();
-  workspace.progress->begin("sorting", manifest.arcs(), Progress::Unit::kEdges);
-  const Buffer<Vertex> ranks(workspace.memory, manifest.vertices);
+  const Buffer<Vertex> ranks(workspace.memory, store.manifest().vertices);
   read_column<uint64_t>(workspace, store, Part::kRanks, ranks.span());
-  std::vector<EdgeColumn> columns;
-  if (kHasWeight<Record>) columns.push_back(kWeightColumn);
-  if (keys.type_bits > 0) columns.push_back(kTypeColumn);
-  RowStream rows(workspace, store, columns);
-  RunFeeder<Record> feeder(
-      workspace, runs,
-      std::min(workspace.memory.available(), 2 * manifest.edges * kSortBytes<Record>));
-  while (rows.next()) {
-    const EdgeArrays& edges = rows.edges();
-    for (size_t i = 0; i < edges.size; ++i) {
-      const Vertex source = ranks[edges.sources[i]];
-      const Vertex target = ranks[edges.targets[i]];
-      if (!both_ways && !manifest.directed && source > target) continue;
-
-      const auto type =
-          static_cast<EdgeType>(keys.type_bits > 0 ? rows.values().of(columns.size() - 1)[i] : 0);
-      feeder.push(edge_record<Record>(keys.key(source, target, type),
-                                      kHasWeight<Record> ? rows.values().of(0)[i] : 0));
-    }
-    workspace.progress->advance(edges.size);
-  }
-  feeder.flush();
+  sort_renumbered_edges(workspace, store, ranks.span(), runs, keys, both_ways);
 }
 
 template void sort_edges_by_rank(Workspace&, const Store&, SortedRuns<uint64_t>&, EdgeKeys, bool);

@@ -1,6 +1,6 @@
 #include "windrow/storage/output/npy.h"
 
-#include "windrow/base/bytes.h"
+#include "windrow/base/sizes.h"
 
 namespace windrow {
 
@@ -13,6 +13,15 @@ std::string npy_header(const std::string& dtype, const std::string& shape) {
   header += '\n';
   store(&header[kPrefixSize - 2], static_cast<uint16_t>(header.size() - kPrefixSize));
   return header;
+}
+
+void NpyWriter::write(Bytes values) {
+  if (held_.size() + values.size() < 96 * kKiB) {
+    held_.append(reinterpret_cast<const char*>(values.data()), values.size());
+    return;
+  }
+  flush();
+  output_.write(values);
 }
 
 }  // namespace windrow

@@ -3,8 +3,9 @@
 #include <numeric>
 
 #include "windrow/storage/partition/assignment.h"
-#include "windrow/storage/partition/rewrite.h"
+#include "windrow/storage/sharder/row_writer.h"
 #include "windrow/storage/sharder/shard_writer.h"
+#include "windrow/storage/sort/renumbered_edges.h"
 #include "windrow/storage/store/column.h"
 
 namespace windrow {
@@ -27,16 +28,24 @@ Buffer<Vertex> numbers_by_part(Workspace& workspace, const Store& from, const La
   return numbers;
 }
 
+template <class Record>
+void write_renumbered_rows(Workspace& workspace, const Store& from, std::span<const Vertex> numbers,
+                           Draft& draft) {
+  SortedRuns<Record> runs(workspace);
+  sort_renumbered_edges(workspace, from, numbers, runs, EdgeKeys::of(from.manifest()), true);
+  write_rows(workspace, runs, draft);
+}
+
 }  // namespace
 
 void write_in_metis_order(Workspace& workspace, const Store& from, const Layout& layout,
                           Draft& draft) {
   const Manifest& graph = from.manifest();
   const Buffer<Vertex> numbers = numbers_by_part(workspace, from, layout);
-  copy_settings(graph, draft);
+  draft.copy_settings(graph);
   draft.manifest.order = kOrderNames[static_cast<size_t>(VertexOrder::kMetis)];
-  copy_part(workspace, from, Part::kIds, draft);
-  if (graph.id_type == IdType::kText) copy_part(workspace, from, Part::kTexts, draft);
+  draft.copy(workspace, from, Part::kIds);
+  if (graph.id_type == IdType::kText) draft.copy(workspace, from, Part::kTexts);
   {
     const Buffer<Vertex> ranks(workspace.memory, graph.vertices);
     ColumnReader<uint64_t> before(workspace, from, Part::kVertices);
@@ -52,16 +61,10 @@ void write_in_metis_order(Workspace& workspace, const Store& from, const Layout&
     rank_column.finish();
   }
 
-  LoadSample sample(2 * graph.edges);
-  rewrite_rows(
-      workspace, from,
-      [&](Vertex& source, Vertex& target) {
-        source = numbers[source];
-        sample.add(target = numbers[target], graph.directed ? 2 : 1);
-        return true;
-      },
-      draft);
-  write_shards(workspace, Store(draft), sample.cut(graph.vertices, layout), draft);
+  graph.weighted ? write_renumbered_rows<KeyValue>(workspace, from, numbers.span(), draft)
+                 : write_renumbered_rows<uint64_t>(workspace, from, numbers.span(), draft);
+  const Store rows(draft);
+  write_shards(workspace, rows, balanced_intervals(workspace, rows, layout), draft);
 }
 
 }  // namespace windrow

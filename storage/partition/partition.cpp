@@ -7,7 +7,7 @@
 #include "windrow/base/error.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/partition/part_features.h"
-#include "windrow/storage/partition/rewrite.h"
+#include "windrow/storage/sharder/row_writer.h"
 #include "windrow/storage/sharder/shard_writer.h"
 #include "windrow/storage/store/checksum.h"
 #include "windrow/storage/store/column.h"
@@ -74,10 +74,8 @@ PartitionReport describe_parts(Workspace& workspace, const Store& store,
 void write_part(Workspace& workspace, const Store& store, const Store& columns,
                 std::span<const Group> owners, const Membership& part, Draft& draft) {
   const Manifest& graph = store.manifest();
-  copy_settings(graph, draft);
-  rewrite_rows(
-      workspace, store, [&](Vertex& source, Vertex&) { return owners[source] == part.part; },
-      draft);
+  draft.copy_settings(graph);
+  copy_rows(workspace, store, draft, [&](Vertex source) { return owners[source] == part.part; });
   draft.manifest.edges = graph.edges;
   draft.manifest.self_loops = graph.self_loops;
   draft.manifest.weights = graph.weights;
@@ -86,10 +84,9 @@ void write_part(Workspace& workspace, const Store& store, const Store& columns,
                [&](Vertex target) { return owners[target] == part.part; });
   for (const Part column : {Part::kIds, Part::kTexts, Part::kVertices, Part::kRanks, Part::kDegrees,
                             Part::kWeightedDegrees}) {
-    if (graph.parts.contains(column)) copy_part(workspace, store, column, draft);
+    if (graph.parts.contains(column)) draft.copy(workspace, store, column);
   }
-  for (const Part column : {Part::kOwners, Part::kReaders})
-    copy_part(workspace, columns, column, draft);
+  for (const Part column : {Part::kOwners, Part::kReaders}) draft.copy(workspace, columns, column);
 }
 
 PartitionReport write_parts(Workspace& workspace, const Store& store,
@@ -104,7 +101,7 @@ PartitionReport write_parts(Workspace& workspace, const Store& store,
   while (parts.size() < options.parts) parts.push_back({parts.size(), options.parts, id});
 
   ScratchDraft columns(workspace);
-  copy_settings(store.manifest(), columns);
+  columns.copy_settings(store.manifest());
   PartitionReport report = describe_parts(workspace, store, owners, parts, columns);
   report.balance = assignment.balance;
   for (const Membership& part : parts)

@@ -1,20 +1,11 @@
 #include "windrow/storage/sharder/edge_sort.h"
 
-#include <cmath>
-
 #include "windrow/base/parallel.h"
 #include "windrow/base/sizes.h"
 #include "windrow/storage/sharder/relabel.h"
 
 namespace windrow {
 namespace {
-
-double merged_weight(Repeats repeats, double earlier, double later) {
-  if (repeats == Repeats::kLast) return later;
-  // A NaN stays, wherever it stands, so that programs still refuse it.
-  if (repeats == Repeats::kSum || std::isnan(later)) return earlier + later;
-  return repeats == Repeats::kMin ? std::min(earlier, later) : std::max(earlier, later);
-}
 
 /// One thread's buffers for making runs.
 template <class Record>
@@ -80,7 +71,7 @@ SortedRuns<KeyValue>::Combine weight_merger(Repeats repeats, std::atomic<bool>& 
 template <class Record>
 void sort_edges(Workspace& workspace, std::unique_ptr<EdgeSpill> edges,
                 std::unique_ptr<VertexList> vertices, const Manifest& graph,
-                SortedRuns<Record>& runs) {
+                SortedRuns<Record>& runs, uint64_t first_run) {
   const std::optional<IdTable> table =
       load_vertex_table(workspace, *vertices, workspace.memory.available() * 3 / 4);
   if (!table) relabel_on_disk(workspace, *edges, *vertices);
@@ -107,14 +98,14 @@ void sort_edges(Workspace& workspace, std::unique_ptr<EdgeSpill> edges,
     const size_t records =
         makers[worker].fill(*edges, begin, end, table ? &*table : nullptr, graph);
     edges->discard(begin, end - begin);
-    runs.add(run, makers[worker].run, records);
+    runs.add(first_run + run, makers[worker].run, records);
     workspace.progress->advance(end - begin);
   });
 }
 
 template void sort_edges(Workspace&, std::unique_ptr<EdgeSpill>, std::unique_ptr<VertexList>,
-                         const Manifest&, SortedRuns<uint64_t>&);
+                         const Manifest&, SortedRuns<uint64_t>&, uint64_t);
 template void sort_edges(Workspace&, std::unique_ptr<EdgeSpill>, std::unique_ptr<VertexList>,
-                         const Manifest&, SortedRuns<KeyValue>&);
+                         const Manifest&, SortedRuns<KeyValue>&, uint64_t);
 
 }  // namespace windrow

@@ -18,6 +18,6 @@ SortedRuns<KeyValue>::Combine weight_merger(Repeats repeats, std::atomic<bool>& 
 template <class Record>
 void sort_edges(Workspace& workspace, std::unique_ptr<EdgeSpill> edges,
                 std::unique_ptr<VertexList> vertices, const Manifest& graph,
-                SortedRuns<Record>& runs);
+                SortedRuns<Record>& runs, uint64_t first_run = 0);
 
 }  // namespace windrow

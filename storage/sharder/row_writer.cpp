@@ -1,12 +1,11 @@
 #include "windrow/storage/sharder/row_writer.h"
 
-#include <cmath>
 #include <optional>
 
 #include "windrow/base/sizes.h"
 #include "windrow/storage/sort/edge_records.h"
 #include "windrow/storage/store/column.h"
-#include "windrow/storage/store/edge_blocks.h"
+#include "windrow/storage/store/row_stream.h"
 
 namespace windrow {
 namespace {
@@ -124,10 +123,7 @@ class DegreeWriter {
     degrees_.finish();
     if (weighted_degrees_) weighted_degrees_->finish();
     manifest_.edges = manifest_.directed ? arcs_ : (arcs_ + manifest_.self_loops) / 2;
-    if (least_ <= most_) {
-      manifest_.weights.least = least_;
-      manifest_.weights.most = most_;
-    }
+    manifest_.weights = weights_.range();
   }
 
  private:
@@ -140,12 +136,7 @@ class DegreeWriter {
 
   void add_weight(double weight) {
     weighted_degree_ += weight;
-    if (std::isfinite(weight)) {
-      least_ = std::min(least_, weight);
-      most_ = std::max(most_, weight);
-    } else {
-      manifest_.weights.finite = false;
-    }
+    weights_.add(weight);
   }
 
   Manifest& manifest_;
@@ -155,15 +146,13 @@ class DegreeWriter {
   uint64_t arcs_ = 0;
   uint64_t degree_ = 0;
   double weighted_degree_ = 0;
-  double least_ = HUGE_VAL;
-  double most_ = -HUGE_VAL;
+  WeightGauge weights_;
 };
 
-}  // namespace
-
-template <class Record>
-void write_rows(Workspace& workspace, SortedRuns<Record>& runs, Draft& draft) {
-  workspace.progress->begin("writing rows", runs.size(), Progress::Unit::kEdges);
+/// `deliver` passes all edges, in order, to the sink that it is given.
+template <class Record, class Deliver>
+void write_sorted_rows(Workspace& workspace, uint64_t edges, const Deliver& deliver, Draft& draft) {
+  workspace.progress->begin("writing rows", edges, Progress::Unit::kEdges);
   EdgeFiles files(draft, Part::kRows, &EdgeColumn::rows);
   DegreeWriter<Record> degrees(draft);
 
@@ -175,18 +164,67 @@ void write_rows(Workspace& workspace, SortedRuns<Record>& runs, Draft& draft) {
   while (encoders.size() < workers)
     encoders.emplace_back(workspace.memory, draft.manifest, batch_size);
 
-  runs.merge({workers, batch_size,
-              [&](size_t worker, std::span<const Record> batch) { encoders[worker].encode(batch); },
-              [&](size_t worker, std::span<const Record> batch) {
-                encoders[worker].write(files.writers);
-                degrees.add(batch);
-                workspace.progress->advance(batch.size());
-              }});
+  deliver(typename SortedRuns<Record>::Sink{
+      workers, batch_size,
+      [&](size_t worker, std::span<const Record> batch) { encoders[worker].encode(batch); },
+      [&](size_t worker, std::span<const Record> batch) {
+        encoders[worker].write(files.writers);
+        degrees.add(batch);
+        workspace.progress->advance(batch.size());
+      }});
   files.finish();
   degrees.finish();
 }
 
+template <class Record>
+void copy_records(Workspace& workspace, const Store& from, const std::function<bool(Vertex)>& keeps,
+                  Draft& draft) {
+  const Manifest& graph = from.manifest();
+  const EdgeKeys keys = EdgeKeys::of(graph);
+  RowStream rows(workspace, from, graph.edge_columns());
+  size_t next = 0;  // In the block of `rows`.
+  const auto fill = [&](std::span<Record> batch) {
+    size_t count = 0;
+    const EdgeArrays& edges = rows.edges();
+    for (; count < batch.size(); ++next) {
+      if (next == edges.size && (next = 0, !rows.next())) break;
+      if (keeps && !keeps(edges.sources[next])) continue;
+      batch[count++] = edge_record<Record>(
+          keys.key(edges.sources[next], edges.targets[next], rows.values().type(next)),
+          rows.values().weight(next));
+    }
+    return batch.first(count);
+  };
+  const auto deliver = [&](const typename SortedRuns<Record>::Sink& sink) {
+    const Buffer<Record> buffers(workspace.memory, sink.workers * sink.batch_size);
+    std::vector<std::span<Record>> batches(sink.workers);
+    Pipeline{[&](size_t worker) {
+               batches[worker] =
+                   fill(buffers.span().subspan(worker * sink.batch_size, sink.batch_size));
+               return !batches[worker].empty();
+             },
+             [&](size_t worker) { sink.work(worker, batches[worker]); },
+             [&](size_t worker) { sink.commit(worker, batches[worker]); }}
+        .run(sink.workers);
+  };
+  write_sorted_rows<Record>(workspace, graph.arcs(), deliver, draft);
+}
+
+}  // namespace
+
+template <class Record>
+void write_rows(Workspace& workspace, SortedRuns<Record>& runs, Draft& draft) {
+  write_sorted_rows<Record>(
+      workspace, runs.size(), [&](const auto& sink) { runs.merge(sink); }, draft);
+}
+
 template void write_rows(Workspace&, SortedRuns<uint64_t>&, Draft&);
 template void write_rows(Workspace&, SortedRuns<KeyValue>&, Draft&);
+
+void copy_rows(Workspace& workspace, const Store& from, Draft& draft,
+               const std::function<bool(Vertex)>& keeps) {
+  from.manifest().weighted ? copy_records<KeyValue>(workspace, from, keeps, draft)
+                           : copy_records<uint64_t>(workspace, from, keeps, draft);
+}
 
 }  // namespace windrow

@@ -46,7 +46,7 @@ class ShardGroup {
                 std::min(memory / intervals.size() - shard_cost(manifest) / 2, 256 * kKiB)) {}
 
   /// Keeps the edges of a row block that end in this group. Returns how many.
-  size_t add(const EdgeArrays& edges, const EdgeValueStream& values,
+  size_t add(const EdgeArrays& edges, const EdgeValues& values,
              const std::function<bool(Vertex)>& keeps) {
     const size_t columns = columns_;
     const Interval targets{intervals_.front().vertices.begin, intervals_.back().vertices.end};
@@ -155,6 +155,17 @@ std::vector<LoadedInterval> intervals_of(const Manifest& graph) {
   std::vector<LoadedInterval> intervals;
   for (const Shard& shard : graph.shards) intervals.push_back({shard.targets, shard.edges + 1});
   return intervals;
+}
+
+std::vector<LoadedInterval> balanced_intervals(Workspace& workspace, const Store& rows,
+                                               const Layout& layout) {
+  const Manifest& graph = rows.manifest();
+  LoadSample sample(2 * graph.edges);
+  for (RowStream stream(workspace, rows, {}); stream.next();) {
+    for (size_t i = 0; i < stream.edges().size; ++i)
+      sample.add(stream.edges().targets[i], graph.directed ? 2 : 1);
+  }
+  return sample.cut(graph.vertices, layout);
 }
 
 void write_shards(Workspace& workspace, const Store& rows,

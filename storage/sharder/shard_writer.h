@@ -18,5 +18,8 @@ void write_shards(Workspace& workspace, const Store& rows,
                   const std::function<bool(Vertex)>& keeps = {});
 
 std::vector<LoadedInterval> intervals_of(const Manifest& graph);
+/// Cuts new ones, from a pass over the edges of `rows`.
+std::vector<LoadedInterval> balanced_intervals(Workspace& workspace, const Store& rows,
+                                               const Layout& layout);
 
 }  // namespace windrow

@@ -6,19 +6,10 @@
 #include <vector>
 
 #include "windrow/storage/input/edge_reader.h"
+#include "windrow/storage/repeats.h"
 #include "windrow/storage/store/draft.h"
 
 namespace windrow {
-
-/// What becomes of edges with the same ends.
-enum class Repeats {
-  kLast,  ///< They merge, and the last weight wins.
-  kSum,   ///< They merge and their weights add up; without weights, each counts 1.
-  kMin,
-  kMax,
-  kKeep,  ///< They stay separate edges.
-};
-inline constexpr std::array<std::string_view, 5> kRepeatsNames{"last", "sum", "min", "max", "keep"};
 
 /// How vertices are numbered inside the store. It changes speed and size, never a result.
 enum class VertexOrder {

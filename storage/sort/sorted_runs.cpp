@@ -23,8 +23,8 @@ template <class Record>
 class SortedRuns<Record>::Cursors {
  public:
   Cursors(Workspace& workspace, const Spill<Record>& file, std::span<const Run> runs,
-          uint64_t memory)
-      : file_(file) {
+          uint64_t memory, bool repeats)
+      : file_(file), repeats_(repeats) {
     const size_t window = std::max<size_t>(
         std::min(memory / std::max<size_t>(runs.size(), 1), kLargestWindow) / sizeof(Record), 1);
     windows_ = Buffer<Record>(workspace.memory, window * runs.size());
@@ -63,10 +63,14 @@ class SortedRuns<Record>::Cursors {
     uint64_t bound = UINT64_MAX;
     for (const Cursor& cursor : cursors_) bound = std::min(bound, key_of(front(cursor).back()));
     size_t count = 0;
+    bool inclusive = true;
     for (Cursor& cursor : cursors_) {
       const auto candidates = front(cursor);
-      const auto end = std::partition_point(candidates.begin(), candidates.end(),
-                                            [&](const Record& r) { return key_of(r) <= bound; });
+      const auto end = std::partition_point(
+          candidates.begin(), candidates.end(),
+          [&](const Record& r) { return key_of(r) < bound || (inclusive && key_of(r) == bound); });
+      // This run may have more of that key, and those of later runs must not overtake them.
+      if (repeats_ && key_of(candidates.back()) == bound) inclusive = false;
       const auto taken = static_cast<size_t>(end - candidates.begin());
       std::copy_n(candidates.data(), taken, out.data() + count);
       cursor.ready = cursor.ready.subspan(taken);
@@ -89,6 +93,7 @@ class SortedRuns<Record>::Cursors {
   }
 
   const Spill<Record>& file_;
+  bool repeats_;  // A run may have a key more than once.
   Buffer<Record> windows_;
   std::vector<Cursor> cursors_;
 };
@@ -124,7 +129,7 @@ template <class Record>
 void SortedRuns<Record>::merge_runs(std::span<const Run> runs,
                                     std::span<SortBuffer<Record>> batches, uint64_t memory,
                                     const Sink& sink) const {
-  Cursors cursors(workspace_, *file_, runs, memory);
+  Cursors cursors(workspace_, *file_, runs, memory, !combine_);
   std::vector<size_t> counts(batches.size());
   const auto batch = [&](size_t worker) { return batches[worker].records.first(counts[worker]); };
   const Pipeline pipeline{[&](size_t worker) {

@@ -51,7 +51,8 @@ class SortedRuns {
     std::function<void(size_t worker, std::span<const Record>)> commit = {};
   };
 
-  /// With `combine`, the merge yields each key once.
+  /// With `combine`, the merge yields each key once. Without, equal keys keep the order of their
+  /// runs.
   explicit SortedRuns(Workspace& workspace, Combine combine = {});
 
   /// Sorts the first `count` records of `buffer` into the run numbered `ordinal`. Thread-safe.
@@ -130,9 +131,11 @@ class RunLanes {
 template <class Record>
 class RunFeeder {
  public:
-  /// Holds about `memory` bytes until `flush`.
-  RunFeeder(Workspace& workspace, SortedRuns<Record>& runs, uint64_t memory)
-      : runs_(runs), buffer_(workspace.memory, SortBuffer<Record>::capacity_for(memory)) {}
+  /// Holds about `memory` bytes until `flush`. Its runs are numbered from `first_run`.
+  RunFeeder(Workspace& workspace, SortedRuns<Record>& runs, uint64_t memory, uint64_t first_run = 0)
+      : runs_(runs),
+        buffer_(workspace.memory, SortBuffer<Record>::capacity_for(memory)),
+        ordinal_(first_run) {}
 
   void push(const Record& record) {
     if (count_ == buffer_.records.size()) runs_.add(ordinal_++, buffer_, std::exchange(count_, 0));
@@ -149,7 +152,7 @@ class RunFeeder {
   SortedRuns<Record>& runs_;
   SortBuffer<Record> buffer_;
   size_t count_ = 0;
-  uint64_t ordinal_ = 0;
+  uint64_t ordinal_;
 };
 
 /// `SortedRuns` with their feeder.

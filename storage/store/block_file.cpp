@@ -10,6 +10,20 @@
 
 namespace windrow {
 
+BlockRange::BlockRange(std::span<const BlockLocation> index, Vertex vertex, uint64_t from)
+    : first(from) {
+  const auto before = [&](const BlockLocation& block) { return block.entry.last < vertex; };
+  if (first < index.size() && before(index[first])) {
+    uint64_t step = 1;
+    for (; first + step < index.size() && before(index[first + step]); step *= 8) first += step;
+    const auto stretch = index.subspan(first, std::min(step, index.size() - first));
+    first += static_cast<uint64_t>(std::partition_point(stretch.begin(), stretch.end(), before) -
+                                   stretch.begin());
+  }
+  end = first;
+  while (end < index.size() && index[end].entry.first <= vertex && !before(index[end])) ++end;
+}
+
 BlockFile::BlockFile(std::shared_ptr<File> file, const PartSummary& summary, bool zstd)
     : file_(std::move(file)), summary_(summary), zstd_(zstd) {
   const uint64_t size = file_->size();
@@ -80,13 +94,17 @@ BlockStream::BlockStream(Workspace& workspace, const BlockFile& file)
   file.check_index(workspace);
 }
 
-bool BlockStream::next() {
+bool BlockStream::advance() {
   if (next_block_ == file_.blocks()) return false;
   if (next_block_ % kIndexPiece == 0) {
     entries_.resize(std::min<uint64_t>(kIndexPiece, file_.blocks() - next_block_));
     file_.read_entries(workspace_, next_block_, entries_);
   }
   location_ = {location_.end(), entries_[next_block_++ % kIndexPiece]};
+  return true;
+}
+
+void BlockStream::load() {
   if (location_.end() > buffer_end_) {
     buffer_begin_ = location_.offset;
     buffer_end_ = std::min(buffer_begin_ + buffer_.size(), file_.data_size());
@@ -96,7 +114,25 @@ bool BlockStream::next() {
   }
   file_.verify(location_, stored());
   content_ = expander_.content(file_, location_, stored());
-  return true;
+}
+
+BlockPicker::BlockPicker(Workspace& workspace, const BlockFile& file,
+                         std::span<const BlockLocation> index, size_t window)
+    : workspace_(workspace), file_(file), index_(index), window_(std::max(window, kLargestBlock)) {}
+
+Bytes BlockPicker::content(uint64_t block, uint64_t wanted_end) {
+  const BlockLocation& location = index_[block];
+  if (location.offset < window_begin_ || location.end() > window_end_) {
+    const uint64_t size =
+        std::min<uint64_t>(index_[wanted_end - 1].end() - location.offset, window_.size());
+    window_begin_ = window_end_ = location.offset;
+    file_.file().read(window_begin_, std::span(window_).first(size));
+    window_end_ += size;
+    workspace_.bytes_read += size;
+  }
+  const Bytes stored = Bytes(window_).subspan(location.offset - window_begin_, location.entry.size);
+  file_.verify(location, stored);
+  return expander_.content(file_, location, stored);
 }
 
 }  // namespace windrow

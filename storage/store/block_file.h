@@ -33,6 +33,14 @@ struct BlockLocation {
   [[nodiscard]] uint64_t end() const { return offset + entry.size; }
 };
 
+/// The blocks [first, end) that may hold edges of `vertex`. The search starts at block `from`.
+struct BlockRange {
+  BlockRange(std::span<const BlockLocation> index, Vertex vertex, uint64_t from);
+
+  uint64_t first;
+  uint64_t end;
+};
+
 /// A file of a store, open for reading. Thread-safe.
 class BlockFile {
  public:
@@ -90,7 +98,10 @@ class BlockStream {
   BlockStream(Workspace& workspace, const BlockFile& file);
 
   /// Moves to the next block; false at the end.
-  bool next();
+  bool next() { return advance() && (load(), true); }
+  /// The same, but only its `location` is known until `load`.
+  bool advance();
+  void load();
   void rewind() {
     next_block_ = buffer_begin_ = buffer_end_ = 0;
     location_ = {};
@@ -114,6 +125,27 @@ class BlockStream {
   uint64_t next_block_ = 0;
   BlockLocation location_{};
   Bytes content_;
+};
+
+/// Reads blocks here and there, verified, by an index in memory. Not thread-safe.
+class BlockPicker {
+ public:
+  /// Reads up to `window` bytes at once, into memory outside the budget.
+  BlockPicker(Workspace& workspace, const BlockFile& file, std::span<const BlockLocation> index,
+              size_t window);
+
+  /// Valid until the next call. The blocks up to `wanted_end` are likely to be asked for next.
+  Bytes content(uint64_t block, uint64_t wanted_end);
+  [[noreturn]] void throw_malformed(uint64_t block) const { file_.throw_malformed(index_[block]); }
+
+ private:
+  Workspace& workspace_;
+  const BlockFile& file_;
+  std::span<const BlockLocation> index_;
+  BlockExpander expander_;
+  std::vector<std::byte> window_;
+  uint64_t window_begin_ = 0;
+  uint64_t window_end_ = 0;
 };
 
 }  // namespace windrow

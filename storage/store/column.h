@@ -79,7 +79,7 @@ class ColumnReader {
   }
 
   void skip_block() {
-    if (blocks_.next()) read_ += values_.size();
+    if (blocks_.advance()) read_ += values_.size();
   }
 
   /// The next value, which must exist. Do not mix with `next_block`.

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "windrow/storage/store/block_writer.h"
+#include "windrow/storage/store/store.h"
 
 namespace windrow {
 
@@ -19,10 +20,22 @@ class Draft {
   Manifest manifest;
 
   [[nodiscard]] virtual std::unique_ptr<BlockWriter> create(Part part) = 0;
-  void finish(Part part, BlockWriter& writer) { manifest.parts[part] = writer.finish(); }
+  void finish(Part part, BlockWriter& writer);
+
+  /// Takes the settings of `from`, and no parts, shards or counts of edges.
+  void copy_settings(const Manifest& from);
+  void copy(Workspace& workspace, const Store& from, Part part);
+  /// Shares the file, until the part is written anew. A draft to publish must be in the folder of
+  /// `from`.
+  void keep(const Store& from, Part part);
 
   /// A finished part.
-  [[nodiscard]] virtual BlockFile open(Part part) const = 0;
+  [[nodiscard]] BlockFile open(Part part) const;
+
+ private:
+  [[nodiscard]] virtual std::shared_ptr<File> written_file(Part part) const = 0;
+
+  std::map<Part, BlockFile> kept_;
 };
 
 /// The files of the rows or of the shards: the edges first, then each of their columns.
@@ -51,11 +64,11 @@ class ScratchDraft final : public Draft {
     return std::make_unique<BlockWriter>(workspace_, files_[part], false);
   }
 
-  [[nodiscard]] BlockFile open(Part part) const override {
-    return {files_.at(part), manifest.parts.at(part), manifest.uses_zstd(part)};
+ private:
+  [[nodiscard]] std::shared_ptr<File> written_file(Part part) const override {
+    return files_.at(part);
   }
 
- private:
   Workspace& workspace_;
   std::map<Part, std::shared_ptr<File>> files_;
 };

@@ -50,7 +50,8 @@ std::optional<Vertex> RankFinder::rank_of(std::string_view id) {
   return texts_ ? static_cast<Vertex>(*found) : rank_of(*found);
 }
 
-std::optional<Vertex> RankFinder::rank_of(Id id) const {
+std::optional<Vertex> RankFinder::rank_of(Id id, Vertex guess) const {
+  if (guess < ids_.size() && ids_[guess] == id) return guess;
   const Id* place = std::partition_point(ids_.begin(), ids_.end(), [&](Id other) {
     return id_order(other, type_) < id_order(id, type_);
   });

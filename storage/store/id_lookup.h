@@ -22,8 +22,8 @@ class RankFinder {
   RankFinder(Workspace& workspace, const Store& store);
 
   std::optional<Vertex> rank_of(std::string_view id);
-  /// For a store with integer ids.
-  [[nodiscard]] std::optional<Vertex> rank_of(Id id) const;
+  /// For a store with integer ids. It is quick if the rank is `guess`.
+  [[nodiscard]] std::optional<Vertex> rank_of(Id id, Vertex guess = 0) const;
 
  private:
   IdType type_;

@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "windrow/base/error.h"
+#include "windrow/storage/repeats.h"
 #include "windrow/storage/store/checksum.h"
 
 namespace windrow {
@@ -44,21 +45,39 @@ void read_shards(const Json& json, Manifest& manifest) {
   const Json& edges = json.at("shard_edges");
   expect(widths.is_array() && edges.is_array() && widths.size() == edges.size(),
          "the lists of shards differ in length");
+  const bool changed = json.contains("pending");
   uint64_t vertices = 0;
   uint64_t arcs = 0;
   for (size_t i = 0; i < widths.size(); ++i) {
     const auto width = static_cast<Vertex>(count_in(widths[i], kWidestInterval));
     expect(width > 0, "an interval is empty");
-    manifest.add_shard(width, count_in(edges[i], manifest.arcs() - arcs));
+    manifest.add_shard(width,
+                       count_in(edges[i], (changed ? UINT64_MAX / 64 : manifest.arcs()) - arcs));
     vertices += width;
     arcs += manifest.shards.back().edges;
   }
-  expect(vertices == manifest.vertices && (arcs == manifest.arcs() || manifest.membership),
+  expect(changed
+             ? vertices <= kMostVertices && !manifest.membership
+             : vertices == manifest.vertices && (arcs == manifest.arcs() || manifest.membership),
          "the shards do not add up to the graph");
+}
+
+void read_pending(const Json& json, Manifest& manifest) {
+  manifest.pending = {count_in(json.at("changes")),
+                      manifest.shards,
+                      {},
+                      json.at("ancestors").get<std::vector<std::string>>()};
+  manifest.fit_shards();
+  std::vector<uint64_t>& ends = manifest.pending->block_ends;
+  for (const Json& end : json.at("block_ends")) ends.push_back(count_in(end));
+  expect(ends.size() == manifest.shards.size() && std::is_sorted(ends.begin(), ends.end()),
+         "the pending changes do not match the shards");
 }
 
 void read_parts(const Json& json, Manifest& manifest) {
   const auto has = [&](Part part) {
+    if (part == Part::kLog) return json.at("files").contains("log");
+    if (part >= Part::kShardChanges) return manifest.pending.has_value();
     if (part >= Part::kOwners) return manifest.membership.has_value();
     if (part == Part::kTexts) return manifest.id_type == IdType::kText;
     return part >= Part::kShardTypes ? !manifest.edge_types.empty()
@@ -67,18 +86,23 @@ void read_parts(const Json& json, Manifest& manifest) {
   for (size_t i = 0; i < kPartNames.size(); ++i) {
     if (!has(static_cast<Part>(i))) continue;
     const Json& file = json.at("files").at(std::string(kPartNames[i]));
-    manifest.parts[static_cast<Part>(i)] = {count_in(file.at("bytes")), count_in(file.at("blocks")),
-                                            count_in(file.at("index_checksum"), UINT64_MAX)};
+    manifest.parts[static_cast<Part>(i)] = {
+        count_in(file.at("bytes")), count_in(file.at("blocks")),
+        count_in(file.at("index_checksum"), UINT64_MAX),
+        file.contains("generation") ? count_in(file.at("generation")) : manifest.generation};
   }
   for (const auto& [part, summary] : manifest.parts) {
     uint64_t blocks = divide_up(manifest.vertices, manifest.block_size);
     if (part == Part::kShards || part == Part::kShardWeights || part == Part::kShardTypes) {
-      blocks = manifest.shards.empty() ? 0 : manifest.shards.back().end_block;
+      blocks = manifest.stored_shards().empty() ? 0 : manifest.stored_shards().back().end_block;
+    } else if (part == Part::kShardChanges) {
+      blocks = manifest.shards.empty() ? 0 : manifest.pending->block_ends.back();
+    } else if (part == Part::kTexts || part == Part::kRowChanges || part == Part::kLog) {
+      continue;
     } else if (part == Part::kRows || part == Part::kRowWeights || part == Part::kRowTypes) {
       blocks = manifest.parts.at(Part::kRows).blocks;
     }
-    expect(summary.blocks == blocks || part == Part::kTexts,
-           "a file has the wrong number of blocks");
+    expect(summary.blocks == blocks, "a file has the wrong number of blocks");
   }
 }
 
@@ -99,6 +123,8 @@ Manifest from_json(const Json& json) {
   expect(manifest.edge_types.size() <= kMostEdgeTypes, "there are too many edge types");
   manifest.order = json.at("order").get<std::string>();
   manifest.repeats = json.at("repeats").get<std::string>();
+  expect(std::ranges::count(kRepeatsNames, manifest.repeats) == 1,
+         "a setting has an unknown value");
   manifest.weights = {json.at("least_weight").get<double>(), json.at("most_weight").get<double>(),
                       json.at("finite_weights").get<bool>()};
   manifest.block_size = count_in(json.at("block_size"), kBlockSize);
@@ -112,6 +138,7 @@ Manifest from_json(const Json& json) {
     expect(manifest.membership->part < manifest.membership->parts, "the part is out of range");
   }
   read_shards(json, manifest);
+  if (json.contains("pending")) read_pending(json.at("pending"), manifest);
   read_parts(json, manifest);
   return manifest;
 }
@@ -135,6 +162,23 @@ void Manifest::add_shard(Vertex width, uint64_t edge_count) {
                     edge_count,
                     last.end_block,
                     last.end_block + divide_up(edge_count, block_size)});
+}
+
+void Manifest::fit_shards() {
+  shards.clear();
+  uint64_t width = 1;
+  for (const Shard& stored : pending->stored_shards) {
+    width = std::max<uint64_t>(width, stored.targets.size());
+    if (stored.targets.begin >= vertices) continue;
+    shards.push_back(stored);
+    shards.back().targets.end =
+        static_cast<Vertex>(std::min<uint64_t>(stored.targets.end, vertices));
+  }
+  // No wider than the others, unless that would make many.
+  const uint64_t added = vertices - std::min(vertices, stored_vertices());
+  width = std::max(width, std::min<uint64_t>(divide_up(added, 32), kWidestInterval / 2));
+  for (uint64_t done = 0; done < added; done += width)
+    add_shard(static_cast<Vertex>(std::min(width, added - done)), 0);
 }
 
 std::string fingerprint(const Manifest& graph) {
@@ -166,7 +210,7 @@ std::string serialize(const Manifest& manifest) {
             {"block_size", manifest.block_size},
             {"interval_widths", Json::array()},
             {"shard_edges", Json::array()}};
-  for (const Shard& shard : manifest.shards) {
+  for (const Shard& shard : manifest.stored_shards()) {
     json["interval_widths"].push_back(shard.targets.size());
     json["shard_edges"].push_back(shard.edges);
   }
@@ -174,6 +218,13 @@ std::string serialize(const Manifest& manifest) {
     json["files"][std::string(name_of(part))] = {{"bytes", summary.bytes},
                                                  {"blocks", summary.blocks},
                                                  {"index_checksum", summary.index_checksum}};
+    if (summary.generation != manifest.generation)
+      json["files"][std::string(name_of(part))]["generation"] = summary.generation;
+  }
+  if (const auto& pending = manifest.pending) {
+    json["pending"] = {{"changes", pending->changes},
+                       {"block_ends", pending->block_ends},
+                       {"ancestors", pending->ancestors}};
   }
   if (const auto& place = manifest.membership) {
     json["partition"] = {{"part", place->part},

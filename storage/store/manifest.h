@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdint>
 #include <map>
 #include <optional>
@@ -36,11 +38,17 @@ enum class Part {
   kTexts,
   kOwners,
   kReaders,
+  kShardChanges,
+  kRowChanges,
+  kLog,
 };
-inline constexpr std::array<std::string_view, 14> kPartNames{
-    "shards",    "rows",          "ids",         "vertices",         "ranks",
-    "degrees",   "shard-weights", "row-weights", "weighted-degrees", "shard-types",
-    "row-types", "texts",         "owners",      "readers"};
+inline constexpr std::array<std::string_view, 17> kPartNames{
+    "shards",        "rows",        "ids",
+    "vertices",      "ranks",       "degrees",
+    "shard-weights", "row-weights", "weighted-degrees",
+    "shard-types",   "row-types",   "texts",
+    "owners",        "readers",     "shard-changes",
+    "row-changes",   "log"};
 
 /// Two parts with a number for each edge, whose blocks run parallel to those of the edges.
 struct EdgeColumn {
@@ -52,19 +60,21 @@ inline constexpr EdgeColumn kTypeColumn{Part::kRowTypes, Part::kShardTypes};
 
 constexpr std::string_view name_of(Part part) { return kPartNames[static_cast<size_t>(part)]; }
 
-/// The name of a part's file. Each store written into a folder has the next generation.
+/// The name of a part's file. Each manifest written into a folder has the next generation, and may
+/// keep files of earlier ones.
 std::string file_name(Part part, uint64_t generation);
 
 struct PartSummary {
   uint64_t bytes = 0;
   uint64_t blocks = 0;
   uint64_t index_checksum = 0;
+  uint64_t generation = 0;
 };
 
 /// The edges into one interval.
 struct Shard {
   Interval targets;
-  uint64_t edges = 0;
+  uint64_t edges = 0;  ///< In its blocks, which pending changes leave as they are.
   uint64_t first_block = 0;
   uint64_t end_block = 0;
 };
@@ -73,6 +83,28 @@ struct WeightRange {
   double least = 0;  ///< Of the finite weights; 0 where there is none.
   double most = 0;
   bool finite = true;  ///< No weight is infinite or NaN.
+};
+
+/// Finds the `WeightRange` of some weights.
+class WeightGauge {
+ public:
+  void add(double weight) {
+    if (!std::isfinite(weight)) {
+      finite_ = false;
+      return;
+    }
+    least_ = std::min(least_, weight);
+    most_ = std::max(most_, weight);
+  }
+
+  [[nodiscard]] WeightRange range() const {
+    return least_ <= most_ ? WeightRange{least_, most_, finite_} : WeightRange{0, 0, finite_};
+  }
+
+ private:
+  double least_ = HUGE_VAL;
+  double most_ = -HUGE_VAL;
+  bool finite_ = true;
 };
 
 inline constexpr size_t kMostParts = 64;
@@ -86,7 +118,16 @@ struct Membership {
   uint64_t halo = 0;       ///< The others that have an edge into those.
 };
 
-/// What a store holds.
+/// Changes that are sorted beside the rows and shards, and not yet folded into them.
+struct Pending {
+  uint64_t changes = 0;
+  std::vector<Shard> stored_shards;  ///< As they were written, for the vertices of that time.
+  std::vector<uint64_t> block_ends;  ///< For each of today's shards, in `Part::kShardChanges`.
+  /// The `fingerprint`s of the latest earlier graphs to which the changes have only added.
+  std::vector<std::string> ancestors;
+};
+
+/// What a store holds. Counts and intervals include its pending changes.
 struct Manifest {
   uint64_t generation = 0;
   uint64_t vertices = 0;
@@ -106,6 +147,16 @@ struct Manifest {
   /// If set, its rows and shards have only the edges out of and into its core. The counts above are
   /// those of the whole graph.
   std::optional<Membership> membership;
+  std::optional<Pending> pending;
+
+  [[nodiscard]] const std::vector<Shard>& stored_shards() const {
+    return pending ? pending->stored_shards : shards;
+  }
+  /// The blocks of rows and shards have vertices below this.
+  [[nodiscard]] uint64_t stored_vertices() const {
+    if (!pending) return vertices;
+    return pending->stored_shards.empty() ? 0 : pending->stored_shards.back().targets.end;
+  }
 
   /// Edges as stored: an undirected one in both directions, a loop once.
   [[nodiscard]] uint64_t arcs() const { return directed ? edges : 2 * edges - self_loops; }
@@ -122,6 +173,8 @@ struct Manifest {
 
   /// Appends the shard for the next `width` vertices.
   void add_shard(Vertex width, uint64_t edge_count);
+  /// With pending changes: makes `shards` of the stored ones, cut off or followed by empty ones.
+  void fit_shards();
 };
 
 /// The same for the same graph in the same numbering, wherever and whenever it was sharded.

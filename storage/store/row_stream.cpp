@@ -2,49 +2,57 @@
 
 #include <algorithm>
 
-#include "windrow/compression/numbers.h"
+#include "windrow/base/interrupt.h"
 
 namespace windrow {
 
-bool decode_weights(Bytes in, size_t count, std::array<double, kBlockSize>& weights) {
-  return numbers::decode(in, std::span<double>(weights)) == count;
+bool are_below(const EdgeArrays& edges, uint64_t bound) {
+  Vertex largest = 0;
+  for (size_t i = 0; i < edges.size; ++i) largest = std::max(largest, edges.targets[i]);
+  return edges.size == 0 || std::max(largest, edges.last_source()) < bound;
 }
 
-EdgeValueStream::EdgeValueStream(Workspace& workspace, const Store& store,
-                                 std::span<const EdgeColumn> columns, Part EdgeColumn::*side)
-    : values_(columns.size()), types_(store.manifest().edge_types.size()) {
-  for (const EdgeColumn& column : columns) {
-    if (column.rows == kTypeColumn.rows) type_column_ = streams_.size();
-    streams_.emplace_back(workspace, store.part(column.*side));
-  }
+RowStream::RowStream(Workspace& workspace, const Store& store, std::span<const EdgeColumn> columns,
+                     std::function<bool(Interval)> wants)
+    : graph_(store.manifest()),
+      wants_(std::move(wants)),
+      row_blocks_(workspace, store.part(Part::kRows)),
+      values_(workspace, store, columns, &EdgeColumn::rows) {
+  if (!graph_.pending) return;
+  changes_.emplace(workspace, change_list_.emplace(workspace, store, Part::kRowChanges));
+  merger_.emplace(columns).begin();
 }
 
-void EdgeValueStream::next(size_t count) {
-  const auto is_type = [&](double value) {
-    return value >= 0 && value < static_cast<double>(types_);
-  };
-  for (size_t i = 0; i < streams_.size(); ++i) {
-    if (!streams_[i].next() || !decode_weights(streams_[i].content(), count, values_[i]) ||
-        (i == type_column_ && !std::all_of(of(i), of(i) + count, is_type))) {
-      streams_[i].throw_malformed();
+bool RowStream::next_stored() {
+  check_interrupt();
+  const BlockEntry& entry = row_blocks_.location().entry;
+  const auto bound = static_cast<Vertex>(graph_.stored_vertices());
+  while (row_blocks_.advance()) {
+    if (entry.last >= bound) row_blocks_.throw_malformed();
+    if (wants_ && !wants_({entry.first, entry.last + 1})) {
+      values_.skip();
+      continue;
     }
+    row_blocks_.load();
+    if (!decode_row_block(row_blocks_.content(), entry.first, entry.last, bound, *edges_))
+      row_blocks_.throw_malformed();
+    values_.next(edges_->size);
+    return true;
   }
+  edges_->size = 0;
+  return false;
 }
-
-RowStream::RowStream(Workspace& workspace, const Store& store, std::span<const EdgeColumn> columns)
-    : row_blocks_(workspace, store.part(Part::kRows)),
-      values_(workspace, store, columns, &EdgeColumn::rows),
-      vertices_(static_cast<Vertex>(store.manifest().vertices)) {}
 
 bool RowStream::next() {
-  if (!row_blocks_.next()) return false;
-  const BlockEntry& entry = row_blocks_.location().entry;
-  if (entry.last >= vertices_ ||
-      !decode_row_block(row_blocks_.content(), entry.first, entry.last, vertices_, *edges_)) {
-    row_blocks_.throw_malformed();
+  if (!merger_) return next_stored();
+  if (ended_) merger_->begin();
+  while (!ended_ && !merger_->fill(*changes_)) {
+    ended_ = stored_ended_;
+    stored_ended_ = stored_ended_ || !next_stored();
+    stored_ended_ ? merger_->feed_end() : merger_->feed(*edges_, values_);
   }
-  values_.next(edges_->size);
-  return true;
+  if (!are_below(edges(), graph_.vertices)) change_list_->throw_mismatch();
+  return edges().size > 0;
 }
 
 }  // namespace windrow

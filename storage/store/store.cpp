@@ -49,30 +49,37 @@ bool is_store_folder(FileSystem& files, const std::string& path) {
          looks_like_manifest(read_manifest_text(files, path).value_or(""));
 }
 
-Store::Store(std::string path, FileSystem& files) : path_(std::move(path)) {
-  std::string text = manifest_or_throw(files, path_);
+Store::Store(std::string path, FileSystem& files) : Store(without_log(std::move(path), files)) {
+  if (parts_.contains(Part::kLog))
+    throw StoreError(path_ + ": its log has changes; open it with open_store, or compact it");
+}
+
+Store Store::without_log(std::string path, FileSystem& files) {
+  std::string text = manifest_or_throw(files, path);
   while (true) {
-    manifest_ = parse_manifest(text, path_ + "/" + kManifestName);
-    manifest_bytes_ = text.size();
+    Store store;
+    store.manifest_ = parse_manifest(text, path + "/" + kManifestName);
+    store.manifest_bytes_ = text.size();
     std::string file;
     try {
-      for (const auto& [part, summary] : manifest_.parts) {
-        file = path_ + "/" + file_name(part, manifest_.generation);
-        parts_.try_emplace(part, files.open(file), summary, manifest_.uses_zstd(part));
+      for (const auto& [part, summary] : store.manifest_.parts) {
+        file = path + "/" + file_name(part, summary.generation);
+        store.parts_.try_emplace(part, files.open(file), summary, store.manifest_.uses_zstd(part));
       }
-      return;
+      store.path_ = std::move(path);
+      return store;
     } catch (const IoError& error) {
       if (error.code() != ENOENT) throw;
     }
     // A writer may have replaced the store since the manifest was read.
-    parts_.clear();
-    std::string newer = manifest_or_throw(files, path_);
+    std::string newer = manifest_or_throw(files, path);
     if (newer == text) throw_damaged(file, "the file is missing");
     text = std::move(newer);
   }
 }
 
-Store::Store(const Draft& draft) : manifest_(draft.manifest) {
+Store::Store(const Draft& draft, std::string path)
+    : path_(std::move(path)), manifest_(draft.manifest) {
   for (const auto& [part, summary] : manifest_.parts) parts_.emplace(part, draft.open(part));
 }
 

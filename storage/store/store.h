@@ -17,10 +17,13 @@ class Store {
  public:
   /// Throws `StoreError` if `path` is no store, or if its manifest or a file's size is wrong.
   /// Blocks are checked as they are read.
+  /// `open_store` also takes one whose log has changes.
   explicit Store(std::string path, FileSystem& files = system_files());
+  /// As it is stored: the changes in its log are not part of its graph.
+  static Store without_log(std::string path, FileSystem& files);
 
   /// The finished parts of `draft`, which need not be all that a store has.
-  explicit Store(const Draft& draft);
+  explicit Store(const Draft& draft, std::string path = "");
 
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] const Manifest& manifest() const { return manifest_; }
@@ -33,6 +36,8 @@ class Store {
   [[nodiscard]] uint64_t bytes() const;
 
  private:
+  Store() = default;
+
   std::string path_;
   Manifest manifest_;
   uint64_t manifest_bytes_ = 0;

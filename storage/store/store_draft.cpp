@@ -55,7 +55,9 @@ void StoreDraft::claim(bool replace) {
   if (text && (newest > 0 || looks_like_manifest(*text))) {
     if (!replace) throw StoreError(path_ + ": a store is already here; pass --force to replace it");
     try {
-      remove_all_but(parse_manifest(*text, path_).generation);
+      const Manifest current = parse_manifest(*text, path_);
+      manifest.generation = std::max(newest, current.generation) + 1;
+      remove_all_but(current);
     } catch (const StoreError&) {
       return;  // Which files are leftovers is unknown, so all stay until the new store is whole.
     }
@@ -67,7 +69,7 @@ void StoreDraft::claim(bool replace) {
                        "; choose a new or empty folder for -o");
     }
   }
-  remove_all_but(manifest.generation);
+  remove_all_but({});
 }
 
 StoreDraft::~StoreDraft() {
@@ -88,15 +90,17 @@ std::unique_ptr<BlockWriter> StoreDraft::create(Part part) {
   return std::make_unique<BlockWriter>(workspace_, workspace_.files->create(path_of(part)), true);
 }
 
-BlockFile StoreDraft::open(Part part) const {
-  return {workspace_.files->open(path_of(part)), manifest.parts.at(part), manifest.uses_zstd(part)};
+std::shared_ptr<File> StoreDraft::written_file(Part part) const {
+  return workspace_.files->open(path_of(part));
 }
 
-void StoreDraft::remove_all_but(uint64_t generation) const {
+void StoreDraft::remove_all_but(const Manifest& kept) const {
   for (const std::string& name : workspace_.files->list(path_)) {
-    if (generation_in(name).value_or(generation) != generation) {
+    const auto names_it = [&](const auto& entry) {
+      return name == file_name(entry.first, entry.second.generation);
+    };
+    if (generation_in(name) && std::ranges::none_of(kept.parts, names_it))
       workspace_.files->remove(path_ + "/" + name);
-    }
   }
 }
 
@@ -113,12 +117,12 @@ void StoreDraft::publish() {
   published_ = true;
   files.sync_folder(path_);
   if (made_folder_) files.sync_folder(parent_folder(path_));
-  remove_all_but(manifest.generation);
+  remove_all_but(manifest);
 }
 
 void StoreDraft::remove_store() {
   workspace_.files->remove(path_ + "/" + kManifestName);
-  remove_all_but(manifest.generation);
+  remove_all_but({});
   workspace_.files->remove(path_);
 }
 

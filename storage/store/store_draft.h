@@ -18,7 +18,6 @@ class StoreDraft final : public Draft {
   ~StoreDraft() override;
 
   [[nodiscard]] std::unique_ptr<BlockWriter> create(Part part) override;
-  [[nodiscard]] BlockFile open(Part part) const override;
 
   [[nodiscard]] const std::string& path() const { return path_; }
 
@@ -28,10 +27,11 @@ class StoreDraft final : public Draft {
   void remove_store();
 
  private:
+  [[nodiscard]] std::shared_ptr<File> written_file(Part part) const override;
   [[nodiscard]] std::string path_of(Part part) const;
   void claim(bool replace);
-  /// Removes Windrow's files other than those of the generation that the manifest names.
-  void remove_all_but(uint64_t generation) const;
+  /// Removes Windrow's files other than those that `kept` names.
+  void remove_all_but(const Manifest& kept) const;
 
   Workspace& workspace_;
   std::string path_;

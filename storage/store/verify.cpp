@@ -6,6 +6,7 @@
 #include "windrow/storage/store/column.h"
 #include "windrow/storage/store/id_lookup.h"
 #include "windrow/storage/store/row_stream.h"
+#include "windrow/storage/store/shard_stream.h"
 
 namespace windrow {
 namespace {
@@ -14,7 +15,7 @@ namespace {
 
 uint64_t hash_of(uint64_t first, uint64_t second) { return mix((first << 32 | second) + 1); }
 
-uint64_t hash_of(uint64_t source, uint64_t target, const EdgeValueStream& values, size_t edge) {
+uint64_t hash_of(uint64_t source, uint64_t target, const EdgeValues& values, size_t edge) {
   uint64_t hash = hash_of(source, target);
   for (size_t column = 0; column < values.columns(); ++column)
     hash = mix(hash + std::bit_cast<uint64_t>(values.of(column)[edge]));
@@ -49,31 +50,21 @@ class CoreSet {
 };
 
 uint64_t hash_shards(Workspace& workspace, const Store& store, const CoreSet& core) {
-  const Manifest& manifest = store.manifest();
-  BlockStream blocks(workspace, store.part(Part::kShards));
-  EdgeValueStream values(workspace, store, manifest.edge_columns(), &EdgeColumn::shards);
-  const auto edges = std::make_unique<EdgeArrays>();
   uint64_t hash = 0;
-  for (const Shard& shard : manifest.shards) {
-    uint64_t previous = 0;
-    for (uint64_t left = shard.edges; left > 0; left -= edges->size) {
-      blocks.next();
-      const BlockEntry& entry = blocks.location().entry;
-      if (!decode_shard_block(blocks.content(), entry.first, entry.last, shard.targets.size(),
-                              *edges) ||
-          entry.last >= manifest.vertices || edges->size != std::min(left, manifest.block_size)) {
-        blocks.throw_malformed();
-      }
-      values.next(edges->size);
-      for (size_t i = 0; i < edges->size; ++i) {
-        const uint64_t key = uint64_t{edges->sources[i]} << 32 | edges->targets[i];
-        if (key < std::exchange(previous, key)) blocks.throw_malformed();
-        if (core.contains(edges->sources[i]))
-          hash += hash_of(edges->sources[i], shard.targets.begin + edges->targets[i], values, i);
-      }
-      workspace.progress->advance(edges->size);
-    }
-  }
+  uint64_t previous = 0;
+  Vertex interval = 0;
+  read_shards(workspace, store, {},
+              [&](Interval targets, const EdgeArrays& edges, const EdgeValues& values) {
+                if (std::exchange(interval, targets.begin) != targets.begin) previous = 0;
+                for (size_t i = 0; i < edges.size; ++i) {
+                  const uint64_t key = uint64_t{edges.sources[i]} << 32 | edges.targets[i];
+                  expect(key >= std::exchange(previous, key), store, Part::kShards,
+                         "its edges are out of order");
+                  if (core.contains(edges.sources[i]))
+                    hash += hash_of(edges.sources[i], targets.begin + edges.targets[i], values, i);
+                }
+                workspace.progress->advance(edges.size);
+              });
   return hash;
 }
 
@@ -84,6 +75,7 @@ uint64_t hash_rows(Workspace& workspace, const Store& store, const CoreSet& core
   uint64_t hash = 0;
   uint64_t source_hash = 0;
   uint64_t loops = 0;
+  uint64_t arcs = 0;
   uint64_t previous = 0;
   while (rows.next()) {
     const EdgeArrays& edges = rows.edges();
@@ -95,6 +87,7 @@ uint64_t hash_rows(Workspace& workspace, const Store& store, const CoreSet& core
       source_hash += mix(edges.sources[i] + uint64_t{1});
       loops += edges.sources[i] == edges.targets[i] ? 1 : 0;
     }
+    arcs += edges.size;
     workspace.progress->advance(edges.size);
   }
   ColumnReader<uint64_t> degrees(workspace, store, Part::kDegrees);
@@ -102,8 +95,8 @@ uint64_t hash_rows(Workspace& workspace, const Store& store, const CoreSet& core
     source_hash -= degrees.next() * (core.contains(vertex) ? mix(vertex + 1) : 0);
   }
   expect(source_hash == 0, store, Part::kDegrees, "the degrees are not those of the rows");
-  expect(loops == manifest.self_loops || manifest.membership, store, Part::kRows,
-         "its loops are not those of the manifest");
+  expect((loops == manifest.self_loops && arcs == manifest.arcs()) || manifest.membership, store,
+         Part::kRows, "its edges or loops are not as many as the manifest says");
   return hash;
 }
 

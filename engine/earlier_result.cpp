@@ -1,0 +1,125 @@
+#include "windrow/engine/earlier_result.h"
+
+#include "windrow/base/interrupt.h"
+#include "windrow/engine/sources.h"
+#include "windrow/storage/input/edge_reader.h"
+#include "windrow/storage/store/changes.h"
+#include "windrow/storage/store/id_lookup.h"
+
+namespace windrow {
+namespace {
+
+class EarlierRows final : public RecordSink {
+ public:
+  explicit EarlierRows(Engine& engine)
+      : result(std::make_unique<EarlierResult>(engine)),
+        finder_(engine.workspace(), engine.store()) {}
+
+  void add_edges(const RecordBatch& batch) override { add(batch, 2); }
+  void add_vertices(const RecordBatch& batch) override { add(batch, 1); }
+
+  std::unique_ptr<EarlierResult> result;
+  uint64_t known = 0;
+  uint64_t unknown = 0;
+
+ private:
+  std::optional<Vertex> rank_of(const RecordBatch& batch, size_t place, Vertex guess) {
+    const Id id = batch.ids[place];
+    return batch.id_type == IdType::kText ? finder_.rank_of(batch.text_at(id))
+                                          : finder_.rank_of(id, guess);
+  }
+
+  void add(const RecordBatch& batch, size_t width) {
+    entries_.clear();
+    for (size_t row = 0; row * width < batch.ids.size(); ++row) {
+      // Rows ascend, and most vertices are in one component.
+      const auto rank = rank_of(batch, row * width, last_[0] + 1);
+      const auto label = width == 2 ? rank_of(batch, row * width + 1, last_[1]) : rank;
+      ++(rank && label ? known : unknown);
+      if (!rank || !label) continue;
+      last_ = {*rank, *label};
+      entries_.push_back(
+          {width == 2 ? *label : std::bit_cast<uint64_t>(batch.weights[row]), *rank});
+    }
+    result->add(entries_, width == 2);
+  }
+
+  RankFinder finder_;
+  std::array<Vertex, 2> last_{};
+  std::vector<KeyValue> entries_;
+};
+
+void require_result_table(Engine& engine, const std::string& path) {
+  engine.require_one_machine("--from");
+  if (path.ends_with(".npy"))
+    throw UsageError(
+        path + " does not say which vertices its rows were; start from a .tsv or .csv result");
+}
+
+std::unique_ptr<EarlierResult> read_earlier(Engine& engine, const std::string& path,
+                                            const std::string& column, bool labels) {
+  require_result_table(engine, path);
+  engine.require_memory("reading an earlier result", sizeof(Vertex) + sizeof(Id));
+  EarlierRows rows(engine);
+  Workspace& workspace = engine.workspace();
+  workspace.progress->begin("reading the earlier result", 0, Progress::Unit::kBytes);
+  const bool texts = engine.graph().id_type == IdType::kText;
+  read_table(workspace, workspace.memory.available() / 2, path, labels ? 2 : 1,
+             {.weighted = !labels,
+              .ids = texts ? IdReading::kText : IdReading::kAuto,
+              .columns = {"vertex", column},
+              .header = true,
+              .comments = ""},
+             rows);
+  if (rows.known == 0 && rows.unknown > 0)
+    workspace.progress->note(path + " has none of this graph's vertices");
+  rows.result->finish();
+  return labels && rows.unknown > 0 ? nullptr : std::move(rows.result);
+}
+
+}  // namespace
+
+EarlierResult::EarlierResult(Engine& engine)
+    : vertices_(load_vertices(engine)), entries_(engine.workspace()) {}
+
+void EarlierResult::add(std::span<KeyValue> entries, bool labels) {
+  for (KeyValue& entry : entries)
+    entry = {labels ? vertices_[entry.value] : entry.value, vertices_[entry.key]};
+  entries_.append(entries);
+}
+
+std::unique_ptr<EarlierResult> read_earlier_numbers(Engine& engine, const std::string& path,
+                                                    const std::string& column) {
+  return read_earlier(engine, path, column, false);
+}
+
+std::unique_ptr<EarlierResult> read_earlier_labels(Engine& engine, const std::string& path,
+                                                   const std::string& column) {
+  return read_earlier(engine, path, column, true);
+}
+
+std::string origin_of_result(Engine& engine, const std::string& path) {
+  require_result_table(engine, path);
+  engine.workspace().files->open(path);  // A wrong path is an error, and no reason to start afresh.
+  return engine.workspace().files->note_of(path);
+}
+
+bool has_only_grown(const Engine& engine, const std::string& origin) {
+  const Manifest& graph = engine.graph();
+  return origin == fingerprint(graph) ||
+         (graph.pending && std::ranges::count(graph.pending->ancestors, origin) > 0);
+}
+
+void for_each_pending_edge(Engine& engine, const std::function<void(Vertex, Vertex)>& visit) {
+  if (!engine.graph().pending) return;
+  const ChangeList list(engine.workspace(), engine.store(), Part::kRowChanges);
+  for (ChangeCursor changes(engine.workspace(), list); const Change* change = changes.peek();
+       changes.pop()) {
+    check_interrupt();
+    if (!change->is_edge()) continue;
+    if (std::max(+change->source, +change->target) >= engine.vertex_count()) list.throw_mismatch();
+    visit(change->source, change->target);
+  }
+}
+
+}  // namespace windrow

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <array>
+
+#include "windrow/engine/live/page_pool.h"
+#include "windrow/storage/graph.h"
+
+namespace windrow {
+
+/// The edges of one type between a vertex and a neighbour.
+struct [[gnu::packed, gnu::aligned(4)]] LiveEdge {
+  Vertex neighbor = 0;
+  uint32_t count = 0;  ///< More than 1 only where repeats are kept.
+  double weight = 0;   ///< Of all of them; of loops, the last one's.
+  EdgeType type = 0;
+  uint8_t part = 0;  ///< 1 more than its logical part; 0 for none.
+};
+
+/// For each vertex, a hash set of edges in one stretch of a paged array, so that it can be both
+/// searched and gone through with few pages.
+class EdgeSets {
+ public:
+  explicit EdgeSets(PagePool& pool) : heads_(pool), slots_(pool) {}
+
+  [[nodiscard]] uint32_t size_of(Vertex vertex) { return heads_.get(vertex).size; }
+  [[nodiscard]] uint64_t bytes() const { return used_ * sizeof(LiveEdge); }
+
+  /// With a count of 0 if there is none.
+  LiveEdge find(Vertex vertex, Vertex neighbor, EdgeType type);
+  /// Replaces it; a count of 0 removes it.
+  void put(Vertex vertex, const LiveEdge& edge);
+
+  /// `visit` may use the pool, and must not change this vertex's set.
+  template <class Visit>
+  void for_each(Vertex vertex, const Visit& visit) {
+    const Head head = heads_.get(vertex);
+    for (uint64_t slot = head.first, left = head.size; left > 0; ++slot) {
+      const LiveEdge edge = slots_.get(slot);
+      if (edge.count == 0) continue;
+      --left;
+      visit(edge);
+    }
+  }
+
+ private:
+  struct Head {
+    uint64_t first;
+    uint32_t size;
+    uint32_t bits;  // It has 2^bits slots, or none if this is 0.
+
+    [[nodiscard]] uint64_t mask() const { return (uint64_t{1} << bits) - 1; }
+  };
+
+  /// The position of that edge in the set, or of the free slot where it belongs.
+  uint64_t position_of(const Head& head, Vertex neighbor, EdgeType type);
+  void close_gap(const Head& head, uint64_t gap);
+  void resize(Head& head, uint32_t bits);
+
+  PagedArray<Head> heads_;
+  PagedArray<LiveEdge> slots_;
+  uint64_t used_ = 1;
+  std::array<uint64_t, 40> free_{};  // By size: a stretch whose first slot leads to the next; or 0.
+};
+
+/// Edges that change, from both their ends.
+class Adjacency {
+ public:
+  explicit Adjacency(PagePool& pool) : out(pool), in(pool), pool_(pool) {}
+
+  /// `edge.neighbor` is the target. Until `end_loading`, only `out` has it.
+  void put(Vertex source, const LiveEdge& edge);
+  /// Fills `in`, as much of it at a time as stays in memory.
+  void end_loading(Vertex vertices);
+
+  EdgeSets out;
+  EdgeSets in;
+
+ private:
+  void put_in(Vertex source, LiveEdge edge);
+
+  PagePool& pool_;
+  bool loading_ = true;
+};
+
+}  // namespace windrow

@@ -1,0 +1,204 @@
+#include "windrow/engine/live/live_graph.h"
+
+#include <fmt/core.h>
+
+#include "windrow/base/interrupt.h"
+#include "windrow/base/sizes.h"
+#include "windrow/base/text.h"
+#include "windrow/storage/input/spelling.h"
+#include "windrow/storage/store/column.h"
+#include "windrow/storage/store/row_stream.h"
+#include "windrow/storage/store/text_ids.h"
+
+namespace windrow {
+
+LiveGraph::LiveGraph(PagePool& pool, const Manifest& kind, bool weights, size_t columns,
+                     Observer& observer)
+    : names(pool, kind.id_type),
+      facts(pool),
+      edges(pool),
+      kind_(kind),
+      weighted_(kind.weighted && weights),
+      repeats_(repeats_named(kind.repeats)),
+      columns_(columns),
+      observer_(observer),
+      features_(pool, columns * sizeof(float)),
+      doomed_(pool) {}
+
+void LiveGraph::load_vertices(Workspace& workspace, const Store& store, const NpyMatrix& features) {
+  ColumnReader<uint64_t> ids(workspace, store, Part::kIds);
+  ColumnReader<uint64_t> vertices(workspace, store, Part::kVertices);
+  std::optional<TextIds> texts;
+  if (kind_.id_type == IdType::kText) texts.emplace(workspace, store, 0);
+  const size_t widest = columns_ * sizeof(double);
+  const auto step = static_cast<Vertex>(divide_up(256 * kKiB, widest));
+  const Buffer<std::byte> raw(workspace.memory, step * widest + 2 * kSectorSize);
+  const Buffer<std::byte> spare(workspace.memory, step * widest);
+  numbered_ = static_cast<Vertex>(store.manifest().vertices);
+  for (Interval ranks; ranks.end < numbered_;) {
+    check_interrupt();
+    ranks = {ranks.end, ranks.end + std::min(step, numbered_ - ranks.end)};
+    features.load(ranks, raw.data());
+    const std::byte* row = features.unpack(ranks, raw.data(), sizeof(float), spare.data());
+    for (Vertex i = 0; i < ranks.size(); ++i, row += features_.row_size()) {
+      const Id id = ids.next();
+      const auto vertex = static_cast<Vertex>(vertices.next());
+      names.add(texts ? VertexName{0, texts->text_of(id)} : VertexName{id}, vertex);
+      facts.at(vertex).exists = true;
+      std::copy_n(row, features_.row_size(), features_.write(vertex));
+    }
+  }
+}
+
+void LiveGraph::load(Workspace& workspace, const Store& store, const NpyMatrix& features) {
+  workspace.progress->begin("loading", store.manifest().arcs(), Progress::Unit::kEdges);
+  load_vertices(workspace, store, features);
+  for (RowStream rows(workspace, store, store.manifest().edge_columns()); rows.next();) {
+    for (size_t i = 0; i < rows.edges().size; ++i)
+      add_arc(rows.edges().sources[i], rows.edges().targets[i], rows.values().type(i),
+              rows.values().weight(i), false);
+    workspace.progress->advance(rows.edges().size);
+  }
+  edges.end_loading(numbered_);
+}
+
+void LiveGraph::persist_vertex(Archive& archive, Vertex vertex) {
+  VertexName name = archive.restoring() ? VertexName() : names.name_of(vertex);
+  std::string text(name.text);
+  if (kind_.id_type == IdType::kText) {
+    auto size = static_cast<uint16_t>(text.size());
+    windrow::persist(archive, size);
+    text.resize(size);
+    archive.transfer(std::as_writable_bytes(std::span(text)));
+  } else {
+    windrow::persist(archive, name.id);
+  }
+  const Facts known = facts.get(vertex);
+  std::array<uint8_t, 2> marks{known.exists, known.master};
+  double label = known.labeled ? known.label : NAN;
+  windrow::persist(archive, marks);
+  windrow::persist(archive, label);
+  if (!archive.restoring())
+    return archive.transfer({const_cast<std::byte*>(features_.read(vertex)), features_.row_size()});
+  archive.transfer({features_.write(vertex), features_.row_size()});
+  archive.expect(marks[1] <= kMostParts && !names.find({name.id, text}));
+  names.add({name.id, text}, vertex);
+  facts.at(vertex) = {label, !std::isnan(label), marks[0] != 0, marks[1]};
+}
+
+void LiveGraph::persist_edges(Archive& archive, Vertex vertex) {
+  constexpr size_t kEdgeBytes = offsetof(LiveEdge, part) + 1;
+  const auto transfer = [&](LiveEdge edge) {
+    archive.transfer(std::as_writable_bytes(std::span(&edge, 1)).first(kEdgeBytes));
+    return edge;
+  };
+  uint32_t size = edges.out.size_of(vertex);
+  windrow::persist(archive, size);
+  if (!archive.restoring()) return edges.out.for_each(vertex, transfer);
+  for (; size > 0; --size) {
+    const LiveEdge edge = transfer({});
+    archive.expect(edge.neighbor < numbered_ && edge.count > 0 && edge.part <= kMostParts &&
+                   edge.type < std::max<size_t>(kind_.edge_types.size(), 1));
+    change_arc(vertex, {.neighbor = edge.neighbor, .type = edge.type}, edge);
+  }
+}
+
+void LiveGraph::persist(Archive& archive) {
+  windrow::persist(archive, numbered_);
+  for (const auto step : {&LiveGraph::persist_vertex, &LiveGraph::persist_edges}) {
+    for (Vertex vertex = 0; vertex < numbered_; ++vertex) {
+      check_interrupt();
+      (this->*step)(archive, vertex);
+    }
+  }
+  edges.end_loading(numbered_);
+}
+
+void LiveGraph::set_features(Vertex vertex, std::span<const float> values) {
+  auto* row = features_.write<float>(vertex);
+  std::fill(std::ranges::copy(values, row).out, row + columns_, 0);
+  observer_.vertex_changed(vertex);
+}
+
+Vertex LiveGraph::add_vertex(const VertexName& name) {
+  const std::optional<Vertex> known = names.find(name);
+  const Vertex vertex = known ? *known : numbered_++;
+  if (!known) names.add(name, vertex);
+  if (!facts.get(vertex).exists) {
+    facts.at(vertex).exists = true;
+    set_features(vertex, {});
+  }
+  return vertex;
+}
+
+void LiveGraph::delete_vertex(Vertex vertex) {
+  for (const bool outgoing : {true, false}) {
+    doomed_.clear();
+    (outgoing ? edges.out : edges.in).for_each(vertex, [&](const LiveEdge& edge) {
+      doomed_.push(edge);
+    });
+    for (uint64_t i = 0; i < doomed_.size(); ++i) {
+      const LiveEdge edge = doomed_[i];
+      delete_arc(outgoing ? vertex : edge.neighbor, outgoing ? edge.neighbor : vertex, edge.type);
+    }
+  }
+  facts.at(vertex).exists = facts.at(vertex).labeled = false;
+  observer_.vertex_changed(vertex);
+}
+
+void LiveGraph::change_arc(Vertex source, const LiveEdge& before, LiveEdge after) {
+  if (before.count == after.count && before.weight == after.weight) return;
+  observer_.edge_changes(source, before, after);
+  edges.put(source, after);
+}
+
+void LiveGraph::add_arc(Vertex source, Vertex target, EdgeType type, double weight, bool replaces) {
+  const LiveEdge before = edges.out.find(source, target, type);
+  if (!weighted_) weight = 1;
+  LiveEdge after{target, 1, weight, type, before.part};
+  if (before.count > 0 && !replaces && repeats_ == Repeats::kKeep) {
+    if (before.count == UINT32_MAX)
+      throw Fault{"the edge is there 4,294,967,295 times, which is the limit"};
+    after.count += before.count;
+    if (source != target) after.weight += before.weight;
+  } else if (before.count > 0 && !replaces && weighted_) {
+    after.weight = merged_weight(repeats_, before.weight, weight);
+  }
+  change_arc(source, before, after);
+}
+
+void LiveGraph::delete_arc(Vertex source, Vertex target, EdgeType type) {
+  const LiveEdge before = edges.out.find(source, target, type);
+  change_arc(source, before, {.neighbor = target, .type = type, .part = before.part});
+}
+
+void LiveGraph::apply(const Event& event) {
+  using enum Event::Kind;
+  if (event.features && !event.features->empty() && event.features->size() != columns_)
+    throw Fault{fmt::format("expected {}, found {}", counted(columns_, "feature", "features"),
+                            event.features->size())};
+  if (event.kind == kDeleteVertex || event.kind == kDeleteEdge) {
+    const auto source = names.find(event.ends[0]);
+    const auto target = event.kind == kDeleteEdge ? names.find(event.ends[1]) : source;
+    if (!source || !target) return;
+    if (event.kind == kDeleteVertex) return delete_vertex(*source);
+    delete_arc(*source, *target, event.type);
+    if (!kind_.directed) delete_arc(*target, *source, event.type);
+    return;
+  }
+  if (numbered_ > kMostVertices - 2)
+    throw Fault{"the graph has as many vertices as it can hold", "split it"};
+  const Vertex source = add_vertex(event.ends[0]);
+  if (event.kind == kAddVertex) {
+    if (event.features) set_features(source, *event.features);
+    if (event.label)
+      facts.at(source) = {*event.label, !std::isnan(*event.label), true, facts.get(source).master};
+    return;
+  }
+  const Vertex target = add_vertex(event.ends[1]);
+  add_arc(source, target, event.type, event.weight, event.kind == kSetEdge);
+  if (!kind_.directed && source != target)
+    add_arc(target, source, event.type, event.weight, event.kind == kSetEdge);
+}
+
+}  // namespace windrow

@@ -1,0 +1,93 @@
+#pragma once
+
+#include "windrow/programs/gnn/model.h"
+
+namespace windrow {
+
+/// What a vertex shows along its edges in one layer. The floats of its message follow, and for
+/// attention its scores as a source and then as a target.
+struct Message {
+  float scale;      ///< GCN's factor for the degree; else 1.
+  float magnitude;  ///< Of its largest value.
+
+  [[nodiscard]] const float* values() const { return reinterpret_cast<const float*>(this + 1); }
+  [[nodiscard]] float* values() { return reinterpret_cast<float*>(this + 1); }
+};
+
+/// The summary of the messages along some in-edges of a vertex. A `Lane` for each head follows, and
+/// then the values, in double. All zeros stand for no edges.
+struct Summary {
+  struct Lane {
+    double total;  ///< Of the weights.
+    double top;    ///< Attention's weights are e^(score - top).
+    double mass;   ///< The sum of the terms' magnitudes.
+    double
+        wear;  ///< The masses at each step, added up: times 2^-53, a bound on the rounding error.
+  };
+
+  uint32_t edges;
+  bool queued;
+  bool stale;  ///< It must be made anew from its edges.
+
+  [[nodiscard]] Lane* lanes() { return reinterpret_cast<Lane*>(this + 1); }
+  [[nodiscard]] const Lane* lanes() const { return reinterpret_cast<const Lane*>(this + 1); }
+};
+
+/// A sum is made anew before its rounding error can pass 2^-30 of the size of its terms.
+inline bool is_worn(double wear, double mass) { return !(wear <= 0x1p23 * mass); }
+
+/// How a layer's summaries take messages in and out, after D3-GNN (Guliyev et al.). `own` is the
+/// message of the summary's vertex. A step that cannot be taken exactly, such as that of a maximum
+/// leaving, makes the summary stale.
+class AggregatorRule {
+ public:
+  explicit AggregatorRule(const Layer& layer);
+
+  /// Floats that the layer prepares: for a message, and for the vertex itself.
+  size_t message_columns;
+  size_t kept_columns;
+
+  [[nodiscard]] size_t message_bytes() const;
+  [[nodiscard]] size_t summary_bytes() const;
+  [[nodiscard]] bool attends() const { return layer_.kind == Layer::Kind::kGat; }
+  [[nodiscard]] bool normalizes() const { return layer_.kind == Layer::Kind::kGcn; }
+  /// Each vertex hears from itself exactly once, in place of its loops.
+  [[nodiscard]] bool has_own_loop() const { return normalizes() || layer_.self_loops; }
+
+  void fill(Message& message, std::span<const float> prepared, std::span<const float> kept) const;
+  /// Whether a vertex's own summary is of no use once its message has changed so.
+  [[nodiscard]] bool outdates_summary(const Message& before, const Message& after) const;
+
+  void reduce(Summary& summary, const Message& message, const Message& own, double weight) const;
+  void remove(Summary& summary, const Message& message, const Message& own, double weight) const;
+  void replace(Summary& summary, const Message& before, const Message& after, const Message& own,
+               double weight) const;
+
+  void clear(Summary& summary) const;
+  /// After it has been made anew.
+  void mark_fresh(Summary& summary) const;
+  void merge(Summary& into, const Summary& other) const;
+  /// Writes what `finish_layer` takes.
+  void finish(const Summary& summary, const Message& own, std::span<float> gathered) const;
+
+ private:
+  [[nodiscard]] double* values_of(Summary& summary) const {
+    return reinterpret_cast<double*>(summary.lanes() + layer_.heads);
+  }
+  [[nodiscard]] const double* values_of(const Summary& summary) const {
+    return reinterpret_cast<const double*>(summary.lanes() + layer_.heads);
+  }
+  [[nodiscard]] bool selects() const {
+    return layer_.aggregation == Aggregation::kMax || layer_.aggregation == Aggregation::kMin;
+  }
+  /// With a negative `weight`, takes it out.
+  void add(Summary& summary, const Message& message, const Message& own, double weight) const;
+  void raise_top(Summary& summary, size_t head, double top) const;
+  [[nodiscard]] bool beats(double value, double best) const;
+
+  const Layer& layer_;
+  size_t values_;
+  size_t head_width_;
+};
+
+}  // namespace windrow

@@ -1,0 +1,268 @@
+#include "windrow/programs/stream/embedder.h"
+
+#include "windrow/base/interrupt.h"
+#include "windrow/base/sizes.h"
+
+namespace windrow {
+
+size_t Embedder::largest_row(const Model& model) {
+  size_t largest = std::max(model.inputs, model.outputs()) * sizeof(float);
+  for (const Layer& layer : model.layers) {
+    largest = std::max(largest, layer.outputs * sizeof(float));
+    if (layer.uses_edges()) largest = std::max(largest, AggregatorRule(layer).summary_bytes());
+  }
+  return largest;
+}
+
+Embedder::Embedder(PagePool& pool, std::shared_ptr<const Model> model, Adjacency* edges,
+                   Cluster* cluster, Output output)
+    : model_(std::move(model)),
+      stages_(stages_of(*model_)),
+      batch_size_(std::clamp<size_t>(96 * kKiB / largest_row(*model_), 1, 128)),
+      cluster_(cluster),
+      output_(std::move(output)),
+      pool_(pool),
+      slots_(pool),
+      replicas_(pool),
+      with_features_(pool),
+      features_(pool, model_->inputs * sizeof(float)),
+      refreshed_(pool),
+      outgoing_(divide_up(largest_row(*model_), sizeof(double))),
+      incoming_(outgoing_.size()),
+      merged_(outgoing_.size()) {
+  if (cluster != nullptr && largest_row(*model_) > 60 * kKiB)
+    throw InputError(
+        model_->name +
+        ": on several ranks, a layer can be about 7,000 wide; stream it on one machine");
+  if (edges == nullptr) edges = &own_edges_.emplace(pool);
+  for (const DenseStage& stage : stages_) {
+    if (stage.prepares == nullptr) continue;
+    layers_.emplace_back(pool, *stage.prepares, *edges);
+    foreign_.emplace_back(pool, layers_.back().rule.summary_bytes());
+  }
+}
+
+bool Embedder::normalizes() const {
+  return std::ranges::any_of(layers_,
+                             [](const LayerState& layer) { return layer.rule.normalizes(); });
+}
+
+uint64_t Embedder::repairs() const {
+  uint64_t total = 0;
+  for (const LayerState& layer : layers_) total += layer.repairs;
+  return total;
+}
+
+Vertex Embedder::slot_of(Vertex vertex) {
+  if (cluster_ == nullptr) {
+    slot_count_ = std::max(slot_count_, vertex + 1);
+    return vertex;
+  }
+  if (const Vertex known = slots_.get(vertex); known != 0) return known - 1;
+  replicas_.at(slot_count_) = {{0, vertex, 0, 0, 0}, UINT32_MAX};
+  slots_.at(vertex) = ++slot_count_;
+  return slot_count_ - 1;
+}
+
+void Embedder::take(const EdgeNews& news) {
+  const Vertex source = slot_of(news.source);
+  LiveEdge before = news.before;
+  LiveEdge after = news.after;
+  before.neighbor = after.neighbor = slot_of(after.neighbor);
+  if (own_edges_) {
+    Unpacker::expect(news.target_master < cluster_->size());
+    replicas_.at(after.neighbor).master = news.target_master;
+    own_edges_->put(source, after);
+  }
+  if (!built_) return;
+  for (LayerState& layer : layers_) layer.change_edge(source, before, after);
+}
+
+void Embedder::take(const VertexNews& news, std::span<const float> features) {
+  const Vertex slot = slot_of(news.vertex);
+  const VertexNews old =
+      std::exchange(replicas_.at(slot), {news, static_cast<uint32_t>(rank())}).news;
+  if (built_ && (old.ranks != news.ranks || old.scale != news.scale || old.loop != news.loop))
+    refreshed_.push({slot, old.ranks != news.ranks});
+  if (news.has_features == 0) return;
+  std::ranges::copy(features, features_.write<float>(with_features_.size()));
+  with_features_.push(slot);
+}
+
+void Embedder::open_exchange(size_t row_size,
+                             std::function<void(size_t, Vertex, const void*)> take) {
+  if (cluster_ == nullptr) return;
+  exchange_.emplace(*cluster_, 1, [this, row_size, take = std::move(take)](size_t, Bytes records) {
+    for (Unpacker in(records); !in.rest().empty();) {
+      const auto [from, vertex] = in.get<std::array<Vertex, 2>>();
+      Unpacker::expect(from < cluster_->size() && vertex < kMostVertices);
+      std::memcpy(incoming_.data(), in.get_bytes(row_size).data(), row_size);
+      take(from, vertex, incoming_.data());
+    }
+  });
+}
+
+/// It may take what arrives meanwhile, so `row` must not lie in the pool.
+void Embedder::send(size_t peer, Vertex vertex, const void* row, size_t row_size) {
+  const std::array head{static_cast<Vertex>(rank()), vertex};
+  std::byte* record = exchange_->append(0, peer, sizeof(head) + row_size);
+  store(record, head);
+  std::memcpy(record + sizeof(head), row, row_size);
+}
+
+void Embedder::close_exchange() {
+  if (exchange_) exchange_->finish();
+  exchange_.reset();
+}
+
+void Embedder::accept(size_t layer, Vertex slot, const Message& message) {
+  LayerState& state = layers_[layer];
+  if (std::memcmp(state.messages.read(slot), &message, state.messages.row_size()) == 0) return;
+  if (built_) return state.change_message(slot, message);
+  std::memcpy(state.messages.write(slot), &message, state.messages.row_size());
+}
+
+/// The message is in `outgoing_`, without its scale.
+void Embedder::publish(size_t layer, Vertex slot, bool even_if_same) {
+  LayerState& state = layers_[layer];
+  auto& message = *reinterpret_cast<Message*>(outgoing_.data());
+  message.scale = state.rule.normalizes() ? replicas_.get(slot).news.scale : 1;
+  const size_t size = state.messages.row_size();
+  if (cluster_ != nullptr &&
+      (even_if_same || std::memcmp(state.messages.read(slot), &message, size) != 0)) {
+    const VertexNews news = replicas_.get(slot).news;
+    for (size_t peer = 0; peer < cluster_->size(); ++peer) {
+      if (peer != rank() && (news.ranks >> peer & 1) != 0) send(peer, news.vertex, &message, size);
+    }
+  }
+  accept(layer, slot, message);
+}
+
+void Embedder::refresh(size_t layer, Vertex slot, bool has_new_replica) {
+  LayerState& state = layers_[layer];
+  if (!state.rule.normalizes() && !has_new_replica) return;
+  std::memcpy(outgoing_.data(), state.messages.read(slot), state.messages.row_size());
+  publish(layer, slot, has_new_replica);
+  if (state.rule.normalizes()) state.touch(slot);
+}
+
+void Embedder::aggregate(size_t layer, Vertex slot, std::span<float> gathered) {
+  LayerState& state = layers_[layer];
+  const AggregatorRule& rule = state.rule;
+  Summary& local = *state.summaries.write<Summary>(slot);
+  local.queued = false;
+  constexpr Message kUnscaled{1, 0};
+  if (cluster_ == nullptr && !rule.has_own_loop()) return rule.finish(local, kUnscaled, gathered);
+
+  auto& all =
+      *static_cast<Summary*>(std::memcpy(merged_.data(), &local, state.summaries.row_size()));
+  for (size_t peer = 0; cluster_ != nullptr && peer < cluster_->size(); ++peer) {
+    if (const uint64_t place = foreign_[layer].places.get(slot * cluster_->size() + peer);
+        place != 0)
+      rule.merge(all, *foreign_[layer].rows.read<Summary>(place - 1));
+  }
+  const double loop = rule.normalizes() ? replicas_.get(slot).news.loop : 1;
+  const Message& own = *state.messages.read<Message>(slot);
+  if (rule.has_own_loop()) rule.reduce(all, own, own, loop);
+  rule.finish(all, own, gathered);
+}
+
+/// For the vertices of `batch_`. In the first stage, their features start at `first`.
+void Embedder::run_batch(size_t stage, uint64_t first) {
+  check_interrupt();
+  Batch input(batch_.size(), stage == 0 ? model_->inputs : layers_[stage - 1].rule.message_columns);
+  Batch kept(batch_.size(), stage == 0 ? 0 : layers_[stage - 1].rule.kept_columns);
+  for (size_t i = 0; i < batch_.size(); ++i) {
+    if (stage == 0) {
+      std::copy_n(features_.read<float>(first + i), input.columns, input.row(i).data());
+      continue;
+    }
+    aggregate(stage - 1, batch_[i], input.row(i));
+    std::copy_n(layers_[stage - 1].kept.read<float>(batch_[i]), kept.columns, kept.row(i).data());
+  }
+  const Prepared made = stages_[stage].apply(std::move(input), kept);
+  for (size_t i = 0; i < batch_.size(); ++i) {
+    const Vertex slot = batch_[i];
+    if (stage < layers_.size()) {
+      LayerState& state = layers_[stage];
+      std::ranges::copy(made.kept.row(i), state.kept.write<float>(slot));
+      state.rule.fill(*reinterpret_cast<Message*>(outgoing_.data()), made.message.row(i),
+                      made.kept.row(i));
+      publish(stage, slot, false);
+      state.touch(slot);
+    } else if (rank() == 0) {
+      output_(vertex_at(slot), made.message.row(i));
+    } else {
+      send(0, vertex_at(slot), made.message.row(i).data(), made.message.row(i).size_bytes());
+    }
+  }
+  batch_.clear();
+}
+
+void Embedder::run_stage(size_t stage) {
+  if (stage < layers_.size()) {
+    open_exchange(layers_[stage].messages.row_size(),
+                  [this, stage](size_t, Vertex vertex, const void* row) {
+                    accept(stage, slot_of(vertex), *static_cast<const Message*>(row));
+                  });
+  } else {
+    open_exchange(model_->outputs() * sizeof(float),
+                  [this](size_t, Vertex vertex, const void* row) {
+                    Unpacker::expect(rank() == 0);
+                    output_(vertex, {static_cast<const float*>(row), model_->outputs()});
+                  });
+  }
+  PagedList<Vertex>& due = stage == 0 ? with_features_ : layers_[stage - 1].touched;
+  for (uint64_t i = 0; i < due.size(); ++i) {
+    if (const Vertex slot = due[i]; is_master(slot)) batch_.push_back(slot);
+    if (batch_.size() == batch_size_ || (i + 1 == due.size() && !batch_.empty()))
+      run_batch(stage, i + 1 - batch_.size());
+  }
+  due.clear();
+  for (uint64_t i = 0; stage < layers_.size() && i < refreshed_.size(); ++i) {
+    const auto [slot, has_new_replica] = refreshed_[i];
+    refresh(stage, slot, has_new_replica);
+  }
+  close_exchange();
+}
+
+/// Repairs the touched summaries, and passes those of replicas to their masters.
+void Embedder::collect(size_t layer) {
+  LayerState& state = layers_[layer];
+  if (!built_) state.build(slot_count_);
+  const size_t size = state.summaries.row_size();
+  open_exchange(size, [this, layer, size](size_t from, Vertex vertex, const void* row) {
+    const Vertex slot = slot_of(vertex);
+    Foreign& foreign = foreign_[layer];
+    uint64_t& place = foreign.places.at(slot * cluster_->size() + from);
+    if (place == 0) place = ++foreign.size;
+    std::memcpy(foreign.rows.write(place - 1), row, size);
+    layers_[layer].touch(slot);
+  });
+  for (uint64_t i = 0, end = state.touched.size(); i < end; ++i) {
+    check_interrupt();
+    const Vertex slot = state.touched[i];
+    state.repair(slot);
+    if (is_master(slot)) continue;
+    state.summaries.write<Summary>(slot)->queued = false;
+    const Replica replica = replicas_.get(slot);
+    if (replica.master == UINT32_MAX) continue;  // It is here only as a source.
+    std::memcpy(outgoing_.data(), state.summaries.read(slot), size);
+    send(replica.master, replica.news.vertex, outgoing_.data(), size);
+  }
+  close_exchange();
+}
+
+void Embedder::settle() {
+  if (own_edges_) own_edges_->end_loading(slot_count_);
+  const bool many_features = with_features_.size() * features_.row_size() > pool_.page_size();
+  for (size_t stage = 0; stage < stages_.size(); ++stage) {
+    run_stage(stage);
+    if (stage == 0 && many_features) features_.clear();
+    if (stage < layers_.size()) collect(stage);
+  }
+  refreshed_.clear();
+  built_ = true;
+}
+
+}  // namespace windrow

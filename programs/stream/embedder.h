@@ -1,0 +1,116 @@
+#pragma once
+
+#include <deque>
+
+#include "windrow/network/streams.h"
+#include "windrow/programs/gnn/layers.h"
+#include "windrow/programs/stream/layer_state.h"
+
+namespace windrow {
+
+/// For the rank that has the edge.
+struct EdgeNews {
+  Vertex source;
+  uint32_t target_master;  ///< A rank.
+  LiveEdge before;
+  LiveEdge after;
+};
+
+/// For the vertex's master.
+struct VertexNews {
+  uint64_t ranks;  ///< A bit for each that has an edge of it.
+  Vertex vertex;
+  float scale;  ///< For GCN: its degree to the power of -1/2, and the weight of its loop.
+  float loop;
+  uint32_t has_features;  ///< They follow.
+};
+
+/// One rank's share of keeping embeddings current. A rank sums up the in-edges that it has, and
+/// passes changed summaries to the vertex's master. That merges them into the aggregator, runs the
+/// dense layers, and pushes the next message to the replicas. Only what news reaches is computed.
+class Embedder {
+ public:
+  /// On rank 0, gets each embedding that has been computed anew.
+  using Output = std::function<void(Vertex, std::span<const float>)>;
+
+  /// On one machine, `edges` are the whole graph's, which the caller changes. Else it is null.
+  Embedder(PagePool& pool, std::shared_ptr<const Model> model, Adjacency* edges, Cluster* cluster,
+           Output output);
+
+  /// The most that it asks of a pool for one row.
+  static size_t largest_row(const Model& model);
+
+  [[nodiscard]] const Model& model() const { return *model_; }
+  [[nodiscard]] bool normalizes() const;
+  /// Summaries that were made anew from their edges.
+  [[nodiscard]] uint64_t repairs() const;
+
+  void take(const EdgeNews& news);
+  void take(const VertexNews& news, std::span<const float> features);
+
+  /// Collective: works all news in, a layer at a time. The first call builds everything, and needs
+  /// news of each vertex, with its features.
+  void settle();
+
+ private:
+  /// A vertex here, as a master or a replica.
+  struct Replica {
+    VertexNews news;
+    uint32_t master;
+  };
+  /// The summaries that the other ranks have sent of a layer.
+  struct Foreign {
+    Foreign(PagePool& pool, size_t row_size) : places(pool), rows(pool, row_size) {}
+    PagedArray<uint64_t> places;  // For each vertex and rank, 1 more than the row; or 0.
+    PagedRows rows;
+    uint64_t size = 0;
+  };
+
+  [[nodiscard]] size_t rank() const { return cluster_ != nullptr ? cluster_->rank() : 0; }
+  Vertex slot_of(Vertex vertex);
+  Vertex vertex_at(Vertex slot) {
+    return cluster_ != nullptr ? replicas_.get(slot).news.vertex : slot;
+  }
+  bool is_master(Vertex slot) {
+    return cluster_ == nullptr || replicas_.get(slot).master == rank();
+  }
+
+  void run_stage(size_t stage);
+  void run_batch(size_t stage, uint64_t first);
+  void aggregate(size_t layer, Vertex slot, std::span<float> gathered);
+  void refresh(size_t layer, Vertex slot, bool has_new_replica);
+  void publish(size_t layer, Vertex slot, bool even_if_same);
+  void accept(size_t layer, Vertex slot, const Message& message);
+  void collect(size_t layer);
+
+  /// `take(rank, vertex, row)` gets each record, aligned.
+  void open_exchange(size_t row_size, std::function<void(size_t, Vertex, const void*)> take);
+  void send(size_t peer, Vertex vertex, const void* row, size_t row_size);
+  void close_exchange();
+
+  std::shared_ptr<const Model> model_;
+  std::vector<DenseStage> stages_;
+  size_t batch_size_;
+  Cluster* cluster_;
+  Output output_;
+  PagePool& pool_;
+  std::optional<Adjacency> own_edges_;
+  PagedArray<Vertex> slots_;  // By vertex, 1 more than its number here; unused on one machine.
+  PagedArray<Replica> replicas_;
+  Vertex slot_count_ = 0;
+  std::deque<LayerState> layers_;
+  std::deque<Foreign> foreign_;
+  bool built_ = false;
+
+  PagedList<Vertex> with_features_;
+  PagedRows features_;
+  PagedList<std::pair<Vertex, bool>> refreshed_;  // And whether it has a new replica.
+
+  std::optional<Exchange> exchange_;
+  std::vector<Vertex> batch_;
+  std::vector<double> outgoing_;  // Room for a message or a summary, as are the next.
+  std::vector<double> incoming_;
+  std::vector<double> merged_;
+};
+
+}  // namespace windrow

@@ -1,0 +1,63 @@
+#pragma once
+
+#include "windrow/engine/live/adjacency.h"
+#include "windrow/programs/stream/aggregator_rule.h"
+
+namespace windrow {
+
+/// One graph layer on one rank, whose vertices are numbered as in `edges`. A vertex's summary is
+/// that of the messages along its in-edges here, unless it is stale.
+class LayerState {
+ public:
+  LayerState(PagePool& pool, const Layer& layer, Adjacency& edges)
+      : rule(layer),
+        messages(pool, rule.message_bytes()),
+        summaries(pool, rule.summary_bytes()),
+        kept(pool, rule.kept_columns * sizeof(float)),
+        touched(pool),
+        pool_(pool),
+        edges_(edges),
+        before_(rule.message_bytes() / sizeof(float)) {}
+
+  /// `after.neighbor` is the target.
+  void change_edge(Vertex source, const LiveEdge& before, const LiveEdge& after);
+  /// Replaces the vertex's message in the summaries of its out-neighbours.
+  void change_message(Vertex vertex, const Message& message);
+
+  /// Lists the vertex in `touched`, once, and returns its summary.
+  Summary& touch(Vertex vertex) {
+    Summary& summary = *summaries.write<Summary>(vertex);
+    if (!std::exchange(summary.queued, true)) touched.push(vertex);
+    return summary;
+  }
+
+  /// Makes the summary anew if it is stale.
+  void repair(Vertex vertex);
+  /// Makes and touches all summaries, from as many sources at a time as stay in memory.
+  void build(Vertex vertices);
+
+  AggregatorRule rule;
+  PagedRows messages;
+  PagedRows summaries;
+  PagedRows kept;  ///< At a vertex's master.
+  PagedList<Vertex> touched;
+  uint64_t repairs = 0;
+
+ private:
+  /// Nothing if the layer does not follow this edge.
+  [[nodiscard]] std::optional<double> weight_of(Vertex vertex, const LiveEdge& edge) const {
+    if (edge.count == 0 || (edge.neighbor == vertex && rule.has_own_loop())) return std::nullopt;
+    return rule.normalizes() ? edge.weight : edge.count;
+  }
+  /// Only attention reads it, so the others are given `spare`, which saves a cache miss.
+  const Message& message_as_target(Vertex vertex, const Message& spare) {
+    return rule.attends() ? *messages.read<Message>(vertex) : spare;
+  }
+  void gather(Vertex vertex, Interval sources);
+
+  PagePool& pool_;
+  Adjacency& edges_;
+  std::vector<float> before_;
+};
+
+}  // namespace windrow

@@ -1,0 +1,88 @@
+#pragma once
+
+#include "windrow/engine/live/live_graph.h"
+#include "windrow/programs/stream/embedder.h"
+#include "windrow/programs/stream/hdrf.h"
+
+namespace windrow {
+
+/// The pool for a stream's state on one rank. It leaves some of the free memory for sorting, and
+/// keeps no more than `resident` bytes of pages in memory.
+PagePool pool_for_stream(Workspace& workspace, const Model& model, uint64_t resident);
+
+/// A live graph, and each vertex's embedding as of the last `settle`. On several ranks this is rank
+/// 0: it has the whole graph, and tells the others of the changes to their shares. Not thread-safe.
+class LiveEmbeddings final : private LiveGraph::Observer {
+ public:
+  LiveEmbeddings(PagePool& pool, const Manifest& kind, bool weights,
+                 std::shared_ptr<const Model> model, Cluster* cluster);
+
+  /// Load or restore it, then `build`. After that it may change only through `apply`.
+  LiveGraph graph;
+
+  /// Computes everything. Throws `InputError` for weights that the model cannot take.
+  void build();
+  /// The same with another model, on one machine. If that does not fit, nothing changes.
+  void rebuild(std::shared_ptr<const Model> model);
+
+  /// Throws a `Fault` before it changes anything.
+  void apply(const Event& event);
+  /// Brings the embeddings up to date, and lists those that differ in `changed`.
+  void settle();
+  /// Collective, with `work_for_first_rank`.
+  void dismiss_ranks();
+
+  /// Vertices, of which some may have been deleted. The caller empties it.
+  PagedList<Vertex> changed;
+
+  [[nodiscard]] size_t columns() const { return embedder_->model().outputs(); }
+  /// Null if the vertex did not exist then. Valid until the pool is used again.
+  const float* embedding_of(Vertex vertex);
+
+  [[nodiscard]] uint64_t repairs() const { return embedder_->repairs(); }
+  [[nodiscard]] const std::optional<Hdrf>& placement() const { return hdrf_; }
+
+ private:
+  struct Marks {
+    bool queued;
+    bool has_features;
+    bool settled;  // It has an embedding.
+  };
+  /// What GCN divides by, without the loop.
+  struct InWeight {
+    double sum;
+    double wear;
+    uint32_t loops;
+  };
+
+  void edge_changes(Vertex source, const LiveEdge& before, LiveEdge& after) override;
+  void vertex_changed(Vertex vertex) override { queue(vertex).has_features = true; }
+  Marks& queue(Vertex vertex);
+  /// Returns the edge's rank.
+  size_t place(Vertex source, const LiveEdge& before, LiveEdge& after);
+  size_t master_of(Vertex vertex, size_t part_if_none);
+  void use_model(std::shared_ptr<const Model> model);
+  void check_weights(const Model& model);
+  void add_up_in_weights(Vertex vertex);
+  void announce(Vertex vertex);
+  void take_embedding(Vertex vertex, std::span<const float> values);
+
+  PagePool& pool_;
+  Cluster* cluster_;
+  std::optional<Hdrf> hdrf_;
+  std::vector<OutStream> to_ranks_;
+  std::optional<Embedder> embedder_;
+  std::optional<PagedRows> embeddings_;
+  PagedArray<Marks> marks_;
+  PagedArray<InWeight> in_weights_;
+  PagedList<Vertex> queued_;
+  std::vector<float> features_;
+  bool normalizes_ = false;
+  bool built_ = false;
+  bool has_news_ = false;
+};
+
+/// What the other ranks do, until they are dismissed.
+void work_for_first_rank(PagePool& pool, std::shared_ptr<const Model> model, Cluster& cluster);
+
+}  // namespace windrow

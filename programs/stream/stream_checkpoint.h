@@ -1,0 +1,41 @@
+#pragma once
+
+#include "windrow/base/stopwatch.h"
+#include "windrow/engine/engine.h"
+#include "windrow/engine/live/live_graph.h"
+
+namespace windrow {
+
+/// How far a stream has come in its input.
+struct StreamPosition {
+  uint64_t offset = 0;  ///< Lines, with those before the first that it read.
+  uint64_t first = 0;   ///< The offset at which it began.
+  uint64_t digest = 0;  ///< Of the lines between.
+  uint64_t labels = 0;  ///< Events that gave one.
+};
+
+/// A stream's checkpoints. Each has the graph and the position; all else follows from those, so it
+/// resumes with any model, budget and number of ranks.
+class StreamCheckpoint {
+ public:
+  /// Locks the folder, if the options name one.
+  StreamCheckpoint(Workspace& workspace, CheckpointOptions options);
+
+  /// Fills the empty `graph`, if the options ask for it and there is a checkpoint. Throws
+  /// `StoreError` for one that is damaged, or of another kind of graph.
+  std::optional<StreamPosition> restore(LiveGraph& graph);
+
+  [[nodiscard]] bool is_due() const;
+  /// Does nothing without a folder, or if the last was at this offset.
+  void save(LiveGraph& graph, StreamPosition position);
+
+ private:
+  Workspace& workspace_;
+  CheckpointOptions options_;
+  std::unique_ptr<File> lock_;
+  std::optional<uint64_t> saved_offset_;
+  Stopwatch since_save_;
+  double save_seconds_ = 0;
+};
+
+}  // namespace windrow

@@ -1,0 +1,79 @@
+"""Events from Python, as the file that the C++ side reads."""
+
+import json
+import os
+import threading
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from . import _core
+from ._arguments import Path, as_array
+from ._errors import InputError, UsageError
+
+Event = str | bytes | Mapping[str, Any] | Sequence[Any]
+Events = Path | Iterable[Event]
+
+
+def event_options(
+    delimiter: str | None, encoding: str | None, weighted: bool, skip_bad_lines: bool
+) -> _core.EventOptions:
+    return _core.EventOptions(delimiter or "", encoding or "", not weighted, skip_bad_lines)
+
+
+def _plain(value: Any) -> Any:
+    array = as_array(value)
+    if array.dtype.kind not in "iufU":
+        raise InputError(f"an event holds a {type(value).__name__}; pass numbers, text or arrays")
+    return array.tolist()
+
+
+def _line_of(event: Event) -> bytes:
+    if isinstance(event, str):
+        event = event.encode(errors="surrogatepass")
+    if isinstance(event, bytes):
+        return event if event.endswith(b"\n") else event + b"\n"
+    if not isinstance(event, Mapping):
+        if not hasattr(event, "__len__") or len(event) not in (2, 3):
+            raise InputError(f"{event!r} is no event; pass a line, a dict, or an edge as a tuple")
+        event = dict(zip(("source", "target", "weight"), event, strict=False))
+    return json.dumps(dict(event), default=_plain).encode() + b"\n"
+
+
+class EventFile:
+    """A `path` with the events: theirs, or a pipe that a thread fills as fast as it is read."""
+
+    def __init__(self, events: Events) -> None:
+        self._failure: BaseException | None = None
+        self._pipe: int | None = None
+        if isinstance(events, str | os.PathLike):
+            self.path: str = os.fspath(events)
+            return
+        if isinstance(events, bytes | Mapping) or hasattr(events, "iloc"):
+            raise UsageError("events are a path, or an iterable of lines, dicts or edges")
+        items = iter(events)
+        self._pipe, inlet = os.pipe()
+        self.path = f"/proc/self/fd/{self._pipe}"
+        # The next item of anything but a sequence may be long in coming.
+        waits = not isinstance(events, Sequence)
+        threading.Thread(target=self._fill, args=(inlet, items, waits), daemon=True).start()
+
+    def check(self) -> None:
+        """After the pipe has ended: raises what ended it early."""
+        if self._failure is not None:
+            raise self._failure
+
+    def close(self) -> None:
+        if self._pipe is not None:
+            os.close(self._pipe)
+
+    def _fill(self, inlet: int, items: Iterator[Event], waits: bool) -> None:
+        try:
+            with open(inlet, "wb", closefd=False) as file:
+                for event in items:
+                    file.write(_line_of(event))
+                    if waits:
+                        file.flush()
+        except BaseException as error:
+            self._failure = error
+        finally:
+            os.close(inlet)

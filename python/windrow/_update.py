@@ -1,0 +1,78 @@
+import logging
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arguments import Path, Size, resources
+from ._batches import Batch, Converter
+from ._errors import UsageError
+from ._events import EventFile, Events, event_options
+
+_log = logging.getLogger("windrow")
+
+
+def _no_batches_unless_failed(file: EventFile) -> Iterator[Batch]:
+    file.check()
+    yield from ()
+
+
+def update(
+    path: Path,
+    changes: Events = (),
+    *,
+    delete_vertices: ArrayLike | None = None,
+    delete: Any = None,
+    add_vertices: ArrayLike | None = None,
+    add: Any = None,
+    columns: Sequence[str | int] | None = None,
+    type_column: str | int | None = None,
+    weighted: bool = True,
+    defer: bool = False,
+    compact: bool = True,
+    memory: Size | None = None,
+    threads: int | None = None,
+    temp: Path | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    skip_bad_lines: bool = False,
+) -> dict[str, int]:
+    """Changes the store `path`, all at once or not at all. Returns counts such as `added_edges`.
+
+    `changes` is a file as `windrow update` reads it, or an iterable of its lines, of dicts, or of
+    edges as tuples. The next four apply after it, in their order; `delete` and `add` are edges in
+    memory, as `shard` takes them. A `Graph` that is open keeps what it had; open it again.
+    """
+    for edges in (delete, add):
+        if isinstance(edges, str | os.PathLike):
+            raise UsageError("add and delete are edges in memory; pass a file as changes")
+    with closing(EventFile(changes)) as file:
+        batches: list[tuple[bool, Iterator[Batch]]] = [(True, _no_batches_unless_failed(file))]
+        for adds, vertices, edges in ((False, delete_vertices, delete), (True, add_vertices, add)):
+            converter = Converter(columns, type_column, None)
+            if vertices is not None:
+                batches.append((adds, converter.vertices(vertices)))
+            if edges is not None:
+                batches.append((adds, converter.convert(edges)))
+        counts, notes = _core.update(
+            os.fspath(path),
+            [file.path],
+            batches,
+            event_options(delimiter, encoding, weighted, skip_bad_lines),
+            defer,
+            compact,
+            resources(memory, threads, temp),
+        )
+    for text in notes:
+        _log.warning("%s", text)
+    return counts
+
+
+def compact(
+    path: Path, *, memory: Size | None = None, threads: int | None = None, temp: Path | None = None
+) -> bool:
+    """Folds the store's pending changes in. Returns whether it had any."""
+    return _core.compact(os.fspath(path), resources(memory, threads, temp))

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "windrow/storage/graph.h"
+
+namespace windrow {
+
+/// A vertex as a user names it: by `text` if the graph's ids are text, else by `id`.
+struct VertexName {
+  Id id = 0;
+  std::string_view text = {};
+};
+
+/// One change to a graph; docs/updates.md defines each. It only refers to its texts and features.
+struct Event {
+  enum class Kind : uint8_t {
+    kAddEdge,
+    kDeleteEdge,
+    kSetEdge,  ///< Both: first delete, then add.
+    kAddVertex,
+    kDeleteVertex,
+  };
+
+  Kind kind = Kind::kAddEdge;
+  std::array<VertexName, 2> ends = {};  ///< A vertex is the first.
+  double weight = 1;
+  EdgeType type = 0;
+  // These may come with `kAddVertex`.
+  std::optional<std::span<const float>> features = {};  ///< Empty for all zeros.
+  std::optional<double> label = {};                     ///< NaN for none.
+
+  [[nodiscard]] bool is_edge() const { return kind < Kind::kAddVertex; }
+};
+
+/// What the user says about a file of events.
+struct EventOptions {
+  std::optional<char> delimiter = {};
+  std::string encoding = {};
+  bool unweighted = false;  ///< Lines have no weight, and each edge weighs 1.
+  bool skip_bad_lines = false;
+};
+
+}  // namespace windrow

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <bit>
+
+#include "windrow/storage/input/events/event.h"
+#include "windrow/storage/sharder/dictionary.h"
+#include "windrow/storage/sharder/edge_spill.h"
+#include "windrow/storage/sharder/numbering.h"
+
+namespace windrow {
+
+/// Changes travel through the sharder's steps as weighted edges. One that adds an edge has its
+/// weight; the others have the bits of one of these NaNs, which no weight has.
+enum class Step : uint64_t {
+  kDelete = 0x7ffc000000000001,
+  kClear,  ///< Deletes the edges of a vertex that goes, or that gets another number.
+  kAddVertex,
+  kDeleteVertex,
+};
+
+constexpr bool is_step(uint64_t bits, Step step) { return bits == static_cast<uint64_t>(step); }
+
+/// A batch of events in scratch files.
+class ChangeBatch {
+ public:
+  // What a batch does to an id; flags above the 32 bits of a vertex.
+  static constexpr uint64_t kExists = uint64_t{1} << 32;   ///< It is added, after any deletion.
+  static constexpr uint64_t kDeleted = uint64_t{1} << 33;  ///< At some time.
+
+  ChangeBatch(Workspace& workspace, const Manifest& graph);
+
+  void add(const Event& event);
+  /// Ends the adding. Text ids become their ranks among `texts`.
+  void finish();
+
+  // Complete after `finish`.
+  /// Steps on edges, in order, without those that the deletion of a vertex makes void.
+  std::unique_ptr<EdgeSpill> steps;
+  /// Every id of the batch, with its flags for a value.
+  std::unique_ptr<VertexList> ids;
+  ScratchDraft texts;
+
+ private:
+  struct Piece {
+    std::vector<Id> ends;
+    std::vector<double> steps;
+    std::vector<EdgeType> types;
+  };
+
+  void push(const Event& event, double step);
+  void flush();
+  [[nodiscard]] std::unique_ptr<EdgeSpill> make_spill() const;
+  /// Calls `visit(position of the first, piece)`.
+  void read_steps(const std::function<void(uint64_t, const Piece&)>& visit) const;
+  /// The deleted ids, ascending, with the position of their last deletion.
+  [[nodiscard]] Buffer<KeyValue> find_deletions();
+  void list_ids(IdCensus& named, IdCensus& added, std::span<const KeyValue> deletions);
+
+  Workspace& workspace_;
+  size_t types_;
+  std::optional<Dictionary> dictionary_;
+  Piece held_;
+  std::string held_text_;
+  uint64_t vertex_steps_ = 0;
+  uint64_t vertex_deletions_ = 0;
+};
+
+}  // namespace windrow

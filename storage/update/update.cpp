@@ -1,0 +1,138 @@
+#include "windrow/storage/update/update.h"
+
+#include "windrow/base/interrupt.h"
+#include "windrow/storage/input/input_files.h"
+#include "windrow/storage/sharder/row_writer.h"
+#include "windrow/storage/sharder/shard_writer.h"
+#include "windrow/storage/store/store_draft.h"
+#include "windrow/storage/store/verify.h"
+#include "windrow/storage/update/change_log.h"
+#include "windrow/storage/update/fold.h"
+
+namespace windrow {
+namespace {
+
+/// The next generation of a store that exists, and the present one. It holds the store's lock.
+struct Revision {
+  Revision(Workspace& workspace, const std::string& path)
+      : draft(workspace, checked(workspace, path), true),
+        current(Store::without_log(path, *workspace.files)),
+        beside_store(workspace, path) {}
+
+  static std::string checked(Workspace& workspace, const std::string& path) {
+    if (Store::without_log(path, *workspace.files).manifest().membership)
+      throw StoreError(
+          path + ": this is a part of a graph; change the whole store, and partition it again");
+    return path;
+  }
+
+  StoreDraft draft;
+  Store current;
+  PreferTemp beside_store;
+};
+
+Store with_log(Workspace& workspace, const Store& stored) {
+  if (!stored.manifest().parts.contains(Part::kLog)) return stored;
+  ChangeBatch batch(workspace, stored.manifest());
+  read_log(workspace, stored, [&](const Event& event) { batch.add(event); });
+  ScratchDraft draft(workspace);
+  draft.manifest.generation = stored.manifest().generation;
+  fold(workspace, stored, batch, draft);
+  return Store(draft, stored.path());
+}
+
+/// Past this share, merging costs scans more than a rewrite costs the updates.
+bool needs_compaction(const Manifest& graph) {
+  return graph.pending && graph.pending->changes > std::max<uint64_t>(graph.arcs() / 8, 4096);
+}
+
+/// Returns whether the store should be compacted.
+bool write_batch(Workspace& workspace, const std::string& path, const UpdateOptions& options,
+                 UpdateReport& report) {
+  const std::vector<std::string> files = list_input_files(*workspace.files, options.inputs);
+  Revision next(workspace, path);
+  const Manifest& graph = next.current.manifest();
+  ChangeBatch batch(workspace, graph);
+  std::optional<LogDraft> log;
+  if (options.defer) log.emplace(workspace.memory, graph);
+  bool has_state = false;
+  const EventSink add = [&](const Event& event) {
+    batch.add(event);
+    if (log && !log->add(event)) log.reset();
+  };
+  const EventSink add_new = [&](const Event& event) {
+    ++report.events;
+    has_state = has_state || event.features || event.label;
+    add(event);
+  };
+  read_log(workspace, next.current, add);
+  workspace.progress->begin("reading", total_size(*workspace.files, files), Progress::Unit::kBytes);
+  for (const std::string& file : files)
+    report.skipped_lines += read_events(workspace, graph, file, options.reading, add_new);
+  if (options.source) options.source(graph, add_new);
+  if (has_state)
+    workspace.progress->note(
+        "a store has no features or labels, so only their vertices were added");
+
+  if (report.events == 0 && (log || !graph.parts.contains(Part::kLog))) {
+    report.counts.emplace();
+    return false;
+  }
+  if (log) {
+    keep_graph(next.current, next.draft);
+    log->write(next.draft);
+  } else {
+    report.counts = fold(workspace, next.current, batch, next.draft);
+  }
+  check_interrupt();
+  next.draft.publish();
+  return report.counts && needs_compaction(next.draft.manifest);
+}
+
+}  // namespace
+
+UpdateReport update(Workspace& workspace, const std::string& path, const UpdateOptions& options) {
+  UpdateReport report;
+  if (!write_batch(workspace, path, options, report) || !options.compacts) return report;
+  // The batch is in. To fail now would invite the caller to send it again.
+  try {
+    report.compacted = compact(workspace, path);
+  } catch (const Error& error) {
+    workspace.progress->note(std::string("the changes are in, but not compacted: ") + error.what());
+  }
+  return report;
+}
+
+bool compact(Workspace& workspace, const std::string& path, const Layout& layout) {
+  Revision next(workspace, path);
+  const Store store = with_log(workspace, next.current);
+  if (!store.manifest().pending) return false;
+  next.draft.copy_settings(store.manifest());
+  for (const Part part : {Part::kIds, Part::kTexts, Part::kVertices, Part::kRanks}) {
+    if (!store.manifest().parts.contains(part)) continue;
+    if (&store.part(part).file() == &next.current.part(part).file()) {
+      next.draft.keep(store, part);
+    } else {
+      next.draft.copy(workspace, store, part);
+    }
+  }
+  copy_rows(workspace, store, next.draft);
+  const Store rows(next.draft);
+  write_shards(workspace, rows, balanced_intervals(workspace, rows, layout), next.draft);
+  check_interrupt();
+  next.draft.publish();
+  return true;
+}
+
+Store open_store(Workspace& workspace, const std::string& path) {
+  return with_log(workspace, Store::without_log(path, *workspace.files));
+}
+
+uint64_t verify_with_log(Workspace& workspace, const std::string& path) {
+  const Store stored = Store::without_log(path, *workspace.files);
+  verify(workspace, stored);
+  read_log(workspace, stored, [](const Event&) {});
+  return stored.bytes();
+}
+
+}  // namespace windrow
