@@ -64,13 +64,19 @@ std::unique_ptr<EarlierResult> read_earlier(Engine& engine, const std::string& p
   Workspace& workspace = engine.workspace();
   workspace.progress->begin("reading the earlier result", 0, Progress::Unit::kBytes);
   const bool texts = engine.graph().id_type == IdType::kText;
-  read_table(workspace, workspace.memory.available() / 2, path, labels ? 2 : 1,
-             {.weighted = !labels,
-              .ids = texts ? IdReading::kText : IdReading::kAuto,
-              .columns = {"vertex", column},
-              .header = true,
-              .comments = ""},
-             rows);
+  const ReadOptions reading{.weighted = !labels,
+                            .ids = texts ? IdReading::kText : IdReading::kAuto,
+                            .columns = {"vertex", column},
+                            .header = true,
+                            .comments = ""};
+  try {
+    read_table(workspace, workspace.memory.available() / 2, path, labels ? 2 : 1, reading, rows);
+  } catch (const InputError& error) {
+    // The reader's remedies are options for edge lists.
+    const std::string message = error.what();
+    throw InputError(message.substr(0, message.rfind("; ")) +
+                     "; --from takes a result of this program, as it was written");
+  }
   if (rows.known == 0 && rows.unknown > 0)
     workspace.progress->note(path + " has none of this graph's vertices");
   rows.result->finish();

@@ -1,5 +1,5 @@
 add_custom_target(fuzzers)
-foreach(name decoder input manifest network)
+foreach(name decoder events input manifest network)
   add_executable(${name}_fuzzer ${name}_fuzzer.cpp)
   target_link_libraries(${name}_fuzzer PRIVATE windrow_storage fmt::fmt)
   target_link_options(${name}_fuzzer PRIVATE -fsanitize=fuzzer)

@@ -34,7 +34,7 @@ if(WINDROW_PYTHON)
   # The longest tests, so they start first. Those that import PyTorch share that wait.
   file(GLOB others CONFIGURE_DEPENDS python/test_*.py)
   set(with_torch ${others})
-  list(FILTER with_torch INCLUDE REGEX "test_(aggregate|inference|layers|torch)")
+  list(FILTER with_torch INCLUDE REGEX "test_(aggregate|inference|layers|stream_models|torch)")
   list(REMOVE_ITEM others ${with_torch})
   foreach(group with_torch others)
     add_test(NAME pytest_${group} COMMAND ${Python_EXECUTABLE} -m pytest -q -rs ${${group}}

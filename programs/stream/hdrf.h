@@ -9,14 +9,14 @@ namespace windrow {
 
 /// Assigns edges to logical parts as they come, so that hubs are the vertices which get replicated:
 /// High-Degree Replicated First (Petroni et al., 2015). There are as many parts as there can be
-/// ranks, and a rank has a run of them, so an assignment holds for any number of ranks.
+/// ranks, and they are dealt out in turn, so an assignment holds for any number of ranks.
 class Hdrf {
  public:
   static constexpr size_t kParts = kMostParts;
 
   Hdrf(PagePool& pool, size_t ranks) : ranks_(ranks), vertices_(pool) {}
 
-  [[nodiscard]] size_t rank_of(size_t part) const { return part * ranks_ / kParts; }
+  [[nodiscard]] size_t rank_of(size_t part) const { return part % ranks_; }
   /// A bit for each rank that has had an edge of the vertex.
   uint64_t ranks_of(Vertex vertex) { return vertices_.get(vertex).ranks; }
 

@@ -1,13 +1,13 @@
 import itertools
 import os
+import shutil
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pytest
 import windrow
-
-ROOT = Path(__file__).parents[2]
+from process_support import COMMAND, MPIRUN, ROOT
 
 
 @pytest.fixture
@@ -25,6 +25,16 @@ def data():
     if not folder.exists():
         pytest.skip("the public test data is missing; set WINDROW_TEST_DATA")
     return folder
+
+
+@pytest.fixture(params=["sockets", "mpi"])
+def spread(request):
+    """Turns a command into one on three ranks."""
+    if request.param == "sockets":
+        return lambda line, program=COMMAND: [program, *line.split(), "--local", "3"]
+    if shutil.which("mpirun") is None:
+        pytest.skip("Open MPI is not installed")
+    return lambda line, program=COMMAND: [*MPIRUN, "-n", "3", program, *line.split(), "--mpi"]
 
 
 @pytest.fixture(params=["directed, sparse ids", "undirected, text ids", "directed, weighted"])

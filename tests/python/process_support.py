@@ -9,6 +9,18 @@ import windrow
 ROOT = Path(__file__).parents[2]
 BUILD = Path(windrow._core.__file__).parents[2]
 COMMAND = BUILD / "windrow"
+MPIRUN = [
+    "env",
+    "OMPI_ALLOW_RUN_AS_ROOT=1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1",
+    "OMPI_MCA_oob_tcp_if_include=lo",
+    "OMPI_MCA_pml=ob1",
+    "OMPI_MCA_btl=self,vader",
+    "mpirun",
+    "--oversubscribe",
+    "--bind-to",
+    "none",
+]
 
 
 def words_of(line):

@@ -12,22 +12,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import safetensors.numpy
 import scipy.stats
-from process_support import BUILD, COMMAND, ROOT, Processes, free_peers, outcome, run, wait_for
+from model_support import write_model
+from process_support import (
+    BUILD,
+    COMMAND,
+    ROOT,
+    Processes,
+    free_peers,
+    outcome,
+    run,
+    wait_for,
+)
 
-MPIRUN = [
-    "env",
-    "OMPI_ALLOW_RUN_AS_ROOT=1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1",
-    "OMPI_MCA_oob_tcp_if_include=lo",
-    "OMPI_MCA_pml=ob1",
-    "OMPI_MCA_btl=self,vader",
-    "mpirun",
-    "--oversubscribe",
-    "--bind-to",
-    "none",
-]
 ENDLESS = "run pagerank parts --iterations 1000000000 --memory 64M --timeout 2"
 
 
@@ -43,21 +40,7 @@ def work(tmp_path_factory):
     run("shard edges --weighted -o graph", folder)
     run("partition graph --parts 3 -o parts", folder)
     np.save(folder / "x.npy", random.random((len(np.unique(ends)), 6), np.float32))
-    shapes = {
-        "0.weight": (8, 6),
-        "2.weight": (4, 8),
-        "2.source_attention": 4,
-        "2.target_attention": 4,
-    }
-    settings = (
-        "windrow.version=1 windrow.inputs=6 windrow.layers=3 0.kind=gcn 1.kind=tanh 2.kind=gat"
-    )
-    settings += " 2.heads=2 2.slope=0.2 2.concat=true 2.self_loops=true"
-    safetensors.numpy.save_file(
-        {name: random.standard_normal(shape, np.float32) for name, shape in shapes.items()},
-        folder / "model",
-        dict(pair.split("=") for pair in settings.split()),
-    )
+    write_model(folder / "model", "gcn and gat", inputs=6)
     return folder
 
 
@@ -65,16 +48,6 @@ def work(tmp_path_factory):
 def processes(work):
     with Processes(work) as started:
         yield started
-
-
-@pytest.fixture(params=["sockets", "mpi"])
-def spread(request):
-    """Turns a command into one on three ranks."""
-    if request.param == "sockets":
-        return lambda line, program=COMMAND: [program, *line.split(), "--local", "3"]
-    if shutil.which("mpirun") is None:
-        pytest.skip("Open MPI is not installed")
-    return lambda line, program=COMMAND: [*MPIRUN, "-n", "3", program, *line.split(), "--mpi"]
 
 
 def assert_same_table(found, expected, tolerance=1e-10):

@@ -6,6 +6,7 @@
 #include "support/graphs.h"
 #include "support/testing.h"
 #include "windrow/base/sizes.h"
+#include "windrow/storage/update/update.h"
 
 namespace windrow::test {
 namespace {
@@ -64,15 +65,25 @@ class DurableFolder {
 std::string edges_in(const DurableFolder::Image& image) {
   const Scratch copy;
   for (const auto& [name, content] : image) write_file(copy / name, content);
-  return exported(Store(copy.path()));
+  Workspace workspace(8 * kMiB, 1);
+  return exported(open_store(workspace, copy.path()));
 }
 
 }  // namespace
 
 TEST_CASE(
-    "a power loss leaves the old store or the new one, and the new one once shard has returned") {
+    "a power loss leaves the old graph or the new one, and the new one once it is acknowledged") {
+  const std::string writer = GENERATE("shard", "update", "defer", "compact");
+  CAPTURE(writer);
   const Scratch scratch;
-  make_store(scratch, "1 2\n");
+  make_store(scratch, "1 5\n");
+  Workspace workspace(8 * kMiB, 2);
+  const auto change = [&](const std::string& lines, bool defer) {
+    update(workspace, scratch / "store",
+           {.inputs = {scratch.file("changes", lines)}, .defer = defer});
+  };
+  change("- 5\n", false);
+  change("1 2\n", true);
   DurableFolder folder(scratch / "store");
   std::set<DurableFolder::Image> images;
   std::mutex mutex;
@@ -82,12 +93,16 @@ TEST_CASE(
     for (auto& image : folder.images()) images.insert(std::move(image));
     if (call.starts_with("sync")) folder.sync(path);
   };
-  Workspace workspace(1 * kMiB, 2);
   workspace.files = &files;
   ShardOptions options;
   options.inputs = {scratch.file("new", "3 4\n")};
   options.replace = true;
-  shard(workspace, options, scratch / "store");
+  if (writer == "shard") {
+    shard(workspace, options, scratch / "store");
+  } else {
+    change("- 1 2\n+ 3 4\n", writer != "update");
+  }
+  if (writer == "compact") CHECK(compact(workspace, scratch / "store"));
 
   std::set<std::string> outcomes;
   for (const auto& image : images) outcomes.insert(edges_in(image));

@@ -23,6 +23,18 @@ TEST_CASE("the external sort orders any keys, in one merge pass or several") {
   CHECK((found == expected));
 }
 
+TEST_CASE("the external sort keeps equal keys in the order they came") {
+  Workspace workspace(GENERATE(128 * kKiB, 4 * kMiB), 3);
+  Sorter<KeyValue> sorter(workspace, 4 * kKiB);
+  Random random(8);
+  for (uint64_t i = 0; i < 30000; ++i) sorter.push({i, random.below(i % 2 == 0 ? 2 : 500)});
+  std::vector<std::pair<uint64_t, uint64_t>> found;
+  sorter.drain([&](std::span<const KeyValue> batch) {
+    for (const KeyValue& record : batch) found.emplace_back(record.key, record.value);
+  });
+  CHECK((found.size() == 30000 && std::ranges::is_sorted(found)));
+}
+
 TEST_CASE("the external sort combines equal keys in the order they came") {
   Workspace workspace(GENERATE(128 * kKiB, 4 * kMiB), 3);
   const auto keep_last = [](std::span<KeyValue> records) {

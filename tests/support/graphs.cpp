@@ -101,32 +101,42 @@ PlainGraph::PlainGraph(const EdgeList& edges, const ShardOptions& options) {
   }
 }
 
-RandomCase::RandomCase(uint64_t seed, size_t most_edges)
-    : random(seed), edges(random_edges(random, 1 + random.below(most_edges))) {
+ShardOptions random_options(Random& random, size_t edges) {
+  ShardOptions options;
   options.undirected = random.below(3) == 0;
   options.reading.weighted = random.below(2) == 0;
   options.declared_vertices = random.below(3) == 0 ? random.below(200) : 0;
   options.repeats = random.below(2) == 0 ? Repeats::kLast : static_cast<Repeats>(random.below(5));
   options.order = static_cast<VertexOrder>(random.below(3));
   options.zstd = random.below(4) == 0;
-  options.layout = {
-      .widest_interval = static_cast<Vertex>(edges.size() / 64 + 1 + random.below(500)),
-      .shares = 1 + random.below(20),
-      .smallest_share = 1,
-      .block_size = random.below(4) == 0 ? kBlockSize : 3 + random.below(200)};
-  options.inputs = {scratch.file("edges", as_text(edges, options.reading.weighted))};
-  Workspace sharding(random.below(2) == 0 ? 384 * kKiB : 8 * kMiB, 1 + random.below(4));
-  shard(sharding, options, scratch / "store");
-  store = std::make_unique<Store>(scratch / "store");
+  options.layout = {.widest_interval = static_cast<Vertex>(edges / 64 + 1 + random.below(500)),
+                    .shares = 1 + random.below(20),
+                    .smallest_share = 1,
+                    .block_size = random.below(4) == 0 ? kBlockSize : 3 + random.below(200)};
+  return options;
+}
 
-  workspace = std::make_unique<Workspace>(
-      (random.below(2) == 0 ? 5 : 32) * kMiB + 64 * edges.size(), 1 + random.below(4));
+void RandomEngine::start(Random& random, Store opened, size_t edges) {
+  engine.reset();
+  store = std::make_unique<Store>(std::move(opened));
+  workspace = std::make_unique<Workspace>((random.below(2) == 0 ? 5 : 32) * kMiB + 64 * edges,
+                                          1 + random.below(4));
   const std::array<std::optional<uint64_t>, 3> caches{std::nullopt, 0, store->bytes() / 4};
   const IoOptions io{static_cast<IoMode>(random.below(3)), caches[random.below(3)],
                      random.below(3) != 0};
   const uint64_t largest_state = random.below(2) == 0 ? UINT64_MAX : 2 * store->manifest().vertices;
   engine = std::make_unique<Engine>(*workspace, *store,
                                     EngineOptions{.io = io, .largest_state = largest_state});
+}
+
+RandomCase::RandomCase(uint64_t seed, size_t most_edges)
+    : random(seed),
+      edges(random_edges(random, 1 + random.below(most_edges))),
+      options(random_options(random, edges.size())) {
+  options.inputs = {scratch.file("edges", as_text(edges, options.reading.weighted))};
+  Workspace sharding(random.below(2) == 0 ? 384 * kKiB : 8 * kMiB, 1 + random.below(4));
+  shard(sharding, options, scratch / "store");
+  start(random, Store(scratch / "store"), edges.size());
 }
 
 std::unique_ptr<Store> make_store(const Scratch& scratch, const std::string& text,

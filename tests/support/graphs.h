@@ -46,19 +46,26 @@ struct PlainGraph {
   std::vector<std::vector<Arc>> out;
 };
 
-/// A random graph, sharded with random options into many small pieces, and an engine on it with a
-/// random budget, cache, I/O mode and number of threads, which may page its state. All follow from
-/// `seed`.
-struct RandomCase {
+/// They cut a graph of so many edges into many small pieces.
+ShardOptions random_options(Random& random, size_t edges);
+
+/// An engine with a random budget, cache, I/O mode and number of threads, which may page its state.
+struct RandomEngine {
+  void start(Random& random, Store opened, size_t edges);
+
+  std::unique_ptr<Store> store;
+  std::unique_ptr<Workspace> workspace;
+  std::unique_ptr<Engine> engine;
+};
+
+/// A random graph, sharded with random options, and an engine on it. All follow from `seed`.
+struct RandomCase : RandomEngine {
   explicit RandomCase(uint64_t seed, size_t most_edges = 4000);
 
   Random random;
   Scratch scratch;
   EdgeList edges;
   ShardOptions options;
-  std::unique_ptr<Store> store;
-  std::unique_ptr<Workspace> workspace;
-  std::unique_ptr<Engine> engine;
 
   [[nodiscard]] PlainGraph plain() const { return {edges, options}; }
 };

@@ -1,0 +1,155 @@
+"""`windrow stream`: pipes, kills, servers and ranks."""
+
+import json
+import os
+import signal
+import subprocess
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+import windrow
+from model_support import write_model
+from process_support import Processes, outcome, run, wait_for
+from stream_support import Changing, assert_close, follow
+
+STREAM = "stream graph --model model --features x.npy --memory 64M"
+
+
+def prepare(folder, name, events=0, **kind):
+    """Returns the graph as it is after the file `events`."""
+    changing = Changing(11, **kind)
+    changing.shard(folder / "graph")
+    np.save(folder / "x.npy", changing.x)
+    write_model(folder / "model", name, changing.columns)
+    (folder / "events").write_text("".join(changing.events(events)))
+    return changing
+
+
+def assert_final(changing, folder, found):
+    assert_close(found, changing.expected(folder / "model", folder / "last"))
+
+
+@pytest.fixture
+def processes(tmp_path):
+    with Processes(tmp_path) as started:
+        yield started
+
+
+@pytest.mark.parametrize(
+    ("name", "window"),
+    [("mean", 0), ("max and sum", 0.001), ("gcn and gat", 0), ("gcn and gat", 9)],
+)
+def test_ranks_emit_what_one_machine_would(tmp_path, spread, name, window):
+    changing = prepare(tmp_path, name, 400, weighted=True)
+    line = f"{STREAM} events --window {window} --emit-all --stats stats"
+    latest = follow(run(spread(line), tmp_path))
+    assert list(latest) == changing.ids
+    assert_final(changing, tmp_path, list(latest.values()))
+    stats = json.loads((tmp_path / "stats").read_text())
+    assert sum(stats["edges_by_rank"]) == len(changing.edges)
+    assert min(stats["edges_by_rank"]) > len(changing.edges) / 5
+
+
+def test_after_kills_and_replays_on_other_numbers_of_ranks_each_event_counts_once(
+    tmp_path, processes
+):
+    changing = prepare(tmp_path, "gcn and gat", 900, weighted=True, repeats="sum")
+    lines = (tmp_path / "events").read_text().splitlines(keepends=True)
+    line = f"{STREAM} --checkpoint saved --checkpoint-every 0.01 --resume"
+    latest = {}
+    for end, ranks in [(200, ""), (450, "--local 3"), (700, "--local 2")]:
+        (tmp_path / "emitted").write_text("")
+        process = processes.start(
+            f"{line} --emit emitted --emit-all {ranks}",
+            stdin=subprocess.PIPE,
+            start_new_session=True,
+        )
+        before = {file: file.stat().st_ino for file in tmp_path.glob("saved/*.windrow")}
+        process.stdin.write("".join(lines[: end - 50]))
+        process.stdin.flush()
+        wait_for(
+            lambda old=before: old
+            != {file: file.stat().st_ino for file in tmp_path.glob("saved/*.windrow")}
+        )
+        process.stdin.write("".join(lines[end - 50 : end]))
+        process.stdin.flush()
+        time.sleep(0.003)
+        os.killpg(process.pid, signal.SIGKILL)
+        assert process.wait() == -signal.SIGKILL
+        latest = follow((tmp_path / "emitted").read_text(), latest)
+    latest = follow(run(f"{line} events --emit - -o final.npy --stats stats", tmp_path), latest)
+    assert_final(changing, tmp_path, np.load(tmp_path / "final.npy"))
+    assert np.array_equal(
+        np.float32([latest[vertex] for vertex in changing.ids]), np.load(tmp_path / "final.npy")
+    )
+    assert 200 <= json.loads((tmp_path / "stats").read_text())["events"] < 900
+
+
+def test_a_reader_that_waits_stops_the_input(tmp_path, processes):
+    hub = prepare(tmp_path, "mean").ids[0]
+    process = processes.start(STREAM, stdin=subprocess.PIPE)
+    os.set_blocking(process.stdin.fileno(), False)
+    written, refusals = 0, 0
+    while refusals < 20:
+        try:
+            written += os.write(process.stdin.fileno(), f"= {hub} {written} 0 0 0 0\n".encode())
+            refusals = 0
+        except BlockingIOError:
+            refusals += 1
+            time.sleep(0.02)
+        assert written < 1 << 20
+    emitted, _ = process.communicate(timeout=60)
+    assert process.returncode == 0
+    assert len(emitted) > 10 * written
+
+
+def test_lookups_are_served_while_the_pipe_is_open_and_after(tmp_path, processes):
+    changing = prepare(tmp_path, "mean", text=True)
+    process = processes.start(
+        f"{STREAM} --window 0.05 --serve 127.0.0.1:0 --quiet", stdin=subprocess.PIPE
+    )
+    remote = windrow.connect_stream(process.stderr.readline().split()[-1])
+    process.stdin.write("".join(changing.events(50)))
+    process.stdin.flush()
+    wait_for(lambda: remote.offset == 50)
+    assert_final(changing, tmp_path, remote.embeddings(changing.ids))
+    process.stdin.write(f"- {changing.ids[0]}")
+    process.stdin.close()
+    wait_for(lambda: remote.offset == 51)
+    assert remote.embeddings(changing.ids[:2]).exist.tolist() == [False, True]
+
+
+def test_bad_events_fail_the_command_only_after_the_good_ones_are_in(tmp_path, processes):
+    changing = prepare(tmp_path, "mean", 5)
+    with (tmp_path / "events").open("a") as file:
+        file.writelines(["1 \x1b[2J\n", *changing.events(5)])
+    status, errors = outcome(processes.start(f"{STREAM} events -o final.npy"))
+    assert (status, "events:6: " in errors, "\x1b" in errors) == (1, True, False)
+    assert_final(changing, tmp_path, np.load(tmp_path / "final.npy"))
+    assert run(f"{STREAM} events --skip-bad-lines", tmp_path).startswith("offset\tvertex\tx0\t")
+
+
+@pytest.mark.parametrize(
+    ("file", "name", "options"),
+    [
+        ("CollegeMsg", "gcn and gat", ""),
+        ("CollegeMsg", "max and sum", "--window 0.002"),
+        ("CollegeMsg", "mean", "--window 0.002 --local 3"),
+        ("sx-mathoverflow", "mean", ""),
+        ("sx-mathoverflow", "gcn and gat", "--window 0.1 --local 2"),
+    ],
+)
+def test_replaying_a_real_graph_ends_at_the_embeddings_of_run_gnn(
+    tmp_path, data, file, name, options
+):
+    path = data / "real" / f"{file}.txt.gz"
+    edges = pd.read_csv(path, sep=" ", header=None).to_numpy()[:, :2]
+    ids = np.unique(edges)
+    windrow.shard(edges[:1], tmp_path / "graph", vertices=ids)
+    np.save(tmp_path / "x.npy", np.random.default_rng(0).standard_normal((len(ids), 5), np.float32))
+    write_model(tmp_path / "model", name, 5)
+    run(f"{STREAM} {path} -o found.npy {options}", tmp_path)
+    run(f"run gnn {path} --model model --features x.npy -o expected.npy", tmp_path)
+    assert_close(np.load(tmp_path / "found.npy"), np.load(tmp_path / "expected.npy"))
