@@ -60,7 +60,8 @@ if(CMAKE_BUILD_TYPE STREQUAL Release)
 endif()
 # These are compiled once for each instruction set, except the last, which inlines xxHash.
 set_source_files_properties(compression/byte_rle_decode.cpp programs/gnn/kernels.cpp
-  programs/gnn/dense.cpp programs/gnn/dense_avx2.cpp storage/sharder/text_table.cpp
+  programs/gnn/dense.cpp programs/gnn/dense_avx2.cpp storage/store/quick_merge.cpp
+  storage/sharder/text_table.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
   set_source_files_properties(programs/gnn/dense_avx2.cpp PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")

@@ -80,32 +80,36 @@ bool read_floats(const Column& column, size_t first, std::span<double> out) {
 }  // namespace
 
 size_t encode(std::span<const uint64_t> values, MutableBytes out) {
-  const auto difference = [&](size_t i) {
-    return i == 0 ? 0 : rle::zigzag(values[i] - values[i - 1]);
-  };
+  std::array<uint64_t, kLongestColumn> differences;
+  differences[0] = 0;
+  for (size_t i = 1; i < values.size(); ++i)
+    differences[i] = rle::zigzag(values[i] - values[i - 1]);
+  // Of a long column, a sample tells as much.
+  const size_t step = values.size() < 256 ? 1 : 7;
   uint64_t plain_bits = 0;
-  uint64_t difference_bits = 8 * sizeof(uint64_t);
-  for (size_t i = 0; i < values.size(); ++i) {
-    plain_bits += std::bit_width(values[i]);
-    difference_bits += std::bit_width(difference(i));
+  uint64_t difference_bits = 8 * sizeof(uint64_t) / step;
+  for (size_t i = 0; i < values.size(); i += step) {
+    plain_bits += std::bit_width(values[i] | 1);
+    difference_bits += std::bit_width(differences[i] | 1);
   }
-  uint8_t form = difference_bits < plain_bits ? kDifferences : 0;
-  Words low;
-  Words high;
+  const uint64_t* codes = difference_bits < plain_bits ? differences.data() : values.data();
+  Words halves;
+  uint64_t bits = 0;
   for (size_t i = 0; i < values.size(); ++i) {
-    const uint64_t code = (form & kDifferences) != 0 ? difference(i) : values[i];
-    low[i] = static_cast<uint32_t>(code);
-    high[i] = static_cast<uint32_t>(code >> 32);
-    if (high[i] != 0) form |= kHighHalves;
+    halves[i] = static_cast<uint32_t>(codes[i]);
+    bits |= codes[i];
   }
+  const auto form = static_cast<uint8_t>((difference_bits < plain_bits ? kDifferences : 0) |
+                                         (bits > UINT32_MAX ? kHighHalves : 0));
   MutableBytes rest = write_header(out, values.size(), form);
   if ((form & kDifferences) != 0) {
     store(rest.data(), values[0]);
     rest = rest.subspan(sizeof(uint64_t));
   }
-  rest = rest.subspan(rle::encode({low.data(), values.size()}, rest));
+  rest = rest.subspan(rle::encode({halves.data(), values.size()}, rest));
   if ((form & kHighHalves) != 0) {
-    rest = rest.subspan(rle::encode({high.data(), values.size()}, rest));
+    for (size_t i = 0; i < values.size(); ++i) halves[i] = static_cast<uint32_t>(codes[i] >> 32);
+    rest = rest.subspan(rle::encode({halves.data(), values.size()}, rest));
   }
   return out.size() - rest.size();
 }
@@ -121,13 +125,16 @@ std::optional<size_t> decode(Bytes in, std::span<uint64_t> out) {
     rest = rest.subspan(sizeof(uint64_t));
   }
   out = out.first(column->count);
-  std::fill(out.begin(), out.end(), 0);
   for (int shift = 0; shift <= ((column->form & kHighHalves) != 0 ? 32 : 0); shift += 32) {
     Words halves;
     const auto consumed = rle::decode(rest, out.size(), halves);
     if (!consumed) return std::nullopt;
     rest = rest.subspan(*consumed);
-    for (size_t i = 0; i < out.size(); ++i) out[i] |= uint64_t{halves[i]} << shift;
+    if (shift == 0) {
+      std::copy_n(halves.begin(), out.size(), out.begin());
+    } else {
+      for (size_t i = 0; i < out.size(); ++i) out[i] |= uint64_t{halves[i]} << 32;
+    }
   }
   if ((column->form & kDifferences) != 0) {
     for (uint64_t& value : out) value = previous += rle::unzigzag(value);

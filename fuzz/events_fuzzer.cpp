@@ -1,4 +1,5 @@
-// The parser of events. The first byte chooses the kind of graph, and the rest are lines.
+// The parser of events, whose fast path must agree with it. The first byte chooses the kind of
+// graph, and the rest are lines.
 #include <cstdlib>
 
 #include "windrow/storage/input/bytes/input_stream.h"
@@ -16,12 +17,25 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   std::string_view lines(reinterpret_cast<const char*>(data) + 1, size - 1);
   parser.preview(lines);
   while (!lines.empty()) {
+    const std::string_view line = take_line(lines);
+    const std::string padded = std::string(line) + std::string(1 + PlainLines::kPadding, '\n');
+    const auto plain = parser.plain_lines();
+    std::array<Id, 2> ends{};
+    double weight = 0;
+    const bool is_plain =
+        plain && plain->parse(padded.data(), &padded[line.size()], ends.data(), weight) != nullptr;
     Event event;
     try {
-      if (!parser.parse(take_line(lines), event)) continue;
+      if (!parser.parse(line, event) && !is_plain) continue;
     } catch (const Fault&) {
+      if (is_plain) std::abort();
       continue;
     }
+    const bool same_step = std::isnan(weight)
+                               ? event.kind == Event::Kind::kDeleteEdge
+                               : event.kind == Event::Kind::kAddEdge && event.weight == weight;
+    if (is_plain && !(same_step && ends == std::array{event.ends[0].id, event.ends[1].id}))
+      std::abort();
     const bool named = graph.id_type != IdType::kText || !text_id_fault(event.ends[0].text);
     if (!named || event.type >= std::max<size_t>(graph.edge_types.size(), 1)) std::abort();
   }

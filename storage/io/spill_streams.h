@@ -18,6 +18,8 @@ class SpillStreams {
     Stream& state = streams_[stream];
     if (bytes.size() > buffer_size_ - state.cursor) return write_across(stream, bytes);
     std::memcpy(buffer(stream).data() + state.cursor, bytes.data(), bytes.size());
+    // There are more streams than the processor follows by itself.
+    prefetch(buffer(stream).data(), state.cursor + 128);
     state.cursor += bytes.size();
   }
 

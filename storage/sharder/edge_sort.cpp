@@ -21,9 +21,7 @@ struct RunMaker {
 
   /// Fills `run` with the edges [begin, end), and returns the number of records.
   size_t fill(const EdgeSpill& edges, uint64_t begin, uint64_t end, const IdTable* table,
-              const Manifest& graph) {
-    const bool undirected = !graph.directed;
-    const EdgeKeys keys = EdgeKeys::of(graph);
+              bool undirected, EdgeKeys keys) {
     Record* out = run.records.data();
     for (; begin < end; begin += weights.size()) {
       const size_t count = std::min<uint64_t>(weights.size(), end - begin);
@@ -71,7 +69,8 @@ SortedRuns<KeyValue>::Combine weight_merger(Repeats repeats, std::atomic<bool>& 
 template <class Record>
 void sort_edges(Workspace& workspace, std::unique_ptr<EdgeSpill> edges,
                 std::unique_ptr<VertexList> vertices, const Manifest& graph,
-                SortedRuns<Record>& runs, uint64_t first_run) {
+                SortedRuns<Record>& runs, const RunShape& shape) {
+  const EdgeKeys keys = shape.keys.value_or(EdgeKeys::of(graph));
   const std::optional<IdTable> table =
       load_vertex_table(workspace, *vertices, workspace.memory.available() * 3 / 4);
   if (!table) relabel_on_disk(workspace, *edges, *vertices);
@@ -82,30 +81,32 @@ void sort_edges(Workspace& workspace, std::unique_ptr<EdgeSpill> edges,
   // Twice what the edges take is room to spare, and a small graph then touches little memory.
   const uint64_t memory =
       std::min(workspace.memory.available(),
-               2 * edges->size() * records_per_edge * kSortBytes<Record> + 16 * kPageSize);
+               2 * std::min(edges->size() * records_per_edge, shape.longest * workspace.threads) *
+                       kSortBytes<Record> +
+                   16 * kPageSize);
   const size_t workers = workspace.workers_for(memory, 16 * kPageSize);
   std::vector<RunMaker<Record>> makers;
   makers.reserve(workers);
   while (makers.size() < workers) makers.emplace_back(workspace.memory, memory / workers);
 
   // Equal runs, as many for one worker as for another.
-  const uint64_t longest = makers[0].run.records.size() / records_per_edge;
+  const uint64_t longest = std::min(makers[0].run.records.size(), shape.longest) / records_per_edge;
   const uint64_t count = round_up(divide_up(edges->size(), longest), workers);
   parallel_for(workers, count, [&](size_t worker, uint64_t run) {
     const uint64_t length = divide_up(edges->size(), count);
     const uint64_t begin = std::min(run * length, edges->size());
     const uint64_t end = std::min(begin + length, edges->size());
     const size_t records =
-        makers[worker].fill(*edges, begin, end, table ? &*table : nullptr, graph);
+        makers[worker].fill(*edges, begin, end, table ? &*table : nullptr, !graph.directed, keys);
     edges->discard(begin, end - begin);
-    runs.add(first_run + run, makers[worker].run, records);
+    runs.add(shape.first + run, makers[worker].run, records);
     workspace.progress->advance(end - begin);
   });
 }
 
 template void sort_edges(Workspace&, std::unique_ptr<EdgeSpill>, std::unique_ptr<VertexList>,
-                         const Manifest&, SortedRuns<uint64_t>&, uint64_t);
+                         const Manifest&, SortedRuns<uint64_t>&, const RunShape&);
 template void sort_edges(Workspace&, std::unique_ptr<EdgeSpill>, std::unique_ptr<VertexList>,
-                         const Manifest&, SortedRuns<KeyValue>&, uint64_t);
+                         const Manifest&, SortedRuns<KeyValue>&, const RunShape&);
 
 }  // namespace windrow

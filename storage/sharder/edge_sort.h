@@ -9,6 +9,12 @@
 
 namespace windrow {
 
+struct RunShape {
+  uint64_t first = 0;  ///< The number of the first run.
+  size_t longest = kLongestRun;
+  std::optional<EdgeKeys> keys = {};  ///< In place of the graph's usual ones.
+};
+
 SortedRuns<uint64_t>::Combine edge_merger(Repeats repeats);
 
 /// Sets `differed` when it merges edges of different weights.
@@ -18,6 +24,6 @@ SortedRuns<KeyValue>::Combine weight_merger(Repeats repeats, std::atomic<bool>& 
 template <class Record>
 void sort_edges(Workspace& workspace, std::unique_ptr<EdgeSpill> edges,
                 std::unique_ptr<VertexList> vertices, const Manifest& graph,
-                SortedRuns<Record>& runs, uint64_t first_run = 0);
+                SortedRuns<Record>& runs, const RunShape& shape = {});
 
 }  // namespace windrow

@@ -39,6 +39,11 @@ struct EdgeKeys {
     const unsigned type_bits = bits_for(graph.edge_types.size());
     return {std::max(32U, bits_for(graph.vertices) + type_bits), type_bits};
   }
+  /// Without spare bits between the ends.
+  static EdgeKeys tight(const Manifest& graph) {
+    const unsigned type_bits = bits_for(graph.edge_types.size());
+    return {bits_for(graph.vertices) + type_bits, type_bits};
+  }
   [[nodiscard]] bool fit(uint64_t vertices) const {
     return source_shift + bits_for(vertices) <= 64;
   }

@@ -3,6 +3,7 @@
 #include <hwy/contrib/sort/vqsort.h>
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 namespace windrow {
@@ -18,6 +19,27 @@ template <class Record>
 bool in_order(std::span<Record> records) {
   return std::is_sorted(records.begin(), records.end(),
                         [](const Record& a, const Record& b) { return key_of(a) < key_of(b); });
+}
+
+/// Where each key, less the smallest, fits a word beside its position. Words sort much faster.
+bool sort_as_words(std::span<KeyValue> records, std::span<uint64_t> words) {
+  const auto position_bits = static_cast<unsigned>(std::bit_width(records.size() - 1));
+  uint64_t least = UINT64_MAX;
+  uint64_t most = 0;
+  for (const KeyValue& record : records) {
+    least = std::min(least, record.key);
+    most = std::max(most, record.key);
+    if (most - least > UINT64_MAX >> position_bits) return false;
+  }
+  for (size_t i = 0; i < records.size(); ++i)
+    words[i] = (records[i].key - least) << position_bits | i;
+  vector_sorter()(words.data(), records.size(), hwy::SortAscending());
+  // The words have the keys, so the values can pass through their places.
+  const uint64_t mask = (uint64_t{1} << position_bits) - 1;
+  for (size_t i = 0; i < records.size(); ++i) records[i].key = records[words[i] & mask].value;
+  for (size_t i = 0; i < records.size(); ++i)
+    records[i] = {records[i].key, least + (words[i] >> position_bits)};
+  return true;
 }
 
 }  // namespace
@@ -37,7 +59,7 @@ void sort_by_key_and_value(std::span<KeyValue> records) {
 }
 
 void sort_records(std::span<KeyValue> records, std::span<uint64_t> scratch) {
-  if (in_order(records)) return;
+  if (in_order(records) || sort_as_words(records, scratch)) return;
   // The sort is not stable, so each record's position stands in for its value and breaks ties.
   for (size_t i = 0; i < records.size(); ++i) scratch[i] = std::exchange(records[i].value, i);
   sort_by_key_and_value(records);

@@ -84,7 +84,9 @@ class ChangeCursor {
 
   /// Null at the end. Valid until `pop`.
   const Change* peek() { return !rest_.empty() || refill() ? rest_.data() : nullptr; }
-  void pop() { rest_ = rest_.subspan(1); }
+  /// That one, and some that follow it.
+  [[nodiscard]] std::span<const Change> held() const { return rest_; }
+  void pop(size_t count = 1) { rest_ = rest_.subspan(count); }
 
  private:
   bool refill();

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "windrow/storage/store/quick_merge.h"
+
 namespace windrow {
 
 void EdgeMerger::begin(Vertex first_target, Vertex width) {
@@ -54,6 +56,13 @@ bool EdgeMerger::fill(ChangeCursor& changes) {
   if (std::exchange(full_, false)) out.size = 0;
   while (true) {
     while (next_ < end_ && pair_at(next_) == replaced_) ++next_;
+    if (values_.columns() == 0 && next_ < end_ && changes.peek() != nullptr) {
+      const std::span<const Change> held = changes.held();
+      const size_t taken =
+          merge_quickly(*stored_, next_, held, {first_target_, first_target_ + width_}, out);
+      if (taken > 0) replaced_ = held[taken - 1].pair() - first_target_;
+      changes.pop(taken);
+    }
     const Change* change = changes.peek();
     const uint64_t pair = change != nullptr ? change->pair() - first_target_ : 0;
     const bool due = change != nullptr && (ended_ || (end_ > 0 && pair <= pair_at(end_ - 1)));

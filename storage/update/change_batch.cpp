@@ -9,15 +9,18 @@
 namespace windrow {
 namespace {
 
-constexpr size_t kStepsInPiece = 4096;
+constexpr size_t kStepsInPiece = 8192;
 
 }  // namespace
 
 ChangeBatch::ChangeBatch(Workspace& workspace, const Manifest& graph)
     : texts(workspace), workspace_(workspace), types_(graph.edge_types.size()) {
   steps = make_spill();
-  if (graph.id_type == IdType::kText)
+  if (graph.id_type == IdType::kText) {
     dictionary_.emplace(workspace, workspace.memory.available() / 3);
+  } else {
+    start_counting();
+  }
 }
 
 std::unique_ptr<EdgeSpill> ChangeBatch::make_spill() const {
@@ -39,28 +42,63 @@ void ChangeBatch::add(const Event& event) {
   if (event.kind != kDeleteEdge) push(event, std::isnan(event.weight) ? NAN : event.weight);
 }
 
+void ChangeBatch::add_previewed(const PlainEvents& events) {
+  flush();
+  held_.steps.resize(events.weights.size());
+  std::ranges::replace_copy_if(
+      events.weights, held_.steps.begin(), [](double weight) { return std::isnan(weight); },
+      std::bit_cast<double>(Step::kDelete));
+  steps->append(events.ends, held_.steps);
+  held_.steps.clear();
+}
+
 void ChangeBatch::push(const Event& event, double step) {
   for (const VertexName& name : {event.ends[0], event.ends[event.is_edge() ? 1 : 0]}) {
-    held_.ends.push_back(dictionary_ ? RecordBatch::reference(held_text_.size(), name.text.size())
+    held_.ends.push_back(dictionary_ ? RecordBatch::reference(held_.text.size(), name.text.size())
                                      : name.id);
-    if (dictionary_) held_text_ += name.text;
+    if (dictionary_) held_.text += name.text;
   }
   held_.steps.push_back(step);
   if (types_ > 0) held_.types.push_back(event.type);
-  if (held_.steps.size() == kStepsInPiece || held_text_.size() > 64 * kKiB) flush();
+  if (held_.steps.size() == kStepsInPiece || held_.text.size() > 64 * kKiB) flush();
 }
 
 void ChangeBatch::flush() {
   if (dictionary_) {
     const std::vector<Id> references = held_.ends;
-    dictionary_->issue({.ids = references, .id_type = IdType::kText, .text = held_text_.data()},
+    dictionary_->issue({.ids = references, .id_type = IdType::kText, .text = held_.text.data()},
                        held_.ends);
+  } else if (!held_.steps.empty()) {
+    count_ids(held_.ends, held_.steps, false);
   }
   steps->append(held_.ends, held_.steps, held_.types);
   held_.ends.clear();
   held_.steps.clear();
   held_.types.clear();
-  held_text_.clear();
+  held_.text.clear();
+}
+
+void ChangeBatch::start_counting() {
+  const uint64_t memory = workspace_.memory.available() / 4;
+  for (auto& census : censuses_) census.emplace(workspace_, memory);
+}
+
+void ChangeBatch::count_ids(std::span<const Id> ends, std::span<const double> weights, bool plain) {
+  constexpr size_t kSteps = 2048;
+  std::array<std::array<Id, 2 * kSteps>, 2> sorted;
+  const std::lock_guard lock(census_mutex_);
+  for (size_t first = 0; first < weights.size(); first += kSteps) {
+    std::array<size_t, 2> sizes{};
+    for (size_t i = first; i < std::min(first + kSteps, weights.size()); ++i) {
+      const size_t adds = (plain ? std::isnan(weights[i])
+                                 : is_step(std::bit_cast<uint64_t>(weights[i]), Step::kDelete))
+                              ? 0
+                              : 1;
+      std::copy_n(&ends[2 * i], 2, &sorted[adds][sizes[adds]]);
+      sizes[adds] += 2;
+    }
+    for (const size_t adds : {0, 1}) censuses_[adds]->count({sorted[adds].data(), sizes[adds]});
+  }
 }
 
 void ChangeBatch::read_steps(const std::function<void(uint64_t, const Piece&)>& visit) const {
@@ -102,6 +140,9 @@ Buffer<KeyValue> ChangeBatch::find_deletions() {
 
 void ChangeBatch::finish() {
   flush();
+  const bool counted = !dictionary_ && vertex_steps_ == 0;
+  if (!counted)
+    for (auto& census : censuses_) census.reset();
   if (dictionary_) {
     dictionary_->resolve(texts, false);
     steps->replace_ends([&](std::span<Id> ends) {
@@ -114,18 +155,19 @@ void ChangeBatch::finish() {
   steps->finish();
   workspace_.progress->begin("counting ids", steps->size(), Progress::Unit::kEdges);
   const Buffer<KeyValue> deletions = find_deletions();
+  if (!counted) count_again(deletions.span());
+  list_ids(deletions.span());
+}
+
+void ChangeBatch::count_again(std::span<const KeyValue> deletions) {
   const auto deleted_after = [&](Id id, uint64_t position) {
-    const KeyValue* found = std::ranges::lower_bound(deletions, id, {}, &KeyValue::key);
+    const auto found = std::ranges::lower_bound(deletions, id, {}, &KeyValue::key);
     return found != deletions.end() && found->key == id && found->value > position;
   };
 
-  const uint64_t memory =
-      std::min(workspace_.memory.available() / 4, 128 * steps->size() + 256 * kKiB);
-  IdCensus named(workspace_, memory);
-  IdCensus added(workspace_, memory);
+  start_counting();
   auto edge_steps = vertex_steps_ > 0 ? make_spill() : nullptr;
-  std::array<std::vector<Id>, 2>
-      counted_ids;  // Those that are only named, and those that are added.
+  std::array<std::vector<Id>, 2> counted_ids;
   read_steps([&](uint64_t first, const Piece& piece) {
     Piece kept;
     for (size_t i = 0; i < piece.steps.size(); ++i) {
@@ -142,19 +184,18 @@ void ChangeBatch::finish() {
       kept.steps.push_back(piece.steps[i]);
       if (types_ > 0) kept.types.push_back(piece.types[i]);
     }
-    named.count(counted_ids[0]);
-    added.count(counted_ids[1]);
+    for (const size_t adds : {0, 1}) censuses_[adds]->count(counted_ids[adds]);
     for (std::vector<Id>& list : counted_ids) list.clear();
     if (edge_steps) edge_steps->append(kept.ends, kept.steps, kept.types);
     workspace_.progress->advance(piece.steps.size());
   });
   if (edge_steps) (steps = std::move(edge_steps))->finish();
-  list_ids(named, added, deletions.span());
 }
 
-void ChangeBatch::list_ids(IdCensus& named, IdCensus& added, std::span<const KeyValue> deletions) {
+void ChangeBatch::list_ids(std::span<const KeyValue> deletions) {
   VertexList only_named(workspace_);
-  named.drain([&](std::span<const KeyValue> batch) { only_named.append(batch); });
+  censuses_[0]->drain([&](std::span<const KeyValue> batch) { only_named.append(batch); });
+  censuses_[0].reset();
   SpillReader<KeyValue> others(only_named);
   ids = std::make_unique<VertexList>(workspace_);
   std::vector<KeyValue> held;
@@ -164,7 +205,7 @@ void ChangeBatch::list_ids(IdCensus& named, IdCensus& added, std::span<const Key
     held.push_back({flags | (deleted ? kDeleted : 0), id});
     if (held.size() == kStepsInPiece) ids->append(std::exchange(held, {}));
   };
-  added.drain([&](std::span<const KeyValue> batch) {
+  censuses_[1]->drain([&](std::span<const KeyValue> batch) {
     for (const KeyValue& entry : batch) {
       for (; others.peek() != nullptr && others.peek()->key <= entry.key; others.pop()) {
         if (others.peek()->key < entry.key) put(others.peek()->key, 0);
@@ -174,6 +215,7 @@ void ChangeBatch::list_ids(IdCensus& named, IdCensus& added, std::span<const Key
   });
   for (; others.peek() != nullptr; others.pop()) put(others.peek()->key, 0);
   ids->append(held);
+  censuses_[1].reset();
 }
 
 }  // namespace windrow

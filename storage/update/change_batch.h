@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "windrow/storage/input/events/event.h"
+#include "windrow/storage/input/events/plain_events.h"
 #include "windrow/storage/sharder/dictionary.h"
 #include "windrow/storage/sharder/edge_spill.h"
 #include "windrow/storage/sharder/numbering.h"
@@ -30,6 +31,9 @@ class ChangeBatch {
   ChangeBatch(Workspace& workspace, const Manifest& graph);
 
   void add(const Event& event);
+  /// Thread-safe.
+  void preview(const PlainEvents& events) { count_ids(events.ends, events.weights, true); }
+  void add_previewed(const PlainEvents& events);
   /// Ends the adding. Text ids become their ranks among `texts`.
   void finish();
 
@@ -45,22 +49,30 @@ class ChangeBatch {
     std::vector<Id> ends;
     std::vector<double> steps;
     std::vector<EdgeType> types;
+    std::string text;
   };
 
   void push(const Event& event, double step);
   void flush();
+  void start_counting();
+  /// With `plain`, any NaN deletes.
+  void count_ids(std::span<const Id> ends, std::span<const double> weights, bool plain);
+  /// For a batch with text ids or with steps on vertices, which could not be counted as it came.
+  void count_again(std::span<const KeyValue> deletions);
   [[nodiscard]] std::unique_ptr<EdgeSpill> make_spill() const;
   /// Calls `visit(position of the first, piece)`.
   void read_steps(const std::function<void(uint64_t, const Piece&)>& visit) const;
   /// The deleted ids, ascending, with the position of their last deletion.
   [[nodiscard]] Buffer<KeyValue> find_deletions();
-  void list_ids(IdCensus& named, IdCensus& added, std::span<const KeyValue> deletions);
+  void list_ids(std::span<const KeyValue> deletions);
 
   Workspace& workspace_;
   size_t types_;
   std::optional<Dictionary> dictionary_;
   Piece held_;
-  std::string held_text_;
+  /// Of the ids that are only named, and of those that are added.
+  std::array<std::optional<IdCensus>, 2> censuses_;
+  std::mutex census_mutex_;
   uint64_t vertex_steps_ = 0;
   uint64_t vertex_deletions_ = 0;
 };

@@ -44,8 +44,13 @@ DeltaWriter::DeltaWriter(Workspace& workspace, const Store& store, EdgeKeys keys
 void DeltaWriter::write(const Change& change) {
   ++graph_.pending->changes;
   by_row_.push(change);
-  if (change.target < shards_end_)
-    by_shard_.write(shard_finder_->find(change.target), bytes_of(change));
+  if (change.target >= shards_end_) return;
+  const size_t shard = shard_finder_->find(change.target);
+  by_shard_.write(
+      shard,
+      bytes_of(uint64_t{change.source} << 32 |
+               uint64_t{change.target - graph_.shards[shard].targets.begin} << 16 | change.type));
+  if (graph_.weighted) by_shard_.write(shard, bytes_of(double{change.weight}));
 }
 
 void DeltaWriter::write_degrees_below(uint64_t vertex) {
@@ -54,17 +59,20 @@ void DeltaWriter::write_degrees_below(uint64_t vertex) {
                   std::exchange(degree_change_, 0));
 }
 
+const Change* DeltaWriter::pass_old_changes(uint64_t pair) {
+  for (; old_changes_->peek() != nullptr && old_changes_->peek()->pair() < pair;
+       old_changes_->pop())
+    write(*old_changes_->peek());
+  return old_changes_->peek();
+}
+
 void DeltaWriter::open_pair(uint64_t pair, std::span<const Change>& stored) {
   pair_ = pair;
   edges_.clear();
   differs_ = false;
-  for (; old_changes_ && old_changes_->peek() != nullptr && old_changes_->peek()->pair() <= pair;
+  for (; old_changes_ && old_changes_->peek() != nullptr && old_changes_->peek()->pair() == pair;
        old_changes_->pop()) {
     const Change change = *old_changes_->peek();
-    if (change.pair() < pair) {
-      write(change);
-      continue;
-    }
     differs_ = true;
     if (change.is_edge()) edges_.push_back(change);
   }
@@ -79,8 +87,11 @@ void DeltaWriter::close_pair() {
   if (!std::exchange(differs_, false)) return;
   for (const Change& edge : edges_) write(edge);
   if (edges_.empty() && is_stored_) write(mark());
-  const uint64_t growth = edges_.size() - edges_before_;  // Modulo 2^64.
-  write_degrees_below(mark().source);
+  grow(edges_.size() - edges_before_);
+}
+
+void DeltaWriter::grow(uint64_t growth) {
+  if (degrees_.size() < mark().source) write_degrees_below(mark().source);
   if (mark().source < graph_.vertices) degree_change_ += growth;
   graph_.edges += counted() * growth;
   if (mark().source == mark().target) graph_.self_loops += growth;
@@ -125,11 +136,35 @@ void DeltaWriter::delete_edges(EdgeType type, bool asked) {
   counts.absent_edges += asked && deleted == 0 ? counted() : 0;
 }
 
+/// Additions and deletions come in no order, so this has no branch on them.
+void DeltaWriter::apply_alone(const KeyValue& step, std::span<const Change>& stored) {
+  pair_ = uint64_t{keys_.source(step)} << 32 | keys_.target(step);
+  while (!stored.empty() && stored[0].pair() < pair_) stored = stored.subspan(1);
+  const uint64_t was = !stored.empty() && stored[0].pair() == pair_ ? 1 : 0;
+  const uint64_t is = is_step(step.value, Step::kDelete) ? 0 : 1;
+  stored = stored.subspan(was);
+  if (was == is) {
+    (is == 1 ? counts.repeated_edges : counts.absent_edges) += counted();
+    return;
+  }
+  counts.added_edges += counted() & is;
+  counts.deleted_edges += counted() & was;
+  write({mark().target, mark().source, 1, static_cast<EdgeType>(is - 1)});
+  grow(is - was);
+}
+
 void DeltaWriter::apply(std::span<const KeyValue> steps, std::span<const Change> stored) {
+  const bool bare = !graph_.weighted && graph_.edge_types.empty() && repeats_ != Repeats::kKeep;
   for (const KeyValue& step : steps) {
     if (const uint64_t pair = uint64_t{keys_.source(step)} << 32 | keys_.target(step);
         pair != pair_) {
-      close_pair();
+      if (differs_) close_pair();
+      const Change* old = old_changes_ ? pass_old_changes(pair) : nullptr;
+      if (bare && &step != &steps.back() && (&step)[1].key != step.key &&
+          !is_step(step.value, Step::kClear) && (old == nullptr || old->pair() != pair)) {
+        apply_alone(step, stored);
+        continue;
+      }
       open_pair(pair, stored);
     }
     if (is_step(step.value, Step::kDelete) || is_step(step.value, Step::kClear)) {
@@ -142,8 +177,7 @@ void DeltaWriter::apply(std::span<const KeyValue> steps, std::span<const Change>
 
 void DeltaWriter::finish() {
   close_pair();
-  for (; old_changes_ && old_changes_->peek() != nullptr; old_changes_->pop())
-    write(*old_changes_->peek());
+  if (old_changes_) pass_old_changes(UINT64_MAX);
   by_row_.finish();
   write_degrees_below(graph_.vertices);
   degrees_.finish();
@@ -152,8 +186,13 @@ void DeltaWriter::finish() {
   ChangeWriter writer(draft_, Part::kShardChanges);
   graph_.pending->block_ends.clear();
   for (size_t shard = 0; shard < graph_.shards.size(); ++shard) {
-    for (uint64_t left = by_shard_.rewind(shard) / sizeof(Change); left > 0; --left)
-      writer.push(by_shard_.read_value<Change>(shard));
+    const Vertex first = graph_.shards[shard].targets.begin;
+    for (uint64_t left = by_shard_.rewind(shard) / (graph_.weighted ? 16 : 8); left > 0; --left) {
+      const auto word = by_shard_.read_value<uint64_t>(shard);
+      writer.push({first + static_cast<uint16_t>(word >> 16), static_cast<Vertex>(word >> 32),
+                   graph_.weighted ? by_shard_.read_value<double>(shard) : 1,
+                   static_cast<EdgeType>(word)});
+    }
     graph_.pending->block_ends.push_back(writer.end_block());
   }
   writer.finish();

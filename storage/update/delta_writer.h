@@ -40,8 +40,14 @@ class DeltaWriter {
   bool range_in_doubt = false;
 
  private:
+  /// Writes those before the pair as they are, and returns the next, if any.
+  const Change* pass_old_changes(uint64_t pair);
+  /// The fast path, for the only step on a pair that can have one edge, without a weight.
+  void apply_alone(const KeyValue& step, std::span<const Change>& stored);
   void open_pair(uint64_t pair, std::span<const Change>& stored);
   void close_pair();
+  /// Counts so many more edges of the pair, modulo 2^64.
+  void grow(uint64_t growth);
   void add_edge(EdgeType type, double weight);
   void delete_edges(EdgeType type, bool asked);
   void note_weight(double weight, bool comes);
@@ -65,7 +71,7 @@ class DeltaWriter {
   ChangeWriter by_row_;
   std::optional<IntervalFinder> shard_finder_;
   Vertex shards_end_ = 0;
-  SpillStreams by_shard_;
+  SpillStreams by_shard_;  // A word of source, target in the shard and type; then any weight.
   ColumnReader<uint64_t> old_degrees_;
   ColumnWriter<uint64_t> degrees_;
   uint64_t degree_change_ = 0;  // Of the next vertex to write, modulo 2^64.

@@ -21,6 +21,14 @@ constexpr uint64_t kFirstBatchRun = uint64_t{2} << 40;
 
 constexpr size_t kMostAncestors = 64;
 
+/// Runs whose keys and positions fit one word sort several times faster. That pays while one pass
+/// can merge them.
+size_t run_length(EdgeKeys keys, uint64_t records) {
+  const uint64_t quick = uint64_t{1}
+                         << std::clamp(64 - 2 * static_cast<int>(keys.source_shift), 0, 16);
+  return quick >= 4096 && records / quick < 1000 ? quick : kLongestRun;
+}
+
 /// Adds steps that clear the edges of deleted and moved vertices, and put the latter back under
 /// their new numbers. Returns how many edges move.
 uint64_t sort_vertex_steps(Workspace& workspace, const Store& store, const Renumbering& numbers,
@@ -153,15 +161,16 @@ ChangeCounts fold(Workspace& workspace, const Store& store, ChangeBatch& batch, 
 
   Manifest sorting = graph;
   sorting.vertices = numbers.absent + uint64_t{1};
-  const EdgeKeys keys = EdgeKeys::of(sorting);
+  const EdgeKeys keys = EdgeKeys::tight(sorting);
   if (!keys.fit(sorting.vertices))
     throw InputError(counted(graph.vertices, "vertex", "vertices") +
                      " are too many for this graph's edge types; merge types, or split the graph");
   SortedRuns<KeyValue> runs(workspace);
   const uint64_t moved = sort_vertex_steps(workspace, store, numbers, keys, runs);
+  const RunShape shape{kFirstBatchRun,
+                       run_length(keys, batch.steps->size() * (graph.directed ? 1 : 2)), keys};
   if (batch.steps->size() > 0)
-    sort_edges(workspace, std::move(batch.steps), std::move(batch.ids), sorting, runs,
-               kFirstBatchRun);
+    sort_edges(workspace, std::move(batch.steps), std::move(batch.ids), sorting, runs, shape);
 
   DeltaWriter writer(workspace, store, keys, numbers.absent, draft);
   apply_steps(workspace, store, runs, keys, writer);

@@ -6,6 +6,23 @@
 #include "windrow/storage/store/edge_values.h"
 
 namespace windrow {
+namespace {
+
+/// As `std::lower_bound`, with fewer mispredicted branches where the answer is near.
+const Vertex* first_from(const Vertex* next, const Vertex* end, Vertex target) {
+  constexpr int kStride = 16;
+  for (; end - next >= kStride; next += kStride) {
+    if (next[kStride - 1] < target) continue;
+    int below = 0;
+#pragma omp simd reduction(+ : below)
+    for (int i = 0; i < kStride; ++i) below += next[i] < target ? 1 : 0;
+    return next + below;
+  }
+  while (next < end && *next < target) ++next;
+  return next;
+}
+
+}  // namespace
 
 RowIndexes::RowIndexes(Workspace& workspace, const Store& of) : store(of), parts{Part::kRows} {
   for (const EdgeColumn& column : store.manifest().edge_columns()) parts.push_back(column.rows);
@@ -70,7 +87,7 @@ void StoredPairs::search_row(uint64_t block, uint64_t run_end, Bytes content,
       steps, [&](const KeyValue& own) { return keys.target(own) < *next; });
   for (; step != steps.end() && next < end; ++step) {
     const Vertex target = keys.target(*step);
-    for (next = std::lower_bound(next, end, target); next < end && *next == target; ++next) {
+    for (next = first_from(next, end, target); next < end && *next == target; ++next) {
       for (size_t column = 1; values_block_ != block && column < pickers_.size(); ++column) {
         const size_t size = numbers::decode(pickers_[column].content(block, run_end),
                                             std::span<double>(values_[column - 1]))

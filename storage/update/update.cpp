@@ -65,10 +65,16 @@ bool write_batch(Workspace& workspace, const std::string& path, const UpdateOpti
     has_state = has_state || event.features || event.label;
     add(event);
   };
+  const PlainEventSink add_plain{std::bind_front(&ChangeBatch::preview, &batch),
+                                 [&](const PlainEvents& events) {
+                                   report.events += events.weights.size();
+                                   batch.add_previewed(events);
+                                 }};
   read_log(workspace, next.current, add);
   workspace.progress->begin("reading", total_size(*workspace.files, files), Progress::Unit::kBytes);
   for (const std::string& file : files)
-    report.skipped_lines += read_events(workspace, graph, file, options.reading, add_new);
+    report.skipped_lines += read_events(workspace, graph, file, options.reading, add_new,
+                                        log ? PlainEventSink() : add_plain);
   if (options.source) options.source(graph, add_new);
   if (has_state)
     workspace.progress->note(
@@ -84,6 +90,9 @@ bool write_batch(Workspace& workspace, const std::string& path, const UpdateOpti
   } else {
     report.counts = fold(workspace, next.current, batch, next.draft);
   }
+  if (graph.weights.finite && !next.draft.manifest.weights.finite)
+    workspace.progress->note(
+        "some weights are now infinite or NaN; programs will need --unweighted");
   check_interrupt();
   next.draft.publish();
   return report.counts && needs_compaction(next.draft.manifest);

@@ -1,5 +1,7 @@
 #include "support/changes.h"
 #include "support/features.h"
+#include "support/instruction_sets.h"
+#include "support/references.h"
 #include "support/testing.h"
 #include "windrow/base/sizes.h"
 #include "windrow/programs/bfs.h"
@@ -54,6 +56,34 @@ TEST_CASE("programs see pending changes as they would a fresh store") {
       scratch.file("x.npy", Features::random(random, fresh.manifest().vertices, 3).npy());
   CHECK(relative_error(aggregated(*changed.engine, features, {}),
                        aggregated(fresh_engine, features, {})) < 1e-12);
+}
+
+TEST_CASE("a few changes are merged into long blocks with every instruction set") {
+  Random random(6);
+  EdgeList edges;
+  for (int i = 0; i < 20000; ++i)
+    edges.push_back({static_cast<int64_t>(random.below(i % 9 == 0 ? 3 : 300)),
+                     static_cast<int64_t>(random.below(i % 9 == 0 ? 3 : 300))});
+  const Scratch scratch;
+  ShardOptions options;
+  options.repeats = Repeats::kKeep;
+  make_store(scratch, as_text(edges, false), options);
+  std::string lines;
+  for (size_t i = 0; i < 300; i += 2) {
+    const TestEdge gone = edges[i];
+    std::erase(edges, gone);
+    edges.push_back({gone.target, static_cast<int64_t>(i)});
+    lines += "- " + as_text({gone, edges.back()}, false);
+  }
+  Workspace workspace(32 * kMiB, 2);
+  update(workspace, scratch / "store", {.inputs = {scratch.file("changes", lines)}});
+  const Store store(scratch / "store");
+  for_each_instruction_set([&] {
+    Engine engine(workspace, store);
+    CHECK((parse_edges(exported(store)) == merged_edges(edges, options)));
+    CHECK(relative_error(by_id(store, pagerank(engine, {.iterations = 2}).ranks),
+                         reference::pagerank({edges, options}, 0.85, 2)) < 1e-5);
+  });
 }
 
 }  // namespace windrow::test

@@ -96,6 +96,10 @@ TEST_CASE("a weight is replaced by `update`, and follows the store's rule otherw
   Updated graph("1 2 5\n2 3 5\n", options);
   graph.apply("1 2 0.5\n{\"op\": \"update\", \"source\": 2, \"target\": 3, \"weight\": 0.5}\n");
   CHECK(exported(graph.open()) == "1 2 5.5\n2 3 0.5\n");
+  graph.apply("1 2 nan\n");
+  CHECK(graph.notes.all == Having{"now infinite or NaN"});
+  graph.apply("- 1 2\n");
+  CHECK(graph.open().manifest().weights.finite);
 }
 
 TEST_CASE("a graph can lose everything, be compacted, and grow again") {
@@ -118,6 +122,26 @@ TEST_CASE("a bad line is reported with its place, and its batch changes nothing"
   CHECK(system_files().list(graph.path) == files);
   CHECK(graph.apply(lines, {.reading = {.skip_bad_lines = true}}).skipped_lines == 1);
   CHECK(exported(graph.open()) == "3 4\n");
+}
+
+TEST_CASE("a long file is read in order, with its line numbers, however its lines are written") {
+  const std::string end = GENERATE("\n", "\r\n", "\r");
+  Updated graph("1 2\n");
+  Random random(9);
+  std::set<TestEdge> expected{{1, 2}};
+  std::string lines = "source,target" + end;
+  for (int i = 0; i < 40000; ++i) {
+    const TestEdge edge{static_cast<int64_t>(random.below(90)),
+                        static_cast<int64_t>(random.below(90))};
+    const bool adds = random.below(2) == 0;
+    adds ? void(expected.insert(edge)) : void(expected.erase(edge));
+    lines += fmt::format("{}{},{}{}{}", adds ? "" : "- ", edge.source, i % 15000 == 0 ? " " : "",
+                         edge.target, end);
+  }
+  CHECK(error_of<InputError>([&] { graph.apply(lines + "1,2,3"); }) ==
+        Having{"changes:40002: the header has 2 columns"});
+  CHECK(graph.apply(lines).events == 40000);
+  CHECK((parse_edges(exported(graph.open())) == EdgeList(expected.begin(), expected.end())));
 }
 
 TEST_CASE("an open store keeps its graph through updates and compaction") {

@@ -82,7 +82,8 @@ def by_rows(func: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     name = name_of(func)
     if name == "getitem" and not isinstance(args[0], DiskTensor):
         return args[0][map_nested(args[1], lambda i: i[:] if isinstance(i, DiskTensor) else i)]
-    if name == "getitem" and (args[1] == slice(None) or not keeps_rows(args[1], args[0].dim())):
+    takes_all = name == "getitem" and isinstance(args[1], slice) and args[1] == slice(None)
+    if name == "getitem" and (takes_all or not keeps_rows(args[1], args[0].dim())):
         return _select(args[0], args[1])
     if name in ("sum", "mean") and len(args) == 1 and not kwargs:
         sums = _select(apply(lambda x: x.reshape(len(x), width(x)).sum(1), args[0]), slice(None))

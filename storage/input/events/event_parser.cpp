@@ -1,6 +1,5 @@
 #include "windrow/storage/input/events/event_parser.h"
 
-#include <fast_float/fast_float.h>
 #include <fmt/core.h>
 
 #include <cfloat>
@@ -65,16 +64,6 @@ char delimiter_after_integer(std::string_view rest) {
   return rest.substr(end).starts_with('\t') && after.find('\t') != std::string_view::npos
              ? '\t'
              : FieldSplitter::kBlanks;
-}
-
-/// Takes up to 18 digits without a leading zero off `text`.
-bool take_plain_id(std::string_view& text, Id& id) {
-  size_t length = 0;
-  for (id = 0; length < text.size() && is_digit(text[length]); ++length)
-    id = 10 * id + static_cast<Id>(text[length] - '0');
-  const bool plain = length - 1 < 18 && (text[0] != '0' || length == 1);
-  text.remove_prefix(length);
-  return plain;
 }
 
 double number_in(std::string_view text, const char* what) {
@@ -161,38 +150,16 @@ bool EventParser::parse(std::string_view line, Event& event) {
   event.label.reset();
   event.weight = 1;
   event.type = 0;
-  if (parse_plain(line, event)) return started_ = true;
   if (line.starts_with(kByteOrderMark)) line.remove_prefix(kByteOrderMark.size());
   if (line.find('\0') != std::string_view::npos)
     throw Fault{"this is binary data, not text", "check that the file is whole"};
   line = trimmed(line);
   if (line.empty() || line == "\x1a") return false;
+  if (!started_ && line.size() == 5 && line.starts_with("sep=")) {  // For Excel.
+    if (!std::exchange(delimiter_given_, true)) delimiter_ = line[4];
+    return false;
+  }
   return is_json_event(line) ? parse_json(line, event) : parse_text(line, event);
-}
-
-/// The fast path, for plain numbers between single separators. `parse_text` would read the same.
-bool EventParser::parse_plain(std::string_view rest, Event& event) const {
-  if (graph_.id_type == IdType::kText || !types_.empty() || !columns_.names.empty() ||
-      delimiter_given_ || rest.size() < 3)
-    return false;
-  event.kind = rest[0] == '-' ? Event::Kind::kDeleteEdge : Event::Kind::kAddEdge;
-  if ((rest[0] == '+' || rest[0] == '-') && rest[1] == ' ') rest.remove_prefix(2);
-  if (!take_plain_id(rest, event.ends[0].id) || rest.size() < 2) return false;
-  const char separator = rest[0];
-  rest.remove_prefix(1);
-  if ((separator != ' ' && separator != '\t' && separator != ',') ||
-      !take_plain_id(rest, event.ends[1].id))
-    return false;
-  if (rest.empty()) return !reads_weights_ || event.kind == Event::Kind::kDeleteEdge;
-  if (rest[0] != separator || rest.size() == 1) return false;
-  rest.remove_prefix(1);
-  if (!reads_weights_) return !ignored_.empty() && std::ranges::all_of(rest, is_digit);
-  const auto parsed = fast_float::from_chars(rest.data(), rest.data() + rest.size(), event.weight);
-  if (parsed.ec == std::errc() && parsed.ptr == rest.data() + rest.size() &&
-      std::isfinite(event.weight))
-    return true;
-  event.weight = 1;
-  return false;
 }
 
 void EventParser::split(std::string_view rest) {

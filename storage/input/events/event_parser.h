@@ -6,7 +6,7 @@
 
 #include "windrow/base/progress.h"
 #include "windrow/storage/input/events/event.h"
-#include "windrow/storage/input/spelling.h"
+#include "windrow/storage/input/events/plain_events.h"
 #include "windrow/storage/input/table/field_splitter.h"
 #include "windrow/storage/store/manifest.h"
 
@@ -25,6 +25,17 @@ class EventParser {
   /// call.
   bool parse(std::string_view line, Event& event);
 
+  /// From the first event on, if the graph and any header allow it.
+  [[nodiscard]] std::optional<PlainLines> plain_lines() const {
+    const bool usual = columns_.source == 0 && columns_.target == 1 &&
+                       columns_.weight.value_or(2) == 2 &&
+                       columns_.weight.has_value() == reads_weights_ && !columns_.operation;
+    if (!started_ || !usual || graph_.id_type == IdType::kText || !types_.empty() ||
+        delimiter_given_)
+      return std::nullopt;
+    return PlainLines{reads_weights_, !ignored_.empty() && columns_.names.size() != 2};
+  }
+
   [[nodiscard]] VertexName name_of(std::string_view written) const;
   [[nodiscard]] EdgeType type_named(std::string_view name) const;
   /// For an edge that is added without one.
@@ -41,7 +52,6 @@ class EventParser {
     std::vector<std::string> names = {};
   };
 
-  bool parse_plain(std::string_view rest, Event& event) const;
   bool parse_text(std::string_view line, Event& event);
   bool parse_json(std::string_view line, Event& event);
   void split(std::string_view rest);

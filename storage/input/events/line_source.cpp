@@ -6,15 +6,31 @@
 #include "windrow/base/sizes.h"
 #include "windrow/storage/input/bytes/decompression.h"
 #include "windrow/storage/input/bytes/encoding.h"
+#include "windrow/storage/input/events/plain_events.h"
 
 namespace windrow {
+namespace {
+
+size_t find_line_end(std::string_view text, size_t at) {
+  constexpr uint64_t kOnes = 0x0101010101010101;
+  const auto zeros = [](uint64_t word) { return (word - kOnes) & ~word & 0x80 * kOnes; };
+  for (; at + 8 <= text.size(); at += 8) {
+    const auto word = load<uint64_t>(text.data() + at);
+    if (const uint64_t ends = zeros(word ^ '\n' * kOnes) | zeros(word ^ '\r' * kOnes))
+      return at + static_cast<size_t>(std::countr_zero(ends)) / 8;
+  }
+  while (at < text.size() && !is_line_end(text[at])) ++at;
+  return at;
+}
+
+}  // namespace
 
 LineSource::LineSource(Workspace& workspace, const std::string& path, const std::string& encoding,
                        bool live)
     : workspace_(workspace),
       file_(workspace.files->open(path)),
       name_(path.starts_with("/proc/self/fd/") ? "events" : file_->name()),
-      buffer_(workspace.memory, kLongestLine + 1),
+      buffer_(workspace.memory, kLongestLine + 2 + PlainLines::kPadding),
       held_(buffer_.data(), 0) {
   if (live && file_->size() == 0 && encoding.empty()) return;
   MemoryBudget& memory = workspace.memory;
@@ -31,9 +47,7 @@ std::optional<std::string_view> LineSource::next() {
       held_.remove_prefix(1);
       continue;
     }
-    const auto size = static_cast<size_t>(
-        std::find_if(held_.begin() + std::exchange(searched_, 0), held_.end(), is_line_end) -
-        held_.begin());
+    const size_t size = find_line_end(held_, std::exchange(searched_, 0));
     const bool whole = size < held_.size();
     if (!whole && !ended_ && size <= kLongestLine) {
       searched_ = size;
@@ -45,6 +59,16 @@ std::optional<std::string_view> LineSource::next() {
     if (!std::exchange(in_long_line_, !whole)) return line;
   }
   return std::nullopt;
+}
+
+std::optional<std::string_view> LineSource::next_lines() {
+  const auto first = next();
+  if (!first) return std::nullopt;
+  if (const size_t last = held_.find_last_of("\r\n"); last != std::string_view::npos) {
+    after_return_ = held_[last] == '\r';
+    held_.remove_prefix(last + 1);
+  }
+  return std::string_view(first->begin(), held_.begin());
 }
 
 size_t LineSource::read_live(MutableBytes into, double seconds) {
@@ -70,10 +94,11 @@ bool LineSource::wait(double seconds) {
   if (ended_) return false;
   if (held_.data() != buffer_.data()) std::memmove(buffer_.data(), held_.data(), held_.size());
   const MutableBytes room = std::as_writable_bytes(buffer_.span().subspan(
-      held_.size(), std::min<size_t>(buffer_.size() - held_.size(), 64 * kKiB)));
+      held_.size(), std::min<size_t>(kLongestLine + 1 - held_.size(), 64 * kKiB)));
   const size_t size = decoded_ ? decoded_->read(room) : read_live(room, seconds);
   if (decoded_) ended_ = size < room.size();
   held_ = {buffer_.data(), held_.size() + size};
+  buffer_[held_.size()] = '\n';
   return true;
 }
 

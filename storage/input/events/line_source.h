@@ -15,8 +15,11 @@ class LineSource {
   [[nodiscard]] const std::string& name() const { return name_; }
 
   /// The next line that has come, without its end, and valid until `wait`. Nothing if there is
-  /// none yet. A line longer than `kLongestLine` is cut to one byte more.
+  /// none yet. A line longer than `kLongestLine` is cut to one byte more. A line end and
+  /// `PlainLines::kPadding` follow it in memory.
   std::optional<std::string_view> next();
+  /// As `next`, but all whole lines that have come, with their ends.
+  std::optional<std::string_view> next_lines();
   /// Reads on, once `next` has given nothing. On a live pipe it waits no longer than `seconds`, or
   /// a tenth of a second. False if all lines have been given.
   bool wait(double seconds = 1);

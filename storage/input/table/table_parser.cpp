@@ -14,36 +14,6 @@ namespace {
 /// Bytes past the end of the rows that the fast path may read.
 constexpr size_t kParserPadding = 32;
 
-/// The value of the digits, up to eight, that start `text`; `length` is set to their number.
-uint64_t leading_digits(const char* text, size_t& length) {
-  uint64_t word = load<uint64_t>(text) ^ 0x3030303030303030;
-  const uint64_t others = ((word + 0x7676767676767676) | word) & 0x8080808080808080;
-  length = static_cast<size_t>(std::countr_zero(others)) / 8;
-  if (length == 0) return 0;
-  word <<= 64 - 8 * length;
-  word = (word * (10 << 8 | 1)) >> 8 & 0x00ff00ff00ff00ff;
-  word = (word * (100 << 16 | 1)) >> 16 & 0x0000ffff0000ffff;
-  return (word * (uint64_t{10000} << 32 | 1)) >> 32;
-}
-
-/// Reads a plain number below 2^63 and returns its end; null for anything else.
-inline const char* plain_id(const char* text, Id& id) {
-  static constexpr std::array<uint64_t, 9> kPowers{1,      10,      100,      1000,     10000,
-                                                   100000, 1000000, 10000000, 100000000};
-  size_t length = 0;
-  id = leading_digits(text, length);
-  if (length == 0 || (*text == '0' && length > 1)) return nullptr;
-  const char* end = text + length;
-  if (!is_digit(*end)) return end;
-  while (is_digit(*end)) {
-    const uint64_t more = leading_digits(end, length);
-    id = id * kPowers[length] + more;
-    end += length;
-    if (end - text > 19) return nullptr;
-  }
-  return id <= INT64_MAX ? end : nullptr;
-}
-
 /// One pass over a chunk, with ids as integers or as text.
 class RowParser {
  public:

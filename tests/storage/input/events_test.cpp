@@ -51,6 +51,7 @@ TEST_CASE("events are read as people and programs write them") {
       {"", "= 1 0.5 -2\n= 2\n@ 3 7\n@ 4\n", "+<1>=0.5,-2, +<2>= +<3>@7 +<4>@nan "},
       {"", "time,target,op,source\n9,1,add,2\n9,3,DELETE,4\n", "+<2><1> -<4><3> "},
       {"", "op,source,target\n+,1,2\n-,3,4\n-,5,\n", "+<1><2> -<3><4> -<5> "},
+      {"t", "sep=;\na,b;c\n", "+<a,b><c> "},
       {"w", "1 2 0.25\n- 1 2\n3 4 {'weight': 2}\n", "+<1><2>w0.25 -<1><2> +<3><4>w2 "},
       {"wy", "1 2 3 likes\n- 1 2 likes\n1 2 4 knows\n", "+<1><2>w3likes -<1><2>likes +<1><2>w4 "},
       {"t", "Ada Lovelace,Bob\n- \"a,b\",007\n+ Eve\n", "+<Ada Lovelace><Bob> -<a,b><007> +<Eve> "},
