@@ -34,15 +34,27 @@ include(cmake/layer.cmake)
 windrow_layer(base PRIVATE fmt::fmt PUBLIC Threads::Threads)
 windrow_layer(compression PUBLIC windrow_base PRIVATE PkgConfig::hwy PkgConfig::zstd)
 windrow_layer(storage PUBLIC windrow_compression
-  PRIVATE fmt::fmt nlohmann_json::nlohmann_json FastFloat::fast_float BZip2::BZip2
-          LibLZMA::LibLZMA ZLIB::ZLIB PkgConfig::minizip ${METIS_LIBRARY}
-          PkgConfig::hwy PkgConfig::uring PkgConfig::xxhash PkgConfig::zstd)
+  PRIVATE fmt::fmt BZip2::BZip2 LibLZMA::LibLZMA ZLIB::ZLIB PkgConfig::minizip ${METIS_LIBRARY}
+          PkgConfig::hwy PkgConfig::uring PkgConfig::xxhash PkgConfig::zstd
+  HEADERS nlohmann_json::nlohmann_json FastFloat::fast_float)
 windrow_layer(network PUBLIC windrow_storage PRIVATE fmt::fmt OpenSSL::SSL)
 windrow_layer(engine PUBLIC windrow_network PRIVATE fmt::fmt)
-windrow_layer(programs PUBLIC windrow_engine PRIVATE fmt::fmt Eigen3::Eigen PkgConfig::hwy)
+windrow_layer(programs PUBLIC windrow_engine PRIVATE fmt::fmt PkgConfig::hwy HEADERS Eigen3::Eigen)
 windrow_layer(bench PUBLIC windrow_programs)
-windrow_layer(tools PUBLIC windrow_programs
-  PRIVATE windrow_bench fmt::fmt nlohmann_json::nlohmann_json CLI11::CLI11)
+windrow_layer(tools PUBLIC windrow_programs PRIVATE windrow_bench fmt::fmt
+  HEADERS nlohmann_json::nlohmann_json CLI11::CLI11)
+
+# What programs of one's own link to, as windrow::windrow.
+include(GNUInstallDirs)
+set(WINDROW_INTERNAL_HEADERS ${CMAKE_INSTALL_INCLUDEDIR}/windrow/internal)
+add_library(windrow_library INTERFACE)
+add_library(windrow::windrow ALIAS windrow_library)
+set_target_properties(windrow_library PROPERTIES EXPORT_NAME windrow)
+target_compile_features(windrow_library INTERFACE cxx_std_20)
+target_link_libraries(windrow_library INTERFACE windrow_tools)
+target_include_directories(windrow_library INTERFACE
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}> $<INSTALL_INTERFACE:${WINDROW_INTERNAL_HEADERS}>)
 
 add_executable(windrow tools/main.cpp)
 target_link_libraries(windrow PRIVATE windrow_tools)
@@ -77,6 +89,9 @@ if(WINDROW_XXHASH_DISPATCH)
 endif()
 
 add_subdirectory(examples)
+if(CMAKE_BUILD_TYPE STREQUAL Release AND NOT SKBUILD)
+  include(cmake/install.cmake)
+endif()
 
 if(WINDROW_TESTS)
   enable_testing()

@@ -1,10 +1,10 @@
 // Greedy colouring of an undirected graph. It needs an asynchronous schedule with edge consistency:
 // two neighbours that chose at the same time could choose the same colour.
+#include <windrow/gas.h>
+#include <windrow/program.h>
+
 #include <algorithm>
 #include <vector>
-
-#include "windrow/engine/models/gas.h"
-#include "windrow/tools/program.h"
 
 using namespace windrow;
 

@@ -1,6 +1,6 @@
 // PageRank as a synchronous gather-apply-scatter program, with a global reduction.
-#include "windrow/engine/models/gas.h"
-#include "windrow/tools/program.h"
+#include <windrow/gas.h>
+#include <windrow/program.h>
 
 using namespace windrow;
 

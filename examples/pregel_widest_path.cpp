@@ -1,10 +1,10 @@
 // The widest path from a source to every vertex: the most that one route can carry, if an edge's
 // weight is its capacity. A Pregel program with a combiner.
+#include <windrow/pregel.h>
+#include <windrow/program.h>
+
 #include <algorithm>
 #include <cmath>
-
-#include "windrow/engine/models/pregel.h"
-#include "windrow/tools/program.h"
 
 using namespace windrow;
 

@@ -1,10 +1,10 @@
 // Loopy belief propagation: how likely is each vertex to be of the same kind as a known one, if the
 // ends of an edge tend to agree? Each edge holds a message for either end, so this needs edge
 // values.
-#include <cmath>
+#include <windrow/program.h>
+#include <windrow/sliding_windows.h>
 
-#include "windrow/engine/models/sliding_windows.h"
-#include "windrow/tools/program.h"
+#include <cmath>
 
 using namespace windrow;
 

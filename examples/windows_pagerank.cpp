@@ -1,7 +1,7 @@
 // PageRank in GraphChi's manner: a vertex reads its rank from its in-edges' values and writes its
 // shares to its out-edges'. Ranks are not normalised: sinks keep theirs, and the least is 0.15.
-#include "windrow/engine/models/sliding_windows.h"
-#include "windrow/tools/program.h"
+#include <windrow/program.h>
+#include <windrow/sliding_windows.h>
 
 using namespace windrow;
 

@@ -79,17 +79,4 @@ Option choice(std::string names, const std::string& choices, std::string help, E
           }};
 }
 
-Command shard_command();
-Command run_command();
-Command info_command();
-Command verify_command();
-Command export_command();
-Command generate_command();
-Command bench_command();
-Command partition_command();
-Command serve_command();
-Command update_command();
-Command compact_command();
-Command stream_command();
-
 }  // namespace windrow::cli

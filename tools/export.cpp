@@ -1,6 +1,7 @@
 #include "windrow/storage/output/edge_export.h"
 #include "windrow/storage/output/table_printer.h"
 #include "windrow/storage/update/update.h"
+#include "windrow/tools/commands.h"
 #include "windrow/tools/job.h"
 
 namespace windrow::cli {

@@ -2,6 +2,7 @@
 
 #include "windrow/base/text.h"
 #include "windrow/storage/input/generator.h"
+#include "windrow/tools/commands.h"
 #include "windrow/tools/job.h"
 
 namespace windrow::cli {

@@ -4,7 +4,9 @@
 #include "windrow/base/text.h"
 #include "windrow/storage/store/store.h"
 #include "windrow/storage/update/update.h"
+#include "windrow/tools/commands.h"
 #include "windrow/tools/job.h"
+#include "windrow/tools/page/store_page.h"
 
 namespace windrow::cli {
 namespace {
@@ -75,26 +77,47 @@ std::string as_table(const Store& store) {
   return table;
 }
 
+std::string as_page(Job& job, const Store& store, IoMode mode) {
+  std::optional<Throughput> speed;
+  if (store.manifest().edges > 0 && !store.manifest().membership)
+    speed = measure_throughput(job.workspace, store, {0.2, 16 * kMiB, mode, false});
+  return store_page(job.workspace, store.path(), store, speed);
+}
+
 }  // namespace
 
 Command info_command() {
   struct Arguments {
     std::string store;
     bool json = false;
+    bool html = false;
+    std::string output = "-";
     JobOptions job;
   };
   const auto arguments = std::make_shared<Arguments>();
-  Command command{"info",
-                  "Describe a store",
-                  "  windrow info graph\n  windrow info graph --json",
-                  {required(text("STORE", "STORE", "The store", arguments->store)),
-                   flag("--json", "Print JSON", arguments->json)}};
+  Command command{
+      "info",
+      "Describe a store",
+      "  windrow info graph\n  windrow info graph --json\n  windrow info graph --html -o "
+      "report.html",
+      {required(text("STORE", "STORE", "The store", arguments->store)),
+       flag("--json", "Print JSON", arguments->json),
+       flag("--html", "Print a page with charts; this reads the edges and tests the disk",
+            arguments->html),
+       text("-o,--output", "FILE", "Write it here", arguments->output)}};
   arguments->job.add_to(command);
   command.run = [arguments] {
+    if (arguments->json && arguments->html) throw UsageError("pass --json or --html, not both");
+    refuse_to_overwrite(arguments->store, arguments->output);
     Job job(arguments->job);
+    OutputFile output(job.workspace, arguments->output);
     const Store store = open_store(job.workspace, arguments->store);
-    print(arguments->json ? as_json(store) : as_table(store));
+    const std::string text = arguments->html   ? as_page(job, store, arguments->job.io.mode)
+                             : arguments->json ? as_json(store)
+                                               : as_table(store);
     job.finish();
+    output.write(text);
+    output.commit();
   };
   return command;
 }

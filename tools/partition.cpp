@@ -5,6 +5,7 @@
 #include "windrow/base/sizes.h"
 #include "windrow/storage/partition/part_features.h"
 #include "windrow/storage/update/update.h"
+#include "windrow/tools/commands.h"
 #include "windrow/tools/job.h"
 
 namespace windrow::cli {

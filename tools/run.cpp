@@ -14,6 +14,7 @@
 #include "windrow/programs/sssp.h"
 #include "windrow/programs/triangles.h"
 #include "windrow/programs/wcc.h"
+#include "windrow/tools/commands.h"
 #include "windrow/tools/program.h"
 
 namespace windrow::cli {

@@ -10,6 +10,7 @@
 #include "windrow/programs/service/query_service.h"
 #include "windrow/storage/partition/part_features.h"
 #include "windrow/storage/update/update.h"
+#include "windrow/tools/commands.h"
 #include "windrow/tools/job.h"
 #include "windrow/tools/network_options.h"
 

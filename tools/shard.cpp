@@ -2,6 +2,7 @@
 
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
+#include "windrow/tools/commands.h"
 #include "windrow/tools/graph_input.h"
 
 namespace windrow::cli {

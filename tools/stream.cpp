@@ -8,6 +8,7 @@
 #include "windrow/programs/stream/embedding_table.h"
 #include "windrow/programs/stream/lookups.h"
 #include "windrow/storage/update/update.h"
+#include "windrow/tools/commands.h"
 #include "windrow/tools/program.h"
 #include "windrow/tools/ranks.h"
 

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "windrow/tools/commands.h"
 #include "windrow/tools/input_options.h"
 #include "windrow/tools/job.h"
 

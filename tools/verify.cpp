@@ -2,6 +2,7 @@
 
 #include "windrow/base/sizes.h"
 #include "windrow/storage/update/update.h"
+#include "windrow/tools/commands.h"
 #include "windrow/tools/job.h"
 
 namespace windrow::cli {

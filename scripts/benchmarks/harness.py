@@ -14,7 +14,7 @@ from statistics import median
 from typing import Any
 
 MEBIBYTE = 1 << 20
-Word = str | int | Path
+Word = str | float | Path
 
 
 @dataclass(frozen=True)

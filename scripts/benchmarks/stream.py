@@ -46,7 +46,7 @@ def pyg_latencies(
 
 
 def describe(rate: float, middle: float, tail: float) -> str:
-    return f"{rate:,.0f} /s; {1e3 * middle:.2g} ms, {1e3 * tail:.2g} ms"
+    return f"{rate:,.0f} /s; {1e3 * middle:.3g} ms, {1e3 * tail:.3g} ms"
 
 
 def main() -> None:

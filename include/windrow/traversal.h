@@ -1,0 +1,4 @@
+// Programs that spread from a frontier: `Traversal`.
+#pragma once
+
+#include "windrow/engine/traversal.h"
