@@ -31,7 +31,7 @@ LineSource::LineSource(Workspace& workspace, const std::string& path, const std:
       file_(workspace.files->open(path)),
       name_(path.starts_with("/proc/self/fd/") ? "events" : file_->name()),
       buffer_(workspace.memory, kLongestLine + 2 + PlainLines::kPadding),
-      held_(buffer_.data(), 0) {
+      held_(buffer_.begin(), buffer_.begin()) {
   if (live && file_->size() == 0 && encoding.empty()) return;
   MemoryBudget& memory = workspace.memory;
   auto raw =

@@ -1,0 +1,98 @@
+#!/usr/bin/env python3
+"""Reruns the tables of docs/performance.md, into performance.md and charts/ in the work folder.
+
+A table is left out, with a note, if it needs a Python package or a file that is missing. A peer
+that is not given leaves out its rows. With all peers this takes hours and 70 GB.
+"""
+
+import importlib.util
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from charts import draw_all
+from harness import existing, make_parser
+
+PATHS = {
+    "gap": "the folder of GAP's binaries",
+    "gridgraph": "the folder of GridGraph's binaries",
+    "graphchi": "the folder of GraphChi's bin/ and conf/",
+    "acgraph": "the folder of ACGraph's binaries",
+    "web": "SNAP's web-NotreDame",
+    "road": "the New York roads of DIMACS, as an edge list",
+    "events": "SNAP's sx-mathoverflow",
+    "cgroup": "a memory cgroup that you may add one to",
+}
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    script: str
+    heading: str
+    scale: int | None
+    takes: str = ""
+    packages: str = ""
+
+
+BENCHMARKS = [
+    Benchmark("main_job", "Sharding and PageRank", 24, "gap gridgraph graphchi"),
+    Benchmark("out_of_core", "Programs within a budget", 24, "gap gridgraph acgraph graphchi"),
+    Benchmark("billion", "A billion edges", 26, "cgroup", "windrow scipy"),
+    Benchmark("libraries", "Programs on a cached graph", 22, "web road", "networkit igraph"),
+    Benchmark("text_ids", "Text ids", 22),
+    Benchmark(
+        "queries",
+        "Personalized PageRank and walks",
+        22,
+        "",
+        "windrow networkit igraph numba torch_geometric",
+    ),
+    Benchmark("gnn", "Features and GNNs", 22, "", "windrow graphblas scipy torch_geometric"),
+    Benchmark("ranks", "Several ranks", 22, "web road"),
+    Benchmark("updates", "Updates", 24),
+    Benchmark("stream", "Streams", None, "events", "windrow torch_geometric"),
+]
+
+
+def run_benchmark(benchmark: Benchmark, given: dict[str, object], smaller: int) -> tuple[str, bool]:
+    """Its section's text, and whether it failed."""
+    missing = [name for name in benchmark.packages.split() if not importlib.util.find_spec(name)]
+    missing += ["--events"] * (benchmark.script == "stream" and not given["events"])
+    if missing:
+        return f"Left out: it needs {', '.join(missing)}.\n", False
+    names = ["work", "windrow", "threads", "rounds", *benchmark.takes.split()]
+    words = [f"--{name}={given[name]}" for name in names if given[name] is not None]
+    if benchmark.scale is not None:
+        words.append(f"--scale={benchmark.scale - smaller}")
+    if benchmark.script == "text_ids":
+        words.append(f"--ids={50_000_000 >> smaller}")
+    script = Path(__file__).with_name(f"{benchmark.script}.py")
+    done = subprocess.run([sys.executable, script, *words], stdout=subprocess.PIPE, text=True)
+    failed = done.returncode != 0
+    return done.stdout + f"\n**It failed, with status {done.returncode}.**\n" * failed, failed
+
+
+def main() -> None:
+    parser = make_parser(__doc__)
+    for name, meaning in PATHS.items():
+        parser.add_argument(f"--{name}", type=existing, help=meaning)
+    parser.add_argument("--only", nargs="+", choices=[each.script for each in BENCHMARKS])
+    parser.add_argument("--smaller", type=int, default=0, help="halve the graphs so many times")
+    arguments = parser.parse_args()
+    page = arguments.work / "performance.md"
+    text, failures = "# Performance\n", []
+    for benchmark in BENCHMARKS:
+        if arguments.only and benchmark.script not in arguments.only:
+            continue
+        section, failed = run_benchmark(benchmark, vars(arguments), arguments.smaller)
+        failures += [benchmark.script] * failed
+        print(section := f"\n## {benchmark.heading}\n\n{section}", flush=True)
+        page.write_text(text := text + section)
+    draw_all(page)
+    if failures:
+        sys.exit(f"these failed: {', '.join(failures)}")
+
+
+if __name__ == "__main__":
+    main()

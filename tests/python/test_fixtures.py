@@ -1,0 +1,70 @@
+"""Files of each released format, which every later version must open. Never write them anew."""
+
+import io
+import shutil
+import subprocess
+
+import networkx as nx
+import numpy as np
+import pytest
+from process_support import ROOT, run, words_of
+
+
+@pytest.fixture
+def old(tmp_path):
+    return shutil.copytree(ROOT / "tests/fixtures/format-1", tmp_path / "old")
+
+
+@pytest.fixture
+def graph(old):
+    return nx.read_weighted_edgelist(old / "edges.txt", nodetype=int)
+
+
+def values_in(table):
+    return dict(np.loadtxt(io.StringIO(table), skiprows=1).tolist())
+
+
+def test_a_store_and_its_parts_have_their_graph(old, graph):
+    for store in ("plain", "parts/part-0", "parts/part-1"):
+        run(f"verify {store}", old)
+    found = np.loadtxt(io.StringIO(run("export plain", old)))
+    assert np.array_equal(found, np.loadtxt(old / "edges.txt"))
+    for line in ("run pagerank plain", "run pagerank parts --local 2"):
+        assert values_in(run(line, old)) == pytest.approx(nx.pagerank(graph, tol=1e-12), abs=1e-6)
+
+
+def test_a_store_keeps_its_pending_and_logged_changes(old):
+    edges = "Zoë bob 1.5 knows\nann bob 0.001 knows\nbob a,b 2 likes\nnew Zoë 4.25 likes\n"
+    for command in ("verify", "compact", "verify"):
+        run(f"{command} changed", old)
+        assert run("export changed", old) == edges.replace(" ", "\t")
+        assert "alone\talone\n" in run("run wcc changed", old)
+
+
+@pytest.mark.parametrize(
+    "program", ["pagerank", "bfs --source -10", "sssp --source -10", "cdlp", "kcore", "louvain"]
+)
+def test_a_program_resumes_from_its_checkpoint(old, program):
+    line = f"run {program} plain --resume --checkpoint checkpoints/{program.split()[0]}"
+    done = subprocess.run(words_of(line), cwd=old, capture_output=True, text=True)
+    assert "resuming after" in done.stderr
+    assert values_in(done.stdout) == pytest.approx(values_in(run(f"run {program} plain", old)))
+
+
+def test_a_model_gives_what_pyg_gave_and_a_stream_resumes(old):
+    inputs = "--unweighted --model model.safetensors --features features.npy -o found.npy"
+    run(f"run gnn plain {inputs}", old)
+    np.testing.assert_allclose(
+        np.load(old / "found.npy"), np.load(old / "pyg-embeddings.npy"), atol=1e-4
+    )
+
+    # The checkpoint has lost the first 40 edges and gained the vertex 999, in 42 lines.
+    lost = (old / "edges.txt").read_text().splitlines(keepends=True)[:40]
+    for events, matches in [([*lost[1:], "- 999\n"], False), ([*lost, "- 999\n"], True)]:
+        (old / "events").write_text("".join(events))
+        saved = shutil.copytree(old / "checkpoints/stream", old / f"saved-{matches}")
+        run(f"stream plain events {inputs} --checkpoint {saved} --resume --offset 42", old)
+        assert (
+            np.allclose(np.load(old / "found.npy"), np.load(old / "pyg-embeddings.npy"), atol=1e-4)
+            == matches
+        )
