@@ -11,7 +11,7 @@ namespace windrow {
 namespace {
 
 /// What rank 0 sends.
-enum class Order : uint8_t { kEdge, kVertex, kSettle, kEnd };
+enum class Directive : uint8_t { kEdge, kVertex, kSettle, kEnd };
 
 bool suits_gcn(double weight) { return weight >= 0 && std::isfinite(weight); }
 
@@ -142,7 +142,7 @@ void LiveEmbeddings::edge_changes(Vertex source, const LiveEdge& before, LiveEdg
   const size_t rank = place(source, before, after);
   const EdgeNews news{source, static_cast<uint32_t>(master_of(target, 0)), before, after};
   if (rank == 0) return embedder_->take(news);
-  to_ranks_[rank].put(Order::kEdge);
+  to_ranks_[rank].put(Directive::kEdge);
   to_ranks_[rank].put(news);
 }
 
@@ -179,7 +179,7 @@ void LiveEmbeddings::announce(Vertex vertex) {
   if (cluster_ != nullptr) news.ranks = hdrf_->ranks_of(vertex);
   const size_t rank = cluster_ != nullptr ? master_of(vertex, mix(vertex) % Hdrf::kParts) : 0;
   if (rank == 0) return embedder_->take(news, features_);
-  to_ranks_[rank].put(Order::kVertex);
+  to_ranks_[rank].put(Directive::kVertex);
   to_ranks_[rank].put(news);
   to_ranks_[rank].write(std::as_bytes(std::span(features_)));
 }
@@ -199,7 +199,7 @@ void LiveEmbeddings::settle() {
   for (uint64_t i = 0; i < queued_.size(); ++i) announce(queued_[i]);
   queued_.clear();
   for (size_t rank = 1; rank < to_ranks_.size(); ++rank) {
-    to_ranks_[rank].put(Order::kSettle);
+    to_ranks_[rank].put(Directive::kSettle);
     to_ranks_[rank].flush();
   }
   embedder_->settle();
@@ -207,7 +207,7 @@ void LiveEmbeddings::settle() {
 
 void LiveEmbeddings::dismiss_ranks() {
   for (size_t rank = 1; rank < to_ranks_.size(); ++rank) {
-    to_ranks_[rank].put(Order::kEnd);
+    to_ranks_[rank].put(Directive::kEnd);
     to_ranks_[rank].flush();
   }
 }
@@ -220,15 +220,16 @@ void work_for_first_rank(PagePool& pool, std::shared_ptr<const Model> model, Clu
   std::vector<float> features(model->inputs);
   Embedder embedder(pool, std::move(model), nullptr, &cluster, {});
   InStream orders(cluster, 0);
-  for (auto order = orders.get<Order>(); order != Order::kEnd; order = orders.get<Order>()) {
-    if (order == Order::kEdge) {
+  for (auto order = orders.get<Directive>(); order != Directive::kEnd;
+       order = orders.get<Directive>()) {
+    if (order == Directive::kEdge) {
       embedder.take(orders.get<EdgeNews>());
-    } else if (order == Order::kVertex) {
+    } else if (order == Directive::kVertex) {
       const auto news = orders.get<VertexNews>();
       if (news.has_features != 0) orders.read(std::as_writable_bytes(std::span(features)));
       embedder.take(news, features);
     } else {
-      Unpacker::expect(order == Order::kSettle);
+      Unpacker::expect(order == Directive::kSettle);
       embedder.settle();
     }
   }

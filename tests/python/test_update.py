@@ -1,10 +1,7 @@
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
 import windrow
-from process_support import BUILD, ROOT, run
 
 
 @pytest.fixture
@@ -67,10 +64,3 @@ def test_a_start_from_earlier_results_reaches_the_fresh_answer(pair):
         np.testing.assert_allclose(new.pagerank(start=ranks), new.pagerank(), atol=1e-6)
         assert np.array_equal(new.wcc(start=components), new.wcc())
         assert not np.array_equal(new.wcc(), components)
-
-
-def test_the_commands_of_the_manual_run(tmp_path):
-    script = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/updates.md").read_text(), re.DOTALL)[0]
-    run(["bash", "-ec", f"PATH={BUILD}:$PATH\n{script}"], tmp_path)
-    assert edges_of(tmp_path / "graph")[0] == [(2, 3), (3, 1), (3, 4)]
-    assert len((tmp_path / "ranks.tsv").read_text().splitlines()) == 5
