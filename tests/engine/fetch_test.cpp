@@ -22,7 +22,7 @@ std::unique_ptr<Store> grid_store(const Scratch& scratch, int rows, int columns)
 }  // namespace
 
 TEST_CASE("fetch gives each vertex of any batch its out-edges, cached or not") {
-  const uint64_t seed = GENERATE(range(300, 330));
+  const uint64_t seed = GENERATE(seeds(300, 330));
   CAPTURE(seed);
   RandomCase graph(seed, seed % 5 == 0 ? 60000 : 3000);
   const PlainGraph plain = graph.plain();

@@ -90,7 +90,7 @@ struct OverlapWatcher {
 }  // namespace
 
 TEST_CASE("a gather-apply-scatter program finds shortest paths under every schedule") {
-  const uint64_t seed = GENERATE(range(400, 424));
+  const uint64_t seed = GENERATE(seeds(400, 424));
   CAPTURE(seed);
   const RandomCase graph(seed, 1200);
   std::atomic<uint64_t> improvements = 0;

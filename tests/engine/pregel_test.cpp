@@ -50,7 +50,7 @@ struct Flood {
 }  // namespace
 
 TEST_CASE("a Pregel program with a combiner finds shortest paths, and halts") {
-  const uint64_t seed = GENERATE(range(500, 520));
+  const uint64_t seed = GENERATE(seeds(500, 520));
   CAPTURE(seed);
   const RandomCase graph(seed, 1000);
   const size_t source = seed % graph.store->manifest().vertices;

@@ -70,7 +70,7 @@ std::string path_text(int vertices) {
 }  // namespace
 
 TEST_CASE("traversals and vertex programs on several ranks equal the references") {
-  const uint64_t seed = GENERATE(range(2200, 2212));
+  const uint64_t seed = GENERATE(seeds(2200, 2212));
   CAPTURE(seed);
   PartedCase graph(seed, seed % 4 == 0 ? 12000 : 600);
   const PlainGraph plain = graph.plain();
@@ -97,7 +97,7 @@ TEST_CASE("traversals and vertex programs on several ranks equal the references"
 }
 
 TEST_CASE("components, cores, triangles and communities on several ranks equal the references") {
-  const uint64_t seed = GENERATE(range(2220, 2232));
+  const uint64_t seed = GENERATE(seeds(2220, 2232));
   CAPTURE(seed);
   PartedCase graph(seed, seed % 4 == 0 ? 3000 : 500);
   const PlainGraph plain = graph.plain();
@@ -114,7 +114,7 @@ TEST_CASE("components, cores, triangles and communities on several ranks equal t
 }
 
 TEST_CASE("aggregates on several ranks equal their definitions") {
-  const uint64_t seed = GENERATE(range(2240, 2252));
+  const uint64_t seed = GENERATE(seeds(2240, 2252));
   CAPTURE(seed);
   PartedCase graph(seed, 600);
   const PlainGraph plain = graph.plain();
@@ -132,7 +132,7 @@ TEST_CASE("aggregates on several ranks equal their definitions") {
 }
 
 TEST_CASE("queries at their sources' owners give the scores of one machine, in order") {
-  const uint64_t seed = GENERATE(range(2260, 2270));
+  const uint64_t seed = GENERATE(seeds(2260, 2270));
   CAPTURE(seed);
   PartedCase graph(seed, seed % 3 == 0 ? 30000 : 600);
   std::vector<Vertex> sources(40);

@@ -91,7 +91,7 @@ uint64_t scan_digest(Engine& engine, bool again) {
 }  // namespace
 
 TEST_CASE("each scan delivers every edge once, in order within its shard") {
-  const uint64_t seed = GENERATE(range(100, 130));
+  const uint64_t seed = GENERATE(seeds(100, 130));
   CAPTURE(seed);
   RandomCase graph(seed, seed % 10 == 0 ? 40000 : 2000);
   const EdgeList expected = arcs_of(graph.plain());

@@ -75,7 +75,7 @@ std::vector<uint64_t> stirred(const PlainGraph& graph, const std::vector<Vertex>
 }  // namespace
 
 TEST_CASE("sliding windows act as updates one after another, and leave the store as it was") {
-  const uint64_t seed = GENERATE(range(600, 630));
+  const uint64_t seed = GENERATE(seeds(600, 630));
   CAPTURE(seed);
   const RandomCase graph(seed, 1000);
   const std::string before = exported(*graph.store);

@@ -6,7 +6,7 @@
 namespace windrow::test {
 
 TEST_CASE("aggregates equal their definitions, in memory and in tiles") {
-  const uint64_t seed = GENERATE(range(2000, 2040));
+  const uint64_t seed = GENERATE(seeds(2000, 2040));
   CAPTURE(seed);
   RandomCase graph(seed, 1500);
   const PlainGraph plain = graph.plain();

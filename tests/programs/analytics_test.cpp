@@ -16,7 +16,7 @@
 namespace windrow::test {
 
 TEST_CASE("bfs and sssp equal Dijkstra's distances") {
-  const uint64_t seed = GENERATE(range(700, 740));
+  const uint64_t seed = GENERATE(seeds(700, 740));
   CAPTURE(seed);
   RandomCase graph(seed, seed % 8 == 0 ? 20000 : 2500);
   const PlainGraph plain = graph.plain();
@@ -31,7 +31,7 @@ TEST_CASE("bfs and sssp equal Dijkstra's distances") {
 }
 
 TEST_CASE("wcc and scc equal the components that plain searches find") {
-  const uint64_t seed = GENERATE(range(740, 790));
+  const uint64_t seed = GENERATE(seeds(740, 790));
   CAPTURE(seed);
   const RandomCase graph(seed, seed % 8 == 0 ? 6000 : 1000);
   CHECK((by_id(*graph.store, wcc(*graph.engine)) == reference::weak_components(graph.plain())));
@@ -53,7 +53,7 @@ TEST_CASE("scc handles a graph so dense that its stack of waiting vertices overf
 }
 
 TEST_CASE("cdlp equals plain label propagation") {
-  const uint64_t seed = GENERATE(range(800, 830));
+  const uint64_t seed = GENERATE(seeds(800, 830));
   CAPTURE(seed);
   const RandomCase graph(seed, 2000);
   const int iterations = static_cast<int>(seed % 2 == 0 ? seed % 9 : 20 + seed % 3);
@@ -62,7 +62,7 @@ TEST_CASE("cdlp equals plain label propagation") {
 }
 
 TEST_CASE("kcore, triangles and lcc equal their definitions") {
-  const uint64_t seed = GENERATE(range(830, 865));
+  const uint64_t seed = GENERATE(seeds(830, 865));
   CAPTURE(seed);
   const RandomCase graph(seed);
   const PlainGraph plain = graph.plain();
@@ -73,7 +73,7 @@ TEST_CASE("kcore, triangles and lcc equal their definitions") {
 }
 
 TEST_CASE("louvain reports its partition's modularity, the same for any threads and budget") {
-  const uint64_t seed = GENERATE(range(870, 895));
+  const uint64_t seed = GENERATE(seeds(870, 895));
   CAPTURE(seed);
   const RandomCase graph(seed);
   const Communities found = louvain(*graph.engine);
@@ -102,7 +102,7 @@ TEST_CASE("louvain finds the communities that only the weights show") {
 }
 
 TEST_CASE("common neighbours equal set intersections, for listed pairs and for every edge") {
-  const uint64_t seed = GENERATE(range(900, 920));
+  const uint64_t seed = GENERATE(seeds(900, 920));
   CAPTURE(seed);
   RandomCase graph(seed, 2500);
   const PlainGraph plain = graph.plain();

@@ -17,7 +17,7 @@
 namespace windrow::test {
 
 TEST_CASE("programs see pending changes as they would a fresh store") {
-  const uint64_t seed = GENERATE(range(5100, 5130));
+  const uint64_t seed = GENERATE(seeds(5100, 5130));
   CAPTURE(seed);
   Random random(seed);
   const size_t size = 1 + random.below(seed % 10 == 0 ? 10000 : 800);

@@ -15,7 +15,7 @@ std::vector<double> ranks_by_id(Engine& engine, const PageRankOptions& options) 
 }  // namespace
 
 TEST_CASE("PageRank equals plain power iteration, for any graph, budget and thread count") {
-  const uint64_t seed = GENERATE(range(200, 240));
+  const uint64_t seed = GENERATE(seeds(200, 240));
   CAPTURE(seed);
   RandomCase graph(seed);
   const int iterations = static_cast<int>(graph.random.below(8));
@@ -29,7 +29,7 @@ TEST_CASE("PageRank equals plain power iteration, for any graph, budget and thre
 }
 
 TEST_CASE("PageRank converges as closely as it is asked to") {
-  const RandomCase graph(GENERATE(range(240, 246)), 1500);
+  const RandomCase graph(GENERATE(seeds(240, 246)), 1500);
   const auto expected = reference::pagerank(graph.plain(), 0.85, 250);
   for (const double tolerance : {1e-3, 1e-7, 1e-13}) {
     const PageRankResult result =
@@ -43,7 +43,7 @@ TEST_CASE("PageRank converges as closely as it is asked to") {
 }
 
 TEST_CASE("PageRank that sends only changes reaches the same ranks") {
-  const uint64_t seed = GENERATE(range(250, 266));
+  const uint64_t seed = GENERATE(seeds(250, 266));
   CAPTURE(seed);
   const RandomCase graph(seed, 1500);
   const PageRankResult result = pagerank(*graph.engine, {.tolerance = 1e-9, .delta = true});

@@ -74,7 +74,7 @@ std::vector<double> spread(const std::vector<Score>& scores, size_t size) {
 
 TEST_CASE(
     "ppr keeps its guarantee in lanes of any size and by scans, from sources and from seeds") {
-  const uint64_t seed = GENERATE(range(2000, 2040));
+  const uint64_t seed = GENERATE(seeds(2000, 2040));
   CAPTURE(seed);
   RandomCase graph(seed, 1500);
   const PlainGraph plain = graph.plain();
@@ -113,7 +113,7 @@ TEST_CASE(
 }
 
 TEST_CASE("the top scores are the head of all scores, whatever the batch, lane or method") {
-  const uint64_t seed = GENERATE(range(2100, 2112));
+  const uint64_t seed = GENERATE(seeds(2100, 2112));
   CAPTURE(seed);
   RandomCase graph(seed, 1500);
   std::vector<Vertex> sources = vertices_by_id(*graph.store);
@@ -180,7 +180,7 @@ TEST_CASE("ppr runs where a slot for each vertex does not fit") {
 }
 
 TEST_CASE("pop and push leave every residual at or below its threshold, and lose no mass") {
-  const uint64_t seed = GENERATE(range(2200, 2208));
+  const uint64_t seed = GENERATE(seeds(2200, 2208));
   RandomCase graph(seed, 1000);
   if (graph.engine->vertex_count() == 0) return;
   const OutWeights out_weights(*graph.engine, "a test");

@@ -40,7 +40,7 @@ bool is_likely(double count, double trials, double chance) {
 }  // namespace
 
 TEST_CASE("walks follow edges, stop only at sinks, and depend on the seed alone") {
-  const uint64_t seed = GENERATE(range(3000, 3020));
+  const uint64_t seed = GENERATE(seeds(3000, 3020));
   CAPTURE(seed);
   RandomCase graph(seed, 1500);
   const PlainGraph plain = graph.plain();
@@ -102,7 +102,7 @@ TEST_CASE("a step is as likely as its weight and node2vec's bias say") {
 }
 
 TEST_CASE("neighbours, samples and subgraphs are edges of the graph, in the order that was asked") {
-  const uint64_t seed = GENERATE(range(3100, 3120));
+  const uint64_t seed = GENERATE(seeds(3100, 3120));
   CAPTURE(seed);
   RandomCase graph(seed, 2500);
   const PlainGraph plain = graph.plain();

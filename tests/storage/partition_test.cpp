@@ -38,7 +38,7 @@ std::string hidden_cliques(uint64_t cliques, uint64_t size) {
 }  // namespace
 
 TEST_CASE("parts are intact, none is empty, and their cut and halos are those of the graph") {
-  const uint64_t seed = GENERATE(range(2100, 2130));
+  const uint64_t seed = GENERATE(seeds(2100, 2130));
   CAPTURE(seed);
   RandomCase graph(seed, seed % 5 == 0 ? 12 : 1500);
   const PlainGraph plain = graph.plain();
@@ -105,7 +105,7 @@ TEST_CASE("METIS cuts a fifth of what random parts do on published graphs", "[la
 }
 
 TEST_CASE("the order of METIS keeps the graph") {
-  const uint64_t seed = GENERATE(range(2140, 2152));
+  const uint64_t seed = GENERATE(seeds(2140, 2152));
   CAPTURE(seed);
   RandomCase graph(seed, 1500);
   graph.options.order = VertexOrder::kMetis;

@@ -41,7 +41,7 @@ std::string check_in_little_memory(const EdgeList& edges, ShardOptions options =
 }  // namespace
 
 TEST_CASE("a store holds exactly the input's edges, for any shape, options and budget") {
-  const uint64_t seed = GENERATE(range(0, 60));
+  const uint64_t seed = GENERATE(seeds(0, 60));
   CAPTURE(seed);
   const RandomCase graph(seed, seed % 10 == 0 ? 40000 : 3000);
   check_holds(*graph.store, graph.edges, graph.options);

@@ -6,7 +6,7 @@
 namespace windrow::test {
 
 TEST_CASE("the external sort orders any keys, in one merge pass or several") {
-  const uint64_t seed = GENERATE(range(0, 8));
+  const uint64_t seed = GENERATE(seeds(0, 8));
   Random random(seed);
   Workspace workspace(seed % 2 == 0 ? 96 * kKiB : 4 * kMiB, 1 + seed % 3);
   Sorter<uint64_t> sorter(workspace, 4 * kKiB);

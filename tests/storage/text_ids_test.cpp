@@ -12,7 +12,7 @@ namespace windrow::test {
 TEST_CASE(
     "text ids and types give exactly the input's edges, whenever text starts and however often it "
     "spills") {
-  const uint64_t seed = GENERATE(range(0, 24));
+  const uint64_t seed = GENERATE(seeds(0, 24));
   CAPTURE(seed);
   Random random(seed);
   const size_t count = seed % 8 == 0 ? 40000 : 1 + random.below(3000);

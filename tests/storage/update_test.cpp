@@ -41,7 +41,7 @@ auto counts_of(const Manifest& graph) {
 }  // namespace
 
 TEST_CASE("after any mix of changes, compactions and failures, a store equals a fresh one") {
-  const uint64_t seed = GENERATE(range(5000, 5040));
+  const uint64_t seed = GENERATE(seeds(5000, 5040));
   CAPTURE(seed);
   Random random(seed);
   const size_t size = 1 + random.below(seed % 8 == 0 ? 12000 : seed % 8 == 1 ? 10 : 600);
@@ -74,7 +74,8 @@ TEST_CASE("after any mix of changes, compactions and failures, a store equals a 
     std::vector<std::string> differing;
     std::ranges::set_symmetric_difference(edge_set(changed), edge_set(fresh),
                                           std::back_inserter(differing));
-    REQUIRE(differing == std::vector<std::string>());
+    CAPTURE(differing);
+    REQUIRE(differing.empty());
     REQUIRE((counts_of(changed.manifest()) == counts_of(fresh.manifest())));
   }
 }

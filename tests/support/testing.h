@@ -27,6 +27,15 @@
 
 namespace windrow::test {
 
+/// Under the sanitizers every third, as each takes several times as long.
+inline auto seeds(int first, int end) {
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+  return Catch::Generators::range(first, end, 3);
+#else
+  return Catch::Generators::range(first, end);
+#endif
+}
+
 /// The message of the `Exception` that `action` throws; "no error" if it throws none.
 template <class Exception, class Action>
 std::string error_of(const Action& action) {
