@@ -7,6 +7,7 @@
 #include "windrow/engine/derived_graph.h"
 #include "windrow/engine/iterations.h"
 #include "windrow/engine/traversal.h"
+#include "windrow/storage/store/column.h"
 
 namespace windrow {
 namespace {
@@ -53,8 +54,24 @@ Labels by_union_find(Engine& engine, const std::function<void(Forest)>& join) {
   auto parents = engine.vertex_array<Vertex>();
   std::iota(parents.begin(), parents.end(), 0);
   join(Forest(parents.data()));
-  for (Vertex& parent : parents) parent = parents[parent];
-  return smallest_id_labels(engine, std::move(parents));
+  // In place: a root comes before its vertices, so its entry is free to hold their least rank.
+  Frontier roots = engine.frontier();
+  ColumnReader<uint64_t> ranks(engine.workspace(), engine.named_store(), Part::kRanks);
+  for (Vertex vertex = 0; vertex < parents.size(); ++vertex) {
+    const auto rank = static_cast<Vertex>(ranks.next());
+    Vertex& parent = parents[vertex];
+    if (parent == vertex) {
+      roots.add(vertex);
+      parent = rank;
+      continue;
+    }
+    if (!roots.contains(parent)) parent = parents[parent];
+    parents[parent] = std::min(parents[parent], rank);
+  }
+  for (Vertex vertex = 0; vertex < parents.size(); ++vertex) {
+    if (!roots.contains(vertex)) parents[vertex] = parents[parents[vertex]];
+  }
+  return Labels(std::move(parents));
 }
 
 void join_all_edges(Engine& engine, Forest forest) {
@@ -91,12 +108,15 @@ Labels by_spreading(Engine& engine) {
 }  // namespace
 
 Labels wcc(Engine& engine) {
-  if (engine.cluster() != nullptr || !engine.fits(2 * sizeof(Vertex))) return by_spreading(engine);
+  if (engine.cluster() != nullptr ||
+      !engine.fits(sizeof(Vertex), Frontier::cost(engine.vertex_count())))
+    return by_spreading(engine);
   return by_union_find(engine, [&](Forest forest) { join_all_edges(engine, forest); });
 }
 
 Labels wcc_from(Engine& engine, const EarlierResult& earlier) {
-  engine.require_memory("wcc from an earlier result", 2 * sizeof(Vertex));
+  engine.require_memory("wcc from an earlier result", sizeof(Vertex),
+                        Frontier::cost(engine.vertex_count()));
   return by_union_find(engine, [&](Forest forest) {
     earlier.for_each(
         [&](Vertex vertex, uint64_t label) { forest.unite(vertex, static_cast<Vertex>(label)); });

@@ -106,10 +106,10 @@ class Evidence:
 
     def check_ppr(self, rows: Array, degrees: Array, alpha: float, epsilon: float) -> None:
         """`rows` have a source of the sample, a vertex and its score."""
-        for source in np.unique(rows[:, 0]):
-            _, vertices, values = rows[rows[:, 0] == source].T
-            scores = dict(zip(np.searchsorted(self.ids, vertices).tolist(), values, strict=True))
-            row = int(np.searchsorted(self.ids, source))
+        sources, vertices = np.searchsorted(self.ids, rows[:, :2].T.astype(np.int64))
+        for row in np.unique(sources).tolist():
+            values = rows[sources == row, 2]
+            scores = dict(zip(vertices[sources == row].tolist(), values, strict=True))
             expect(
                 values.sum() <= 1 + 1e-5 and scores[row] >= alpha - 1e-6, "ppr: the mass is wrong"
             )

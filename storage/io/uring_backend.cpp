@@ -1,5 +1,6 @@
 #include <liburing.h>
 
+#include <atomic>
 #include <cerrno>
 #include <functional>
 
@@ -8,6 +9,15 @@
 
 namespace windrow {
 namespace {
+
+/// liburing maps its rings behind ThreadSanitizer's back, so a new ring at the address of an old one
+/// would seem to race with it.
+void order_ring_lifetimes() {
+#ifdef __SANITIZE_THREAD__
+  static std::atomic<int> turns = 0;
+  ++turns;
+#endif
+}
 
 class UringBackend final : public ReadBackend {
  public:
@@ -22,6 +32,7 @@ class UringBackend final : public ReadBackend {
     Completion ignored{};
     while (under_way_ > 0 && reap(ignored) == 0) {
     }
+    order_ring_lifetimes();
     io_uring_queue_exit(&ring_);
   }
 
@@ -77,6 +88,7 @@ class UringBackend final : public ReadBackend {
 std::unique_ptr<ReadBackend> make_uring_backend(size_t depth, MutableBytes arena) {
   io_uring ring{};
   if (io_uring_queue_init(static_cast<unsigned>(depth), &ring, 0) != 0) return nullptr;
+  order_ring_lifetimes();
   // This feature came with Linux 5.6, as did the plain read operation.
   if ((ring.features & IORING_FEAT_RW_CUR_POS) == 0) {
     io_uring_queue_exit(&ring);

@@ -1,5 +1,6 @@
 #include "windrow/storage/input/bytes/input_stream.h"
 
+#include <fcntl.h>
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -13,7 +14,10 @@ namespace {
 class FileSource final : public ByteSource {
  public:
   FileSource(Workspace& workspace, std::shared_ptr<File> file)
-      : workspace_(workspace), file_(std::move(file)) {}
+      : workspace_(workspace), file_(std::move(file)) {
+    // With the usual 64 KiB, a pipe's writer and reader would mostly wait for each other.
+    fcntl(file_->descriptor(), F_SETPIPE_SZ, 1 << 20);
+  }
 
   size_t read(MutableBytes into) override {
     const size_t size = file_->read_up_to(File::kNext, into);
