@@ -14,6 +14,9 @@ size_t printable_length(std::string_view text);
 /// Changes ASCII letters only.
 std::string lower_case(std::string_view text);
 
+/// With `to` in place of each `from`, which is not empty.
+std::string replaced(std::string text, std::string_view from, std::string_view to);
+
 /// `text` with control characters and invalid UTF-8 written as \xNN, so a terminal only shows it.
 std::string printable(std::string_view text);
 

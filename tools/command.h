@@ -21,6 +21,8 @@ struct Option {
   bool required = false;
   bool many = false;
   std::string group = {};  ///< Its heading in the help; empty for the command's own options.
+
+  [[nodiscard]] bool is_named() const { return names[0] == '-'; }
 };
 
 /// A subcommand as plain data, which `parse_and_run` turns into a parser and its help.

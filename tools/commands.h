@@ -20,6 +20,16 @@ Command serve_command();
 Command manual_command();
 Command completion_command();
 
+using CommandVisitor = std::function<void(const std::string& path, const Command&)>;
+
+/// `path` has the words after "windrow", each led by a space.
+inline void for_each_command(const Command& command, const CommandVisitor& visit,
+                             const std::string& path = "") {
+  visit(path, command);
+  for (const Command& sub : command.subcommands)
+    for_each_command(sub, visit, path + " " + sub.name);
+}
+
 inline Command windrow_command() {
   return {.name = "windrow",
           .summary = "Graph algorithms on graphs larger than memory.",

@@ -28,9 +28,9 @@ void add_option(CLI::App& app, const Option& option) {
     added = app.add_option_function<std::vector<std::string>>(option.names, set_all, option.help);
   } else {
     added = app.add_option_function<std::string>(option.names, set, option.help);
-    if (option.names[0] == '-') added->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
+    if (option.is_named()) added->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
   }
-  added->type_name(option.names[0] == '-' ? option.value : "")->required(option.required);
+  added->type_name(option.is_named() ? option.value : "")->required(option.required);
   if (!option.group.empty()) added->group(option.group);
 }
 

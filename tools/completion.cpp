@@ -1,4 +1,4 @@
-// The man page and shell completion, from the same definitions as the help.
+// Shell completion, from the same definitions as the help.
 #include <fmt/core.h>
 
 #include "windrow/tools/commands.h"
@@ -7,75 +7,11 @@
 namespace windrow::cli {
 namespace {
 
-using CommandVisitor = std::function<void(const std::string& path, const Command&)>;
-
-/// `path` has the words after "windrow", each led by a space.
-void for_each_command(const Command& command, const CommandVisitor& visit,
-                      const std::string& path = "") {
-  visit(path, command);
-  for (const Command& sub : command.subcommands)
-    for_each_command(sub, visit, path + " " + sub.name);
-}
-
-std::string replaced(std::string text, std::string_view from, std::string_view to) {
-  for (size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size()))
-    text.replace(at, from.size(), to);
-  return text;
-}
-
-bool is_named(const Option& option) { return option.names[0] == '-'; }
-
 /// Separated by spaces; empty unless the value is one of a few words.
 std::string choices_of(const Option& option) {
   const bool listed =
       option.value.find('|') != std::string::npos && option.value == lower_case(option.value);
   return listed ? replaced(option.value, "|", " ") : "";
-}
-
-std::string roff(const std::string& text) {
-  const std::string escaped =
-      replaced(replaced(replaced(text, "\\", "\\e"), "-", "\\-"), "'", "\\(aq");
-  return "\\&" + replaced(replaced(escaped, "`", "\\(ga"), "\n", "\n\\&");
-}
-
-std::string man_entry(const Option& option) {
-  return fmt::format(".TP\n\\fB{}\\fR \\fI{}\\fR\n{}\n", roff(replaced(option.names, ",", ", ")),
-                     is_named(option) ? roff(option.value) : "", roff(option.help));
-}
-
-std::string man_page(const Command& root) {
-  std::string page = fmt::format(
-      ".TH WINDROW 1 \"\" \"windrow {}\"\n.SH NAME\nwindrow \\- {}\n.SH SYNOPSIS\n\\fBwindrow\\fR "
-      "\\fICOMMAND\\fR [\\fIOPTIONS\\fR]\n.SH COMMANDS\n",
-      WINDROW_VERSION, root.summary);
-  // A group of options that several commands have is described once.
-  std::vector<std::pair<std::string, std::string>> groups;
-  for_each_command(root, [&](const std::string& path, const Command& command) {
-    if (path.empty()) return;
-    std::string usage = "windrow" + path + (command.subcommands.empty() ? "" : " PROGRAM");
-    std::string own;
-    std::vector<std::pair<std::string, std::string>> shared;
-    for (const Option& option : command.options) {
-      if (!is_named(option))
-        usage += fmt::format(option.required ? fmt::runtime(" {}{}") : fmt::runtime(" [{}{}]"),
-                             option.names, option.many ? "..." : "");
-      if (!option.group.empty() && (shared.empty() || shared.back().first != option.group))
-        shared.emplace_back(option.group, "");
-      (option.group.empty() ? own : shared.back().second) += man_entry(option);
-    }
-    page += fmt::format(".SS \"{}\"\n{}\n.PP\n.nf\n{}\n.fi\n{}", roff(usage), roff(command.summary),
-                        roff(command.examples), own);
-    for (const auto& group : shared) {
-      const auto number = std::ranges::find(groups, group) - groups.begin();
-      if (static_cast<size_t>(number) == groups.size()) groups.push_back(group);
-      page += fmt::format("{}{} ({}){}\n", &group == shared.data() ? ".PP\nAlso: " : "",
-                          roff(group.first), number + 1, &group == &shared.back() ? "." : ",");
-    }
-  });
-  page += ".SH \"SHARED OPTIONS\"\n";
-  for (size_t i = 0; i < groups.size(); ++i)
-    page += fmt::format(".SS \"({}) {}\"\n{}", i + 1, roff(groups[i].first), groups[i].second);
-  return page + ".SH \"EXIT STATUS\"\n0 for success, 1 for failure, 2 for wrong usage.\n";
 }
 
 /// Sets `names` to the words that can come next after the words `$1` and `$2` and just after `$3`.
@@ -87,7 +23,7 @@ std::string shell_function(const Command& root) {
     std::string values;
     for (const Command& sub : command.subcommands) names += " " + sub.name;
     for (const Option& option : command.options) {
-      if (!is_named(option)) continue;
+      if (!option.is_named()) continue;
       names += " " + replaced(option.names, ",", " ");
       if (!option.value.empty())
         values += fmt::format("        {}) names='{}' ;;\n", replaced(option.names, ",", " | "),
@@ -95,7 +31,7 @@ std::string shell_function(const Command& root) {
     }
     std::string otherwise = fmt::format("names='{}'", names);
     if (command.subcommands.empty()) {
-      const std::string first = command.options.empty() || is_named(command.options[0])
+      const std::string first = command.options.empty() || command.options[0].is_named()
                                     ? ""
                                     : choices_of(command.options[0]);
       otherwise = fmt::format("names='{}'; [[ $4 != -* ]] || {}", first, otherwise);
@@ -141,12 +77,12 @@ std::string fish_completion(const Command& root) {
                             sub.name, quoted(sub.summary));
     for (const Option& option : command.options) {
       const std::string choices = choices_of(option);
-      if (!is_named(option) && choices.empty()) continue;
+      if (!option.is_named() && choices.empty()) continue;
       script += fmt::format("complete -c windrow -n '__windrow_in \"{}\\b\"'", path);
       for (const std::string& name :
-           is_named(option) ? split_at_commas(option.names) : std::vector<std::string>())
+           option.is_named() ? split_at_commas(option.names) : std::vector<std::string>())
         script += name.starts_with("--") ? " -l " + name.substr(2) : " -s " + name.substr(1);
-      script += fmt::format("{}{} -d {}\n", is_named(option) && !option.value.empty() ? " -r" : "",
+      script += fmt::format("{}{} -d {}\n", option.is_named() && !option.value.empty() ? " -r" : "",
                             choices.empty() ? "" : " -fa " + quoted(choices), quoted(option.help));
     }
   });
@@ -154,13 +90,6 @@ std::string fish_completion(const Command& root) {
 }
 
 }  // namespace
-
-Command manual_command() {
-  return {.name = "manual",
-          .summary = "Print the man page",
-          .examples = "  windrow manual | man -l -",
-          .run = [] { print(man_page(windrow_command())); }};
-}
 
 Command completion_command() {
   const auto shell = std::make_shared<size_t>();
