@@ -16,8 +16,6 @@
 namespace windrow {
 namespace {
 
-constexpr size_t kHugePageSize = 2 * kMiB;
-
 /// One part in this many of a limit stays free: a cgroup also counts page tables and file cache.
 constexpr uint64_t kKernelShare = 32;
 

@@ -14,6 +14,7 @@ namespace windrow {
 
 /// Buffers are aligned to this, and charged in whole multiples of it.
 inline constexpr size_t kPageSize = 4096;
+inline constexpr size_t kHugePageSize = 512 * kPageSize;
 
 /// Starts loading `array[index]`, which need not exist, into the L2 cache.
 template <class T>

@@ -99,7 +99,9 @@ HWY_INLINE Vector add_lower_lane(Vector sums) {
   const auto distance = hn::Set(d, kDistance);
   const auto from = hn::Sub(hn::Max(hn::Iota(d, 0), distance), distance);
   const auto lower = hn::TableLookupLanes(sums, hn::IndicesFromVec(d, from));
-  return hn::Add(sums, hn::IfThenElseZero(hn::Not(hn::FirstN(d, kDistance)), lower));
+  // GCC keeps a comparison's mask in a register, but makes that of `FirstN` anew in each turn.
+  return hn::Add(sums,
+                 hn::IfThenElseZero(hn::Lt(hn::Set(d, kDistance - 1), hn::Iota(d, 0)), lower));
 }
 
 Maxima unpack_keys(std::span<uint32_t> high, std::span<uint32_t> low, unsigned bits,
@@ -118,7 +120,7 @@ Maxima unpack_keys(std::span<uint32_t> high, std::span<uint32_t> low, unsigned b
         add_lower_lane<8>(add_lower_lane<4>(add_lower_lane<2>(add_lower_lane<1>(gaps))));
     const auto keys = hn::Add(sums, carry);
     carry = hn::TableLookupLanes(keys, last_lane);
-    const auto highs = hn::ShiftRightSame(keys, static_cast<int>(bits));
+    const auto highs = hn::Shr(keys, hn::Set(d, bits));
     const auto lows = hn::And(keys, hn::Set(d, mask));
     hn::StoreU(hn::Add(highs, hn::Set(d, base)), d, high.data() + i);
     hn::StoreU(lows, d, low.data() + i);

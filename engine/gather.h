@@ -4,6 +4,7 @@
 #include <array>
 
 #include "windrow/base/parallel.h"
+#include "windrow/base/sizes.h"
 #include "windrow/engine/tiles.h"
 
 namespace windrow {
@@ -43,12 +44,16 @@ class Gather {
       window_ = engine.allocate<Source>(
           std::clamp<uint64_t>(memory / 4 / sizeof(Source), 64, sources.size() + uint64_t{64}));
     }
-    sums_ = engine.allocate<Sum>(sums);
+    group_ = sums;
+    // On one huge page, they cannot collide in the processor's cache.
+    const bool roomy =
+        engine.graph().arcs() > 16 * kMiB && engine.free_memory() > 16 * kHugePageSize;
+    sums_ = engine.allocate<Sum>(std::max(sums, roomy ? divide_up(kHugePageSize, sizeof(Sum)) : 0));
   }
 
   void run(const Pass& pass) {
     SourceValues<Source> values(nullptr, 0);
-    TiledScan tiles{.group = sums_.size(), .window = window_.size(), .scan = pass.scan};
+    TiledScan tiles{.group = group_, .window = window_.size(), .scan = pass.scan};
     tiles.begin = [&](const ShardVisit& at, size_t place) {
       pass.begin(at, sums_.span().subspan(place, at.targets.size()));
     };
@@ -69,6 +74,7 @@ class Gather {
   Engine& engine_;
   const VertexState<Source>& sources_;
   Buffer<Source> window_;
+  size_t group_ = 0;
   Buffer<Sum> sums_;
 };
 

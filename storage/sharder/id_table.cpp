@@ -101,8 +101,16 @@ void IdTable::look_up(std::span<Id> ids) const {
 }
 
 void IdTable::for_each(const std::function<void(Id, uint32_t)>& visit) const {
-  for (size_t i = 0; i < values_.size(); ++i) {
-    if (values_[i] != 0) visit(lowest_ + i, values_[i]);
+  // Used ids come in no order, so they are first picked without a branch.
+  std::array<uint32_t, 256> used;
+  for (size_t first = 0; first < values_.size(); first += used.size()) {
+    const auto piece = values_.span().subspan(first, std::min(used.size(), values_.size() - first));
+    size_t count = 0;
+    for (uint32_t i = 0; i < piece.size(); ++i) {
+      used[count] = i;
+      count += piece[i] != 0 ? 1 : 0;
+    }
+    for (const uint32_t i : std::span(used).first(count)) visit(lowest_ + first + i, piece[i]);
   }
   for (const Slot& slot : slots_) {
     if (slot.value != 0) visit(slot.id, slot.value);

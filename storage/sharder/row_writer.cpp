@@ -93,6 +93,17 @@ class RowEncoder {
   std::span<const Record> rest_;
 };
 
+/// How many `edges` come before the first that is not `wanted`, after which none is. It takes long
+/// steps through a long row.
+template <class Record, class Wanted>
+size_t leading(std::span<const Record> edges, const Wanted& wanted) {
+  constexpr size_t kStep = 16;
+  size_t count = 0;
+  while (count + kStep <= edges.size() && wanted(edges[count + kStep - 1])) count += kStep;
+  while (count < edges.size() && wanted(edges[count])) ++count;
+  return count;
+}
+
 /// Sees the edges in order, and writes what follows from them: degrees, counts, the weights' range.
 template <class Record>
 class DegreeWriter {
@@ -104,17 +115,21 @@ class DegreeWriter {
 
   void add(std::span<const Record> batch) {
     arcs_ += batch.size();
-    for (size_t i = 0; i < batch.size();) {
-      const Vertex source = keys_.source(batch[i]);
+    const EdgeKeys keys = keys_;
+    while (!batch.empty()) {
+      const Vertex source = keys.source(batch[0]);
       advance_to(source);
-      const size_t begin = i;
-      uint64_t loops = 0;
-      for (; i < batch.size() && keys_.source(batch[i]) == source; ++i) {
-        loops += keys_.target(batch[i]) == source ? 1 : 0;
-        if constexpr (kHasWeight<Record>) add_weight(weight_of(batch[i]));
+      const auto row = batch.first(
+          leading(batch, [&](const Record& edge) { return keys.source(edge) == source; }));
+      const auto rest =
+          row.subspan(leading(row, [&](const Record& edge) { return keys.target(edge) < source; }));
+      manifest_.self_loops +=
+          leading(rest, [&](const Record& edge) { return keys.target(edge) == source; });
+      degree_ += row.size();
+      if constexpr (kHasWeight<Record>) {
+        for (const Record& edge : row) add_weight(weight_of(edge));
       }
-      manifest_.self_loops += loops;
-      degree_ += i - begin;
+      batch = batch.subspan(row.size());
     }
   }
 
@@ -185,13 +200,22 @@ void copy_records(Workspace& workspace, const Store& from, const std::function<b
   size_t next = 0;  // In the block of `rows`.
   const auto fill = [&](std::span<Record> batch) {
     size_t count = 0;
-    const EdgeArrays& edges = rows.edges();
-    for (; count < batch.size(); ++next) {
-      if (next == edges.size && (next = 0, !rows.next())) break;
-      if (keeps && !keeps(edges.sources[next])) continue;
-      batch[count++] = edge_record<Record>(
-          keys.key(edges.sources[next], edges.targets[next], rows.values().type(next)),
-          rows.values().weight(next));
+    while (count < batch.size()) {
+      if (next == rows.edges().size && (next = 0, !rows.next())) break;
+      const EdgeArrays& edges = rows.edges();
+      const size_t first = next;
+      const size_t size = std::min(edges.size - first, batch.size() - count);
+      const std::span<Record> piece = batch.subspan(count, size);
+      const EdgeKeys local = keys;
+      const bool typed = keys.type_bits > 0;
+      for (size_t i = 0; i < size; ++i) {
+        piece[i] = edge_record<Record>(local.key(edges.sources[first + i], edges.targets[first + i],
+                                                 typed ? rows.values().type(first + i) : 0),
+                                       kHasWeight<Record> ? rows.values().weight(first + i) : 1);
+      }
+      next += size;
+      const auto dropped = [&](const Record& edge) { return !keeps(keys.source(edge)); };
+      count += size - (keeps ? std::ranges::remove_if(piece, dropped).size() : 0);
     }
     return batch.first(count);
   };

@@ -160,10 +160,15 @@ std::vector<LoadedInterval> intervals_of(const Manifest& graph) {
 std::vector<LoadedInterval> balanced_intervals(Workspace& workspace, const Store& rows,
                                                const Layout& layout) {
   const Manifest& graph = rows.manifest();
+  // Some thousands of blocks tell as much as all.
+  const uint64_t stride = rows.part(Part::kRows).blocks() / 4096 + 1;
+  const auto sampled = [stride, block = uint64_t{0}](Interval) mutable {
+    return block++ % stride == 0;
+  };
   LoadSample sample(2 * graph.edges);
-  for (RowStream stream(workspace, rows, {}); stream.next();) {
+  for (RowStream stream(workspace, rows, {}, sampled); stream.next();) {
     for (size_t i = 0; i < stream.edges().size; ++i)
-      sample.add(stream.edges().targets[i], graph.directed ? 2 : 1);
+      sample.add(stream.edges().targets[i], stride * (graph.directed ? 2 : 1));
   }
   return sample.cut(graph.vertices, layout);
 }

@@ -20,6 +20,13 @@ struct EdgeArrays {
   [[nodiscard]] Vertex last_source() const { return sources[size - 1]; }
 };
 
+inline bool targets_below(const EdgeArrays& edges, Vertex bound) {
+  // Unlike a maximum, this vectorises well on any processor.
+  uint32_t beyond = 0;
+  for (size_t i = 0; i < edges.size; ++i) beyond |= edges.targets[i] >= bound ? 1 : 0;
+  return beyond == 0;
+}
+
 // The encoders take at least one edge, write at most `kLargestBlock` bytes and return how many.
 // The decoders are safe on any bytes. They take the range of sources that the index gives, and
 // return false unless every source is in it and every target is below `target_bound`.

@@ -63,24 +63,35 @@ bool decode_row_block(Bytes in, Vertex first, Vertex last, Vertex target_bound, 
   const auto row_end = [&](size_t row) { return load<RowEnd>(in.data() + row * sizeof(RowEnd)); };
   const Bytes codes = in.subspan(rows * sizeof(RowEnd));
   edges.size = row_end(rows - 1).edges;
-  if (edges.size == 0 || rle::decode(codes, edges.size, edges.targets) != codes.size())
-    return false;
+  if (edges.size == 0 || edges.size > kBlockSize) return false;
 
-  Vertex largest = 0;
-  for (size_t row = 0, i = 0; row < rows; ++row) {
+  // All codes are summed as if they were one row. A row's targets differ from its sums by a
+  // constant.
+  constexpr size_t kStride = 8;
+  std::array<uint32_t, kBlockSize + kStride> sums;
+  if (rle::decode(codes, edges.size, sums) != codes.size()) return false;
+  rle::unpack_gaps({sums.data(), edges.size}, edges.targets, 0, 0);
+  std::fill_n(&sums[edges.size], kStride, 0);
+  for (size_t row = 0, begin = 0; row < rows; ++row) {
     const size_t end = row_end(row).edges;
-    if (end < i || end > edges.size) return false;
-    if (end == i) continue;
+    if (end < begin || end > edges.size) return false;
+    if (end == begin) continue;
     const auto source = static_cast<Vertex>(first + row);
-    edges.targets[i] = rle::unzigzag(edges.targets[i]);
-    for (Vertex target = source; i < end; ++i) {
-      target += edges.targets[i];
+    const Vertex offset =
+        source + rle::unzigzag(sums[begin] - (begin > 0 ? sums[begin - 1] : 0)) - sums[begin];
+    const auto put = [&](size_t i) {
       edges.sources[i] = source;
-      edges.targets[i] = target;
-      largest = std::max(largest, target);
+      edges.targets[i] = sums[i] + offset;
+    };
+    // The next row overwrites what a stride takes too many.
+    size_t i = std::exchange(begin, end);
+    for (; i < end && i + kStride <= kBlockSize; i += kStride) {
+#pragma omp simd
+      for (size_t j = 0; j < kStride; ++j) put(i + j);
     }
+    for (; i < end; ++i) put(i);
   }
-  return largest < target_bound;
+  return targets_below(edges, target_bound);
 }
 
 void prefetch_row(Bytes in, Vertex first, Vertex last, Vertex source) {

@@ -7,9 +7,8 @@
 namespace windrow {
 
 bool are_below(const EdgeArrays& edges, uint64_t bound) {
-  Vertex largest = 0;
-  for (size_t i = 0; i < edges.size; ++i) largest = std::max(largest, edges.targets[i]);
-  return edges.size == 0 || std::max(largest, edges.last_source()) < bound;
+  return edges.size == 0 ||
+         (edges.last_source() < bound && targets_below(edges, static_cast<Vertex>(bound)));
 }
 
 RowStream::RowStream(Workspace& workspace, const Store& store, std::span<const EdgeColumn> columns,
