@@ -36,9 +36,10 @@ void PagedFile::empty_cache() {
 }
 
 std::byte* PagedFile::element(uint64_t index, bool for_writing) {
-  const uint64_t number = index / page_elements_;
-  const size_t page_size = page_elements_ * element_size_;
-  if (pages_.empty() || pages_.front().number != number) {
+  if (pages_.empty() || index - front_element_ >= page_elements_) {
+    const uint64_t number = index / page_elements_;
+    const size_t page_size = page_elements_ * element_size_;
+    front_element_ = kNoElement;
     if (const auto place = places_.find(number); place != places_.end()) {
       pages_.splice(pages_.begin(), pages_, place->second);
     } else {
@@ -54,9 +55,10 @@ std::byte* PagedFile::element(uint64_t index, bool for_writing) {
       pages_.splice(pages_.begin(), pages_, std::prev(pages_.end()));
       places_[number] = pages_.begin();
     }
+    front_element_ = number * page_elements_;
   }
   pages_.front().dirty |= for_writing;
-  return pages_.front().bytes.data() + index % page_elements_ * element_size_;
+  return pages_.front().bytes.data() + (index - front_element_) * element_size_;
 }
 
 }  // namespace windrow

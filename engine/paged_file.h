@@ -28,6 +28,8 @@ class PagedFile {
     bool dirty;
   };
 
+  static constexpr uint64_t kNoElement = uint64_t{1} << 63;
+
   void write_back(Page& page);
   void empty_cache();
 
@@ -35,7 +37,8 @@ class PagedFile {
   size_t element_size_;
   size_t page_elements_;
   Buffer<std::byte> cache_;
-  std::list<Page> pages_;  // The most recently used first.
+  std::list<Page> pages_;                // The most recently used first.
+  uint64_t front_element_ = kNoElement;  // Of that page.
   std::unordered_map<uint64_t, std::list<Page>::iterator> places_;
   std::mutex mutex_;
 };

@@ -27,24 +27,31 @@ EdgeWindows::EdgeWindows(Engine& engine, size_t value_size, size_t vertex_size,
   for (Vertex vertex = 0; vertex < engine.vertex_count(); ++vertex) {
     most_edges = std::max(most_edges, in_degrees_.get(vertex) + out_degrees.get(vertex));
   }
-  // Edges get half of the memory, and vertices an eighth.
   const uint64_t least = most_edges * (sizeof(Link) + value_size);
   engine.require_memory(program, 0, 2 * least);
-  const uint64_t memory =
-      std::min({engine.free_memory() / 2, engine.options().largest_state, kLargestUsefulWindow});
-  cut(std::max(memory, least), vertex_size, out_degrees);
+  // Hubs are updated on one thread, so the others link the next window meanwhile, if two fit.
+  // Vertices get a quarter of what edges get.
+  const uint64_t largest = std::min(engine.options().largest_state, kLargestUsefulWindow);
+  const uint64_t one_of_two = std::min(engine.free_memory() / 16 * 5, largest);
+  const bool two = one_of_two >= least;
+  cut(two ? one_of_two : std::max(std::min(engine.free_memory() / 2, largest), least), vertex_size,
+      out_degrees);
 
   uint64_t edges = 0;
   for (const Window& window : windows_) {
     edges = std::max(edges, window.in_edges + window.out_edges);
     widest_ = std::max(widest_, window.vertices.size());
   }
-  arena_ = engine.allocate<std::byte>(edges * (sizeof(Link) + value_size) +
-                                      (kLinksAhead + 1) * sizeof(Link));
-  in_ends_ = engine.allocate<uint32_t>(widest_);
-  out_ends_ = engine.allocate<uint32_t>(widest_);
+  frames_.resize(two && windows_.size() > 1 ? 2 : 1);
+  for (LoadedWindow& frame : frames_) {
+    frame.arena_ = engine.allocate<std::byte>(edges * (sizeof(Link) + value_size) +
+                                              (kLinksAhead + 1) * sizeof(Link));
+    frame.in_ends_ = engine.allocate<uint32_t>(widest_);
+    frame.out_ends_ = engine.allocate<uint32_t>(widest_);
+    frame.entangled_ = engine.allocate<uint8_t>(widest_);
+    frame.stretches_.resize(strips_.size());
+  }
   strips_of_ = engine.allocate<uint32_t>(widest_);
-  entangled_ = engine.allocate<uint8_t>(widest_);
   file_.reserve(engine.graph().arcs() * value_size);
 }
 
@@ -105,12 +112,14 @@ void EdgeWindows::cut(uint64_t memory, size_t vertex_size,
 template <class Visit>
 void EdgeWindows::scan_in_edges(const Window& window, bool weights, const Visit& visit) {
   const Interval vertices = window.vertices;
-  std::vector<uint32_t> next_slots;
+  // A cache line for each strip, as threads share the array.
+  constexpr size_t kApart = 16;
+  std::vector<uint32_t> next_slots((window.end_strip - window.first_strip) * kApart);
   for (size_t i = window.first_strip; i < window.end_strip; ++i) {
     const Strip& strip = strips_[i];
-    std::fill_n(&strips_of_[strip.targets.begin - vertices.begin], strip.targets.size(),
-                next_slots.size());
-    next_slots.push_back(static_cast<uint32_t>(strip.begin - strips_[window.first_strip].begin));
+    const size_t place = (i - window.first_strip) * kApart;
+    std::fill_n(&strips_of_[strip.targets.begin - vertices.begin], strip.targets.size(), place);
+    next_slots[place] = static_cast<uint32_t>(strip.begin - strips_[window.first_strip].begin);
   }
   const auto edges = [&](const ShardVisit& at, const EdgeBlock& block) {
     const Vertex shift = at.targets.begin - vertices.begin;
@@ -131,39 +140,42 @@ void EdgeWindows::scan_in_edges(const Window& window, bool weights, const Visit&
 
 void EdgeWindows::initialize(const std::function<void(Vertex, Vertex, double, std::byte*)>& init) {
   engine_.begin_step("setting edge values");
+  const Buffer<std::byte>& arena = frames_[0].arena_;
   for (const Window& window : windows_) {
     scan_in_edges(window, engine_.weighted(),
                   [&](const EdgeBlock& block, size_t i, Vertex offset, size_t slot) {
                     init(block.sources[i], window.vertices.begin + offset,
-                         block.weights.empty() ? 1 : block.weights[i], &arena_[slot * value_size_]);
+                         block.weights.empty() ? 1 : block.weights[i], &arena[slot * value_size_]);
                   });
     file_.write(strips_[window.first_strip].begin * value_size_,
-                arena_.first(window.in_edges * value_size_));
+                arena.first(window.in_edges * value_size_));
   }
 }
 
-void EdgeWindows::lay_out(const Window& window) {
-  loaded_ = &window;
-  values_ = arena_.data();
+LoadedWindow& EdgeWindows::lay_out(size_t number) {
+  LoadedWindow& loaded = frames_[number % frames_.size()];
+  const Window& window = loaded.plan_ = windows_[number];
   const uint64_t value_bytes =
       round_up((window.in_edges + window.out_edges) * value_size_, alignof(Link));
-  in_links_ = reinterpret_cast<Link*>(values_ + value_bytes);
-  out_links_ = in_links_ + window.in_edges;
+  loaded.in_links_ = reinterpret_cast<Link*>(loaded.values() + value_bytes);
+  loaded.out_links_ = loaded.in_links_ + window.in_edges;
+  return loaded;
 }
 
 // The file's order depends on the windows, and so on the budget. A checkpoint's must not: it has
 // the values by target and then source.
 void EdgeWindows::transfer(Archive& archive) {
   std::vector<std::byte> piece;
-  for (const Window& window : windows_) {
-    lay_out(window);
-    load_in_edges(window);
+  for (size_t number = 0; number < windows_.size(); ++number) {
+    const Window& window = windows_[number];
+    LoadedWindow& loaded = lay_out(number);
+    link_in_edges(loaded);
     const uint64_t position = strips_[window.first_strip].begin * value_size_;
-    const MutableBytes values = arena_.first(window.in_edges * value_size_);
+    const MutableBytes values = loaded.arena_.first(window.in_edges * value_size_);
     if (!archive.restoring()) file_.read(position, values);
     const size_t most = 64 * kKiB / value_size_ + 1;
     for (uint64_t first = 0; first < window.in_edges; first += most) {
-      const std::span links(in_links_ + first, std::min(most, window.in_edges - first));
+      const std::span links(loaded.in_links_ + first, std::min(most, window.in_edges - first));
       piece.resize(links.size() * value_size_);
       if (archive.restoring()) archive.transfer(piece);
       for (size_t i = 0; i < links.size(); ++i) {
@@ -178,41 +190,31 @@ void EdgeWindows::transfer(Archive& archive) {
   }
 }
 
-Interval EdgeWindows::load(size_t number) {
-  const Window& window = windows_[number];
-  lay_out(window);
-  for (Strip& strip : strips_) strip.passed = number == 0 ? 0 : strip.passed + strip.stretch;
-  std::fill_n(entangled_.data(), window.vertices.size(), 0);
-  engine_.prepare_scan(false);
-  // The two sides share nothing, and a window often has just one shard for a scan to work on.
-  run_workers(std::min<size_t>(engine_.workers(), 2), [&](size_t side) {
-    if (side == 0) load_in_edges(window);
-    if (side == 1 || engine_.workers() == 1) load_out_edges(window);
-  });
-  for_each_range(true, [&](uint64_t position, MutableBytes bytes) { file_.read(position, bytes); });
-  return window.vertices;
-}
-
-void EdgeWindows::load_in_edges(const Window& window) {
+void EdgeWindows::link_in_edges(LoadedWindow& loaded) {
+  const Window& window = loaded.plan_;
+  uint32_t* ends = loaded.in_ends_.data();
   uint32_t start = 0;
   for (Vertex i = 0; i < window.vertices.size(); ++i) {
-    in_ends_[i] = start;
+    ends[i] = start;
     start += static_cast<uint32_t>(in_degrees_.get(window.vertices.begin + i));
   }
   scan_in_edges(window, false,
-                [ends = in_ends_.data(), links = in_links_](const EdgeBlock& block, size_t i,
-                                                            Vertex offset, uint32_t slot) {
+                [ends, links = loaded.in_links_](const EdgeBlock& block, size_t i, Vertex offset,
+                                                 uint32_t slot) {
                   const uint32_t place = ends[offset]++;
                   prefetch(links, place + 8);
                   links[place] = {block.sources[i], slot};
                 });
 }
 
-void EdgeWindows::load_out_edges(const Window& window) {
+void EdgeWindows::link_out_edges(LoadedWindow& loaded) {
+  const Window& window = loaded.plan_;
+  const Interval vertices = window.vertices;
+  std::fill_n(loaded.entangled_.data(), vertices.size(), 0);
   // A link's slot first holds its strip, until the stretches are known.
   std::vector<uint32_t> counts(strips_.size());
-  Link* link = out_links_;
-  engine_.rows().fetch(window.vertices, [&](const Row& row) {
+  Link* link = loaded.out_links_;
+  engine_.rows().fetch(vertices, [&](const Row& row) {
     const IntervalFinder& finder = *strip_finder_;
     Link* next = link;
     for (const Vertex target : row.targets) {
@@ -221,45 +223,75 @@ void EdgeWindows::load_out_edges(const Window& window) {
       *next++ = {target, strip};
     }
     link = next;
-    const Interval vertices = window.vertices;
+    uint8_t* entangled = loaded.entangled_.data();
     for (auto inside = std::lower_bound(row.targets.begin(), row.targets.end(), vertices.begin);
          inside != row.targets.end() && *inside < vertices.end; ++inside) {
       if (*inside != row.source)
-        entangled_[row.source - vertices.begin] = entangled_[*inside - vertices.begin] = 1;
+        entangled[row.source - vertices.begin] = entangled[*inside - vertices.begin] = 1;
     }
-    out_ends_[row.source - window.vertices.begin] = static_cast<uint32_t>(link - out_links_);
+    loaded.out_ends_[row.source - vertices.begin] = static_cast<uint32_t>(link - loaded.out_links_);
   });
 
   // An edge inside the window has one value, which both its ends see.
   auto next_slot = static_cast<uint32_t>(window.in_edges);
   for (size_t i = 0; i < strips_.size(); ++i) {
-    Strip& strip = strips_[i];
-    strip.stretch = counts[i];
     const bool inside = i >= window.first_strip && i < window.end_strip;
-    counts[i] = strip.slot =
-        inside
-            ? static_cast<uint32_t>(strip.begin - strips_[window.first_strip].begin + strip.passed)
-            : std::exchange(next_slot, next_slot + strip.stretch);
+    const uint32_t slot =
+        inside ? static_cast<uint32_t>(strips_[i].begin - strips_[window.first_strip].begin +
+                                       passed_[i])
+               : std::exchange(next_slot, next_slot + counts[i]);
+    loaded.stretches_[i] = {passed_[i], counts[i], slot};
+    passed_[i] += std::exchange(counts[i], slot);
   }
-  for (Link& each : std::span(out_links_, link)) each.slot = counts[each.slot]++;
+  for (Link& each : std::span(loaded.out_links_, link)) each.slot = counts[each.slot]++;
 }
 
 template <class Move>
-void EdgeWindows::for_each_range(bool whole_strips, const Move& move) {
+void EdgeWindows::for_each_range(const LoadedWindow& loaded, bool whole_strips, const Move& move) {
   parallel_for(engine_.workers(), strips_.size(), [&](size_t, uint64_t i) {
-    const Strip& strip = strips_[i];
-    const bool whole = whole_strips && i >= loaded_->first_strip && i < loaded_->end_strip;
-    const uint64_t skipped = whole ? 0 : strip.passed;
-    const uint64_t slot = strip.slot - (strip.passed - skipped);
-    move((strip.begin + skipped) * value_size_,
-         MutableBytes(values_ + slot * value_size_,
-                      (whole ? strip.size : strip.stretch) * value_size_));
+    const LoadedWindow::Stretch& stretch = loaded.stretches_[i];
+    const bool whole = whole_strips && i >= loaded.plan_.first_strip && i < loaded.plan_.end_strip;
+    const uint64_t skipped = whole ? 0 : stretch.begin;
+    const uint64_t slot = stretch.slot - (stretch.begin - skipped);
+    move((strips_[i].begin + skipped) * value_size_,
+         MutableBytes(loaded.values() + slot * value_size_,
+                      (whole ? strips_[i].size : stretch.size) * value_size_));
   });
 }
 
-void EdgeWindows::save(bool in_edges) {
-  for_each_range(in_edges,
-                 [&](uint64_t position, MutableBytes bytes) { file_.write(position, bytes); });
+void EdgeWindows::work(const Sweep& sweep, const LoadedWindow* ready, LoadedWindow* next) {
+  if (ready != nullptr) {
+    for_each_range(*ready, true,
+                   [&](uint64_t position, MutableBytes bytes) { file_.read(position, bytes); });
+  }
+  const size_t updates = ready != nullptr ? sweep.begin(*ready) : 0;
+  std::atomic<size_t> unfinished = updates;
+  const auto update = [&](size_t task) {
+    sweep.update(*ready, task);
+    if (--unfinished > 0) return;
+    for_each_range(*ready, sweep.writes_in_edges,
+                   [&](uint64_t position, MutableBytes bytes) { file_.write(position, bytes); });
+  };
+  engine_.prepare_scan(false);
+  // The longest jobs start first. A window often has just one shard for a scan to work on.
+  parallel_for(engine_.workers(), std::max<size_t>(updates, 1) + 2, [&](size_t, uint64_t job) {
+    if (job == 0 && next != nullptr) link_in_edges(*next);
+    if (job == 1 && ready != nullptr) update(0);
+    if (job == 2 && next != nullptr) link_out_edges(*next);
+    if (job > 2) update(job - 2);
+  });
+  if (ready != nullptr) sweep.end(*ready);
+}
+
+void EdgeWindows::sweep(const Sweep& sweep) {
+  passed_.assign(strips_.size(), 0);
+  const LoadedWindow* ready = nullptr;
+  for (size_t number = 0; number < windows_.size(); ++number) {
+    if (frames_.size() == 1) work(sweep, std::exchange(ready, nullptr), nullptr);
+    LoadedWindow& next = lay_out(number);
+    work(sweep, std::exchange(ready, &next), &next);
+  }
+  work(sweep, ready, nullptr);
 }
 
 }  // namespace windrow::psw

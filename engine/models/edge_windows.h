@@ -4,18 +4,10 @@
 
 #include "windrow/engine/archive.h"
 #include "windrow/engine/engine.h"
+#include "windrow/engine/models/loaded_window.h"
 #include "windrow/storage/interval_finder.h"
 
 namespace windrow::psw {
-
-/// An edge as a vertex of the loaded window sees it.
-struct Link {
-  Vertex neighbor;
-  uint32_t slot;  ///< Of its value, among the window's.
-};
-
-/// This many links can be read past any vertex's last, to prefetch their values.
-inline constexpr size_t kLinksAhead = 32;
 
 /// Edge values on disk, and the loading of all edges of one window of vertices after another.
 ///
@@ -32,25 +24,18 @@ class EdgeWindows {
   /// Gives each edge its first value: calls `init(source, target, weight, value)` in parallel.
   void initialize(const std::function<void(Vertex, Vertex, double, std::byte*)>& init);
 
-  [[nodiscard]] size_t size() const { return windows_.size(); }
   [[nodiscard]] Vertex widest() const { return widest_; }
 
-  /// Loads a window and returns its vertices. Windows are taken in order, from 0 again after the
-  /// last.
-  Interval load(size_t number);
-  /// Writes the loaded window's values back; its in-edges' only if they may have changed.
-  void save(bool in_edges);
-
-  [[nodiscard]] std::byte* values() const { return values_; }
-  [[nodiscard]] std::span<const Link> in_links(Vertex offset) const {
-    return links(in_ends_, in_links_, offset);
-  }
-  [[nodiscard]] std::span<const Link> out_links(Vertex offset) const {
-    return links(out_ends_, out_links_, offset);
-  }
-
-  /// Whether the vertex shares an edge with another of the window.
-  [[nodiscard]] bool entangled(Vertex offset) const { return entangled_[offset] != 0; }
+  struct Sweep {
+    /// Returns the window's number of tasks, at least 1. The first should be the longest.
+    std::function<size_t(const LoadedWindow&)> begin;
+    /// Runs in parallel.
+    std::function<void(const LoadedWindow&, size_t task)> update;
+    std::function<void(const LoadedWindow&)> end;
+    bool writes_in_edges;
+  };
+  /// Loads each window in turn, and writes its values back.
+  void sweep(const Sweep& sweep);
 
   friend void persist(Archive& archive, EdgeWindows& windows) { windows.transfer(archive); }
 
@@ -59,33 +44,22 @@ class EdgeWindows {
     Interval targets;
     uint64_t begin;  // In the file, in values.
     uint64_t size;
-    uint64_t passed = 0;   // Values whose sources are before the loaded window.
-    uint32_t stretch = 0;  // Values whose sources are in it.
-    uint32_t slot = 0;     // Where those are in memory.
   };
-  struct Window {
-    Interval vertices;
-    size_t first_strip;
-    size_t end_strip;
-    uint64_t in_edges;
-    uint64_t out_edges;
-  };
-
-  static std::span<const Link> links(const Buffer<uint32_t>& ends, const Link* all, Vertex offset) {
-    return {all + (offset == 0 ? 0 : ends[offset - 1]), all + ends[offset]};
-  }
+  using Window = LoadedWindow::Plan;
 
   void count_in_edges();
   void cut(uint64_t memory, size_t vertex_size, const VertexState<uint64_t>& out_degrees);
-  void lay_out(const Window& window);
+  LoadedWindow& lay_out(size_t number);
   void transfer(Archive& archive);
   template <class Visit>
   void scan_in_edges(const Window& window, bool weights, const Visit& visit);
-  void load_in_edges(const Window& window);
-  void load_out_edges(const Window& window);
-  /// Calls `move(position in the file, values in memory)` for each range of the loaded window.
+  void link_in_edges(LoadedWindow& loaded);
+  void link_out_edges(LoadedWindow& loaded);
+  /// Updates and saves `ready`, and meanwhile links the edges of `next`. Either may be null.
+  void work(const Sweep& sweep, const LoadedWindow* ready, LoadedWindow* next);
+  /// Calls `move(position in the file, values in memory)` for each range of the window.
   template <class Move>
-  void for_each_range(bool whole_strips, const Move& move);
+  void for_each_range(const LoadedWindow& loaded, bool whole_strips, const Move& move);
 
   Engine& engine_;
   size_t value_size_;
@@ -96,15 +70,9 @@ class EdgeWindows {
   Vertex widest_ = 0;
   Spill<std::byte> file_;
 
-  const Window* loaded_ = nullptr;
-  Buffer<std::byte> arena_;
-  std::byte* values_ = nullptr;
-  Link* in_links_ = nullptr;
-  Link* out_links_ = nullptr;
-  Buffer<uint32_t> in_ends_;
-  Buffer<uint32_t> out_ends_;
-  Buffer<uint32_t> strips_of_;  // Each vertex's strip, from the window's first.
-  Buffer<uint8_t> entangled_;
+  std::vector<LoadedWindow> frames_;  // One, or two that take turns.
+  std::vector<uint64_t> passed_;      // Of each strip, the values whose sources have been linked.
+  Buffer<uint32_t> strips_of_;        // Each vertex's strip, from the window's first.
 };
 
 }  // namespace windrow::psw

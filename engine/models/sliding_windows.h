@@ -1,6 +1,5 @@
 #pragma once
 
-#include "windrow/base/parallel.h"
 #include "windrow/engine/iterations.h"
 #include "windrow/engine/models/edge_windows.h"
 #include "windrow/engine/models/gas_program.h"
@@ -75,32 +74,30 @@ struct Result {
 
 namespace detail {
 
-/// Vertices that share no edge with another of the window can run in parallel, in any order.
+inline constexpr Vertex kVerticesInTask = 4096;
+
+/// Vertices that share no edge with another of the window can run in parallel, in any order. Task 0
+/// has all the others.
 template <class Program, class Totals>
-Totals update_window(Engine& engine, const Program& program, const EdgeWindows& windows,
-                     Interval vertices, std::span<typename Program::Value> values,
-                     uint64_t iteration, const Totals& previous) {
-  constexpr Vertex kStep = 4096;
-  std::vector<Totals> totals(1 + divide_up(vertices.size(), kStep));
-  parallel_for(engine.workers(), totals.size(), [&](size_t, uint64_t task) {
-    const bool entangled = task == 0;
-    const auto begin = static_cast<Vertex>(entangled ? 0 : (task - 1) * kStep);
-    const Vertex end = entangled ? vertices.size() : std::min(begin + kStep, vertices.size());
-    Totals sum{};
-    for (Vertex i = begin; i < end; ++i) {
-      if (windows.entangled(i) != entangled) continue;
-      Scope<Program> scope{vertices.begin + i,
-                           {windows.in_links(i), windows.values()},
-                           {windows.out_links(i), windows.values()},
-                           iteration,
-                           previous,
-                           sum};
-      program.update(scope, values[i]);
-    }
-    totals[task] = sum;
-  });
+Totals update_vertices(const Program& program, const LoadedWindow& window, size_t task,
+                       typename Program::Value* values, uint64_t iteration,
+                       const Totals& previous) {
+  const Interval vertices = window.vertices();
+  const bool entangled = task == 0;
+  const auto begin = static_cast<Vertex>(entangled ? 0 : (task - 1) * kVerticesInTask);
+  const Vertex end =
+      entangled ? vertices.size() : std::min(begin + kVerticesInTask, vertices.size());
   Totals sum{};
-  for (const Totals& total : totals) sum = sum + total;
+  for (Vertex i = begin; i < end; ++i) {
+    if (window.entangled(i) != entangled) continue;
+    Scope<Program> scope{vertices.begin + i,
+                         {window.in_links(i), window.values()},
+                         {window.out_links(i), window.values()},
+                         iteration,
+                         previous,
+                         sum};
+    program.update(scope, values[i]);
+  }
   return sum;
 }
 
@@ -129,15 +126,21 @@ Result<Program> run(Engine& engine, const Program& program, const Options& optio
     }
     engine.begin_step("iteration " + std::to_string(iterations.count() + 1));
     const auto previous = std::exchange(result.totals, {});
-    for (size_t window = 0; window < windows.size(); ++window) {
-      const Interval vertices = windows.load(window);
-      const std::span<Value> values = buffer.first(vertices.size());
-      result.values.read(vertices.begin, values);
-      result.totals = result.totals + detail::update_window(engine, program, windows, vertices,
-                                                            values, iterations.count(), previous);
-      result.values.write(vertices.begin, values);
-      windows.save(kWritesInEdges<Program>);
-    }
+    std::vector<typename Scope<Program>::Totals> totals;
+    const auto begin = [&](const LoadedWindow& window) {
+      result.values.read(window.vertices().begin, buffer.first(window.vertices().size()));
+      totals.resize(1 + divide_up(window.vertices().size(), detail::kVerticesInTask));
+      return totals.size();
+    };
+    const auto update = [&](const LoadedWindow& window, size_t task) {
+      totals[task] = detail::update_vertices(program, window, task, buffer.data(),
+                                             iterations.count(), previous);
+    };
+    const auto end = [&](const LoadedWindow& window) {
+      result.values.write(window.vertices().begin, buffer.first(window.vertices().size()));
+      for (const auto& total : totals) result.totals = result.totals + total;
+    };
+    windows.sweep({begin, update, end, kWritesInEdges<Program>});
   }
   result.iterations = iterations.count();
   return result;
