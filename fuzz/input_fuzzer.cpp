@@ -1,12 +1,10 @@
 // The readers of input files. WINDROW_FUZZ_FORMAT names the format, as `--format` does; with
 // `auto`, detection, decompression and transcoding are fuzzed too. An input's last byte chooses the
 // options.
-#include <sys/mman.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <cstdlib>
 
+#include "memory_file.h"
 #include "windrow/base/error.h"
 #include "windrow/base/sizes.h"
 #include "windrow/storage/input/edge_reader.h"
@@ -47,10 +45,7 @@ InputFormat fuzzed_format() {
 }
 
 void read_input(std::span<const uint8_t> bytes, uint8_t choices) {
-  static const int descriptor = memfd_create("input", 0);
-  require(ftruncate(descriptor, 0) == 0 &&
-          pwrite(descriptor, bytes.data(), bytes.size(), 0) == std::ssize(bytes));
-  const std::string path = "/proc/self/fd/" + std::to_string(descriptor);
+  const std::string path = memory_file(bytes);
 
   ReadOptions options{.format = fuzzed_format(),
                       .weighted = (choices & 1) != 0,

@@ -36,7 +36,8 @@ for packer in gzip zstd bzip2 xz 'zip -q' 'iconv -t UTF-16'; do
   seed auto < <(printf '1 2\n3 4\n' | $packer)
 done
 
-mkdir -p "$folder/events" "$folder/manifest" "$folder/decoder"
+mkdir -p "$folder"/{decoder,events,manifest,model}
+cp "$(dirname "$0")/../tests/fixtures/format-1/model.safetensors" "$folder/model/"
 printf '\x06+ 1 2 0.5\n- 3\n= 4 1 2\n@ 5 1\n{"vertex": 1, "features": [1]}\n' >"$folder/events/lines"
 printf '\x0eop,source,target,weight,type\ndelete,"a ""b""",c,2,x\n' >"$folder/events/table"
 printf 'a b 0.5 x\nb c 2 y\nc a 7 x\n' |
