@@ -58,6 +58,17 @@ Option text(std::string names, std::string value, std::string help, std::string&
           }};
 }
 
+std::vector<Option> watched(std::vector<Option> options,
+                            const std::function<void(const Option&, const std::string&)>& watch) {
+  for (Option& option : options) {
+    option.set = [watch, plain = option](const std::string& value) {
+      watch(plain, value);
+      plain.set(value);
+    };
+  }
+  return options;
+}
+
 Option required(Option option) {
   option.required = true;
   return option;

@@ -52,6 +52,9 @@ bool stop_requested();
 Option flag(std::string names, std::string help, bool& target);
 Option text(std::string names, std::string value, std::string help, std::string& target);
 Option required(Option option);
+/// The same options, which also call `watch` with each value given.
+std::vector<Option> watched(std::vector<Option> options,
+                            const std::function<void(const Option&, const std::string&)>& watch);
 
 uint64_t parse_count(const std::string& text, uint64_t least = 0, uint64_t most = UINT64_MAX);
 std::vector<std::string> split_at_commas(const std::string& text);

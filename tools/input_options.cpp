@@ -73,13 +73,8 @@ std::vector<Option> text_options(ReadOptions& reading) {
 }
 
 std::vector<Option> noting_use(std::vector<Option> options, std::string& given) {
-  for (Option& option : options) {
-    option.set = [&given, name = option.names, set = option.set](const std::string& value) {
-      given = name;
-      set(value);
-    };
-  }
-  return options;
+  return watched(std::move(options),
+                 [&given](const Option& option, const std::string&) { given = option.names; });
 }
 
 }  // namespace

@@ -212,16 +212,11 @@ namespace {
 /// Notes the options in `given`. Paths may differ between machines, so only their presence counts.
 std::vector<Option> noting_values(std::vector<Option> options,
                                   std::map<std::string, std::string>& given) {
-  for (Option& option : options) {
+  return watched(std::move(options), [&given](const Option& option, const std::string& value) {
     const bool is_path =
         option.value == "FILE" || option.value == "DIR" || option.value.ends_with(".npy");
-    option.set = [&given, is_path, name = option.names,
-                  set = option.set](const std::string& value) {
-      given[name] = is_path ? "" : value;
-      set(value);
-    };
-  }
-  return options;
+    given[option.names] = is_path ? "" : value;
+  });
 }
 
 void check_arguments(RunArguments& arguments, const Program& program) {

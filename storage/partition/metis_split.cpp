@@ -123,8 +123,10 @@ std::optional<Buffer<Group>> split_by_metis(const LinkGraph& graph, size_t parts
   const MetisGraph input(graph);
   graph.workspace.progress->begin("running METIS", 0, Progress::Unit::kVertices);
   if (!MetisProcess(input, parts).read_result(std::as_writable_bytes(groups.span())) ||
-      std::ranges::max(groups) >= parts)
+      std::ranges::max(groups) >= parts) {
+    graph.workspace.progress->note("METIS failed on this graph, so it is split by streaming");
     return std::nullopt;
+  }
   return groups;
 }
 
