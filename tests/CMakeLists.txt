@@ -2,7 +2,7 @@ find_package(Catch2 REQUIRED)
 include(Catch)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-if(Catch2_VERSION VERSION_GREATER_EQUAL 3)
+if(TARGET Catch2::Catch2WithMain)
   list(FILTER sources EXCLUDE REGEX catch2_main)
   set(catch Catch2::Catch2WithMain)
 else()
@@ -24,9 +24,9 @@ target_compile_definitions(windrow_tests PRIVATE
 target_link_libraries(windrow_tests PRIVATE
   windrow_bench ${catch} fmt::fmt nlohmann_json::nlohmann_json PkgConfig::hwy)
 
-# These take minutes under the sanitizers, and smaller tests run the same code.
+# These take minutes to build or run under the sanitizers, and smaller tests run the same code.
 if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
-  set(selection TEST_SPEC "~[large]")
+  set(selection TEST_SPEC "~[large]~[examples]")
 endif()
 catch_discover_tests(windrow_tests ${selection} PROPERTIES TIMEOUT 300 SKIP_REGULAR_EXPRESSION "SKIPPED:")
 

@@ -1,3 +1,3 @@
-// Catch2 3 has a library with `main`; version 2 needs this file.
+// For builds of Catch2 2 that have no library with `main`.
 #define CATCH_CONFIG_MAIN
 #include <catch2/catch.hpp>

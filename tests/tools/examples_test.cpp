@@ -28,7 +28,7 @@ EdgeList tangle() {
 
 }  // namespace
 
-TEST_CASE("the PageRank examples agree with power iteration") {
+TEST_CASE("the PageRank examples agree with power iteration", "[examples]") {
   const PlainGraph graph(tangle(), {});
   const std::string text = as_text(tangle(), false);
   CHECK(relative_error(example_values("gas_pagerank", text), reference::pagerank(graph, 0.85, 20)) <
@@ -41,7 +41,8 @@ TEST_CASE("the PageRank examples agree with power iteration") {
   CHECK(relative_error(ranks, reference::pagerank(graph, 0.85, 200)) < 1e-5);
 }
 
-TEST_CASE("the colouring example gives neighbours different colours, and wastes none") {
+TEST_CASE("the colouring example gives neighbours different colours, and wastes none",
+          "[examples]") {
   const auto neighbors = reference::simple_neighbors({tangle(), {}});
   const std::vector<double> colors =
       example_values("gas_coloring --threads 4", as_text(tangle(), false));
@@ -52,13 +53,13 @@ TEST_CASE("the colouring example gives neighbours different colours, and wastes 
   }
 }
 
-TEST_CASE("the widest-path example takes the longer route where it is wider") {
+TEST_CASE("the widest-path example takes the longer route where it is wider", "[examples]") {
   CHECK(example_values("pregel_widest_path --weighted --source 1",
                        "1 2 3\n1 3 9\n3 4 7\n4 2 8\n2 5 20\n6 1 1\n") ==
         std::vector<double>{HUGE_VAL, 7, 9, 7, 7, 0});
 }
 
-TEST_CASE("the belief-propagation example is exact on a tree") {
+TEST_CASE("the belief-propagation example is exact on a tree", "[examples]") {
   // Agreement 3/4 halves the excess over 1/2 at each hop from the known vertex.
   const std::string command =
       std::string("windows_belief_propagation --known 3") + GENERATE("", " --undirected");
