@@ -10,8 +10,8 @@
 namespace windrow {
 namespace {
 
-/// liburing maps its rings behind ThreadSanitizer's back, so a new ring at the address of an old one
-/// would seem to race with it.
+/// liburing maps its rings behind ThreadSanitizer's back, so a new ring at the address of an old
+/// one would seem to race with it.
 void order_ring_lifetimes() {
 #ifdef __SANITIZE_THREAD__
   static std::atomic<int> turns = 0;
