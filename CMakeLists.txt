@@ -30,6 +30,7 @@ endif()
 
 include(cmake/dependencies.cmake)
 include(cmake/layer.cmake)
+include(cmake/lint.cmake)
 
 windrow_layer(base PRIVATE fmt::fmt PUBLIC Threads::Threads)
 windrow_layer(compression PUBLIC windrow_base PRIVATE PkgConfig::hwy PkgConfig::zstd)

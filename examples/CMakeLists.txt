@@ -1,11 +1,11 @@
 file(GLOB examples CONFIGURE_DEPENDS *.cpp)
+if(CMAKE_BUILD_TYPE STREQUAL Lint)
+  # A test builds the outside one against an installation.
+  windrow_lint_together(examples main windrow::windrow ${examples} outside/upstream.cpp)
+  return()
+endif()
 foreach(source ${examples})
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE windrow::windrow)
 endforeach()
-# A test builds this one against an installation. Here it is for the linters.
-if(CMAKE_BUILD_TYPE STREQUAL Lint)
-  add_executable(upstream outside/upstream.cpp)
-  target_link_libraries(upstream PRIVATE windrow::windrow)
-endif()

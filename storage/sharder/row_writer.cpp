@@ -215,7 +215,9 @@ void copy_records(Workspace& workspace, const Store& from, const std::function<b
       }
       next += size;
       const auto dropped = [&](const Record& edge) { return !keeps(keys.source(edge)); };
-      count += size - (keeps ? std::ranges::remove_if(piece, dropped).size() : 0);
+      count += keeps ? static_cast<size_t>(std::remove_if(piece.begin(), piece.end(), dropped) -
+                                           piece.begin())
+                     : size;
     }
     return batch.first(count);
   };
