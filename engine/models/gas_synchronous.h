@@ -133,12 +133,15 @@ class SynchronousRun {
     std::array<uint64_t, kWidestInterval / 64 + 1> changed{};
     const size_t lead = at.targets.begin % 64;
     for (size_t i = 0, word = 0; i < after.size(); ++word) {
-      uint64_t bits = 0;
-      for (const size_t end = std::min(64 * (word + 1) - lead, after.size()); i < end; ++i)
-        bits |= uint64_t{std::memcmp(bytes_of(before[i]).data(), bytes_of(after[i]).data(),
-                                     sizeof(Value)) != 0}
-                << (lead + i) % 64;
-      changed[word] = bits;
+      const size_t count = std::min(64 * (word + 1) - lead, after.size()) - i;
+      std::array<uint8_t, 64> differs{};
+      uint8_t* next = &differs[(lead + i) % 64];
+      for (const size_t end = i + count; i < end; ++i)
+        *next++ =
+            std::memcmp(bytes_of(before[i]).data(), bytes_of(after[i]).data(), sizeof(Value)) != 0;
+      // The product gathers the low bits of eight bytes in its top byte.
+      for (size_t byte = 0; byte < 64; byte += 8)
+        changed[word] |= load<uint64_t>(&differs[byte]) * 0x0102040810204080 >> 56 << byte;
     }
     halo_->send(at, changed, after.data());
   }
