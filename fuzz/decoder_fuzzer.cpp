@@ -3,16 +3,13 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "require.h"
 #include "windrow/compression/numbers.h"
 #include "windrow/storage/store/block_file.h"
 #include "windrow/storage/store/edge_blocks.h"
 
 namespace windrow {
 namespace {
-
-void require(bool condition) {
-  if (!condition) std::abort();
-}
 
 template <class T>
 void decode_column(Bytes in) {

@@ -5,6 +5,7 @@
 #include <cstdlib>
 
 #include "memory_file.h"
+#include "require.h"
 #include "windrow/base/error.h"
 #include "windrow/base/sizes.h"
 #include "windrow/storage/input/edge_reader.h"
@@ -12,10 +13,6 @@
 
 namespace windrow {
 namespace {
-
-void require(bool condition) {
-  if (!condition) std::abort();
-}
 
 /// Checks what the sharder relies on.
 class CheckingSink final : public RecordSink {
