@@ -11,7 +11,9 @@ from harness import Bench, run, warm
 def fio_sequential_rate(file: Path) -> float:
     """Bytes per second of direct reads on io_uring: the better of two request sizes."""
     rates = []
-    for request, depth in (("1M", 32), ("4M", 16)):
+    most = max(file.stat().st_size // 4096, 1) * 4096  # fio refuses a request beyond the file.
+    for size, depth in ((1 << 20, 32), (4 << 20, 16)):
+        request = min(size, most)
         options = f"--rw=read --bs={request} --iodepth={depth} --direct=1 --ioengine=io_uring"
         fixed = "--name=read --readonly --runtime=3 --time_based --output-format=json"
         output = run("fio", f"--filename={file}", *options.split(), *fixed.split()).output
