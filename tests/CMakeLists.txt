@@ -2,6 +2,7 @@ find_package(Catch2 REQUIRED)
 include(Catch)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+list(FILTER sources EXCLUDE REGEX /tests/fixtures/)
 if(TARGET Catch2::Catch2WithMain)
   list(FILTER sources EXCLUDE REGEX catch2_main)
   set(catch Catch2::Catch2WithMain)
@@ -23,6 +24,19 @@ target_compile_definitions(windrow_tests PRIVATE
   WINDROW_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(windrow_tests PRIVATE
   windrow_bench ${catch} fmt::fmt nlohmann_json::nlohmann_json PkgConfig::hwy)
+
+# Programs that were written against a release. They are never changed, so no linter reads them.
+if(CMAKE_BUILD_TYPE STREQUAL Release)
+  file(GLOB released fixtures/release-0.1/cpp/*.cpp)
+  foreach(source ${released})
+    cmake_path(GET source STEM name)
+    add_executable(released_${name} ${source})
+    target_link_libraries(released_${name} PRIVATE windrow::windrow)
+    target_compile_options(released_${name} PRIVATE -O0)
+    set_target_properties(released_${name} PROPERTIES
+      OUTPUT_NAME ${name} RUNTIME_OUTPUT_DIRECTORY release-0.1)
+  endforeach()
+endif()
 
 # These take minutes to build or run under the sanitizers, and smaller tests run the same code.
 if(CMAKE_BUILD_TYPE STREQUAL Sanitize)

@@ -27,6 +27,12 @@ def data():
     return folder
 
 
+@pytest.fixture(params=["examples", "tests/fixtures/release-0.1"])
+def examples(request):
+    """The folder of today's example programs, and that of the release's."""
+    return ROOT / request.param
+
+
 @pytest.fixture(params=["sockets", "mpi"])
 def spread(request):
     """Turns a command into one on three ranks."""

@@ -113,8 +113,8 @@ def test_a_damaged_or_foreign_model_file_is_refused(shard, tmp_path):
             graph.gnn(path, x)
 
 
-def test_a_gcn_learns_cora_and_the_command_repeats_its_predictions(shard, data, tmp_path):
-    example = runpy.run_path(str(ROOT / "examples" / "full_graph_gcn.py"))
+def test_a_gcn_learns_cora_and_the_command_repeats_its_predictions(examples, shard, data, tmp_path):
+    example = runpy.run_path(str(examples / "full_graph_gcn.py"))
     cora = example["load"](data / "cora")
     graph = shard(data / "cora" / "edges.txt", undirected=True)
     models = [example["train"](graph, cora, seed) for seed in range(5)]

@@ -1,17 +1,16 @@
 import re
 import runpy
 import sys
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pytest
+import surface_support as surface
 import torch
 import windrow
+from process_support import ROOT
 from torch_geometric.nn import SAGEConv
 from windrow.torch import NeighborLoader, ShaDowLoader
-
-EXAMPLE = Path(__file__).parents[2] / "examples" / "shadow_sage.py"
 
 
 def numbered(graph):
@@ -95,22 +94,29 @@ def test_workers_give_the_batches_of_the_main_process(shard, tmp_path, context):
 
 
 def test_the_examples_of_the_manual_run(tmp_path, monkeypatch, capsys):
-    page = (EXAMPLE.parents[1] / "docs" / "python.md").read_text()
+    page = (ROOT / "docs" / "python.md").read_text()
     monkeypatch.chdir(tmp_path)
     exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
     assert "0.333333" in capsys.readouterr().out
 
 
-def example_accuracy(monkeypatch, capsys, *arguments):
-    monkeypatch.setattr(sys, "argv", [str(EXAMPLE), *map(str, arguments)])
-    runpy.run_path(str(EXAMPLE), run_name="__main__")
+def test_the_names_and_keywords_of_the_release_are_still_there():
+    released = surface.released()["windrow.torch"]
+    assert surface.losses(released, surface.python_names(windrow.torch)) == []
+
+
+def example_accuracy(folder, monkeypatch, capsys, *arguments):
+    example = str(folder / "shadow_sage.py")
+    monkeypatch.setattr(sys, "argv", [example, *map(str, arguments)])
+    runpy.run_path(example, run_name="__main__")
     return float(capsys.readouterr().out.split()[-1])
 
 
-def test_the_example_learns_a_generated_graph(monkeypatch, capsys):
+def test_the_example_learns_a_generated_graph(examples, monkeypatch, capsys):
     # The features alone give about 0.5.
-    assert example_accuracy(monkeypatch, capsys, "--epochs", 4) > 0.75
+    assert example_accuracy(examples, monkeypatch, capsys, "--epochs", 4) > 0.75
 
 
 def test_the_example_learns_cora(monkeypatch, capsys, data):
-    assert example_accuracy(monkeypatch, capsys, data / "cora", "--epochs", 6) > 0.72
+    arguments = (data / "cora", "--epochs", 6)
+    assert example_accuracy(ROOT / "examples", monkeypatch, capsys, *arguments) > 0.72

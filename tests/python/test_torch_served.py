@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import torch
 import windrow
-from process_support import ROOT, Processes, free_peers, run
+from process_support import Processes, free_peers, run
 from windrow.torch import NeighborLoader, ShaDowLoader
 
 
@@ -52,12 +52,12 @@ def test_servers_optimize_as_pytorch_does(served, optimizer):
     np.testing.assert_allclose(table.pull(), theirs, atol=1e-5)
 
 
-def test_the_example_learns_under_torchrun(served, monkeypatch):
+def test_the_example_learns_under_torchrun(examples, served, monkeypatch):
     folder, _, peers = served
     monkeypatch.setenv("GLOO_SOCKET_IFNAME", "lo")
     host, port = free_peers(1).split(":")
     launcher = f"-m torch.distributed.run --nproc-per-node 2 --master-addr {host}"
     launcher += f" --master-port {port}"
-    example = [ROOT / "examples/distributed_sage.py", peers, "labels.npz", "--epochs", "5"]
+    example = [examples / "distributed_sage.py", peers, "labels.npz", "--epochs", "5"]
     printed = run([sys.executable, *launcher.split(), *example], folder)
     assert float(printed.split()[-1]) > 0.85  # The features alone give about 0.63.
