@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
 project(windrow VERSION 0.1.0 LANGUAGES CXX)
 
+option(WINDROW_EXAMPLES "Build the example programs" ON)
 option(WINDROW_TESTS "Build the tests" OFF)
 option(WINDROW_PYTHON "Build the Python module; needs nanobind" OFF)
 option(WINDROW_MPI "Use MPI, if it is installed" ON)
@@ -9,6 +10,10 @@ option(WINDROW_STRICT "Treat warnings as errors" $ENV{WINDROW_STRICT})
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+find_program(WINDROW_CCACHE ccache DOC "Makes rebuilds quicker, if it is installed")
+if(WINDROW_CCACHE AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${WINDROW_CCACHE})
 endif()
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -32,7 +37,7 @@ include(cmake/dependencies.cmake)
 include(cmake/layer.cmake)
 include(cmake/lint.cmake)
 
-windrow_layer(base PRIVATE fmt::fmt PUBLIC Threads::Threads)
+windrow_layer(base PRIVATE fmt::fmt OpenMP::OpenMP_CXX PUBLIC Threads::Threads)
 windrow_layer(compression PUBLIC windrow_base PRIVATE PkgConfig::hwy PkgConfig::zstd)
 windrow_layer(storage PUBLIC windrow_compression
   PRIVATE fmt::fmt BZip2::BZip2 LibLZMA::LibLZMA ZLIB::ZLIB PkgConfig::minizip ${METIS_LIBRARY}
@@ -40,7 +45,8 @@ windrow_layer(storage PUBLIC windrow_compression
   HEADERS nlohmann_json::nlohmann_json FastFloat::fast_float)
 windrow_layer(network PUBLIC windrow_storage PRIVATE fmt::fmt OpenSSL::SSL)
 windrow_layer(engine PUBLIC windrow_network PRIVATE fmt::fmt)
-windrow_layer(programs PUBLIC windrow_engine PRIVATE fmt::fmt PkgConfig::hwy HEADERS Eigen3::Eigen)
+windrow_layer(programs PUBLIC windrow_engine PRIVATE fmt::fmt PkgConfig::hwy)
+windrow_collect_programs(windrow_programs)
 windrow_layer(bench PUBLIC windrow_programs)
 windrow_layer(tools PUBLIC windrow_programs PRIVATE windrow_bench fmt::fmt
   HEADERS nlohmann_json::nlohmann_json CLI11::CLI11)
@@ -61,24 +67,11 @@ add_executable(windrow tools/main.cpp)
 target_link_libraries(windrow PRIVATE windrow_tools)
 
 target_compile_definitions(windrow_tools PRIVATE WINDROW_VERSION="${PROJECT_VERSION}")
-# Nothing here is hot, and JSON and CLI11 take several times longer to compile with optimisation.
-target_compile_options(windrow_tools PRIVATE -O0)
-if(CMAKE_BUILD_TYPE STREQUAL Release)
-  # The lambdas of the first two run for each row. The third is Asio.
-  set_source_files_properties(tools/run.cpp tools/run_queries.cpp network/links.cpp
-    PROPERTIES COMPILE_OPTIONS -O1)
-  set_source_files_properties(storage/store/manifest.cpp storage/input/safetensors.cpp
-    storage/input/events/json_events.cpp
-    PROPERTIES COMPILE_OPTIONS -Og)
-endif()
 # These are compiled once for each instruction set, except the last, which inlines xxHash.
 set_source_files_properties(compression/byte_rle_decode.cpp programs/gnn/kernels.cpp
-  programs/gnn/dense.cpp programs/gnn/dense_avx2.cpp storage/store/quick_merge.cpp
-  storage/sharder/text_table.cpp
+  programs/gnn/dense.cpp storage/store/quick_merge.cpp
+  storage/sharder/text/text_table.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
-  set_source_files_properties(programs/gnn/dense_avx2.cpp PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
-endif()
 target_include_directories(windrow_storage SYSTEM PRIVATE ${METIS_INCLUDE_DIR})
 target_include_directories(windrow_network SYSTEM PRIVATE ${ASIO_INCLUDE_DIR})
 if(WINDROW_MPI AND MPI_CXX_FOUND)
@@ -89,10 +82,10 @@ if(WINDROW_XXHASH_DISPATCH)
   target_compile_definitions(windrow_storage PRIVATE WINDROW_XXHASH_DISPATCH)
 endif()
 
-if(NOT CMAKE_BUILD_TYPE STREQUAL Sanitize)
+if(WINDROW_EXAMPLES)
   add_subdirectory(examples)
 endif()
-if(CMAKE_BUILD_TYPE STREQUAL Release AND NOT SKBUILD)
+if(NOT SKBUILD)
   include(cmake/install.cmake)
 endif()
 

@@ -3,14 +3,17 @@
 #include <cerrno>
 #include <system_error>
 
+#include "windrow/base/option_names.h"
+
 namespace windrow {
 namespace {
 
-const char* remedy_for(int code) {
+std::string remedy_for(int code) {
   switch (code) {
     case ENOSPC:
     case EDQUOT:
-      return "; free some space, or use another disk (-o for results, --temp for scratch files)";
+      return "; free some space, or use another disk for the results, or for scratch files with " +
+             option("temp");
     case EFBIG:
       return "; raise the file size limit (ulimit -f) or use another file system";
     case ENOENT:

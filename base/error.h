@@ -3,6 +3,8 @@
 #include <stdexcept>
 #include <string>
 
+#include "windrow/base/option_names.h"
+
 namespace windrow {
 
 /// Base of every failure that Windrow reports. A message gives place, cause and remedy.
@@ -40,6 +42,12 @@ class NetworkError : public Error {
  public:
   using Error::Error;
 };
+
+/// Throws `NetworkError` unless what another process sent is `well_formed`.
+inline void expect_well_formed(bool well_formed) {
+  if (!well_formed)
+    throw NetworkError("a message is malformed; use the same version of Windrow on every machine");
+}
 
 /// The operating system refused a call.
 class IoError : public Error {

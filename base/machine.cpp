@@ -1,13 +1,16 @@
 #include "windrow/base/machine.h"
 
-#include <sched.h>
+#include <omp.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <fstream>
 #include <optional>
-#include <thread>
+#include <sstream>
+#include <vector>
 
+#include "windrow/base/bytes.h"
 #include "windrow/base/sizes.h"
 
 namespace windrow {
@@ -23,26 +26,35 @@ std::optional<uint64_t> read_number(const std::string& path, const std::string& 
   return file >> number ? std::optional(number) : std::nullopt;
 }
 
-struct CgroupFiles {
-  const char* mount;
-  const char* limit;
-  const char* anonymous;  // The label in memory.stat; file cache can be reclaimed.
-};
-
-/// The least room under the limits of `group` and its ancestors.
-uint64_t cgroup_room(const std::string& root, const CgroupFiles& files, std::string group) {
-  uint64_t room = UINT64_MAX;
-  while (true) {
-    const std::string folder = root + files.mount + group.append("/");
-    if (const auto limit = read_number(folder + files.limit)) {
-      const uint64_t used = read_number(folder + "memory.stat", files.anonymous).value_or(0);
-      room = std::min(room, *limit - std::min(*limit, used));
+/// The folders of this process's cgroups, and of their ancestors, that may limit `controller`.
+std::vector<std::string> cgroup_folders(const std::string& root, const std::string& controller) {
+  std::vector<std::string> folders;
+  std::ifstream groups(root + "/proc/self/cgroup");
+  for (std::string id, controllers, group; std::getline(groups, id, ':') &&
+                                           std::getline(groups, controllers, ':') &&
+                                           std::getline(groups, group);) {
+    const bool version_2 = controllers.empty();
+    if (!version_2 && ("," + controllers + ",").find("," + controller + ",") == std::string::npos)
+      continue;
+    const std::string mount = root + "/sys/fs/cgroup" + (version_2 ? "" : "/" + controller);
+    for (size_t end = group.size(); end != std::string::npos; end = group.rfind('/')) {
+      group.resize(end);
+      folders.push_back(mount + group + "/");
     }
-    group.pop_back();
-    const size_t slash = group.rfind('/');
-    if (slash == std::string::npos) return room;
-    group.resize(slash);
   }
+  return folders;
+}
+
+/// The processors' worth of time that a cgroup may use, rounded up; nothing if it has no limit.
+std::optional<uint64_t> cpu_quota(const std::string& folder) {
+  int64_t quota = 0;
+  int64_t period = 0;
+  if (!(std::ifstream(folder + "cpu.max") >> quota >> period)) {
+    std::ifstream(folder + "cpu.cfs_quota_us") >> quota;
+    std::ifstream(folder + "cpu.cfs_period_us") >> period;
+  }
+  if (quota <= 0 || period <= 0) return std::nullopt;
+  return divide_up(quota, period);
 }
 
 }  // namespace
@@ -52,14 +64,14 @@ uint64_t available_memory(const std::string& root) {
   uint64_t room = kibibytes
                       ? *kibibytes * kKiB
                       : static_cast<uint64_t>(sysconf(_SC_AVPHYS_PAGES) * sysconf(_SC_PAGESIZE));
-  std::ifstream groups(root + "/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    const std::string group = line.substr(line.find(':', line.find(':') + 1) + 1);
-    if (line.starts_with("0::")) {
-      room = std::min(room, cgroup_room(root, {"/sys/fs/cgroup", "memory.max", "anon"}, group));
-    } else if (line.find(":memory:") != std::string::npos) {
-      const CgroupFiles files{"/sys/fs/cgroup/memory", "memory.limit_in_bytes", "total_rss"};
-      room = std::min(room, cgroup_room(root, files, group));
+  // Only anonymous memory counts as used, because the file cache can be reclaimed.
+  for (const std::string& folder : cgroup_folders(root, "memory")) {
+    for (const auto& [file, anonymous] :
+         {std::pair("memory.max", "anon"), std::pair("memory.limit_in_bytes", "total_rss")}) {
+      if (const auto limit = read_number(folder + file)) {
+        const uint64_t used = read_number(folder + "memory.stat", anonymous).value_or(0);
+        room = std::min(room, *limit - std::min(*limit, used));
+      }
     }
   }
   return room;
@@ -70,10 +82,32 @@ uint64_t peak_resident_bytes() {
   return read_number("/proc/self/status", "VmHWM:").value_or(0) * kKiB;
 }
 
-int available_threads() {
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0) return CPU_COUNT(&allowed);
-  return static_cast<int>(std::max(std::thread::hardware_concurrency(), 1U));
+size_t available_processors(const std::string& root) {
+  // Unlike sched_getaffinity, this is right after OMP_PROC_BIND has pinned the calling thread.
+  auto processors = static_cast<uint64_t>(omp_get_num_procs());
+  for (const std::string& folder : cgroup_folders(root, "cpu"))
+    processors = std::min(processors, cpu_quota(folder).value_or(processors));
+  return processors;
+}
+
+size_t default_threads(size_t processes) {
+  // Not omp_get_max_threads, which PyTorch changes for its own work.
+  const char* chosen = secure_getenv("OMP_NUM_THREADS");
+  if (const int64_t threads = chosen != nullptr ? std::strtol(chosen, nullptr, 10) : 0; threads > 0)
+    return std::min<size_t>(threads, kMostThreads);
+  return std::max<size_t>(available_processors() / processes, 1);
+}
+
+bool is_forked_child() {
+  constexpr uint64_t kForkedWithoutExec = 0x40;  // PF_FORKNOEXEC
+  constexpr int kFieldsBeforeFlags = 6;          // After the name, which may hold any character.
+  std::string status;
+  std::getline(std::ifstream("/proc/self/stat"), status, '\0');
+  std::istringstream fields(status.substr(status.rfind(')') + 1));
+  for (int i = 0; i < kFieldsBeforeFlags; ++i) fields >> status;
+  uint64_t flags = 0;
+  fields >> flags;
+  return (flags & kForkedWithoutExec) != 0;
 }
 
 }  // namespace windrow

@@ -12,7 +12,16 @@ uint64_t available_memory(const std::string& root = "");
 /// The largest resident set that this process has had, in bytes.
 uint64_t peak_resident_bytes();
 
-/// Processors that this process may run on.
-int available_threads();
+/// The processors that this process may use, given its CPU affinity and any cgroup's quota.
+size_t available_processors(const std::string& root = "");
+
+inline constexpr size_t kMostThreads = 1024;
+
+/// The threads of a job whose user named no number: OMP_NUM_THREADS, or else an equal share of the
+/// processors for each of `processes`.
+size_t default_threads(size_t processes = 1);
+
+/// Whether this process is a fork that has not called exec.
+bool is_forked_child();
 
 }  // namespace windrow

@@ -8,6 +8,8 @@
 
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/asan_interface.h>
+
+#include "windrow/base/option_names.h"
 #else
 #define ASAN_POISON_MEMORY_REGION(start, size)
 #define ASAN_UNPOISON_MEMORY_REGION(start, size)
@@ -58,8 +60,9 @@ void MemoryBudget::charge(uint64_t bytes) {
 
 void MemoryBudget::refuse(uint64_t total, std::string_view job) const {
   const uint64_t enough = round_up(total + divide_up(total, kKernelShare - 1), 8 * kMiB);
-  throw BudgetError(fmt::format("{} does not fit a memory budget of {}; pass --memory {}M or more",
-                                job, format_size(limit_), enough / kMiB));
+  throw BudgetError(fmt::format("{} does not fit a memory budget of {}; pass {} or more", job,
+                                format_size(limit_),
+                                option("memory", fmt::format("{}M", enough / kMiB))));
 }
 
 Pages::Pages(MemoryBudget& budget, size_t bytes) {
@@ -69,8 +72,8 @@ Pages::Pages(MemoryBudget& budget, size_t bytes) {
   void* memory = map_pages(whole);
   if (memory == nullptr) {
     budget.refund(whole);
-    throw BudgetError(fmt::format("the system refused {} of memory; pass a smaller --memory",
-                                  format_size(whole)));
+    throw BudgetError(fmt::format("the system refused {} of memory; pass a smaller {}",
+                                  format_size(whole), option("memory")));
   }
   ASAN_POISON_MEMORY_REGION(static_cast<std::byte*>(memory) + bytes, whole - bytes);
   memory_ = {memory, Release{&budget, whole}};

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "windrow/base/bytes.h"
+#include "windrow/base/memory_plan.h"
 
 namespace windrow {
 
@@ -32,6 +33,20 @@ class MemoryBudget {
 
   [[nodiscard]] uint64_t limit() const { return limit_; }
   [[nodiscard]] uint64_t available() const;
+
+  /// Divides the available memory among the needs of a step, and leaves room for later steps. It
+  /// takes nothing: the step then allocates what it was granted.
+  template <size_t kCount>
+  [[nodiscard]] std::array<uint64_t, kCount> plan(const Need (&needs)[kCount]) const {
+    return plan_memory(available(), needs);
+  }
+  [[nodiscard]] uint64_t grant(const Need& need) const { return plan({need})[0]; }
+
+  /// The share of the whole limit that a need would get. Unlike a grant, it does not depend on
+  /// what is allocated or cached at the moment.
+  [[nodiscard]] uint64_t standing_share(const Need& need) const {
+    return plan_memory(limit_, {need})[0];
+  }
 
   /// Throws `BudgetError`, naming a limit that would do, unless `bytes` are available for `job`.
   void require(uint64_t bytes, std::string_view job) const;

@@ -26,7 +26,9 @@ std::exception_ptr attempt(const Step& step) {
 void parallel_for(size_t workers, uint64_t items,
                   const std::function<void(size_t, uint64_t)>& body) {
   std::atomic<uint64_t> next = 0;
-  run_workers(std::min(workers, items), [&](size_t worker) {
+  // OpenMP ends the threads that a smaller team leaves out, so the team keeps its size.
+  run_workers(items > 1 ? workers : items, [&](size_t worker) {
+    if (worker >= items) return;
     try {
       for (uint64_t item = next++; item < items; item = next++) {
         check_interrupt();

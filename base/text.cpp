@@ -3,11 +3,18 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <charconv>
 
 #include "windrow/base/error.h"
 
 namespace windrow {
 namespace {
+
+template <class Number>
+bool parse_whole(const std::string& text, Number& number) {
+  const auto parsed = std::from_chars(text.data(), text.data() + text.size(), number);
+  return parsed.ec == std::errc() && parsed.ptr == text.data() + text.size();
+}
 
 /// Length of the character that starts `text`, or 0 if it is malformed.
 size_t character_length(std::string_view text) {
@@ -85,6 +92,43 @@ size_t parse_choice(const std::string& text, const std::string& choices) {
     begin = end + 1;
   }
   throw UsageError(excerpt(text) + " is not one of " + choices);
+}
+
+std::string choice_at(const std::string& choices, size_t position) {
+  return split_at_commas(replaced(choices, "|", ",")).at(position);
+}
+
+uint64_t parse_count(const std::string& text, uint64_t least, uint64_t most) {
+  uint64_t number = 0;
+  if (parse_whole(text, number) && number >= least && number <= most) return number;
+  throw UsageError(
+      most == UINT64_MAX
+          ? fmt::format("{} is not a whole number of {} or more", excerpt(text), least)
+          : fmt::format("{} is not a whole number from {} to {}", excerpt(text), least, most));
+}
+
+std::vector<std::string> split_at_commas(const std::string& text) {
+  std::vector<std::string> parts;
+  for (size_t begin = 0; begin <= text.size(); begin += parts.back().size() + 1)
+    parts.push_back(text.substr(begin, text.find(',', begin) - begin));
+  return parts;
+}
+
+double parse_real(const std::string& text) {
+  double number = 0;
+  if (!parse_whole(text, number)) throw UsageError(excerpt(text) + " is not a number");
+  return number;
+}
+
+std::string wrapped(std::string_view text, size_t width) {
+  std::string lines(text);
+  for (size_t start = 0; lines.size() - start > width;) {
+    const size_t space = lines.rfind(' ', start + width);
+    if (space == std::string::npos || space < start) break;
+    lines[space] = '\n';
+    start = space + 1;
+  }
+  return lines;
 }
 
 std::string with_commas(uint64_t count) {

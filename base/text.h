@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace windrow {
 
@@ -25,6 +26,18 @@ std::string excerpt(std::string_view text);
 
 /// The position of `text` among `choices`, which are separated by "|". Throws `UsageError`.
 size_t parse_choice(const std::string& text, const std::string& choices);
+
+/// The choice at `position`.
+std::string choice_at(const std::string& choices, size_t position);
+
+// These throw `UsageError`.
+uint64_t parse_count(const std::string& text, uint64_t least = 0, uint64_t most = UINT64_MAX);
+double parse_real(const std::string& text);
+
+std::vector<std::string> split_at_commas(const std::string& text);
+
+/// A paragraph, broken at spaces into lines of at most `width` characters.
+std::string wrapped(std::string_view text, size_t width);
 
 /// "1,234,567".
 std::string with_commas(uint64_t count);

@@ -58,7 +58,7 @@ std::unique_ptr<File> make_test_file(Workspace& workspace, uint64_t size) {
   workspace.progress->begin("writing a test file", size, Progress::Unit::kBytes);
   auto file = workspace.files->create_scratch(workspace.temp_folder());
   const Buffer<uint64_t> buffer(workspace.memory,
-                                stream_buffer_size<uint64_t>(workspace.memory, 2));
+                                stream_buffer_size<uint64_t>(workspace.memory, Priority::kMinor));
   Random random(0);
   for (uint64_t written = 0; written < size;) {
     for (uint64_t& word : buffer) word = random.next();

@@ -14,23 +14,24 @@ constexpr size_t kMostBands = 48;
 constexpr size_t kHubs = 10;
 
 void count_out_degrees(Workspace& workspace, const Store& store, GraphProfile& profile) {
-  ColumnReader<uint64_t> degrees(workspace, store, Part::kDegrees);
-  ColumnReader<uint64_t> ranks(workspace, store, Part::kRanks);
-  std::vector<std::pair<uint64_t, uint64_t>> top;  // The complement of a degree, and a rank.
+  ColumnReader<uint64_t> degrees(workspace, store, StoreFile::kDegrees);
+  ColumnReader<uint64_t> id_indexes(workspace, store, StoreFile::kIdIndexes);
+  std::vector<std::pair<uint64_t, uint64_t>> top;  // The complement of a degree, and an id index.
   for (uint64_t vertex = 0; vertex < store.manifest().vertices; ++vertex) {
     if (vertex % kBlockSize == 0) check_interrupt();
-    const std::pair entry{~degrees.next(), ranks.next()};
+    const std::pair entry{~degrees.next(), id_indexes.next()};
     ++profile.out_degrees[std::bit_width(~entry.first)];
     if (top.size() == kHubs && entry > top.back()) continue;
     top.insert(std::ranges::upper_bound(top, entry), entry);
     top.resize(std::min(top.size(), kHubs));
   }
   const IdType type = store.manifest().id_type;
-  ColumnReader<uint64_t> ids(workspace, store, Part::kIds);
-  for (const auto& [complement, rank] : top) {
+  ColumnReader<uint64_t> ids(workspace, store, StoreFile::kIds);
+  for (const auto& [complement, id_index] : top) {
     ids.rewind();
-    for (uint64_t block = rank / store.manifest().block_size; block > 0; --block) ids.skip_block();
-    const Id id = ids.next_block()[rank % store.manifest().block_size];
+    for (uint64_t block = id_index / store.manifest().block_size; block > 0; --block)
+      ids.skip_block();
+    const Id id = ids.next_block()[id_index % store.manifest().block_size];
     profile.hubs.push_back({type == IdType::kText
                                 ? std::string(TextIds(workspace, store, 0).text_of(id))
                                 : id_text(id, type),

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "windrow/base/stopwatch.h"
-#include "windrow/programs/pagerank.h"
+#include "windrow/programs/analytics/pagerank.h"
 
 namespace windrow {
 namespace {
@@ -16,14 +16,14 @@ double median_after_first(std::vector<double> times) {
 
 double time_pagerank(Engine& engine, uint64_t iterations) {
   pagerank(engine, {.iterations = iterations});
-  return median_after_first(engine.log().iteration_seconds);
+  return median_after_first(engine.reader().log().iteration_seconds);
 }
 
 }  // namespace
 
 PassTimes measure_passes(Workspace& workspace, const Store& store, IoMode mode, double seconds) {
   PassTimes times;
-  times.bytes = store.part(Part::kShards).data_size();
+  times.bytes = store.file(StoreFile::kShards).data_size();
   constexpr size_t kFewest = 4;
   constexpr size_t kMost = 500;
 
@@ -37,17 +37,18 @@ PassTimes measure_passes(Workspace& workspace, const Store& store, IoMode mode, 
     scans.push_back(watch.seconds());
   }
   times.decode = median_after_first(scans);
-  cached.release_memory();
+  cached.memory().release();
 
   const uint64_t iterations = std::max(scans.size() / 2, kFewest);
   times.pagerank_cached = time_pagerank(cached, iterations);
   times.cached_share = std::min(
-      static_cast<double>(cached.log().io.cached_bytes) / static_cast<double>(times.bytes), 1.0);
-  cached.release_memory();
+      static_cast<double>(cached.reader().log().io.cached_bytes) / static_cast<double>(times.bytes),
+      1.0);
+  cached.memory().release();
 
   Engine streamed(workspace, store, {{mode == IoMode::kAuto ? IoMode::kDirect : mode, 0}, false});
   times.pagerank_streamed = time_pagerank(streamed, iterations);
-  times.streamed_io = streamed.log().io;
+  times.streamed_io = streamed.reader().log().io;
   return times;
 }
 

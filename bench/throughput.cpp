@@ -23,7 +23,7 @@ std::vector<ReadPattern> read_patterns() {
 Throughput measure_throughput(Workspace& workspace, const Store& store,
                               const ThroughputOptions& options) {
   // A store that is large enough is its own test file, so nothing need be written beside it.
-  File& shards = store.part(Part::kShards).file();
+  File& shards = store.file(StoreFile::kShards).file();
   const auto scratch =
       shards.size() >= options.file_size ? nullptr : make_test_file(workspace, options.file_size);
   File& file = scratch ? *scratch : shards;

@@ -1,7 +1,6 @@
 # All come from the distribution; scripts/packages lists them.
 include(${CMAKE_CURRENT_LIST_DIR}/libraries.cmake)
 find_package(CLI11 REQUIRED)
-find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(FastFloat REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_path(ASIO_INCLUDE_DIR asio/io_context.hpp REQUIRED)

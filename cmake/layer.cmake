@@ -22,3 +22,14 @@ function(windrow_layer name)
   target_link_libraries(windrow_${name}
     PUBLIC ${LAYER_PUBLIC} PRIVATE ${LAYER_PRIVATE} ${LAYER_HEADERS})
 endfunction()
+
+# Adds to `target` the list of the programs that its sources define.
+function(windrow_collect_programs target)
+  get_target_property(sources ${target} SOURCES)
+  set(script ${PROJECT_SOURCE_DIR}/cmake/collect_programs.cmake)
+  set(list ${PROJECT_BINARY_DIR}/collected_programs.cpp)
+  add_custom_command(OUTPUT ${list} DEPENDS ${script} ${sources}
+    COMMAND ${CMAKE_COMMAND} -D FOLDER=${PROJECT_SOURCE_DIR}/programs -D OUTPUT=${list} -P ${script})
+  target_sources(${target} PRIVATE ${list})
+  set_source_files_properties(${list} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+endfunction()

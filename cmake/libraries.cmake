@@ -2,6 +2,7 @@
 find_package(BZip2 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(LibLZMA REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(OpenSSL 3 REQUIRED)
 find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)

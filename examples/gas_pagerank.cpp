@@ -5,17 +5,17 @@
 using namespace windrow;
 
 struct PageRank {
-  using Value = float;  // The rank over the out-degree: what each out-edge carries.
+  using Value = float;  // The score over the out-degree: what each out-edge carries.
   using Degree = float;
   using Sum = double;
-  using Totals = double;  // The rank that sinks hold.
+  using Totals = double;  // The score that sinks hold.
 
   double vertices;
 
-  static float hold(double rank, gas::Site site, gas::Round<Totals>& round) {
-    if (site.out_weight > 0) return static_cast<float>(rank / site.out_weight);
-    round.totals += rank;
-    return static_cast<float>(rank);
+  static float hold(double score, gas::Site site, gas::Round<Totals>& round) {
+    if (site.out_weight > 0) return static_cast<float>(score / site.out_weight);
+    round.totals += score;
+    return static_cast<float>(score);
   }
 
   float init(gas::Site site, gas::Round<Totals>& round) const {

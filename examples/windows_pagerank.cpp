@@ -1,5 +1,5 @@
-// PageRank in GraphChi's manner: a vertex reads its rank from its in-edges' values and writes its
-// shares to its out-edges'. Ranks are not normalised: sinks keep theirs, and the least is 0.15.
+// PageRank in GraphChi's manner: a vertex reads its score from its in-edges' values and writes its
+// shares to its out-edges'. Scores are not normalised: sinks keep theirs, and the least is 0.15.
 #include <windrow/program.h>
 #include <windrow/sliding_windows.h>
 
@@ -14,11 +14,11 @@ struct EdgePageRank {
     return 0;
   }
 
-  void update(psw::Scope<EdgePageRank>& scope, float& rank) const {
+  void update(psw::Scope<EdgePageRank>& scope, float& score) const {
     double sum = 0;
     for (size_t i = 0; i < scope.in.size(); ++i) sum += scope.in[i];
-    rank = static_cast<float>(0.15 + 0.85 * sum);
-    const float share = rank / static_cast<float>(std::max<size_t>(scope.out.size(), 1));
+    score = static_cast<float>(0.15 + 0.85 * sum);
+    const float share = score / static_cast<float>(std::max<size_t>(scope.out.size(), 1));
     for (size_t i = 0; i < scope.out.size(); ++i) scope.out[i] = share;
   }
 };

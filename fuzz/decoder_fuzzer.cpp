@@ -5,8 +5,8 @@
 
 #include "require.h"
 #include "windrow/compression/numbers.h"
-#include "windrow/storage/store/block_file.h"
-#include "windrow/storage/store/edge_blocks.h"
+#include "windrow/storage/format/block_file.h"
+#include "windrow/storage/format/edge_blocks.h"
 
 namespace windrow {
 namespace {
@@ -26,21 +26,21 @@ void decode_column(Bytes in) {
 
 void decode_edges(Bytes in, Vertex first, Vertex last, Vertex bound) {
   static EdgeArrays edges;
-  for (const auto decode : {decode_shard_block, decode_row_block}) {
+  for (const auto decode : {decode_shard_block, decode_list_block}) {
     if (!decode(in, first, last, bound, edges)) continue;
     require(edges.size <= kBlockSize);
     for (size_t i = 0; i < edges.size; ++i)
       require(edges.sources[i] >= first && edges.sources[i] <= last && edges.targets[i] < bound);
   }
-  if (const size_t size = row_size(in, first, last, last).value_or(0); size > 0) {
+  if (const size_t size = list_size(in, first, last, last).value_or(0); size > 0) {
     const std::array positions{static_cast<uint32_t>(size / 2), static_cast<uint32_t>(size - 1)};
     std::array<Vertex, 2> picked{};
-    if (pick_from_row(in, first, last, bound, last, positions, edges.targets, picked.data()))
+    if (pick_from_list(in, first, last, bound, last, positions, edges.targets, picked.data()))
       require(picked[0] < bound && picked[1] < bound);
   }
-  if (const auto row = decode_row(in, first, last, bound, last, edges.targets)) {
-    require(row->first + row->size <= kBlockSize);
-    require(std::all_of(edges.targets.data(), edges.targets.data() + row->size,
+  if (const auto list = decode_list(in, first, last, bound, last, edges.targets)) {
+    require(list->first + list->size <= kBlockSize);
+    require(std::all_of(edges.targets.data(), edges.targets.data() + list->size,
                         [&](Vertex target) { return target < bound; }));
   }
 }

@@ -1,7 +1,6 @@
 // The parser of events, whose fast path must agree with it. The first byte chooses the kind of
 // graph, and the rest are lines.
-#include <cstdlib>
-
+#include "require.h"
 #include "windrow/storage/input/bytes/input_stream.h"
 #include "windrow/storage/input/events/event_parser.h"
 
@@ -28,16 +27,15 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     try {
       if (!parser.parse(line, event) && !is_plain) continue;
     } catch (const Fault&) {
-      if (is_plain) std::abort();
+      require(!is_plain);
       continue;
     }
     const bool same_step = std::isnan(weight)
                                ? event.kind == Event::Kind::kDeleteEdge
                                : event.kind == Event::Kind::kAddEdge && event.weight == weight;
-    if (is_plain && !(same_step && ends == std::array{event.ends[0].id, event.ends[1].id}))
-      std::abort();
+    require(!is_plain || (same_step && ends == std::array{event.ends[0].id, event.ends[1].id}));
     const bool named = graph.id_type != IdType::kText || !text_id_fault(event.ends[0].text);
-    if (!named || event.type >= std::max<size_t>(graph.edge_types.size(), 1)) std::abort();
+    require(named && event.type < std::max<size_t>(graph.edge_types.size(), 1));
   }
   return 0;
 }

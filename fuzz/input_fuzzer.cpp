@@ -9,7 +9,7 @@
 #include "windrow/base/error.h"
 #include "windrow/base/sizes.h"
 #include "windrow/storage/input/edge_reader.h"
-#include "windrow/storage/input/spelling.h"
+#include "windrow/storage/spelling.h"
 
 namespace windrow {
 namespace {

@@ -1,11 +1,10 @@
 // The manifest's parser. An input is a manifest up to its checksum, which is added here.
 #include <fmt/core.h>
 
-#include <cstdlib>
-
+#include "require.h"
 #include "windrow/base/error.h"
-#include "windrow/storage/store/checksum.h"
-#include "windrow/storage/store/manifest.h"
+#include "windrow/storage/format/checksum.h"
+#include "windrow/storage/format/manifest.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace windrow;
@@ -19,6 +18,6 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     return 0;
   }
   const std::string written = serialize(manifest);
-  if (serialize(parse_manifest(written, "written")) != written) std::abort();
+  require(serialize(parse_manifest(written, "written")) == written);
   return 0;
 }

@@ -1,7 +1,7 @@
 // The frame parser, and a server's three services behind it. An input is what a client sends.
-#include <cstdlib>
-
+#include "require.h"
 #include "windrow/base/sizes.h"
+#include "windrow/engine/distributed/peers.h"
 #include "windrow/network/client.h"
 #include "windrow/programs/service/parameter_service.h"
 #include "windrow/programs/service/query_service.h"
@@ -42,16 +42,16 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   static Workspace workspace(32 * kMiB, 1);
   static const Store part = make_part(workspace);
   static Client nobody({}, {});
-  static Engine engine(workspace, part, {.servers = &nobody});
-  static QueryService queries(engine, nullptr);
-  static const Handler rows = engine.serve_rows(true);
+  static Engine engine(workspace, part, {.peers = peers_behind(nobody)});
+  static QueryService queries(engine, nullptr, 4 * kMiB);
+  static const Handler lists = serve_lists(engine, true);
   MemoryBudget memory(1 * kMiB);
   ParameterService parameters(memory);
 
   const auto take = [&](const Frame& frame) {
-    if (frame.body.size() > kLargestFrame) std::abort();
+    require(frame.body.size() <= kLargestFrame);
     try {
-      if (frame.service == Service::kRows) rows(frame.body);
+      if (frame.service == Service::kLists) lists(frame.body);
       if (frame.service == Service::kParameters) parameters.answer(frame.body);
       if (frame.service == Service::kQueries && !is_slow(frame))
         unpack_lists(queries.answer(frame.body));

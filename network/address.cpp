@@ -3,6 +3,7 @@
 #include <charconv>
 
 #include "windrow/base/error.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/io/file_system.h"
 
@@ -42,7 +43,7 @@ void NetworkOptions::read_secret(const std::string& path) {
 
 void NetworkOptions::check() const {
   if (!(timeout >= 1 && timeout <= 1e6))
-    throw UsageError("--timeout must be from 1 to 1,000,000 seconds");
+    throw UsageError(option("timeout") + " must be from 1 to 1,000,000 seconds");
 }
 
 }  // namespace windrow

@@ -44,8 +44,8 @@ void Client::take(const LinkPointer& link, Frame frame) {
   bytes_received_ += sizeof(FrameHeader) + frame.body.size();
   std::unique_lock lock(mutex_);
   const auto found = calls_.find(link);
-  Unpacker::expect(found != calls_.end() && frame.kind >= FrameKind::kReplyStart &&
-                   frame.kind <= FrameKind::kError);
+  expect_well_formed(found != calls_.end() && frame.kind >= FrameKind::kReplyStart &&
+                     frame.kind <= FrameKind::kError);
   Blob& received = found->second.received;
   received.insert(received.end(), frame.body.begin(), frame.body.end());
   if (frame.kind == FrameKind::kReplyStart) return;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "windrow/base/interrupt.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/sizes.h"
 
 namespace windrow {
@@ -16,19 +17,17 @@ uint32_t window_cost(const Frame& frame) { return static_cast<uint32_t>(frame.bo
 
 Cluster::Cluster(MemoryBudget& memory, std::unique_ptr<Transport> transport, Identity identity,
                  std::function<void()> on_failure)
-    : memory_(memory),
-      transport_(std::move(transport)),
-      on_failure_(std::move(on_failure)),
-      peers_(size()) {
-  window_ = static_cast<uint32_t>(
-      std::clamp<uint64_t>(memory.limit() / 32 / size(), 2 * kMessageSize, 4 * kMiB));
+    : transport_(std::move(transport)), on_failure_(std::move(on_failure)), peers_(size()) {
+  window_ = static_cast<uint32_t>(std::clamp<uint64_t>(
+      memory.standing_share({Priority::kMinor}) / (2 * size()), 2 * kMessageSize, 4 * kMiB));
   const uint64_t cost = transport_->cost() + 1 * kMiB + (size() - 1) * 2 * (window_ + kMessageSize);
   memory.require(cost, fmt::format("a run on {} ranks", size()));
+  reserved_ = {memory, cost};
   const auto lost = [this](size_t peer, const std::string& cause) {
     if (const std::lock_guard lock(mutex_); peers_[peer].left) return;
-    record_failure(pack_error(NetworkError(
-        fmt::format("{} is lost: {}; start all ranks again, with --resume if they had --checkpoint",
-                    transport_->name_of(peer), cause))));
+    record_failure(pack_error(NetworkError(fmt::format(
+        "{} is lost: {}; start all ranks again, with {} if they had {}", transport_->name_of(peer),
+        cause, command_option("resume"), command_option("checkpoint")))));
   };
   const auto gathered = [this](std::vector<Blob> all) {
     std::unique_lock lock(mutex_);
@@ -39,8 +38,6 @@ Cluster::Cluster(MemoryBudget& memory, std::unique_ptr<Transport> transport, Ide
     transport_->start({std::bind_front(&Cluster::take, this), gathered, lost});
     if (const std::lock_guard lock(mutex_); true) connected_ = true;
     agree(std::move(identity));
-    memory.charge(cost);
-    charged_ = cost;
   } catch (...) {
     transport_->stop(false);
     check();
@@ -48,11 +45,7 @@ Cluster::Cluster(MemoryBudget& memory, std::unique_ptr<Transport> transport, Ide
   }
 }
 
-Cluster::~Cluster() {
-  transport_->stop(left_);
-
-  memory_.refund(charged_);
-}
+Cluster::~Cluster() { transport_->stop(left_); }
 
 void Cluster::agree(Identity identity) {
   identity.emplace(identity.begin(), "protocol version", std::to_string(kProtocolVersion));
@@ -123,7 +116,8 @@ Frame Cluster::pack(Blob message) {
   constexpr size_t kSmallest = 1024;
   constexpr int kTurnsAfterMiss = 32;
   if (message.size() > kLargestFrame)
-    throw UsageError("a value or a row that goes between ranks can take at most 192 KiB");
+    throw UsageError("a value or a row that goes between ranks can take at most " +
+                     format_size(kLargestFrame) + "; use fewer columns, or one machine");
   if (const std::lock_guard lock(zstd_mutex_);
       message.size() >= kSmallest && --unpacked_turns_ < 0) {
     Blob packed(ZstdCodec::compressed_bound(message.size()));
@@ -161,7 +155,7 @@ std::optional<Blob> Cluster::try_receive(size_t from) {
   if (frame.kind == FrameKind::kData) return std::move(frame.body);
   Blob message(std::min<size_t>(frame.tag, kLargestFrame));
   const std::lock_guard zstd_lock(zstd_mutex_);
-  Unpacker::expect(zstd_.decompress(frame.body, message) == frame.tag);
+  expect_well_formed(zstd_.decompress(frame.body, message) == frame.tag);
   return message;
 }
 
@@ -214,7 +208,7 @@ void Cluster::take(size_t peer, Frame frame) {
   } else if (frame.kind == FrameKind::kGoodbye) {
     peers_[peer].left = true;
   } else {
-    Unpacker::expect(frame.kind == FrameKind::kData || frame.kind == FrameKind::kPackedData);
+    expect_well_formed(frame.kind == FrameKind::kData || frame.kind == FrameKind::kPackedData);
     peers_[peer].inbox.push_back(std::move(frame));
   }
   announce(lock);

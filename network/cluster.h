@@ -35,8 +35,8 @@ class Cluster final : public Caller {
   [[nodiscard]] size_t size() const { return transport_->size(); }
   [[nodiscard]] uint64_t bytes_sent() const { return bytes_sent_; }
 
-  /// Collective: what each rank gives.
-  std::vector<Blob> gather_blobs(Blob own);
+  /// Collective: what each rank gives. All must give equally many bytes.
+  std::vector<Blob> gather_alike(Blob own);
   template <class T>
   std::vector<T> gather(const T& own) {
     std::vector<T> all;
@@ -91,7 +91,7 @@ class Cluster final : public Caller {
 
   void agree(Identity identity);
   void set_handler(Service service, Handler handler);
-  std::vector<Blob> gather_alike(Blob own);
+  std::vector<Blob> gather_blobs(Blob own);
   Frame pack(Blob message);
   void transmit(size_t peer, Frame frame);
   void take(size_t peer, Frame frame);
@@ -99,10 +99,9 @@ class Cluster final : public Caller {
   void record_failure(Blob packed);
   void announce(std::unique_lock<std::mutex>& lock);
 
-  MemoryBudget& memory_;
   std::unique_ptr<Transport> transport_;
   std::function<void()> on_failure_;
-  uint64_t charged_ = 0;
+  Pages reserved_;  // Untouched: it stands in the budget for the messages under way.
   uint32_t window_ = 0;
   std::atomic<uint64_t> bytes_sent_ = 0;
 

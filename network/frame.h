@@ -28,14 +28,14 @@ enum class FrameKind : uint8_t {
 };
 
 /// Whom a request is for.
-enum class Service : uint8_t { kRows, kQueries, kParameters, kEmbeddings };
+enum class Service : uint8_t { kLists, kQueries, kParameters, kEmbeddings };
 inline constexpr size_t kServices = 4;
 
 struct Frame {
   FrameKind kind = FrameKind::kPing;
   uint32_t tag = 0;
   Blob body = {};
-  Service service = Service::kRows;
+  Service service = Service::kLists;
 };
 
 /// What goes before each frame's body.

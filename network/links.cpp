@@ -19,6 +19,8 @@
 #include <thread>
 
 #include "windrow/base/interrupt.h"
+#include "windrow/base/option_names.h"
+#include "windrow/network/silence.h"
 #include "windrow/network/tls.h"
 
 namespace windrow {
@@ -29,11 +31,6 @@ using Tcp = asio::ip::tcp;
 using Endpoints = std::vector<Tcp::endpoint>;
 /// One type for every handler, so that Asio's templates are compiled once.
 using Moved = std::function<void(const asio::error_code&, size_t)>;
-
-/// Silence is counted in ticks and not by the clock, so a process that was itself paused does not
-/// blame the others.
-constexpr double kTickSeconds = 0.25;
-constexpr auto kTick = std::chrono::milliseconds(250);
 
 Endpoints resolve(const Address& address, const NetworkOptions& options) {
   asio::io_context context;
@@ -49,9 +46,8 @@ Endpoints resolve(const Address& address, const NetworkOptions& options) {
                         [](const Tcp::endpoint& end) { return end.address().is_v4(); });
   for (const Tcp::endpoint& end : endpoints) {
     if (options.secret.empty() && !end.address().is_loopback())
-      throw UsageError(address.text() +
-                       " is not a loopback address, so it needs a secret; pass --secret-file, with "
-                       "the same file on every machine");
+      throw UsageError(address.text() + " is not a loopback address, so it needs a secret; pass " +
+                       option("secret-file") + ", with the same file on every machine");
   }
   return endpoints;
 }
@@ -94,12 +90,7 @@ class Connection final : public Link, public std::enable_shared_from_this<Connec
   }
   [[nodiscard]] const std::string& name() const override { return name_; }
 
-  [[nodiscard]] size_t backlog() const override {
-    size_t bytes = 0;
-    for (size_t i = writing_; i < unsent_.size(); ++i)
-      bytes += sizeof(Unsent) + unsent_[i].body.size();
-    return bytes;
-  }
+  [[nodiscard]] bool has_backlog() const override { return unsent_.size() > writing_; }
 
   void connect(Endpoints endpoints) {
     shared_.connections.insert(shared_from_this());
@@ -126,14 +117,14 @@ class Connection final : public Link, public std::enable_shared_from_this<Connec
     tls_->async_handshake(side, [this, self = shared_from_this()](const asio::error_code& error) {
       if (stage_ == Stage::kEnded) return;
       if (!error && SharedKeyTls::used_key(tls_->native_handle())) return greet();
-      end("it does not share this secret; use the same --secret-file on both sides");
+      end("it does not share this secret; use the same " + option("secret-file") +
+          " on both sides");
     });
   }
 
   void tick() {
-    if (++silent_ticks_ * kTickSeconds > shared_.options.timeout)
-      return end(fmt::format("it has not answered for {} s", shared_.options.timeout),
-                 LinkEnd::Kind::kSilent);
+    if (const auto cause = silence_.tick(shared_.options.timeout))
+      return end(*cause, LinkEnd::Kind::kSilent);
     if (stage_ == Stage::kOpen && unsent_.empty() && !shared_.stopping) queue({});
   }
 
@@ -186,11 +177,13 @@ class Connection final : public Link, public std::enable_shared_from_this<Connec
     const Moved done = [this, self = shared_from_this()](const asio::error_code& error,
                                                          size_t size) {
       if (error) {
-        return end(stage_ == Stage::kOpen ? "it closed the connection"
-                                          : "it closed the connection before greeting; if it has a "
-                                            "secret, pass the same --secret-file");
+        return end(
+            stage_ == Stage::kOpen
+                ? "it closed the connection"
+                : "it closed the connection before greeting; if it has a secret, pass the same " +
+                      option("secret-file"));
       }
-      if (stage_ == Stage::kOpen) silent_ticks_ = 0;
+      if (stage_ == Stage::kOpen) silence_.reset();
       guarded([&] { parser_.advance(size, [&](Frame frame) { take(std::move(frame)); }); });
       if (stage_ != Stage::kEnded) read();
     };
@@ -202,7 +195,7 @@ class Connection final : public Link, public std::enable_shared_from_this<Connec
   void take(Frame frame) {
     if (stage_ == Stage::kEnded || shared_.stopping || frame.kind == FrameKind::kPing) return;
     if (stage_ == Stage::kOpen) return shared_.events.frame(shared_from_this(), std::move(frame));
-    Unpacker::expect(frame.kind == FrameKind::kHello);
+    expect_well_formed(frame.kind == FrameKind::kHello);
     if (frame.tag != kProtocolVersion) {
       return end(fmt::format("it has protocol version {} and this Windrow has {}; install the same "
                              "version on every machine",
@@ -210,7 +203,7 @@ class Connection final : public Link, public std::enable_shared_from_this<Connec
                  LinkEnd::Kind::kOtherVersion);
     }
     stage_ = Stage::kOpen;
-    silent_ticks_ = 0;
+    silence_.reset();
     if (shared_.events.opened) shared_.events.opened(shared_from_this(), frame.body);
   }
 
@@ -248,7 +241,7 @@ class Connection final : public Link, public std::enable_shared_from_this<Connec
   FrameParser parser_;
   std::deque<Unsent> unsent_;
   size_t writing_ = 0;  // Frames of those.
-  int silent_ticks_ = 0;
+  SilenceCounter silence_;
 };
 
 }  // namespace
@@ -312,7 +305,7 @@ class Network::Loop : public Shared {
 
  private:
   void tick() {
-    timer_.expires_after(kTick);
+    timer_.expires_after(std::chrono::milliseconds(SilenceCounter::kTickMilliseconds));
     timer_.async_wait([this](const asio::error_code&) {
       if (stopping && ++last_ticks_ > 2) return context.stop();
       for (const auto& link : std::set(connections)) link->tick();

@@ -38,8 +38,8 @@ class Link {
   virtual void send(Frame frame) = 0;
   /// Ends it at once.
   virtual void drop(const std::string& cause) = 0;
-  /// The bytes that wait behind the write under way. Only on the network's thread.
-  [[nodiscard]] virtual size_t backlog() const = 0;
+  /// Whether frames wait behind the write under way. Only on the network's thread.
+  [[nodiscard]] virtual bool has_backlog() const = 0;
   /// The other side's address.
   [[nodiscard]] virtual const std::string& name() const = 0;
 };

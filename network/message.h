@@ -50,7 +50,7 @@ class Unpacker {
   template <class T>
   std::vector<T> get_list() {
     const auto size = get<uint64_t>();
-    expect(size <= rest_.size() / sizeof(T));
+    expect_well_formed(size <= rest_.size() / sizeof(T));
     std::vector<T> values(size);
     std::ranges::copy(get_bytes(size * sizeof(T)), reinterpret_cast<std::byte*>(values.data()));
     return values;
@@ -60,16 +60,10 @@ class Unpacker {
     return {reinterpret_cast<const char*>(text.data()), text.size()};
   }
   Bytes get_bytes(size_t size) {
-    expect(size <= rest_.size());
+    expect_well_formed(size <= rest_.size());
     return std::exchange(rest_, rest_.subspan(size)).first(size);
   }
   [[nodiscard]] Bytes rest() const { return rest_; }
-
-  static void expect(bool well_formed) {
-    if (!well_formed)
-      throw NetworkError(
-          "a message is malformed; use the same version of Windrow on every machine");
-  }
 
  private:
   Bytes rest_;

@@ -1,5 +1,6 @@
 // One thread makes all calls to MPI, and only those that do not block. So it can still tell that a
 // rank has fallen silent, which MPI itself never does.
+#include "windrow/network/silence.h"
 #include "windrow/network/transport.h"
 
 #ifdef WINDROW_MPI
@@ -13,6 +14,7 @@
 #include <thread>
 
 #include "windrow/base/interrupt.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/sizes.h"
 #include "windrow/base/stopwatch.h"
 #endif
@@ -68,8 +70,8 @@ class MpiTransport final : public Transport {
     int provided = 0;
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
     if (provided < MPI_THREAD_SERIALIZED)
-      throw NetworkError(
-          "this MPI library does not allow calls from a thread; use another, or --peers");
+      throw NetworkError("this MPI library does not allow calls from a thread; use another, or " +
+                         command_option("peers"));
     int size = 0;
     int length = 0;
     std::array<char, MPI_MAX_PROCESSOR_NAME> host{};
@@ -115,8 +117,6 @@ class MpiTransport final : public Transport {
   }
 
  private:
-  static constexpr double kTickSeconds = 0.25;
-
   struct Outgoing {
     size_t peer;
     Blob bytes;
@@ -124,7 +124,7 @@ class MpiTransport final : public Transport {
   };
   struct Peer {
     FrameParser parser;
-    int silent_ticks = 0;
+    SilenceCounter silence;
     bool told_goodbye = false;
     std::optional<Outgoing> incoming;
   };
@@ -140,7 +140,7 @@ class MpiTransport final : public Transport {
     Stopwatch since_work;
     for (int last_ticks = 0; last_ticks < 4;) {
       const bool stopping = stopping_;
-      if (since_tick.seconds() > kTickSeconds) {
+      if (1000 * since_tick.seconds() > SilenceCounter::kTickMilliseconds) {
         since_tick = {};
         stopping ? static_cast<void>(++last_ticks) : tick();
       }
@@ -162,8 +162,7 @@ class MpiTransport final : public Transport {
     for (size_t peer = 0; peer < size(); ++peer) {
       if (peer == rank()) continue;
       send(peer, {});
-      if (++peers_[peer].silent_ticks * kTickSeconds > timeout_)
-        events_.lost(peer, fmt::format("it has not answered for {} s", timeout_));
+      if (const auto cause = peers_[peer].silence.tick(timeout_)) events_.lost(peer, *cause);
     }
   }
 
@@ -212,7 +211,7 @@ class MpiTransport final : public Transport {
                 MPI_COMM_WORLD, &peer.incoming->request);
     }
     if (!is_complete(peer.incoming->request)) return false;
-    peer.silent_ticks = 0;
+    peer.silence.reset();
     try {
       peer.parser.feed(peer.incoming->bytes, [&](Frame frame) {
         if (frame.kind != FrameKind::kPing) events_.frame(from, std::move(frame));
@@ -248,8 +247,8 @@ std::unique_ptr<Transport> mpi_transport(const NetworkOptions& options) {
 #else
 std::unique_ptr<Transport> mpi_transport(const NetworkOptions& /*options*/) {
   throw UsageError(
-      "this Windrow was built without MPI; install libopenmpi-dev and build it again, or use "
-      "--peers");
+      "this Windrow was built without MPI; install libopenmpi-dev and build it again, or use " +
+      command_option("peers"));
 }
 #endif
 

@@ -1,6 +1,7 @@
 #include "windrow/network/server.h"
 
 #include "windrow/base/interrupt.h"
+#include "windrow/base/option_names.h"
 
 namespace windrow {
 
@@ -17,7 +18,9 @@ Server::Server(Workspace& workspace, const NetworkOptions& options,
                std::array<Handler, kServices> handlers)
     : workspace_(workspace),
       handlers_(std::move(handlers)),
-      most_visitors_(std::min(workspace.memory.limit() / 4 / kVisitorCost, kMostVisitors)),
+      most_visitors_(
+          workspace.memory.standing_share({Priority::kMajor, kMostVisitors * kVisitorCost}) /
+          kVisitorCost),
       reserved_(workspace.memory, most_visitors_ * kVisitorCost),
       network_(
           options, {},
@@ -65,8 +68,8 @@ void Server::admit(const LinkPointer& link) {
 
 void Server::take(const LinkPointer& link, Frame request) {
   Visitor& visitor = visitors_.at(link);
-  Unpacker::expect(request.kind == FrameKind::kRequest && !visitor.waiting && !visitor.reply &&
-                   link->backlog() == 0);
+  expect_well_formed(request.kind == FrameKind::kRequest && !visitor.waiting && !visitor.reply &&
+                     !link->has_backlog());
   visitor.waiting = true;
   const auto service = static_cast<size_t>(request.service);
   const std::lock_guard lock(mutex_);
@@ -87,7 +90,8 @@ void Server::work(const std::weak_ptr<Link>& weak) {
       [&](Bytes request) {
         const Handler& handler = handlers_[static_cast<size_t>(waiting.mapped().service)];
         if (!handler)
-          throw NetworkError("it serves a whole store, and was taken for a part; check --peers");
+          throw NetworkError("it serves a whole store, and was taken for a part; check " +
+                             option("peers"));
         Blob body = handler(request);
         if (body.size() <= kLargestFrame) return body;
         auto spilled = std::make_shared<Spill<std::byte>>(workspace_);

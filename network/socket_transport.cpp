@@ -7,6 +7,7 @@
 #include <mutex>
 
 #include "windrow/base/interrupt.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/sizes.h"
 #include "windrow/base/stopwatch.h"
 #include "windrow/network/transport.h"
@@ -98,9 +99,9 @@ class SocketTransport final : public Transport {
       if (while_waiting_) while_waiting_();
       if (watch.seconds() > 5 * options_.timeout) {
         throw NetworkError(
-            fmt::format("{} did not join within {} s{}; start every rank with the same --peers, "
-                        "and check that the ports can be reached",
-                        missing, 5 * options_.timeout, last_stranger_));
+            fmt::format("{} did not join within {} s{}; start every rank with the same {}, and "
+                        "check that the ports can be reached",
+                        missing, 5 * options_.timeout, last_stranger_, command_option("peers")));
       }
       if (watch.seconds() > 2 && !std::exchange(noted, true))
         progress_.note("waiting for " + missing);
@@ -122,15 +123,15 @@ class SocketTransport final : public Transport {
     const std::lock_guard lock(mutex_);
     const size_t dialled = peer_of(link);
     if (greeting.size() != sizeof(RankGreeting))
-      throw NetworkError("it is no rank of a run; check --peers");
+      throw NetworkError("it is no rank of a run; check " + command_option("peers"));
     const auto [peer, count] = load<RankGreeting>(greeting.data());
     if (count != size() ||
         (dialled < size() ? peer != dialled
                           : peer <= rank_ || peer >= size() || peers_[peer].open)) {
       const std::string cause = fmt::format(
-          "it says that it is rank {} of {}, and this is rank {} of {}; give each rank the same "
-          "--peers and its own --rank",
-          peer, count, rank_, size());
+          "it says that it is rank {} of {}, and this is rank {} of {}; give each rank the same {} "
+          "and its own {}",
+          peer, count, rank_, size(), command_option("peers"), command_option("rank"));
       if (count != size() && refusal_.empty()) refusal_ = link->name() + ": " + cause;
       throw NetworkError(cause);
     }
@@ -170,7 +171,7 @@ class SocketTransport final : public Transport {
     std::vector<Blob> all;
     {
       const std::lock_guard lock(mutex_);
-      Unpacker::expect(peers_[peer].gathered.size() < 2);
+      expect_well_formed(peers_[peer].gathered.size() < 2);
       peers_[peer].gathered.push_back(std::move(blob));
       if (std::ranges::any_of(peers_, [](const Peer& some) { return some.gathered.empty(); }))
         return;

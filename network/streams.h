@@ -84,7 +84,7 @@ class Exchange {
   template <class Record, class TakeOne>
   static Take each(TakeOne take) {
     return [take](size_t worker, Bytes records) {
-      Unpacker::expect(records.size() % sizeof(Record) == 0);
+      expect_well_formed(records.size() % sizeof(Record) == 0);
       for (size_t at = 0; at < records.size(); at += sizeof(Record))
         take(worker, load<Record>(&records[at]));
     };

@@ -9,7 +9,7 @@ namespace windrow {
 /// A vertex in the store's own numbering, which users never see.
 using Vertex = uint32_t;
 
-/// A vertex as the user names it: the bits of a 64-bit integer, or the rank of a text (see
+/// A vertex as the user names it: the bits of a 64-bit integer, or the id index of a text (see
 /// `TextIds`), as `IdType` says.
 using Id = uint64_t;
 

@@ -3,27 +3,17 @@ include(Catch)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX /tests/fixtures/)
-if(TARGET Catch2::Catch2WithMain)
-  list(FILTER sources EXCLUDE REGEX catch2_main)
-  set(catch Catch2::Catch2WithMain)
-else()
-  set(catch Catch2::Catch2)
-endif()
-set_source_files_properties(support/catch2_main.cpp PROPERTIES
-  SKIP_UNITY_BUILD_INCLUSION ON SKIP_PRECOMPILE_HEADERS ON COMPILE_OPTIONS -fno-sanitize=all)
+set_source_files_properties(support/main.cpp PROPERTIES
+  SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -fno-sanitize=all)
 
 add_executable(windrow_tests ${sources})
 target_include_directories(windrow_tests PRIVATE .)
-# UBSan is for the product; on the tests' own code it only slows the build.
-target_compile_options(windrow_tests PRIVATE -O0 -fno-sanitize=undefined)
-if(NOT CMAKE_UNITY_BUILD)
-  target_precompile_headers(windrow_tests PRIVATE support/testing.h)
-endif()
+target_compile_options(windrow_tests PRIVATE -O0)
 target_compile_definitions(windrow_tests PRIVATE
   WINDROW_COMMAND="$<TARGET_FILE:windrow>"
   WINDROW_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(windrow_tests PRIVATE
-  windrow_bench ${catch} fmt::fmt nlohmann_json::nlohmann_json PkgConfig::hwy)
+  windrow_bench OpenMP::OpenMP_CXX Catch2::Catch2 fmt::fmt nlohmann_json::nlohmann_json PkgConfig::hwy)
 
 # Programs that were written against a release. They are never changed, so no linter reads them.
 if(CMAKE_BUILD_TYPE STREQUAL Release)
@@ -40,9 +30,9 @@ endif()
 
 # These take minutes to build or run under the sanitizers, and smaller tests run the same code.
 if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
-  set(selection TEST_SPEC "~[large]~[examples]")
+  set(selection TEST_SPEC "~[large]~[examples]~[helper]")
 endif()
-catch_discover_tests(windrow_tests ${selection} PROPERTIES TIMEOUT 300 SKIP_REGULAR_EXPRESSION "SKIPPED:")
+catch_discover_tests(windrow_tests ${selection} PROPERTIES TIMEOUT 300 SKIP_RETURN_CODE 77)
 
 if(WINDROW_PYTHON)
   # The longest tests, so they start first. Those that import PyTorch share that wait.

@@ -5,9 +5,9 @@
 #include "windrow/base/interrupt.h"
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
-#include "windrow/storage/input/spelling.h"
+#include "windrow/storage/spelling.h"
+#include "windrow/storage/store/adjacency_stream.h"
 #include "windrow/storage/store/column.h"
-#include "windrow/storage/store/row_stream.h"
 #include "windrow/storage/store/text_ids.h"
 
 namespace windrow {
@@ -26,8 +26,8 @@ LiveGraph::LiveGraph(PagePool& pool, const Manifest& kind, bool weights, size_t 
       doomed_(pool) {}
 
 void LiveGraph::load_vertices(Workspace& workspace, const Store& store, const NpyMatrix& features) {
-  ColumnReader<uint64_t> ids(workspace, store, Part::kIds);
-  ColumnReader<uint64_t> vertices(workspace, store, Part::kVertices);
+  ColumnReader<uint64_t> ids(workspace, store, StoreFile::kIds);
+  ColumnReader<uint64_t> vertices(workspace, store, StoreFile::kVertices);
   std::optional<TextIds> texts;
   if (kind_.id_type == IdType::kText) texts.emplace(workspace, store, 0);
   const size_t widest = columns_ * sizeof(double);
@@ -35,12 +35,12 @@ void LiveGraph::load_vertices(Workspace& workspace, const Store& store, const Np
   const Buffer<std::byte> raw(workspace.memory, step * widest + 2 * kSectorSize);
   const Buffer<std::byte> spare(workspace.memory, step * widest);
   numbered_ = static_cast<Vertex>(store.manifest().vertices);
-  for (Interval ranks; ranks.end < numbered_;) {
+  for (Interval id_indexes; id_indexes.end < numbered_;) {
     check_interrupt();
-    ranks = {ranks.end, ranks.end + std::min(step, numbered_ - ranks.end)};
-    features.load(ranks, raw.data());
-    const std::byte* row = features.unpack(ranks, raw.data(), sizeof(float), spare.data());
-    for (Vertex i = 0; i < ranks.size(); ++i, row += features_.row_size()) {
+    id_indexes = {id_indexes.end, id_indexes.end + std::min(step, numbered_ - id_indexes.end)};
+    features.load(id_indexes, raw.data());
+    const std::byte* row = features.unpack(id_indexes, raw.data(), sizeof(float), spare.data());
+    for (Vertex i = 0; i < id_indexes.size(); ++i, row += features_.row_size()) {
       const Id id = ids.next();
       const auto vertex = static_cast<Vertex>(vertices.next());
       names.add(texts ? VertexName{0, texts->text_of(id)} : VertexName{id}, vertex);
@@ -53,7 +53,7 @@ void LiveGraph::load_vertices(Workspace& workspace, const Store& store, const Np
 void LiveGraph::load(Workspace& workspace, const Store& store, const NpyMatrix& features) {
   workspace.progress->begin("loading", store.manifest().arcs(), Progress::Unit::kEdges);
   load_vertices(workspace, store, features);
-  for (RowStream rows(workspace, store, store.manifest().edge_columns()); rows.next();) {
+  for (AdjacencyStream rows(workspace, store, store.manifest().edge_columns()); rows.next();) {
     for (size_t i = 0; i < rows.edges().size; ++i)
       add_arc(rows.edges().sources[i], rows.edges().targets[i], rows.values().type(i),
               rows.values().weight(i), false);

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "windrow/engine/archive.h"
+#include "windrow/engine/checkpoint/archive.h"
 #include "windrow/engine/live/adjacency.h"
 #include "windrow/engine/live/name_table.h"
-#include "windrow/storage/input/npy_matrix.h"
+#include "windrow/storage/input/arrays/npy_matrix.h"
 #include "windrow/storage/repeats.h"
 #include "windrow/storage/store/store.h"
 

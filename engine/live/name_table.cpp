@@ -1,7 +1,7 @@
 #include "windrow/engine/live/name_table.h"
 
 #include "windrow/base/random.h"
-#include "windrow/storage/store/checksum.h"
+#include "windrow/storage/format/checksum.h"
 
 namespace windrow {
 

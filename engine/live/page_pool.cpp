@@ -1,6 +1,7 @@
 #include "windrow/engine/live/page_pool.h"
 
 #include "windrow/base/error.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/sizes.h"
 
 namespace windrow {
@@ -25,7 +26,7 @@ void PagePool::grow(Table& table, uint64_t pages) {
     if (capacity - table.capacity() > table_room_ || capacity >= kNone) {
       throw BudgetError(
           "the state has outgrown what this budget can keep track of on disk, about " +
-          format_size(file_.size()) + "; pass a larger --memory");
+          format_size(file_.size()) + "; pass a larger " + option("memory"));
     }
     table_room_ -= capacity - table.capacity();
     table.reserve(capacity);

@@ -5,8 +5,8 @@
 #include "windrow/base/interrupt.h"
 #include "windrow/base/sizes.h"
 #include "windrow/storage/output/npy.h"
-#include "windrow/storage/sharder/dictionary.h"
 #include "windrow/storage/sharder/sharder.h"
+#include "windrow/storage/sharder/text/dictionary.h"
 #include "windrow/storage/sort/sorted_runs.h"
 #include "windrow/storage/store/id_lookup.h"
 
@@ -77,23 +77,24 @@ class NamedRecords {
 };
 
 /// For each existing vertex, a number that ascends as its text does.
-void rank_texts(Workspace& workspace, LiveGraph& graph, Spill<Id>& ranks) {
-  Dictionary dictionary(workspace, workspace.memory.available() / 2);
+void order_texts(Workspace& workspace, LiveGraph& graph, Spill<Id>& id_indexes) {
+  Dictionary dictionary(workspace, workspace.memory.grant({Priority::kMain}));
   std::vector<Id> tickets;
   NamedRecords records(graph, [&](const RecordBatch& batch) {
     tickets.resize(batch.ids.size());
     dictionary.issue(batch, tickets);
-    ranks.append(tickets);
+    id_indexes.append(tickets);
   });
   for_each_existing(graph, [&](Vertex vertex) { records.add_vertex(vertex); });
   records.flush();
-  ScratchDraft texts(workspace);
+  ScratchStoreBuilder texts(workspace);
   dictionary.resolve(texts, false);
   tickets.resize(kBlockSize);
-  ranks.read_pieces(0, ranks.size(), tickets, [&](uint64_t position, std::span<Id> piece) {
-    dictionary.redeem(piece);
-    ranks.write(position, piece);
-  });
+  id_indexes.read_pieces(0, id_indexes.size(), tickets,
+                         [&](uint64_t position, std::span<Id> piece) {
+                           dictionary.redeem(piece);
+                           id_indexes.write(position, piece);
+                         });
 }
 
 void shard_live_graph(Workspace& workspace, LiveGraph& graph, const std::string& path) {
@@ -129,16 +130,17 @@ void shard_live_graph(Workspace& workspace, LiveGraph& graph, const std::string&
 
 VerticesById::VerticesById(Workspace& workspace, LiveGraph& graph) : vertices_(workspace) {
   const IdType type = graph.kind().id_type;
-  Spill<Id> ranks(workspace);
-  if (type == IdType::kText) rank_texts(workspace, graph, ranks);
-  SpillReader<Id> next_rank(ranks);
-  Sorter<KeyValue> sorter(workspace, std::min(workspace.memory.available() / 2,
-                                              2 * kSortBytes<KeyValue> * graph.numbered()));
+  Spill<Id> id_indexes(workspace);
+  if (type == IdType::kText) order_texts(workspace, graph, id_indexes);
+  SpillReader<Id> next_id_index(id_indexes);
+  Sorter<KeyValue> sorter(
+      workspace,
+      workspace.memory.grant({Priority::kMain, 2 * kSortBytes<KeyValue> * graph.numbered()}));
   for_each_existing(graph, [&](Vertex vertex) {
     if (type != IdType::kText)
       return sorter.push({vertex, id_order(graph.names.name_of(vertex).id, type)});
-    sorter.push({vertex, *next_rank.peek()});
-    next_rank.pop();
+    sorter.push({vertex, *next_id_index.peek()});
+    next_id_index.pop();
   });
   std::vector<Vertex> piece;
   sorter.drain([&](std::span<const KeyValue> batch) {

@@ -15,12 +15,12 @@ constexpr uint64_t kLargestUsefulWindow = 256 * kMiB;
 EdgeWindows::EdgeWindows(Engine& engine, size_t value_size, size_t vertex_size,
                          const std::string& program)
     : engine_(engine), value_size_(value_size), file_(engine.workspace()) {
-  engine.rows();
+  engine.lists();
   // Degrees are read in order, so they need no memory of their own.
-  in_degrees_ = {engine.workspace(), engine.vertex_count(), engine.widest_interval()};
+  in_degrees_ = {engine.workspace(), engine.vertex_count(), engine.reader().widest_interval()};
   VertexState<uint64_t> out_degrees(engine.workspace(), engine.vertex_count(),
-                                    engine.widest_interval());
-  engine.read_out_degrees(out_degrees);
+                                    engine.reader().widest_interval());
+  read_out_degrees(engine, out_degrees);
   count_in_edges();
 
   uint64_t most_edges = 0;
@@ -28,13 +28,14 @@ EdgeWindows::EdgeWindows(Engine& engine, size_t value_size, size_t vertex_size,
     most_edges = std::max(most_edges, in_degrees_.get(vertex) + out_degrees.get(vertex));
   }
   const uint64_t least = most_edges * (sizeof(Link) + value_size);
-  engine.require_memory(program, 0, 2 * least);
+  engine.memory().require(program, {}, 2 * least);
   // Hubs are updated on one thread, so the others link the next window meanwhile, if two fit.
   // Vertices get a quarter of what edges get.
-  const uint64_t largest = std::min(engine.options().largest_state, kLargestUsefulWindow);
-  const uint64_t one_of_two = std::min(engine.free_memory() / 16 * 5, largest);
+  const uint64_t largest = std::min(engine.reader().options().largest_state, kLargestUsefulWindow);
+  const Need window_edges{Priority::kMain, largest};
+  const uint64_t one_of_two = engine.memory().plan({window_edges, window_edges})[0];
   const bool two = one_of_two >= least;
-  cut(two ? one_of_two : std::max(std::min(engine.free_memory() / 2, largest), least), vertex_size,
+  cut(two ? one_of_two : engine.memory().grant({Priority::kMain, largest, least}), vertex_size,
       out_degrees);
 
   uint64_t edges = 0;
@@ -44,14 +45,14 @@ EdgeWindows::EdgeWindows(Engine& engine, size_t value_size, size_t vertex_size,
   }
   frames_.resize(two && windows_.size() > 1 ? 2 : 1);
   for (LoadedWindow& frame : frames_) {
-    frame.arena_ = engine.allocate<std::byte>(edges * (sizeof(Link) + value_size) +
-                                              (kLinksAhead + 1) * sizeof(Link));
-    frame.in_ends_ = engine.allocate<uint32_t>(widest_);
-    frame.out_ends_ = engine.allocate<uint32_t>(widest_);
-    frame.entangled_ = engine.allocate<uint8_t>(widest_);
+    frame.arena_ = engine.memory().allocate<std::byte>(edges * (sizeof(Link) + value_size) +
+                                                       (kLinksAhead + 1) * sizeof(Link));
+    frame.in_ends_ = engine.memory().allocate<uint32_t>(widest_);
+    frame.out_ends_ = engine.memory().allocate<uint32_t>(widest_);
+    frame.entangled_ = engine.memory().allocate<uint8_t>(widest_);
     frame.stretches_.resize(strips_.size());
   }
-  strips_of_ = engine.allocate<uint32_t>(widest_);
+  strips_of_ = engine.memory().allocate<uint32_t>(widest_);
   file_.reserve(engine.graph().arcs() * value_size);
 }
 
@@ -214,22 +215,23 @@ void EdgeWindows::link_out_edges(LoadedWindow& loaded) {
   // A link's slot first holds its strip, until the stretches are known.
   std::vector<uint32_t> counts(strips_.size());
   Link* link = loaded.out_links_;
-  engine_.rows().fetch(vertices, [&](const Row& row) {
+  engine_.lists().fetch(vertices, [&](const AdjacencyList& list) {
     const IntervalFinder& finder = *strip_finder_;
     Link* next = link;
-    for (const Vertex target : row.targets) {
+    for (const Vertex target : list.targets) {
       const auto strip = static_cast<uint32_t>(finder.find(target));
       ++counts[strip];
       *next++ = {target, strip};
     }
     link = next;
     uint8_t* entangled = loaded.entangled_.data();
-    for (auto inside = std::lower_bound(row.targets.begin(), row.targets.end(), vertices.begin);
-         inside != row.targets.end() && *inside < vertices.end; ++inside) {
-      if (*inside != row.source)
-        entangled[row.source - vertices.begin] = entangled[*inside - vertices.begin] = 1;
+    for (auto inside = std::lower_bound(list.targets.begin(), list.targets.end(), vertices.begin);
+         inside != list.targets.end() && *inside < vertices.end; ++inside) {
+      if (*inside != list.source)
+        entangled[list.source - vertices.begin] = entangled[*inside - vertices.begin] = 1;
     }
-    loaded.out_ends_[row.source - vertices.begin] = static_cast<uint32_t>(link - loaded.out_links_);
+    loaded.out_ends_[list.source - vertices.begin] =
+        static_cast<uint32_t>(link - loaded.out_links_);
   });
 
   // An edge inside the window has one value, which both its ends see.
@@ -266,13 +268,16 @@ void EdgeWindows::work(const Sweep& sweep, const LoadedWindow* ready, LoadedWind
   }
   const size_t updates = ready != nullptr ? sweep.begin(*ready) : 0;
   std::atomic<size_t> unfinished = updates;
-  const auto update = [&](size_t task) {
-    sweep.update(*ready, task);
-    if (--unfinished > 0) return;
+  const auto write_back = [&] {
     for_each_range(*ready, sweep.writes_in_edges,
                    [&](uint64_t position, MutableBytes bytes) { file_.write(position, bytes); });
   };
-  engine_.prepare_scan(false);
+  // While the other workers link the next window, the last one to finish writes this one back.
+  const auto update = [&](size_t task) {
+    sweep.update(*ready, task);
+    if (--unfinished == 0 && next != nullptr) write_back();
+  };
+  engine_.reader().prepare_scan(false);
   // The longest jobs start first. A window often has just one shard for a scan to work on.
   parallel_for(engine_.workers(), std::max<size_t>(updates, 1) + 2, [&](size_t, uint64_t job) {
     if (job == 0 && next != nullptr) link_in_edges(*next);
@@ -280,7 +285,9 @@ void EdgeWindows::work(const Sweep& sweep, const LoadedWindow* ready, LoadedWind
     if (job == 2 && next != nullptr) link_out_edges(*next);
     if (job > 2) update(job - 2);
   });
-  if (ready != nullptr) sweep.end(*ready);
+  if (ready == nullptr) return;
+  if (next == nullptr) write_back();
+  sweep.end(*ready);
 }
 
 void EdgeWindows::sweep(const Sweep& sweep) {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "windrow/engine/archive.h"
+#include "windrow/engine/checkpoint/archive.h"
 #include "windrow/engine/engine.h"
 #include "windrow/engine/models/loaded_window.h"
 #include "windrow/storage/interval_finder.h"

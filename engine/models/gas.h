@@ -22,7 +22,7 @@ Result<Program> run(Engine& engine, const Program& program, const Options& optio
     throw UsageError(options.name +
                      " has a Sum that owns memory; run it asynchronously or by priority");
   }
-  engine.require_one_machine(options.name + ", which is not synchronous,");
+  require_one_machine(engine, options.name + ", which is not synchronous,");
   AsynchronousRun<Program>::require_memory(engine, options);
   return AsynchronousRun<Program>(engine, program, options).run();
 }

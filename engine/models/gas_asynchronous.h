@@ -4,15 +4,15 @@
 #include <mutex>
 
 #include "windrow/base/parallel.h"
-#include "windrow/engine/derived_graph.h"
-#include "windrow/engine/iterations.h"
+#include "windrow/engine/checkpoint/iterations.h"
+#include "windrow/engine/derived/derived_graph.h"
 #include "windrow/engine/models/scope_locks.h"
 #include "windrow/engine/models/vertex_queue.h"
 
 namespace windrow::gas {
 
-/// Runs updates in batches, on rows fetched from the graph and from its reverse. A vertex whose
-/// scope is taken waits for the end of its batch, and then runs alone.
+/// Runs updates in batches, on adjacency lists fetched from the graph and from its reverse. A
+/// vertex whose scope is taken waits for the end of its batch, and then runs alone.
 template <class Program>
 class AsynchronousRun {
   using Value = typename Program::Value;
@@ -22,15 +22,16 @@ class AsynchronousRun {
  public:
   static void require_memory(Engine& engine, const Options& options) {
     const size_t queue = options.schedule == Schedule::kPriority ? VertexQueue::kBytesPerVertex : 0;
-    // The reverse graph's rows, whose longest is not known yet, may be as long as there are
-    // vertices.
-    const size_t rows = engine.workers() * (engine.weighted() ? 12 : 4);
-    const uint64_t longest = RowJoiner::cost(engine.rows(true).longest_row(), engine.weighted());
-    engine.require_memory(
+    // The reverse graph's adjacency lists, whose longest is not known yet, may be as long as there
+    // are vertices.
+    const size_t lists = engine.workers() * (engine.weighted() ? 12 : 4);
+    const uint64_t longest = ListJoiner::cost(engine.lists(true).longest_list(), engine.weighted());
+    engine.memory().require(
         options.name,
-        sizeof(Value) + sizeof(Degree) + 5 + queue + (engine.graph().directed ? rows : 0),
-        2 * engine.workers() * longest +
-            Rows::least_memory(engine.workspace(), engine.store(), engine.weighted()));
+        {sizeof(Value) + sizeof(Degree) + 5 + queue + (engine.graph().directed ? lists : 0)},
+        2 * engine.workers() * longest + AdjacencyLists::least_memory(engine.workspace(),
+                                                                      engine.reader().store(),
+                                                                      engine.weighted()));
   }
 
   AsynchronousRun(Engine& engine, const Program& program, const Options& options)
@@ -38,8 +39,8 @@ class AsynchronousRun {
         program_(program),
         options_(options),
         reverse_(GraphView::reversed(engine, true)),
-        out_rows_(engine.rows(true)),
-        in_rows_(reverse_->rows(true)),
+        out_lists_(engine.lists(true)),
+        in_lists_(reverse_->lists(true)),
         locks_(engine, options.consistency),
         active_(engine.frontier()),
         signalled_(engine.frontier()) {
@@ -47,8 +48,8 @@ class AsynchronousRun {
     result_.out_weights = VertexState<Degree>(engine.vertex_array<Degree>());
     if (options.schedule == Schedule::kPriority) queue_ = std::make_unique<VertexQueue>(engine);
     MemoryBudget& memory = engine.workspace().memory;
-    const uint64_t longest_in = in_rows_.longest_row();
-    const uint64_t longest_out = engine.graph().directed ? out_rows_.longest_row() : 0;
+    const uint64_t longest_in = in_lists_.longest_list();
+    const uint64_t longest_out = engine.graph().directed ? out_lists_.longest_list() : 0;
     while (workers_.size() < engine.workers()) {
       workers_.push_back({{memory, longest_in, engine.weighted()},
                           {memory, longest_out, engine.weighted()},
@@ -61,8 +62,8 @@ class AsynchronousRun {
     result_.initialize(engine_, program_);
     engine_.begin_step(options_.name, 0);
     if (queue_) {
-      in_rows_.preload();
-      out_rows_.preload();
+      in_lists_.preload();
+      out_lists_.preload();
       for (Vertex vertex = 0; vertex < engine_.vertex_count(); ++vertex)
         queue_->push(vertex, FLT_MAX);
       Iterations rounds(engine_, with_limit(options_.name + ", by priority", options_.most_rounds),
@@ -81,8 +82,8 @@ class AsynchronousRun {
 
  private:
   struct alignas(64) Worker {
-    RowJoiner in;
-    RowJoiner out;
+    ListJoiner in;
+    ListJoiner out;
     Round<Totals> round;
     std::vector<Vertex> waiting;
   };
@@ -130,13 +131,13 @@ class AsynchronousRun {
   void update_all(size_t number, std::span<const Vertex> vertices) {
     Worker& worker = workers_[number];
     uint64_t edges = 0;
-    in_rows_.reader(number).read(vertices, [&](const Row& piece) {
-      const std::optional<Row> in = worker.in.join(piece);
+    in_lists_.reader(number).read(vertices, [&](const AdjacencyList& piece) {
+      const std::optional<AdjacencyList> in = worker.in.join(piece);
       if (!in) return;
-      std::optional<Row> out = in;
+      std::optional<AdjacencyList> out = in;
       if (engine_.graph().directed) {
-        out_rows_.reader(number).read(in->source,
-                                      [&](const Row& part) { out = worker.out.keep(part); });
+        out_lists_.reader(number).read(
+            in->source, [&](const AdjacencyList& next) { out = worker.out.keep(next); });
       }
       if (!locks_.try_enter(in->source, in->targets, out->targets))
         return worker.waiting.push_back(in->source);
@@ -147,7 +148,7 @@ class AsynchronousRun {
     engine_.workspace().progress->advance(edges);
   }
 
-  void update(const Row& in, const Row& out, Round<Totals>& round) {
+  void update(const AdjacencyList& in, const AdjacencyList& out, Round<Totals>& round) {
     Value* values = result_.values.data();
     const auto value_of = [&](Vertex vertex) {
       return locks_.access(vertex, [&] { return values[vertex]; });
@@ -181,8 +182,8 @@ class AsynchronousRun {
   const Program& program_;
   const Options& options_;
   GraphView reverse_;
-  Rows& out_rows_;
-  Rows& in_rows_;
+  AdjacencyLists& out_lists_;
+  AdjacencyLists& in_lists_;
   ScopeLocks locks_;
   Frontier active_;
   Frontier signalled_;

@@ -112,7 +112,7 @@ struct Result {
   uint64_t rounds = 0;
 
   void initialize(Engine& engine, const Program& program) {
-    engine.read_out_weights(out_weights);
+    read_out_weights(engine, out_weights);
     totals = engine.for_each_vertex(
         [&](Vertex vertex, typename Program::Value& value, Degree out_weight) {
           Round<Totals> round{0, {}};

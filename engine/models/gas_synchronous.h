@@ -1,8 +1,10 @@
 #pragma once
 
-#include "windrow/engine/iterations.h"
+#include <numeric>
+
+#include "windrow/engine/checkpoint/iterations.h"
 #include "windrow/engine/models/gas_program.h"
-#include "windrow/engine/traversal.h"
+#include "windrow/engine/models/traversal.h"
 
 namespace windrow::gas {
 
@@ -20,8 +22,9 @@ class SynchronousRun {
         program_(program),
         active_(engine.frontier()),
         signalled_(engine.frontier()),
-        signallers_(engine.frontier()) {
-    if (engine.cluster() != nullptr) halo_.emplace(engine, sizeof(Value));
+        signallers_(engine.frontier()),
+        halo_(engine, sizeof(Value)),
+        signal_halo_(engine, 0) {
     // Only these are read at random, so they have the first claim on memory.
     result_.values = engine.vertex_state<Value>();
     next_ = engine.vertex_state<Value>();
@@ -33,8 +36,8 @@ class SynchronousRun {
                       const std::function<void(Result<Program>&)>& restart = {}) {
     result_.initialize(engine_, program_);
     if (restart) restart(result_);
-    engine_.add_owned(active_);
-    if (halo_) halo_->share(result_.values, active_);
+    engine_.placement().add_owned(active_);
+    halo_.share(result_.values, active_);
     Gather<Value, Sum> gather(engine_, result_.values);
     Iterations rounds(engine_, with_limit(options.name, options.most_rounds), result_.values,
                       result_.totals, result_.rounds, active_);
@@ -55,7 +58,7 @@ class SynchronousRun {
     for (size_t i = 0; i < shards.size(); ++i)
       updated[i] = active_.any_in(shards[i].targets) ? 1 : 0;
     Scan scan{.weights = engine_.weighted(), .again = again};
-    const bool all_active = active_.size() == engine_.owned_count();
+    const bool all_active = active_.size() == engine_.placement().owned_count();
     if (!all_active) scan.wants_shard = [&](size_t shard) { return updated[shard] != 0; };
 
     const auto add = [&program = program_](Sum& sum, const Value& value, double weight) {
@@ -73,18 +76,18 @@ class SynchronousRun {
     if (all_active && next_.in_memory() == result_.values.in_memory()) {
       std::swap(next_, result_.values);
     } else {
-      engine_.for_each_interval([&](const ShardVisit& at) {
+      for_each_interval(engine_, [&](const ShardVisit& at) {
         if (updated[at.shard] != 0) result_.values.write(at.targets.begin, next_.open(at));
       });
     }
-    if (halo_) halo_->finish(result_.values);
-    result_.totals = engine_.combine_over_ranks(
+    halo_.finish(result_.values);
+    result_.totals = engine_.placement().combine(
         std::accumulate(totals.begin(), totals.end(), Totals{}), std::plus());
     signalled_.recount();
     signallers_.recount();
     if (on_any_rank(engine_, !signallers_.empty()) &&
-        on_any_rank(engine_, signalled_.size() < engine_.owned_count()))
-      add_neighbors(engine_, signallers_, signalled_);
+        on_any_rank(engine_, signalled_.size() < engine_.placement().owned_count()))
+      add_neighbors(engine_, signallers_, signalled_, signal_halo_);
     signallers_.clear();
     std::swap(active_, signalled_);
     signalled_.clear();
@@ -123,7 +126,7 @@ class SynchronousRun {
       signalled_.add_shared(word, selves);
       signallers_.add_shared(word, signallers);
     }
-    if (halo_) send_changes(at, before, after);
+    if (halo_.has_receivers()) send_changes(at, before, after);
     next_.close(at);
     return round.totals;
   }
@@ -143,7 +146,7 @@ class SynchronousRun {
       for (size_t byte = 0; byte < 64; byte += 8)
         changed[word] |= load<uint64_t>(&differs[byte]) * 0x0102040810204080 >> 56 << byte;
     }
-    halo_->send(at, changed, after.data());
+    halo_.send(at, changed, after.data());
   }
 
   Engine& engine_;
@@ -153,7 +156,8 @@ class SynchronousRun {
   Frontier signalled_;
   Frontier signallers_;  // Of their neighbours.
   VertexState<Value> next_;
-  std::optional<HaloUpdate> halo_;
+  HaloUpdate halo_;
+  HaloUpdate signal_halo_;
 };
 
 }  // namespace windrow::gas

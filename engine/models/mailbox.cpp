@@ -15,12 +15,12 @@ Vertex receiver_of(const KeyValue& message) { return source_of(message); }
 Mailbox::Mailbox(Engine& engine, Combine combine)
     : engine_(engine),
       combine_(std::move(combine)),
-      starts_(engine.allocate<uint64_t>(engine.graph().shards.size() + 1)),
-      read_buffers_(engine.allocate<KeyValue>(engine.workers() * kReadBuffer)),
+      starts_(engine.memory().allocate<uint64_t>(engine.graph().shards.size() + 1)),
+      read_buffers_(engine.memory().allocate<KeyValue>(engine.workers() * kReadBuffer)),
       inbox_(std::make_unique<Spill<KeyValue>>(engine.workspace())) {
   const uint64_t expected = engine.graph().arcs() + engine.graph().vertices;
   lanes_.emplace(engine.workspace(),
-                 std::min(engine.free_memory() / 2, expected * kSortBytes<KeyValue>));
+                 engine.memory().grant({Priority::kMain, expected * kSortBytes<KeyValue>}));
   open_outbox();
 }
 
@@ -29,22 +29,22 @@ void Mailbox::open_outbox() {
   if (combine_)
     fold = [this](std::span<KeyValue> messages) { return fold_equal_keys(messages, combine_); };
   outbox_ = std::make_unique<SortedRuns<KeyValue>>(engine_.workspace(), fold);
-  courier_.emplace(engine_,
-                   Exchange::each<KeyValue>([this](size_t worker, const KeyValue& message) {
-                     Unpacker::expect(receiver_of(message) < engine_.vertex_count());
-                     lanes_->push(*outbox_, worker, message);
-                   }));
+  exchange_.emplace(engine_,
+                    Exchange::each<KeyValue>([this](size_t worker, const KeyValue& message) {
+                      checked_vertex(engine_, receiver_of(message));
+                      lanes_->push(*outbox_, worker, message);
+                    }));
 }
 
 void Mailbox::send(size_t worker, Vertex sender, Vertex receiver, uint64_t message) {
   if (receiver >= engine_.vertex_count())
     throw UsageError("a program sent a message to a vertex that does not exist");
   const KeyValue record{message, uint64_t{receiver} << 32 | (combine_ ? 0 : sender)};
-  if (!courier_->forwards(worker, receiver, record)) lanes_->push(*outbox_, worker, record);
+  if (!exchange_->forwards(worker, receiver, record)) lanes_->push(*outbox_, worker, record);
 }
 
 void Mailbox::deliver(Frontier& receivers) {
-  courier_->finish();
+  exchange_->finish();
   lanes_->flush(*outbox_);
   inbox_ = std::make_unique<Spill<KeyValue>>(engine_.workspace());
   const std::vector<Shard>& shards = engine_.graph().shards;

@@ -4,9 +4,9 @@
 #include <optional>
 #include <vector>
 
-#include "windrow/engine/archive.h"
+#include "windrow/engine/checkpoint/archive.h"
+#include "windrow/engine/distributed/collectives.h"
 #include "windrow/engine/engine.h"
-#include "windrow/engine/parts/collectives.h"
 #include "windrow/storage/sort/sorted_runs.h"
 
 namespace windrow::pregel {
@@ -57,7 +57,7 @@ class Mailbox {
   std::unique_ptr<Spill<KeyValue>> inbox_;
   std::unique_ptr<SortedRuns<KeyValue>> outbox_;
   std::optional<RunLanes<KeyValue>> lanes_;
-  std::optional<Courier> courier_;
+  std::optional<OwnerExchange> exchange_;
 };
 
 }  // namespace windrow::pregel

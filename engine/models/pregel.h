@@ -1,6 +1,8 @@
 #pragma once
 
-#include "windrow/engine/iterations.h"
+#include <numeric>
+
+#include "windrow/engine/checkpoint/iterations.h"
 #include "windrow/engine/models/gas_program.h"
 #include "windrow/engine/models/mailbox.h"
 
@@ -34,16 +36,16 @@ class Context {
   using Totals = decltype(gas::detail::totals_of<Program>());
 
   /// Its vertex is `edges.source`.
-  const Row& edges;
+  const AdjacencyList& edges;
   uint64_t superstep;  ///< From 0.
   /// The aggregator over all vertices in the superstep before.
   const Totals& previous;
   /// For this vertex to add to.
   Totals& totals;
 
-  Context(const Row& row, uint64_t number, const Totals& before, Totals& now, Mailbox& mailbox,
-          Mailbox::Reader& inbox, size_t worker)
-      : edges(row),
+  Context(const AdjacencyList& list, uint64_t number, const Totals& before, Totals& now,
+          Mailbox& mailbox, Mailbox::Reader& inbox, size_t worker)
+      : edges(list),
         superstep(number),
         previous(before),
         totals(now),
@@ -90,18 +92,19 @@ struct Result {
 };
 
 /// Runs `program` until all vertices have halted and no message is left. Vertex state is paged if
-/// need be; each thread needs room for the longest row.
+/// need be; each thread needs room for the longest adjacency list.
 template <class Program>
 Result<Program> run(Engine& engine, const Program& program, const Options& options = {}) {
   using Message = typename Program::Message;
   using Totals = typename Context<Program>::Totals;
-  Rows& rows = engine.rows(true);
-  engine.require_memory(options.name, 0,
-                        engine.workers() * RowJoiner::cost(rows.longest_row(), engine.weighted()) +
-                            2 * Frontier::cost(engine.vertex_count()));
-  std::vector<RowJoiner> joiners;
+  AdjacencyLists& lists = engine.lists(true);
+  engine.memory().require(
+      options.name, {},
+      engine.workers() * ListJoiner::cost(lists.longest_list(), engine.weighted()) +
+          2 * Frontier::cost(engine.vertex_count()));
+  std::vector<ListJoiner> joiners;
   while (joiners.size() < engine.workers())
-    joiners.emplace_back(engine.workspace().memory, rows.longest_row(), engine.weighted());
+    joiners.emplace_back(engine.workspace().memory, lists.longest_list(), engine.weighted());
   Frontier active = engine.frontier();
   Frontier next = engine.frontier();
   Mailbox::Combine combine;
@@ -113,36 +116,36 @@ Result<Program> run(Engine& engine, const Program& program, const Options& optio
   Mailbox mailbox(engine, combine);
   Result<Program> result{engine.vertex_state<typename Program::Value>()};
 
-  engine.add_owned(active);
+  engine.placement().add_owned(active);
   Iterations steps(engine, with_limit(options.name, options.most_supersteps), result.values,
                    result.totals, active, mailbox);
   engine.begin_step(options.name, 0);
   for (; on_any_rank(engine, !active.empty()) && steps.count() < options.most_supersteps;
        steps.next()) {
     std::vector<Totals> totals(engine.graph().shards.size());
-    engine.for_each_interval([&](const ShardVisit& at) {
+    for_each_interval(engine, [&](const ShardVisit& at) {
       if (!active.any_in(at.targets)) return;
       const auto values = result.values.open(at);
       Mailbox::Reader inbox(mailbox, at);
 
       uint64_t edges = 0;
-      const auto compute = [&](const Row& piece) {
-        const std::optional<Row> row = joiners[at.worker].join(piece);
-        if (!row) return;
-        Context<Program> context(*row, steps.count(), result.totals, totals[at.shard], mailbox,
+      const auto compute = [&](const AdjacencyList& piece) {
+        const std::optional<AdjacencyList> list = joiners[at.worker].join(piece);
+        if (!list) return;
+        Context<Program> context(*list, steps.count(), result.totals, totals[at.shard], mailbox,
                                  inbox, at.worker);
-        program.compute(context, values[row->source - at.targets.begin]);
-        if (!context.halted()) next.add_shared(row->source);
-        edges += row->targets.size();
+        program.compute(context, values[list->source - at.targets.begin]);
+        if (!context.halted()) next.add_shared(list->source);
+        edges += list->targets.size();
       };
-      rows.fetch(at.targets, compute, at.worker, &active);
+      lists.fetch(at.targets, compute, at.worker, &active);
       result.values.close(at);
       engine.workspace().progress->advance(edges);
     });
 
     next.recount();
     mailbox.deliver(next);
-    result.totals = engine.combine_over_ranks(
+    result.totals = engine.placement().combine(
         std::accumulate(totals.begin(), totals.end(), Totals{}), std::plus());
     std::swap(active, next);
     next.clear();

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "windrow/engine/iterations.h"
+#include "windrow/engine/checkpoint/iterations.h"
 #include "windrow/engine/models/edge_windows.h"
 #include "windrow/engine/models/gas_program.h"
 
@@ -110,9 +110,9 @@ Result<Program> run(Engine& engine, const Program& program, const Options& optio
   using Value = typename Program::Value;
   using EdgeValue = typename Program::EdgeValue;
   static_assert(std::is_trivially_copyable_v<EdgeValue>);
-  engine.require_one_machine(options.name + ", which uses sliding windows,");
+  require_one_machine(engine, options.name + ", which uses sliding windows,");
   EdgeWindows windows(engine, sizeof(EdgeValue), sizeof(Value), options.name);
-  const auto buffer = engine.allocate<Value>(windows.widest());
+  const auto buffer = engine.memory().allocate<Value>(windows.widest());
   Result<Program> result{engine.vertex_state<Value>()};
   windows.initialize([&](Vertex source, Vertex target, double weight, std::byte* value) {
     store<EdgeValue>(value, program.init_edge(source, target, weight));

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "windrow/engine/archive.h"
+#include "windrow/engine/checkpoint/archive.h"
 #include "windrow/engine/engine.h"
 
 namespace windrow {

@@ -1,4 +1,6 @@
 // Programs that send messages: `pregel::run`.
 #pragma once
 
+#include <windrow/renamed.h>
+
 #include "windrow/engine/models/pregel.h"

@@ -1,4 +1,6 @@
 // Programs that spread from a frontier: `Traversal`.
 #pragma once
 
-#include "windrow/engine/traversal.h"
+#include <windrow/renamed.h>
+
+#include "windrow/engine/models/traversal.h"

@@ -28,9 +28,9 @@ void Aggregator::find_factors() {
   const bool gcn = aggregation_ == Aggregation::kGcn;
   const bool weights = weights_ && (gcn || aggregation_ == Aggregation::kMean);
   factors_.emplace(engine_, RowShape{gcn ? 2U : 1U, sizeof(T)});
-  const size_t widest = engine_.widest_interval();
-  const auto totals = engine_.allocate<Totals>(engine_.workers() * widest);
-  const auto factors = engine_.allocate<T>(engine_.workers() * widest * 2);
+  const size_t widest = engine_.reader().widest_interval();
+  const auto totals = engine_.memory().allocate<Totals>(engine_.workers() * widest);
+  const auto factors = engine_.memory().allocate<T>(engine_.workers() * widest * 2);
   const auto begin = [&](const ShardVisit& at) {
     std::fill_n(&totals[at.worker * widest], at.targets.size(), Totals{0, 0, 1});
   };

@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "windrow/engine/matrix/row_gather.h"
+#include "windrow/engine/features/row_gather.h"
 
 namespace windrow {
 

@@ -20,11 +20,13 @@ std::vector<uint64_t> deal_edges(Engine& engine, std::span<const Vertex> bounds,
   Workspace& workspace = engine.workspace();
   const EdgeKeys keys = EdgeKeys::of(engine.graph());
   SortedRuns<Record> runs(workspace);
-  sort_edges_by_rank(workspace, engine.store(), runs, keys, true);
+  sort_edges_by_id(workspace, engine.reader().store(), runs, keys, true);
 
   std::vector<uint64_t> sizes(bounds.size() - 1);
   SpillStreams chunks(workspace, sizes.size(),
-                      stream_buffer_size<std::byte>(workspace.memory, 4 * bounds.size()));
+                      workspace.memory.grant({Priority::kMajor, bounds.size() * 256 * kPageSize,
+                                              bounds.size() * kPageSize}) /
+                          bounds.size());
   const auto add = [&](const ChunkEdge& edge) {
     const size_t chunk = std::ranges::upper_bound(bounds, Vertex{edge.target}) - bounds.begin() - 1;
     chunks.write(chunk, bytes_of(edge));
@@ -45,7 +47,7 @@ std::vector<uint64_t> deal_edges(Engine& engine, std::span<const Vertex> bounds,
   add_loops_below(engine.vertex_count());
 
   const Buffer<std::byte> buffer(workspace.memory,
-                                 stream_buffer_size<std::byte>(workspace.memory, 4));
+                                 stream_buffer_size<std::byte>(workspace.memory, Priority::kMinor));
   for (size_t chunk = 0; chunk < sizes.size(); ++chunk) {
     for (uint64_t left = chunks.rewind(chunk); left > 0;) {
       const MutableBytes piece = buffer.first(std::min<uint64_t>(left, buffer.size()));
@@ -62,8 +64,8 @@ std::vector<uint64_t> deal_edges(Engine& engine, std::span<const Vertex> bounds,
 
 std::vector<uint64_t> write_edge_chunks(Engine& engine, std::span<const Vertex> bounds,
                                         bool self_loops, OutputFile& output) {
-  engine.free_memory();
-  engine.require_memory("grouping the edges", sizeof(Vertex), 2 * bounds.size() * kPageSize);
+  engine.memory().empty_caches();
+  engine.memory().require("grouping the edges", {sizeof(Vertex)}, 2 * bounds.size() * kPageSize);
   return engine.weighted() ? deal_edges<KeyValue>(engine, bounds, self_loops, output)
                            : deal_edges<uint64_t>(engine, bounds, self_loops, output);
 }

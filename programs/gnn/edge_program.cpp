@@ -76,7 +76,7 @@ class EdgeProgram::Machine {
     for (const Step& step : program.steps_)
       starts_.push_back(
           std::exchange(size, size + round_up(batch_ * step.columns, kVectorBytes / sizeof(T))));
-    registers_ = engine.allocate<T>(size);
+    registers_ = engine.memory().allocate<T>(size);
     for (size_t i = 0; i < starts_.size(); ++i) {
       const Step& step = program.steps_[i];
       std::fill_n(values(i), batch_ * step.columns, static_cast<T>(step.constant));

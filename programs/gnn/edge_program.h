@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "windrow/engine/matrix/row_gather.h"
+#include "windrow/engine/features/row_gather.h"
 #include "windrow/programs/gnn/kernels.h"
 
 namespace windrow {

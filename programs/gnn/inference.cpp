@@ -5,6 +5,7 @@
 #include "windrow/base/sizes.h"
 #include "windrow/programs/gnn/edge_program.h"
 #include "windrow/programs/gnn/layers.h"
+#include "windrow/programs/registry.h"
 
 namespace windrow {
 namespace {
@@ -108,8 +109,39 @@ void infer(Engine& engine, const Model& model, const RowInput& features, RowOutp
     }
     inputs = {gathered.get()};
     if (kept) inputs.push_back(kept.get());
-    ++engine.log().iterations;
+    ++engine.reader().log().iterations;
   }
+}
+
+BuiltinProgram gnn_program() {
+  const auto path = std::make_shared<ProgramInput>();
+  const auto input = std::make_shared<ProgramInput>();
+  return {
+      .name = "gnn",
+      .family = Family::kFeatures,
+      .summary = "The output of a trained GCN, GraphSAGE, GIN or GAT",
+      .description = "The output row of a saved model for each vertex, computed a layer at a time.",
+      .examples =
+          "  windrow run gnn graph --model model.safetensors --features x.npy -o scores.npy",
+      .options = {ProgramOption("model", "As windrow.torch.save_model writes it", *path,
+                                InputKind::kFile)
+                      .required()
+                      .positional(),
+                  features_option(*input, InputKind::kFloatFeatures)},
+      .result = ResultKind::kMatrix,
+      .columns = {},
+      .memory = {.paged = true},
+      .work = "As `aggregate`, for each graph layer",
+      .run = [path, input](ProgramRun& run) {
+        Engine& engine = run.engine();
+        const auto model = load_model(engine.workspace(), run.shared_file(path->text));
+        const auto features = run.features(*input, sizeof(float));
+        run.write_matrix({model->outputs()}, [&](RowOutput& output) {
+          infer(engine, *model, *features, output);
+          run.summarize("ran " +
+                        counted(engine.reader().log().iterations, "graph layer", "graph layers"));
+        });
+      }};
 }
 
 }  // namespace windrow

@@ -23,7 +23,7 @@ template <class T>
 using Widest = hn::CappedTag<T, kVectorBytes / sizeof(T)>;
 
 template <Reduction kReduction, class D, class T>
-HWY_INLINE size_t reduce_part(D d, const T* from, T factor, T* to, size_t at, size_t columns) {
+HWY_INLINE size_t reduce_lanes(D d, const T* from, T factor, T* to, size_t at, size_t columns) {
   const auto factors = hn::Set(d, factor);
   for (; at + hn::Lanes(d) <= columns; at += hn::Lanes(d)) {
     const auto held = hn::LoadU(d, to + at);
@@ -68,10 +68,11 @@ HWY_NOINLINE void reduce_typed(const RowUpdates& given) {
     const auto* from = reinterpret_cast<const T*>(u.from + u.sources[i] * u.from_stride);
     auto* to = reinterpret_cast<T*>(u.to + u.targets[i] * u.to_stride);
     const T factor = factors != nullptr ? factors[i] : 1;
-    size_t at = reduce_part<kReduction>(Widest<T>(), from, factor, to, 0, columns);
+    size_t at = reduce_lanes<kReduction>(Widest<T>(), from, factor, to, 0, columns);
     if (at == columns) continue;
-    at = reduce_part<kReduction>(hn::CappedTag<T, 16 / sizeof(T)>(), from, factor, to, at, columns);
-    reduce_part<kReduction>(hn::CappedTag<T, 1>(), from, factor, to, at, columns);
+    at =
+        reduce_lanes<kReduction>(hn::CappedTag<T, 16 / sizeof(T)>(), from, factor, to, at, columns);
+    reduce_lanes<kReduction>(hn::CappedTag<T, 1>(), from, factor, to, at, columns);
   }
 }
 

@@ -16,8 +16,7 @@ void add_bias(const std::vector<float>& bias, Batch& batch) {
 
 Batch times(const Linear& linear, const Batch& batch) {
   Batch out(batch.rows, linear.outputs);
-  multiply({batch.rows, linear.inputs, linear.outputs, batch.values.data(), linear.weight.data(),
-            out.values.data()});
+  linear.weight.multiply(batch.values.data(), batch.rows, out.values.data());
   add_bias(linear.bias, out);
   return out;
 }
@@ -56,8 +55,7 @@ void normalize_row(const Layer& layer, std::span<float> row) {
       return (x - mean) / spread;
     });
   }
-  for (size_t i = 0; i < row.size(); ++i)
-    row[i] = row[i] * layer.linear.weight[i] + layer.linear.bias[i];
+  for (size_t i = 0; i < row.size(); ++i) row[i] = row[i] * layer.factors[i] + layer.linear.bias[i];
 }
 
 /// A sum commutes with the layer's matrix, so the narrower of its two sides travels.

@@ -7,7 +7,7 @@
 
 #include "windrow/base/error.h"
 #include "windrow/base/text.h"
-#include "windrow/storage/input/safetensors.h"
+#include "windrow/storage/input/arrays/safetensors.h"
 
 namespace windrow {
 namespace {
@@ -18,9 +18,9 @@ constexpr const char* kLayerNames =
     "softmax|log_softmax";
 
 /// The settings and tensors whose names have one prefix.
-class ModelPart {
+class ModelSection {
  public:
-  ModelPart(const Safetensors& file, const std::string& path, const std::string& name)
+  ModelSection(const Safetensors& file, const std::string& path, const std::string& name)
       : file_(file), path_(path), prefix_(name + ".") {}
 
   [[nodiscard]] bool has(const std::string& name) const {
@@ -67,7 +67,9 @@ class ModelPart {
     if (shape.size() != 2 || shape[1] != inputs || shape[0] == 0 ||
         shape[0] > NpyMatrix::kMostColumns)
       refuse(name, fmt::format("a matrix of {}", counted(inputs, "column", "columns")));
-    return {inputs, shape[0], file_.read(prefix_ + name),
+    return {inputs,
+            shape[0],
+            {file_.read(prefix_ + name), inputs},
             bias != nullptr ? optional_vector(bias, shape[0]) : std::vector<float>()};
   }
 
@@ -83,49 +85,52 @@ class ModelPart {
   std::string prefix_;
 };
 
-void read_graph_layer(const ModelPart& part, Layer& layer) {
-  layer.linear = part.linear("weight", layer.inputs);
+void read_graph_layer(const ModelSection& section, Layer& layer) {
+  layer.linear = section.linear("weight", layer.inputs);
   layer.outputs = layer.linear.outputs;
   if (layer.kind == Layer::Kind::kSage) {
-    layer.aggregation = static_cast<Aggregation>(part.choice("aggregation", "sum|mean|max|min"));
-    if (part.has("root_weight")) layer.root = part.linear("root_weight", layer.inputs);
+    layer.aggregation = static_cast<Aggregation>(section.choice("aggregation", "sum|mean|max|min"));
+    if (section.has("root_weight")) layer.root = section.linear("root_weight", layer.inputs);
     if (layer.root && layer.root->outputs != layer.outputs)
-      part.refuse("root_weight", "the shape of weight");
-    if (part.has("project_weight"))
-      layer.projection = part.linear("project_weight", layer.inputs, "project_bias");
+      section.refuse("root_weight", "the shape of weight");
+    if (section.has("project_weight"))
+      layer.projection = section.linear("project_weight", layer.inputs, "project_bias");
     if (layer.projection && layer.projection->outputs != layer.inputs)
-      part.refuse("project_weight", "square");
+      section.refuse("project_weight", "square");
   } else if (layer.kind == Layer::Kind::kGat) {
-    layer.heads = part.width("heads");
-    if (layer.outputs % layer.heads != 0) part.refuse("heads", "a divisor of the rows of weight");
-    layer.parameter = part.number<float>("slope");
-    layer.self_loops = part.choice("self_loops", "false|true") == 1;
-    layer.source_attention = part.vector("source_attention", layer.outputs);
-    layer.target_attention = part.vector("target_attention", layer.outputs);
-    if (part.choice("concat", "false|true") == 0) layer.outputs /= layer.heads;
+    layer.heads = section.width("heads");
+    if (layer.outputs % layer.heads != 0)
+      section.refuse("heads", "a divisor of the rows of weight");
+    layer.parameter = section.number<float>("slope");
+    layer.self_loops = section.choice("self_loops", "false|true") == 1;
+    layer.source_attention = section.vector("source_attention", layer.outputs);
+    layer.target_attention = section.vector("target_attention", layer.outputs);
+    if (section.choice("concat", "false|true") == 0) layer.outputs /= layer.heads;
   } else {
     layer.aggregation = Aggregation::kGcn;
   }
-  layer.bias = part.optional_vector("bias", layer.outputs);
+  layer.bias = section.optional_vector("bias", layer.outputs);
 }
 
-Layer read_layer(const ModelPart& part, size_t inputs) {
+Layer read_layer(const ModelSection& section, size_t inputs) {
   using Kind = Layer::Kind;
   Layer layer;
-  layer.kind = static_cast<Kind>(part.choice("kind", kLayerNames));
+  layer.kind = static_cast<Kind>(section.choice("kind", kLayerNames));
   layer.inputs = layer.outputs = inputs;
   const auto is = [&](auto... kinds) { return ((layer.kind == kinds) || ...); };
-  if (is(Kind::kGcn, Kind::kSage, Kind::kGat)) read_graph_layer(part, layer);
+  if (is(Kind::kGcn, Kind::kSage, Kind::kGat)) read_graph_layer(section, layer);
   if (is(Kind::kLinear)) {
-    layer.linear = part.linear("weight", inputs, "bias");
+    layer.linear = section.linear("weight", inputs, "bias");
     layer.outputs = layer.linear.outputs;
   }
-  if (is(Kind::kScale, Kind::kLayerNorm))
-    layer.linear = {inputs, inputs, part.vector("weight", inputs), part.vector("bias", inputs)};
+  if (is(Kind::kScale, Kind::kLayerNorm)) {
+    layer.factors = section.vector("weight", inputs);
+    layer.linear.bias = section.vector("bias", inputs);
+  }
   if (is(Kind::kGin, Kind::kLayerNorm, Kind::kNormalize))
-    layer.parameter = part.number<float>("eps");
-  if (is(Kind::kLeakyRelu)) layer.parameter = part.number<float>("slope");
-  if (is(Kind::kElu)) layer.parameter = part.number<float>("alpha");
+    layer.parameter = section.number<float>("eps");
+  if (is(Kind::kLeakyRelu)) layer.parameter = section.number<float>("slope");
+  if (is(Kind::kElu)) layer.parameter = section.number<float>("alpha");
   return layer;
 }
 
@@ -141,7 +146,7 @@ void require_columns(const Model& model, size_t columns) {
 
 std::shared_ptr<const Model> load_model(Workspace& workspace, const std::string& path) {
   const Safetensors file(workspace, path);
-  const ModelPart head(file, path, "windrow");
+  const ModelSection head(file, path, "windrow");
   if (!head.has("version")) {
     throw InputError(path +
                      ": it has weights but not the order of their layers; write it with "
@@ -152,7 +157,7 @@ std::shared_ptr<const Model> load_model(Workspace& workspace, const std::string&
         "{}: the model has format version {}, and this Windrow reads {}; upgrade Windrow", path,
         version, kModelVersion));
   }
-  // Twice, because Eigen packs a copy of what it multiplies by.
+  // Twice, because each matrix is copied into panels, which are padded.
   const uint64_t bytes = 2 * file.values() * sizeof(float);
   workspace.memory.require(bytes, "the model " + path);
   workspace.memory.charge(bytes);

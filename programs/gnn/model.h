@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "windrow/programs/gnn/aggregator.h"
+#include "windrow/programs/gnn/dense.h"
 
 namespace windrow {
 
@@ -12,8 +13,8 @@ namespace windrow {
 struct Linear {
   size_t inputs = 0;
   size_t outputs = 0;
-  std::vector<float> weight;  ///< A row for each output.
-  std::vector<float> bias;    ///< Or none.
+  DenseWeights weight;
+  std::vector<float> bias;  ///< Or none.
 };
 
 /// A step of a model; docs/gnn.md defines each.
@@ -47,6 +48,7 @@ struct Layer {
   std::vector<float> bias;
   /// A slope, an epsilon, or ELU's alpha.
   float parameter = 0;
+  std::vector<float> factors;  ///< For each column, in a layer that scales or normalises.
 
   // GraphSAGE.
   Aggregation aggregation = Aggregation::kSum;

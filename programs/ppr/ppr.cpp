@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "windrow/base/error.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/parallel.h"
 #include "windrow/base/sizes.h"
 #include "windrow/programs/ppr/push_group.h"
@@ -15,18 +16,18 @@ constexpr size_t kMostLanes = 256;
 constexpr uint64_t kLaneMemoryAcrossParts = 192 * kMiB;
 
 Engine& with_memory_for_ppr(Engine& engine) {
-  engine.require_memory("ppr", sizeof(Vertex) + OutWeights::bytes_per_vertex(engine));
+  engine.memory().require("ppr", Ppr::kMemory);
   return engine;
 }
 
-/// What the row cache leaves free, for the scores of more queries than there are lanes.
+/// What the adjacency list cache leaves free, for the scores of more queries than there are lanes.
 uint64_t score_memory(const Engine& engine) {
-  return std::min(engine.workspace().memory.limit() / 32, 16 * kMiB);
+  return engine.workspace().memory.standing_share({Priority::kMinor, 16 * kMiB});
 }
 
 /// Consecutive queries that a worker answers before it is its turn to report them.
 struct QueryBatch {
-  void answer(const PushProblem& problem, PushGroup& group, RowReader& reader) {
+  void answer(const PushProblem& problem, PushGroup& group, ListReader& reader) {
     std::vector<Seed> seeds;
     for (const Vertex source : sources) seeds.push_back({source, 1});
     scores.clear();
@@ -54,14 +55,21 @@ struct QueryBatch {
 }  // namespace
 
 void PprOptions::check() const {
-  if (!(alpha > 0 && alpha <= 1)) throw UsageError("--alpha must be above 0 and at most 1");
-  if (!(epsilon >= 1e-30 && epsilon <= 1)) throw UsageError("--epsilon must be from 1e-30 to 1");
+  if (!(alpha > 0 && alpha <= 1))
+    throw UsageError(option("alpha") + " must be above 0 and at most 1");
+  if (!(epsilon >= 1e-30 && epsilon <= 1))
+    throw UsageError(option("epsilon") + " must be from 1e-30 to 1");
+}
+
+ProgramOptions push_options(PprOptions& options) {
+  return {{"alpha", "The chance of teleporting back", options.alpha},
+          {"epsilon", "The most residual for each unit of degree", options.epsilon}};
 }
 
 Ppr::Ppr(Engine& engine)
     : engine_(with_memory_for_ppr(engine)),
       out_weights_(engine, "ppr"),
-      ranks_(load_ranks(engine)) {}
+      id_indexes_(load_id_indexes(engine)) {}
 
 Ppr::~Ppr() = default;
 
@@ -70,12 +78,12 @@ void Ppr::plan(const PushProblem& problem, uint64_t queries) {
 
   const LaneShape usual = LaneShape::usual(problem.options, engine_.vertex_count());
   const auto lanes_for = [&](size_t most) {
-    // With all rows in memory there are no reads to share, and one lane stays in the processor's
-    // cache.
-    Rows& rows = engine_.rows(true);
-    if (rows.fits_cache())
+    // With all adjacency lists in memory there are no reads to share, and one lane stays in the
+    // processor's cache.
+    AdjacencyLists& lists = engine_.lists(true);
+    if (lists.fits_cache())
       most =
-          rows.reader().reaches_others()
+          lists.reader().reaches_others()
               ? std::min<size_t>(most, std::max<size_t>(kLaneMemoryAcrossParts / usual.cost(), 4))
               : 1;
     return std::clamp<uint64_t>(divide_up(queries, workers), 1, std::max<size_t>(most, 1));
@@ -86,12 +94,12 @@ void Ppr::plan(const PushProblem& problem, uint64_t queries) {
     return;
 
   groups_.clear();
-  engine_.rows(true);
-  const MemoryBudget& memory = engine_.workspace().memory;
-  engine_.make_room(std::min(workers * usual.cost() * 2, memory.limit()));
-  const uint64_t share = memory.available() / 3 * 2 / workers;
-  const LaneShape shape = usual.within(share);
-  const size_t lanes = lanes_for(std::min<uint64_t>(share / 3 / shape.cost(), kMostLanes));
+  engine_.lists(true);
+  // One lane for each worker is essential. More lanes only compete with the cache.
+  const LaneShape shape =
+      usual.within(engine_.memory().grant({Priority::kSole, workers * usual.cost()}) / workers);
+  const uint64_t memory = engine_.workspace().memory.grant({Priority::kMajor});
+  const size_t lanes = lanes_for(std::min<uint64_t>(memory / workers / shape.cost(), kMostLanes));
   std::vector<std::unique_ptr<PushGroup>> groups(workers);
   run_workers(workers, [&](size_t worker) {
     groups[worker] = PushGroup::make(engine_, out_weights_, shape, lanes);
@@ -103,7 +111,7 @@ void Ppr::plan(const PushProblem& problem, uint64_t queries) {
 
 uint64_t Ppr::run_in_groups(const PushProblem& problem, const Sources& sources, uint64_t first,
                             const ScoreVisitor& visit) {
-  Rows& rows = engine_.rows(true);
+  AdjacencyLists& lists = engine_.lists(true);
   const PushGroup& group = *groups_[0];
   const uint64_t memory = score_memory(engine_) / groups_.size();
   const uint64_t most_scores =
@@ -128,7 +136,7 @@ uint64_t Ppr::run_in_groups(const PushProblem& problem, const Sources& sources, 
                             return !batches[worker].sources.empty();
                           },
                           [&](size_t worker) {
-                            batches[worker].answer(problem, *groups_[worker], rows.reader(worker));
+                            batches[worker].answer(problem, *groups_[worker], lists.reader(worker));
                           },
                           [&](size_t worker) {
                             if (stopped) return;
@@ -148,12 +156,12 @@ uint64_t Ppr::run_in_groups(const PushProblem& problem, const Sources& sources, 
 void Ppr::run_alone(const PushProblem& problem, LaneShape shape, std::span<const Seed> seeds,
                     uint64_t query, const ScoreVisitor& visit) {
   while (!needs_scans_) {
-    Rows& rows = engine_.rows(true);
+    AdjacencyLists& lists = engine_.lists(true);
     const uint64_t memory = shape.cost();
-    engine_.make_room(memory);
+    engine_.memory().make_room(memory);
     if (memory > engine_.workspace().memory.available()) break;
     const auto group = PushGroup::make(engine_, out_weights_, shape, 1);
-    group->run(problem, {&seeds, 1}, rows.reader());
+    group->run(problem, {&seeds, 1}, lists.reader());
     std::vector<Score> scores;
     const PushOutcome outcome = group->finish(problem, 0, scores);
     if (outcome == PushOutcome::kDone) return visit(query, scores);
@@ -168,12 +176,12 @@ void Ppr::run_alone(const PushProblem& problem, LaneShape shape, std::span<const
 
 void Ppr::run(const PprOptions& options, const Sources& sources, const ScoreVisitor& visit) {
   options.check();
-  const PushProblem problem{options, out_weights_, ranks_};
+  const PushProblem problem{options, out_weights_, id_indexes_};
   for (uint64_t query = 0; query < sources.size; ++query) {
     plan(problem, sources.size - query);
     if (static_cast<double>(sources.size - query) / options.epsilon >
         static_cast<double>(engine_.graph().arcs()) * 4)
-      engine_.rows(true).preload_short_rows(score_memory(engine_));
+      engine_.lists(true).preload_short_lists(score_memory(engine_));
     query = run_in_groups(problem, sources, query, visit);
     if (query == sources.size) break;
     const Seed seed{sources.slice(query, 1)[0], 1};
@@ -198,7 +206,7 @@ void Ppr::run(const PprOptions& options, std::vector<Seed> seeds, const ScoreVis
     seeds[kept - 1].weight += seed.weight / total;
   }
   needs_scans_ = false;
-  run_alone({options, out_weights_, ranks_}, LaneShape::usual(options, engine_.vertex_count()),
+  run_alone({options, out_weights_, id_indexes_}, LaneShape::usual(options, engine_.vertex_count()),
             std::span(seeds).first(kept), 0, visit);
 }
 

@@ -3,7 +3,8 @@
 #include <memory>
 #include <optional>
 
-#include "windrow/engine/sources.h"
+#include "windrow/engine/queries/sources.h"
+#include "windrow/programs/program_option.h"
 
 namespace windrow {
 
@@ -21,18 +22,21 @@ struct PprOptions {
   void check() const;
 };
 
+/// The options alpha and epsilon.
+ProgramOptions push_options(PprOptions& options);
+
 struct Seed {
   Vertex vertex;
   double weight;
 };
 
 struct Score {
-  Vertex rank;
+  Vertex id_index;
   double value;
 };
 
 /// Gets the queries in their order, each in one call or more. Without `top`, scores come in
-/// ascending order of rank. It may not use the engine.
+/// ascending order of id index. It may not use the engine.
 using ScoreVisitor = std::function<void(uint64_t query, std::span<const Score>)>;
 
 class PushGroup;
@@ -48,6 +52,8 @@ struct LaneShape;
 /// touches.
 class Ppr {
  public:
+  static constexpr VertexMemory kMemory = OutWeights::memory(sizeof(Vertex));
+
   explicit Ppr(Engine& engine);
   ~Ppr();
 
@@ -56,7 +62,7 @@ class Ppr {
   /// One query, whose seeds share the teleports in proportion to their weights.
   void run(const PprOptions& options, std::vector<Seed> seeds, const ScoreVisitor& visit);
 
-  [[nodiscard]] const VertexArray<Vertex>& ranks() const { return ranks_; }
+  [[nodiscard]] const VertexArray<Vertex>& id_indexes() const { return id_indexes_; }
 
  private:
   void plan(const PushProblem& problem, uint64_t queries);
@@ -69,7 +75,7 @@ class Ppr {
 
   Engine& engine_;
   OutWeights out_weights_;
-  VertexArray<Vertex> ranks_;
+  VertexArray<Vertex> id_indexes_;
   std::vector<std::unique_ptr<PushGroup>> groups_;  // One for each worker, kept between runs.
   std::pair<double, double> planned_for_;           // Their alpha and epsilon.
   uint64_t planned_lanes_ = 0;                      // As many as were wanted.

@@ -1,4 +1,5 @@
-#include "windrow/engine/traversal.h"
+#include "windrow/base/option_names.h"
+#include "windrow/engine/models/traversal.h"
 #include "windrow/programs/ppr/push_rules.h"
 #include "windrow/storage/store/column.h"
 
@@ -8,11 +9,12 @@ namespace {
 void report_masses(Engine& engine, const PushProblem& problem, const VertexState<double>& masses,
                    const std::function<void(std::span<const Score>)>& visit) {
   const std::optional<uint64_t> top = problem.options.top;
-  ColumnReader<uint64_t> vertices(engine.workspace(), engine.named_store(), Part::kVertices);
+  ColumnReader<uint64_t> vertices(engine.workspace(), engine.reader().named_store(),
+                                  StoreFile::kVertices);
   std::vector<Score> scores;
-  for (Vertex rank = 0; rank < masses.size(); ++rank) {
+  for (Vertex id_index = 0; id_index < masses.size(); ++id_index) {
     const double mass = masses.get(static_cast<Vertex>(vertices.next()));
-    if (mass > 0) scores.push_back({rank, problem.score_of(mass)});
+    if (mass > 0) scores.push_back({id_index, problem.score_of(mass)});
     if (scores.size() < kBlockSize) continue;
     if (!top) {
       visit(std::exchange(scores, {}));
@@ -70,9 +72,9 @@ void push_by_scans(Engine& engine, const PushProblem& problem, std::span<const S
                                },
                                masses, std::as_const(residuals));
   if (!finite)
-    throw InputError(
-        "the weights are too small for the sums of ppr; rescale them, or pass --unweighted");
-  engine.make_room(engine.workspace().memory.limit() / 16);
+    throw InputError("the weights are too small for the sums of ppr; rescale them, or pass " +
+                     switch_on("unweighted"));
+  engine.memory().make_room(engine.workspace().memory.standing_share({Priority::kMinor}));
   report_masses(engine, problem, masses, visit);
 }
 

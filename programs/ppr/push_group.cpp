@@ -55,30 +55,31 @@ class Lane {
     }
   }
 
-  /// The vertices whose rows are still to be pushed in this round, ascending. Sinks are among them.
+  /// The vertices whose adjacency lists are still to be pushed in this round, ascending. Sinks are
+  /// among them.
   [[nodiscard]] std::span<const Push> frontier() const {
     return outcome_ == PushOutcome::kDone ? pushes_.first(push_count_).subspan(next_)
                                           : std::span<const Push>();
   }
 
-  /// For a piece of the row of the frontier's first vertex.
-  void push(const PushProblem& problem, const Row& row) {
+  /// For a piece of the adjacency list of the frontier's first vertex.
+  void push(const PushProblem& problem, const AdjacencyList& list) {
     if (outcome_ != PushOutcome::kDone) return;
     const double passed = (1 - problem.options.alpha) * pushes_[next_].mass;
     if (next_ + 4 < push_count_) problem.out_weights.prefetch(pushes_[next_ + 4].vertex);
-    const double out_weight = problem.out_weights[row.source];
+    const double out_weight = problem.out_weights[list.source];
     if (out_weight == 0) {
-      returned_ += row.last ? passed : 0;
-    } else if (row.weights.empty()) {
-      add(row.targets,
+      returned_ += list.last ? passed : 0;
+    } else if (list.weights.empty()) {
+      add(list.targets,
           [amount = static_cast<Real>(passed / out_weight)](size_t) { return amount; });
     } else {
-      add(row.targets, [passed, share = 1 / out_weight, weights = row.weights.data()](size_t i) {
+      add(list.targets, [passed, share = 1 / out_weight, weights = list.weights.data()](size_t i) {
         return static_cast<Real>(passed * (share * weights[i]));
       });
     }
-    next_ += row.last ? 1 : 0;
-    round_edges_ += row.targets.size();
+    next_ += list.last ? 1 : 0;
+    round_edges_ += list.targets.size();
     if (round_edges_ > heavy_edges_) outcome_ = PushOutcome::kHeavy;
   }
 
@@ -185,12 +186,13 @@ class Lane {
     next_ = push_count_ = kept;
   }
 
-  /// Turns the vertices of the scores from `first` on into ranks, and sorts and cuts them.
+  /// Turns the vertices of the scores from `first` on into id indexes, and sorts and cuts them.
   static void order(const PushProblem& problem, std::vector<Score>& scores, size_t first) {
     const auto mine = [&] { return std::span(scores).subspan(first); };
     const std::optional<uint64_t> top = problem.options.top;
     if (top && *top > 0 && *top < mine().size()) {
-      // Looking up a rank is a cache miss, so first drop what is below the cut under any tie-break.
+      // Looking up an id index is a cache miss, so first drop what is below the cut under any
+      // tie-break.
       Score* cut = &mine()[*top - 1];
       std::nth_element(mine().data(), cut, scores.data() + scores.size(),
                        [](const Score& a, const Score& b) { return a.value > b.value; });
@@ -199,16 +201,16 @@ class Lane {
                          [&](const Score& score) { return score.value < cut->value; });
       scores.resize(static_cast<size_t>(end - scores.data()));
     }
-    for (Score& score : mine()) score.rank = problem.ranks[score.rank];
+    for (Score& score : mine()) score.id_index = problem.id_indexes[score.id_index];
     if (top) {
       keep_best(scores, first, *top);
       return std::sort(mine().begin(), mine().end(), is_better);
     }
-    std::vector<Push> by_rank;
-    by_rank.reserve(mine().size());
-    for (const Score& score : mine()) by_rank.emplace_back(score.rank, score.value);
-    sort_by_vertex(by_rank);
-    std::transform(by_rank.begin(), by_rank.end(), mine().begin(), [](const Push& entry) {
+    std::vector<Push> by_id;
+    by_id.reserve(mine().size());
+    for (const Score& score : mine()) by_id.emplace_back(score.id_index, score.value);
+    sort_by_vertex(by_id);
+    std::transform(by_id.begin(), by_id.end(), mine().begin(), [](const Push& entry) {
       return Score{entry.vertex, entry.mass};
     });
   }
@@ -246,20 +248,20 @@ class LaneGroup final : public PushGroup {
   }
 
   void run(const PushProblem& problem, std::span<const std::span<const Seed>> queries,
-           RowReader& reader) override {
+           ListReader& reader) override {
     const auto running = std::span(lanes_).first(queries.size());
     for (size_t i = 0; i < running.size(); ++i)
       running[i].start(problem, queries[i], std::max(arcs_ / 2, problem.options.least_scan_edges));
-    // While one cohort waits for rows from other parts, the other pushes.
+    // While one cohort waits for adjacency lists from other parts, the other pushes.
     const size_t half = reader.reaches_others() ? running.size() / 2 : 0;
     std::array cohorts{Cohort{0, half}, Cohort{half, running.size()}};
-    for (Cohort& cohort : cohorts) request_rows(cohort, reader);
+    for (Cohort& cohort : cohorts) request_lists(cohort, reader);
     while (!cohorts[0].requests.empty() || !cohorts[1].requests.empty()) {
       for (Cohort& cohort : cohorts) {
         if (cohort.requests.empty()) continue;
-        push_rows(problem, cohort, reader);
+        push_lists(problem, cohort, reader);
         for (size_t i = cohort.first_lane; i < cohort.end_lane; ++i) running[i].pop(problem);
-        request_rows(cohort, reader);
+        request_lists(cohort, reader);
       }
     }
   }
@@ -277,7 +279,7 @@ class LaneGroup final : public PushGroup {
     std::span<Vertex> vertices = {};
   };
 
-  void request_rows(Cohort& cohort, RowReader& reader) {
+  void request_lists(Cohort& cohort, ListReader& reader) {
     uint64_t* const requests = &requests_[cohort.first_lane * shape.list_size];
     size_t count = 0;
     for (size_t i = cohort.first_lane; i < cohort.end_lane; ++i) {
@@ -296,13 +298,13 @@ class LaneGroup final : public PushGroup {
     reader.expect(cohort.vertices);
   }
 
-  void push_rows(const PushProblem& problem, const Cohort& cohort, RowReader& reader) {
+  void push_lists(const PushProblem& problem, const Cohort& cohort, ListReader& reader) {
     std::span<const uint64_t> requests = cohort.requests;
-    reader.read(cohort.vertices, [&](const Row& row) {
+    reader.read(cohort.vertices, [&](const AdjacencyList& list) {
       size_t i = 0;
-      for (; i < requests.size() && requests[i] >> 32 == row.source; ++i)
-        lanes_[static_cast<uint32_t>(requests[i])].push(problem, row);
-      if (row.last) requests = requests.subspan(i);
+      for (; i < requests.size() && requests[i] >> 32 == list.source; ++i)
+        lanes_[static_cast<uint32_t>(requests[i])].push(problem, list);
+      if (list.last) requests = requests.subspan(i);
     });
   }
 

@@ -27,8 +27,8 @@ enum class PushOutcome {
   kHeavy,  ///< A round took much of the graph, so scans are quicker.
 };
 
-/// Some queries on one thread, each in its lane. Their rounds go in step, so that a row is fetched
-/// once for all, and later rows are being read while earlier ones are pushed.
+/// Some queries on one thread, each in its lane. Their rounds go in step, so that an adjacency list
+/// is fetched once for all, and later adjacency lists are being read while earlier ones are pushed.
 class PushGroup {
  public:
   static std::unique_ptr<PushGroup> make(Engine& engine, const OutWeights& out_weights,
@@ -41,7 +41,7 @@ class PushGroup {
 
   /// Runs at most `lanes` queries. Their seeds ascend, and must outlive `finish`.
   virtual void run(const PushProblem& problem, std::span<const std::span<const Seed>> queries,
-                   RowReader& reader) = 0;
+                   ListReader& reader) = 0;
 
   /// If the query of `lane` is done, appends its scores.
   virtual PushOutcome finish(const PushProblem& problem, size_t lane,

@@ -7,9 +7,9 @@
 
 namespace windrow {
 
-// What pushing over rows and pushing by scans share, so that they give the same scores. Both go in
-// rounds: all residuals above their thresholds are taken at once, and then passed on. Masses are
-// counted in units of epsilon.
+// What pushing over adjacency lists and pushing by scans share, so that they give the same scores.
+// Both go in rounds: all residuals above their thresholds are taken at once, and then passed on.
+// Masses are counted in units of epsilon.
 
 /// A vertex that was never pushed gets a score if its residual is above this.
 inline constexpr float kListedResidual = 16;
@@ -34,7 +34,7 @@ inline float threshold_for(double out_weight) {
 struct PushProblem {
   const PprOptions& options;
   const OutWeights& out_weights;
-  const VertexArray<Vertex>& ranks;
+  const VertexArray<Vertex>& id_indexes;
 
   /// What arrives at the seeds in all for each unit that is sent there: the share of a seed that is
   /// a sink comes back again and again. `seeds` are distinct, and their weights add up to 1.
@@ -50,7 +50,7 @@ struct PushProblem {
 };
 
 inline bool is_better(const Score& a, const Score& b) {
-  return a.value != b.value ? a.value > b.value : a.rank < b.rank;
+  return a.value != b.value ? a.value > b.value : a.id_index < b.id_index;
 }
 
 /// Keeps the `top` best of the scores from `first` on, in no order.

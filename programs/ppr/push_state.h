@@ -6,9 +6,9 @@
 
 namespace windrow {
 
-/// Forward push for a caller who fetches the rows: the pop and push operators of Deng et al.'s PPR
-/// engine. Vertices may be in any numbering that `out_weight` knows. Its memory is outside the
-/// budget.
+/// Forward push for a caller who fetches the adjacency lists: the pop and push operators of Deng et
+/// al.'s PPR engine. Vertices may be in any numbering that `out_weight` knows. Its memory is
+/// outside the budget.
 class PushState {
  public:
   PushState(const PprOptions& options, Vertex source, std::function<double(Vertex)> out_weight);

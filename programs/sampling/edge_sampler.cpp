@@ -6,9 +6,9 @@ namespace windrow {
 
 EdgeSampler::EdgeSampler(Engine& engine, const OutWeights& out_weights, size_t worker,
                          size_t most_questions)
-    : reader_(engine.rows(true).reader(worker)),
+    : reader_(engine.lists(true).reader(worker)),
       out_weights_(out_weights),
-      vertices_(engine.allocate<Vertex>(most_questions)) {}
+      vertices_(engine.memory().allocate<Vertex>(most_questions)) {}
 
 std::span<const Vertex> EdgeSampler::vertices_of(std::span<KeyValue> questions) {
   sort_by_key_and_value(questions);
@@ -34,11 +34,11 @@ void EdgeSampler::draw_evenly(std::span<const Vertex> vertices, std::span<const 
   std::array<uint32_t, kAtOnce> positions;
   std::array<Vertex, kAtOnce> targets;
   size_t next = 0;
-  uint64_t passed = 0;  // Edges in the row's earlier pieces.
+  uint64_t passed = 0;  // Edges in the adjacency list's earlier pieces.
   const auto asks_of = [&](size_t i, Vertex vertex) {
     return i < questions.size() && source_of(questions[i]) == vertex;
   };
-  reader_.read_lazily(vertices, [&](const RowPiece& piece) {
+  reader_.read_lazily(vertices, [&](const ListPiece& piece) {
     const auto degree = static_cast<uint64_t>(out_weights_[piece.source]);
     for (size_t count = kAtOnce; count == kAtOnce; next += count) {
       for (count = 0; count < kAtOnce && asks_of(next + count, piece.source); ++count) {
@@ -60,18 +60,18 @@ void EdgeSampler::draw_by_weight(std::span<const Vertex> vertices,
   size_t next = 0;
   double passed = 0;
   Vertex last_possible = kNoVertex;
-  reader_.read(vertices, [&](const Row& row) {
-    const double unit = out_weights_[row.source] * 0x1p-32;
+  reader_.read(vertices, [&](const AdjacencyList& list) {
+    const double unit = out_weights_[list.source] * 0x1p-32;
     const auto asks = [&] {
-      return next < questions.size() && source_of(questions[next]) == row.source;
+      return next < questions.size() && source_of(questions[next]) == list.source;
     };
-    for (size_t i = 0; i < row.targets.size() && asks(); ++i) {
-      passed += row.weights[i];
-      if (row.weights[i] > 0) last_possible = row.targets[i];
+    for (size_t i = 0; i < list.targets.size() && asks(); ++i) {
+      passed += list.weights[i];
+      if (list.weights[i] > 0) last_possible = list.targets[i];
       while (asks() && target_of(questions[next]) * unit < passed)
-        answers[questions[next++].value] = row.targets[i];
+        answers[questions[next++].value] = list.targets[i];
     }
-    if (!row.last) return;
+    if (!list.last) return;
     while (asks()) answers[questions[next++].value] = last_possible;
     passed = 0;
     last_possible = kNoVertex;
@@ -80,12 +80,12 @@ void EdgeSampler::draw_by_weight(std::span<const Vertex> vertices,
 
 void EdgeSampler::has_edges(std::span<KeyValue> questions, uint8_t* answers) {
   size_t next = 0;
-  reader_.read(vertices_of(questions), [&](const Row& row) {
-    for (; next < questions.size() && source_of(questions[next]) == row.source; ++next) {
+  reader_.read(vertices_of(questions), [&](const AdjacencyList& list) {
+    for (; next < questions.size() && source_of(questions[next]) == list.source; ++next) {
       const Vertex target = target_of(questions[next]);
-      if (!row.last && (row.targets.empty() || target > row.targets.back())) break;
+      if (!list.last && (list.targets.empty() || target > list.targets.back())) break;
       answers[questions[next].value] =
-          std::binary_search(row.targets.begin(), row.targets.end(), target) ? 1 : 0;
+          std::binary_search(list.targets.begin(), list.targets.end(), target) ? 1 : 0;
     }
   });
 }

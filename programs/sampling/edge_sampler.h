@@ -1,12 +1,13 @@
 #pragma once
 
-#include "windrow/engine/sources.h"
+#include "windrow/engine/queries/sources.h"
 #include "windrow/storage/sort/records.h"
 
 namespace windrow {
 
-/// Answers a batch of questions about edges with one pass over the rows concerned. For one thread.
-/// A question's value is the place of its answer; the questions are left in another order.
+/// Answers a batch of questions about edges with one pass over the adjacency lists concerned. For
+/// one thread. A question's value is the place of its answer; the questions are left in another
+/// order.
 class EdgeSampler {
  public:
   /// Memory that it takes for each question.
@@ -27,7 +28,7 @@ class EdgeSampler {
   /// The answer is whether there is such an edge.
   void has_edges(std::span<KeyValue> questions, uint8_t* answers);
 
-  [[nodiscard]] RowReader& reader() const { return reader_; }
+  [[nodiscard]] ListReader& reader() const { return reader_; }
 
  private:
   /// Sorts the questions, and returns their distinct vertices.
@@ -37,7 +38,7 @@ class EdgeSampler {
   void draw_by_weight(std::span<const Vertex> vertices, std::span<const KeyValue> questions,
                       Vertex* answers);
 
-  RowReader& reader_;
+  ListReader& reader_;
   const OutWeights& out_weights_;
   Buffer<Vertex> vertices_;
 };

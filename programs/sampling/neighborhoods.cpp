@@ -18,12 +18,12 @@ struct FoundEdge {
   double weight;
 };
 
-/// Calls `answer(piece, edges before it in the row, questions, found)` for each piece of the rows
-/// of `vertices`, in parallel, and sorts what that finds by question. `make_answer` makes one for a
-/// task.
+/// Calls `answer(piece, edges before it in the list, questions, found)` for each piece of the
+/// adjacency lists of `vertices`, in parallel, and sorts what that finds by question. `make_answer`
+/// makes one for a task.
 template <class MakeAnswer>
-EdgeLists answer_by_rows(Engine& engine, std::span<const Vertex> vertices,
-                         const MakeAnswer& make_answer) {
+EdgeLists answer_by_lists(Engine& engine, std::span<const Vertex> vertices,
+                          const MakeAnswer& make_answer) {
   if (vertices.size() > UINT32_MAX)
     throw UsageError("a batch must have fewer than 2^32 vertices; split it");
   std::vector<uint64_t> requests;
@@ -34,7 +34,7 @@ EdgeLists answer_by_rows(Engine& engine, std::span<const Vertex> vertices,
   constexpr size_t kLeastTask = 128;
   const size_t tasks = std::clamp<size_t>(requests.size() / kLeastTask, 1,
                                           engine.workers() == 1 ? 1 : 4 * engine.workers());
-  Rows& rows = engine.rows(true);
+  AdjacencyLists& stored = engine.lists(true);
   std::vector<std::vector<FoundEdge>> found(tasks);
   parallel_for(engine.workers(), tasks, [&](size_t worker, uint64_t task) {
     std::span<const uint64_t> mine(requests.data() + task * requests.size() / tasks,
@@ -47,7 +47,7 @@ EdgeLists answer_by_rows(Engine& engine, std::span<const Vertex> vertices,
     auto answer = make_answer();
     std::vector<uint32_t> questions;
     uint64_t passed = 0;
-    rows.reader(worker).read_lazily(distinct, [&](const RowPiece& piece) {
+    stored.reader(worker).read_lazily(distinct, [&](const ListPiece& piece) {
       for (; !mine.empty() && source_of(mine[0]) == piece.source; mine = mine.subspan(1))
         questions.push_back(target_of(mine[0]));
       answer(piece, passed, questions, found[task]);
@@ -74,13 +74,13 @@ EdgeLists answer_by_rows(Engine& engine, std::span<const Vertex> vertices,
   return lists;
 }
 
-/// Chooses positions in the row first, and decodes no more than it takes to reach them.
+/// Chooses positions in the adjacency list first, and decodes no more than it takes to reach them.
 class EvenSampler {
  public:
   EvenSampler(std::span<const uint32_t> degrees, const FanOut& fan_out, bool weights)
       : degrees_(degrees), fan_out_(fan_out), weights_(weights) {}
 
-  void operator()(const RowPiece& piece, uint64_t passed, std::span<const uint32_t> questions,
+  void operator()(const ListPiece& piece, uint64_t passed, std::span<const uint32_t> questions,
                   std::vector<FoundEdge>& found) {
     if (piece.size == 0) return;
     if (passed == 0) choose(degrees_[piece.source], questions);
@@ -89,12 +89,12 @@ class EvenSampler {
       positions_.push_back(static_cast<uint32_t>((chosen_[i] >> 32) - passed));
     if (positions_.empty()) return;
     targets_.resize(positions_.size());
-    const Row row = weights_ ? piece.decode() : Row{};
+    const AdjacencyList list = weights_ ? piece.decode() : AdjacencyList{};
     if (!weights_) piece.pick(positions_, targets_.data());
     for (size_t i = 0; i < positions_.size(); ++i)
       found.push_back({static_cast<uint32_t>(chosen_[next_++]),
-                       weights_ ? row.targets[positions_[i]] : targets_[i],
-                       row.weight(positions_[i])});
+                       weights_ ? list.targets[positions_[i]] : targets_[i],
+                       list.weight(positions_[i])});
   }
 
  private:
@@ -136,18 +136,18 @@ class WeightedSampler {
  public:
   explicit WeightedSampler(const FanOut& fan_out) : fan_out_(fan_out) {}
 
-  void operator()(const RowPiece& piece, uint64_t passed, std::span<const uint32_t> questions,
+  void operator()(const ListPiece& piece, uint64_t passed, std::span<const uint32_t> questions,
                   std::vector<FoundEdge>& found) {
-    const Row row = piece.decode();
+    const AdjacencyList list = piece.decode();
     const auto earlier = [](const Entrant& a, const Entrant& b) { return a.time < b.time; };
     heaps_.resize(questions.size());
     for (size_t q = 0; q < questions.size(); ++q) {
       std::vector<Entrant>& heap = heaps_[q];
       const uint64_t stream = fan_out_.random_for(questions[q]).next();
-      for (size_t i = 0; i < row.targets.size(); ++i) {
-        if (row.weights[i] == 0) continue;
-        heap.push_back({-std::log1p(-Random(stream, passed + i).real()) / row.weights[i],
-                        {questions[q], row.targets[i], row.weights[i]}});
+      for (size_t i = 0; i < list.targets.size(); ++i) {
+        if (list.weights[i] == 0) continue;
+        heap.push_back({-std::log1p(-Random(stream, passed + i).real()) / list.weights[i],
+                        {questions[q], list.targets[i], list.weights[i]}});
         std::push_heap(heap.begin(), heap.end(), earlier);
         if (heap.size() <= fan_out_.count) continue;
         std::pop_heap(heap.begin(), heap.end(), earlier);
@@ -170,13 +170,13 @@ class WeightedSampler {
 }  // namespace
 
 EdgeLists neighbors(Engine& engine, std::span<const Vertex> vertices) {
-  return answer_by_rows(engine, vertices, [] {
-    return [](const RowPiece& piece, uint64_t, std::span<const uint32_t> questions,
+  return answer_by_lists(engine, vertices, [] {
+    return [](const ListPiece& piece, uint64_t, std::span<const uint32_t> questions,
               std::vector<FoundEdge>& found) {
-      const Row row = piece.decode();
+      const AdjacencyList list = piece.decode();
       for (const uint32_t question : questions) {
-        for (size_t i = 0; i < row.targets.size(); ++i)
-          found.push_back({question, row.targets[i], row.weight(i)});
+        for (size_t i = 0; i < list.targets.size(); ++i)
+          found.push_back({question, list.targets[i], list.weight(i)});
       }
     };
   });
@@ -185,10 +185,10 @@ EdgeLists neighbors(Engine& engine, std::span<const Vertex> vertices) {
 EdgeLists sample_neighbors(Engine& engine, std::span<const uint32_t> degrees,
                            std::span<const Vertex> vertices, const FanOut& fan_out) {
   if (!fan_out.by_weight || !engine.weighted())
-    return answer_by_rows(engine, vertices,
-                          [&] { return EvenSampler(degrees, fan_out, engine.weighted()); });
+    return answer_by_lists(engine, vertices,
+                           [&] { return EvenSampler(degrees, fan_out, engine.weighted()); });
   engine.require_nonnegative_weights("sampling by weight");
-  return answer_by_rows(engine, vertices, [&] { return WeightedSampler(fan_out); });
+  return answer_by_lists(engine, vertices, [&] { return WeightedSampler(fan_out); });
 }
 
 EdgeLists induced_subgraphs(Engine& engine, const EdgeLists& sets) {
@@ -201,24 +201,24 @@ EdgeLists induced_subgraphs(Engine& engine, const EdgeLists& sets) {
     std::sort(members.data() + sets.offsets[set], members.data() + members.size());
     set_of.resize(members.size(), static_cast<uint32_t>(set));
   }
-  const auto intersect = [&](const RowPiece& piece, uint64_t, std::span<const uint32_t> questions,
+  const auto intersect = [&](const ListPiece& piece, uint64_t, std::span<const uint32_t> questions,
                              std::vector<FoundEdge>& found) {
-    const Row row = piece.decode();
+    const AdjacencyList list = piece.decode();
     for (const uint32_t question : questions) {
       const uint64_t* member = members.data() + sets.offsets[set_of[question]];
       const uint64_t* const end = members.data() + sets.offsets[set_of[question] + 1];
       // Each side skips ahead to the other, so the cost follows the shorter.
-      for (auto target = row.targets.begin(); target != row.targets.end();) {
+      for (auto target = list.targets.begin(); target != list.targets.end();) {
         member = std::lower_bound(member, end, uint64_t{*target} << 32);
         if (member == end) break;
-        target = std::lower_bound(target, row.targets.end(), source_of(*member));
-        for (; target != row.targets.end() && *target == source_of(*member); ++target)
+        target = std::lower_bound(target, list.targets.end(), source_of(*member));
+        for (; target != list.targets.end() && *target == source_of(*member); ++target)
           found.push_back({question, target_of(*member),
-                           row.weight(static_cast<size_t>(target - row.targets.begin()))});
+                           list.weight(static_cast<size_t>(target - list.targets.begin()))});
       }
     }
   };
-  return answer_by_rows(engine, sets.targets, [&] { return intersect; });
+  return answer_by_lists(engine, sets.targets, [&] { return intersect; });
 }
 
 }  // namespace windrow

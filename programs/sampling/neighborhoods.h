@@ -1,11 +1,11 @@
 #pragma once
 
 #include "windrow/base/random.h"
-#include "windrow/engine/sources.h"
+#include "windrow/engine/queries/sources.h"
 
 namespace windrow {
 
-/// A list of edges for each question, in compressed sparse rows. Its memory is outside the budget.
+/// A list of edges for each question, stored one after another. Its memory is outside the budget.
 struct EdgeLists {
   std::vector<uint64_t> offsets{0};
   std::vector<Vertex> targets;
@@ -16,7 +16,8 @@ struct EdgeLists {
   }
 };
 
-// Each of these fetches a row once, however often and in whatever order it is asked for.
+// Each of these fetches an adjacency list once, however often and in whatever order it is asked
+// for.
 
 /// The out-edges of each vertex.
 EdgeLists neighbors(Engine& engine, std::span<const Vertex> vertices);

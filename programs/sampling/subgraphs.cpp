@@ -16,8 +16,8 @@ RootedSubgraphs shadow_subgraphs(Engine& engine, Ppr& ppr, const VertexArray<Ver
               members.offsets.emplace_back();
             }
             for (const Score& score : scores) {
-              if (vertices[score.rank] != roots[query])
-                members.targets.push_back(vertices[score.rank]);
+              if (vertices[score.id_index] != roots[query])
+                members.targets.push_back(vertices[score.id_index]);
             }
             members.offsets.back() = members.targets.size();
           });

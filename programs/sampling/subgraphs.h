@@ -12,7 +12,7 @@ struct RootedSubgraphs {
 };
 
 /// ShaDow (Zeng et al.): the subgraph that a root and its `options.top` highest personalized
-/// PageRanks induce. `vertices` has the vertex of each rank.
+/// PageRanks induce. `vertices` has the vertex of each id index.
 RootedSubgraphs shadow_subgraphs(Engine& engine, Ppr& ppr, const VertexArray<Vertex>& vertices,
                                  std::span<const Vertex> roots, const PprOptions& options);
 

@@ -1,6 +1,7 @@
 #include "windrow/programs/sampling/walks.h"
 
 #include "windrow/base/error.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/parallel.h"
 #include "windrow/base/random.h"
 #include "windrow/base/sizes.h"
@@ -22,13 +23,13 @@ class Walkers {
       : options_(options),
         width_(options.length + 1),
         sampler_(engine, out_weights, worker, capacity),
-        paths_(engine.allocate<Vertex>(capacity * width_)),
-        here_(engine.allocate<Vertex>(capacity)),
-        next_(engine.allocate<Vertex>(capacity)),
-        moving_(engine.allocate<uint32_t>(capacity)),
-        random_(engine.allocate<Random>(capacity)),
-        questions_(engine.allocate<KeyValue>(capacity)),
-        linked_(engine.allocate<uint8_t>(capacity)) {}
+        paths_(engine.memory().allocate<Vertex>(capacity * width_)),
+        here_(engine.memory().allocate<Vertex>(capacity)),
+        next_(engine.memory().allocate<Vertex>(capacity)),
+        moving_(engine.memory().allocate<uint32_t>(capacity)),
+        random_(engine.memory().allocate<Random>(capacity)),
+        questions_(engine.memory().allocate<KeyValue>(capacity)),
+        linked_(engine.memory().allocate<uint8_t>(capacity)) {}
 
   /// Takes `count` walks from number `first` on.
   void load(const Sources& sources, uint64_t first, size_t count) {
@@ -37,14 +38,14 @@ class Walkers {
       random_[i] = Random(options_.seed, sources.number(first + i));
     for (size_t done = 0; done < count;) {
       const uint64_t at = (first + done) % sources.size;
-      const auto part =
+      const auto piece =
           here_.span().subspan(done, std::min<uint64_t>(count - done, sources.size - at));
-      sources.read(at, part);
-      done += part.size();
+      sources.read(at, piece);
+      done += piece.size();
     }
   }
 
-  void walk(const VertexArray<Vertex>& ranks) {
+  void walk(const VertexArray<Vertex>& id_indexes) {
     const bool biased = options_.p != 1 || options_.q != 1;
     for (size_t step = 0; step < width_; ++step) {
       size_t moving = 0;
@@ -62,8 +63,8 @@ class Walkers {
     }
     const std::span<Vertex> all = paths_.first(count_ * width_);
     for (size_t i = 0; i < all.size(); ++i) {
-      if (i + 32 < all.size()) prefetch(ranks.data(), all[i + 32]);
-      if (all[i] != kNoVertex) all[i] = ranks[all[i]];
+      if (i + 32 < all.size()) prefetch(id_indexes.data(), all[i + 32]);
+      if (all[i] != kNoVertex) all[i] = id_indexes[all[i]];
     }
   }
 
@@ -110,15 +111,15 @@ class Walkers {
 
   void move_exactly(size_t walker, Vertex previous) {
     std::vector<Vertex> linked;
-    sampler_.reader().read(previous, [&](const Row& row) {
-      linked.insert(linked.end(), row.targets.begin(), row.targets.end());
+    sampler_.reader().read(previous, [&](const AdjacencyList& list) {
+      linked.insert(linked.end(), list.targets.begin(), list.targets.end());
     });
     double total = 0;
-    sampler_.reader().read(here_[walker], [&](const Row& row) {
-      for (size_t i = 0; i < row.targets.size(); ++i) {
-        const Vertex target = row.targets[i];
+    sampler_.reader().read(here_[walker], [&](const AdjacencyList& list) {
+      for (size_t i = 0; i < list.targets.size(); ++i) {
+        const Vertex target = list.targets[i];
         const double weight =
-            row.weight(i) *
+            list.weight(i) *
             bias(target == previous, std::binary_search(linked.begin(), linked.end(), target));
         total += weight;
         if (random_[walker].real() * total < weight) next_[walker] = target;
@@ -143,39 +144,43 @@ class Walkers {
 }  // namespace
 
 void WalkOptions::check() const {
-  if (length > kLongest) throw UsageError("--length can be at most 100,000");
-  if (walks > UINT32_MAX) throw UsageError("--walks must be below 2^32");
+  if (length > kLongest) throw UsageError(option("length") + " can be at most 100,000");
+  if (walks > UINT32_MAX) throw UsageError(option("walks") + " must be below 2^32");
   if (!(p >= 1e-9 && p <= 1e9 && q >= 1e-9 && q <= 1e9))
-    throw UsageError("--p and --q must be from 1e-9 to 1e9");
+    throw UsageError(option("p") + " and " + option("q") + " must be from 1e-9 to 1e9");
 }
 
-void random_walks(Engine& engine, const OutWeights& out_weights, const VertexArray<Vertex>& ranks,
-                  const Sources& sources, const WalkOptions& options, const WalkVisitor& visit) {
+void random_walks(Engine& engine, const OutWeights& out_weights,
+                  const VertexArray<Vertex>& id_indexes, const Sources& sources,
+                  const WalkOptions& options, const WalkVisitor& visit) {
   options.check();
   const uint64_t total = sources.size * options.walks;
   if (total == 0) return;
-  Rows& rows = engine.rows(true);
+  AdjacencyLists& lists = engine.lists(true);
   constexpr uint64_t kLargestBatch = 1 << 21;
   const size_t workers = std::min<uint64_t>(engine.workers(), total);
   const uint64_t each = workers * Walkers::cost_of_one(options);
   const MemoryBudget& memory = engine.workspace().memory;
-  engine.make_room(std::min(2 * total * each, memory.limit() / 16));
-  const uint64_t most = std::clamp<uint64_t>(memory.available() / 2 / each, 1, kLargestBatch);
+  engine.memory().make_room(std::min(2 * total * each, memory.standing_share({Priority::kMinor})));
+  const uint64_t most = memory.grant({Priority::kMain, kLargestBatch * each, each}) / each;
   const size_t batch = divide_up(total, round_up(divide_up(total, most), workers));
   std::vector<Walkers> walkers;
   walkers.reserve(workers);
   while (walkers.size() < workers)
     walkers.emplace_back(engine, out_weights, options, walkers.size(), batch);
-  if (total * options.length > engine.graph().arcs() / kBlockSize) rows.preload();
+  if (total * options.length > engine.graph().arcs() / kBlockSize) lists.preload();
 
   uint64_t taken = 0;
+  std::vector<uint64_t> firsts(workers);
   const Pipeline pipeline{[&](size_t worker) {
-                            const size_t count = std::min<uint64_t>(batch, total - taken);
-                            walkers[worker].load(sources, std::exchange(taken, taken + count),
-                                                 count);
-                            return count > 0;
+                            firsts[worker] = std::exchange(taken, std::min(taken + batch, total));
+                            return firsts[worker] < total;
                           },
-                          [&](size_t worker) { walkers[worker].walk(ranks); },
+                          [&](size_t worker) {
+                            walkers[worker].load(sources, firsts[worker],
+                                                 std::min(batch, total - firsts[worker]));
+                            walkers[worker].walk(id_indexes);
+                          },
                           [&](size_t worker) { visit(walkers[worker].paths()); }};
   pipeline.run(workers);
 }

@@ -1,7 +1,6 @@
 #include "windrow/programs/service/local_queries.h"
 
-#include <fmt/core.h>
-
+#include "windrow/base/option_names.h"
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
 #include "windrow/programs/sampling/subgraphs.h"
@@ -23,10 +22,10 @@ ScoreVisitor keeping_scores(Lists& found, size_t queries, uint64_t most) {
   return [&found, most](uint64_t query, std::span<const Score> scores) {
     if (found.items.size() + scores.size() > most)
       throw BudgetError(
-          "the scores do not fit the server's budget; ask for the top ones, or give it more "
-          "--memory");
+          "the scores do not fit the server's budget; ask for the top ones, or give it more " +
+          command_option("memory"));
     for (const Score& score : scores) {
-      found.items.push_back(score.rank);
+      found.items.push_back(score.id_index);
       found.values.push_back(score.value);
     }
     found.offsets[query + 1] = static_cast<int64_t>(found.items.size());
@@ -37,22 +36,23 @@ ScoreVisitor keeping_scores(Lists& found, size_t queries, uint64_t most) {
 
 std::vector<Id> LocalQueries::integer_ids() {
   std::vector<Id> ids(engine_.vertex_count());
-  engine_.make_room(2 * kMiB);
-  read_column<uint64_t>(engine_.workspace(), engine_.store(), Part::kIds, std::span(ids));
+  engine_.memory().make_room(2 * kMiB);
+  read_column<uint64_t>(engine_.workspace(), engine_.reader().store(), StoreFile::kIds,
+                        std::span(ids));
   return ids;
 }
 
-std::vector<std::string> LocalQueries::texts(Ranks given) {
+std::vector<std::string> LocalQueries::texts(IdIndexes given) {
   std::vector<std::string> found;
-  for (const int64_t rank : given) found.emplace_back(text_ids().text_of(checked(rank)));
+  for (const int64_t id_index : given) found.emplace_back(text_ids().text_of(checked(id_index)));
   return found;
 }
 
-std::vector<int64_t> LocalQueries::text_ranks(const std::vector<std::string>& given) {
+std::vector<int64_t> LocalQueries::text_id_indexes(const std::vector<std::string>& given) {
   std::vector<int64_t> found;
   found.reserve(given.size());
   for (const std::string& text : given)
-    found.push_back(static_cast<int64_t>(text_ids().rank_of(text).value_or(UINT64_MAX)));
+    found.push_back(static_cast<int64_t>(text_ids().id_index_of(text).value_or(UINT64_MAX)));
   return found;
 }
 
@@ -63,75 +63,71 @@ std::vector<int64_t> LocalQueries::degrees(bool incoming) {
   return ordered;
 }
 
-Lists LocalQueries::neighbors(Ranks given, bool incoming) {
-  return ranked(windrow::neighbors(side(incoming).engine, vertices_at(given)));
+Lists LocalQueries::neighbors(IdIndexes given, bool incoming) {
+  return with_id_indexes(windrow::neighbors(side(incoming).engine, vertices_at(given)));
 }
 
-Lists LocalQueries::sample_neighbors(Ranks given, bool incoming, const FanOut& fan_out) {
+Lists LocalQueries::sample_neighbors(IdIndexes given, bool incoming, const FanOut& fan_out) {
   const Side& edges = side(incoming);
-  return ranked(
+  return with_id_indexes(
       windrow::sample_neighbors(edges.engine, edges.degrees.span(), vertices_at(given), fan_out));
 }
 
-Lists LocalQueries::subgraph(Ranks given) {
+Lists LocalQueries::subgraph(IdIndexes given) {
   return lists_of(induced_subgraphs(engine_, {{0, given.size()}, vertices_at(given), {}}));
 }
 
-Lists LocalQueries::ppr(Ranks given, const PprOptions& options, uint64_t most_scores) {
+Lists LocalQueries::ppr(IdIndexes given, const PprOptions& options, uint64_t most_scores) {
   const Sources sources = Sources::of(vertices_at(given));
   Lists found;
   pusher().run(options, sources, keeping_scores(found, given.size(), most_scores));
   return found;
 }
 
-Lists LocalQueries::ppr_from_seeds(Ranks given, std::span<const double> weights,
+Lists LocalQueries::ppr_from_seeds(IdIndexes given, std::span<const double> weights,
                                    const PprOptions& options, uint64_t most_scores) {
   if (weights.size() != given.size()) throw UsageError("each seed needs one weight");
   std::vector<Seed> seeds;
-  for (const int64_t rank : given) seeds.push_back({vertex_at(rank), weights[seeds.size()]});
+  for (const int64_t id_index : given)
+    seeds.push_back({vertex_at(id_index), weights[seeds.size()]});
   Lists found;
   pusher().run(options, std::move(seeds), keeping_scores(found, 1, most_scores));
   return found;
 }
 
-Shadows LocalQueries::shadow(Ranks given, const PprOptions& options) {
+Shadows LocalQueries::shadow(IdIndexes given, const PprOptions& options) {
   const std::vector<Vertex> roots = vertices_at(given);
   RootedSubgraphs found = shadow_subgraphs(engine_, pusher(), vertices(), roots, options);
-  return {ranked(std::move(found.members)), lists_of(std::move(found.edges))};
+  return {with_id_indexes(std::move(found.members)), lists_of(std::move(found.edges))};
 }
 
-Paths LocalQueries::random_walks(Ranks given, const WalkOptions& options,
+Paths LocalQueries::random_walks(IdIndexes given, const WalkOptions& options,
                                  std::span<const uint64_t> numbers) {
   options.check();
   const size_t width = options.length + 1;
   Paths paths;
-  paths.ranks.reserve(given.size() * options.walks * width);
+  paths.id_indexes.reserve(given.size() * options.walks * width);
   Sources sources = Sources::of(vertices_at(given));
   if (!numbers.empty()) sources.number = [numbers](uint64_t walk) { return numbers[walk]; };
-  windrow::random_walks(
-      engine_, out_weights(), ranks(), sources, options, [&](std::span<const Vertex> walked) {
-        for (; !walked.empty(); walked = walked.subspan(width)) {
-          const auto path = walked.first(width);
-          const auto end = path.back() != kNoVertex
-                               ? path.end()
-                               : std::find(path.begin(), path.end(), kNoVertex);
-          paths.ranks.insert(paths.ranks.end(), path.begin(), end);
-          paths.ranks.insert(paths.ranks.end(), static_cast<size_t>(path.end() - end), end[-1]);
-          paths.steps.push_back(end - path.begin() - 1);
-        }
-      });
+  windrow::random_walks(engine_, out_weights(), id_indexes(), sources, options,
+                        [&](std::span<const Vertex> walked) {
+                          for (; !walked.empty(); walked = walked.subspan(width)) {
+                            const auto path = walked.first(width);
+                            const auto end = path.back() != kNoVertex
+                                                 ? path.end()
+                                                 : std::find(path.begin(), path.end(), kNoVertex);
+                            paths.id_indexes.insert(paths.id_indexes.end(), path.begin(), end);
+                            paths.id_indexes.insert(paths.id_indexes.end(),
+                                                    static_cast<size_t>(path.end() - end), end[-1]);
+                            paths.steps.push_back(end - path.begin() - 1);
+                          }
+                        });
   return paths;
 }
 
-Vertex LocalQueries::checked(int64_t rank) const {
-  if (rank >= 0 && rank < engine_.vertex_count()) return static_cast<Vertex>(rank);
-  throw InputError(fmt::format("the graph has no vertex {}; its {} count from 0", rank,
-                               counted(engine_.vertex_count(), "row", "rows")));
-}
-
-const VertexArray<Vertex>& LocalQueries::ranks() {
-  if (ppr_) return ppr_->ranks();
-  return ranks_ ? *ranks_ : ranks_.emplace(load_ranks(engine_));
+const VertexArray<Vertex>& LocalQueries::id_indexes() {
+  if (ppr_) return ppr_->id_indexes();
+  return id_indexes_ ? *id_indexes_ : id_indexes_.emplace(load_id_indexes(engine_));
 }
 
 const VertexArray<Vertex>& LocalQueries::vertices() {
@@ -143,7 +139,7 @@ const OutWeights& LocalQueries::out_weights() {
 }
 
 Engine& LocalQueries::reversed(Access access) {
-  if (!reversed_ || (access == Access::kFetchAndScan && !(*reversed_)->can_scan())) {
+  if (!reversed_ || (access == Access::kFetchAndScan && !(*reversed_)->reader().can_scan())) {
     sides_[1].reset();
     reversed_.reset();
     reversed_.emplace(engine_.graph().membership ? GraphView::reversed_core(engine_)
@@ -158,9 +154,9 @@ void LocalQueries::release_memory() {
   ppr_.reset();
   out_weights_.reset();
   vertices_.reset();
-  ranks_.reset();
-  if (reversed_) (*reversed_)->release_memory();
-  engine_.release_memory();
+  id_indexes_.reset();
+  if (reversed_) (*reversed_)->memory().release();
+  engine_.memory().release();
 }
 
 LocalQueries::Side& LocalQueries::side(bool incoming) {
@@ -171,25 +167,26 @@ LocalQueries::Side& LocalQueries::side(bool incoming) {
 }
 
 Ppr& LocalQueries::pusher() {
-  ranks_.reset();
+  id_indexes_.reset();
   return ppr_ ? *ppr_ : ppr_.emplace(engine_);
 }
 
 TextIds& LocalQueries::text_ids() {
   if (engine_.graph().id_type != IdType::kText) throw UsageError("the graph's ids are no texts");
   return texts_ ? *texts_
-                : texts_.emplace(engine_.workspace(), engine_.store(), engine_.free_memory() / 8);
+                : texts_.emplace(engine_.workspace(), engine_.reader().store(),
+                                 engine_.memory().grant({Priority::kMinor}));
 }
 
-std::vector<Vertex> LocalQueries::vertices_at(Ranks given) {
+std::vector<Vertex> LocalQueries::vertices_at(IdIndexes given) {
   const VertexArray<Vertex>& table = vertices();
   std::vector<Vertex> found(given.size());
   for (size_t i = 0; i < found.size(); ++i) found[i] = table[checked(given[i])];
   return found;
 }
 
-Lists LocalQueries::ranked(EdgeLists edges) {
-  const VertexArray<Vertex>& table = ranks();
+Lists LocalQueries::with_id_indexes(EdgeLists edges) {
+  const VertexArray<Vertex>& table = id_indexes();
   Lists lists = lists_of(std::move(edges));
   for (int64_t& item : lists.items) item = table[static_cast<size_t>(item)];
   return lists;

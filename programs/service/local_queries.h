@@ -1,6 +1,6 @@
 #pragma once
 
-#include "windrow/engine/derived_graph.h"
+#include "windrow/engine/derived/derived_graph.h"
 #include "windrow/programs/ppr/ppr.h"
 #include "windrow/programs/sampling/neighborhoods.h"
 #include "windrow/programs/sampling/walks.h"
@@ -8,9 +8,9 @@
 
 namespace windrow {
 
-using Ranks = std::span<const int64_t>;
+using IdIndexes = std::span<const int64_t>;
 
-/// A list for each question. Unless a query says otherwise, the items are ranks.
+/// A list for each question. Unless a query says otherwise, the items are id indexes.
 struct Lists {
   std::vector<int64_t> offsets{0};
   std::vector<int64_t> items;
@@ -25,43 +25,47 @@ struct Shadows {
 
 /// A walk that ends early repeats its last vertex.
 struct Paths {
-  std::vector<int64_t> ranks;
+  std::vector<int64_t> id_indexes;
   std::vector<int64_t> steps;
 };
 
-/// Batched queries in terms of ranks, with the tables that they have needed so far. They throw
-/// `InputError` for a rank that is not there.
+/// Batched queries in terms of id indexes, with the tables that they have needed so far. They throw
+/// `InputError` for an id index that is not there.
 class LocalQueries {
  public:
   explicit LocalQueries(Engine& engine) : engine_(engine) {}
 
   std::vector<Id> integer_ids();
-  std::vector<std::string> texts(Ranks given);
+  std::vector<std::string> texts(IdIndexes given);
   /// -1 for a text that is no id.
-  std::vector<int64_t> text_ranks(const std::vector<std::string>& given);
+  std::vector<int64_t> text_id_indexes(const std::vector<std::string>& given);
   std::vector<int64_t> degrees(bool incoming);
 
-  Lists neighbors(Ranks given, bool incoming);
-  Lists sample_neighbors(Ranks given, bool incoming, const FanOut& fan_out);
+  Lists neighbors(IdIndexes given, bool incoming);
+  Lists sample_neighbors(IdIndexes given, bool incoming, const FanOut& fan_out);
   /// Its items are positions in `given`.
-  Lists subgraph(Ranks given);
+  Lists subgraph(IdIndexes given);
   /// Throws `BudgetError` past `most_scores` in all.
-  Lists ppr(Ranks given, const PprOptions& options, uint64_t most_scores = UINT64_MAX);
-  Lists ppr_from_seeds(Ranks given, std::span<const double> weights, const PprOptions& options,
+  Lists ppr(IdIndexes given, const PprOptions& options, uint64_t most_scores = UINT64_MAX);
+  Lists ppr_from_seeds(IdIndexes given, std::span<const double> weights, const PprOptions& options,
                        uint64_t most_scores = UINT64_MAX);
-  Shadows shadow(Ranks given, const PprOptions& options);
+  Shadows shadow(IdIndexes given, const PprOptions& options);
   /// With `numbers`, there is one walk from each source, which has that number.
-  Paths random_walks(Ranks given, const WalkOptions& options,
+  Paths random_walks(IdIndexes given, const WalkOptions& options,
                      std::span<const uint64_t> numbers = {});
 
   // The tables.
 
-  Vertex checked(int64_t rank) const;
-  Vertex vertex_at(int64_t rank) { return vertices()[checked(rank)]; }
-  const VertexArray<Vertex>& ranks();
+  [[nodiscard]] Vertex checked(int64_t id_index) const {
+    return checked_id_index(engine_, id_index);
+  }
+  Vertex vertex_at(int64_t id_index) { return vertices()[checked(id_index)]; }
+  const VertexArray<Vertex>& id_indexes();
   const VertexArray<Vertex>& vertices();
   const OutWeights& out_weights();
-  uint32_t degree(int64_t rank, bool incoming) { return side(incoming).degrees[vertex_at(rank)]; }
+  uint32_t degree(int64_t id_index, bool incoming) {
+    return side(incoming).degrees[vertex_at(id_index)];
+  }
   /// With each edge turned round. A directed graph is sorted once for each kind of access.
   Engine& reversed(Access access);
 
@@ -78,11 +82,11 @@ class LocalQueries {
   Side& side(bool incoming);
   Ppr& pusher();
   TextIds& text_ids();
-  std::vector<Vertex> vertices_at(Ranks given);
-  Lists ranked(EdgeLists edges);
+  std::vector<Vertex> vertices_at(IdIndexes given);
+  Lists with_id_indexes(EdgeLists edges);
 
   Engine& engine_;
-  std::optional<VertexArray<Vertex>> ranks_;
+  std::optional<VertexArray<Vertex>> id_indexes_;
   std::optional<VertexArray<Vertex>> vertices_;
   std::optional<OutWeights> out_weights_;
   std::optional<Ppr> ppr_;

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "windrow/base/option_names.h"
 #include "windrow/base/random.h"
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
@@ -20,7 +21,7 @@ void ParameterSettings::check() const {
 }
 
 uint64_t ParameterService::Share::place_of(uint64_t row) const {
-  Unpacker::expect(row < settings.rows && row % servers == server);
+  expect_well_formed(row < settings.rows && row % servers == server);
   return row / servers;
 }
 
@@ -51,7 +52,7 @@ void ParameterService::Share::descend(uint64_t place, const float* gradient, flo
 void ParameterService::Share::push(ParameterOperation operation, Unpacker& in) {
   auto places = in.get_list<uint64_t>();
   const auto given = in.get_list<float>();
-  Unpacker::expect(given.size() == places.size() * settings.columns);
+  expect_well_formed(given.size() == places.size() * settings.columns);
   for (uint64_t& place : places) place = place_of(place);
   const float* next = given.data();
   for (const uint64_t place : places) {
@@ -84,7 +85,7 @@ void ParameterService::open(const std::string& name, Unpacker& in) {
   Share share{in.get<ParameterSettings>(), in.get<uint64_t>(), in.get<uint64_t>()};
   const ParameterSettings& settings = share.settings;
   settings.check();
-  Unpacker::expect(share.server < share.servers && share.servers <= UINT32_MAX);
+  expect_well_formed(share.server < share.servers && share.servers <= UINT32_MAX);
   if (const auto found = shares_.find(name); found != shares_.end()) {
     const Share& known = found->second;
     if (known.settings == settings && known.server == share.server &&
@@ -102,9 +103,9 @@ void ParameterService::open(const std::string& name, Unpacker& in) {
       1 + static_cast<uint64_t>(settings.optimizer) + (settings.workers > 0 ? 1 : 0);
   if (const uint64_t bytes = copies * size * sizeof(float) + 5 * share.rows;
       bytes > memory_.available()) {
-    throw BudgetError(
-        fmt::format("the parameters {} need {} here, and {} is free; raise --parameter-memory",
-                    excerpt(name), format_size(bytes), format_size(memory_.available())));
+    throw BudgetError(fmt::format(
+        "the parameters {} need {} here, and {} is free; raise {}", excerpt(name),
+        format_size(bytes), format_size(memory_.available()), command_option("parameter-memory")));
   }
   share.values = {memory_, size};
   share.squares = {memory_, settings.optimizer != Optimizer::kSgd ? size : 0};
@@ -125,7 +126,7 @@ Blob ParameterService::answer(Bytes request) {
   Unpacker in(request);
   const auto operation = in.get<ParameterOperation>();
   const std::string name = in.get_text();
-  Unpacker::expect(operation <= ParameterOperation::kDrop);
+  expect_well_formed(operation <= ParameterOperation::kDrop);
   if (name.size() > kLongestName)
     throw UsageError("the name of parameters can have at most 256 bytes");
   if (operation == ParameterOperation::kOpen) open(name, in);
@@ -138,7 +139,7 @@ Blob ParameterService::answer(Bytes request) {
   if (operation == ParameterOperation::kPull) {
     const size_t columns = share.settings.columns;
     const auto rows = in.get_list<uint64_t>();
-    Unpacker::expect(rows.size() * columns * sizeof(float) <= kLargestFrame);
+    expect_well_formed(rows.size() * columns * sizeof(float) <= kLargestFrame);
     out.blob.reserve(rows.size() * columns * sizeof(float));
     for (const uint64_t row : rows)
       out.put_bytes(

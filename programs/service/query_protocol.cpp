@@ -4,7 +4,8 @@ namespace windrow {
 
 Blob QueryRequest::pack() const {
   Packer out;
-  out.put(settings).put_list(ranks).put_list(numbers);
+  out.put(settings).put_list(id_indexes).put_list(numbers);
+  if (!among.empty()) out.put_list(among);
   for (const std::string& text : texts) out.put_list(text);
   return out.take();
 }
@@ -12,10 +13,28 @@ Blob QueryRequest::pack() const {
 QueryRequest QueryRequest::unpack(Bytes bytes) {
   Unpacker in(bytes);
   QueryRequest request{in.get<QuerySettings>(), in.get_list<int64_t>(), in.get_list<uint64_t>()};
+  if (request.settings.kind == QueryKind::kNeighbors && !in.rest().empty())
+    request.among = in.get_list<int64_t>();
   while (!in.rest().empty()) request.texts.push_back(in.get_text());
-  Unpacker::expect(request.settings.kind <= QueryKind::kFeatures &&
-                   request.numbers.size() == request.ranks.size());
+  expect_well_formed(request.settings.kind <= QueryKind::kFeatures &&
+                     request.numbers.size() == request.id_indexes.size() &&
+                     std::ranges::is_sorted(request.among));
   return request;
+}
+
+Lists only_among(std::span<const int64_t> wanted, Lists lists) {
+  if (wanted.empty()) return lists;
+  Lists kept;
+  size_t item = 0;
+  for (const int64_t end : std::span(lists.offsets).subspan(1)) {
+    for (; item < static_cast<size_t>(end); ++item) {
+      if (!std::ranges::binary_search(wanted, lists.items[item])) continue;
+      kept.items.push_back(lists.items[item]);
+      if (!lists.values.empty()) kept.values.push_back(lists.values[item]);
+    }
+    kept.offsets.push_back(static_cast<int64_t>(kept.items.size()));
+  }
+  return kept;
 }
 
 Blob pack_lists(const Lists& lists) {
@@ -27,10 +46,10 @@ Blob pack_lists(const Lists& lists) {
 Lists unpack_lists(Bytes bytes) {
   Unpacker in(bytes);
   Lists lists{in.get_list<int64_t>(), in.get_list<int64_t>(), in.get_list<double>()};
-  Unpacker::expect(!lists.offsets.empty() && lists.offsets[0] == 0 &&
-                   std::ranges::is_sorted(lists.offsets) &&
-                   static_cast<size_t>(lists.offsets.back()) == lists.items.size() &&
-                   (lists.values.empty() || lists.values.size() == lists.items.size()));
+  expect_well_formed(!lists.offsets.empty() && lists.offsets[0] == 0 &&
+                     std::ranges::is_sorted(lists.offsets) &&
+                     static_cast<size_t>(lists.offsets.back()) == lists.items.size() &&
+                     (lists.values.empty() || lists.values.size() == lists.items.size()));
   return lists;
 }
 
@@ -77,7 +96,7 @@ Shadows unflatten(const Lists& lists) {
   auto& [members, edges] = shadows;
   for (size_t root = 0; root + 1 < lists.offsets.size(); ++root) {
     const auto flat = items_of(lists, root);
-    Unpacker::expect(!flat.empty() && static_cast<uint64_t>(flat[0]) <= (flat.size() - 1) / 2);
+    expect_well_formed(!flat.empty() && static_cast<uint64_t>(flat[0]) <= (flat.size() - 1) / 2);
     const auto count = static_cast<size_t>(flat[0]);
     const auto own = flat.subspan(1, count);
     const auto targets = flat.subspan(1 + 2 * count);
@@ -86,7 +105,7 @@ Shadows unflatten(const Lists& lists) {
     for (const int64_t degree : flat.subspan(1 + count, count))
       edges.offsets.push_back(edges.offsets.back() + static_cast<uint32_t>(degree));
     edges.items.insert(edges.items.end(), targets.begin(), targets.end());
-    Unpacker::expect(static_cast<size_t>(edges.offsets.back()) == edges.items.size());
+    expect_well_formed(static_cast<size_t>(edges.offsets.back()) == edges.items.size());
     if (lists.values.empty()) continue;
     const double* end = lists.values.data() + lists.offsets[root + 1];
     edges.values.insert(edges.values.end(), end - targets.size(), end);

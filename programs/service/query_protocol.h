@@ -1,24 +1,24 @@
 #pragma once
 
-// What a client asks of a server's `Service::kQueries`. Each rank of a request is a question, and
-// the reply has a list for each of the first so many that fit the server's budget.
+// What a client asks of a server's `Service::kQueries`. Each id index of a request is a question,
+// and the reply has a list for each of the first so many that fit the server's budget.
 #include "windrow/network/message.h"
 #include "windrow/programs/service/local_queries.h"
 
 namespace windrow {
 
 enum class QueryKind : uint64_t {
-  kManifest,      ///< One list: its text, as `append_bytes` writes it. Takes no ranks.
+  kManifest,      ///< One list: its text, as `append_bytes` writes it. Takes no id indexes.
   kFeatureShape,  ///< One list: the kind and width of a value, and the shape of a row; or empty.
   kOwner,
   kId,
-  kText,      ///< As `append_bytes` writes it.
-  kTextRank,  ///< The questions are the `texts`.
+  kText,         ///< As `append_bytes` writes it.
+  kTextIdIndex,  ///< The questions are the `texts`.
   kDegree,
   kNeighbors,
   kSample,
   kPpr,
-  kSeeds,     ///< One list, from all ranks.
+  kSeeds,     ///< One list, from all id indexes.
   kWalk,      ///< The steps, then the path.
   kShadow,    ///< The number of members, the members, their numbers of edges, then those edges.
   kFeatures,  ///< As `append_bytes` writes it.
@@ -45,14 +45,19 @@ struct QuerySettings {
 
 struct QueryRequest {
   QuerySettings settings;
-  std::vector<int64_t> ranks = {};
+  std::vector<int64_t> id_indexes = {};
   std::vector<uint64_t> numbers = {};  ///< What seeds each question; for `kSeeds`, a weight's bits.
   std::vector<std::string> texts = {};
+  /// For `kNeighbors`: if there are any, only these are wanted as neighbours. They ascend.
+  std::vector<int64_t> among = {};
 
   [[nodiscard]] Blob pack() const;
   /// Safe on any bytes.
   static QueryRequest unpack(Bytes bytes);
 };
+
+/// Keeps the items that are among the ascending `wanted`; all if there are none.
+Lists only_among(std::span<const int64_t> wanted, Lists lists);
 
 Blob pack_lists(const Lists& lists);
 /// Safe on any bytes.

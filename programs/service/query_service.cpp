@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
 
 namespace windrow {
@@ -23,44 +24,45 @@ Lists one_item_each(const std::vector<Question>& questions, const Value& value) 
 
 }  // namespace
 
-QueryService::QueryService(Engine& engine, FeatureFile* features)
+QueryService::QueryService(Engine& engine, FeatureFile* features, uint64_t answer_memory)
     : engine_(engine),
       features_(features),
-      most_items_(engine.workspace().memory.limit() / 6 / kItemCost),
+      most_items_(answer_memory / kItemCost),
       reserved_(engine.workspace().memory, most_items_ * kItemCost),
       queries_(engine) {
   if (features == nullptr || features->header().shape[0] == engine.vertex_count()) return;
   const std::optional<Membership>& part = engine.graph().membership;
   if (!part || features->header().shape[0] != part->core) {
-    throw InputError(fmt::format(
-        "{}: it has {} and the graph has {}{}; save a row for each, in ascending order of id",
-        features->name(), counted(features->header().shape[0], "row", "rows"),
-        counted(engine.vertex_count(), "vertex", "vertices"),
-        part ? ", of which this part owns " + with_commas(part->core) : ""));
+    features->header().require_rows(
+        features->name(), engine.vertex_count(),
+        part ? ", of which this part owns " + with_commas(part->core) : "");
   }
   feature_rows_ = engine.vertex_array<Vertex>();
-  for (Vertex rank = 0, row = 0; rank < engine.vertex_count(); ++rank)
-    feature_rows_[rank] = owner_of(rank) == part->part ? row++ : kNoVertex;
+  for (Vertex id_index = 0, row = 0; id_index < engine.vertex_count(); ++id_index)
+    feature_rows_[id_index] = owner_of(id_index) == part->part ? row++ : kNoVertex;
 }
 
 Blob QueryService::answer(Bytes request) {
   return pack_lists(answer_questions(QueryRequest::unpack(request)));
 }
 
-size_t QueryService::owner_of(int64_t rank) { return engine_.part_of(queries_.vertex_at(rank)); }
+size_t QueryService::owner_of(int64_t id_index) {
+  return engine_.placement().part_of(queries_.vertex_at(id_index));
+}
 
-Ranks QueryService::affordable(const QueryRequest& request,
-                               const std::function<uint64_t(int64_t)>& items) const {
+IdIndexes QueryService::affordable(const QueryRequest& request,
+                                   const std::function<uint64_t(int64_t)>& items) const {
   size_t count = 0;
-  for (uint64_t total = 0;
-       count < request.ranks.size() && (total += items(request.ranks[count])) <= most_items_;)
+  for (uint64_t total = 0; count < request.id_indexes.size() &&
+                           (total += items(request.id_indexes[count])) <= most_items_;)
     ++count;
-  if (count == 0 && !request.ranks.empty()) {
-    throw BudgetError(fmt::format(
-        "one answer may have {}, and the server's budget allows {}; give it more --memory",
-        counted(items(request.ranks[0]), "item", "items"), with_commas(most_items_)));
+  if (count == 0 && !request.id_indexes.empty()) {
+    throw BudgetError(
+        fmt::format("one answer may have {}, and the server's budget allows {}; give it more {}",
+                    counted(items(request.id_indexes[0]), "item", "items"),
+                    with_commas(most_items_), command_option("memory")));
   }
-  return std::span(request.ranks).first(count);
+  return std::span(request.id_indexes).first(count);
 }
 
 uint64_t QueryService::most_scores(const PprOptions& options) const {
@@ -73,13 +75,13 @@ Lists QueryService::answer_questions(const QueryRequest& request) {
   const bool incoming = settings.incoming != 0;
   const std::optional<Membership>& part = engine_.graph().membership;
   if (part && settings.kind >= QueryKind::kDegree && settings.kind != QueryKind::kSeeds) {
-    for (const int64_t rank : request.ranks) {
-      if (owner_of(rank) != part->part)
+    for (const int64_t id_index : request.id_indexes) {
+      if (owner_of(id_index) != part->part)
         throw NetworkError("it was asked about a vertex of another part; connect again");
     }
   }
-  const auto degree = [&](int64_t rank) {
-    return std::min<uint64_t>(queries_.degree(rank, incoming), settings.count);
+  const auto degree = [&](int64_t id_index) {
+    return std::min<uint64_t>(queries_.degree(id_index, incoming), settings.count);
   };
   Lists lists;
   switch (settings.kind) {
@@ -97,29 +99,33 @@ Lists QueryService::answer_questions(const QueryRequest& request) {
       lists.offsets.push_back(static_cast<int64_t>(lists.items.size()));
       return lists;
     case QueryKind::kOwner:
-      return one_item_each(request.ranks, [&](int64_t rank) { return owner_of(rank); });
+      return one_item_each(request.id_indexes,
+                           [&](int64_t id_index) { return owner_of(id_index); });
     case QueryKind::kId:
       if (ids_.size() == 0) {
         auto ids = engine_.vertex_state<Id>();
-        engine_.read_ids(ids);
+        read_ids(engine_, ids);
         ids_ = std::move(ids);
       }
-      return one_item_each(request.ranks,
-                           [&](int64_t rank) { return ids_.get(queries_.checked(rank)); });
+      return one_item_each(request.id_indexes,
+                           [&](int64_t id_index) { return ids_.get(queries_.checked(id_index)); });
     case QueryKind::kText:
-      for (size_t i = 0; i < request.ranks.size() && lists.items.size() < most_items_; ++i) {
-        const std::string text = queries_.texts({&request.ranks[i], 1})[0];
+      for (size_t i = 0; i < request.id_indexes.size() && lists.items.size() < most_items_; ++i) {
+        const std::string text = queries_.texts({&request.id_indexes[i], 1})[0];
         append_bytes(lists, std::as_bytes(std::span(text)));
       }
       return lists;
-    case QueryKind::kTextRank:
-      return one_item_each(queries_.text_ranks(request.texts), std::identity());
+    case QueryKind::kTextIdIndex:
+      return one_item_each(queries_.text_id_indexes(request.texts), std::identity());
     case QueryKind::kDegree:
-      return one_item_each(request.ranks, degree);
+      return one_item_each(request.id_indexes, degree);
     case QueryKind::kNeighbors:
-      return queries_.neighbors(
-          affordable(request, [&](int64_t rank) { return queries_.degree(rank, incoming); }),
-          incoming);
+      return only_among(request.among, queries_.neighbors(affordable(request,
+                                                                     [&](int64_t id_index) {
+                                                                       return queries_.degree(
+                                                                           id_index, incoming);
+                                                                     }),
+                                                          incoming));
     case QueryKind::kSample:
       return queries_.sample_neighbors(
           affordable(request, degree), incoming,
@@ -132,7 +138,7 @@ Lists QueryService::answer_questions(const QueryRequest& request) {
     case QueryKind::kSeeds: {
       std::vector<double> weights;
       for (const uint64_t bits : request.numbers) weights.push_back(std::bit_cast<double>(bits));
-      return queries_.ppr_from_seeds(request.ranks, weights, settings.ppr(), most_items_);
+      return queries_.ppr_from_seeds(request.id_indexes, weights, settings.ppr(), most_items_);
     }
     case QueryKind::kWalk:
       return walks_of(request);
@@ -157,21 +163,22 @@ Lists QueryService::walks_of(const QueryRequest& request) {
   Lists lists;
   for (size_t walk = 0; walk < paths.steps.size(); ++walk) {
     lists.items.push_back(paths.steps[walk]);
-    lists.items.insert(lists.items.end(), &paths.ranks[walk * width],
-                       &paths.ranks[walk * width] + width);
+    lists.items.insert(lists.items.end(), &paths.id_indexes[walk * width],
+                       &paths.id_indexes[walk * width] + width);
     lists.offsets.push_back(static_cast<int64_t>(lists.items.size()));
   }
   return lists;
 }
 
 Lists QueryService::features_of(const QueryRequest& request) {
-  if (features_ == nullptr) throw UsageError("it has no features; start it with --features");
+  if (features_ == nullptr)
+    throw UsageError("it has no features; start it with " + command_option("features"));
   const size_t size = features_->row_size();
   std::vector<uint64_t> rows;
-  for (const int64_t rank :
+  for (const int64_t id_index :
        affordable(request, [&](int64_t) { return size / sizeof(int64_t) + 2; }))
-    rows.push_back(feature_rows_.size() > 0 ? feature_rows_[queries_.checked(rank)]
-                                            : queries_.checked(rank));
+    rows.push_back(feature_rows_.size() > 0 ? feature_rows_[queries_.checked(id_index)]
+                                            : queries_.checked(id_index));
   Blob bytes(rows.size() * size);
   features_->gather(rows, bytes);
   Lists lists;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "windrow/programs/service/query_protocol.h"
-#include "windrow/storage/input/feature_file.h"
+#include "windrow/storage/input/arrays/feature_file.h"
 
 namespace windrow {
 
@@ -10,20 +10,20 @@ class QueryService {
  public:
   /// `features` may be null. It has a row for each vertex, or for each that the part owns; else
   /// this throws `InputError`. Takes a sixth of the budget for building replies.
-  QueryService(Engine& engine, FeatureFile* features);
+  QueryService(Engine& engine, FeatureFile* features, uint64_t answer_memory);
 
   /// Safe on any `request`.
   Blob answer(Bytes request);
 
  private:
   Lists answer_questions(const QueryRequest& request);
-  /// The first of the ranks that fit a reply, if each gives at most `items(rank)`.
-  Ranks affordable(const QueryRequest& request,
-                   const std::function<uint64_t(int64_t)>& items) const;
+  /// The first of the id indexes that fit a reply, if each gives at most `items(id_index)`.
+  IdIndexes affordable(const QueryRequest& request,
+                       const std::function<uint64_t(int64_t)>& items) const;
   [[nodiscard]] uint64_t most_scores(const PprOptions& options) const;
   Lists features_of(const QueryRequest& request);
   Lists walks_of(const QueryRequest& request);
-  [[nodiscard]] size_t owner_of(int64_t rank);
+  [[nodiscard]] size_t owner_of(int64_t id_index);
 
   Engine& engine_;
   FeatureFile* features_;
@@ -31,7 +31,7 @@ class QueryService {
   Pages reserved_;  // Untouched: it stands in the budget for a reply.
   LocalQueries queries_;
   VertexState<Id> ids_;
-  VertexArray<Vertex> feature_rows_;  // By rank, if the file has the core's alone.
+  VertexArray<Vertex> feature_rows_;  // By id index, if the file has the core's alone.
 };
 
 }  // namespace windrow

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <unordered_map>
 
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
 
 namespace windrow {
@@ -75,35 +76,36 @@ RemoteQueries::RemoteQueries(std::vector<Address> servers, const NetworkOptions&
 Lists RemoteQueries::ask_one(size_t server, const QueryRequest& request) {
   PendingReply reply = client.call(server, Service::kQueries, request.pack());
   Lists lists = await_lists(client, reply);
-  Unpacker::expect(lists.offsets.size() > 1);
+  expect_well_formed(lists.offsets.size() > 1);
   return lists;
 }
 
-size_t RemoteQueries::server_for(QueryKind kind, int64_t rank) {
-  // A server explains what is wrong with a rank that is out of range.
+size_t RemoteQueries::server_for(QueryKind kind, int64_t id_index) {
+  // A server explains what is wrong with an id index that is out of range.
   if (kind < QueryKind::kDegree || client.servers().size() == 1 ||
-      static_cast<uint64_t>(rank) >= manifest_.vertices)
+      static_cast<uint64_t>(id_index) >= manifest_.vertices)
     return 0;
   if (owners_.empty()) {
     std::vector<uint8_t> owners;
     for_each_slice({QueryKind::kOwner},
                    [&](auto slice) { owners.insert(owners.end(), slice.begin(), slice.end()); });
-    Unpacker::expect(std::ranges::max(owners) < client.servers().size());
+    expect_well_formed(std::ranges::max(owners) < client.servers().size());
     owners_ = std::move(owners);
   }
-  return owners_[static_cast<size_t>(rank)];
+  return owners_[static_cast<size_t>(id_index)];
 }
 
-Lists RemoteQueries::ask_owners(const QuerySettings& settings, Ranks ranks) {
+Lists RemoteQueries::ask_owners(const QuerySettings& settings, IdIndexes id_indexes,
+                                IdIndexes among) {
   std::vector<ServerShare> shares(client.servers().size());
-  for (size_t i = 0; i < ranks.size(); ++i)
-    shares[server_for(settings.kind, ranks[i])].questions.push_back(i);
+  for (size_t i = 0; i < id_indexes.size(); ++i)
+    shares[server_for(settings.kind, id_indexes[i])].questions.push_back(i);
   const auto ask_more = [&](size_t server, size_t most) {
     ServerShare& share = shares[server];
     const auto rest = std::span(share.questions).subspan(share.answered);
-    QueryRequest request{settings};
+    QueryRequest request{.settings = settings, .among = {among.begin(), among.end()}};
     for (const uint64_t question : rest.first(std::min({rest.size(), most, kMostQuestions}))) {
-      request.ranks.push_back(ranks[question]);
+      request.id_indexes.push_back(id_indexes[question]);
       request.numbers.push_back(question);
     }
     if (!rest.empty()) share.pending = client.call(server, Service::kQueries, request.pack());
@@ -115,7 +117,7 @@ Lists RemoteQueries::ask_owners(const QuerySettings& settings, Ranks ranks) {
       if (!share.pending.valid()) continue;
       const Lists lists = await_lists(client, share.pending);
       const size_t count = lists.offsets.size() - 1;
-      Unpacker::expect(count > 0 && count <= share.questions.size() - share.answered);
+      expect_well_formed(count > 0 && count <= share.questions.size() - share.answered);
       share.answered += count;
       ask_more(server, 4 * count);
       for (size_t list = 0; list < count; ++list) append_list(lists, list, share.lists);
@@ -125,8 +127,8 @@ Lists RemoteQueries::ask_owners(const QuerySettings& settings, Ranks ranks) {
   if (shares.size() == 1) return std::move(shares[0].lists);
   Lists merged;
   std::vector<size_t> next(shares.size());
-  for (const int64_t rank : ranks) {
-    const size_t server = server_for(settings.kind, rank);
+  for (const int64_t id_index : id_indexes) {
+    const size_t server = server_for(settings.kind, id_index);
     append_list(shares[server].lists, next[server]++, merged);
   }
   return merged;
@@ -135,10 +137,11 @@ Lists RemoteQueries::ask_owners(const QuerySettings& settings, Ranks ranks) {
 void RemoteQueries::for_each_slice(const QuerySettings& settings,
                                    const std::function<void(std::span<const int64_t>)>& take) {
   for (uint64_t first = 0; first < manifest_.vertices; first += 16 * kMostQuestions) {
-    std::vector<int64_t> ranks(std::min<uint64_t>(16 * kMostQuestions, manifest_.vertices - first));
-    std::iota(ranks.begin(), ranks.end(), first);
-    const Lists lists = ask_owners(settings, ranks);
-    Unpacker::expect(lists.items.size() == ranks.size());
+    std::vector<int64_t> id_indexes(
+        std::min<uint64_t>(16 * kMostQuestions, manifest_.vertices - first));
+    std::iota(id_indexes.begin(), id_indexes.end(), first);
+    const Lists lists = ask_owners(settings, id_indexes);
+    expect_well_formed(lists.items.size() == id_indexes.size());
     take(lists.items);
   }
 }
@@ -157,75 +160,73 @@ std::vector<int64_t> RemoteQueries::degrees(bool incoming) {
   return counts;
 }
 
-std::vector<std::string> RemoteQueries::texts(Ranks ranks) {
-  const Lists lists = ask_owners({QueryKind::kText}, ranks);
+std::vector<std::string> RemoteQueries::texts(IdIndexes id_indexes) {
+  const Lists lists = ask_owners({QueryKind::kText}, id_indexes);
   std::vector<std::string> found;
-  while (found.size() < ranks.size()) found.push_back(text_in(lists, found.size()));
+  while (found.size() < id_indexes.size()) found.push_back(text_in(lists, found.size()));
   return found;
 }
 
-std::vector<int64_t> RemoteQueries::text_ranks(const std::vector<std::string>& texts) {
-  std::vector<int64_t> ranks;
-  while (ranks.size() < texts.size()) {
-    QueryRequest request{{QueryKind::kTextRank}};
-    for (size_t i = ranks.size(), bytes = 0; i < texts.size() && bytes < kLargestFrame / 2; ++i)
+std::vector<int64_t> RemoteQueries::text_id_indexes(const std::vector<std::string>& texts) {
+  std::vector<int64_t> id_indexes;
+  while (id_indexes.size() < texts.size()) {
+    QueryRequest request{{QueryKind::kTextIdIndex}};
+    for (size_t i = id_indexes.size(), bytes = 0; i < texts.size() && bytes < kLargestFrame / 2;
+         ++i)
       bytes += sizeof(uint64_t) +
                request.texts.emplace_back(texts[i].substr(0, kLongestTextId + 1)).size();
     const Lists lists = ask_one(0, request);
-    Unpacker::expect(lists.items.size() == request.texts.size());
-    ranks.insert(ranks.end(), lists.items.begin(), lists.items.end());
+    expect_well_formed(lists.items.size() == request.texts.size());
+    id_indexes.insert(id_indexes.end(), lists.items.begin(), lists.items.end());
   }
-  return ranks;
+  return id_indexes;
 }
 
-Lists RemoteQueries::neighbors(Ranks ranks, bool incoming) {
-  return ask_owners({QueryKind::kNeighbors, incoming}, ranks);
+Lists RemoteQueries::neighbors(IdIndexes id_indexes, bool incoming) {
+  return ask_owners({QueryKind::kNeighbors, incoming}, id_indexes);
 }
 
-Lists RemoteQueries::sample_neighbors(Ranks ranks, bool incoming, const FanOut& fan_out) {
+Lists RemoteQueries::sample_neighbors(IdIndexes id_indexes, bool incoming, const FanOut& fan_out) {
   return ask_owners({QueryKind::kSample, incoming, fan_out.by_weight, fan_out.count, fan_out.seed},
-                    ranks);
+                    id_indexes);
 }
 
-Lists RemoteQueries::subgraph(Ranks ranks) {
+Lists RemoteQueries::subgraph(IdIndexes id_indexes) {
   std::unordered_map<int64_t, int64_t> positions;
-  for (size_t i = 0; i < ranks.size(); ++i) positions.emplace(ranks[i], i);
-  const Lists all = neighbors(ranks, false);
-  Lists inner;
-  for (size_t list = 0, edge = 0; list < ranks.size(); ++list) {
-    for (; edge < static_cast<size_t>(all.offsets[list + 1]); ++edge) {
-      const auto found = positions.find(all.items[edge]);
-      if (found == positions.end()) continue;
-      inner.items.push_back(found->second);
-      if (!all.values.empty()) inner.values.push_back(all.values[edge]);
-    }
-    inner.offsets.push_back(static_cast<int64_t>(inner.items.size()));
-  }
+  for (size_t i = 0; i < id_indexes.size(); ++i) positions.emplace(id_indexes[i], i);
+  std::vector<int64_t> members(id_indexes.begin(), id_indexes.end());
+  std::ranges::sort(members);
+  // The servers leave out the other neighbours, unless the members do not fit a request.
+  const bool fit = members.size() * sizeof(int64_t) <= kLargestFrame / 4;
+  Lists inner = only_among(
+      members, ask_owners({QueryKind::kNeighbors}, id_indexes, fit ? members : IdIndexes()));
+  for (int64_t& item : inner.items) item = positions.at(item);
   return inner;
 }
 
-Lists RemoteQueries::ppr(Ranks ranks, const PprOptions& options) {
+Lists RemoteQueries::ppr(IdIndexes id_indexes, const PprOptions& options) {
   options.check();
-  return ask_owners(QuerySettings::of(QueryKind::kPpr, options), ranks);
+  return ask_owners(QuerySettings::of(QueryKind::kPpr, options), id_indexes);
 }
 
-Lists RemoteQueries::ppr_from_seeds(Ranks ranks, std::span<const double> weights,
+Lists RemoteQueries::ppr_from_seeds(IdIndexes id_indexes, std::span<const double> weights,
                                     const PprOptions& options) {
-  QueryRequest request{QuerySettings::of(QueryKind::kSeeds, options), {ranks.begin(), ranks.end()}};
+  QueryRequest request{QuerySettings::of(QueryKind::kSeeds, options),
+                       {id_indexes.begin(), id_indexes.end()}};
   for (const double weight : weights) request.numbers.push_back(std::bit_cast<uint64_t>(weight));
-  return ask_one(ranks.empty() ? 0 : server_for(QueryKind::kSeeds, ranks[0]), request);
+  return ask_one(id_indexes.empty() ? 0 : server_for(QueryKind::kSeeds, id_indexes[0]), request);
 }
 
-Shadows RemoteQueries::shadow(Ranks ranks, const PprOptions& options) {
+Shadows RemoteQueries::shadow(IdIndexes id_indexes, const PprOptions& options) {
   options.check();
-  return unflatten(ask_owners(QuerySettings::of(QueryKind::kShadow, options), ranks));
+  return unflatten(ask_owners(QuerySettings::of(QueryKind::kShadow, options), id_indexes));
 }
 
-Paths RemoteQueries::random_walks(Ranks ranks, const WalkOptions& options) {
+Paths RemoteQueries::random_walks(IdIndexes id_indexes, const WalkOptions& options) {
   options.check();
   std::vector<int64_t> sources;
-  for (uint64_t walk = 0; walk < options.walks && !ranks.empty(); ++walk)
-    sources.insert(sources.end(), ranks.begin(), ranks.end());
+  for (uint64_t walk = 0; walk < options.walks && !id_indexes.empty(); ++walk)
+    sources.insert(sources.end(), id_indexes.begin(), id_indexes.end());
   const Lists lists = ask_owners({.kind = QueryKind::kWalk,
                                   .count = options.length,
                                   .seed = options.seed,
@@ -234,9 +235,9 @@ Paths RemoteQueries::random_walks(Ranks ranks, const WalkOptions& options) {
   Paths paths;
   for (size_t walk = 0; walk < sources.size(); ++walk) {
     const auto items = items_of(lists, walk);
-    Unpacker::expect(items.size() == options.length + 2);
+    expect_well_formed(items.size() == options.length + 2);
     paths.steps.push_back(items[0]);
-    paths.ranks.insert(paths.ranks.end(), items.begin() + 1, items.end());
+    paths.id_indexes.insert(paths.id_indexes.end(), items.begin() + 1, items.end());
   }
   return paths;
 }
@@ -247,18 +248,19 @@ std::vector<int64_t> RemoteQueries::feature_shape() {
     const std::vector<int64_t> own = ask_one(server, {{QueryKind::kFeatureShape}}).items;
     if (server == 0) shape = own;
     if (own.empty() || own != shape) {
-      throw UsageError(fmt::format(
-          "{}: it has {} features; start every server with --features of one type and width",
-          client.servers()[server].text(), own.empty() ? "no" : "other"));
+      throw UsageError(
+          fmt::format("{}: it has {} features; start every server with {} of one type and width",
+                      client.servers()[server].text(), own.empty() ? "no" : "other",
+                      command_option("features")));
     }
   }
   return shape;
 }
 
-std::vector<uint8_t> RemoteQueries::features(Ranks ranks) {
-  const Lists lists = ask_owners({QueryKind::kFeatures}, ranks);
+std::vector<uint8_t> RemoteQueries::features(IdIndexes id_indexes) {
+  const Lists lists = ask_owners({QueryKind::kFeatures}, id_indexes);
   std::vector<uint8_t> rows;
-  for (size_t i = 0; i < ranks.size(); ++i) {
+  for (size_t i = 0; i < id_indexes.size(); ++i) {
     const Bytes row = bytes_in(lists, i);
     const auto* first = reinterpret_cast<const uint8_t*>(row.data());
     rows.insert(rows.end(), first, first + row.size());

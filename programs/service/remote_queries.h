@@ -20,33 +20,34 @@ class RemoteQueries {
   [[nodiscard]] const Manifest& manifest() const { return manifest_; }
 
   std::vector<Id> integer_ids();
-  std::vector<std::string> texts(Ranks ranks);
-  std::vector<int64_t> text_ranks(const std::vector<std::string>& texts);
+  std::vector<std::string> texts(IdIndexes id_indexes);
+  std::vector<int64_t> text_id_indexes(const std::vector<std::string>& texts);
   std::vector<int64_t> degrees(bool incoming);
-  Lists neighbors(Ranks ranks, bool incoming);
-  Lists sample_neighbors(Ranks ranks, bool incoming, const FanOut& fan_out);
-  Lists subgraph(Ranks ranks);
-  Lists ppr(Ranks ranks, const PprOptions& options);
-  Lists ppr_from_seeds(Ranks ranks, std::span<const double> weights, const PprOptions& options);
-  Shadows shadow(Ranks ranks, const PprOptions& options);
-  Paths random_walks(Ranks ranks, const WalkOptions& options);
+  Lists neighbors(IdIndexes id_indexes, bool incoming);
+  Lists sample_neighbors(IdIndexes id_indexes, bool incoming, const FanOut& fan_out);
+  Lists subgraph(IdIndexes id_indexes);
+  Lists ppr(IdIndexes id_indexes, const PprOptions& options);
+  Lists ppr_from_seeds(IdIndexes id_indexes, std::span<const double> weights,
+                       const PprOptions& options);
+  Shadows shadow(IdIndexes id_indexes, const PprOptions& options);
+  Paths random_walks(IdIndexes id_indexes, const WalkOptions& options);
 
   /// As `QueryKind::kFeatureShape` gives it. Throws `UsageError` unless all servers have the same.
   std::vector<int64_t> feature_shape();
   /// The rows, one after another.
-  std::vector<uint8_t> features(Ranks ranks);
+  std::vector<uint8_t> features(IdIndexes id_indexes);
 
  private:
   Lists ask_one(size_t server, const QueryRequest& request);
-  /// Asks all servers side by side, and merges their lists in the order of `ranks`.
-  Lists ask_owners(const QuerySettings& settings, Ranks ranks);
+  /// Asks all servers side by side, and merges their lists in the order of `id_indexes`.
+  Lists ask_owners(const QuerySettings& settings, IdIndexes id_indexes, IdIndexes among = {});
   /// One item for each vertex, asked for a slice at a time.
   void for_each_slice(const QuerySettings& settings,
                       const std::function<void(std::span<const int64_t>)>& take);
-  size_t server_for(QueryKind kind, int64_t rank);
+  size_t server_for(QueryKind kind, int64_t id_index);
 
   Manifest manifest_;
-  std::vector<uint8_t> owners_;  // By rank.
+  std::vector<uint8_t> owners_;  // By id index.
 };
 
 }  // namespace windrow

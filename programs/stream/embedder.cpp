@@ -70,7 +70,7 @@ void Embedder::take(const EdgeNews& news) {
   LiveEdge after = news.after;
   before.neighbor = after.neighbor = slot_of(after.neighbor);
   if (own_edges_) {
-    Unpacker::expect(news.target_master < cluster_->size());
+    expect_well_formed(news.target_master < cluster_->size());
     replicas_.at(after.neighbor).master = news.target_master;
     own_edges_->put(source, after);
   }
@@ -95,7 +95,7 @@ void Embedder::open_exchange(size_t row_size,
   exchange_.emplace(*cluster_, 1, [this, row_size, take = std::move(take)](size_t, Bytes records) {
     for (Unpacker in(records); !in.rest().empty();) {
       const auto [from, vertex] = in.get<std::array<Vertex, 2>>();
-      Unpacker::expect(from < cluster_->size() && vertex < kMostVertices);
+      expect_well_formed(from < cluster_->size() && vertex < kMostVertices);
       std::memcpy(incoming_.data(), in.get_bytes(row_size).data(), row_size);
       take(from, vertex, incoming_.data());
     }
@@ -208,7 +208,7 @@ void Embedder::run_stage(size_t stage) {
   } else {
     open_exchange(model_->outputs() * sizeof(float),
                   [this](size_t, Vertex vertex, const void* row) {
-                    Unpacker::expect(rank() == 0);
+                    expect_well_formed(rank() == 0);
                     output_(vertex, {static_cast<const float*>(row), model_->outputs()});
                   });
   }

@@ -3,7 +3,7 @@
 #include <array>
 
 #include "windrow/engine/live/page_pool.h"
-#include "windrow/storage/store/manifest.h"
+#include "windrow/storage/format/manifest.h"
 
 namespace windrow {
 

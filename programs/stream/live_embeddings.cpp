@@ -3,9 +3,10 @@
 #include <fmt/core.h>
 
 #include "windrow/base/interrupt.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/random.h"
 #include "windrow/base/sizes.h"
-#include "windrow/storage/input/spelling.h"
+#include "windrow/storage/spelling.h"
 
 namespace windrow {
 namespace {
@@ -23,7 +24,9 @@ PagePool pool_for_stream(Workspace& workspace, const Model& model, uint64_t resi
   workspace.memory.require(2 * PagePool::least_memory(row) + kForBuffers,
                            "streaming with " + model.name);
   const uint64_t memory = workspace.memory.available() - kForBuffers;
-  return {workspace, memory - std::min(memory / 3, 64 * kMiB + memory / 8), row, resident};
+  // What the pool leaves is for sorting a snapshot, which gains little from more than this.
+  const Need sorting{Priority::kSole, 64 * kMiB + plan_memory(memory, {{Priority::kMinor}})[0]};
+  return {workspace, divide_memory(memory, {{Priority::kFill}, sorting})[0], row, resident};
 }
 
 LiveEmbeddings::LiveEmbeddings(PagePool& pool, const Manifest& kind, bool weights,
@@ -55,9 +58,9 @@ void LiveEmbeddings::check_weights(const Model& model) {
   for (Vertex vertex = 0; vertex < graph.numbered(); ++vertex) {
     graph.edges.out.for_each(vertex, [](const LiveEdge& edge) {
       if (suits_gcn(edge.weight)) return;
-      throw InputError(fmt::format(
-          "gcn cannot use the weight {} of this graph; pass --unweighted, or fix the weights",
-          double{edge.weight}));
+      throw InputError(
+          fmt::format("gcn cannot use the weight {} of this graph; pass {}, or fix the weights",
+                      double{edge.weight}, switch_on("unweighted")));
     });
   }
 }
@@ -229,7 +232,7 @@ void work_for_first_rank(PagePool& pool, std::shared_ptr<const Model> model, Clu
       if (news.has_features != 0) orders.read(std::as_writable_bytes(std::span(features)));
       embedder.take(news, features);
     } else {
-      Unpacker::expect(order == Directive::kSettle);
+      expect_well_formed(order == Directive::kSettle);
       embedder.settle();
     }
   }

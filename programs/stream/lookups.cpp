@@ -32,9 +32,9 @@ Embeddings look_up_remotely(Caller& server, std::span<const std::string> ids) {
     if (all.exist.empty()) all = {offset, columns};
     const auto exist = in.get_list<uint8_t>();
     const auto values = in.get_list<float>();
-    Unpacker::expect(columns == all.columns && columns <= NpyMatrix::kMostColumns &&
-                     exist.size() <= asked && (asked == 0 || !exist.empty()) &&
-                     values.size() == exist.size() * columns);
+    expect_well_formed(columns == all.columns && columns <= NpyMatrix::kMostColumns &&
+                       exist.size() <= asked && (asked == 0 || !exist.empty()) &&
+                       values.size() == exist.size() * columns);
     all.exist.insert(all.exist.end(), exist.begin(), exist.end());
     all.values.insert(all.values.end(), values.begin(), values.end());
     ids = ids.subspan(exist.size());

@@ -4,10 +4,11 @@
 
 #include <thread>
 
+#include "windrow/base/option_names.h"
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
 #include "windrow/engine/live/snapshot.h"
-#include "windrow/storage/store/checksum.h"
+#include "windrow/storage/format/checksum.h"
 
 namespace windrow {
 namespace {
@@ -37,7 +38,7 @@ StreamOptions checked(StreamOptions options) {
 
 void StreamOptions::check() const {
   if (!(window >= 0 && std::isfinite(window)))
-    throw UsageError("--window must be 0 or more seconds");
+    throw UsageError(option("window") + " must be 0 or more seconds");
   checkpoint.check();
 }
 
@@ -164,9 +165,9 @@ void Stream::pass_over(std::string_view line, const LineSource& lines) {
     broken_ = true;
     throw InputError(
         fmt::format("{}: its first {} are not those that the checkpoint has counted; replay the "
-                    "same events, or pass --offset {} if these come after them",
+                    "same events, or pass {} if these come after them",
                     lines.name(), counted(position_.offset - position_.first, "line", "lines"),
-                    position_.offset));
+                    option("offset", fmt::format("{}", position_.offset))));
   }
 }
 
@@ -228,10 +229,10 @@ void Stream::follow(LineSource& lines, const StreamHooks& hooks) {
 
 void Stream::require_caught_up() const {
   if (lines_to_pass() == 0) return;
-  throw InputError(
-      fmt::format("the input ended at offset {}, before the checkpoint's {}; replay all events, or "
-                  "pass --offset {} if these come after them",
-                  replay_.offset, position_.offset, position_.offset));
+  throw InputError(fmt::format(
+      "the input ended at offset {}, before the checkpoint's {}; replay all events, or pass {} if "
+      "these come after them",
+      replay_.offset, position_.offset, option("offset", fmt::format("{}", position_.offset))));
 }
 
 Embeddings Stream::look_up(std::span<const std::string> ids) {

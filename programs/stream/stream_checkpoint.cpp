@@ -2,9 +2,10 @@
 
 #include <fmt/core.h>
 
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
-#include "windrow/engine/checkpoint_file.h"
-#include "windrow/storage/store/checksum.h"
+#include "windrow/engine/checkpoint/checkpoint_file.h"
+#include "windrow/storage/format/checksum.h"
 
 namespace windrow {
 namespace {
@@ -33,8 +34,8 @@ std::optional<StreamPosition> StreamCheckpoint::restore(LiveGraph& graph) {
   const bool exists = workspace_.files->kind(path) != FileSystem::Kind::kMissing;
   if (exists && !options_.resume) {
     // Unlike that of a program, it may be all that is left of its input.
-    throw StoreError(options_.folder +
-                     " has a checkpoint; pass --resume to go on from it, or use another folder");
+    throw StoreError(options_.folder + " has a checkpoint; pass " + switch_on("resume") +
+                     " to go on from it, or use another folder");
   }
   if (!exists) {
     if (options_.resume)

@@ -1,7 +1,7 @@
 #include "windrow/python/binding/batches.h"
 
 #include "windrow/base/error.h"
-#include "windrow/storage/input/spelling.h"
+#include "windrow/storage/spelling.h"
 
 namespace windrow::python {
 namespace {

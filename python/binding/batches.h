@@ -1,7 +1,7 @@
 #pragma once
 
 #include "windrow/python/binding/call.h"
-#include "windrow/storage/input/record_sink.h"
+#include "windrow/storage/input/records/record_sink.h"
 
 namespace windrow::python {
 

@@ -125,6 +125,11 @@ struct NotedWorkspace : Workspace {
   NoteList notes;
 };
 
+/// The keyword that stands for an option's key.
+std::string keyword_for(std::string_view key);
+/// Makes messages name options as Python does.
+void spell_options_as_keywords();
+
 void bind_update(nb::module_& module);
 void bind_stream(nb::module_& module);
 void bind_graph(nb::module_& module);

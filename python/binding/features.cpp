@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "windrow/python/binding/call.h"
-#include "windrow/storage/input/feature_file.h"
+#include "windrow/storage/input/arrays/feature_file.h"
 
 namespace windrow::python {
 namespace {

@@ -72,13 +72,14 @@ Resources::Resources(const std::optional<std::string>& memory_size,
     : memory(memory_size ? parse_size(*memory_size) : available_memory() / 2), temp(temp_folder) {
   if (memory < 16 * kMiB) throw UsageError("memory must be at least 16M");
   if (thread_count == 0) throw UsageError("threads must be at least 1");
-  threads = std::min<uint64_t>(thread_count.value_or(available_threads()), memory / (4 * kMiB));
+  threads = std::min<uint64_t>(thread_count.value_or(default_threads()), memory / (4 * kMiB));
 }
 
 }  // namespace windrow::python
 
 NB_MODULE(_core, module) {
   using namespace windrow::python;
+  spell_options_as_keywords();
   nb::register_exception_translator(translate);
   module.attr("version") = WINDROW_VERSION;
   nb::class_<Resources>(module, "Resources")

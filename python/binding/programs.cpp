@@ -1,173 +1,138 @@
-// The programs on the whole graph. Each returns its values in ascending order of id.
+// The registry's programs: their descriptions, and one method that runs any of them.
+#include <nanobind/stl/map.h>
 #include <nanobind/stl/pair.h>
+#include <nanobind/stl/tuple.h>
 
-#include <cmath>
-
-#include "windrow/base/text.h"
-#include "windrow/programs/bfs.h"
-#include "windrow/programs/cdlp.h"
-#include "windrow/programs/common_neighbors.h"
-#include "windrow/programs/kcore.h"
-#include "windrow/programs/line/line.h"
-#include "windrow/programs/louvain.h"
-#include "windrow/programs/pagerank.h"
-#include "windrow/programs/scc.h"
-#include "windrow/programs/sssp.h"
-#include "windrow/programs/triangles.h"
-#include "windrow/programs/wcc.h"
-#include "windrow/python/binding/session.h"
-#include "windrow/storage/store/column.h"
+#include "windrow/programs/collected_run.h"
+#include "windrow/programs/registry.h"
+#include "windrow/python/binding/matrices.h"
 
 namespace windrow::python {
 namespace {
 
-template <class Out, class T>
-std::vector<Out> by_rank(Engine& engine, const VertexState<T>& state) {
-  engine.release_memory();
-  ColumnReader<uint64_t> vertices(engine.workspace(), engine.store(), Part::kVertices);
-  std::vector<Out> values(state.size());
-  for (Out& value : values)
-    value = static_cast<Out>(state.get(static_cast<Vertex>(vertices.next())));
-  return values;
-}
+/// The members of a `ProgramInput`.
+using GivenInput =
+    std::tuple<std::string, std::optional<Given<int64_t>>, std::optional<Given<uint64_t>>>;
 
-/// `program(engine)` returns a `VertexState`.
-template <class Out, class Program>
-Array<Out> values_from(Graph& self, const Program& program) {
-  return to_numpy(self.use([&](Session& session) {
-    return by_rank<Out>(session.engine, program(session.bare_engine()));
-  }));
-}
+/// It takes features from an array too, and can write a matrix to a file.
+class PythonRun final : public CollectedRun {
+ public:
+  PythonRun(Session& session, const std::optional<Operand>& given, const Destination& out,
+            MatrixResult& matrix)
+      : CollectedRun(session.bare_engine()),
+        session_(session),
+        features_(given),
+        out_(out),
+        matrix_(matrix) {}
 
-Vertex vertex_at(Graph& self, int64_t rank) {
-  return self.use([&](Session& session) {
-    Engine& engine = session.bare_engine();
-    ColumnReader<uint64_t> vertices(engine.workspace(), engine.store(), Part::kVertices);
-    const uint64_t block_size = engine.graph().block_size;
-    for (uint64_t block = session.checked(rank) / block_size; block > 0; --block)
-      vertices.skip_block();
-    return static_cast<Vertex>(vertices.next_block()[static_cast<uint64_t>(rank) % block_size]);
-  });
-}
-
-/// `values` are numbers, or else rows. Python has checked all rows.
-template <class T>
-std::unique_ptr<EarlierResult> earlier_from(Engine& engine, const Given<int64_t>& rows,
-                                            const Given<T>& values) {
-  auto earlier = std::make_unique<EarlierResult>(engine);
-  std::vector<KeyValue> entries;
-  for (size_t i = 0, size = std::min(rows.size(), values.size()); i < size; ++i) {
-    entries.push_back(
-        {std::bit_cast<uint64_t>(values.data()[i]), static_cast<uint64_t>(rows.data()[i])});
-    if (entries.size() < kBlockSize && i + 1 < size) continue;
-    earlier->add(entries, std::is_integral_v<T>);
-    entries.clear();
+  std::unique_ptr<RowInput> features(const ProgramInput& /*input*/,
+                                     std::optional<size_t> value_size) override {
+    return open_operand(session_, features_.value(), value_size);
   }
-  earlier->finish();
-  return earlier;
-}
-
-struct PairColumns final : PairSink {
-  void add(const PairRow& row) override {
-    sources.push_back(static_cast<int64_t>(row.source));
-    targets.push_back(static_cast<int64_t>(row.target));
-    common.push_back(static_cast<int64_t>(row.common));
-    jaccard.push_back(row.jaccard);
+  void write_matrix(RowShape shape, const std::function<void(RowOutput&)>& fill) override {
+    matrix_.stream(session_, shape, out_, fill);
   }
-  std::vector<int64_t> sources, targets, common;
-  std::vector<double> jaccard;
+
+ private:
+  Session& session_;
+  const std::optional<Operand>& features_;
+  const Destination& out_;
+  MatrixResult& matrix_;
 };
 
-/// `pairs` is source, target, source, target...
-nb::tuple common_neighbors_of(Graph& self, const std::optional<Given<int64_t>>& pairs) {
-  PairColumns found;
-  self.use([&](Session& session) {
-    const PairSource listed = [&](const auto& add) {
-      for (size_t first = 0; first < pairs->size(); first += 2 * kBlockSize) {
-        std::vector<Vertex> ranks;
-        for (size_t i = first; i < std::min(first + 2 * kBlockSize, pairs->size()); ++i)
-          ranks.push_back(session.checked(pairs->data()[i]));
-        add(ranks);
-      }
-    };
-    common_neighbors(session.bare_engine(), pairs ? listed : nullptr, found);
-  });
-  return nb::make_tuple(to_numpy(std::move(found.sources)), to_numpy(std::move(found.targets)),
-                        to_numpy(std::move(found.common)), to_numpy(std::move(found.jaccard)));
+const char* name_of(CellKind kind) {
+  return kind == CellKind::kReal ? "real" : kind == CellKind::kIdIndex ? "id" : "count";
 }
 
-Array<float> line_embeddings(Graph& self, uint64_t dimensions, const std::string& proximity,
-                             uint64_t negatives, std::optional<uint64_t> samples,
-                             double learning_rate, uint64_t seed) {
-  const LineOptions options{
-      dimensions,    static_cast<Proximity>(parse_choice(proximity, "both|first|second")),
-      negatives,     samples,
-      learning_rate, seed};
-  return to_numpy(self.use([&](Session& session) {
-    const Buffer<float> vectors = line(session.bare_engine(), options);
-    session.engine.release_memory();
-    ColumnReader<uint64_t> vertices(session.workspace, session.store, Part::kVertices);
-    std::vector<float> rows(vectors.size());
-    for (size_t at = 0; at < rows.size(); at += dimensions)
-      std::copy_n(&vectors[vertices.next() * dimensions], dimensions, &rows[at]);
-    return rows;
-  }));
+nb::dict run_builtin(Graph& self, const std::string& name,
+                     const std::map<std::string, std::string>& settings,
+                     const std::map<std::string, GivenInput>& inputs,
+                     const std::optional<Operand>& features, const Destination& out) {
+  const BuiltinProgram program = builtin_program(name);
+  for (const auto& [key, text] : settings) program.option(key).set(text);
+  for (const auto& [key, given] : inputs) {
+    const auto& [text, id_indexes, cells] = given;
+    ProgramInput& input = *program.option(key).input;
+    input.text = text;
+    if (id_indexes) input.id_indexes = span_of(*id_indexes);
+    if (cells) input.cells = span_of(*cells);
+  }
+  if (program.check) program.check();
+
+  MatrixResult matrix;
+  std::vector<std::string> notes;
+  CollectedResult result = self.use([&](Session& session) {
+    PythonRun run(session, features, out, matrix);
+    program.perform(run);
+    notes = session.workspace.notes.take();
+    return std::move(run.result);
+  });
+
+  nb::list columns;
+  for (size_t i = 0; i < result.cells.size(); ++i)
+    columns.append(nb::make_tuple(result.columns[i].name, name_of(result.columns[i].kind),
+                                  to_numpy(std::move(result.cells[i]))));
+  nb::dict outcome;
+  outcome["columns"] = columns;
+  outcome["vectors"] = nb::make_tuple(to_numpy(std::move(result.vectors)), result.shape.columns,
+                                      result.shape.value_size);
+  outcome["matrix"] = std::move(matrix).to_python();
+  outcome["figures"] = result.figures;
+  outcome["warnings"] = result.warnings;
+  outcome["notes"] = notes;
+  return outcome;
+}
+
+nb::dict describe(const ProgramOption& option) {
+  nb::dict entry;
+  entry["key"] = option.key;
+  entry["keyword"] = keyword_for(option.key);
+  entry["help"] = option.help;
+  entry["type"] = option.type;
+  entry["placeholder"] = option.placeholder;
+  entry["default"] = option.initial;
+  entry["required"] = option.is_required;
+  entry["positional"] = option.is_positional;
+  entry["in_command"] = option.front_end != FrontEnd::kPython;
+  entry["in_python"] = option.front_end != FrontEnd::kCommand;
+  return entry;
+}
+
+nb::dict describe(const BuiltinProgram& program) {
+  constexpr std::array kFamilies{"analytics", "queries", "features"};
+  constexpr std::array kResults{"values", "rows", "embeddings", "matrix"};
+  nb::list options;
+  for (const ProgramOption& option : program.options) options.append(describe(option));
+  nb::list columns;
+  for (const TableColumn& column : program.columns) columns.append(column.name);
+  const VertexMemory& memory = program.memory;
+  nb::dict entry;
+  entry["name"] = program.name;
+  entry["family"] = kFamilies[static_cast<size_t>(program.family)];
+  entry["summary"] = program.summary;
+  entry["description"] = program.description;
+  entry["options"] = options;
+  entry["result"] = kResults[static_cast<size_t>(program.result)];
+  entry["columns"] = columns;
+  entry["memory"] =
+      nb::make_tuple(memory.bytes, memory.with_weights, memory.each_thread, memory.paged);
+  entry["work"] = program.work;
+  entry["checkpoints"] = program.checkpoints;
+  entry["method"] = program.python ? program.python->name : keyword_for(program.name);
+  entry["returns"] = program.python ? program.python->returns : "";
+  return entry;
 }
 
 }  // namespace
 
-void bind_programs(nb::class_<Graph>& graph) {
-  graph.def(
-      "pagerank",
-      [](Graph& self, double damping, double tolerance, std::optional<uint64_t> iterations,
-         bool delta, const std::optional<Given<int64_t>>& rows, const Given<double>& start) {
-        PageRankResult result;
-        auto ranks = values_from<double>(self, [&](Engine& engine) {
-          const auto earlier = rows ? earlier_from(engine, *rows, start) : nullptr;
-          result = pagerank(engine, {damping, tolerance, iterations, delta}, earlier.get());
-          return std::move(result.ranks);
-        });
-        return nb::make_tuple(ranks, result.iterations, result.converged);
-      },
-      nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg().none(), nb::arg());
-  graph.def("bfs", [](Graph& self, int64_t rank) {
-    const Vertex source = vertex_at(self, rank);
-    auto depths = values_from<double>(self, [&](Engine& engine) { return bfs(engine, source); });
-    std::replace(depths.data(), depths.data() + depths.size(), double{kUnreached}, HUGE_VAL);
-    return depths;
+void bind_programs(nb::module_& module, nb::class_<Graph>& graph) {
+  module.def("programs", [] {
+    nb::list programs;
+    for (const BuiltinProgram& program : builtin_programs()) programs.append(describe(program));
+    return programs;
   });
-  graph.def("sssp", [](Graph& self, int64_t rank) {
-    const Vertex source = vertex_at(self, rank);
-    return values_from<double>(self, [&](Engine& engine) { return sssp(engine, source); });
-  });
-  graph.def("wcc", [](Graph& self) { return values_from<int64_t>(self, wcc); });
-  graph.def("wcc_from", [](Graph& self, const Given<int64_t>& rows, const Given<int64_t>& labels) {
-    return values_from<int64_t>(self, [&](Engine& engine) {
-      return wcc_from(engine, *earlier_from(engine, rows, labels));
-    });
-  });
-  graph.def("scc", [](Graph& self) { return values_from<int64_t>(self, scc); });
-  graph.def("lcc", [](Graph& self) { return values_from<double>(self, lcc); });
-  graph.def("kcore", [](Graph& self) { return values_from<int64_t>(self, kcore); });
-  graph.def("cdlp", [](Graph& self, uint64_t iterations) {
-    return values_from<int64_t>(self, [&](Engine& engine) { return cdlp(engine, iterations); });
-  });
-  graph.def("triangles", [](Graph& self) {
-    return values_from<int64_t>(self,
-                                [](Engine& engine) { return std::move(triangles(engine).counts); });
-  });
-  graph.def("louvain", [](Graph& self, double resolution) {
-    double modularity = 0;
-    auto labels = values_from<int64_t>(self, [&](Engine& engine) {
-      Communities found = louvain(engine, resolution);
-      modularity = found.modularity;
-      return std::move(found.labels);
-    });
-    return nb::make_tuple(labels, modularity);
-  });
-  graph.def("common_neighbors", common_neighbors_of, nb::arg().none());
-  graph.def("line", line_embeddings, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(),
-            nb::arg());
+  graph.def("run", run_builtin, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
+            nb::arg().none());
 }
 
 }  // namespace windrow::python

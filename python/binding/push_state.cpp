@@ -6,7 +6,7 @@
 namespace windrow::python {
 namespace {
 
-/// A `PushState` over ranks. Its graph guards it.
+/// A `PushState` over id indexes. Its graph guards it.
 struct Stepwise {
   Graph& graph;
   std::unique_ptr<PushState> state;
@@ -19,19 +19,20 @@ void bind_push_state(nb::module_& module) {
       .def(
           "__init__",
           [](Stepwise* self, Graph& graph, int64_t source, const PprOptions& options) {
-            new (self) Stepwise{graph, graph.use([&](Session& session) {
-                                  return std::make_unique<PushState>(
-                                      options, session.checked(source), [&session](Vertex rank) {
-                                        return session.out_weights()[session.vertices()[rank]];
-                                      });
-                                })};
+            new (self)
+                Stepwise{graph, graph.use([&](Session& session) {
+                           return std::make_unique<PushState>(
+                               options, session.checked(source), [&session](Vertex id_index) {
+                                 return session.out_weights()[session.vertices()[id_index]];
+                               });
+                         })};
           },
           nb::keep_alive<1, 2>())
       .def("pop",
            [](Stepwise& self) {
-             const std::vector<Vertex> ranks =
+             const std::vector<Vertex> id_indexes =
                  self.graph.use([&](Session&) { return self.state->pop(); });
-             return to_numpy(std::vector<int64_t>(ranks.begin(), ranks.end()));
+             return to_numpy(std::vector<int64_t>(id_indexes.begin(), id_indexes.end()));
            })
       .def("push",
            [](Stepwise& self, const Given<int64_t>& sources, const Given<int64_t>& offsets,
@@ -58,17 +59,17 @@ void bind_push_state(nb::module_& module) {
              });
            })
       .def("entries", [](Stepwise& self) {
-        std::vector<int64_t> ranks;
+        std::vector<int64_t> id_indexes;
         std::vector<double> scores;
         std::vector<double> residuals;
         self.graph.use([&](Session&) {
-          for (const auto& [rank, entry] : self.state->entries()) {
-            ranks.push_back(rank);
+          for (const auto& [id_index, entry] : self.state->entries()) {
+            id_indexes.push_back(id_index);
             scores.push_back(entry.score);
             residuals.push_back(entry.residual);
           }
         });
-        return nb::make_tuple(to_numpy(std::move(ranks)), to_numpy(std::move(scores)),
+        return nb::make_tuple(to_numpy(std::move(id_indexes)), to_numpy(std::move(scores)),
                               to_numpy(std::move(residuals)));
       });
 }

@@ -1,7 +1,7 @@
 #pragma once
 
 // The batched queries, which a store and a connection to servers both have. Lists come as offsets,
-// ranks, and weights or scores.
+// id indexes, and weights or scores.
 #include "windrow/programs/service/local_queries.h"
 #include "windrow/python/binding/call.h"
 
@@ -20,51 +20,52 @@ inline nb::tuple to_python(Lists lists) {
 template <class Queries>
 void bind_queries(nb::class_<Guarded<Queries>>& graph) {
   using Self = Guarded<Queries>;
-  using Rows = const Given<int64_t>&;
+  using AdjacencyLists = const Given<int64_t>&;
   graph.def("integer_ids", [](Self& self) {
     return to_numpy(self.use([](Queries& queries) { return queries.integer_ids(); }));
   });
-  graph.def("texts", [](Self& self, Rows ranks) {
-    return self.use([&](Queries& queries) { return queries.texts(span_of(ranks)); });
+  graph.def("texts", [](Self& self, AdjacencyLists id_indexes) {
+    return self.use([&](Queries& queries) { return queries.texts(span_of(id_indexes)); });
   });
-  graph.def("text_ranks", [](Self& self, const std::vector<std::string>& texts) {
-    return to_numpy(self.use([&](Queries& queries) { return queries.text_ranks(texts); }));
+  graph.def("text_id_indexes", [](Self& self, const std::vector<std::string>& texts) {
+    return to_numpy(self.use([&](Queries& queries) { return queries.text_id_indexes(texts); }));
   });
   graph.def("degrees", [](Self& self, bool incoming) {
     return to_numpy(self.use([&](Queries& queries) { return queries.degrees(incoming); }));
   });
-  graph.def("neighbors", [](Self& self, Rows ranks, bool incoming) {
-    return to_python(
-        self.use([&](Queries& queries) { return queries.neighbors(span_of(ranks), incoming); }));
+  graph.def("neighbors", [](Self& self, AdjacencyLists id_indexes, bool incoming) {
+    return to_python(self.use(
+        [&](Queries& queries) { return queries.neighbors(span_of(id_indexes), incoming); }));
   });
-  graph.def("sample_neighbors", [](Self& self, Rows ranks, bool incoming, uint64_t count,
-                                   bool by_weight, uint64_t seed) {
+  graph.def("sample_neighbors", [](Self& self, AdjacencyLists id_indexes, bool incoming,
+                                   uint64_t count, bool by_weight, uint64_t seed) {
     return to_python(self.use([&](Queries& queries) {
-      return queries.sample_neighbors(span_of(ranks), incoming, {count, by_weight, seed});
+      return queries.sample_neighbors(span_of(id_indexes), incoming, {count, by_weight, seed});
     }));
   });
-  graph.def("subgraph", [](Self& self, Rows ranks) {
-    return to_python(self.use([&](Queries& queries) { return queries.subgraph(span_of(ranks)); }));
-  });
-  graph.def("ppr", [](Self& self, Rows ranks, const PprOptions& options) {
+  graph.def("subgraph", [](Self& self, AdjacencyLists id_indexes) {
     return to_python(
-        self.use([&](Queries& queries) { return queries.ppr(span_of(ranks), options); }));
+        self.use([&](Queries& queries) { return queries.subgraph(span_of(id_indexes)); }));
   });
-  graph.def("ppr_from_seeds",
-            [](Self& self, Rows ranks, const Given<double>& weights, const PprOptions& options) {
-              return to_python(self.use([&](Queries& queries) {
-                return queries.ppr_from_seeds(span_of(ranks), span_of(weights), options);
-              }));
-            });
-  graph.def("shadow", [](Self& self, Rows ranks, const PprOptions& options) {
+  graph.def("ppr", [](Self& self, AdjacencyLists id_indexes, const PprOptions& options) {
+    return to_python(
+        self.use([&](Queries& queries) { return queries.ppr(span_of(id_indexes), options); }));
+  });
+  graph.def("ppr_from_seeds", [](Self& self, AdjacencyLists id_indexes,
+                                 const Given<double>& weights, const PprOptions& options) {
+    return to_python(self.use([&](Queries& queries) {
+      return queries.ppr_from_seeds(span_of(id_indexes), span_of(weights), options);
+    }));
+  });
+  graph.def("shadow", [](Self& self, AdjacencyLists id_indexes, const PprOptions& options) {
     Shadows found =
-        self.use([&](Queries& queries) { return queries.shadow(span_of(ranks), options); });
+        self.use([&](Queries& queries) { return queries.shadow(span_of(id_indexes), options); });
     return nb::make_tuple(to_python(std::move(found.members)), to_python(std::move(found.edges)));
   });
-  graph.def("random_walks", [](Self& self, Rows ranks, const WalkOptions& options) {
-    Paths found =
-        self.use([&](Queries& queries) { return queries.random_walks(span_of(ranks), options); });
-    return nb::make_tuple(to_numpy(std::move(found.ranks)), to_numpy(std::move(found.steps)));
+  graph.def("random_walks", [](Self& self, AdjacencyLists id_indexes, const WalkOptions& options) {
+    Paths found = self.use(
+        [&](Queries& queries) { return queries.random_walks(span_of(id_indexes), options); });
+    return nb::make_tuple(to_numpy(std::move(found.id_indexes)), to_numpy(std::move(found.steps)));
   });
 }
 

@@ -22,7 +22,7 @@ struct RemoteParameters {
 };
 
 void bind_parameters(nb::module_& module) {
-  using Rows = const Given<uint64_t>&;
+  using AdjacencyLists = const Given<uint64_t>&;
   using Values = const Given<float>&;
   nb::class_<RemoteParameters>(module, "Parameters")
       .def(
@@ -46,17 +46,17 @@ void bind_parameters(nb::module_& module) {
           },
           nb::keep_alive<1, 2>())
       .def("pull",
-           [](RemoteParameters& self, Rows rows) {
+           [](RemoteParameters& self, AdjacencyLists rows) {
              std::vector<float> values(rows.size() * self.table.settings().columns);
              self.use([&](const Parameters& table) { table.pull(span_of(rows), values); });
              return to_numpy(std::move(values));
            })
       .def("add",
-           [](RemoteParameters& self, Rows rows, Values values) {
+           [](RemoteParameters& self, AdjacencyLists rows, Values values) {
              self.use([&](const Parameters& table) { table.add(span_of(rows), span_of(values)); });
            })
       .def("step",
-           [](RemoteParameters& self, Rows rows, Values gradients, double timeout) {
+           [](RemoteParameters& self, AdjacencyLists rows, Values gradients, double timeout) {
              self.use([&](const Parameters& table) {
                table.step(span_of(rows), span_of(gradients), timeout);
              });
@@ -82,9 +82,9 @@ void bind_remote(nb::module_& module) {
   remote.def("feature_shape", [](Remote& self) {
     return self.use([](RemoteQueries& queries) { return queries.feature_shape(); });
   });
-  remote.def("features", [](Remote& self, const Given<int64_t>& ranks) {
+  remote.def("features", [](Remote& self, const Given<int64_t>& id_indexes) {
     return to_numpy(
-        self.use([&](RemoteQueries& queries) { return queries.features(span_of(ranks)); }));
+        self.use([&](RemoteQueries& queries) { return queries.features(span_of(id_indexes)); }));
   });
   bind_queries(remote);
   bind_parameters(module);

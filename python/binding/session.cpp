@@ -2,7 +2,6 @@
 
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
-#include "windrow/engine/earlier_result.h"
 #include "windrow/storage/update/update.h"
 
 namespace windrow::python {
@@ -51,13 +50,10 @@ void bind_graph(nb::module_& module) {
   graph.def("manifest", [](const Graph& self) { return serialize(self.fixed().store.manifest()); });
   graph.def("fingerprint",
             [](const Graph& self) { return fingerprint(self.fixed().store.manifest()); });
-  graph.def("has_only_grown", [](const Graph& self, const std::string& origin) {
-    return has_only_grown(self.fixed().engine, origin);
-  });
   graph.def("bytes_read",
             [](const Graph& self) { return self.fixed().workspace.bytes_read.load(); });
 
-  bind_programs(graph);
+  bind_programs(module, graph);
   bind_gnn(module, graph);
   bind_queries(graph);
   bind_push_state(module);

@@ -13,7 +13,7 @@ struct OpenStore {
   Engine engine;
 };
 
-/// An open store, with the tables that it has needed so far. Python sees ranks, as int64.
+/// An open store, with the tables that it has needed so far. Python sees id indexes, as int64.
 class Session : public OpenStore, public LocalQueries {
  public:
   Session(const std::string& path, const Resources& resources, const EngineOptions& options)
@@ -31,7 +31,7 @@ class Session : public OpenStore, public LocalQueries {
 using Graph = Guarded<Session>;
 
 void bind_gnn(nb::module_& module, nb::class_<Graph>& graph);
-void bind_programs(nb::class_<Graph>& graph);
+void bind_programs(nb::module_& module, nb::class_<Graph>& graph);
 void bind_push_state(nb::module_& module);
 
 }  // namespace windrow::python

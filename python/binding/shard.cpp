@@ -30,7 +30,7 @@ ShardOptions shard_options(const nb::dict& given) {
   take("force", options.replace);
   take("widest_interval", options.layout.widest_interval);
   choose("repeats", "last|sum|min|max|keep", options.repeats);
-  choose("order", "auto|degree|input|metis", options.order);
+  choose("order", kOrderNames, options.order);
   choose("compress", "none|zstd", options.zstd);
   choose("format", kFormatNames, reading.format);
   choose("ids", "auto|integer|text", reading.ids);

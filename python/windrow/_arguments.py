@@ -12,6 +12,9 @@ from ._errors import UsageError
 
 Array = NDArray[Any]
 Rows = NDArray[np.int64]
+Lists = tuple[Rows, Rows, NDArray[np.float64]]
+"""Offsets, items, and weights or scores."""
+Id = int | str
 Path = str | os.PathLike[str]
 Size = int | str
 """Bytes, or a size such as "512M"."""

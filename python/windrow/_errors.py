@@ -1,7 +1,3 @@
-"""Messages are the command's. Where one names a flag such as --skip-bad-lines, the keyword is
-skip_bad_lines."""
-
-
 class Error(Exception):
     """The base of every failure that Windrow reports."""
 

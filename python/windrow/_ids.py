@@ -122,4 +122,4 @@ class TextIds(RowIds):
         return texts[places.ravel()].reshape(rows.shape)
 
     def _find(self, ids: Array) -> Rows:
-        return self._handle.get().text_ranks([str(text) for text in ids.tolist()])
+        return self._handle.get().text_id_indexes([str(text) for text in ids.tolist()])

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arguments import Array, Path, as_array, count, row_numbers
+from ._arguments import Array, Id, Path, as_array, count, row_numbers
 from ._errors import UsageError
-from ._graph import Graph, Id, manifest_of
+from ._graph import Graph, manifest_of
 from ._handle import Handle
 from ._push import ForwardPush
 

@@ -98,18 +98,18 @@ def prove(limited: Limited, scale: int, store: Path) -> None:
         limited.run(f"`{program}`", mebibytes, "run", program, store, *words, "-o", path)
         return path
 
-    ranks, labels = (np.load(result(program, 1024)) for program in ("pagerank", "wcc"))
+    scores, labels = (np.load(result(program, 1024)) for program in ("pagerank", "wcc"))
     depths = np.load(result("bfs", 1024, "--source", int(ids[degrees.argmax()])))
     cores = np.load(result("kcore", 1024))
     scores = result("ppr", 1024, "--sources", sources, "--epsilon", EPSILON, suffix="tsv")
     sums = result("aggregate", 1024, "--features", features)
-    expect(np.load(result("pagerank", 256)) == ranks, "pagerank depends on the budget")
+    expect(np.load(result("pagerank", 256)) == scores, "pagerank depends on the budget")
     expect(np.load(result("wcc", 256)) == labels, "wcc depends on the budget")
 
     command = [str(limited.bench.binary), "generate", "kronecker", "--scale", str(scale)]
     evidence = Evidence(command, ids, 1 << scale, depths)
     evidence.check_components(labels)
-    evidence.check_pagerank(ranks, degrees)
+    evidence.check_pagerank(scores, degrees)
     evidence.check_cores(cores.astype(np.int64))
     evidence.check_ppr(np.loadtxt(scores, skiprows=1), degrees, ALPHA, EPSILON)
     evidence.check_sums(features, sums)

@@ -80,14 +80,14 @@ class Evidence:
         np.add.at(sums, places[self.targets[kept]], values[self.sources[kept]])
         return sums
 
-    def check_pagerank(self, ranks: Array, degrees: Array) -> None:
+    def check_pagerank(self, scores: Array, degrees: Array) -> None:
         """`degrees` are the store's, and are checked too."""
         counted = np.bincount(self.sources, minlength=len(self.ids))
         expect((counted == degrees)[self.in_sample], "an out-degree is wrong")
-        expect(abs(ranks.sum() - 1) < 1e-6, "pagerank: the ranks do not add up to 1")
-        even = (0.15 + 0.85 * ranks[degrees == 0].sum()) / len(ranks)
-        step = even + 0.85 * self.sum_over_in_edges(ranks / np.maximum(degrees, 1))
-        np.testing.assert_allclose(ranks[self.in_sample], step, rtol=1e-3)
+        expect(abs(scores.sum() - 1) < 1e-6, "pagerank: the scores do not add up to 1")
+        even = (0.15 + 0.85 * scores[degrees == 0].sum()) / len(scores)
+        step = even + 0.85 * self.sum_over_in_edges(scores / np.maximum(degrees, 1))
+        np.testing.assert_allclose(scores[self.in_sample], step, rtol=1e-3)
 
     def check_sums(self, features: Path, sums: Path) -> None:
         expected = self.sum_over_in_edges(np.load(features, "r"))

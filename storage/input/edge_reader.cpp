@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "windrow/base/error.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/input/bytes/decompression.h"
 #include "windrow/storage/input/bytes/encoding.h"
@@ -182,9 +183,9 @@ class FileReader {
     if (file.undirected != first.undirected)
       summary_.mixed_directions = first_name + " and " + input.name();
     if (file.weighted != first.weighted && !file.weights_optional && !first.weights_optional) {
-      input.refuse(fmt::format(
-          "it has {}weights, unlike {}; give both weights, or pass --columns 1,2 to read none",
-          file.weighted ? "" : "no ", first_name));
+      input.refuse(
+          fmt::format("it has {}weights, unlike {}; give both weights, or pass {} to read none",
+                      file.weighted ? "" : "no ", first_name, option("columns", "1,2")));
     }
     constexpr size_t kMostKinds = 8;
     auto kind = std::find_if(kinds_.begin(), kinds_.end(),

@@ -2,8 +2,8 @@
 
 #include <functional>
 
-#include "windrow/storage/input/read_options.h"
-#include "windrow/storage/input/record_sink.h"
+#include "windrow/storage/input/records/read_options.h"
+#include "windrow/storage/input/records/record_sink.h"
 #include "windrow/storage/io/workspace.h"
 
 namespace windrow {

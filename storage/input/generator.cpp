@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "windrow/base/error.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/parallel.h"
 #include "windrow/base/random.h"
 #include "windrow/storage/graph.h"
@@ -115,10 +116,13 @@ char* write_edge(char* out, Edge edge, Random& random, const GeneratorOptions& o
 }  // namespace
 
 uint64_t generate_edges(Workspace& workspace, const GeneratorOptions& options, OutputFile& output) {
-  if (options.scale < 1 || options.scale > 32) throw UsageError("--scale must be from 1 to 32");
-  if (options.edge_factor > 1 << 20) throw UsageError("--edge-factor must be at most 1048576");
+  if (options.scale < 1 || options.scale > 32)
+    throw UsageError(option("scale") + " must be from 1 to 32");
+  if (options.edge_factor > 1 << 20)
+    throw UsageError(option("edge-factor") + " must be at most 1048576");
   if (options.weighted && options.format != InputFormat::kText) {
-    throw UsageError("binary pairs have no weights; leave out --weighted or --format");
+    throw UsageError("binary pairs have no weights; leave out " + switch_on("weighted") + " or " +
+                     option("format"));
   }
   constexpr uint64_t kBatch = 1 << 15;
   struct Batch {
@@ -128,7 +132,7 @@ uint64_t generate_edges(Workspace& workspace, const GeneratorOptions& options, O
     size_t size = 0;
   };
   std::vector<Batch> batches(
-      workspace.workers_for(workspace.memory.available() / 2, kBatch * kLongestLine));
+      workspace.workers_for(workspace.memory.grant({Priority::kMain}), kBatch * kLongestLine));
   for (Batch& batch : batches) batch.text = Buffer<char>(workspace.memory, kBatch * kLongestLine);
 
   const Model model(options);

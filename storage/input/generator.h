@@ -3,7 +3,7 @@
 #include <array>
 #include <cstdint>
 
-#include "windrow/storage/input/read_options.h"
+#include "windrow/storage/input/records/read_options.h"
 #include "windrow/storage/io/output_file.h"
 
 namespace windrow {

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "windrow/storage/input/read_options.h"
+#include "windrow/storage/input/records/read_options.h"
 #include "windrow/storage/store/store.h"
 
 namespace windrow {
@@ -13,11 +13,11 @@ struct SideFile {
   ReadOptions options = {};
 };
 
-/// Passes on the ranks of the file's ids, `ids` in each record, in its order and in batches; with
-/// the records' weights if the options ask for them. An id that `store` lacks is a bad line. Takes
-/// the memory of a `RankFinder`, and half of the rest.
+/// Passes on the id indexes of the file's ids, `ids` in each record, in its order and in batches;
+/// with the records' weights if the options ask for them. An id that `store` lacks is a bad line.
+/// Takes the memory of a `IdIndexFinder`, and buffers for reading.
 void read_side_file(Workspace& workspace, const Store& store, const SideFile& file, size_t ids,
-                    const std::function<void(std::span<const Vertex> ranks,
+                    const std::function<void(std::span<const Vertex> id_indexes,
                                              std::span<const double> weights)>& visit);
 
 }  // namespace windrow

@@ -82,13 +82,12 @@ class SpillReader {
   uint64_t position_ = 0;
 };
 
-/// Records for a buffer that should take about one part in `share` of the memory that is left:
-/// at least a page, and no more than it takes to make a system call cheap.
+/// The records in the buffer of a sequential read or write: at least a page, and no more than it
+/// takes to make a system call cheap.
 template <class T>
-size_t stream_buffer_size(const MemoryBudget& memory, uint64_t share) {
-  constexpr uint64_t kLargest = 256 * kPageSize;
-  const uint64_t bytes = round_down(memory.available() / share, kPageSize);
-  return std::clamp<uint64_t>(bytes, kPageSize, kLargest) / sizeof(T);
+size_t stream_buffer_size(const MemoryBudget& memory, Priority priority = Priority::kStream) {
+  const uint64_t bytes = memory.grant({priority, 256 * kPageSize, kPageSize});
+  return round_down(bytes, kPageSize) / sizeof(T);
 }
 
 }  // namespace windrow

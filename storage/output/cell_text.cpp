@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "windrow/base/text.h"
-#include "windrow/storage/input/spelling.h"
+#include "windrow/storage/spelling.h"
 
 namespace windrow {
 

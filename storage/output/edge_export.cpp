@@ -4,21 +4,21 @@
 #include "windrow/base/text.h"
 #include "windrow/storage/output/table_writer.h"
 #include "windrow/storage/sort/edge_records.h"
-#include "windrow/storage/sort/renumbered_edges.h"
 #include "windrow/storage/store/column.h"
+#include "windrow/storage/store/write/renumbered_edges.h"
 
 namespace windrow {
 
 template <class Record>
-void sort_edges_by_rank(Workspace& workspace, const Store& store, SortedRuns<Record>& runs,
-                        EdgeKeys keys, bool both_ways) {
-  const Buffer<Vertex> ranks(workspace.memory, store.manifest().vertices);
-  read_column<uint64_t>(workspace, store, Part::kRanks, ranks.span());
-  sort_renumbered_edges(workspace, store, ranks.span(), runs, keys, both_ways);
+void sort_edges_by_id(Workspace& workspace, const Store& store, SortedRuns<Record>& runs,
+                      EdgeKeys keys, bool both_ways) {
+  const Buffer<Vertex> id_indexes(workspace.memory, store.manifest().vertices);
+  read_column<uint64_t>(workspace, store, StoreFile::kIdIndexes, id_indexes.span());
+  sort_renumbered_edges(workspace, store, id_indexes.span(), runs, keys, both_ways);
 }
 
-template void sort_edges_by_rank(Workspace&, const Store&, SortedRuns<uint64_t>&, EdgeKeys, bool);
-template void sort_edges_by_rank(Workspace&, const Store&, SortedRuns<KeyValue>&, EdgeKeys, bool);
+template void sort_edges_by_id(Workspace&, const Store&, SortedRuns<uint64_t>&, EdgeKeys, bool);
+template void sort_edges_by_id(Workspace&, const Store&, SortedRuns<KeyValue>&, EdgeKeys, bool);
 
 namespace {
 
@@ -28,11 +28,11 @@ void export_records(Workspace& workspace, const Store& store, TableFormat format
   const Manifest& manifest = store.manifest();
   SortedRuns<Record> runs(workspace);
   const EdgeKeys keys = EdgeKeys::of(manifest);
-  sort_edges_by_rank(workspace, store, runs, keys);
+  sort_edges_by_id(workspace, store, runs, keys);
 
   workspace.progress->begin("writing", manifest.edges, Progress::Unit::kEdges);
   const Buffer<Id> ids(workspace.memory, manifest.vertices);
-  read_column<uint64_t>(workspace, store, Part::kIds, ids.span());
+  read_column<uint64_t>(workspace, store, StoreFile::kIds, ids.span());
 
   std::vector<TableColumn> columns{{"source", CellKind::kId}, {"target", CellKind::kId}};
   if (kHasWeight<Record>) columns.push_back({"weight", CellKind::kReal});
@@ -54,7 +54,7 @@ void export_records(Workspace& workspace, const Store& store, TableFormat format
 
   const TablePrinter printer(format, manifest.id_type, columns);
   constexpr size_t kLongestEdgeLine = 3 * TablePrinter::kLongestCell;
-  const uint64_t memory = workspace.memory.available() / 16;
+  const uint64_t memory = workspace.memory.grant({Priority::kMinor});
   const size_t workers = workspace.workers_for(memory, 64 * kKiB);
   const size_t batch_size = SortedRuns<Record>::batch_size_for(memory, workers);
   std::vector<Buffer<char>> texts;

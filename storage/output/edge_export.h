@@ -8,11 +8,11 @@
 
 namespace windrow {
 
-/// Adds the edges to `runs` as edge records between ranks, which sort as the ids do; an undirected
-/// edge once, or `both_ways`. Needs 4 bytes of memory for each vertex.
+/// Adds the edges to `runs` as edge records between id indexes, which sort as the ids do; an
+/// undirected edge once, or `both_ways`. Needs 4 bytes of memory for each vertex.
 template <class Record>
-void sort_edges_by_rank(Workspace& workspace, const Store& store, SortedRuns<Record>& runs,
-                        EdgeKeys keys = {}, bool both_ways = false);
+void sort_edges_by_id(Workspace& workspace, const Store& store, SortedRuns<Record>& runs,
+                      EdgeKeys keys = {}, bool both_ways = false);
 
 /// Writes a line for each edge, with source, target, and any weight and type,
 /// in ascending order of source id and then target id. An undirected edge appears once, with its

@@ -1,25 +1,25 @@
 #include "windrow/storage/output/pair_table.h"
 
-#include <array>
-
 namespace windrow {
 
 PairTable::PairTable(Workspace& workspace, const Store& store, TableFormat format,
-                     std::optional<uint64_t> top, OutputFile& output)
-    : workspace_(workspace), store_(store), format_(format), top_(top), output_(output) {}
+                     std::vector<TableColumn> columns, std::optional<uint64_t> top,
+                     OutputFile& output)
+    : workspace_(workspace),
+      store_(store),
+      format_(format),
+      columns_(std::move(columns)),
+      top_(top),
+      output_(output) {}
 
 void PairTable::start(uint64_t rows) {
   workspace_.progress->begin("writing", 0, Progress::Unit::kEdges);
-  const std::vector<TableColumn> columns{{"source", CellKind::kRank},
-                                         {"target", CellKind::kRank},
-                                         {"common", CellKind::kCount},
-                                         {"jaccard", CellKind::kReal}};
-  table_.emplace(workspace_, store_, format_, columns, output_)
+  table_.emplace(workspace_, store_, format_, columns_, output_)
       .write_header(std::min(rows, top_.value_or(rows)));
   if (!top_) return;
   rows_.emplace(workspace_);
   order_.emplace(workspace_,
-                 std::min(workspace_.memory.available() / 4, 2 * rows * kSortBytes<KeyValue>));
+                 workspace_.memory.grant({Priority::kMajor, 2 * rows * kSortBytes<KeyValue>}));
 }
 
 void PairTable::add(const PairRow& row) {
@@ -34,9 +34,7 @@ void PairTable::flush_held() {
   held_.clear();
 }
 
-void PairTable::print(const PairRow& row) {
-  table_->add(std::bit_cast<std::array<uint64_t, 4>>(row).data());
-}
+void PairTable::print(const PairRow& row) { table_->add(row.cells().data()); }
 
 void PairTable::finish() {
   if (top_) {

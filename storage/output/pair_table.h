@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 
 #include "windrow/storage/io/output_file.h"
@@ -9,10 +10,14 @@
 namespace windrow {
 
 struct PairRow {
-  uint64_t source;  ///< A rank.
+  uint64_t source;  ///< An id index.
   uint64_t target;
   uint64_t common;
   double jaccard;
+
+  [[nodiscard]] std::array<uint64_t, 4> cells() const {
+    return {source, target, common, std::bit_cast<uint64_t>(jaccard)};
+  }
 };
 
 class PairSink {
@@ -28,7 +33,7 @@ class PairTable final : public PairSink {
  public:
   /// With `top`, only that many rows, by falling count; equal counts stay in their order.
   PairTable(Workspace& workspace, const Store& store, TableFormat format,
-            std::optional<uint64_t> top, OutputFile& output);
+            std::vector<TableColumn> columns, std::optional<uint64_t> top, OutputFile& output);
 
   void start(uint64_t rows) override;
   void add(const PairRow& row) override;
@@ -41,6 +46,7 @@ class PairTable final : public PairSink {
   Workspace& workspace_;
   const Store& store_;
   TableFormat format_;
+  std::vector<TableColumn> columns_;
   std::optional<uint64_t> top_;
   OutputFile& output_;
   std::optional<TableWriter> table_;

@@ -20,11 +20,11 @@ enum class CellKind {
   kReal,
   kCount,
   kId,
-  kRank,  ///< `TableWriter` prints the id that has it.
+  kIdIndex,  ///< `TableWriter` prints the id that has it.
   kEdgeType
 };
 
-/// As a rank: an empty cell.
+/// As an id index: an empty cell.
 inline constexpr uint64_t kNoCell = UINT64_MAX;
 
 struct TableColumn {

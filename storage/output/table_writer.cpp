@@ -16,22 +16,24 @@ TableWriter::TableWriter(Workspace& workspace, const Store& store, TableFormat f
       format_(format),
       printer_(format, manifest_.id_type, std::move(columns)),
       output_(output) {
-  uint64_t memory = workspace.memory.available() / 48;
+  uint64_t memory = workspace.memory.grant({Priority::kMinor});
   uint64_t text_size = 0;
   if (manifest_.id_type == IdType::kText && format != TableFormat::kNpy) {
     const uint64_t size = TextIds::usual_size(store);
-    memory = workspace.memory.available() / 3;
-    const bool fits = size <= memory / 4 * 3;
-    texts_.emplace(workspace, store, fits ? memory / 4 * 3 : 0);
-    memory = fits ? std::min(memory / 4, 2 * kMiB) : std::min(memory, 2 * kGiB);
+    // Either all texts are cached, or a large batch reads them in order.
+    const auto [cache, batch] = workspace.memory.plan({{Priority::kMajor}, {Priority::kMinor}});
+    const bool fits = size <= cache;
+    texts_.emplace(workspace, store, fits ? cache : 0);
+    memory = fits ? std::min(batch, 2 * kMiB) : std::min(cache + batch, 2 * kGiB);
     text_size = size / std::max<uint64_t>(manifest_.vertices, 1) + 1;
   }
   if (std::none_of(printer_.columns().begin(), printer_.columns().end(),
                    [&](const TableColumn& column) { return is_looked_up(column); }))
     return;
-  if (!texts_ && Buffer<Id>::cost(manifest_.vertices) <= workspace.memory.available() / 12) {
+  if (!texts_ &&
+      Buffer<Id>::cost(manifest_.vertices) <= workspace.memory.grant({Priority::kMinor})) {
     all_integers_ = Buffer<Id>(workspace.memory, manifest_.vertices);
-    read_column<uint64_t>(workspace, store, Part::kIds, all_integers_.span());
+    read_column<uint64_t>(workspace, store, StoreFile::kIds, all_integers_.span());
     memory = std::min(memory, 256 * kKiB);
   }
   const size_t cells = std::max(
@@ -41,7 +43,7 @@ TableWriter::TableWriter(Workspace& workspace, const Store& store, TableFormat f
   if (texts_) {
     found_ = Buffer<char>(workspace.memory, std::max(cells * text_size, 2 * kLongestTextId));
   } else if (all_integers_.size() == 0) {
-    integers_.emplace(workspace, store, Part::kIds);
+    integers_.emplace(workspace, store, StoreFile::kIds);
   }
 }
 
@@ -54,7 +56,7 @@ void TableWriter::add(const uint64_t* cells) {
   ++rows_;
   if (waiting_.size() == 0) return print(cells, width());
   size_t filled = width();
-  while (printer_.columns()[filled - 1].kind == CellKind::kRank && cells[filled - 1] == kNoCell)
+  while (printer_.columns()[filled - 1].kind == CellKind::kIdIndex && cells[filled - 1] == kNoCell)
     --filled;
   std::copy_n(cells, width(), &waiting_[filled_.size() * width()]);
   filled_.push_back(static_cast<uint32_t>(filled));
@@ -62,7 +64,7 @@ void TableWriter::add(const uint64_t* cells) {
 }
 
 template <class Visit>
-void TableWriter::for_each_rank(std::span<const uint64_t> cells, const Visit& visit) const {
+void TableWriter::for_each_id_index(std::span<const uint64_t> cells, const Visit& visit) const {
   for (size_t row = 0; row < cells.size(); row += width()) {
     for (size_t i = row; i < row + width(); ++i) {
       if (is_looked_up(printer_.columns()[i - row]) && cells[i] != kNoCell) visit(i);
@@ -70,34 +72,34 @@ void TableWriter::for_each_rank(std::span<const uint64_t> cells, const Visit& vi
   }
 }
 
-std::span<const uint64_t> TableWriter::sort_ranks(std::span<const uint64_t> cells) {
+std::span<const uint64_t> TableWriter::sort_id_indexes(std::span<const uint64_t> cells) {
   size_t count = 0;
-  for_each_rank(cells, [&](size_t i) { order_[count++] = cells[i] << 32 | i; });
+  for_each_id_index(cells, [&](size_t i) { order_[count++] = cells[i] << 32 | i; });
   sort_records(order_.first(count), {});
   return order_.first(count);
 }
 
 void TableWriter::find_integers(std::span<uint64_t> cells) {
   if (!integers_)
-    return for_each_rank(cells, [&](size_t i) { cells[i] = all_integers_[cells[i]]; });
+    return for_each_id_index(cells, [&](size_t i) { cells[i] = all_integers_[cells[i]]; });
   integers_->rewind();
   std::span<const uint64_t> block;
   uint64_t end = 0;
-  for (const uint64_t entry : sort_ranks(cells)) {
-    const uint64_t rank = entry >> 32;
-    for (; end <= rank; end += manifest_.block_size) {
-      if (end + manifest_.block_size <= rank) {
+  for (const uint64_t entry : sort_id_indexes(cells)) {
+    const uint64_t id_index = entry >> 32;
+    for (; end <= id_index; end += manifest_.block_size) {
+      if (end + manifest_.block_size <= id_index) {
         integers_->skip_block();
       } else {
         block = integers_->next_block();
       }
     }
-    cells[static_cast<uint32_t>(entry)] = block[rank + manifest_.block_size - end];
+    cells[static_cast<uint32_t>(entry)] = block[id_index + manifest_.block_size - end];
   }
 }
 
 bool TableWriter::find_texts(std::span<uint64_t> cells) {
-  const std::span<const uint64_t> order = sort_ranks(cells);
+  const std::span<const uint64_t> order = sort_id_indexes(cells);
   size_t used = 0;
   uint64_t reference = 0;
   for (size_t i = 0; i < order.size(); ++i) {

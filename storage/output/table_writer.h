@@ -10,8 +10,8 @@
 namespace windrow {
 
 /// Writes a table about a store, a row at a time, with ids and edge types as the user wrote them.
-/// Rows with ranks or text ids wait in a batch, whose ids are then read in their order on disk.
-/// With text ids that takes a third of the free memory. Not thread-safe.
+/// Rows with id indexes or text ids wait in a batch, whose ids are then read in their order on
+/// disk. Not thread-safe.
 class TableWriter {
  public:
   TableWriter(Workspace& workspace, const Store& store, TableFormat format,
@@ -26,15 +26,15 @@ class TableWriter {
  private:
   [[nodiscard]] size_t width() const { return printer_.columns().size(); }
   [[nodiscard]] bool is_looked_up(const TableColumn& column) const {
-    return column.kind == CellKind::kRank || (column.kind == CellKind::kId && texts_);
+    return column.kind == CellKind::kIdIndex || (column.kind == CellKind::kId && texts_);
   }
   /// Calls `visit(position)` for each cell to look up.
   template <class Visit>
-  void for_each_rank(std::span<const uint64_t> cells, const Visit& visit) const;
-  /// The cells to look up, as rank and position, sorted.
-  std::span<const uint64_t> sort_ranks(std::span<const uint64_t> cells);
+  void for_each_id_index(std::span<const uint64_t> cells, const Visit& visit) const;
+  /// The cells to look up, as id index and position, sorted.
+  std::span<const uint64_t> sort_id_indexes(std::span<const uint64_t> cells);
   void find_integers(std::span<uint64_t> cells);
-  /// Replaces ranks by references into `found_`; false, with no change, if that is too small.
+  /// Replaces id indexes by references into `found_`; false, with no change, if that is too small.
   bool find_texts(std::span<uint64_t> cells);
   void print_batch(size_t first_row, size_t rows);
   void flush_batch();

@@ -19,8 +19,8 @@ class RowSource {
  public:
   RowSource(Workspace& workspace, const Store& store, const VertexValues& result)
       : result_(result),
-        ids_(workspace, store, Part::kIds),
-        vertices_(workspace, store, Part::kVertices) {}
+        ids_(workspace, store, StoreFile::kIds),
+        vertices_(workspace, store, StoreFile::kVertices) {}
 
   /// Fills `rows` with ids (keys) and cells (values), in whole blocks; returns those it filled.
   std::span<KeyValue> next(std::span<KeyValue> rows) {
@@ -100,7 +100,7 @@ void write_vertex_table(Workspace& workspace, const Store& store, const VertexVa
     std::span<KeyValue> rows;
     size_t size = 0;
   };
-  const uint64_t memory = workspace.memory.available() / 2;
+  const uint64_t memory = workspace.memory.grant({Priority::kMain});
   const size_t rows = memory < 4 * kMiB ? kBlockSize : 8 * kBlockSize;
   std::vector<Batch> batches(
       workspace.workers_for(memory, rows * (sizeof(KeyValue) + kLongestRow)));
@@ -142,9 +142,9 @@ void write_top_rows(Workspace& workspace, const Store& store, const VertexValues
   RowSource source(workspace, store, result);
   std::vector<KeyValue> buffer(kBlockSize);
   // The sort is stable, and rows arrive in order of id.
-  Sorter<KeyValue> sorter(workspace,
-                          std::min(workspace.memory.available() / 2,
-                                   (4 * count + manifest.vertices / 64) * kSortBytes<KeyValue>));
+  Sorter<KeyValue> sorter(
+      workspace, workspace.memory.grant({Priority::kMain, (4 * count + manifest.vertices / 64) *
+                                                              kSortBytes<KeyValue>}));
   for (auto rows = source.next(buffer); !rows.empty(); rows = source.next(buffer)) {
     for (const KeyValue& row : rows) {
       if (cutoff.admits(flip(row.value))) sorter.push({row.key, flip(row.value)});

@@ -23,6 +23,7 @@ Buffer<Group> split_in_levels(const LinkGraph& graph, size_t parts) {
     const double largest = std::min(16.0 / graph.vertices(), 1.0 / 16 / static_cast<double>(parts));
     const Clustering found = find_clusters(graph, largest);
     if (found.count < graph.vertices() - graph.vertices() / 10) {
+      graph.workspace.progress->begin("coarsening", 0, Progress::Unit::kEdges);
       const Buffer<Group> coarse =
           split_in_levels({graph, found.clusters.span(), found.count}, parts);
       Buffer<Group> groups(memory, graph.vertices());

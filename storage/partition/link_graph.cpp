@@ -1,31 +1,31 @@
 #include "windrow/storage/partition/link_graph.h"
 
-#include "windrow/storage/sharder/row_writer.h"
 #include "windrow/storage/sort/edge_records.h"
 #include "windrow/storage/store/column.h"
+#include "windrow/storage/store/write/list_writer.h"
 
 namespace windrow {
 
 namespace {
 
-/// Sorts the edges that `make` adds, and writes their rows to scratch files.
+/// Sorts the edges that `make` adds, and writes their adjacency lists to scratch files.
 template <class Record, class Make>
 std::unique_ptr<Store> sorted_links(Workspace& workspace, uint64_t vertices, uint64_t most,
                                     typename SortedRuns<Record>::Combine merge, const Make& make) {
   SortedRuns<Record> runs(workspace, std::move(merge));
   {
     RunFeeder<Record> feeder(workspace, runs,
-                             std::min(workspace.memory.available() / 2, most * kSortBytes<Record>));
+                             workspace.memory.grant({Priority::kMain, most * kSortBytes<Record>}));
     make([&](Vertex source, Vertex target, double weight) {
       feeder.push(edge_record<Record>(source, target, weight));
     });
     feeder.flush();
   }
-  ScratchDraft draft(workspace);
-  draft.manifest.vertices = vertices;
-  draft.manifest.weighted = kHasWeight<Record>;
-  write_rows(workspace, runs, draft);
-  return std::make_unique<Store>(draft);
+  ScratchStoreBuilder builder(workspace);
+  builder.manifest.vertices = vertices;
+  builder.manifest.weighted = kHasWeight<Record>;
+  write_lists(workspace, runs, builder);
+  return std::make_unique<Store>(builder);
 }
 
 }  // namespace
@@ -44,7 +44,7 @@ LinkGraph::LinkGraph(Workspace& given, const Store& store, bool links)
         });
     store_ = own_store_.get();
   }
-  ColumnReader<uint64_t> degrees(workspace, *store_, Part::kDegrees);
+  ColumnReader<uint64_t> degrees(workspace, *store_, StoreFile::kDegrees);
   for (Load& load : loads) load = {1, static_cast<float>(degrees.next())};
   if (store.manifest().directed && !links)
     sweep([&](Vertex, Vertex target, double) { loads[target].ends += 1; }, [](Vertex) {});

@@ -4,7 +4,7 @@
 #include <functional>
 #include <memory>
 
-#include "windrow/storage/store/row_stream.h"
+#include "windrow/storage/store/adjacency_stream.h"
 
 namespace windrow {
 
@@ -45,11 +45,11 @@ class LinkGraph {
   template <class Link, class End>
   void sweep(const Link& link, const End& end) const {
     workspace.progress->begin("partitioning", arcs(), Progress::Unit::kEdges);
-    RowStream rows(workspace, *store_, std::span(&kWeightColumn, weighted_ ? 1 : 0));
+    AdjacencyStream lists(workspace, *store_, std::span(&kWeightColumn, weighted_ ? 1 : 0));
     Vertex vertex = 0;
-    while (rows.next()) {
-      const EdgeArrays& edges = rows.edges();
-      const double* weights = weighted_ ? rows.values().of(0) : nullptr;
+    while (lists.next()) {
+      const EdgeArrays& edges = lists.edges();
+      const double* weights = weighted_ ? lists.values().of(0) : nullptr;
       for (size_t i = 0; i < edges.size; ++i) {
         while (vertex < edges.sources[i]) end(vertex++);
         if (edges.targets[i] != vertex)

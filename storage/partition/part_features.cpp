@@ -5,7 +5,7 @@
 #include "windrow/base/error.h"
 #include "windrow/base/interrupt.h"
 #include "windrow/base/text.h"
-#include "windrow/storage/input/feature_file.h"
+#include "windrow/storage/input/arrays/feature_file.h"
 #include "windrow/storage/io/output_file.h"
 #include "windrow/storage/output/npy.h"
 #include "windrow/storage/store/column.h"
@@ -40,11 +40,7 @@ PartFeatures::PartFeatures(Workspace& workspace, const std::string& path, uint64
   const FeatureFile checked(workspace, path, false);
   header_ = checked.header();
   row_size_ = checked.row_size();
-  if (header_.shape[0] != vertices) {
-    throw InputError(fmt::format(
-        "{}: it has {} and the graph has {}; save a row for each, in ascending order of id", path,
-        counted(header_.shape[0], "row", "rows"), counted(vertices, "vertex", "vertices")));
-  }
+  header_.require_rows(path, vertices);
   file_ = workspace.files->open(path);
 }
 
@@ -52,8 +48,8 @@ void PartFeatures::write(const Store& part) {
   const Membership& place = *part.manifest().membership;
   const uint64_t rows = header_.shape[0];
   const Buffer<uint8_t> owners(workspace_.memory, rows);
-  read_column<uint64_t>(workspace_, part, Part::kOwners, owners.span());
-  ColumnReader<uint64_t> vertices(workspace_, part, Part::kVertices);
+  read_column<uint64_t>(workspace_, part, StoreFile::kOwners, owners.span());
+  ColumnReader<uint64_t> vertices(workspace_, part, StoreFile::kVertices);
   std::string shape = fmt::format("({},", place.core);
   for (size_t axis = 1; axis < header_.shape.size(); ++axis)
     shape += fmt::format(" {},", header_.shape[axis]);
@@ -61,8 +57,9 @@ void PartFeatures::write(const Store& part) {
   output.write(npy_header(fmt::format("'<{}{}'", header_.kind, header_.width), shape + ")"));
 
   workspace_.progress->begin("copying features", rows, Progress::Unit::kVertices);
-  const size_t most =
-      stream_buffer_size<std::byte>(workspace_.memory, 4) / std::max<size_t>(row_size_, 1) + 1;
+  const size_t most = stream_buffer_size<std::byte>(workspace_.memory, Priority::kMinor) /
+                          std::max<size_t>(row_size_, 1) +
+                      1;
   const Buffer<std::byte> buffer(workspace_.memory, most * row_size_);
   for (uint64_t first = 0; first < rows && row_size_ > 0; first += most) {
     check_interrupt();

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "windrow/storage/input/npy_header.h"
+#include "windrow/storage/input/arrays/npy_header.h"
 #include "windrow/storage/store/store.h"
 
 namespace windrow {

@@ -5,42 +5,42 @@
 #include <deque>
 
 #include "windrow/base/error.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
+#include "windrow/storage/format/checksum.h"
 #include "windrow/storage/partition/part_features.h"
-#include "windrow/storage/sharder/row_writer.h"
-#include "windrow/storage/sharder/shard_writer.h"
-#include "windrow/storage/store/checksum.h"
 #include "windrow/storage/store/column.h"
-#include "windrow/storage/store/store_draft.h"
+#include "windrow/storage/store/write/folder_store_builder.h"
+#include "windrow/storage/store/write/list_writer.h"
+#include "windrow/storage/store/write/shard_writer.h"
 
 namespace windrow {
 
 namespace {
 
 /// Locks a folder for each part, and those of any further parts that an earlier partition left.
-std::deque<StoreDraft> claim_parts(Workspace& workspace, const PartitionOptions& options,
-                                   const std::string& folder) {
+std::deque<FolderStoreBuilder> claim_parts(Workspace& workspace, const PartitionOptions& options,
+                                           const std::string& folder) {
   FileSystem& files = *workspace.files;
   if (is_store_folder(files, folder) || files.kind(folder) != FileSystem::Kind::kFolder)
-    throw StoreError(folder +
-                     ": a file or a store has this name; choose a new or empty folder for -o");
-  std::deque<StoreDraft> drafts;
+    throw StoreError(folder + ": a file or a store has this name; choose a new or empty folder");
+  std::deque<FolderStoreBuilder> builders;
   for (size_t part = 0; part < kMostParts; ++part) {
     const std::string path = part_folder(folder, part);
     if (part < options.parts || is_store_folder(files, path))
-      drafts.emplace_back(workspace, path, options.replace);
+      builders.emplace_back(workspace, path, options.replace);
   }
-  return drafts;
+  return builders;
 }
 
 /// Finds the cut and the halos, and writes the two columns that all parts share.
 PartitionReport describe_parts(Workspace& workspace, const Store& store,
                                std::span<const Group> owners, std::vector<Membership>& parts,
-                               Draft& columns) {
+                               StoreBuilder& columns) {
   const Manifest& graph = store.manifest();
   workspace.progress->begin("finding halos", graph.arcs(), Progress::Unit::kEdges);
-  ColumnWriter<uint64_t> owner_column(columns, Part::kOwners);
-  ColumnWriter<uint64_t> reader_column(columns, Part::kReaders);
+  ColumnWriter<uint64_t> owner_column(columns, StoreFile::kOwners);
+  ColumnWriter<uint64_t> reader_column(columns, StoreFile::kReaders);
   PartitionReport report;
   uint64_t readers = 0;
   const auto advance_to = [&](uint64_t vertex) {
@@ -53,8 +53,8 @@ PartitionReport describe_parts(Workspace& workspace, const Store& store,
       for (; readers != 0; readers &= readers - 1) ++parts[std::countr_zero(readers)].halo;
     }
   };
-  for (RowStream rows(workspace, store, {}); rows.next();) {
-    const EdgeArrays& edges = rows.edges();
+  for (AdjacencyStream lists(workspace, store, {}); lists.next();) {
+    const EdgeArrays& edges = lists.edges();
     for (size_t i = 0; i < edges.size; ++i) {
       advance_to(edges.sources[i]);
       readers |= uint64_t{1} << owners[edges.targets[i]];
@@ -72,26 +72,28 @@ PartitionReport describe_parts(Workspace& workspace, const Store& store,
 }
 
 void write_part(Workspace& workspace, const Store& store, const Store& columns,
-                std::span<const Group> owners, const Membership& part, Draft& draft) {
+                std::span<const Group> owners, const Membership& part, StoreBuilder& builder) {
   const Manifest& graph = store.manifest();
-  draft.copy_settings(graph);
-  copy_rows(workspace, store, draft, [&](Vertex source) { return owners[source] == part.part; });
-  draft.manifest.edges = graph.edges;
-  draft.manifest.self_loops = graph.self_loops;
-  draft.manifest.weights = graph.weights;
-  draft.manifest.membership = part;
-  write_shards(workspace, store, intervals_of(graph), draft,
+  builder.copy_settings(graph);
+  copy_lists(workspace, store, builder, [&](Vertex source) { return owners[source] == part.part; });
+  builder.manifest.edges = graph.edges;
+  builder.manifest.self_loops = graph.self_loops;
+  builder.manifest.weights = graph.weights;
+  builder.manifest.membership = part;
+  write_shards(workspace, store, intervals_of(graph), builder,
                [&](Vertex target) { return owners[target] == part.part; });
-  for (const Part column : {Part::kIds, Part::kTexts, Part::kVertices, Part::kRanks, Part::kDegrees,
-                            Part::kWeightedDegrees}) {
-    if (graph.parts.contains(column)) draft.copy(workspace, store, column);
+  for (const StoreFile column :
+       {StoreFile::kIds, StoreFile::kTexts, StoreFile::kVertices, StoreFile::kIdIndexes,
+        StoreFile::kDegrees, StoreFile::kWeightedDegrees}) {
+    if (graph.files.contains(column)) builder.copy(workspace, store, column);
   }
-  for (const Part column : {Part::kOwners, Part::kReaders}) draft.copy(workspace, columns, column);
+  for (const StoreFile column : {StoreFile::kOwners, StoreFile::kReaders})
+    builder.copy(workspace, columns, column);
 }
 
 PartitionReport write_parts(Workspace& workspace, const Store& store,
                             const PartitionOptions& options, const std::string& folder) {
-  std::deque<StoreDraft> drafts = claim_parts(workspace, options, folder);
+  std::deque<FolderStoreBuilder> builders = claim_parts(workspace, options, folder);
   const PreferTemp beside_parts(workspace, folder);
   const Assignment assignment = assign_parts(workspace, store, options.parts, options.method);
   const std::span<const Group> owners = assignment.groups.span();
@@ -100,18 +102,18 @@ PartitionReport write_parts(Workspace& workspace, const Store& store,
   std::vector<Membership> parts;
   while (parts.size() < options.parts) parts.push_back({parts.size(), options.parts, id});
 
-  ScratchDraft columns(workspace);
+  ScratchStoreBuilder columns(workspace);
   columns.copy_settings(store.manifest());
   PartitionReport report = describe_parts(workspace, store, owners, parts, columns);
   report.balance = assignment.balance;
   for (const Membership& part : parts)
-    write_part(workspace, store, Store(columns), owners, part, drafts[part.part]);
-  for (size_t part = 0; part < drafts.size(); ++part) {
+    write_part(workspace, store, Store(columns), owners, part, builders[part.part]);
+  for (size_t part = 0; part < builders.size(); ++part) {
     const bool stays = part < parts.size();
-    if (stays) drafts[part].publish();
-    remove_stale_features(*workspace.files, drafts[part].path(),
+    if (stays) builders[part].publish();
+    remove_stale_features(*workspace.files, builders[part].path(),
                           stays ? std::optional(id) : std::nullopt);
-    if (!stays) drafts[part].remove_store();
+    if (!stays) builders[part].remove_store();
   }
   return report;
 }
@@ -126,11 +128,11 @@ PartitionReport partition(Workspace& workspace, const Store& store, const Partit
                           const std::string& folder) {
   store.require_whole();
   if (options.parts < 1 || options.parts > kMostParts)
-    throw UsageError(fmt::format("--parts must be from 1 to {}", kMostParts));
+    throw UsageError(fmt::format("{} must be from 1 to {}", option("parts"), kMostParts));
   if (options.parts > store.manifest().vertices) {
-    throw InputError(fmt::format("the graph has {}, too few for {}; lower --parts",
+    throw InputError(fmt::format("the graph has {}, too few for {}; lower {}",
                                  counted(store.manifest().vertices, "vertex", "vertices"),
-                                 counted(options.parts, "part", "parts")));
+                                 counted(options.parts, "part", "parts"), option("parts")));
   }
   const bool made = workspace.files->make_folder(folder);
   try {

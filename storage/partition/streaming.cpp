@@ -38,13 +38,13 @@ void tally_each(const LinkGraph& graph, std::span<Label> labels, size_t label_co
 
 Buffer<Group> split_by_range(const LinkGraph& graph, const Store& store, size_t parts) {
   Buffer<Group> groups(graph.workspace.memory, graph.vertices());
-  ColumnReader<uint64_t> by_id(graph.workspace, store, Part::kVertices);
+  ColumnReader<uint64_t> by_id(graph.workspace, store, StoreFile::kVertices);
   const auto blend = [&](const Load& load) {
     return load.vertices / graph.total.vertices + load.ends / std::max(graph.total.ends, 1.0);
   };
   const double step = (graph.total.ends > 0 ? 2 : 1) / static_cast<double>(parts);
   double passed = 0;
-  for (Vertex rank = 0; rank < graph.vertices(); ++rank) {
+  for (Vertex id_index = 0; id_index < graph.vertices(); ++id_index) {
     const uint64_t vertex = by_id.next();
     const double own = blend(graph.loads[vertex]);
     groups[vertex] =

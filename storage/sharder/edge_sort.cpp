@@ -72,7 +72,7 @@ void sort_edges(Workspace& workspace, std::unique_ptr<EdgeSpill> edges,
                 SortedRuns<Record>& runs, const RunShape& shape) {
   const EdgeKeys keys = shape.keys.value_or(EdgeKeys::of(graph));
   const std::optional<IdTable> table =
-      load_vertex_table(workspace, *vertices, workspace.memory.available() * 3 / 4);
+      load_vertex_table(workspace, *vertices, workspace.memory.grant({Priority::kSole}));
   if (!table) relabel_on_disk(workspace, *edges, *vertices);
   vertices.reset();
 

@@ -9,7 +9,7 @@ namespace windrow {
 EdgeSpill::EdgeSpill(Workspace& workspace)
     : workspace_(workspace),
       ends_(std::make_unique<Ends>(workspace)),
-      buffer_(workspace.memory, stream_buffer_size<uint32_t>(workspace.memory, 128)) {}
+      buffer_(workspace.memory, stream_buffer_size<uint32_t>(workspace.memory)) {}
 
 void EdgeSpill::append(std::span<const Id> ends, std::span<const double> weights,
                        std::span<const EdgeType> types) {
@@ -55,7 +55,7 @@ void EdgeSpill::replace_ends(const std::function<void(std::span<Id>)>& change,
   flush();
   const uint64_t edges = size();
   const auto old = std::exchange(ends_, std::make_unique<Ends>(workspace_));
-  const size_t size = stream_buffer_size<Id>(workspace_.memory, 128);
+  const size_t size = stream_buffer_size<Id>(workspace_.memory);
   const size_t workers = std::min<size_t>(workspace_.threads, 2);
   const Buffer<Id> buffers(workspace_.memory, workers * size);
   if (buffer_.size() == 0) buffer_ = Buffer<uint32_t>(workspace_.memory, size);

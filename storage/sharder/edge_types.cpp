@@ -5,9 +5,10 @@
 #include <algorithm>
 
 #include "windrow/base/error.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
-#include "windrow/storage/input/spelling.h"
+#include "windrow/storage/spelling.h"
 
 namespace windrow {
 
@@ -16,9 +17,9 @@ EdgeType EdgeTypes::number(std::string_view name) {
   if (const auto known = numbers_.find(name); known != numbers_.end()) return known->second;
   bytes_ += name.size();
   if (numbers_.size() == kMostEdgeTypes || bytes_ > kMostNameBytes) {
-    throw InputError(
-        fmt::format("with {}, the edge types pass the limit of {} names or {}; check --type-column",
-                    excerpt(name), with_commas(kMostEdgeTypes), format_size(kMostNameBytes)));
+    throw InputError(fmt::format(
+        "with {}, the edge types pass the limit of {} names or {}; check {}", excerpt(name),
+        with_commas(kMostEdgeTypes), format_size(kMostNameBytes), option("type-column")));
   }
   return numbers_.emplace(name, static_cast<EdgeType>(numbers_.size())).first->second;
 }

@@ -56,26 +56,6 @@ Tally list_vertices(Workspace& workspace, IdCensus& census, VertexOrder order,
 
 }  // namespace
 
-std::vector<LoadedInterval> LoadSample::cut(uint64_t vertices, const Layout& layout) {
-  std::sort(samples_.begin(), samples_.end());
-  const size_t share = std::max<uint64_t>(divide_up(samples_.size(), layout.shares),
-                                          divide_up(layout.smallest_share, step_));
-  std::vector<LoadedInterval> intervals;
-  size_t first = 0;
-  for (uint64_t begin = 0; begin < vertices;) {
-    uint64_t end = std::min(begin + layout.widest_interval, vertices);
-    if (first + share < samples_.size()) {
-      end = std::clamp<uint64_t>(samples_[first + share], begin + 1, end);
-    }
-    const auto next = static_cast<size_t>(std::lower_bound(samples_.begin(), samples_.end(), end) -
-                                          samples_.begin());
-    intervals.push_back({{static_cast<Vertex>(begin), static_cast<Vertex>(end)}, next - first});
-    first = next;
-    begin = end;
-  }
-  return intervals;
-}
-
 void LocalityGauge::observe(std::span<const Id> ends) {
   constexpr uint64_t kNear = 4096;
   uint64_t near = 0;
@@ -89,54 +69,55 @@ bool LocalityGauge::is_local() const { return near_ > edges_ / 3; }
 
 std::vector<LoadedInterval> number_vertices(Workspace& workspace, std::unique_ptr<IdCensus> census,
                                             VertexOrder order, const Layout& layout,
-                                            VertexList& vertices, Draft& draft) {
+                                            VertexList& vertices, StoreBuilder& builder) {
   workspace.progress->begin("numbering", 0, Progress::Unit::kVertices);
   const Tally tally = list_vertices(workspace, *census, order, vertices);
   census.reset();
-  draft.manifest.vertices = vertices.size();
+  builder.manifest.vertices = vertices.size();
 
   std::array<uint64_t, kClasses> next_vertex{};
   for (size_t i = 1; i < kClasses; ++i)
     next_vertex[i] = next_vertex[i - 1] + tally.class_sizes[i - 1];
 
-  // Each class's ranks arrive in the order of its vertices, so a stream per class sorts them.
+  // Each class's id indexes arrive in the order of its vertices, so a stream per class sorts them.
   std::array<size_t, kClasses> stream_of{};
   size_t streams = 0;
   for (size_t i = 0; i < kClasses; ++i) stream_of[i] = tally.class_sizes[i] > 0 ? streams++ : 0;
-  SpillStreams ranks(workspace, streams,
-                     std::min(workspace.memory.available() / 4 / (streams + 1), 64 * kKiB));
+  SpillStreams id_indexes(
+      workspace, streams,
+      workspace.memory.grant({Priority::kMajor, (streams + 1) * 64 * kKiB}) / (streams + 1));
 
-  ColumnWriter<uint64_t> id_column(draft, Part::kIds);
-  ColumnWriter<uint64_t> vertex_column(draft, Part::kVertices);
+  ColumnWriter<uint64_t> id_column(builder, StoreFile::kIds);
+  ColumnWriter<uint64_t> vertex_column(builder, StoreFile::kVertices);
   LoadSample sample(tally.edge_ends);
   const Buffer<KeyValue> buffer(workspace.memory,
-                                stream_buffer_size<KeyValue>(workspace.memory, 16));
+                                stream_buffer_size<KeyValue>(workspace.memory, Priority::kMinor));
   const auto number = [&](uint64_t position, std::span<KeyValue> piece) {
     for (KeyValue& entry : piece) {
-      const size_t rank_class = degree_class(entry.value, order);
-      const auto vertex = static_cast<Vertex>(next_vertex[rank_class]++);
+      const size_t own_class = degree_class(entry.value, order);
+      const auto vertex = static_cast<Vertex>(next_vertex[own_class]++);
       sample.add(vertex, entry.value);
-      ranks.write(stream_of[rank_class], bytes_of(static_cast<uint32_t>(id_column.size())));
+      id_indexes.write(stream_of[own_class], bytes_of(static_cast<uint32_t>(id_column.size())));
       id_column.push(entry.key);
       vertex_column.push(vertex);
       entry.value = vertex;
     }
     vertices.write(position, piece);
   };
-  // Negative ids are last in the list, and first in rank.
-  const uint64_t lowest = draft.manifest.id_type == IdType::kSigned ? tally.below_sign_bit : 0;
+  // Negative ids are last in the list, and first in id index.
+  const uint64_t lowest = builder.manifest.id_type == IdType::kSigned ? tally.below_sign_bit : 0;
   vertices.read_pieces(lowest, vertices.size(), buffer.span(), number);
   vertices.read_pieces(0, lowest, buffer.span(), number);
   id_column.finish();
   vertex_column.finish();
 
-  ColumnWriter<uint64_t> rank_column(draft, Part::kRanks);
+  ColumnWriter<uint64_t> id_index_column(builder, StoreFile::kIdIndexes);
   for (size_t stream = 0; stream < streams; ++stream) {
-    for (uint64_t left = ranks.rewind(stream) / sizeof(uint32_t); left > 0; --left) {
-      rank_column.push(ranks.read_value<uint32_t>(stream));
+    for (uint64_t left = id_indexes.rewind(stream) / sizeof(uint32_t); left > 0; --left) {
+      id_index_column.push(id_indexes.read_value<uint32_t>(stream));
     }
   }
-  rank_column.finish();
+  id_index_column.finish();
   return sample.cut(vertices.size(), layout);
 }
 

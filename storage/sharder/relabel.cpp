@@ -43,7 +43,7 @@ IdTable load_table(Workspace& workspace, const VertexList& vertices, const IdRan
           ? IdTable::dense(workspace.memory, range.lowest, range.highest - range.lowest + 1)
           : IdTable::hashed(workspace.memory, range.end - range.begin);
   const Buffer<KeyValue> buffer(workspace.memory,
-                                stream_buffer_size<KeyValue>(workspace.memory, 16));
+                                stream_buffer_size<KeyValue>(workspace.memory, Priority::kMinor));
   vertices.read_pieces(range.begin, range.end, buffer.span(),
                        [&](uint64_t, std::span<KeyValue> piece) {
                          for (const KeyValue& entry : piece)
@@ -88,17 +88,20 @@ std::optional<IdTable> load_vertex_table(Workspace& workspace, const VertexList&
 
 void relabel_on_disk(Workspace& workspace, EdgeSpill& edges, const VertexList& vertices) {
   workspace.progress->begin("relabelling", 3 * edges.size(), Progress::Unit::kEdges);
-  const uint64_t memory = workspace.memory.available();
-  const uint64_t table_memory = round_down(memory * 5 / 8, kPageSize);
+  const auto [for_table, for_questions, for_answers] =
+      workspace.memory.plan({{Priority::kSole}, {Priority::kMajor}, {Priority::kMajor}});
+  const uint64_t table_memory = round_down(for_table, kPageSize);
   const std::vector<IdRange> ranges = cut_ranges(vertices, table_memory);
   std::vector<Id> lowest(ranges.size());
   std::transform(ranges.begin(), ranges.end(), lowest.begin(),
                  [](const IdRange& r) { return r.lowest; });
 
-  const size_t stream_size = std::clamp<uint64_t>(memory / 8 / ranges.size(), 1, 256 * kKiB);
-  SpillStreams questions(workspace, ranges.size(), stream_size);
-  SpillStreams answers(workspace, ranges.size(), stream_size);
-  const Buffer<Id> buffer(workspace.memory, stream_buffer_size<Id>(workspace.memory, 128));
+  const auto stream_size = [&](uint64_t memory) {
+    return std::clamp<uint64_t>(memory / ranges.size(), 1, 256 * kKiB);
+  };
+  SpillStreams questions(workspace, ranges.size(), stream_size(for_questions));
+  SpillStreams answers(workspace, ranges.size(), stream_size(for_answers));
+  const Buffer<Id> buffer(workspace.memory, stream_buffer_size<Id>(workspace.memory));
   for (uint64_t first = 0; first < edges.size(); first += buffer.size() / 2) {
     const auto ends = buffer.first(std::min<uint64_t>(buffer.size(), 2 * (edges.size() - first)));
     edges.read_ends(first, ends);

@@ -8,14 +8,15 @@
 
 #include "windrow/base/error.h"
 #include "windrow/base/interrupt.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/input/input_files.h"
-#include "windrow/storage/partition/metis_order.h"
+#include "windrow/storage/sharder/edge_collector.h"
 #include "windrow/storage/sharder/edge_sort.h"
-#include "windrow/storage/sharder/intake.h"
-#include "windrow/storage/sharder/row_writer.h"
-#include "windrow/storage/sharder/shard_writer.h"
-#include "windrow/storage/store/store_draft.h"
+#include "windrow/storage/sharder/metis_order.h"
+#include "windrow/storage/store/write/folder_store_builder.h"
+#include "windrow/storage/store/write/list_writer.h"
+#include "windrow/storage/store/write/shard_writer.h"
 
 namespace windrow {
 namespace {
@@ -26,7 +27,8 @@ class Inputs {
   Inputs(FileSystem& files, const ShardOptions& options)
       : options_(options), paths_(list_input_files(files, options.inputs)) {
     if (options.declared_vertices > kMostVertices)
-      throw UsageError(fmt::format("--vertices can be at most {}", with_commas(kMostVertices)));
+      throw UsageError(
+          fmt::format("{} can be at most {}", option("vertices"), with_commas(kMostVertices)));
     std::vector<std::string> all = paths_;
     if (!options.vertex_file.empty()) all.push_back(options.vertex_file);
     if (std::count(all.begin(), all.end(), "-") > 1)
@@ -44,9 +46,8 @@ class Inputs {
     InputSummary summary = read_edges(workspace, memory, paths_, options_.reading, sink);
     if (options_.source) options_.source(sink);
     if (!summary.mixed_directions.empty() && !options_.undirected)
-      throw InputError(
-          summary.mixed_directions +
-          ": one is directed and the other is not; pass --undirected, or shard them apart");
+      throw InputError(summary.mixed_directions + ": one is directed and the other is not; pass " +
+                       switch_on("undirected") + ", or shard them apart");
     summary.formats.insert(summary.formats.end(), vertices.formats.begin(), vertices.formats.end());
     summary.skipped_lines += vertices.skipped_lines;
     return summary;
@@ -61,48 +62,48 @@ class Inputs {
 void note_weights(Progress& progress, const Manifest& manifest, Repeats repeats, bool were_read,
                   bool repeats_differed) {
   if (repeats_differed && repeats == Repeats::kLast) {
-    progress.note(
-        "repeated edges had different weights and the last was kept; --repeats sum, min, max or "
-        "keep does otherwise");
+    progress.note("repeated edges had different weights and the last was kept; " +
+                  option("repeats", "sum") + ", min, max or keep does otherwise");
   }
   if (manifest.weighted && !were_read)
     progress.note("each edge's weight is the number of times that it appears");
   if (!manifest.weights.finite)
-    progress.note("some weights are infinite or NaN; programs will need --unweighted");
+    progress.note("some weights are infinite or NaN; programs will need " +
+                  switch_on("unweighted"));
 }
 
 ShardReport write_store(Workspace& workspace, const Inputs& inputs, const ShardOptions& options,
-                        Draft& draft) {
+                        StoreBuilder& builder) {
   if (options.order == VertexOrder::kMetis) {
     ShardOptions first = options;
     first.order = VertexOrder::kAuto;
-    ScratchDraft unordered(workspace);
+    ScratchStoreBuilder unordered(workspace);
     ShardReport report = write_store(workspace, inputs, first, unordered);
-    write_in_metis_order(workspace, Store(unordered), options.layout, draft);
+    write_in_metis_order(workspace, Store(unordered), options.layout, builder);
     return report;
   }
-  Manifest& manifest = draft.manifest;
+  Manifest& manifest = builder.manifest;
   manifest.repeats = kRepeatsNames[static_cast<size_t>(options.repeats)];
   manifest.zstd = options.zstd;
   manifest.block_size = options.layout.block_size;
 
-  const uint64_t memory = workspace.memory.available();
-  Intake intake(workspace, memory / 2, options.reading.ids);
-  InputSummary input = inputs.read(workspace, memory * 2 / 5, intake);
-  intake.finish(draft);
-  const uint64_t input_edges = intake.edges->size();
+  const auto [for_ids, for_reading] = workspace.memory.plan({{Priority::kFill}, {Priority::kFill}});
+  EdgeCollector collector(workspace, for_ids, options.reading.ids);
+  InputSummary input = inputs.read(workspace, for_reading, collector);
+  collector.finish(builder);
+  const uint64_t input_edges = collector.edges->size();
   const bool has_weights =
-      options.reading.weighted || input.weighted || intake.edges->has_weights();
+      options.reading.weighted || input.weighted || collector.edges->has_weights();
   manifest.directed = !options.undirected && !input.undirected;
   manifest.weighted = has_weights || options.repeats == Repeats::kSum;
 
   VertexOrder order = options.order;
   if (order == VertexOrder::kAuto)
-    order = intake.locality.is_local() ? VertexOrder::kInput : VertexOrder::kDegree;
-  manifest.order = kOrderNames[static_cast<size_t>(order)];
+    order = collector.locality.is_local() ? VertexOrder::kInput : VertexOrder::kDegree;
+  manifest.order = choice_at(kOrderNames, static_cast<size_t>(order));
   auto vertices = std::make_unique<VertexList>(workspace);
-  const std::vector<LoadedInterval> intervals =
-      number_vertices(workspace, std::move(intake.census), order, options.layout, *vertices, draft);
+  const std::vector<LoadedInterval> intervals = number_vertices(
+      workspace, std::move(collector.census), order, options.layout, *vertices, builder);
   if (!EdgeKeys::of(manifest).fit(manifest.vertices)) {
     throw InputError(
         fmt::format("{} edge types are too many for {} vertices; merge types, or split the graph",
@@ -110,17 +111,17 @@ ShardReport write_store(Workspace& workspace, const Inputs& inputs, const ShardO
   }
 
   std::atomic<bool> repeats_differed = false;
-  const auto sort_and_write_rows = [&]<class Record>(SortedRuns<Record>&& runs) {
-    sort_edges(workspace, std::move(intake.edges), std::move(vertices), manifest, runs);
-    write_rows(workspace, runs, draft);
+  const auto sort_and_write_lists = [&]<class Record>(SortedRuns<Record>&& runs) {
+    sort_edges(workspace, std::move(collector.edges), std::move(vertices), manifest, runs);
+    write_lists(workspace, runs, builder);
   };
   if (manifest.weighted) {
-    sort_and_write_rows(
+    sort_and_write_lists(
         SortedRuns<KeyValue>(workspace, weight_merger(options.repeats, repeats_differed)));
   } else {
-    sort_and_write_rows(SortedRuns<uint64_t>(workspace, edge_merger(options.repeats)));
+    sort_and_write_lists(SortedRuns<uint64_t>(workspace, edge_merger(options.repeats)));
   }
-  write_shards(workspace, Store(draft), intervals, draft);
+  write_shards(workspace, Store(builder), intervals, builder);
 
   note_weights(*workspace.progress, manifest, options.repeats, has_weights, repeats_differed);
   check_interrupt();
@@ -131,15 +132,15 @@ ShardReport write_store(Workspace& workspace, const Inputs& inputs, const ShardO
 
 ShardReport shard(Workspace& workspace, const ShardOptions& options, const std::string& path) {
   const Inputs inputs(*workspace.files, options);
-  StoreDraft draft(workspace, path, options.replace);
+  FolderStoreBuilder builder(workspace, path, options.replace);
   const PreferTemp beside_store(workspace, path);
-  ShardReport report = write_store(workspace, inputs, options, draft);
-  draft.publish();
+  ShardReport report = write_store(workspace, inputs, options, builder);
+  builder.publish();
   return report;
 }
 
-ShardReport shard_into(Workspace& workspace, const ShardOptions& options, Draft& draft) {
-  return write_store(workspace, Inputs(*workspace.files, options), options, draft);
+ShardReport shard_into(Workspace& workspace, const ShardOptions& options, StoreBuilder& builder) {
+  return write_store(workspace, Inputs(*workspace.files, options), options, builder);
 }
 
 }  // namespace windrow

@@ -7,7 +7,8 @@
 
 #include "windrow/storage/input/edge_reader.h"
 #include "windrow/storage/repeats.h"
-#include "windrow/storage/store/draft.h"
+#include "windrow/storage/store/store_builder.h"
+#include "windrow/storage/store/write/intervals.h"
 
 namespace windrow {
 
@@ -18,18 +19,7 @@ enum class VertexOrder {
   kInput,   ///< By id.
   kMetis,   ///< By the parts that METIS finds; within a part, as `kAuto`.
 };
-inline constexpr std::array<std::string_view, 4> kOrderNames{"auto", "degree", "input", "metis"};
-
-/// The sizes of a store's pieces. The defaults are the tuned ones; tests shrink them.
-struct Layout {
-  /// So that an interval's accumulators, 256 KiB of doubles, stay in the processor's L2 cache.
-  Vertex widest_interval = kWidestInterval / 2;
-  /// Intervals are cut to about this many equal shares of the edges, so that threads balance...
-  uint64_t shares = 32;
-  /// ...but a share has at least this many edge ends.
-  uint64_t smallest_share = 1 << 17;
-  size_t block_size = kBlockSize;
-};
+inline constexpr const char* kOrderNames = "auto|degree|input|metis";
 
 struct ShardOptions {
   std::vector<std::string> inputs;  ///< Files and folders; "-" is standard input.
@@ -57,7 +47,7 @@ struct ShardReport {
 /// The store appears whole or not at all.
 ShardReport shard(Workspace& workspace, const ShardOptions& options, const std::string& path);
 
-/// The same, into a draft such as one of scratch files.
-ShardReport shard_into(Workspace& workspace, const ShardOptions& options, Draft& draft);
+/// The same, into a builder such as one of scratch files.
+ShardReport shard_into(Workspace& workspace, const ShardOptions& options, StoreBuilder& builder);
 
 }  // namespace windrow

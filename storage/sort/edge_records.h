@@ -4,9 +4,9 @@
 #include <bit>
 #include <type_traits>
 
+#include "windrow/storage/format/manifest.h"
 #include "windrow/storage/graph.h"
 #include "windrow/storage/sort/records.h"
-#include "windrow/storage/store/manifest.h"
 
 namespace windrow {
 

@@ -149,7 +149,7 @@ void SortedRuns<Record>::merge(const Sink& sink) {
   std::vector<SortBuffer<Record>> batches;
   for (size_t i = 0; i < sink.workers; ++i)
     batches.emplace_back(workspace_.memory, sink.batch_size);
-  const uint64_t memory = workspace_.memory.available() / 2;
+  const uint64_t memory = workspace_.memory.grant({Priority::kMain});
   const size_t fan_in =
       std::max<uint64_t>(std::min<uint64_t>(memory / kSmallestGoodWindow, sink.batch_size / 32), 2);
 
@@ -176,7 +176,7 @@ void SortedRuns<Record>::merge(const Sink& sink) {
 template <class Record>
 void SortedRuns<Record>::drain(const std::function<void(std::span<const Record>)>& visit) {
   const uint64_t memory =
-      std::min(workspace_.memory.available() / 4, 4 * size() * kSortBytes<Record>);
+      workspace_.memory.grant({Priority::kMajor, 4 * size() * kSortBytes<Record>});
   const size_t workers = workspace_.workers_for(memory, 64 * kPageSize);
   merge({.workers = workers,
          .batch_size = batch_size_for(memory, workers),

@@ -7,12 +7,12 @@
 
 namespace windrow {
 
-ChangeWriter::ChangeWriter(Draft& draft, Part part)
-    : draft_(draft),
-      part_(part),
-      block_size_(std::min<uint64_t>(draft.manifest.block_size, kChangesInBlock)),
-      writer_(draft.create(part)),
-      sealer_(draft.manifest.zstd) {}
+ChangeWriter::ChangeWriter(StoreBuilder& builder, StoreFile which)
+    : builder_(builder),
+      which_(which),
+      block_size_(std::min<uint64_t>(builder.manifest.block_size, kChangesInBlock)),
+      writer_(builder.create(which)),
+      sealer_(builder.manifest.zstd) {}
 
 uint64_t ChangeWriter::end_block() {
   if (held_.empty()) return blocks_;
@@ -29,7 +29,7 @@ uint64_t ChangeWriter::end_block() {
   append_column([](const Change& change) { return uint64_t{change.target}; });
   append_column(
       [](const Change& change) { return uint64_t{change.is_edge() ? change.type + 1U : 0}; });
-  if (draft_.manifest.weighted) append_column([](const Change& change) { return change.weight; });
+  if (builder_.manifest.weighted) append_column([](const Change& change) { return change.weight; });
   writer_->append(sealer_.seal(size, held_.front().source, held_.back().source));
   held_.clear();
   return ++blocks_;
@@ -37,7 +37,7 @@ uint64_t ChangeWriter::end_block() {
 
 void ChangeWriter::finish() {
   end_block();
-  draft_.finish(part_, *writer_);
+  builder_.finish(which_, *writer_);
 }
 
 ChangeCursor::ChangeCursor(Workspace& workspace, const ChangeList& list)

@@ -1,10 +1,11 @@
 // Pending changes on disk. A pair of vertices that has any stands with all the edges that it has
-// now, or with a mark that it has none. They replace whatever the rows and shards have of it.
+// now, or with a mark that it has none. They replace whatever the adjacency lists and shards have
+// of it.
 #pragma once
 
 #include <functional>
 
-#include "windrow/storage/store/draft.h"
+#include "windrow/storage/store/store_builder.h"
 
 namespace windrow {
 
@@ -23,10 +24,10 @@ struct [[gnu::packed]] Change {
   [[nodiscard]] bool is_edge() const { return type != kNoEdge; }
 };
 
-/// Writes `Part::kRowChanges` or `Part::kShardChanges`.
+/// Writes `StoreFile::kListChanges` or `StoreFile::kShardChanges`.
 class ChangeWriter {
  public:
-  ChangeWriter(Draft& draft, Part part);
+  ChangeWriter(StoreBuilder& builder, StoreFile which);
 
   /// Sources ascend within a block.
   void push(const Change& change) {
@@ -38,8 +39,8 @@ class ChangeWriter {
   void finish();
 
  private:
-  Draft& draft_;
-  Part part_;
+  StoreBuilder& builder_;
+  StoreFile which_;
   size_t block_size_;
   std::unique_ptr<BlockWriter> writer_;
   BlockSealer sealer_;
@@ -47,14 +48,14 @@ class ChangeWriter {
   uint64_t blocks_ = 0;
 };
 
-/// One of those parts, with its index in memory. Thread-safe.
+/// One of those files, with its index in memory. Thread-safe.
 struct ChangeList {
-  ChangeList(Workspace& workspace, const Store& store, Part part)
-      : graph(store.manifest()), file(store.part(part)), index(file.load_index(workspace)) {}
+  ChangeList(Workspace& workspace, const Store& store, StoreFile which)
+      : graph(store.manifest()), file(store.file(which)), index(file.load_index(workspace)) {}
 
   /// 0 for a store without pending changes.
-  static uint64_t cost(const Store& store, Part part) {
-    return store.manifest().pending ? Buffer<BlockLocation>::cost(store.part(part).blocks()) : 0;
+  static uint64_t cost(const Store& store, StoreFile which) {
+    return store.manifest().pending ? Buffer<BlockLocation>::cost(store.file(which).blocks()) : 0;
   }
 
   /// For merged edges with a vertex that the graph does not have.

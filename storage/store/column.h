@@ -5,29 +5,32 @@
 #include <vector>
 
 #include "windrow/compression/numbers.h"
-#include "windrow/storage/store/draft.h"
 #include "windrow/storage/store/store.h"
+#include "windrow/storage/store/store_builder.h"
 
 namespace windrow {
 
-// A column is a part with one `uint64_t` or `double` for each vertex.
+// A column is a file with one `uint64_t` or `double` for each vertex.
 
 template <class T>
 class ColumnWriter {
  public:
-  ColumnWriter(Draft& draft, Part part)
-      : draft_(draft), part_(part), writer_(draft.create(part)), sealer_(draft.manifest.zstd) {}
+  ColumnWriter(StoreBuilder& builder, StoreFile which)
+      : builder_(builder),
+        which_(which),
+        writer_(builder.create(which)),
+        sealer_(builder.manifest.zstd) {}
 
   [[nodiscard]] uint64_t size() const { return written_ + values_.size(); }
 
   void push(T value) {
     values_.push_back(value);
-    if (values_.size() == draft_.manifest.block_size) flush();
+    if (values_.size() == builder_.manifest.block_size) flush();
   }
 
   void finish() {
     if (!values_.empty()) flush();
-    draft_.finish(part_, *writer_);
+    builder_.finish(which_, *writer_);
   }
 
  private:
@@ -39,25 +42,25 @@ class ColumnWriter {
     values_.clear();
   }
 
-  Draft& draft_;
-  Part part_;
+  StoreBuilder& builder_;
+  StoreFile which_;
   std::unique_ptr<BlockWriter> writer_;
   BlockSealer sealer_;
   std::vector<T> values_;
   uint64_t written_ = 0;
 };
 
-/// Reads a column from its start. In those that hold vertices, ranks or parts, every value is in
-/// range.
+/// Reads a column from its start. In those that hold vertices, id indexes or parts, every value is
+/// in range.
 template <class T>
 class ColumnReader {
  public:
-  ColumnReader(Workspace& workspace, const Store& store, Part part)
-      : blocks_(workspace, store.part(part)),
+  ColumnReader(Workspace& workspace, const Store& store, StoreFile which)
+      : blocks_(workspace, store.file(which)),
         manifest_(store.manifest()),
-        bound_(part == Part::kVertices || part == Part::kRanks ? manifest_.vertices
-               : part == Part::kOwners                         ? manifest_.membership->parts
-                                                               : 0),
+        bound_(which == StoreFile::kVertices || which == StoreFile::kIdIndexes ? manifest_.vertices
+               : which == StoreFile::kOwners ? manifest_.membership->parts
+                                             : 0),
         values_(manifest_.block_size) {}
 
   /// The values of the next block, valid until the next call; none at the end.
@@ -101,8 +104,8 @@ class ColumnReader {
 
 /// Reads a whole column of `Stored` values into `out`, converting each.
 template <class Stored, class T>
-void read_column(Workspace& workspace, const Store& store, Part part, std::span<T> out) {
-  ColumnReader<Stored> reader(workspace, store, part);
+void read_column(Workspace& workspace, const Store& store, StoreFile which, std::span<T> out) {
+  ColumnReader<Stored> reader(workspace, store, which);
   auto next = out.begin();
   for (auto block = reader.next_block(); !block.empty(); block = reader.next_block()) {
     next = std::transform(block.begin(), block.end(), next,

@@ -1,14 +1,15 @@
 #pragma once
 
+#include "windrow/storage/format/edge_blocks.h"
 #include "windrow/storage/store/changes.h"
-#include "windrow/storage/store/edge_blocks.h"
 #include "windrow/storage/store/edge_values.h"
 
 namespace windrow {
 
-/// Merges pending changes into stored edges: those of a shard, of a row or of all rows. Feed it a
-/// block, and call `fill` until that is false. After the last block, do the same with `feed_end`;
-/// `edges` then has the rest. Blocks may be left out, but not their changes.
+/// Merges pending changes into stored edges: those of a shard, of an adjacency list or of all
+/// adjacency lists. Feed it a block, and call `fill` until that is false. After the last block, do
+/// the same with `feed_end`; `edges` then has the rest. Blocks may be left out, but not their
+/// changes.
 class EdgeMerger {
  public:
   explicit EdgeMerger(std::span<const EdgeColumn> columns) : values_(columns) {}

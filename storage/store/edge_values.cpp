@@ -16,10 +16,10 @@ bool are_types(std::span<const double> values, size_t types) {
 }
 
 EdgeValueStream::EdgeValueStream(Workspace& workspace, const Store& store,
-                                 std::span<const EdgeColumn> columns, Part EdgeColumn::*side)
+                                 std::span<const EdgeColumn> columns, StoreFile EdgeColumn::*side)
     : EdgeValues(columns), types_(store.manifest().edge_types.size()) {
   for (const EdgeColumn& column : columns)
-    streams_.emplace_back(workspace, store.part(column.*side));
+    streams_.emplace_back(workspace, store.file(column.*side));
 }
 
 void EdgeValueStream::next(size_t count) {

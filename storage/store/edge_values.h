@@ -14,8 +14,8 @@ class EdgeValues {
   /// Weights come before types.
   explicit EdgeValues(std::span<const EdgeColumn> columns)
       : values_(columns.size()),
-        weighted_(!columns.empty() && columns.front().rows == kWeightColumn.rows),
-        typed_(!columns.empty() && columns.back().rows == kTypeColumn.rows) {}
+        weighted_(!columns.empty() && columns.front().lists == kWeightColumn.lists),
+        typed_(!columns.empty() && columns.back().lists == kTypeColumn.lists) {}
 
   [[nodiscard]] size_t columns() const { return values_.size(); }
   [[nodiscard]] bool typed() const { return typed_; }
@@ -42,12 +42,13 @@ class EdgeValues {
   bool typed_;
 };
 
-/// Reads some of the columns that run parallel to the rows or to the shards, block by block.
+/// Reads some of the columns that run parallel to the adjacency lists or to the shards, block by
+/// block.
 class EdgeValueStream : public EdgeValues {
  public:
-  /// `side` is `&EdgeColumn::rows` or `&EdgeColumn::shards`.
+  /// `side` is `&EdgeColumn::lists` or `&EdgeColumn::shards`.
   EdgeValueStream(Workspace& workspace, const Store& store, std::span<const EdgeColumn> columns,
-                  Part EdgeColumn::*side);
+                  StoreFile EdgeColumn::*side);
 
   /// Moves to the values of the next block of edges, which has `count`.
   void next(size_t count);

@@ -1,6 +1,6 @@
 #include "windrow/storage/store/id_lookup.h"
 
-#include "windrow/storage/input/spelling.h"
+#include "windrow/storage/spelling.h"
 #include "windrow/storage/store/column.h"
 
 namespace windrow {
@@ -18,11 +18,11 @@ std::optional<Id> integer_id(std::string_view text, IdType type) {
 std::optional<Vertex> find_vertex(Workspace& workspace, const Store& store, std::string_view id) {
   const IdType type = store.manifest().id_type;
   const auto wanted =
-      type == IdType::kText ? TextIds(workspace, store, 0).rank_of(id) : integer_id(id, type);
+      type == IdType::kText ? TextIds(workspace, store, 0).id_index_of(id) : integer_id(id, type);
   if (!wanted) return std::nullopt;
 
-  ColumnReader<uint64_t> ids(workspace, store, Part::kIds);
-  ColumnReader<uint64_t> vertices(workspace, store, Part::kVertices);
+  ColumnReader<uint64_t> ids(workspace, store, StoreFile::kIds);
+  ColumnReader<uint64_t> vertices(workspace, store, StoreFile::kVertices);
   for (auto block = ids.next_block(); !block.empty(); block = ids.next_block()) {
     if (id_order(block.back(), type) < id_order(*wanted, type)) {
       vertices.skip_block();
@@ -35,22 +35,23 @@ std::optional<Vertex> find_vertex(Workspace& workspace, const Store& store, std:
   return std::nullopt;
 }
 
-RankFinder::RankFinder(Workspace& workspace, const Store& store) : type_(store.manifest().id_type) {
+IdIndexFinder::IdIndexFinder(Workspace& workspace, const Store& store)
+    : type_(store.manifest().id_type) {
   if (type_ == IdType::kText) {
-    texts_.emplace(workspace, store, workspace.memory.available() / 4);
+    texts_.emplace(workspace, store, workspace.memory.grant({Priority::kMajor}));
   } else {
     ids_ = Buffer<Id>(workspace.memory, store.manifest().vertices);
-    read_column<uint64_t>(workspace, store, Part::kIds, ids_.span());
+    read_column<uint64_t>(workspace, store, StoreFile::kIds, ids_.span());
   }
 }
 
-std::optional<Vertex> RankFinder::rank_of(std::string_view id) {
-  const auto found = texts_ ? texts_->rank_of(id) : integer_id(id, type_);
+std::optional<Vertex> IdIndexFinder::id_index_of(std::string_view id) {
+  const auto found = texts_ ? texts_->id_index_of(id) : integer_id(id, type_);
   if (!found) return std::nullopt;
-  return texts_ ? static_cast<Vertex>(*found) : rank_of(*found);
+  return texts_ ? static_cast<Vertex>(*found) : id_index_of(*found);
 }
 
-std::optional<Vertex> RankFinder::rank_of(Id id, Vertex guess) const {
+std::optional<Vertex> IdIndexFinder::id_index_of(Id id, Vertex guess) const {
   if (guess < ids_.size() && ids_[guess] == id) return guess;
   const Id* place = std::partition_point(ids_.begin(), ids_.end(), [&](Id other) {
     return id_order(other, type_) < id_order(id, type_);

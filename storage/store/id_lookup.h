@@ -15,15 +15,15 @@ constexpr uint64_t id_order(Id id, IdType type) {
 /// The vertex whose id is written `id`, if there is one. Reads the ids up to it.
 std::optional<Vertex> find_vertex(Workspace& workspace, const Store& store, std::string_view id);
 
-/// Finds the ranks of many ids. Takes 8 bytes for each vertex or, for text ids, a quarter of the
-/// free memory. Not thread-safe.
-class RankFinder {
+/// Finds the id indexes of many ids. Takes 8 bytes for each vertex or, for text ids, a cache of
+/// texts. Not thread-safe.
+class IdIndexFinder {
  public:
-  RankFinder(Workspace& workspace, const Store& store);
+  IdIndexFinder(Workspace& workspace, const Store& store);
 
-  std::optional<Vertex> rank_of(std::string_view id);
-  /// For a store with integer ids. It is quick if the rank is `guess`.
-  [[nodiscard]] std::optional<Vertex> rank_of(Id id, Vertex guess = 0) const;
+  std::optional<Vertex> id_index_of(std::string_view id);
+  /// For a store with integer ids. It is quick if the id index is `guess`.
+  [[nodiscard]] std::optional<Vertex> id_index_of(Id id, Vertex guess = 0) const;
 
  private:
   IdType type_;

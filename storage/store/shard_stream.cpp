@@ -9,21 +9,19 @@ namespace windrow {
 bool fits_shard(const Manifest& graph, size_t shard, const EdgeArrays& edges) {
   const Interval targets = graph.shards[shard].targets;
   const bool cut_off = targets.end == graph.vertices && graph.vertices < graph.stored_vertices();
-  return edges.last_source() < graph.vertices &&
-         (!cut_off ||
-          std::ranges::max(std::span(edges.targets).first(edges.size)) < targets.size());
+  return edges.last_source() < graph.vertices && (!cut_off || targets_below(edges, targets.size()));
 }
 
 void read_shards(Workspace& workspace, const Store& store,
                  const std::function<bool(Interval)>& wants, const ShardBlockVisitor& visit) {
   const Manifest& graph = store.manifest();
-  BlockStream blocks(workspace, store.part(Part::kShards));
+  BlockStream blocks(workspace, store.file(StoreFile::kShards));
   EdgeValueStream values(workspace, store, graph.edge_columns(), &EdgeColumn::shards);
   const auto edges = std::make_unique<EdgeArrays>();
   std::optional<ChangeList> list;
   std::optional<ChangeCursor> changes;
   if (graph.pending)
-    changes.emplace(workspace, list.emplace(workspace, store, Part::kShardChanges));
+    changes.emplace(workspace, list.emplace(workspace, store, StoreFile::kShardChanges));
   EdgeMerger merger(graph.edge_columns());
 
   for (size_t i = 0; i < graph.shards.size(); ++i) {

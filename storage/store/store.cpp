@@ -6,8 +6,9 @@
 #include <cerrno>
 
 #include "windrow/base/error.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/sizes.h"
-#include "windrow/storage/store/draft.h"
+#include "windrow/storage/store/store_builder.h"
 
 namespace windrow {
 namespace {
@@ -50,7 +51,7 @@ bool is_store_folder(FileSystem& files, const std::string& path) {
 }
 
 Store::Store(std::string path, FileSystem& files) : Store(without_log(std::move(path), files)) {
-  if (parts_.contains(Part::kLog))
+  if (files_.contains(StoreFile::kLog))
     throw StoreError(path_ + ": its log has changes; open it with open_store, or compact it");
 }
 
@@ -62,9 +63,10 @@ Store Store::without_log(std::string path, FileSystem& files) {
     store.manifest_bytes_ = text.size();
     std::string file;
     try {
-      for (const auto& [part, summary] : store.manifest_.parts) {
-        file = path + "/" + file_name(part, summary.generation);
-        store.parts_.try_emplace(part, files.open(file), summary, store.manifest_.uses_zstd(part));
+      for (const auto& [which, summary] : store.manifest_.files) {
+        file = path + "/" + file_name(which, summary.generation);
+        store.files_.try_emplace(which, files.open(file), summary,
+                                 store.manifest_.uses_zstd(which));
       }
       store.path_ = std::move(path);
       return store;
@@ -78,22 +80,23 @@ Store Store::without_log(std::string path, FileSystem& files) {
   }
 }
 
-Store::Store(const Draft& draft, std::string path)
-    : path_(std::move(path)), manifest_(draft.manifest) {
-  for (const auto& [part, summary] : manifest_.parts) parts_.emplace(part, draft.open(part));
+Store::Store(const StoreBuilder& builder, std::string path)
+    : path_(std::move(path)), manifest_(builder.manifest) {
+  for (const auto& [which, summary] : manifest_.files) files_.emplace(which, builder.open(which));
 }
 
 void Store::require_whole() const {
   if (!manifest_.membership) return;
   throw StoreError(
       fmt::format("{}: this is part {} of {} of a graph; use the whole store, or run all parts "
-                  "with --peers, --local or --mpi",
-                  path_, manifest_.membership->part, manifest_.membership->parts));
+                  "with {}, {} or {}",
+                  path_, manifest_.membership->part, manifest_.membership->parts,
+                  command_option("peers"), command_option("local"), command_option("mpi")));
 }
 
 uint64_t Store::bytes() const {
   uint64_t total = manifest_bytes_;
-  for (const auto& [part, summary] : manifest_.parts) total += summary.bytes;
+  for (const auto& [which, summary] : manifest_.files) total += summary.bytes;
   return total;
 }
 

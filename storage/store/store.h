@@ -4,12 +4,12 @@
 #include <optional>
 #include <string>
 
-#include "windrow/storage/store/block_file.h"
-#include "windrow/storage/store/manifest.h"
+#include "windrow/storage/format/block_file.h"
+#include "windrow/storage/format/manifest.h"
 
 namespace windrow {
 
-class Draft;
+class StoreBuilder;
 
 /// A sharded graph on disk, open for reading. It holds its files open, so it stays the same graph
 /// if the folder is replaced or removed meanwhile. Thread-safe.
@@ -22,12 +22,12 @@ class Store {
   /// As it is stored: the changes in its log are not part of its graph.
   static Store without_log(std::string path, FileSystem& files);
 
-  /// The finished parts of `draft`, which need not be all that a store has.
-  explicit Store(const Draft& draft, std::string path = "");
+  /// The finished files of `builder`, which need not be all that a store has.
+  explicit Store(const StoreBuilder& builder, std::string path = "");
 
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] const Manifest& manifest() const { return manifest_; }
-  [[nodiscard]] const BlockFile& part(Part part) const { return parts_.at(part); }
+  [[nodiscard]] const BlockFile& file(StoreFile which) const { return files_.at(which); }
 
   /// Throws `StoreError` if it is a part of a partition.
   void require_whole() const;
@@ -41,7 +41,7 @@ class Store {
   std::string path_;
   Manifest manifest_;
   uint64_t manifest_bytes_ = 0;
-  std::map<Part, BlockFile> parts_;
+  std::map<StoreFile, BlockFile> files_;
 };
 
 /// Whether `path` is a folder with a store's files in it, be the store whole or not.

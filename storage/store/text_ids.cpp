@@ -18,9 +18,10 @@ size_t text_end(const char* block, size_t text) {
 
 }  // namespace
 
-TextIdWriter::TextIdWriter(Draft& draft) : draft_(draft), writer_(draft.create(Part::kTexts)) {}
+TextIdWriter::TextIdWriter(StoreBuilder& builder)
+    : builder_(builder), writer_(builder.create(StoreFile::kTexts)) {}
 
-Id TextIdWriter::rank_of_next(std::string_view text) {
+Id TextIdWriter::id_index_of_next(std::string_view text) {
   if (count_ > 0 && std::string_view(texts_).substr(last_start_) == text) return count_ - 1;
   if (texts_.size() + text.size() + (ends_.size() + 1) * sizeof(uint16_t) > kTextBlockSize) flush();
   last_start_ = texts_.size();
@@ -42,12 +43,12 @@ void TextIdWriter::flush() {
 
 void TextIdWriter::finish() {
   flush();
-  draft_.finish(Part::kTexts, *writer_);
+  builder_.finish(StoreFile::kTexts, *writer_);
 }
 
 TextIds::TextIds(Workspace& workspace, const Store& store, uint64_t memory)
     : workspace_(workspace),
-      file_(store.part(Part::kTexts)),
+      file_(store.file(StoreFile::kTexts)),
       count_(store.manifest().vertices),
       index_(file_.load_index(workspace)),
       cached_(workspace.memory, index_.size()),
@@ -63,7 +64,7 @@ TextIds::TextIds(Workspace& workspace, const Store& store, uint64_t memory)
 }
 
 uint64_t TextIds::usual_size(const Store& store) {
-  return store.part(Part::kTexts).blocks() * kTextBlockSize;
+  return store.file(StoreFile::kTexts).blocks() * kTextBlockSize;
 }
 
 const char* TextIds::load_block(size_t block) {
@@ -90,23 +91,24 @@ const char* TextIds::load_block(size_t block) {
   return cached_[block] = copy;
 }
 
-std::string_view TextIds::text_of(Id rank) {
-  if (rank >= count_) throw_damaged(file_.file().name(), "an id has no text");
-  if (rank < index_[last_block_].entry.first || rank > index_[last_block_].entry.last) {
-    last_block_ = static_cast<size_t>(
-        std::partition_point(index_.begin(), index_.end(),
-                             [&](const BlockLocation& block) { return block.entry.last < rank; }) -
-        index_.begin());
+std::string_view TextIds::text_of(Id id_index) {
+  if (id_index >= count_) throw_damaged(file_.file().name(), "an id has no text");
+  if (id_index < index_[last_block_].entry.first || id_index > index_[last_block_].entry.last) {
+    last_block_ = static_cast<size_t>(std::partition_point(index_.begin(), index_.end(),
+                                                           [&](const BlockLocation& block) {
+                                                             return block.entry.last < id_index;
+                                                           }) -
+                                      index_.begin());
   }
   const char* block =
       cached_[last_block_] != nullptr ? cached_[last_block_] : load_block(last_block_);
   const BlockEntry& entry = index_[last_block_].entry;
-  const size_t place = rank - entry.first;
+  const size_t place = id_index - entry.first;
   const size_t begin = place == 0 ? 0 : text_end(block, place - 1);
   return {block + texts_in(entry) * sizeof(uint16_t) + begin, text_end(block, place) - begin};
 }
 
-std::optional<Id> TextIds::rank_of(std::string_view text) {
+std::optional<Id> TextIds::id_index_of(std::string_view text) {
   for (uint64_t low = 0, high = count_; low < high;) {
     const uint64_t middle = (low + high) / 2;
     const int order = text_of(middle).compare(text);

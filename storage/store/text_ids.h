@@ -4,25 +4,26 @@
 #include <string>
 #include <vector>
 
-#include "windrow/storage/store/draft.h"
 #include "windrow/storage/store/store.h"
+#include "windrow/storage/store/store_builder.h"
 
 namespace windrow {
 
-// The part `texts` has the text ids in ascending order of bytes. The `Id` of a text is its rank.
+// The file `texts` has the text ids in ascending order of bytes. The `Id` of a text is its id
+// index.
 
 class TextIdWriter {
  public:
-  explicit TextIdWriter(Draft& draft);
+  explicit TextIdWriter(StoreBuilder& builder);
 
   /// `text` is the last one again, or comes after it.
-  Id rank_of_next(std::string_view text);
+  Id id_index_of_next(std::string_view text);
   void finish();
 
  private:
   void flush();
 
-  Draft& draft_;
+  StoreBuilder& builder_;
   std::unique_ptr<BlockWriter> writer_;
   BlockSealer sealer_{true};
   std::vector<uint16_t> ends_;
@@ -41,8 +42,8 @@ class TextIds {
   static uint64_t usual_size(const Store& store);
 
   /// Valid until the next call.
-  std::string_view text_of(Id rank);
-  std::optional<Id> rank_of(std::string_view text);
+  std::string_view text_of(Id id_index);
+  std::optional<Id> id_index_of(std::string_view text);
 
  private:
   const char* load_block(size_t block);

@@ -3,15 +3,15 @@
 #include "windrow/base/parallel.h"
 #include "windrow/base/random.h"
 #include "windrow/base/sizes.h"
+#include "windrow/storage/store/adjacency_stream.h"
 #include "windrow/storage/store/column.h"
 #include "windrow/storage/store/id_lookup.h"
-#include "windrow/storage/store/row_stream.h"
 #include "windrow/storage/store/shard_stream.h"
 
 namespace windrow {
 namespace {
 
-// Parts that list the same things in different orders are compared by sums of hashes.
+// Files that list the same things in different orders are compared by sums of hashes.
 
 uint64_t hash_of(uint64_t first, uint64_t second) { return mix((first << 32 | second) + 1); }
 
@@ -22,34 +22,62 @@ uint64_t hash_of(uint64_t source, uint64_t target, const EdgeValues& values, siz
   return hash;
 }
 
-void expect(bool condition, const Store& store, Part part, const char* cause) {
-  if (!condition) throw_damaged(store.part(part).file().name(), cause);
+void expect(bool condition, const Store& store, StoreFile which, const char* cause) {
+  if (!condition) throw_damaged(store.file(which).file().name(), cause);
 }
 
-/// The vertices whose edges a store has. Only those among them are in both its rows and its shards.
+/// Where the store is a part, this checks the edges that are cut: each must lead from a vertex to a
+/// part that is listed among the vertex's readers, and each reader must have such an edge.
 class CoreSet {
  public:
   CoreSet(Workspace& workspace, const Store& store) {
     const auto& membership = store.manifest().membership;
     if (!membership) return;
-    part_ = membership->part;
+    own_part_ = membership->part;
     owners_ = {workspace.memory, store.manifest().vertices};
-    read_column<uint64_t>(workspace, store, Part::kOwners, owners_.span());
-    for (ColumnReader<uint64_t> readers(workspace, store, Part::kReaders);
-         !readers.next_block().empty();) {
-    }
+    halo_ = {workspace.memory, divide_up(owners_.size(), 64)};
+    read_column<uint64_t>(workspace, store, StoreFile::kOwners, owners_.span());
   }
 
   [[nodiscard]] bool contains(uint64_t vertex) const {
-    return owners_.size() == 0 || owners_[vertex] == part_;
+    return owners_.size() == 0 || owners_[vertex] == own_part_;
+  }
+
+  // Two threads may call one each.
+  void add_cut_in_edge(Vertex source) { halo_[source / 64] |= uint64_t{1} << source % 64; }
+  /// Sources must ascend.
+  void add_cut_out_edge(Vertex source, Vertex target) {
+    if (std::exchange(last_source_, source) != source) last_readers_ = 0;
+    const uint64_t reader = uint64_t{1} << owners_[target] % kMostParts;
+    if ((std::exchange(last_readers_, last_readers_ | reader) & reader) == 0)
+      readers_hash_ += hash_of(source, owners_[target]);
+  }
+
+  void check_readers(Workspace& workspace, const Store& store) const {
+    if (owners_.size() == 0) return;
+    ColumnReader<uint64_t> column(workspace, store, StoreFile::kReaders);
+    uint64_t hash = 0;
+    for (uint64_t vertex = 0; vertex < owners_.size(); ++vertex) {
+      uint64_t readers = column.next();
+      expect((readers >> own_part_ & 1) == (halo_[vertex / 64] >> vertex % 64 & 1), store,
+             StoreFile::kShards, "its edges from other parts do not match the readers");
+      for (; contains(vertex) && readers != 0; readers &= readers - 1)
+        hash += hash_of(vertex, std::countr_zero(readers));
+    }
+    expect(hash == readers_hash_, store, StoreFile::kLists,
+           "its edges into other parts do not match the readers");
   }
 
  private:
-  uint64_t part_ = 0;
+  uint64_t own_part_ = 0;
   Buffer<uint8_t> owners_;
+  Buffer<uint64_t> halo_;
+  Vertex last_source_ = 0;
+  uint64_t last_readers_ = 0;
+  uint64_t readers_hash_ = 0;
 };
 
-uint64_t hash_shards(Workspace& workspace, const Store& store, const CoreSet& core) {
+uint64_t hash_shards(Workspace& workspace, const Store& store, CoreSet& core) {
   uint64_t hash = 0;
   uint64_t previous = 0;
   Vertex interval = 0;
@@ -58,10 +86,16 @@ uint64_t hash_shards(Workspace& workspace, const Store& store, const CoreSet& co
                 if (std::exchange(interval, targets.begin) != targets.begin) previous = 0;
                 for (size_t i = 0; i < edges.size; ++i) {
                   const uint64_t key = uint64_t{edges.sources[i]} << 32 | edges.targets[i];
-                  expect(key >= std::exchange(previous, key), store, Part::kShards,
+                  expect(key >= std::exchange(previous, key), store, StoreFile::kShards,
                          "its edges are out of order");
-                  if (core.contains(edges.sources[i]))
-                    hash += hash_of(edges.sources[i], targets.begin + edges.targets[i], values, i);
+                  const Vertex target = targets.begin + edges.targets[i];
+                  expect(core.contains(target), store, StoreFile::kShards,
+                         "it has an edge into another part");
+                  if (core.contains(edges.sources[i])) {
+                    hash += hash_of(edges.sources[i], target, values, i);
+                  } else {
+                    core.add_cut_in_edge(edges.sources[i]);
+                  }
                 }
                 workspace.progress->advance(edges.size);
               });
@@ -69,65 +103,73 @@ uint64_t hash_shards(Workspace& workspace, const Store& store, const CoreSet& co
 }
 
 /// Also checks the degrees and the count of loops.
-uint64_t hash_rows(Workspace& workspace, const Store& store, const CoreSet& core) {
+uint64_t hash_lists(Workspace& workspace, const Store& store, CoreSet& core) {
   const Manifest& manifest = store.manifest();
-  RowStream rows(workspace, store, manifest.edge_columns());
+  AdjacencyStream lists(workspace, store, manifest.edge_columns());
   uint64_t hash = 0;
   uint64_t source_hash = 0;
   uint64_t loops = 0;
   uint64_t arcs = 0;
   uint64_t previous = 0;
-  while (rows.next()) {
-    const EdgeArrays& edges = rows.edges();
+  while (lists.next()) {
+    const EdgeArrays& edges = lists.edges();
     for (size_t i = 0; i < edges.size; ++i) {
       const uint64_t key = uint64_t{edges.sources[i]} << 32 | edges.targets[i];
-      expect(key >= std::exchange(previous, key), store, Part::kRows, "its edges are out of order");
-      if (core.contains(edges.targets[i]))
-        hash += hash_of(edges.sources[i], edges.targets[i], rows.values(), i);
+      expect(key >= std::exchange(previous, key), store, StoreFile::kLists,
+             "its edges are out of order");
+      if (core.contains(edges.targets[i])) {
+        hash += hash_of(edges.sources[i], edges.targets[i], lists.values(), i);
+      } else {
+        core.add_cut_out_edge(edges.sources[i], edges.targets[i]);
+      }
       source_hash += mix(edges.sources[i] + uint64_t{1});
       loops += edges.sources[i] == edges.targets[i] ? 1 : 0;
     }
     arcs += edges.size;
     workspace.progress->advance(edges.size);
   }
-  ColumnReader<uint64_t> degrees(workspace, store, Part::kDegrees);
+  ColumnReader<uint64_t> degrees(workspace, store, StoreFile::kDegrees);
   for (uint64_t vertex = 0; vertex < manifest.vertices; ++vertex) {
     source_hash -= degrees.next() * (core.contains(vertex) ? mix(vertex + 1) : 0);
   }
-  expect(source_hash == 0, store, Part::kDegrees, "the degrees are not those of the rows");
-  expect((loops == manifest.self_loops && arcs == manifest.arcs()) || manifest.membership, store,
-         Part::kRows, "its edges or loops are not as many as the manifest says");
+  expect(source_hash == 0, store, StoreFile::kDegrees,
+         "the degrees are not those of the adjacency lists");
+  expect(manifest.membership ? loops <= manifest.self_loops && arcs <= manifest.arcs()
+                             : loops == manifest.self_loops && arcs == manifest.arcs(),
+         store, StoreFile::kLists, "its edges or loops are not as many as the manifest says");
   return hash;
 }
 
 void check_texts(Workspace& workspace, const Store& store) {
   TextIds texts(workspace, store, 0);
-  ColumnReader<uint64_t> ids(workspace, store, Part::kIds);
+  ColumnReader<uint64_t> ids(workspace, store, StoreFile::kIds);
   std::string previous;
-  for (uint64_t rank = 0; rank < store.manifest().vertices; ++rank) {
-    expect(ids.next() == rank, store, Part::kIds, "the ids are not the ranks of the texts");
-    expect(texts.text_of(rank) > previous, store, Part::kTexts, "the ids are out of order");
-    previous = texts.text_of(rank);
+  for (uint64_t id_index = 0; id_index < store.manifest().vertices; ++id_index) {
+    expect(ids.next() == id_index, store, StoreFile::kIds,
+           "the ids are not the ranks of the texts");
+    expect(texts.text_of(id_index) > previous, store, StoreFile::kTexts,
+           "the ids are out of order");
+    previous = texts.text_of(id_index);
   }
 }
 
 void check_vertices(Workspace& workspace, const Store& store) {
   const Manifest& manifest = store.manifest();
   if (manifest.id_type == IdType::kText) check_texts(workspace, store);
-  ColumnReader<uint64_t> ids(workspace, store, Part::kIds);
-  ColumnReader<uint64_t> vertices(workspace, store, Part::kVertices);
-  ColumnReader<uint64_t> ranks(workspace, store, Part::kRanks);
+  ColumnReader<uint64_t> ids(workspace, store, StoreFile::kIds);
+  ColumnReader<uint64_t> vertices(workspace, store, StoreFile::kVertices);
+  ColumnReader<uint64_t> id_indexes(workspace, store, StoreFile::kIdIndexes);
   uint64_t previous = 0;
   uint64_t hash = 0;
   for (uint64_t i = 0; i < manifest.vertices; ++i) {
     const uint64_t id = id_order(ids.next(), manifest.id_type);
-    expect(id > std::exchange(previous, id) || i == 0, store, Part::kIds,
+    expect(id > std::exchange(previous, id) || i == 0, store, StoreFile::kIds,
            "the ids are out of order");
-    hash += hash_of(i, vertices.next()) - hash_of(ranks.next(), i);
+    hash += hash_of(i, vertices.next()) - hash_of(id_indexes.next(), i);
   }
-  expect(hash == 0, store, Part::kRanks, "the ranks do not match the vertices");
+  expect(hash == 0, store, StoreFile::kIdIndexes, "the ranks do not match the vertices");
   if (manifest.weighted) {
-    ColumnReader<double> weighted_degrees(workspace, store, Part::kWeightedDegrees);
+    ColumnReader<double> weighted_degrees(workspace, store, StoreFile::kWeightedDegrees);
     while (!weighted_degrees.next_block().empty()) {
     }
   }
@@ -137,16 +179,18 @@ void check_vertices(Workspace& workspace, const Store& store) {
 
 void verify(Workspace& workspace, const Store& store) {
   workspace.progress->begin("verifying", 2 * store.manifest().arcs(), Progress::Unit::kEdges);
-  const CoreSet core(workspace, store);
+  CoreSet core(workspace, store);
   uint64_t in_shards = 0;
-  uint64_t in_rows = 0;
+  uint64_t in_lists = 0;
   const std::array<std::function<void()>, 3> checks{
       [&] { in_shards = hash_shards(workspace, store, core); },
-      [&] { in_rows = hash_rows(workspace, store, core); },
+      [&] { in_lists = hash_lists(workspace, store, core); },
       [&] { check_vertices(workspace, store); }};
   parallel_for(workspace.workers_for(workspace.memory.available(), 1 * kMiB), checks.size(),
                [&](size_t, uint64_t check) { checks[check](); });
-  expect(in_shards == in_rows, store, Part::kShards, "its edges are not those of the rows");
+  expect(in_shards == in_lists, store, StoreFile::kShards,
+         "its edges are not those of the adjacency lists");
+  core.check_readers(workspace, store);
 }
 
 }  // namespace windrow

@@ -5,7 +5,7 @@
 namespace windrow {
 
 /// Reads every byte of `store` in constant memory. Checks every checksum, that every block
-/// decodes, and that the parts describe one graph. Throws `StoreError` for the first fault.
+/// decodes, and that the files describe one graph. Throws `StoreError` for the first fault.
 void verify(Workspace& workspace, const Store& store);
 
 }  // namespace windrow

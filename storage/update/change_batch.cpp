@@ -17,7 +17,7 @@ ChangeBatch::ChangeBatch(Workspace& workspace, const Manifest& graph)
     : texts(workspace), workspace_(workspace), types_(graph.edge_types.size()) {
   steps = make_spill();
   if (graph.id_type == IdType::kText) {
-    dictionary_.emplace(workspace, workspace.memory.available() / 3);
+    dictionary_.emplace(workspace, workspace.memory.grant({Priority::kMajor}));
   } else {
     start_counting();
   }
@@ -79,7 +79,7 @@ void ChangeBatch::flush() {
 }
 
 void ChangeBatch::start_counting() {
-  const uint64_t memory = workspace_.memory.available() / 4;
+  const uint64_t memory = workspace_.memory.grant({Priority::kMajor});
   for (auto& census : censuses_) census.emplace(workspace_, memory);
 }
 
@@ -147,8 +147,8 @@ void ChangeBatch::finish() {
     dictionary_->resolve(texts, false);
     steps->replace_ends([&](std::span<Id> ends) {
       dictionary_->redeem(ends);
-      for (const Id rank : ends)
-        texts.manifest.vertices = std::max(texts.manifest.vertices, rank + 1);
+      for (const Id id_index : ends)
+        texts.manifest.vertices = std::max(texts.manifest.vertices, id_index + 1);
     });
     dictionary_.reset();
   }

@@ -4,9 +4,9 @@
 
 #include "windrow/storage/input/events/event.h"
 #include "windrow/storage/input/events/plain_events.h"
-#include "windrow/storage/sharder/dictionary.h"
 #include "windrow/storage/sharder/edge_spill.h"
 #include "windrow/storage/sharder/numbering.h"
+#include "windrow/storage/sharder/text/dictionary.h"
 
 namespace windrow {
 
@@ -34,7 +34,7 @@ class ChangeBatch {
   /// Thread-safe.
   void preview(const PlainEvents& events) { count_ids(events.ends, events.weights, true); }
   void add_previewed(const PlainEvents& events);
-  /// Ends the adding. Text ids become their ranks among `texts`.
+  /// Ends the adding. Text ids become their id indexes among `texts`.
   void finish();
 
   // Complete after `finish`.
@@ -42,7 +42,7 @@ class ChangeBatch {
   std::unique_ptr<EdgeSpill> steps;
   /// Every id of the batch, with its flags for a value.
   std::unique_ptr<VertexList> ids;
-  ScratchDraft texts;
+  ScratchStoreBuilder texts;
 
  private:
   struct Piece {

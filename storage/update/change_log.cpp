@@ -7,14 +7,14 @@ constexpr size_t kLogBlockSize = 16 * 1024;
 
 }  // namespace
 
-bool LogDraft::put(Bytes bytes) {
+bool LogBuilder::put(Bytes bytes) {
   if (bytes.size() > bytes_.size() - size_) return false;
   std::ranges::copy(bytes, bytes_.data() + size_);
   size_ += bytes.size();
   return true;
 }
 
-bool LogDraft::add(const Event& event) {
+bool LogBuilder::add(const Event& event) {
   const auto put_name = [&](const VertexName& name) {
     if (!text_ids_) return put(bytes_of(name.id));
     return put(bytes_of(static_cast<uint16_t>(name.text.size()))) &&
@@ -25,28 +25,28 @@ bool LogDraft::add(const Event& event) {
           (put_name(event.ends[1]) && put(bytes_of(event.weight)) && put(bytes_of(event.type))));
 }
 
-void LogDraft::write(Draft& draft) const {
-  const auto writer = draft.create(Part::kLog);
-  BlockSealer sealer(draft.manifest.zstd);
+void LogBuilder::write(StoreBuilder& builder) const {
+  const auto writer = builder.create(StoreFile::kLog);
+  BlockSealer sealer(builder.manifest.zstd);
   for (size_t first = 0; first < size_; first += kLogBlockSize) {
     const size_t size = std::min(kLogBlockSize, size_ - first);
     std::copy_n(&bytes_[first], size, sealer.content().data());
     writer->append(
         sealer.seal(size, static_cast<uint32_t>(first), static_cast<uint32_t>(first + size - 1)));
   }
-  draft.finish(Part::kLog, *writer);
+  builder.finish(StoreFile::kLog, *writer);
 }
 
 void read_log(Workspace& workspace, const Store& store, const EventSink& sink) {
   const Manifest& graph = store.manifest();
-  if (!graph.parts.contains(Part::kLog)) return;
+  if (!graph.files.contains(StoreFile::kLog)) return;
   const auto expect_sound = [&](bool sound) {
-    if (!sound) throw_damaged(store.part(Part::kLog).file().name(), "an event is malformed");
+    if (!sound) throw_damaged(store.file(StoreFile::kLog).file().name(), "an event is malformed");
   };
   std::string log;
-  for (BlockStream blocks(workspace, store.part(Part::kLog)); blocks.next();) {
+  for (BlockStream blocks(workspace, store.file(StoreFile::kLog)); blocks.next();) {
     log.append(reinterpret_cast<const char*>(blocks.content().data()), blocks.content().size());
-    expect_sound(log.size() <= LogDraft::kLargestLog);
+    expect_sound(log.size() <= LogBuilder::kLargestLog);
   }
   std::string_view rest = log;
   const auto take = [&](size_t size) {

@@ -2,22 +2,22 @@
 #pragma once
 
 #include "windrow/storage/input/events/event_file.h"
-#include "windrow/storage/store/draft.h"
+#include "windrow/storage/store/store_builder.h"
 
 namespace windrow {
 
 /// A log in memory.
-class LogDraft {
+class LogBuilder {
  public:
   /// It is written anew for each batch, so it stays small.
   static constexpr size_t kLargestLog = 1024 * 1024;
 
-  LogDraft(MemoryBudget& memory, const Manifest& graph)
+  LogBuilder(MemoryBudget& memory, const Manifest& graph)
       : text_ids_(graph.id_type == IdType::kText), bytes_(memory, kLargestLog) {}
 
   /// False if it is full.
   bool add(const Event& event);
-  void write(Draft& draft) const;
+  void write(StoreBuilder& builder) const;
 
  private:
   bool put(Bytes bytes);

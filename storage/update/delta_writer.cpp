@@ -14,22 +14,23 @@ bool TouchedSources::any_in(Interval sources) const {
 }
 
 DeltaWriter::DeltaWriter(Workspace& workspace, const Store& store, EdgeKeys keys, Vertex absent,
-                         Draft& draft)
+                         StoreBuilder& builder)
     : touched(absent),
       range_in_doubt(store.manifest().edges == 0 || !store.manifest().weights.finite),
-      draft_(draft),
-      graph_(draft.manifest),
+      builder_(builder),
+      graph_(builder.manifest),
       old_vertices_(store.manifest().vertices),
       keys_(keys),
       repeats_(repeats_named(graph_.repeats)),
-      by_row_(draft, Part::kRowChanges),
+      by_list_(builder, StoreFile::kListChanges),
       by_shard_(workspace, graph_.shards.size(),
-                std::clamp<uint64_t>(workspace.memory.available() / 4 / (graph_.shards.size() + 1),
-                                     32, 32 * kKiB)),
-      old_degrees_(workspace, store, Part::kDegrees),
-      degrees_(draft, Part::kDegrees) {
+                std::clamp<uint64_t>(
+                    workspace.memory.grant({Priority::kMajor}) / (graph_.shards.size() + 1), 32,
+                    32 * kKiB)),
+      old_degrees_(workspace, store, StoreFile::kDegrees),
+      degrees_(builder, StoreFile::kDegrees) {
   if (store.manifest().pending)
-    old_changes_.emplace(workspace, old_list_.emplace(workspace, store, Part::kRowChanges));
+    old_changes_.emplace(workspace, old_list_.emplace(workspace, store, StoreFile::kListChanges));
   graph_.pending->changes = 0;
   // A shard that is cut off still has stored edges to the vertices that it lost.
   std::vector<Vertex> ends;
@@ -43,7 +44,7 @@ DeltaWriter::DeltaWriter(Workspace& workspace, const Store& store, EdgeKeys keys
 
 void DeltaWriter::write(const Change& change) {
   ++graph_.pending->changes;
-  by_row_.push(change);
+  by_list_.push(change);
   if (change.target >= shards_end_) return;
   const size_t shard = shard_finder_->find(change.target);
   by_shard_.write(
@@ -178,12 +179,12 @@ void DeltaWriter::apply(std::span<const KeyValue> steps, std::span<const Change>
 void DeltaWriter::finish() {
   close_pair();
   if (old_changes_) pass_old_changes(UINT64_MAX);
-  by_row_.finish();
+  by_list_.finish();
   write_degrees_below(graph_.vertices);
   degrees_.finish();
 
   // They came in order of source and target, so each shard's are sorted.
-  ChangeWriter writer(draft_, Part::kShardChanges);
+  ChangeWriter writer(builder_, StoreFile::kShardChanges);
   graph_.pending->block_ends.clear();
   for (size_t shard = 0; shard < graph_.shards.size(); ++shard) {
     const Vertex first = graph_.shards[shard].targets.begin;

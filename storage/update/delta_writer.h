@@ -24,13 +24,14 @@ class TouchedSources {
   std::vector<bool> cells_;
 };
 
-/// Applies sorted steps to the pending changes of a store. It writes the new ones to a draft that
+/// Applies sorted steps to the pending changes of a store. It writes the new ones to a builder that
 /// has its vertices and shards already, with the degrees and the counts of edges.
 class DeltaWriter {
  public:
-  DeltaWriter(Workspace& workspace, const Store& store, EdgeKeys keys, Vertex absent, Draft& draft);
+  DeltaWriter(Workspace& workspace, const Store& store, EdgeKeys keys, Vertex absent,
+              StoreBuilder& builder);
 
-  /// `stored` has what the rows hold of the pairs of `steps`.
+  /// `stored` has what the adjacency lists hold of the pairs of `steps`.
   void apply(std::span<const KeyValue> steps, std::span<const Change> stored);
   void finish();
 
@@ -61,14 +62,14 @@ class DeltaWriter {
     return graph_.directed || mark().source <= mark().target ? 1 : 0;
   }
 
-  Draft& draft_;
+  StoreBuilder& builder_;
   Manifest& graph_;
   uint64_t old_vertices_;
   EdgeKeys keys_;
   Repeats repeats_;
   std::optional<ChangeList> old_list_;
   std::optional<ChangeCursor> old_changes_;
-  ChangeWriter by_row_;
+  ChangeWriter by_list_;
   std::optional<IntervalFinder> shard_finder_;
   Vertex shards_end_ = 0;
   SpillStreams by_shard_;  // A word of source, target in the shard and type; then any weight.

@@ -1,12 +1,13 @@
 // A batch's ids get their vertices; its steps are sorted behind those that take deleted vertices'
-// edges away; and one pass applies them to what the rows and the earlier changes have of each pair.
+// edges away; and one pass applies them to what the adjacency lists and the earlier changes have of
+// each pair.
 #include "windrow/storage/update/fold.h"
 
 #include "windrow/base/error.h"
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/sharder/edge_sort.h"
-#include "windrow/storage/store/row_stream.h"
+#include "windrow/storage/store/adjacency_stream.h"
 #include "windrow/storage/store/shard_stream.h"
 #include "windrow/storage/update/delta_writer.h"
 #include "windrow/storage/update/renumbering.h"
@@ -37,7 +38,7 @@ uint64_t sort_vertex_steps(Workspace& workspace, const Store& store, const Renum
   if (affected.empty()) return 0;
   const Manifest& graph = store.manifest();
   workspace.progress->begin("finding the edges of deleted vertices", 0, Progress::Unit::kEdges);
-  const uint64_t memory = std::min(workspace.memory.available() / 4, 16 * kMiB);
+  const uint64_t memory = workspace.memory.grant({Priority::kMajor, 16 * kMiB});
   RunFeeder<KeyValue> clearing(workspace, runs, memory);
   RunFeeder<KeyValue> moving(workspace, runs, memory, kFirstMovingRun);
   uint64_t moved = 0;
@@ -58,11 +59,11 @@ uint64_t sort_vertex_steps(Workspace& workspace, const Store& store, const Renum
 
   Vertex source = numbers.absent;
   bool wanted = false;
-  for (RowStream rows(workspace, store, graph.edge_columns(), any_in); rows.next();) {
-    for (size_t i = 0; i < rows.edges().size; ++i) {
-      if (std::exchange(source, rows.edges().sources[i]) != rows.edges().sources[i])
+  for (AdjacencyStream lists(workspace, store, graph.edge_columns(), any_in); lists.next();) {
+    for (size_t i = 0; i < lists.edges().size; ++i) {
+      if (std::exchange(source, lists.edges().sources[i]) != lists.edges().sources[i])
         wanted = std::ranges::binary_search(affected, source);
-      if (wanted) take(source, rows.edges().targets[i], rows.values(), i);
+      if (wanted) take(source, lists.edges().targets[i], lists.values(), i);
     }
   }
   std::vector<uint8_t> marks;  // For the shard being read.
@@ -89,15 +90,16 @@ uint64_t sort_vertex_steps(Workspace& workspace, const Store& store, const Renum
 void apply_steps(Workspace& workspace, const Store& store, SortedRuns<KeyValue>& runs,
                  EdgeKeys keys, DeltaWriter& writer) {
   workspace.progress->begin("applying", runs.size(), Progress::Unit::kEdges);
-  const RowIndexes rows(workspace, store);
-  const uint64_t memory = workspace.memory.available() / 8;
+  const ListIndexes lists(workspace, store);
+  const auto [for_finders, for_batches] =
+      workspace.memory.plan({{Priority::kMajor}, {Priority::kMinor}});
   std::deque<StoredPairs> finders;
-  while (finders.size() < workspace.workers_for(2 * memory, StoredPairs::kCost))
-    finders.emplace_back(workspace, rows);
-  // Small batches, as the work of one is that of the rows which it touches.
+  while (finders.size() < workspace.workers_for(for_finders, StoredPairs::kCost))
+    finders.emplace_back(workspace, lists);
+  // Small batches, as the work of one is that of the adjacency lists which it touches.
   runs.merge(
       {finders.size(),
-       std::min<size_t>(SortedRuns<KeyValue>::batch_size_for(memory, finders.size()), 1 << 15),
+       std::min<size_t>(SortedRuns<KeyValue>::batch_size_for(for_batches, finders.size()), 1 << 15),
        [&](size_t worker, std::span<const KeyValue> steps) { finders[worker].find(steps, keys); },
        [&](size_t worker, std::span<const KeyValue> steps) {
          writer.apply(steps, finders[worker].found());
@@ -106,16 +108,17 @@ void apply_steps(Workspace& workspace, const Store& store, SortedRuns<KeyValue>&
   writer.finish();
 }
 
-/// Adds the touched rows up anew: a difference would leave rounding behind, where a sink needs 0.
+/// Adds the touched adjacency lists up anew: a difference would leave rounding behind, where a sink
+/// needs 0.
 void write_weighted_degrees(Workspace& workspace, const Store& old, const DeltaWriter& changes,
-                            Draft& draft) {
+                            StoreBuilder& builder) {
   workspace.progress->begin("adding weights", 0, Progress::Unit::kEdges);
   const auto wanted = [&](Interval sources) {
     return changes.range_in_doubt || changes.touched.any_in(sources);
   };
-  const Store changed(draft);
-  ColumnReader<double> before(workspace, old, Part::kWeightedDegrees);
-  ColumnWriter<double> sums(draft, Part::kWeightedDegrees);
+  const Store changed(builder);
+  ColumnReader<double> before(workspace, old, StoreFile::kWeightedDegrees);
+  ColumnWriter<double> sums(builder, StoreFile::kWeightedDegrees);
   double sum = 0;
   const auto write_below = [&](uint64_t end) {
     while (sums.size() < end) {
@@ -126,37 +129,39 @@ void write_weighted_degrees(Workspace& workspace, const Store& old, const DeltaW
     }
   };
   WeightGauge weights;
-  for (RowStream rows(workspace, changed, std::span(&kWeightColumn, 1), wanted); rows.next();) {
-    for (size_t i = 0; i < rows.edges().size; ++i) {
-      write_below(rows.edges().sources[i]);
-      sum += rows.values().weight(i);
-      weights.add(rows.values().weight(i));
+  for (AdjacencyStream lists(workspace, changed, std::span(&kWeightColumn, 1), wanted);
+       lists.next();) {
+    for (size_t i = 0; i < lists.edges().size; ++i) {
+      write_below(lists.edges().sources[i]);
+      sum += lists.values().weight(i);
+      weights.add(lists.values().weight(i));
     }
   }
-  write_below(draft.manifest.vertices);
+  write_below(builder.manifest.vertices);
   sums.finish();
-  if (changes.range_in_doubt) draft.manifest.weights = weights.range();
+  if (changes.range_in_doubt) builder.manifest.weights = weights.range();
 }
 
 }  // namespace
 
-void keep_graph(const Store& store, Draft& draft) {
-  const uint64_t generation = draft.manifest.generation;
-  draft.manifest = store.manifest();
-  draft.manifest.generation = generation;
-  draft.manifest.parts.erase(Part::kLog);
-  for (const auto& [part, summary] : store.manifest().parts) {
-    if (part != Part::kLog) draft.keep(store, part);
+void keep_graph(const Store& store, StoreBuilder& builder) {
+  const uint64_t generation = builder.manifest.generation;
+  builder.manifest = store.manifest();
+  builder.manifest.generation = generation;
+  builder.manifest.files.erase(StoreFile::kLog);
+  for (const auto& [which, summary] : store.manifest().files) {
+    if (which != StoreFile::kLog) builder.keep(store, which);
   }
 }
 
-ChangeCounts fold(Workspace& workspace, const Store& store, ChangeBatch& batch, Draft& draft) {
+ChangeCounts fold(Workspace& workspace, const Store& store, ChangeBatch& batch,
+                  StoreBuilder& builder) {
   batch.finish();
-  keep_graph(store, draft);
-  Manifest& graph = draft.manifest;
+  keep_graph(store, builder);
+  Manifest& graph = builder.manifest;
   const std::string parent = fingerprint(graph);
   if (!graph.pending) graph.pending = {0, graph.shards, {}, {}};
-  const Renumbering numbers(workspace, store, batch, draft);
+  const Renumbering numbers(workspace, store, batch, builder);
   graph.fit_shards();
 
   Manifest sorting = graph;
@@ -172,9 +177,9 @@ ChangeCounts fold(Workspace& workspace, const Store& store, ChangeBatch& batch, 
   if (batch.steps->size() > 0)
     sort_edges(workspace, std::move(batch.steps), std::move(batch.ids), sorting, runs, shape);
 
-  DeltaWriter writer(workspace, store, keys, numbers.absent, draft);
+  DeltaWriter writer(workspace, store, keys, numbers.absent, builder);
   apply_steps(workspace, store, runs, keys, writer);
-  if (graph.weighted) write_weighted_degrees(workspace, store, writer, draft);
+  if (graph.weighted) write_weighted_degrees(workspace, store, writer, builder);
 
   ChangeCounts counts = writer.counts;
   counts.added_edges -= moved;

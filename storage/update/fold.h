@@ -5,11 +5,12 @@
 
 namespace windrow {
 
-/// Makes `draft` the graph of `store`, in the same files, without its log.
-void keep_graph(const Store& store, Draft& draft);
+/// Makes `builder` the graph of `store`, in the same files, without its log.
+void keep_graph(const Store& store, StoreBuilder& builder);
 
-/// Makes `draft` that graph after `batch`. It keeps the rows and shards, and writes pending
-/// changes.
-ChangeCounts fold(Workspace& workspace, const Store& store, ChangeBatch& batch, Draft& draft);
+/// Makes `builder` that graph after `batch`. It keeps the adjacency lists and shards, and writes
+/// pending changes.
+ChangeCounts fold(Workspace& workspace, const Store& store, ChangeBatch& batch,
+                  StoreBuilder& builder);
 
 }  // namespace windrow

@@ -21,8 +21,8 @@ class OldVertices {
  public:
   OldVertices(Workspace& workspace, const Store& store, const ChangeBatch& batch)
       : type_(store.manifest().id_type),
-        id_column_(workspace, store, Part::kIds),
-        vertex_column_(workspace, store, Part::kVertices) {
+        id_column_(workspace, store, StoreFile::kIds),
+        vertex_column_(workspace, store, StoreFile::kVertices) {
     if (type_ == IdType::kText) {
       old_texts_.emplace(workspace, store, 0);
       new_texts_.emplace(workspace, batch_store_.emplace(batch.texts), 0);
@@ -94,7 +94,8 @@ void Renumbering::change_ids(const Visit& visit) {
   ids.read_pieces(0, lowest, buffer, change);
 }
 
-Renumbering::Renumbering(Workspace& workspace, const Store& store, ChangeBatch& batch, Draft& draft)
+Renumbering::Renumbering(Workspace& workspace, const Store& store, ChangeBatch& batch,
+                         StoreBuilder& builder)
     : workspace_(workspace), store_(store), batch_(batch), count_(store.manifest().vertices) {
   workspace.progress->begin("numbering", 0, Progress::Unit::kVertices);
   find_old_vertices();
@@ -111,9 +112,9 @@ Renumbering::Renumbering(Workspace& workspace, const Store& store, ChangeBatch& 
     change_ids([&](KeyValue& entry) { entry.value = new_number(entry.value); });
     return;
   }
-  draft.manifest.vertices = count_;
-  write_vertices(draft);
-  write_ranks(draft);
+  builder.manifest.vertices = count_;
+  write_vertices(builder);
+  write_id_indexes(builder);
 }
 
 void Renumbering::find_old_vertices() {
@@ -162,14 +163,14 @@ Vertex Renumbering::new_number(uint64_t found) {
                          : static_cast<Vertex>(store_.manifest().vertices + place - deleted);
 }
 
-void Renumbering::write_vertices(Draft& draft) {
+void Renumbering::write_vertices(StoreBuilder& builder) {
   OldVertices old(workspace_, store_, batch_);
-  ColumnWriter<uint64_t> id_column(draft, Part::kIds);
-  ColumnWriter<uint64_t> vertex_column(draft, Part::kVertices);
+  ColumnWriter<uint64_t> id_column(builder, StoreFile::kIds);
+  ColumnWriter<uint64_t> vertex_column(builder, StoreFile::kVertices);
   std::optional<TextIdWriter> texts;
-  if (store_.manifest().id_type == IdType::kText) texts.emplace(draft);
+  if (store_.manifest().id_type == IdType::kText) texts.emplace(builder);
   const auto keep_old = [&] {
-    id_column.push(texts ? texts->rank_of_next(old.text()) : old.id());
+    id_column.push(texts ? texts->id_index_of_next(old.text()) : old.id());
     vertex_column.push(number_of(old.vertex()));
     old.pop();
   };
@@ -179,7 +180,7 @@ void Renumbering::write_vertices(Draft& draft) {
     entry.value = new_number(entry.value);
     if (known) return entry.value != absent ? keep_old() : old.pop();
     if (entry.value == absent) return;
-    id_column.push(texts ? texts->rank_of_next(old.new_text(entry.key)) : entry.key);
+    id_column.push(texts ? texts->id_index_of_next(old.new_text(entry.key)) : entry.key);
     vertex_column.push(entry.value);
   });
   while (!old.ended()) keep_old();
@@ -189,26 +190,27 @@ void Renumbering::write_vertices(Draft& draft) {
 }
 
 /// Inverts the vertices, as many at a time as fit.
-void Renumbering::write_ranks(Draft& draft) const {
-  const Store written(draft);
-  ColumnReader<uint64_t> vertices(workspace_, written, Part::kVertices);
-  ColumnWriter<uint64_t> rank_column(draft, Part::kRanks);
-  const Buffer<Vertex> ranks(
-      workspace_.memory, std::min(count_, workspace_.memory.available() / 2 / sizeof(Vertex) + 1));
-  for (uint64_t first = 0; first < count_; first += ranks.size()) {
+void Renumbering::write_id_indexes(StoreBuilder& builder) const {
+  const Store written(builder);
+  ColumnReader<uint64_t> vertices(workspace_, written, StoreFile::kVertices);
+  ColumnWriter<uint64_t> id_index_column(builder, StoreFile::kIdIndexes);
+  const Buffer<Vertex> id_indexes(
+      workspace_.memory,
+      std::min(count_, workspace_.memory.grant({Priority::kMain}) / sizeof(Vertex) + 1));
+  for (uint64_t first = 0; first < count_; first += id_indexes.size()) {
     vertices.rewind();
-    Vertex rank = 0;
+    Vertex id_index = 0;
     for (auto block = vertices.next_block(); !block.empty(); block = vertices.next_block()) {
       check_interrupt();
       for (const uint64_t vertex : block) {
-        if (vertex - first < ranks.size()) ranks[vertex - first] = rank;
-        ++rank;
+        if (vertex - first < id_indexes.size()) id_indexes[vertex - first] = id_index;
+        ++id_index;
       }
     }
-    for (const Vertex found : ranks.first(std::min(ranks.size(), count_ - first)))
-      rank_column.push(found);
+    for (const Vertex found : id_indexes.first(std::min(id_indexes.size(), count_ - first)))
+      id_index_column.push(found);
   }
-  rank_column.finish();
+  id_index_column.finish();
 }
 
 }  // namespace windrow

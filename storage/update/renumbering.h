@@ -10,8 +10,8 @@ namespace windrow {
 class Renumbering {
  public:
   /// Puts vertices in place of the flags of `batch.ids`; `absent` for an id that ends up as none.
-  /// If the vertices change, writes their count and the parts that list them to `draft`.
-  Renumbering(Workspace& workspace, const Store& store, ChangeBatch& batch, Draft& draft);
+  /// If the vertices change, writes their count and the files that list them to `builder`.
+  Renumbering(Workspace& workspace, const Store& store, ChangeBatch& batch, StoreBuilder& builder);
 
   uint64_t added = 0;
   uint64_t deleted = 0;
@@ -35,8 +35,8 @@ class Renumbering {
   void change_ids(const Visit& visit);
   void find_old_vertices();
   void plan_moves();
-  void write_vertices(Draft& draft);
-  void write_ranks(Draft& draft) const;
+  void write_vertices(StoreBuilder& builder);
+  void write_id_indexes(StoreBuilder& builder) const;
   Vertex new_number(uint64_t found);
 
   Workspace& workspace_;

@@ -24,15 +24,16 @@ const Vertex* first_from(const Vertex* next, const Vertex* end, Vertex target) {
 
 }  // namespace
 
-RowIndexes::RowIndexes(Workspace& workspace, const Store& of) : store(of), parts{Part::kRows} {
-  for (const EdgeColumn& column : store.manifest().edge_columns()) parts.push_back(column.rows);
-  for (const Part part : parts) indexes.push_back(store.part(part).load_index(workspace));
+ListIndexes::ListIndexes(Workspace& workspace, const Store& of)
+    : store(of), files{StoreFile::kLists} {
+  for (const EdgeColumn& column : store.manifest().edge_columns()) files.push_back(column.lists);
+  for (const StoreFile which : files) indexes.push_back(store.file(which).load_index(workspace));
 }
 
-StoredPairs::StoredPairs(Workspace& workspace, const RowIndexes& rows)
-    : graph_(rows.store.manifest()), index_(rows.indexes[0].span()) {
-  for (size_t i = 0; i < rows.parts.size(); ++i)
-    pickers_.emplace_back(workspace, rows.store.part(rows.parts[i]), rows.indexes[i].span(),
+StoredPairs::StoredPairs(Workspace& workspace, const ListIndexes& lists)
+    : graph_(lists.store.manifest()), index_(lists.indexes[0].span()) {
+  for (size_t i = 0; i < lists.files.size(); ++i)
+    pickers_.emplace_back(workspace, lists.store.file(lists.files[i]), lists.indexes[i].span(),
                           128 * kKiB);
 }
 
@@ -63,22 +64,22 @@ void StoredPairs::find(std::span<const KeyValue> steps, EdgeKeys keys) {
     for (auto rest = steps; !rest.empty() && keys.source(rest[0]) <= entry.last;) {
       const Vertex source = keys.source(rest[0]);
       const auto other = [&](const KeyValue& step) { return keys.source(step) != source; };
-      // A row that spans blocks has many steps, and is met once for each block.
+      // An adjacency list that spans blocks has many steps, and is met once for each block.
       const auto end = entry.first == entry.last
                            ? std::ranges::partition_point(rest, std::not_fn(other))
                            : std::ranges::find_if(rest, other);
-      search_row(blocks_[i], blocks_[run] + 1, content, {rest.begin(), end}, keys);
+      search_list(blocks_[i], blocks_[run] + 1, content, {rest.begin(), end}, keys);
       rest = {end, rest.end()};
     }
   }
 }
 
-void StoredPairs::search_row(uint64_t block, uint64_t run_end, Bytes content,
-                             std::span<const KeyValue> steps, EdgeKeys keys) {
+void StoredPairs::search_list(uint64_t block, uint64_t run_end, Bytes content,
+                              std::span<const KeyValue> steps, EdgeKeys keys) {
   const BlockEntry& entry = index_[block].entry;
   const Vertex source = keys.source(steps[0]);
-  const auto place = decode_row(content, entry.first, entry.last,
-                                static_cast<Vertex>(graph_.stored_vertices()), source, targets_);
+  const auto place = decode_list(content, entry.first, entry.last,
+                                 static_cast<Vertex>(graph_.stored_vertices()), source, targets_);
   if (!place) pickers_[0].throw_malformed(block);
   if (place->size == 0) return;
   const Vertex* next = targets_.data();

@@ -2,29 +2,29 @@
 
 #include <deque>
 
+#include "windrow/storage/format/edge_blocks.h"
 #include "windrow/storage/sort/edge_records.h"
 #include "windrow/storage/store/changes.h"
-#include "windrow/storage/store/edge_blocks.h"
 
 namespace windrow {
 
-/// The indexes of a store's rows and of their columns.
-struct RowIndexes {
-  RowIndexes(Workspace& workspace, const Store& of);
+/// The indexes of a store's adjacency lists and of their columns.
+struct ListIndexes {
+  ListIndexes(Workspace& workspace, const Store& of);
 
   const Store& store;
-  std::vector<Part> parts;
+  std::vector<StoreFile> files;
   std::vector<Buffer<BlockLocation>> indexes;
 };
 
-/// Looks pairs of vertices up in the rows as they are stored, without pending changes. For one
-/// thread.
+/// Looks pairs of vertices up in the adjacency lists as they are stored, without pending changes.
+/// For one thread.
 class StoredPairs {
  public:
   /// Memory outside the budget.
   static constexpr uint64_t kCost = 1024 * 1024;
 
-  StoredPairs(Workspace& workspace, const RowIndexes& rows);
+  StoredPairs(Workspace& workspace, const ListIndexes& lists);
 
   /// Finds the edges between the ends of the sorted `steps`.
   void find(std::span<const KeyValue> steps, EdgeKeys keys);
@@ -33,8 +33,8 @@ class StoredPairs {
 
  private:
   void list_blocks(std::span<const KeyValue> steps, EdgeKeys keys);
-  void search_row(uint64_t block, uint64_t run_end, Bytes content, std::span<const KeyValue> steps,
-                  EdgeKeys keys);
+  void search_list(uint64_t block, uint64_t run_end, Bytes content, std::span<const KeyValue> steps,
+                   EdgeKeys keys);
 
   const Manifest& graph_;
   std::span<const BlockLocation> index_;

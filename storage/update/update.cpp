@@ -1,11 +1,12 @@
 #include "windrow/storage/update/update.h"
 
 #include "windrow/base/interrupt.h"
+#include "windrow/base/option_names.h"
 #include "windrow/storage/input/input_files.h"
-#include "windrow/storage/sharder/row_writer.h"
-#include "windrow/storage/sharder/shard_writer.h"
-#include "windrow/storage/store/store_draft.h"
 #include "windrow/storage/store/verify.h"
+#include "windrow/storage/store/write/folder_store_builder.h"
+#include "windrow/storage/store/write/list_writer.h"
+#include "windrow/storage/store/write/shard_writer.h"
 #include "windrow/storage/update/change_log.h"
 #include "windrow/storage/update/fold.h"
 
@@ -15,7 +16,7 @@ namespace {
 /// The next generation of a store that exists, and the present one. It holds the store's lock.
 struct Revision {
   Revision(Workspace& workspace, const std::string& path)
-      : draft(workspace, checked(workspace, path), true),
+      : builder(workspace, checked(workspace, path), true),
         current(Store::without_log(path, *workspace.files)),
         beside_store(workspace, path) {}
 
@@ -26,19 +27,19 @@ struct Revision {
     return path;
   }
 
-  StoreDraft draft;
+  FolderStoreBuilder builder;
   Store current;
   PreferTemp beside_store;
 };
 
 Store with_log(Workspace& workspace, const Store& stored) {
-  if (!stored.manifest().parts.contains(Part::kLog)) return stored;
+  if (!stored.manifest().files.contains(StoreFile::kLog)) return stored;
   ChangeBatch batch(workspace, stored.manifest());
   read_log(workspace, stored, [&](const Event& event) { batch.add(event); });
-  ScratchDraft draft(workspace);
-  draft.manifest.generation = stored.manifest().generation;
-  fold(workspace, stored, batch, draft);
-  return Store(draft, stored.path());
+  ScratchStoreBuilder builder(workspace);
+  builder.manifest.generation = stored.manifest().generation;
+  fold(workspace, stored, batch, builder);
+  return Store(builder, stored.path());
 }
 
 /// Past this share, merging costs scans more than a rewrite costs the updates.
@@ -53,7 +54,7 @@ bool write_batch(Workspace& workspace, const std::string& path, const UpdateOpti
   Revision next(workspace, path);
   const Manifest& graph = next.current.manifest();
   ChangeBatch batch(workspace, graph);
-  std::optional<LogDraft> log;
+  std::optional<LogBuilder> log;
   if (options.defer) log.emplace(workspace.memory, graph);
   bool has_state = false;
   const EventSink add = [&](const Event& event) {
@@ -80,22 +81,22 @@ bool write_batch(Workspace& workspace, const std::string& path, const UpdateOpti
     workspace.progress->note(
         "a store has no features or labels, so only their vertices were added");
 
-  if (report.events == 0 && (log || !graph.parts.contains(Part::kLog))) {
+  if (report.events == 0 && (log || !graph.files.contains(StoreFile::kLog))) {
     report.counts.emplace();
     return false;
   }
   if (log) {
-    keep_graph(next.current, next.draft);
-    log->write(next.draft);
+    keep_graph(next.current, next.builder);
+    log->write(next.builder);
   } else {
-    report.counts = fold(workspace, next.current, batch, next.draft);
+    report.counts = fold(workspace, next.current, batch, next.builder);
   }
-  if (graph.weights.finite && !next.draft.manifest.weights.finite)
-    workspace.progress->note(
-        "some weights are now infinite or NaN; programs will need --unweighted");
+  if (graph.weights.finite && !next.builder.manifest.weights.finite)
+    workspace.progress->note("some weights are now infinite or NaN; programs will need " +
+                             switch_on("unweighted"));
   check_interrupt();
-  next.draft.publish();
-  return report.counts && needs_compaction(next.draft.manifest);
+  next.builder.publish();
+  return report.counts && needs_compaction(next.builder.manifest);
 }
 
 }  // namespace
@@ -116,20 +117,21 @@ bool compact(Workspace& workspace, const std::string& path, const Layout& layout
   Revision next(workspace, path);
   const Store store = with_log(workspace, next.current);
   if (!store.manifest().pending) return false;
-  next.draft.copy_settings(store.manifest());
-  for (const Part part : {Part::kIds, Part::kTexts, Part::kVertices, Part::kRanks}) {
-    if (!store.manifest().parts.contains(part)) continue;
-    if (&store.part(part).file() == &next.current.part(part).file()) {
-      next.draft.keep(store, part);
+  next.builder.copy_settings(store.manifest());
+  for (const StoreFile which :
+       {StoreFile::kIds, StoreFile::kTexts, StoreFile::kVertices, StoreFile::kIdIndexes}) {
+    if (!store.manifest().files.contains(which)) continue;
+    if (&store.file(which).file() == &next.current.file(which).file()) {
+      next.builder.keep(store, which);
     } else {
-      next.draft.copy(workspace, store, part);
+      next.builder.copy(workspace, store, which);
     }
   }
-  copy_rows(workspace, store, next.draft);
-  const Store rows(next.draft);
-  write_shards(workspace, rows, balanced_intervals(workspace, rows, layout), next.draft);
+  copy_lists(workspace, store, next.builder);
+  const Store lists(next.builder);
+  write_shards(workspace, lists, balanced_intervals(workspace, lists, layout), next.builder);
   check_interrupt();
-  next.draft.publish();
+  next.builder.publish();
   return true;
 }
 

@@ -44,8 +44,8 @@ struct UpdateReport {
 /// or not at all. Those who have the store open keep the graph that they had.
 UpdateReport update(Workspace& workspace, const std::string& path, const UpdateOptions& options);
 
-/// Folds all changes into the rows and shards, and cuts the intervals anew. False if there was
-/// none.
+/// Folds all changes into the adjacency lists and shards, and cuts the intervals anew. False if
+/// there was none.
 bool compact(Workspace& workspace, const std::string& path, const Layout& layout = {});
 
 /// The store with all its changes. Those in its log are sorted into scratch files first.

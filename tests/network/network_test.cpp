@@ -116,7 +116,7 @@ TEST_CASE("a request to a rank that is failing ends with that rank's error") {
       cluster.receive(0);
       throw BudgetError("too small");
     }
-    PendingReply reply = cluster.call(1, Service::kRows, {});
+    PendingReply reply = cluster.call(1, Service::kLists, {});
     cluster.send(1, Blob(1));
     heard = error_of<BudgetError>([&] { reply.get(); });
   };

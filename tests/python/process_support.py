@@ -1,5 +1,6 @@
 import contextlib
 import socket
+import struct
 import subprocess
 import time
 from pathlib import Path
@@ -21,6 +22,10 @@ MPIRUN = [
     "--bind-to",
     "none",
 ]
+
+
+def frame_header(kind, service=0, number=0, size=0):
+    return struct.pack("<HBBII", 0x5257, kind, service, number, size)
 
 
 def words_of(line):

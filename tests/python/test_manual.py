@@ -1,6 +1,7 @@
 """The manual's shell examples and links. Its Python examples are tested with their subjects."""
 
 import re
+import runpy
 
 import numpy as np
 import pytest
@@ -22,8 +23,9 @@ def run_commands(page, folder):
     [
         ("README.md", "communities.csv scores.tsv"),
         ("docs/getting-started.md", "communities.csv report.html"),
-        ("docs/updates.md", "ranks.tsv"),
-        ("docs/commands.md", "ranks.tsv saved"),
+        ("docs/updates.md", "scores.tsv"),
+        ("docs/commands.md", "scores.tsv saved"),
+        ("docs/programs.md", "depths.tsv"),
         ("docs/gnn.md", "y.npy sign.npy appnp.npy scores.npy"),
     ],
 )
@@ -40,9 +42,17 @@ def test_the_commands_of_a_page_run(tmp_path, page, made):
     assert all((tmp_path / name).stat().st_size > 0 for name in made.split())
 
 
-def test_the_cpp_example_is_the_one_that_is_built():
-    (shown,) = blocks("docs/writing-a-program.md", "cpp")
-    assert shown in (ROOT / "examples/outside/upstream.cpp").read_text()
+def test_the_cpp_examples_are_the_ones_that_are_built():
+    own, built_in = blocks("docs/writing-a-program.md", "cpp")
+    assert own in (ROOT / "examples/outside/upstream.cpp").read_text()
+    assert built_in in (ROOT / "programs/analytics/kcore.cpp").read_text()
+
+
+def test_the_generated_files_are_current():
+    generated = runpy.run_path(str(ROOT / "scripts/generate.py"))["generated_files"]()
+    assert len(generated) == 2
+    for path, text in generated.items():
+        assert path.read_text() == text, "run scripts/generate"
 
 
 def test_links_lead_to_pages_and_headings_that_exist():

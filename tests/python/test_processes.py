@@ -1,5 +1,7 @@
 """Threads, signals, forks and pickles."""
 
+import json
+import os
 import pickle
 import subprocess
 import sys
@@ -8,12 +10,14 @@ import textwrap
 import numpy as np
 import pytest
 import windrow
+from process_support import COMMAND, run
 
 
-def run_python(code, folder):
+def run_python(code, folder, **variables):
     done = subprocess.run(
         [sys.executable, "-c", textwrap.dedent(code)],
         cwd=folder,
+        env={**os.environ, **variables},
         capture_output=True,
         text=True,
         timeout=200,
@@ -56,8 +60,75 @@ def test_torch_and_windrow_share_a_process_and_its_forks(tmp_path, imports):
         if os.fork() == 0:
             sys.exit(0 if check() else 1)
         print(os.wait()[1], check())
+
+        def degrees(_):
+            return graph.kcore().values.tolist()
+        loader = torch.utils.data.DataLoader(range(4), num_workers=2, collate_fn=degrees,
+                                             multiprocessing_context="fork")
+        print(list(loader) == [degrees(0)] * 4)
+        print(len({{line.split()[-1] for line in open("/proc/self/maps") if "libgomp" in line}}))
     """
-    assert run_python(code, tmp_path) == "True 500.0\n0 True\n"
+    printed = run_python(code, tmp_path, OMP_NUM_THREADS="2")
+    assert printed == "True 500.0\n0 True\nTrue\n1\n"
+
+
+def test_a_child_that_loads_windrow_after_its_parent_used_openmp_does_not_hang(tmp_path):
+    code = """
+        import os, sys, torch, warnings
+        warnings.simplefilter("ignore", DeprecationWarning)
+        torch.ones(10**6).exp().sum()
+        if os.fork() == 0:
+            import windrow
+            edges = [(v, v + 1) for v in range(100_000)]
+            sys.exit(int(windrow.shard(edges, "g", threads=2).wcc().values.max()))
+        print(os.wait()[1])
+    """
+    assert run_python(code, tmp_path, OMP_NUM_THREADS="2") == "0\n"
+
+
+def test_a_process_can_fork_while_another_thread_runs_a_program(tmp_path):
+    code = """
+        import os, threading, warnings, windrow, numpy as np
+        warnings.simplefilter("ignore", DeprecationWarning)
+        edges = np.random.default_rng(1).integers(100_000, size=(2, 300_000))
+        graph = windrow.shard(edges, "g", threads=2)
+        expected = graph.pagerank(iterations=20).values
+        def is_right():
+            return np.array_equal(graph.pagerank(iterations=20).values, expected)
+        outcomes, stop = [], threading.Event()
+        def keep_running():
+            while not stop.is_set():
+                outcomes.append(is_right())
+        other = threading.Thread(target=keep_running)
+        other.start()
+        for _ in range(10):
+            if os.fork() == 0:
+                os._exit(0 if is_right() else 1)
+            outcomes.append(os.wait()[1] == 0)
+        stop.set()
+        other.join()
+        print(all(outcomes), len(outcomes) > 10)
+    """
+    assert run_python(code, tmp_path) == "True True\n"
+
+
+@pytest.mark.parametrize(
+    ("launcher", "flags", "threads"),
+    [
+        ("env OMP_NUM_THREADS=3", "", 3),
+        ("env OMP_NUM_THREADS=5,2", "", 5),
+        ("env OMP_NUM_THREADS=3", "--threads 4", 4),
+        ("env OMP_THREAD_LIMIT=1", "--threads 4", 4),
+        (f"env -u OMP_NUM_THREADS taskset -c {min(os.sched_getaffinity(0))}", "", 1),
+    ],
+)
+def test_the_flag_wins_over_the_variable_and_that_over_the_affinity(
+    tmp_path, launcher, flags, threads
+):
+    run("generate grid --scale 16 -o edges", tmp_path)
+    line = f"run wcc edges --top 1 --stats stats {flags}"
+    assert run([*launcher.split(), COMMAND, *line.split()], tmp_path).split()[-1] == "0"
+    assert json.loads((tmp_path / "stats").read_text())["threads"] == threads
 
 
 def test_a_pickle_opens_the_same_store_or_none(pair):

@@ -129,3 +129,31 @@ def test_line_repeats_on_one_thread(shard):
     first = graph.line(dimensions=8).values
     assert np.array_equal(first, graph.line(dimensions=8).values)
     assert not np.array_equal(first, graph.line(dimensions=8, seed=2).values)
+
+
+def test_messages_name_keywords_and_not_flags(shard, tmp_path):
+    graph = shard([(1, 2, -1.0)])
+    (tmp_path / "bad").write_text("1 2\n3 4\n5\n")
+    (tmp_path / "tuples").write_text("(1, 2)\n(2, 3)\n")
+    for call, advice in [
+        (lambda: windrow.shard([(1, 2)], graph.path), "pass force=True"),
+        (lambda: graph.sssp(1), "pass weighted=False"),
+        (lambda: graph.line(learning_rate=2), "^learning_rate must"),
+        (lambda: shard(tmp_path / "bad"), "skip_bad_lines=True"),
+        (lambda: shard(tmp_path / "tuples"), r"columns=\[1, 2\]"),
+        (lambda: shard([(1, 2)], vertices=10**6, memory="16M").louvain(), r'memory="\d+M" or'),
+    ]:
+        with pytest.raises(windrow.Error, match=advice) as raised:
+            call()
+        assert "--" not in str(raised.value).replace(str(tmp_path), "")
+
+
+def test_a_program_of_rows_returns_a_table_of_ids(shard):
+    graph = shard([("a", "b"), ("b", "c"), ("c", "d")])
+    columns = graph.sample(["b", "a"], fanouts=[5, 5]).columns()
+    assert list(zip(*columns.values(), strict=True)) == [
+        ("b", 1, "b", "c"),
+        ("b", 2, "c", "d"),
+        ("a", 1, "a", "b"),
+        ("a", 2, "b", "c"),
+    ]

@@ -6,7 +6,6 @@ import re
 import shutil
 import signal
 import socket
-import struct
 import subprocess
 from pathlib import Path
 
@@ -19,6 +18,7 @@ from process_support import (
     COMMAND,
     ROOT,
     Processes,
+    frame_header,
     free_peers,
     outcome,
     run,
@@ -76,7 +76,12 @@ def ranks_of(launcher):
     [
         "pagerank",
         "sssp --source v1",
+        "bfs --source v1",
+        "wcc",
         "scc",
+        "cdlp",
+        "kcore",
+        "triangles",
         "lcc --top 40",
         "louvain",
         "common-neighbors",
@@ -199,7 +204,7 @@ def test_another_protocol_version_is_refused_by_name(processes):
     with socket.create_server(("127.0.0.1", int(peers.split(",")[0].split(":")[1]))) as newer:
         rank = processes.start(f"run wcc parts --peers {peers} --rank 1")
         with newer.accept()[0] as connection:
-            connection.sendall(struct.pack("<HBBII", 0x5257, 0, 0, 99, 0))
+            connection.sendall(frame_header(0, 0, 99, 0))
             status, errors = outcome(rank)
     assert status == 1
     assert re.search(r"rank 0 \(.*\): it has protocol version 99", errors)

@@ -10,14 +10,13 @@ import signal
 import socket
 import struct
 import threading
-from pathlib import Path
 
 import numpy as np
 import pytest
 import windrow
-from process_support import Processes, free_peers, outcome, run
+from process_support import ROOT, Processes, frame_header, free_peers, outcome, run
 
-HELLO = struct.pack("<HBBII", 0x5257, 0, 0, 1, 0)
+HELLO = frame_header(0, 0, 1, 0)
 
 
 @pytest.fixture
@@ -40,7 +39,7 @@ def arrays_of(result):
 
 
 def request(service, body):
-    return struct.pack("<HBBII", 0x5257, 6, service, 0, len(body)) + body
+    return frame_header(6, service, 0, len(body)) + body
 
 
 def dial(address):
@@ -155,7 +154,7 @@ def test_bad_clients_neither_stop_a_server_nor_break_its_budget(star, tmp_path):
     messages = [
         b"",
         b"GET / HTTP/1.1\r\n\r\n",
-        HELLO + struct.pack("<HBBII", 0x5257, 6, 1, 0, 2**32 - 1),
+        HELLO + frame_header(6, 1, 0, 2**32 - 1),
         HELLO + request(1, bytes(200_000))[:-1],
         HELLO + hub,  # Whose reply is never read.
         HELLO + hub * 1000,
@@ -245,7 +244,7 @@ def test_the_python_examples_of_the_manual_run(shard, processes, tmp_path, monke
     run(f"partition {graph.path} --parts 2 --features x.npy -o parts", tmp_path)
     (tmp_path / "secret").write_text("correct horse battery staple")
     peers = processes.serve_parts("parts", 2, "--secret-file secret")
-    page = (Path(__file__).parents[2] / "docs/machines.md").read_text()
+    page = (ROOT / "docs/machines.md").read_text()
     code = "".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL))
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -5,7 +5,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "windrow/engine/parts/dealt_rows.h"
 #include "windrow/storage/output/npy.h"
 
 namespace windrow::test {
@@ -60,20 +59,6 @@ Features Features::random(Random& random, size_t rows, size_t columns) {
 std::string Features::npy() const {
   return npy_header("'<f8'", fmt::format("({}, {})", values.size() / columns, columns)) +
          std::string(reinterpret_cast<const char*>(values.data()), values.size() * sizeof(double));
-}
-
-std::vector<double> aggregated(Engine& engine, const std::string& path,
-                               const AggregateOptions& options) {
-  const auto input = open_rows(engine, path);
-  std::vector<double> found;
-  collect_rows(
-      engine, input->shape(),
-      [&](RowOutput& output) { aggregate(engine, *input, options, output); },
-      [&](Bytes rows) {
-        for (size_t i = 0; i < rows.size(); i += sizeof(double))
-          found.push_back(load<double>(&rows[i]));
-      });
-  return found;
 }
 
 std::vector<double> plain_aggregate(const PlainGraph& graph, const Features& features,

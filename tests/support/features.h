@@ -17,11 +17,7 @@ struct Features {
   [[nodiscard]] std::string npy() const;
 };
 
-/// `aggregate` on a `.npy` file of doubles.
-std::vector<double> aggregated(Engine& engine, const std::string& path,
-                               const AggregateOptions& options);
-
-/// The same by the definition, for options without `keep_hops`.
+/// `aggregate` by its definition, for options without `keep_hops`.
 std::vector<double> plain_aggregate(const PlainGraph& graph, const Features& features,
                                     const AggregateOptions& options);
 

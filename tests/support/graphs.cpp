@@ -162,7 +162,7 @@ std::string exported(const Store& store) {
 std::vector<Vertex> vertices_by_id(const Store& store) {
   Workspace workspace(1 * kMiB, 1);
   std::vector<Vertex> vertices(store.manifest().vertices);
-  read_column<uint64_t>(workspace, store, Part::kVertices, std::span(vertices));
+  read_column<uint64_t>(workspace, store, StoreFile::kVertices, std::span(vertices));
   return vertices;
 }
 

@@ -48,7 +48,7 @@ void PartedCase::run(const std::function<void(Engine&)>& body) {
   const uint64_t pagers = random.below(2) == 0 ? 0 : random.next();
   on_ranks(parts, [&](Workspace& own, Cluster& cluster) {
     const Store part(part_folder(scratch / "parts", cluster.rank()));
-    EngineOptions settings{.io = engine->options().io, .cluster = &cluster};
+    EngineOptions settings{.io = engine->reader().options().io, .peers = peers_in(cluster)};
 
     if ((pagers >> cluster.rank() & 1) != 0) settings.largest_state = 2 * part.manifest().vertices;
     Engine rank(own, part, settings);

@@ -1,7 +1,8 @@
 #pragma once
 
 #include "support/graphs.h"
-#include "windrow/engine/parts/collectives.h"
+#include "windrow/engine/distributed/collectives.h"
+#include "windrow/engine/distributed/peers.h"
 
 namespace windrow::test {
 
@@ -28,7 +29,7 @@ struct PartedCase : RandomCase {
     run([&](Engine& rank) {
       const auto state = program(rank);
       for (size_t i = 0; i < vertices.size(); ++i) {
-        if (rank.owns(vertices[i])) values[i] = state.get(vertices[i]);
+        if (rank.placement().owns(vertices[i])) values[i] = state.get(vertices[i]);
       }
     });
     return values;

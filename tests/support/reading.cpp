@@ -11,10 +11,10 @@ Imported import_paths(const std::vector<std::string>& paths, ShardOptions option
   Workspace workspace(memory, 3);
   workspace.progress = &notes;
   options.inputs = paths;
-  ScratchDraft draft(workspace);
-  const ShardReport report = shard_into(workspace, options, draft);
+  ScratchStoreBuilder builder(workspace);
+  const ShardReport report = shard_into(workspace, options, builder);
   for (const std::string& format : report.formats) notes.note(format);
-  return {exported(Store(draft)), draft.manifest, notes.all, report.skipped_lines};
+  return {exported(Store(builder)), builder.manifest, notes.all, report.skipped_lines};
 }
 
 Imported import_text(const std::string& content, const ReadOptions& options,

@@ -64,20 +64,20 @@ std::vector<uint64_t> edges_among(const Neighbors& neighbors, const Neighbors& e
 
 std::vector<double> pagerank(const PlainGraph& graph, double damping, int iterations) {
   const auto count = static_cast<double>(graph.ids.size());
-  std::vector<double> ranks(graph.ids.size(), 1 / count);
+  std::vector<double> scores(graph.ids.size(), 1 / count);
   for (int iteration = 0; iteration < iterations; ++iteration) {
-    std::vector<double> next(ranks.size());
+    std::vector<double> next(scores.size());
     double spread = 1 - damping;
-    for (size_t v = 0; v < ranks.size(); ++v) {
+    for (size_t v = 0; v < scores.size(); ++v) {
       double total = 0;
       for (const auto& arc : graph.out[v]) total += arc.weight;
-      if (total == 0) spread += damping * ranks[v];
+      if (total == 0) spread += damping * scores[v];
       for (const auto& arc : graph.out[v])
-        next[arc.target] += total == 0 ? 0 : damping * ranks[v] * arc.weight / total;
+        next[arc.target] += total == 0 ? 0 : damping * scores[v] * arc.weight / total;
     }
-    for (size_t v = 0; v < ranks.size(); ++v) ranks[v] = next[v] + spread / count;
+    for (size_t v = 0; v < scores.size(); ++v) scores[v] = next[v] + spread / count;
   }
-  return ranks;
+  return scores;
 }
 
 std::vector<double> distances(const PlainGraph& graph, size_t source, bool weighted) {
@@ -199,6 +199,47 @@ double modularity(const PlainGraph& graph, const ShardOptions& options,
   double expected = 0;
   for (const auto& [label, degree] : degrees) expected += std::pow(degree / (2 * total), 2);
   return inside / total - expected;
+}
+
+std::vector<double> out_weights_of(const PlainGraph& graph) {
+  std::vector<double> sums(graph.out.size());
+  for (size_t v = 0; v < sums.size(); ++v) {
+    for (const auto& arc : graph.out[v]) sums[v] += arc.weight;
+  }
+  return sums;
+}
+
+std::vector<double> exact_ppr(const PlainGraph& graph, const std::vector<double>& seeds,
+                              std::vector<double> start, double alpha) {
+  const std::vector<double> sums = out_weights_of(graph);
+  std::vector<double> scores(sums.size());
+  for (double left = 1; left > 1e-14; left *= 1 - alpha) {
+    std::vector<double> next(sums.size());
+    double returned = 0;
+    for (size_t v = 0; v < sums.size(); ++v) {
+      scores[v] += alpha * start[v];
+      if (sums[v] == 0) returned += (1 - alpha) * start[v];
+      for (const auto& arc : graph.out[v])
+        next[arc.target] += sums[v] == 0 ? 0 : (1 - alpha) * start[v] * arc.weight / sums[v];
+    }
+    for (size_t v = 0; v < sums.size(); ++v) next[v] += returned * seeds[v];
+    start = next;
+  }
+  return scores;
+}
+
+size_t wrong_scores(const PlainGraph& graph, const std::vector<double>& seeds,
+                    const std::vector<double>& found, double alpha, double epsilon) {
+  std::vector<double> thresholds = out_weights_of(graph);
+  for (double& threshold : thresholds) threshold *= epsilon;
+  const auto exact = exact_ppr(graph, seeds, seeds, alpha);
+  const auto allowed = exact_ppr(graph, seeds, thresholds, alpha);
+  size_t wrong = 0;
+  for (size_t v = 0; v < exact.size(); ++v) {
+    const double rounding = (epsilon < 1e-7 ? 1e-11 : 1e-5) * exact[v] + 1e-13;
+    wrong += found[v] > exact[v] + rounding || found[v] < exact[v] - allowed[v] - rounding ? 1 : 0;
+  }
+  return wrong;
 }
 
 }  // namespace windrow::test::reference

@@ -19,6 +19,14 @@ std::vector<uint32_t> cores(const PlainGraph& graph);
 std::vector<uint64_t> triangles(const PlainGraph& graph);
 std::vector<double> clustering(const PlainGraph& graph);
 
+std::vector<double> out_weights_of(const PlainGraph& graph);
+/// Power iteration from the distribution `start`; sinks send their mass to `seeds`.
+std::vector<double> exact_ppr(const PlainGraph& graph, const std::vector<double>& seeds,
+                              std::vector<double> start, double alpha);
+/// How many scores are too high, or too low by more than residuals at their thresholds would bring.
+size_t wrong_scores(const PlainGraph& graph, const std::vector<double>& seeds,
+                    const std::vector<double>& found, double alpha, double epsilon);
+
 double modularity(const PlainGraph& graph, const ShardOptions& options,
                   const std::vector<Vertex>& labels);
 

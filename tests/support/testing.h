@@ -18,12 +18,7 @@
 #include <string>
 #include <vector>
 
-/// Ends a test that cannot run here. CTest reports it as skipped.
-#define SKIP_UNLESS(condition, reason) \
-  if (!(condition)) {                  \
-    WARN("SKIPPED: " << (reason));     \
-    return;                            \
-  }
+#include "support/skipping.h"
 
 namespace windrow::test {
 

@@ -37,12 +37,12 @@ TEST_CASE("the PageRank examples agree with power iteration", "[examples]") {
   const std::string text = as_text(tangle(), false);
   CHECK(relative_error(example_values(folder + "gas_pagerank", text),
                        reference::pagerank(graph, 0.85, 20)) < 1e-5);
-  // Dropping the sinks' rank only scales the result.
-  std::vector<double> ranks = example_values(folder + "windows_pagerank --iterations 100", text);
+  // Dropping the sinks' score only scales the result.
+  std::vector<double> scores = example_values(folder + "windows_pagerank --iterations 100", text);
   double total = 0;
-  for (const double rank : ranks) total += rank;
-  for (double& rank : ranks) rank /= total;
-  CHECK(relative_error(ranks, reference::pagerank(graph, 0.85, 200)) < 1e-5);
+  for (const double score : scores) total += score;
+  for (double& score : scores) score /= total;
+  CHECK(relative_error(scores, reference::pagerank(graph, 0.85, 200)) < 1e-5);
 }
 
 TEST_CASE("the colouring example gives neighbours different colours, and wastes none",

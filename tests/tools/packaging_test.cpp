@@ -30,6 +30,15 @@ TEST_CASE("bash completes commands, programs and choices, and leaves files to th
           .out == expected);
 }
 
+TEST_CASE("a build of any type installs its command") {
+  const Outcome outcome =
+      run_script(Scratch(), fmt::format("cmake --install {} --component command --prefix here >&2; "
+                                        "here/bin/windrow --version; ls here/share/man/man1",
+                                        parent_folder(WINDROW_COMMAND)));
+  CHECK(outcome.out == Having{"\nwindrow.1\n"});
+  CHECK(outcome.out.starts_with("windrow "));
+}
+
 TEST_CASE("an outside project builds its own program against an installation", "[large]") {
   const Outcome outcome =
       run_script(Scratch(), fmt::format(R"(
@@ -41,7 +50,7 @@ TEST_CASE("an outside project builds its own program against an installation", "
   INFO(outcome.err);
   CHECK(outcome.out ==
         "vertex\tdegree\n1\t2\n2\t2\n3\t2\n4\t2\n5\t1\n"
-        "gas.h internal pregel.h program.h sliding_windows.h traversal.h\n");
+        "engine gas.h internal pregel.h program.h renamed.h sliding_windows.h traversal.h\n");
 }
 
 TEST_CASE("the Debian package has a command that runs, and names its libraries", "[large]") {

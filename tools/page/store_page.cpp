@@ -74,7 +74,7 @@ std::string size_section(const Store& store) {
                     is_total});
   };
   add("whole store", store.bytes(), true);
-  for (const auto& [part, summary] : store.manifest().parts)
+  for (const auto& [part, summary] : store.manifest().files)
     add(std::string(name_of(part)), summary.bytes, false);
   return html::heading("Bytes per edge") + html::bars(rows);
 }

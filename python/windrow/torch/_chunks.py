@@ -49,7 +49,7 @@ def apply(
         made = replay.run(on_chunk, given, rows.stop - first)
         if any(not isinstance(m, Tensor) or m.shape[:1] != (rows.stop - first,) for m in made):
             raise UsageError("a function of rows must return tensors with a row for each of them")
-        results = results or [zeros(total, part, room, values[0].device) for part in made]
+        results = results or [zeros(total, part, values, values[0].device) for part in made]
         for result, part in zip(results, made, strict=True):
             put(result, rows, part)
         chunks.append(rows)

@@ -10,7 +10,8 @@ from .._arguments import Array
 from .._errors import InputError
 from .._graph import Graph
 from ._chunks import apply
-from ._disk import DiskTensor, room_of, width
+from ._disk import room_of, width
+from ._disk_tensor import DiskTensor
 from ._file import RowFile
 from ._replay import Gradients, link
 

@@ -7,7 +7,7 @@ from torch import Tensor
 from .._arguments import Array, Path
 from .._graph import Graph
 from ._chunks import apply
-from ._disk import DiskTensor
+from ._disk_tensor import DiskTensor
 from ._file import Room, RowFile
 from ._native import check_rows
 
@@ -30,6 +30,6 @@ def on_disk(graph: Graph, features: Path | Tensor | Array) -> Tensor:
     shape = file.shape
     if file.fortran_order or file.kind not in (np.float32, np.float64):
         file = RowFile(room)
-        graph._store.aggregate(os.fspath(features), "sum", 0, False, 0, file.path)
+        graph._store.run("aggregate", {"hops": "0"}, {}, os.fspath(features), file.path)
         file.read_header()
     return DiskTensor(file, shape)

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from ._chunks import apply
-from ._disk import DiskTensor, put, read, width, zeros_like
+from ._disk import FileTensor, put, read, width, zeros_like
 from ._replay import Gradients, leaves_of, link, map_nested
 
 _ELEMENTWISE = {
@@ -39,10 +39,10 @@ def keeps_rows(index: Any, dimensions: int) -> bool:
     return parts[0] == slice(None) or (parts[0] is ... and named < dimensions)
 
 
-def _select(value: DiskTensor, index: Any) -> Tensor:
+def _select(value: FileTensor, index: Any) -> Tensor:
     """Loads some rows."""
     first, *rest = index if isinstance(index, tuple) else (index,)
-    wanted = torch.arange(len(value))[first[:] if isinstance(first, DiskTensor) else first]
+    wanted = torch.arange(len(value))[first[:] if isinstance(first, FileTensor) else first]
     rows, inverse = torch.unique(wanted, return_inverse=True)
 
     def backward(saved: Sequence[Tensor], _: Sequence[bool], given: Any) -> Gradients:
@@ -60,7 +60,7 @@ def _operands(name: str, args: Any, kwargs: dict[str, Any]) -> list[Tensor]:
     first = tensors[0]
     if name in _ELEMENTWISE:
         most = max(tensor.dim() for tensor in tensors)
-        rows = next(len(tensor) for tensor in tensors if isinstance(tensor, DiskTensor))
+        rows = next(len(tensor) for tensor in tensors if isinstance(tensor, FileTensor))
         return [tensor for tensor in tensors if tensor.dim() == most and len(tensor) == rows]
     if name in _DIM_POSITION:
         position = _DIM_POSITION[name]
@@ -80,8 +80,8 @@ def _operands(name: str, args: Any, kwargs: dict[str, Any]) -> list[Tensor]:
 def by_rows(func: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     """A call with a tensor on disk among its arguments; `NotImplemented` if no rule fits."""
     name = name_of(func)
-    if name == "getitem" and not isinstance(args[0], DiskTensor):
-        return args[0][map_nested(args[1], lambda i: i[:] if isinstance(i, DiskTensor) else i)]
+    if name == "getitem" and not isinstance(args[0], FileTensor):
+        return args[0][map_nested(args[1], lambda i: i[:] if isinstance(i, FileTensor) else i)]
     takes_all = name == "getitem" and isinstance(args[1], slice) and args[1] == slice(None)
     if name == "getitem" and (takes_all or not keeps_rows(args[1], args[0].dim())):
         return _select(args[0], args[1])
@@ -98,7 +98,7 @@ def by_rows(func: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     operands = _operands(name, args, kwargs)
     places = {id(operand): i for i, operand in enumerate(operands)}
     others = [x for x in leaves_of((args, kwargs)) if isinstance(x, Tensor) and id(x) not in places]
-    if not operands or any(isinstance(other, DiskTensor) for other in others):
+    if not operands or any(isinstance(other, FileTensor) for other in others):
         return NotImplemented
 
     def call(*chunks: Tensor) -> Any:

@@ -10,7 +10,7 @@ from torch import Tensor
 
 from .._graph import Graph
 from ._chunks import put_all
-from ._disk import put, read, room_of, width, zeros, zeros_like
+from ._disk import put, read, width, zeros, zeros_like
 from ._edge_chunks import EdgeChunks, Piece
 from ._file import Room
 from ._replay import Gradients, Replay
@@ -78,7 +78,7 @@ class Scatter:
                 yield piece, [read(v, piece.rows) if rows is None else rows for v, rows in pairs]
 
         home = self._values[0].device if self._values else replay.device
-        make = partial(zeros, self._graph.num_vertices, like, room_of(self._values), home)
+        make = partial(zeros, self._graph.num_vertices, like, self._values, home)
         result = make()
         kept = [make()] if reduction == "max" else []
         for chunk in edges.chunks:
@@ -163,7 +163,7 @@ class Scatter:
         result = None
         for chunk, _, function, given in visit(inputs):
             (part,) = replay.run(function, given, 0)
-            result = zeros(len(x), part, room_of(inputs), x.device) if result is None else result
+            result = zeros(len(x), part, inputs, x.device) if result is None else result
             put(result, chunk, part)
         assert result is not None
 

@@ -12,6 +12,7 @@
 
 #include "windrow/base/error.h"
 #include "windrow/base/interrupt.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
 
@@ -73,9 +74,9 @@ class Decompressor : public ByteSource {
 
   [[noreturn]] void refuse_window(const char* command) const {
     throw BudgetError(
-        fmt::format("{}: its compression window does not fit the memory budget; raise --memory, or "
-                    "pipe it through `{}` and read -",
-                    input_->name(), command));
+        fmt::format("{}: its compression window does not fit the memory budget; raise {}, or pipe "
+                    "it through `{}` and read -",
+                    input_->name(), option("memory"), command));
   }
 
  private:

@@ -8,6 +8,7 @@
 #include <cerrno>
 
 #include "windrow/base/error.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
 
 namespace windrow {
@@ -54,10 +55,9 @@ class Transcoder final : public ByteSource {
     size_t out_left = converted_.size();
     iconv(converter_.get(), &in, &in_left, &out, &out_left);
     if (in_left == held.size()) {
-      input_->refuse_line(
-          fmt::format("the text is not valid {}; check that the file is whole, or name its "
-                      "encoding with --encoding",
-                      encoding_));
+      input_->refuse_line(fmt::format(
+          "the text is not valid {}; check that the file is whole, or name its encoding with {}",
+          encoding_, option("encoding")));
     }
     input_->skip(held.size() - in_left);
     ready_ = {converted_.data(), out};

@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "windrow/base/error.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/sizes.h"
 
 namespace windrow {
@@ -100,11 +101,10 @@ void InputStream::refuse(std::string_view why) const {
 }
 
 void InputStream::refuse_long_line() const {
-  refuse_line(
-      fmt::format("the line is longer than {}, the limit for a row; check that this is an edge "
-                  "list and that its quotes "
-                  "close, or pass --format adjlist, graphchi or metis if it lists neighbours",
-                  format_size(window())));
+  refuse_line(fmt::format(
+      "the line is longer than {}, the limit for a row; check that this is an edge list and that "
+      "its quotes close, or pass {}, graphchi or metis if it lists neighbours",
+      format_size(window()), option("format", "adjlist")));
 }
 
 }  // namespace windrow

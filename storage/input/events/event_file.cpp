@@ -3,8 +3,9 @@
 #include <fmt/core.h>
 
 #include "windrow/base/error.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/parallel.h"
-#include "windrow/storage/input/record_sink.h"
+#include "windrow/storage/input/records/record_sink.h"
 
 namespace windrow {
 namespace {
@@ -70,8 +71,8 @@ class EventReader {
       if (Event event; parse_line(parser_, line, event)) sink_(event);
     } catch (const Fault& fault) {
       if (!skips_)
-        throw InputError(fmt::format("{}:{}: {} or pass --skip-bad-lines", lines_.name(), number_,
-                                     fault.message()));
+        throw InputError(fmt::format("{}:{}: {} or pass {}", lines_.name(), number_,
+                                     fault.message(), switch_on("skip-bad-lines")));
       if (skipped++ < kBadLinesShown)
         progress_.note(fmt::format("{}:{}: skipped: {}", lines_.name(), number_, fault.cause));
     }

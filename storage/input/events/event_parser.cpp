@@ -4,6 +4,7 @@
 
 #include <cfloat>
 
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/input/bytes/encoding.h"
 #include "windrow/storage/input/bytes/input_stream.h"
@@ -112,7 +113,7 @@ EdgeType EventParser::type_named(std::string_view name) const {
 double EventParser::default_weight() const {
   if (reads_weights_ && graph_.repeats != "sum")
     throw Fault{"the graph's edges have weights, and this one has none",
-                "add it, pass --unweighted to give each edge 1,"};
+                "add it, pass " + switch_on("unweighted") + " to give each edge 1,"};
   return 1;
 }
 
@@ -203,7 +204,8 @@ bool EventParser::take_header() {
   found.names.assign(fields_.begin(), fields_.end());
   if (reads_weights_ && !found.weight &&
       fields_.size() > (found.operation ? 3U : 2U) + (types_.empty() ? 0U : 1U))
-    throw Fault{"the header names no weight", "name that column weight, pass --unweighted,"};
+    throw Fault{"the header names no weight",
+                "name that column weight, pass " + switch_on("unweighted") + ","};
   columns_ = std::move(found);
   progress_.note(fmt::format("the header names the columns; edges go from {} to {}",
                              excerpt(fields_[ends[0]]), excerpt(fields_[ends[1]])));
@@ -245,7 +247,8 @@ bool EventParser::parse_text(std::string_view line, Event& event) {
   if (!delimiter_given_ && rest[0] != '"' && !columns_.operation &&
       graph_.id_type == IdType::kText &&
       fields_.back().find_first_of(kEventDelimiters) != std::string_view::npos)
-    throw Fault{excerpt(rest) + " could be one id or two", "quote it, pass --delimiter,"};
+    throw Fault{excerpt(rest) + " could be one id or two",
+                "quote it, pass " + option("delimiter") + ","};
   event.ends[0] = name_of(fields_.back());
   return true;
 }
@@ -273,7 +276,7 @@ void EventParser::read_edge(Event& event) {
                columns_.names.empty() && !dict &&
                !is_digit(fields_[i].empty() ? '0' : fields_[i][0]) && !looks_numeric(fields_[i])) {
       throw Fault{excerpt(fields_[i]) + " follows two ids",
-                  "quote an id that has spaces, pass --delimiter,"};
+                  "quote an id that has spaces, pass " + option("delimiter") + ","};
     } else {
       ignore(fmt::format("column {}", i + 1), fields_[i]);
     }

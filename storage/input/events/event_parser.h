@@ -5,10 +5,10 @@
 #include <vector>
 
 #include "windrow/base/progress.h"
+#include "windrow/storage/format/manifest.h"
 #include "windrow/storage/input/events/event.h"
 #include "windrow/storage/input/events/plain_events.h"
 #include "windrow/storage/input/table/field_splitter.h"
-#include "windrow/storage/store/manifest.h"
 
 namespace windrow {
 

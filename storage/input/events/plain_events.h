@@ -3,7 +3,7 @@
 #include <cmath>
 #include <vector>
 
-#include "windrow/storage/input/spelling.h"
+#include "windrow/storage/spelling.h"
 
 namespace windrow {
 

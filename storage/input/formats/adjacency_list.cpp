@@ -3,6 +3,7 @@
 // `NEIGHBOUR {ATTRIBUTES}` for each.
 #include <fmt/core.h>
 
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/input/formats/header_lines.h"
 #include "windrow/storage/input/formats/word_reader.h"
@@ -41,9 +42,9 @@ class AdjacencyReader {
                                  ? read_lines(source, declared)
                                  : read_words(source);
       if (counts && found != declared) {
-        input_.refuse_line(fmt::format("{} declares {} and has {}; fix the list, or check --format",
-                                       excerpt(source),
-                                       counted(declared, "neighbour", "neighbours"), found));
+        input_.refuse_line(
+            fmt::format("{} declares {} and has {}; fix the list, or check {}", excerpt(source),
+                        counted(declared, "neighbour", "neighbours"), found, option("format")));
       }
       if (found == 0) vertices_.add_written({source});
     }
@@ -58,13 +59,13 @@ class AdjacencyReader {
     if (plain_integer(id)) return id;
     if (const auto fault = text_id_fault(id)) input_.refuse_line(fault->message());
     if (id == "{}" || id.starts_with("{'"))
-      input_.refuse_line(
-          "an adjacency list has no attributes; pass --format text or multiline-adjlist");
+      input_.refuse_line("an adjacency list has no attributes; pass " + option("format", "text") +
+                         " or multiline-adjlist");
     if (ids_ != IdReading::kInteger) return id;
     const auto number = padded_number(id);
     if (!number)
-      input_.refuse_line(excerpt(id) +
-                         " is not an integer of 64 bits; fix the line, or pass --ids text");
+      input_.refuse_line(excerpt(id) + " is not an integer of 64 bits; fix the line, or pass " +
+                         option("ids", "text"));
     respelled_ = id_text(number->bits, number->negative ? IdType::kSigned : IdType::kUnsigned);
     return respelled_;
   }
@@ -78,7 +79,8 @@ class AdjacencyReader {
 
   uint64_t read_lines(const std::string& source, uint64_t most) {
     if (!words_.word().empty())
-      input_.refuse_line("expected only a vertex and its number of neighbours; check --format");
+      input_.refuse_line("expected only a vertex and its number of neighbours; check " +
+                         option("format"));
     for (uint64_t count = 0; count < most; ++count) {
       const std::string_view word = words_.any_word();
       if (word.empty()) return count;
@@ -86,7 +88,8 @@ class AdjacencyReader {
       const std::string_view attributes = words_.rest_of_line();
       if (!attributes.empty() && !is_attribute_dict(attributes))
         input_.refuse_line(
-            "expected a neighbour and its attributes; fix the count above, or check --format");
+            "expected a neighbour and its attributes; fix the count above, or check " +
+            option("format"));
       const auto weight = weighted_ ? weight_in_dict(attributes) : std::nullopt;
       edges_.add_written({source, target},
                          weight ? std::optional(words_.weight(*weight)) : std::nullopt);

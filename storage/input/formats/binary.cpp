@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "windrow/base/option_names.h"
 #include "windrow/storage/input/formats/header_lines.h"
 
 namespace windrow {
@@ -24,9 +25,10 @@ void read_records(InputStream& input, bool weighted, RecordSink& sink) {
   for (std::string_view bytes = input.peek(); !bytes.empty(); bytes = input.peek()) {
     if (bytes.size() < size) {
       input.refuse(
-          fmt::format("its {} bytes are not a whole number of {}-byte {}; check --format and "
-                      "--weighted, and that the file is whole",
-                      total + bytes.size(), size, weighted ? "triples" : "pairs"));
+          fmt::format("its {} bytes are not a whole number of {}-byte {}; check {} and {}, and "
+                      "that the file is whole",
+                      total + bytes.size(), size, weighted ? "triples" : "pairs", option("format"),
+                      switch_on("weighted")));
     }
     bytes = bytes.substr(0, round_down(bytes.size(), size));
     for (const char* at = bytes.data(); at < bytes.data() + bytes.size(); at += size) {
@@ -54,8 +56,8 @@ void read_records(InputStream& input, bool weighted, RecordSink& sink) {
 Understood read_binary(Reading& reading, InputStream& input, size_t width) {
   const std::string_view start = input.peek();
   if (is_plain_text(start) || start.starts_with("\x93NUMPY"))
-    input.refuse(fmt::format("this is {}, not binary pairs; leave out --format",
-                             is_plain_text(start) ? "text" : "a NumPy file"));
+    input.refuse(fmt::format("this is {}, not binary pairs; leave out {}",
+                             is_plain_text(start) ? "text" : "a NumPy file", option("format")));
   const bool weighted = takes_weights(input, reading.options, reading.options.weighted);
   width == 4 ? read_records<uint32_t, float>(input, weighted, reading.sink)
              : read_records<uint64_t, double>(input, weighted, reading.sink);

@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "windrow/base/error.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/input/formats/header_lines.h"
 #include "windrow/storage/input/table/column_roles.h"
@@ -24,7 +25,8 @@ std::optional<uint64_t> read_opening_comments(Reading& reading, InputStream& inp
     if (words.size() == 5 && words[1] == "Nodes:" && words[3] == "Edges:")
       edges = natural_number(words[4]);
     if (line.starts_with("# Undirected graph"))
-      reading.note("a comment calls the graph undirected; it is read so only with --undirected");
+      reading.note("a comment calls the graph undirected; it is read so only with " +
+                   switch_on("undirected"));
   }
   return edges;
 }
@@ -68,15 +70,15 @@ void check_size_line(const SizeLine& size, uint64_t rows) {
   constexpr uint64_t kFewestEdges = 4;
   if (size.could_be_edge && size.edges == rows - 1 && size.edges >= kFewestEdges) {
     throw InputError(size.place +
-                     ": this line could be an edge, or the numbers of vertices and edges; "
-                     "pass --skip-lines 1 to leave it out, or --no-header to keep it");
+                     ": this line could be an edge, or the numbers of vertices and edges; pass " +
+                     option("skip-lines", "1") + " to leave it out, or " + switch_on("no-header") +
+                     " to keep it");
   }
   if (!size.could_be_edge && size.edges != rows) {
     throw InputError(
         fmt::format("{}: this line is no edge like the others, nor their count, which is {}; check "
-                    "that the file is whole, "
-                    "then fix the line or pass --skip-lines 1",
-                    size.place, with_commas(rows)));
+                    "that the file is whole, then fix the line or pass {}",
+                    size.place, with_commas(rows), option("skip-lines", "1")));
   }
 }
 
@@ -103,10 +105,9 @@ class TableOpening {
       take_size_line();
     }
     if (layout.columns > kMostColumns) {
-      input.refuse_line(
-          fmt::format("the rows have {} columns, and the limit is {}; keep those that are needed, "
-                      "or check --format",
-                      with_commas(layout.columns), with_commas(kMostColumns)));
+      input.refuse_line(fmt::format(
+          "the rows have {} columns, and the limit is {}; keep those that are needed, or check {}",
+          with_commas(layout.columns), with_commas(kMostColumns), option("format")));
     }
     if (!body_.empty() || heading.header) assign_roles();
     skip_rows_above(heading.header);

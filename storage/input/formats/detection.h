@@ -1,7 +1,7 @@
 #pragma once
 
 #include "windrow/storage/input/bytes/input_stream.h"
-#include "windrow/storage/input/read_options.h"
+#include "windrow/storage/input/records/read_options.h"
 
 namespace windrow {
 

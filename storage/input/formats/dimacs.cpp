@@ -1,6 +1,7 @@
 // DIMACS and PACE: `p PROBLEM VERTICES EDGES`, then lines `a U V WEIGHT` (arcs), `e U V` or `U V`.
 #include <fmt/core.h>
 
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/input/formats/header_lines.h"
 
@@ -13,7 +14,8 @@ Understood read_dimacs(Reading& reading, InputStream& input) {
   const bool two_sided = problem.size() >= 5 && problem[1] == "ocr";
   if (problem.size() < 4 || problem[0] != "p" || problem[1] == "cnf")
     input.refuse_line(
-        "expected a graph's problem line, such as \"p sp 100 500\"; fix it, or check --format");
+        "expected a graph's problem line, such as \"p sp 100 500\"; fix it, or check " +
+        option("format"));
   uint64_t vertices = declared_vertices(input, problem[2]);
   if (two_sided)
     vertices =

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <array>
 
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/input/bytes/decompression.h"
 #include "windrow/storage/input/formats/detection.h"
@@ -83,8 +84,8 @@ void refuse_foreign_binary(InputStream& input) {
 void refuse_foreign_text(InputStream& input, const ReadOptions& options) {
   const std::string_view held = input.peek().substr(0, 1024);
   if (static_cast<size_t>(std::count(held.begin(), held.end(), '\0')) > held.size() / 512) {
-    input.refuse(
-        "this is binary data, not text; for pairs of integers pass --format binary32 or binary64");
+    input.refuse("this is binary data, not text; for pairs of integers pass " +
+                 option("format", "binary32") + " or binary64");
   }
   if (options.format != InputFormat::kAuto) return;
   const std::string start =
@@ -115,9 +116,8 @@ void refuse_foreign_text(InputStream& input, const ReadOptions& options) {
   }
   const bool triples = word(0).starts_with('<') && word(1).starts_with('<') && word(3) == ".";
   if (options.columns.empty() && (triples || name.ends_with(".sif") || name.ends_with(".nt")))
-    input.refuse(
-        "its lines are subject, relation and object; pass --columns 1,3, and --type-column 2 to "
-        "keep the relations");
+    input.refuse("its lines are subject, relation and object; pass " + option("columns", "1,3") +
+                 ", and " + option("type-column", "2") + " to keep the relations");
 }
 
 }  // namespace windrow

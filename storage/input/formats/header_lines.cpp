@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
 
 namespace windrow {
@@ -27,9 +28,8 @@ std::vector<std::string_view> peek_words(InputStream& input, const CommentRule& 
 uint64_t declared_count(const InputStream& input, std::string_view word, const char* things) {
   const auto count = natural_number(word);
   if (!count || *count > UINT64_MAX / 64)
-    input.refuse_line(
-        fmt::format("{} is not a possible number of {}; fix the header, or check --format",
-                    excerpt(word), things));
+    input.refuse_line(fmt::format("{} is not a possible number of {}; fix the header, or check {}",
+                                  excerpt(word), things, option("format")));
   return *count;
 }
 
@@ -56,9 +56,10 @@ void check_count(const InputStream& input, uint64_t declared, uint64_t found, co
 bool takes_weights(const InputStream& input, const ReadOptions& options, bool present) {
   const bool without = options.columns == std::vector<std::string>{"1", "2"};
   if ((!options.columns.empty() && !without) || !options.type_column.empty())
-    input.refuse(
-        "this format has fixed columns; leave out --type-column, and --columns other than 1,2");
-  if (options.weighted && !present) input.refuse("the file has no weights; leave out --weighted");
+    input.refuse("this format has fixed columns; leave out " + option("type-column") + ", and " +
+                 option("columns") + " other than 1,2");
+  if (options.weighted && !present)
+    input.refuse("the file has no weights; leave out " + switch_on("weighted"));
   return present && (options.weighted || !without);
 }
 

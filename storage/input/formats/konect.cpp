@@ -2,9 +2,10 @@
 // sides of a bipartite graph count from 1, so the right one is numbered after the left.
 #include <fmt/core.h>
 
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/input/formats/header_lines.h"
-#include "windrow/storage/input/held_edges.h"
+#include "windrow/storage/input/records/held_edges.h"
 
 namespace windrow {
 namespace {
@@ -49,14 +50,13 @@ Understood read_konect(Reading& reading, InputStream& input) {
   peek_words(input, {""});
   const auto kind = comment_words(input);
   if (kind.empty() || (kind[0] != "sym" && kind[0] != "asym" && kind[0] != "bip"))
-    input.refuse_line(
-        "expected a line such as \"% sym unweighted\"; fix it, or pass --format text");
+    input.refuse_line("expected a line such as \"% sym unweighted\"; fix it, or pass " +
+                      option("format", "text"));
   const std::string structure(kind[0]);
   const std::string weights = kind.size() > 1 ? printable(kind[1].substr(0, 24)) : "unweighted";
   if (weights == "dynamic") {
-    input.refuse_line(
-        "this lists additions and removals of edges, and not a graph; pass --format text to read "
-        "every line as an edge");
+    input.refuse_line("this lists additions and removals of edges, and not a graph; pass " +
+                      option("format", "text") + " to read every line as an edge");
   }
   input.skip_line();
 

@@ -1,8 +1,9 @@
 // Ligra and PBBS: `AdjacencyGraph`, the numbers of vertices and edges, each vertex's first edge,
 // each edge's target and, in a `WeightedAdjacencyGraph`, each edge's weight.
+#include "windrow/base/option_names.h"
 #include "windrow/storage/input/formats/header_lines.h"
 #include "windrow/storage/input/formats/word_reader.h"
-#include "windrow/storage/input/held_edges.h"
+#include "windrow/storage/input/records/held_edges.h"
 
 namespace windrow {
 
@@ -11,7 +12,8 @@ Understood read_ligra(Reading& reading, InputStream& input) {
   const std::string kind(words.any_word());
   const bool has_weights = kind == "WeightedAdjacencyGraph";
   if (!has_weights && kind != "AdjacencyGraph")
-    input.refuse_line("expected AdjacencyGraph or WeightedAdjacencyGraph; check --format");
+    input.refuse_line("expected AdjacencyGraph or WeightedAdjacencyGraph; check " +
+                      option("format"));
   const bool weighted = takes_weights(input, reading.options, has_weights);
   const uint64_t vertices = declared_vertices(input, words.any_word());
   const uint64_t edge_count = declared_count(input, words.any_word(), "edges");

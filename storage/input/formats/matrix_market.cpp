@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/input/formats/header_lines.h"
 #include "windrow/storage/input/formats/word_reader.h"
@@ -100,10 +101,9 @@ Understood read_matrix_market(Reading& reading, InputStream& input) {
   const bool dense = banner.shape == "array";
   const auto sizes = peek_words(input, {"%"});
   if (sizes.size() != (dense ? 2 : 3)) {
-    input.refuse_line(
-        fmt::format("expected the numbers of {}; fix the line, or pass --format text if this is a "
-                    "plain edge list",
-                    dense ? "rows and columns" : "rows, columns and entries"));
+    input.refuse_line(fmt::format(
+        "expected the numbers of {}; fix the line, or pass {} if this is a plain edge list",
+        dense ? "rows and columns" : "rows, columns and entries", option("format", "text")));
   }
   matrix.rows = declared_vertices(input, sizes[0]);
   matrix.columns = declared_vertices(input, sizes[1]);
@@ -117,8 +117,8 @@ Understood read_matrix_market(Reading& reading, InputStream& input) {
   if (banner.field.empty()) banner.field = peek_words(input, {"%"}).size() > 2 ? "real" : "pattern";
   matrix.weighted = takes_weights(input, reading.options, banner.values() > 0);
   if (matrix.weighted && banner.values() == 2)
-    input.refuse(
-        "the values are complex, and a weight is real; pass --columns 1,2 to read the edges alone");
+    input.refuse("the values are complex, and a weight is real; pass " + option("columns", "1,2") +
+                 " to read the edges alone");
 
   SkewMirror mirror(reading.sink);
   RecordSink& sink = banner.is_skew() ? mirror : reading.sink;

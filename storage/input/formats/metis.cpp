@@ -5,11 +5,12 @@
 // totals tell these from the standard, so the entries that depend on them wait until the end.
 #include <fmt/core.h>
 
+#include "windrow/base/option_names.h"
 #include "windrow/base/random.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/input/formats/header_lines.h"
 #include "windrow/storage/input/formats/word_reader.h"
-#include "windrow/storage/input/held_edges.h"
+#include "windrow/storage/input/records/held_edges.h"
 
 namespace windrow {
 namespace {
@@ -26,13 +27,14 @@ struct MetisHeader {
 MetisHeader read_metis_header(InputStream& input) {
   const auto words = peek_words(input, {"%"});
   if (words.size() < 2 || words.size() > 4)
-    input.refuse_line(
-        "expected METIS's numbers of vertices and edges; fix the line, or check --format");
+    input.refuse_line("expected METIS's numbers of vertices and edges; fix the line, or check " +
+                      option("format"));
   MetisHeader header{declared_vertices(input, words[0]), declared_count(input, words[1], "edges")};
   if (words.size() > 2) {
     if (words[2].size() > 3 || words[2].find_first_not_of("01") != std::string_view::npos)
       input.refuse_line(excerpt(words[2]) +
-                        " is not a METIS format code such as 011; fix it, or check --format");
+                        " is not a METIS format code such as 011; fix it, or check " +
+                        option("format"));
     header.code = natural_number(words[2]).value_or(0);
   }
   const uint64_t constraints =
@@ -114,9 +116,8 @@ Understood read_metis(Reading& reading, InputStream& input) {
   if (vertex == header.vertices && words.next_line() && !words.any_word().empty()) {
     input.refuse_line(
         fmt::format("the METIS header declares {} vertices, and there are more lines; fix it, or "
-                    "pass --format text "
-                    "if this is an edge list",
-                    with_commas(header.vertices)));
+                    "pass {} if this is an edge list",
+                    with_commas(header.vertices), option("format", "text")));
   }
   // The last vertex may have an empty line that lacks its end.
   if (vertex + 1 != header.vertices)

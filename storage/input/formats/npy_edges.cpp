@@ -4,10 +4,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
+#include "windrow/storage/input/arrays/npy_header.h"
 #include "windrow/storage/input/formats/header_lines.h"
-#include "windrow/storage/input/held_edges.h"
-#include "windrow/storage/input/npy_header.h"
+#include "windrow/storage/input/records/held_edges.h"
 
 namespace windrow {
 namespace {
@@ -84,7 +85,8 @@ Understood read_npy(Reading& reading, InputStream& input) {
   const bool third = header.shape[in_columns ? 0 : 1] == 3;
   const bool weighted = takes_weights(input, reading.options, third && reading.options.weighted);
   if (third && !weighted)
-    reading.note("the third value of each edge is ignored; pass --weighted if it is a weight");
+    reading.note("the third value of each edge is ignored; pass " + switch_on("weighted") +
+                 " if it is a weight");
   if (header.shape[0] == header.shape[1])
     reading.note("the array is square; each of its columns is taken for an edge");
 

@@ -4,8 +4,9 @@
 
 #include <algorithm>
 
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
-#include "windrow/storage/input/spelling.h"
+#include "windrow/storage/spelling.h"
 
 namespace windrow {
 
@@ -46,7 +47,8 @@ std::string_view WordReader::word() {
     return found;
   }
   input_.refuse_line(excerpt(input_.held()) +
-                     " is longer than any id or number can be; check the file and --format");
+                     " is longer than any id or number can be; check the file and " +
+                     option("format"));
 }
 
 std::string_view WordReader::any_word() {
@@ -63,17 +65,18 @@ uint64_t WordReader::number(std::string_view word, const char* what, uint64_t le
   if (value && *value >= least && *value <= most) return *value;
   if (word.empty())
     input_.refuse_line(
-        fmt::format("{} is missing; check that the file is whole, and --format", what));
+        fmt::format("{} is missing; check that the file is whole, and {}", what, option("format")));
   input_.refuse_line(
-      fmt::format("expected {}{}, found {}; fix the line, or check --format", what,
+      fmt::format("expected {}{}, found {}; fix the line, or check {}", what,
                   most == UINT64_MAX ? "" : fmt::format(" from {} to {}", least, with_commas(most)),
-                  excerpt(word)));
+                  excerpt(word), option("format")));
 }
 
 double WordReader::weight(std::string_view word) const {
   double value = 0;
   if (word.empty())
-    input_.refuse_line("a weight is missing; check that the file is whole, and --format");
+    input_.refuse_line("a weight is missing; check that the file is whole, and " +
+                       option("format"));
   if (const auto fault = parse_weight(word, value, DecimalMark::kPoint))
     input_.refuse_line(fault->message());
   return value;

@@ -6,7 +6,7 @@
 #include <map>
 
 #include "windrow/base/text.h"
-#include "windrow/storage/input/spelling.h"
+#include "windrow/storage/spelling.h"
 
 namespace windrow {
 namespace {

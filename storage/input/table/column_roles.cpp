@@ -4,10 +4,11 @@
 
 #include <algorithm>
 
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
-#include "windrow/storage/input/spelling.h"
 #include "windrow/storage/input/table/column_names.h"
 #include "windrow/storage/input/table/header_finder.h"
+#include "windrow/storage/spelling.h"
 
 namespace windrow {
 namespace {
@@ -24,7 +25,8 @@ class RoleAssigner {
         ids_(layout.ids.size()) {}
 
   std::string assign() {
-    if (!options_.type_column.empty()) layout_.type = chosen(options_.type_column, "--type-column");
+    if (!options_.type_column.empty())
+      layout_.type = chosen(options_.type_column, option("type-column"));
     if (options_.columns.empty()) {
       layout_.ids = header_.empty() ? ids_by_place()
                     : ids_ == 1     ? vertex_by_name()
@@ -52,7 +54,7 @@ class RoleAssigner {
            column == layout_.weight || column == layout_.type || column == layout_.direction;
   }
 
-  [[nodiscard]] size_t chosen(const std::string& column, const char* flag) const {
+  [[nodiscard]] size_t chosen(const std::string& column, const std::string& flag) const {
     const auto position = column_position(column);
     if (position && *position <= layout_.columns) return *position - 1;
     if (const auto named = column_named(header_, column)) return *named;
@@ -64,13 +66,14 @@ class RoleAssigner {
   void choose_columns() {
     const auto& columns = options_.columns;
     if (columns.size() < ids_ || columns.size() > ids_ + 1)
-      input_.refuse(fmt::format("--columns needs {}, and then a weight at most",
+      input_.refuse(fmt::format("{} needs {}, and then a weight at most", option("columns"),
                                 ids_ == 1 ? "a vertex" : "a source and a target"));
     layout_.ids.clear();
     for (size_t i = 0; i < columns.size(); ++i) {
-      const size_t column = chosen(columns[i], "--columns");
+      const size_t column = chosen(columns[i], option("columns"));
       if (is_taken(column))
-        input_.refuse(fmt::format("column {} is chosen twice; check --columns", column + 1));
+        input_.refuse(
+            fmt::format("column {} is chosen twice; check {}", column + 1, option("columns")));
       if (i < ids_) {
         layout_.ids.push_back(column);
       } else {
@@ -89,9 +92,8 @@ class RoleAssigner {
     if (all_rows([](const SampleRow& row) {
           return row.cell(0).starts_with('(') && row.cell(0).find(')') == std::string_view::npos;
         })) {
-      input_.refuse(
-          "these are Python tuples; remove the brackets, as with `tr -d '()'`, or pass --columns "
-          "1,2 if they belong to the ids");
+      input_.refuse("these are Python tuples; remove the brackets, as with `tr -d '()'`, or pass " +
+                    option("columns", "1,2") + " if they belong to the ids");
     }
     const auto is_bit = [](std::string_view cell) {
       return whole_number(cell).value_or(Integer{2}).bits < 2;
@@ -101,9 +103,8 @@ class RoleAssigner {
         all_rows([&](const SampleRow& row) {
           return std::all_of(row.cells.begin(), row.cells.end(), is_bit);
         })) {
-      input_.refuse(
-          "this looks like an adjacency matrix; save it with scipy.io.mmwrite, or pass --columns "
-          "1,2 if rows are edges");
+      input_.refuse("this looks like an adjacency matrix; save it with scipy.io.mmwrite, or pass " +
+                    option("columns", "1,2") + " if rows are edges");
     }
     std::vector<size_t> ids{0, 1, 2};
     std::erase(ids, layout_.type.value_or(2));
@@ -120,10 +121,11 @@ class RoleAssigner {
   [[nodiscard]] std::vector<size_t> ends_by_name() const {
     if (auto ends = named_ends(header_); !ends.empty()) {
       if (id_space(header_[ends[0]]) != id_space(header_[ends[1]])) {
-        input_.refuse(fmt::format(
-            "{} and {} are separate sets of ids, and equal ids would merge; if they share none, "
-            "pass --columns {},{}",
-            excerpt(header_[ends[0]]), excerpt(header_[ends[1]]), ends[0] + 1, ends[1] + 1));
+        input_.refuse(
+            fmt::format("{} and {} are separate sets of ids, and equal ids would merge; if they "
+                        "share none, pass {}",
+                        excerpt(header_[ends[0]]), excerpt(header_[ends[1]]),
+                        option("columns", fmt::format("{},{}", ends[0] + 1, ends[1] + 1))));
       }
       return ends;
     }
@@ -133,15 +135,15 @@ class RoleAssigner {
     if (named.size() == 2) return named;
     if (own && named.size() <= 1) {
       input_.refuse("this is a table of nodes (" + shown_cells(header_) +
-                    "), not of edges; pass it as --vertices beside the edge list, or choose two "
-                    "columns with --columns");
+                    "), not of edges; pass it as " + option("vertices") +
+                    " beside the edge list, or choose two columns with " + option("columns"));
     }
     named = unexplained_columns(header_);
     if (layout_.type) std::erase(named, *layout_.type);
     if (named.size() == 2) return named;
-    input_.refuse(
-        "the header (" + shown_cells(header_) +
-        ") does not say which columns are source and target; pass --columns SOURCE,TARGET");
+    input_.refuse("the header (" + shown_cells(header_) +
+                  ") does not say which columns are source and target; pass " +
+                  option("columns", "SOURCE,TARGET"));
   }
 
   void find_direction() {
@@ -194,9 +196,8 @@ class RoleAssigner {
         all_rows(could_be_split)) {
       input_.refuse_line(
           fmt::format("the last two columns could be one weight with a decimal comma; save the "
-                      "file with semicolons, or pass "
-                      "--decimal point if the weight is column {} alone",
-                      column + 1));
+                      "file with semicolons, or pass {} if the weight is column {} alone",
+                      option("decimal", "point"), column + 1));
     }
   }
 
@@ -206,12 +207,15 @@ class RoleAssigner {
       if (!is_taken(column) && !header_[column].empty()) names.push_back(header_[column]);
     }
     if (!names.empty()) {
-      return fmt::format("ignored {} {}; --columns chooses a weight, and --type-column edge types",
-                         names.size() == 1 ? "the column" : "the columns", shown_cells(names));
+      return fmt::format("ignored {} {}; {} chooses a weight, and {} edge types",
+                         names.size() == 1 ? "the column" : "the columns", shown_cells(names),
+                         option("columns"), option("type-column"));
     }
     const bool unused =
         header_.empty() && layout_.columns > 2 && !is_taken(2) && options_.columns.empty();
-    return unused ? "the third column is ignored; pass --weighted if it holds weights" : "";
+    return unused ? "the third column is ignored; pass " + switch_on("weighted") +
+                        " if it holds weights"
+                  : "";
   }
 
   const InputStream& input_;

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "windrow/storage/input/bytes/input_stream.h"
-#include "windrow/storage/input/spelling.h"
+#include "windrow/storage/spelling.h"
 
 namespace windrow {
 

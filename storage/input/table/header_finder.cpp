@@ -2,9 +2,10 @@
 
 #include <algorithm>
 
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
-#include "windrow/storage/input/spelling.h"
 #include "windrow/storage/input/table/column_names.h"
+#include "windrow/storage/spelling.h"
 
 namespace windrow {
 namespace {
@@ -142,9 +143,9 @@ class HeaderFinder {
       return !has_digit(row.cell(column)) && mostly_below(i, column, has_digit);
     };
     if (rows_.size() > i + 3 && std::all_of(id_columns_.begin(), id_columns_.end(), differs)) {
-      input_.refuse_line(
-          shown_cells(row.cells) + " could be a header or hold ids; pass --header or --no-header",
-          row.line);
+      input_.refuse_line(shown_cells(row.cells) + " could be a header or hold ids; pass " +
+                             switch_on("header") + " or " + switch_on("no-header"),
+                         row.line);
     }
     return false;
   }

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "windrow/storage/input/read_options.h"
+#include "windrow/storage/input/records/read_options.h"
 #include "windrow/storage/input/table/field_splitter.h"
 
 namespace windrow {

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/input/bytes/encoding.h"
 
@@ -160,7 +161,8 @@ class RowParser {
       return std::nullopt;
     }
     return Fault{excerpt(line) + " could be a comment or hold ids",
-                 fmt::format("pass --comments '{}' or --comments none", line[0])};
+                 fmt::format("pass {} or {}", option("comments", fmt::format("'{}'", line[0])),
+                             option("comments", "none"))};
   }
 
   [[nodiscard]] bool repeats_header() const {
@@ -187,7 +189,8 @@ class RowParser {
       fault.remedy = "put quotes around a cell that holds a comma, such as a decimal comma";
     } else if (row.count > layout_.columns && layout_.header.empty() && !layout_.counts &&
                layout_.ids.size() == 2) {
-      fault.remedy = "fix the line, pass --format adjlist if lines list neighbours,";
+      fault.remedy =
+          "fix the line, pass " + option("format", "adjlist") + " if lines list neighbours,";
     }
     return fault;
   }
@@ -201,7 +204,8 @@ class RowParser {
                                  (layout_.undirected ? "undirected" : "directed")) {
       return Fault{fmt::format("this edge is {} and the first was not",
                                excerpt(fields_[*layout_.direction].text)),
-                   "pass --columns to ignore the column, with or without --undirected,"};
+                   "pass " + option("columns") + " to ignore the column, with or without " +
+                       switch_on("undirected") + ","};
     }
     if (layout_.weight) {
       if (auto fault = read_weight(fields_[*layout_.weight].text, chunk_.weights[record]))
@@ -265,7 +269,7 @@ class RowParser {
     needs_text_ = !insists;
     if (number)
       return Fault{"negative ids and ids of 2^63 or more do not fit one integer type",
-                   "pass --ids text"};
+                   "pass " + option("ids", "text")};
     return Fault{excerpt(text) + " is not an integer of 64 bits"};
   }
 

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "windrow/base/memory.h"
-#include "windrow/storage/input/record_sink.h"
-#include "windrow/storage/input/spelling.h"
+#include "windrow/storage/input/records/record_sink.h"
 #include "windrow/storage/input/table/table_layout.h"
+#include "windrow/storage/spelling.h"
 
 namespace windrow {
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "windrow/base/option_names.h"
 #include "windrow/base/parallel.h"
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
@@ -108,7 +109,8 @@ uint64_t TableReader::read(InputStream& input, const TableLayout& layout, bool s
   if (chunker.met_overlong_row()) input.refuse_long_line();
   const uint64_t rows = records_ + skipped_ - rows_before;
   if (rows > 0 && records_ == records_before)
-    input.refuse("every line is bad; check --format, --delimiter and --columns");
+    input.refuse("every line is bad; check " + option("format") + ", " + option("delimiter") +
+                 " and " + option("columns"));
   return rows;
 }
 
@@ -116,7 +118,8 @@ void TableReader::report(const InputStream& input, const TableLayout& layout,
                          const TableChunk::Parsed& parsed, bool skip_bad_lines) {
   uint64_t shown = skipped_;
   for (const auto& [line, fault] : parsed.bad_lines) {
-    if (!skip_bad_lines) input.refuse_line(fault.message() + " or pass --skip-bad-lines", line);
+    if (!skip_bad_lines)
+      input.refuse_line(fault.message() + " or pass " + switch_on("skip-bad-lines"), line);
     if (shown++ < kBadLinesShown)
       workspace_.progress->note(fmt::format("{}: skipped: {}", input.place(line), fault.cause));
   }
@@ -127,11 +130,11 @@ void TableReader::report(const InputStream& input, const TableLayout& layout,
   const auto& [record, text] = *parsed.first_word;
   const bool padded = padded_number(text).has_value();
   if (records_ + record == 0 && !looks_numeric(text) && !layout.mostly_numbers) return;
-  workspace_.progress->note(
-      fmt::format("{}: {} is not a plain integer, so all ids are read as text{}",
-                  input.place(parsed.batch.lines[record]), excerpt(text),
-                  padded ? " and 007 is not 7; --ids integer reads them as numbers"
-                         : "; --ids integer makes it a bad line"));
+  workspace_.progress->note(fmt::format(
+      "{}: {} is not a plain integer, so all ids are read as text{}",
+      input.place(parsed.batch.lines[record]), excerpt(text),
+      padded ? " and 007 is not 7; " + option("ids", "integer") + " reads them as numbers"
+             : "; " + option("ids", "integer") + " makes it a bad line"));
 }
 
 }  // namespace windrow

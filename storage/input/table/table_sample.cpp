@@ -8,7 +8,7 @@
 
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
-#include "windrow/storage/input/spelling.h"
+#include "windrow/storage/spelling.h"
 
 namespace windrow {
 namespace {

@@ -1,0 +1,82 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "windrow/engine/distributed/collectives.h"
+#include "windrow/engine/engine.h"
+#include "windrow/storage/sort/edge_records.h"
+#include "windrow/storage/sort/sorted_runs.h"
+
+namespace windrow {
+
+/// What a derived graph can be used for.
+enum class Access { kFetch, kFetchAndScan };
+
+struct DerivedShape {
+  Access access = Access::kFetch;
+  /// Set if the vertices are not the origin's; such a graph can only be fetched from.
+  std::optional<Vertex> vertices = {};
+  /// Every edge is added both ways, and a loop once.
+  bool symmetric = false;
+  /// At most this many edges will be added.
+  uint64_t most_edges = 0;
+};
+
+/// Sorts edges that a program makes into a graph in scratch files. `Record` is `uint64_t`, or
+/// `KeyValue` for weighted edges. On several ranks, any may add any
+/// edge, and each keeps its own part; no other collective may come before `finish`.
+template <class Record>
+class GraphBuilder {
+ public:
+  /// `merge` collapses repeated edges; without it they stay.
+  GraphBuilder(Engine& origin, const DerivedShape& shape,
+               typename SortedRuns<Record>::Combine merge);
+
+  /// Thread-safe for different workers.
+  void add(size_t worker, Vertex source, Vertex target, double weight = 1) {
+    const Record edge = edge_record<Record>(source, target, weight);
+    halos_ ? route(worker, edge) : lanes_->push(runs_, worker, edge);
+  }
+
+  std::unique_ptr<Engine> finish();
+
+ private:
+  void route(size_t worker, const Record& edge);
+  void keep(size_t worker, const Record& edge);
+
+  Engine& origin_;
+  DerivedShape shape_;
+  SortedRuns<Record> runs_;
+  std::optional<RunLanes<Record>> lanes_;
+  const Ownership* ownership_;
+  std::unique_ptr<Halos> halos_;
+  OwnerExchange exchange_;
+};
+
+/// A graph seen another way. Where it is that way already, this is the graph itself, at no cost;
+/// else it is a sorted copy in scratch files, with the same vertices.
+class GraphView {
+ public:
+  /// Each edge turned round.
+  static GraphView reversed(Engine& engine, bool weights, Access access = Access::kFetch);
+  /// For a part that is alone: the same, for the vertices that it owns, made from its shards.
+  static GraphView reversed_core(Engine& engine);
+  /// Direction ignored: two vertices are joined at most once, by the sum of their edges' weights.
+  static GraphView undirected(Engine& engine, bool weights, Access access = Access::kFetch);
+  /// In- and out-edges together, so a pair joined both ways is joined twice.
+  static GraphView both_ways(Engine& engine, bool weights, Access access = Access::kFetch);
+
+  Engine& operator*() const { return engine_; }
+  Engine* operator->() const { return &engine_; }
+
+ private:
+  explicit GraphView(Engine& same) : engine_(same) {}
+  explicit GraphView(std::unique_ptr<Engine> derived)
+      : derived_(std::move(derived)), engine_(*derived_) {}
+
+  std::unique_ptr<Engine> derived_;
+  Engine& engine_;
+};
+
+}  // namespace windrow

@@ -1,0 +1,199 @@
+#include "windrow/engine/features/row_gather.h"
+
+#include <cmath>
+
+#include "windrow/base/parallel.h"
+#include "windrow/base/sizes.h"
+#include "windrow/engine/distributed/collectives.h"
+#include "windrow/engine/models/tiles.h"
+
+namespace windrow {
+namespace {
+
+/// Bytes of a vertex in the buffers of a pass.
+struct RowCosts {
+  uint64_t source = 0;
+  uint64_t target = 0;
+};
+
+/// How many vertices of each side are in memory at once.
+struct RowPlan {
+  uint64_t sources = 0;
+  uint64_t targets = 0;
+  bool tiled = false;  ///< If not, all sources stay, and each worker has one interval.
+};
+
+RowPlan plan_rows(Engine& engine, RowCosts costs, bool must_tile = false) {
+  const uint64_t vertices = engine.vertex_count();
+  const uint64_t widest = engine.reader().widest_interval();
+  const RowPlan resident{vertices, engine.workers() * widest};
+  if (!must_tile && engine.memory().fits({costs.source}, resident.targets * costs.target))
+    return resident;
+  engine.memory().empty_caches();
+  const auto [for_sources, for_targets] =
+      divide_memory(std::min(engine.memory().spare(), engine.reader().options().largest_state),
+                    {{Priority::kMain, 32 * kMiB}, {Priority::kFill}});
+  const uint64_t window = costs.source == 0 ? vertices : for_sources / costs.source;
+  return {std::max<uint64_t>(window, 64),
+          std::clamp(for_targets / costs.target, widest, std::max(widest, vertices)), true};
+}
+
+/// All ranks pass the same windows.
+RowPlan plan_together(Engine& engine, RowCosts costs) {
+  if (const RowPlan own = plan_rows(engine, costs); !on_any_rank(engine, own.tiled)) return own;
+  const RowPlan own = plan_rows(engine, costs, true);
+  return {least_over_ranks(engine, own.sources), least_over_ranks(engine, own.targets), true};
+}
+
+/// The matrices of one side, with a buffer for each that is on disk.
+class RowSide {
+ public:
+  RowSide(Engine& engine, const std::vector<const VertexMatrix*>& matrices, uint64_t rows)
+      : matrices_(matrices) {
+    for (const VertexMatrix* matrix : matrices)
+      buffers_.push_back(engine.memory().allocate<std::byte>(rows * cost(matrix)));
+  }
+
+  static uint64_t cost(const VertexMatrix* matrix) {
+    return matrix->in_memory() ? 0 : matrix->shape_of(0).bytes();
+  }
+
+  /// Loads `vertices` at row `place` of the buffers, in as many pieces as there are `workers`.
+  [[nodiscard]] std::vector<RowView> load(size_t panel, Interval vertices, size_t place,
+                                          size_t workers = 1) const {
+    std::vector<RowView> views;
+    for (size_t i = 0; i < matrices_.size(); ++i) {
+      const VertexMatrix& matrix = *matrices_[i];
+      const size_t own = panel_of(matrix, panel);
+      std::byte* buffer = buffers_[i].data() + place * cost(&matrix);
+      views.push_back(matrix.load(own, {vertices.begin, vertices.begin}, buffer));
+      if (matrix.in_memory()) continue;
+      const uint64_t piece = divide_up(4 * kMiB, views.back().stride);
+      parallel_for(workers, divide_up(vertices.size(), piece), [&](size_t, uint64_t k) {
+        const auto first = static_cast<Vertex>(vertices.begin + k * piece);
+        const auto end = static_cast<Vertex>(std::min<uint64_t>(first + piece, vertices.end));
+        matrix.load(own, {first, end}, views.back().row(first));
+      });
+    }
+    return views;
+  }
+
+  void expect(size_t panel, Interval vertices) const {
+    for (const VertexMatrix* matrix : matrices_) {
+      if (panel < matrix->panels() || matrix->panels() == 1)
+        matrix->expect(panel_of(*matrix, panel), vertices);
+    }
+  }
+
+ private:
+  static size_t panel_of(const VertexMatrix& matrix, size_t panel) {
+    return matrix.panels() > 1 ? panel : 0;
+  }
+
+  const std::vector<const VertexMatrix*>& matrices_;
+  std::vector<Buffer<std::byte>> buffers_;
+};
+
+}  // namespace
+
+void RowGather::run(Engine& engine, VertexMatrix& result) const {
+  const Vertex vertices = engine.vertex_count();
+  const size_t sum_size = result.shape_of(0).bytes();
+  RowCosts costs{0, sum_size};
+  for (const VertexMatrix* matrix : sources) costs.source += RowSide::cost(matrix);
+  for (const VertexMatrix* matrix : targets) costs.target += RowSide::cost(matrix);
+  const RowPlan plan = plan_together(engine, costs);
+  if (plan.tiled) {
+    engine.memory().require("a pass with rows of " + format_size(costs.target), {},
+                            64 * costs.source + engine.reader().widest_interval() * costs.target);
+  }
+  const RowSide source_side(engine, sources, plan.sources);
+  const RowSide target_side(engine, targets, plan.targets);
+  const auto sums = engine.memory().allocate<std::byte>(plan.targets * sum_size);
+
+  size_t panel = 0;
+  Interval window;
+  std::vector<RowView> source_views;
+  std::vector<std::vector<RowView>> target_views(engine.graph().shards.size());
+  const auto tile = [&](const ShardVisit& at, size_t place) {
+    return RowTile{at, result.shape_of(panel).columns, sums.data() + place * sum_size, source_views,
+                   target_views[at.shard]};
+  };
+  TiledScan pass{.group = plan.targets, .window = plan.sources, .scan = {.weights = weights}};
+  pass.begin = [&](const ShardVisit& at, size_t place) {
+    target_views[at.shard] = target_side.load(panel, at.targets, place);
+    begin(tile(at, place));
+  };
+  pass.load = [&](Interval wanted) {
+    window = wanted;
+    source_views = source_side.load(panel, window, 0, engine.workers());
+    for (const RowView& view : source_views)
+      pass_round_ring(engine, window, view.data, view.stride);
+    if (!plan.tiled) return source_side.expect(panel + 1, window);
+    source_side.expect(panel,
+                       {window.end, window.end + std::min(window.size(), vertices - window.end)});
+  };
+  pass.edges = [&](const ShardVisit& at, size_t place, const EdgeBlock& block) {
+    edges(tile(at, place), block);
+  };
+  pass.leave = [&](const ShardVisit& at, size_t place) {
+    if (!diagonal || !window.overlaps(at.targets)) return;
+    diagonal(tile(at, place),
+             {std::max(window.begin, at.targets.begin), std::min(window.end, at.targets.end)});
+  };
+  pass.end = [&](const ShardVisit& at, size_t place) {
+    if (end) end(tile(at, place));
+    result.save(panel, at.targets, tile(at, place).sums);
+  };
+  for (; panel < result.panels(); ++panel) plan.tiled ? pass.run(engine) : pass.run_whole(engine);
+}
+
+void for_each_loop_block(const ShardVisit& at, Interval vertices,
+                         const std::function<double(Vertex)>& weight,
+                         const std::function<void(const EdgeBlock&)>& visit) {
+  std::array<Vertex, kBlockSize> sources;
+  std::array<Vertex, kBlockSize> targets;
+  std::array<double, kBlockSize> weights;
+  for (Vertex vertex = vertices.begin; vertex < vertices.end;) {
+    size_t size = 0;
+    for (; vertex < vertices.end && size < kBlockSize; ++vertex) {
+      sources[size] = vertex;
+      targets[size] = vertex - at.targets.begin;
+      weights[size] = weight(vertex);
+      size += weights[size] != 0 ? 1 : 0;
+    }
+    if (size > 0) visit({{sources.data(), size}, {targets.data(), size}, {weights.data(), size}});
+  }
+}
+
+size_t cheapest_panel(Engine& engine, RowShape shape, bool given) {
+  // In nanoseconds: to decode an edge and find its rows, and to read a byte of scratch.
+  constexpr double kEdgeCost = 4;
+  constexpr double kByteCost = 0.7;
+  constexpr size_t kCacheLine = 64;
+  // Room for what a program keeps beside the rows.
+  constexpr uint64_t kOtherBytes = 8;
+  const bool paged =
+      !given && (engine.placement().is_spread() || !VertexMatrix::fits(engine, shape));
+  const size_t line = kCacheLine / shape.value_size;
+  size_t best = 1;
+  double least = HUGE_VAL;
+  for (size_t width = shape.columns; width > 0;
+       width = width > line ? round_up(width / 2, line) : width / 2) {
+    const uint64_t bytes = width * shape.value_size;
+    const RowPlan plan = plan_rows(engine, {paged ? bytes : 0, 2 * bytes + kOtherBytes});
+    if (!plan.tiled && !paged) return width;
+    const uint64_t interval = engine.reader().widest_interval() * (2 * bytes + kOtherBytes);
+    if (plan.tiled && interval > plan_memory(engine.memory().spare(), {{Priority::kSole}})[0])
+      continue;
+    const uint64_t reads = plan.tiled ? divide_up(engine.vertex_count(), plan.targets) : 1;
+    const double cost =
+        kEdgeCost * static_cast<double>(engine.graph().arcs() * divide_up(shape.columns, width)) +
+        kByteCost * static_cast<double>(paged ? reads * engine.vertex_count() * shape.bytes() : 0);
+    if (cost < least) std::tie(best, least) = std::pair(width, cost);
+    if (!plan.tiled) break;
+  }
+  return least_over_ranks(engine, best);
+}
+
+}  // namespace windrow

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "windrow/engine/features/vertex_matrix.h"
+
+namespace windrow {
+
+/// One shard's part of a `RowGather`.
+struct RowTile {
+  ShardVisit at;
+  size_t columns;                    ///< Of the accumulators.
+  std::byte* sums;                   ///< A row for each of the shard's targets.
+  std::span<const RowView> sources;  ///< Valid for the edges alone.
+  std::span<const RowView> targets;
+};
+
+/// A scan that gives each edge its ends' rows, and a row of accumulators for its target. Matrices
+/// with several panels, which must be cut as the result is, take a scan for each. Edges reach an
+/// accumulator in the same order whatever is in memory. On several ranks, each loads its own rows
+/// of the sources, which then pass round a ring.
+struct RowGather {
+  std::vector<const VertexMatrix*> sources;
+  std::vector<const VertexMatrix*> targets = {};
+  bool weights = false;
+
+  std::function<void(const RowTile&)> begin = {};
+  std::function<void(const RowTile&, const EdgeBlock&)> edges = {};
+  /// Optional: called once for each target, with sources that include the target itself.
+  std::function<void(const RowTile&, Interval vertices)> diagonal = {};
+  /// Optional: turns accumulators into results.
+  std::function<void(const RowTile&)> end = {};
+
+  /// If the sources do not fit in memory, they pass in windows, once for each group of targets that
+  /// does. Throws `BudgetError` if not even one interval fits.
+  void run(Engine& engine, VertexMatrix& result) const;
+};
+
+/// For `diagonal`: visits a loop for each of `vertices` whose `weight` is not 0, in blocks.
+void for_each_loop_block(const ShardVisit& at, Interval vertices,
+                         const std::function<double(Vertex)>& weight,
+                         const std::function<void(const EdgeBlock&)>& visit);
+
+/// The width of panel at which a `RowGather` between matrices of `shape` is cheapest: narrow panels
+/// read the edges again, and wide ones the sources. `given` says that the matrices are in memory
+/// whatever the budget.
+size_t cheapest_panel(Engine& engine, RowShape shape, bool given);
+
+}  // namespace windrow

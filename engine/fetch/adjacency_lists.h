@@ -1,0 +1,117 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "windrow/engine/fetch/list_reader.h"
+#include "windrow/engine/state/frontier.h"
+#include "windrow/storage/store/store.h"
+
+namespace windrow {
+
+/// Fetch: the out-edges of any vertices, from a shared cache or by batched asynchronous reads.
+class AdjacencyLists {
+ public:
+  using Visitor = std::function<void(size_t worker, const AdjacencyList&)>;
+
+  AdjacencyLists(Workspace& workspace, const Store& store, const IoOptions& options, bool weights);
+
+  /// The least memory in which adjacency lists can be fetched.
+  static uint64_t least_memory(const Workspace& workspace, const Store& store, bool weights);
+
+  [[nodiscard]] bool reads_weights() const { return files_.size() > 1; }
+
+  /// Each of the workspace's threads has its own.
+  [[nodiscard]] ListReader& reader(size_t worker = 0) const { return *readers_[worker]; }
+
+  /// Visits the adjacency lists of `vertices` in ascending order, on the calling thread as
+  /// `worker`.
+  void fetch(Frontier& vertices, const ListVisitor& visit);
+  void fetch(Interval vertices, const ListVisitor& visit, size_t worker = 0,
+             const Frontier* only = nullptr);
+
+  /// Visits all adjacency lists, or `only` some, in parallel. One worker gets all pieces of an
+  /// adjacency list.
+  void sweep(const Visitor& visit, const Frontier* only = nullptr);
+
+  /// No adjacency list has more edges.
+  [[nodiscard]] uint64_t longest_list() const;
+
+  /// Roughly what fetching the ascending `vertices` takes.
+  struct Work {
+    uint64_t edges = 0;
+    uint64_t reads = 0;
+  };
+  [[nodiscard]] Work estimate(std::span<const Vertex> vertices) const;
+
+  /// Whether the cache could hold all adjacency lists.
+  [[nodiscard]] bool fits_cache() const;
+  /// If so, loads them in large reads: for programs that go on to fetch one adjacency list at a
+  /// time.
+  void preload();
+  /// Fills all memory but `left_free` with the blocks that hold the most adjacency lists. Where
+  /// adjacency lists are wanted here and there, those save the most reads.
+  void preload_short_lists(uint64_t left_free);
+  void clear_cache() {
+    const std::lock_guard lock(serving_);
+    cache_.clear();
+    preloaded_ = false;
+  }
+
+  [[nodiscard]] IoReport report() const;
+
+  /// For a part of a graph. With `others`, any vertex can be fetched. Without, only those of
+  /// `core`, and intervals and sweeps leave out the rest.
+  void set_reach(const Frontier& core, const OtherParts* others);
+  /// Takes the memory of the reader that answers other parts. That reader uses the cache but never
+  /// fills it, so it takes no more memory later.
+  void prepare_to_serve();
+  /// Runs `answer` with that reader, on any thread.
+  void serve(const std::function<void(ListReader&)>& answer);
+
+ private:
+  void load_blocks(const std::function<bool(const BlockEntry&)>& wanted);
+  [[nodiscard]] std::span<const BlockLocation> index() const { return files_[0].index.span(); }
+
+  Workspace& workspace_;
+  const Manifest& manifest_;
+  std::vector<IndexedFile> files_;
+  std::unique_ptr<ChangeList> changes_;
+  BlockDirectory directory_;
+  ListCache cache_;
+  bool preloaded_ = false;
+  Buffer<Vertex> batches_;
+  std::vector<std::unique_ptr<ListReader>> readers_;
+  bool allow_uring_;
+  const Frontier* core_ = nullptr;
+  uint64_t longest_elsewhere_ = 0;
+  std::mutex serving_;
+  std::unique_ptr<ListReader> server_reader_;
+};
+
+/// Joins the pieces of an adjacency list, for a program that needs it whole. For one thread.
+class ListJoiner {
+ public:
+  ListJoiner(MemoryBudget& memory, uint64_t longest_list, bool weights)
+      : targets_(memory, longest_list), weights_(memory, weights ? longest_list : 0) {}
+
+  static uint64_t cost(uint64_t longest_list, bool weights) {
+    return Buffer<Vertex>::cost(longest_list) + (weights ? Buffer<double>::cost(longest_list) : 0);
+  }
+
+  /// The whole adjacency list once `piece` is its last, valid until the next call; else nothing.
+  std::optional<AdjacencyList> join(const AdjacencyList& piece) {
+    if (size_ == 0 && piece.last) return piece;
+    return keep(piece);
+  }
+
+  /// The same, but the result outlives `piece`.
+  std::optional<AdjacencyList> keep(const AdjacencyList& piece);
+
+ private:
+  Buffer<Vertex> targets_;
+  Buffer<double> weights_;
+  size_t size_ = 0;
+};
+
+}  // namespace windrow

@@ -1,0 +1,212 @@
+#pragma once
+
+#include <atomic>
+#include <optional>
+
+#include "windrow/engine/distributed/halo_update.h"
+#include "windrow/engine/models/gather.h"
+
+namespace windrow {
+
+// On several ranks these are collectives, and each rank has the members that it owns.
+
+/// Whether fetching the adjacency lists of `frontier` should be cheaper than a scan. `paged` says
+/// that each edge then costs a random access to a file.
+bool prefers_fetch(Engine& engine, Frontier& frontier, bool paged);
+
+/// Adds the out-neighbours of `frontier` to `reached`. `halo` has no values, and is kept by the
+/// caller for its next call.
+void add_neighbors(Engine& engine, Frontier& frontier, Frontier& reached, HaloUpdate& halo);
+
+/// Steps a frontier along out-edges, by fetch or by scan, whichever is cheaper at each step.
+/// Sources and targets may be the same state; an edge may then see a value of this step or the
+/// last.
+template <class Source, class Target = Source>
+class Traversal {
+  static_assert(std::atomic_ref<Source>::is_always_lock_free &&
+                    std::atomic_ref<Target>::is_always_lock_free,
+                "a traversal's values take at most 8 bytes");
+
+ public:
+  /// Fetching takes memory before the states do, so make the traversal first.
+  explicit Traversal(Engine& engine, bool weights = false)
+      : frontier(engine.frontier()),
+        engine_(engine),
+        next_(engine.frontier()),
+        weights_(weights && engine.weighted()) {
+    engine.lists(weights_);
+  }
+
+  /// On several ranks, each counts only the members that it owns.
+  Frontier frontier;
+
+  /// Whether the frontier is empty, on all ranks.
+  bool done() {
+    engine_.placement().keep_owned(frontier);
+    return !on_any_rank(engine_, !frontier.empty());
+  }
+
+  /// Optional: true for a value that no update will change. Shards of such targets are skipped.
+  bool (*settled)(const Target&) = nullptr;
+
+  /// Calls `update(source value, target value&, weight)`, or just `update(target value&)`, for each
+  /// edge that leaves the frontier, never for one target on two threads. Targets for which it
+  /// returns true are the next frontier.
+  template <class Update>
+  void expand(VertexState<Source>& sources, VertexState<Target>& targets, const Update& update) {
+    engine_.placement().keep_owned(frontier);
+    if (prefers_fetch(engine_, frontier, !targets.in_memory())) {
+      by_fetch(sources, targets, update);
+    } else {
+      constexpr bool kBlind = std::is_invocable_v<Update, Target&>;
+      std::optional<HaloUpdate>& halo = halos_[kBlind ? 0 : 1];
+      if (!halo) halo.emplace(engine_, kBlind ? 0 : sizeof(Source));
+      kBlind ? halo->share_members(frontier) : halo->share(sources, frontier, &frontier);
+      by_scan(sources, targets, update);
+    }
+    std::swap(frontier, next_);
+    next_.clear();
+  }
+
+  template <class Update>
+  void expand(VertexState<Target>& state, const Update& update) {
+    expand(state, state, update);
+  }
+
+ private:
+  template <class Update>
+  static bool apply(const Update& update, const Source& from, Target& to, double weight) {
+    if constexpr (std::is_invocable_v<Update, Target&>) {
+      return update(to);
+    } else {
+      return update(from, to, weight);
+    }
+  }
+
+  /// An edge into another part goes to its owner.
+  template <bool kBlind, class Update>
+  void by_fetch_and_send(const VertexState<Source>& sources, VertexState<Target>& targets,
+                         const Update& update) {
+    struct Step {
+      double weight;
+      Source from;
+      Vertex target;
+    };
+    const auto take = [&](const Step& step) {
+      Target to = targets.get(checked_vertex(engine_, step.target));
+      if (apply(update, step.from, to, step.weight)) next_.add(step.target);
+      targets.set(step.target, to);
+    };
+    OwnerExchange exchange(
+        engine_, kBlind ? Exchange::each<Vertex>([&](size_t, Vertex target) {
+          take({1, {}, target});
+        })
+                        : Exchange::each<Step>([&](size_t, const Step& step) { take(step); }));
+    engine_.lists(weights_).fetch(frontier, [&](const AdjacencyList& list) {
+      Step step{1, kBlind ? Source{} : sources.get(list.source), 0};
+      for (size_t i = 0; i < list.targets.size(); ++i) {
+        step.target = list.targets[i];
+        step.weight = list.weight(i);
+        if (!(kBlind ? exchange.forwards(0, step.target, step.target)
+                     : exchange.forwards(0, step.target, step)))
+          take(step);
+      }
+      engine_.workspace().progress->advance(list.targets.size());
+    });
+    exchange.finish();
+  }
+
+  template <class Update>
+  void by_fetch(const VertexState<Source>& sources, VertexState<Target>& targets,
+                const Update& update) {
+    constexpr bool kBlind = std::is_invocable_v<Update, Target&>;
+    if (engine_.placement().is_spread()) return by_fetch_and_send<kBlind>(sources, targets, update);
+    uint64_t edges = 0;
+    engine_.lists(weights_).fetch(frontier, [&](const AdjacencyList& list) {
+      const auto follow = [&, from = kBlind ? Source{} : sources.get(list.source)](size_t i,
+                                                                                   Target& to) {
+        return apply(update, from, to, list.weight(i));
+      };
+      edges += list.targets.size();
+      if (!targets.in_memory()) {
+        for (size_t i = 0; i < list.targets.size(); ++i) {
+          Target to = targets.get(list.targets[i]);
+          if (follow(i, to)) next_.add(list.targets[i]);
+          targets.set(list.targets[i], to);
+        }
+        return;
+      }
+      Target* values = targets.data();
+      for (size_t i = 0; i < list.targets.size(); ++i) {
+        if (i + 16 < list.targets.size()) prefetch(values, list.targets[i + 16]);
+        if (follow(i, values[list.targets[i]])) next_.add(list.targets[i]);
+      }
+    });
+    engine_.workspace().progress->advance(edges);
+  }
+
+  template <class Update>
+  void by_scan(const VertexState<Source>& sources, VertexState<Target>& targets,
+               const Update& update) {
+    if (!gather_ || gathered_ != &sources) gather_.emplace(engine_, *(gathered_ = &sources));
+    open_shards_.resize(engine_.graph().shards.size(), 1);
+    if (settled != nullptr) {
+      for_each_interval(engine_, [&](const ShardVisit& at) {
+        if (open_shards_[at.shard] == 0) return;
+        const std::span<Target> values = targets.open(at);
+        Vertex open = 0;
+        while (open < values.size() &&
+               (settled(values[open]) || !engine_.placement().owns(at.targets.begin + open)))
+          ++open;
+        open_shards_[at.shard] = open < values.size() ? 1 : 0;
+      });
+    }
+    const auto begin = [&](const ShardVisit& at, std::span<Target> values) {
+      targets.read(at.targets.begin, values);
+    };
+    const auto edges = [&](const ShardVisit& at, const EdgeBlock& block, SourceValues<Source> from,
+                           Target* values) {
+      // Picking the edges first keeps that unpredictable branch out of the loop.
+      std::array<uint16_t, kBlockSize> picked;
+      const size_t count = frontier.pick(block.sources, picked.data());
+      const Vertex* edge_sources = block.sources.data();
+      const Vertex* edge_targets = block.targets.data();
+      const double* weights = weights_ ? block.weights.data() : nullptr;
+      const Update local = update;
+      for (const size_t i : std::span(picked.data(), count)) {
+        Target& to = values[edge_targets[i]];
+        bool reached = false;
+        if constexpr (std::is_invocable_v<Update, Target&>) {
+          reached = local(to);
+        } else {
+          reached = local(std::atomic_ref(from[edge_sources[i]]).load(std::memory_order_relaxed),
+                          to, weights != nullptr ? weights[i] : 1);
+        }
+        if (reached) next_.add_shared(at.targets.begin + edge_targets[i]);
+      }
+    };
+    const auto end = [&](const ShardVisit& at, std::span<Target> values) {
+      if (!targets.in_memory()) return targets.write(at.targets.begin, values);
+      Target* kept = targets.data() + at.targets.begin;
+      for (const Target& value : values)
+        std::atomic_ref(*kept++).store(value, std::memory_order_relaxed);
+    };
+    gather_->run({begin,
+                  edges,
+                  end,
+                  {.wants_shard = [&](size_t shard) { return open_shards_[shard] != 0; },
+                   .wants_sources = [&](Interval vertices) { return frontier.any_in(vertices); },
+                   .weights = weights_}});
+    next_.recount();
+  }
+
+  Engine& engine_;
+  Frontier next_;
+  bool weights_;
+  std::optional<Gather<Source, Target>> gather_;
+  const VertexState<Source>* gathered_ = nullptr;
+  std::vector<uint8_t> open_shards_;
+  std::array<std::optional<HaloUpdate>, 2> halos_;  // Without values, and with.
+};
+
+}  // namespace windrow

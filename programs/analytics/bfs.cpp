@@ -1,0 +1,45 @@
+#include "windrow/programs/analytics/bfs.h"
+
+#include "windrow/engine/checkpoint/iterations.h"
+#include "windrow/engine/models/traversal.h"
+#include "windrow/programs/analytics/distances.h"
+
+namespace windrow {
+
+VertexState<Depth> bfs(Engine& engine, Vertex source) {
+  Traversal<Depth> walk(engine);
+  walk.settled = [](const Depth& depth) { return depth != kUnreached; };
+  auto depths = engine.vertex_state<Depth>(kUnreached);
+  depths.set(source, 0);
+  walk.frontier.add(source);
+  Iterations levels(engine, "bfs, from vertex " + std::to_string(source), depths, walk.frontier);
+  for (engine.begin_step("searching", 0); !walk.done(); levels.next()) {
+    walk.expand(depths, [level = static_cast<Depth>(levels.count() + 1)](Depth& depth) {
+      if (depth != kUnreached) return false;
+      depth = level;
+      return true;
+    });
+  }
+  return depths;
+}
+
+BuiltinProgram bfs_program() {
+  const auto source = std::make_shared<ProgramInput>();
+  return {.name = "bfs",
+          .summary = "Hops from a source",
+          .description =
+              "The number of out-edges on the shortest path from the source to each vertex, or inf "
+              "where there is no path.",
+          .examples = "  windrow run bfs graph --source 42 -o depth.tsv",
+          .options = {source_option(*source)},
+          .columns = {{"depth", CellKind::kReal}},
+          .memory = {.bytes = sizeof(Depth), .paged = true},
+          .work = "Fetches for small frontiers, and partial scans for large ones",
+          .checkpoints = "yes",
+          .run = [source](ProgramRun& run) {
+            write_distances(run, bfs(run.engine(), run.vertex(*source)),
+                            [](Depth depth) { return depth == kUnreached ? HUGE_VAL : depth; });
+          }};
+}
+
+}  // namespace windrow

@@ -1,0 +1,277 @@
+// Each pair of neighbours becomes one edge towards the higher degree, so no adjacency list is long
+// and each triangle u -> v -> w is found once, from u. A chunk of the adjacency lists of v stays in
+// memory while all adjacency lists of u pass (after Hu, Tao and Chung's MGT).
+#include "windrow/engine/derived/derived_graph.h"
+#include "windrow/programs/registry.h"
+#include "windrow/storage/store/column.h"
+
+namespace windrow {
+namespace {
+
+void add_shared(uint64_t& total, uint64_t amount) {
+  if (amount != 0) std::atomic_ref(total).fetch_add(amount, std::memory_order_relaxed);
+}
+
+/// With `KeyValue` records, an edge's weight has a bit for each direction that the graph has it in.
+template <class Record>
+std::unique_ptr<Engine> orient(Engine& engine) {
+  VertexState<uint32_t> degrees(engine.vertex_array<uint32_t>());
+  read_out_degrees(engine, degrees);
+  uint32_t* degree = degrees.data();
+  const bool directed = engine.graph().directed;
+  engine.begin_step("orienting edges", directed ? 2 : 1);
+  if (directed) {
+    engine.scan({.edges =
+                     [&](const ShardVisit& at, const EdgeBlock& block) {
+                       for (const Vertex target : block.targets)
+                         ++degree[at.targets.begin + target];
+                     },
+                 .once = true});
+    share_with_all(engine, degrees);
+  }
+  AdjacencyLists& lists = engine.lists();
+  GraphBuilder<Record> builder(engine, {.most_edges = engine.graph().edges},
+                               [](std::span<Record> edges) {
+                                 if constexpr (kHasWeight<Record>) {
+                                   return fold_equal_keys(edges, [](uint64_t a, uint64_t b) {
+                                     return a == b ? a : std::bit_cast<uint64_t>(3.0);
+                                   });
+                                 } else {
+                                   return add_up_repeats(edges);
+                                 }
+                               });
+  lists.sweep([&](size_t worker, const AdjacencyList& list) {
+    const auto height = [&](Vertex vertex) { return uint64_t{degree[vertex]} << 32 | ~vertex; };
+    const uint64_t own = height(list.source);
+    for (const Vertex target : list.targets) {
+      if (height(target) > own) {
+        builder.add(worker, list.source, target, 1);
+      } else if (directed && target != list.source) {
+        builder.add(worker, target, list.source, 2);
+      }
+    }
+  });
+  engine.memory().release();
+  return builder.finish();
+}
+
+/// Adds to each vertex, for each of its triangles, the directions of the opposite edge: 1 or 2 if
+/// `kDirections`, else 1.
+template <bool kDirections>
+class TriangleCounter {
+ public:
+  TriangleCounter(Engine& dag, uint64_t* counts)
+      : dag_(dag), lists_(dag.lists(true)), counts_(counts) {
+    const uint64_t longest = lists_.longest_list();
+    while (workers_.size() < dag.workers()) {
+      workers_.push_back({dag.vertex_array<uint8_t>(),
+                          dag.vertex_array<uint32_t>(),
+                          dag.memory().allocate<uint32_t>(longest + 1),
+                          {dag.workspace().memory, longest, kDirections}});
+    }
+    // A word for each adjacency list of the chunk, and for each of its edges.
+    const uint64_t memory =
+        dag.memory().grant({Priority::kFill, dag.reader().options().largest_state});
+    const uint64_t words = std::min({memory / (kDirections ? 5 : 4),
+                                     dag.graph().arcs() + dag.vertex_count(), uint64_t{INT32_MAX}});
+    words_ = dag.memory().allocate<uint32_t>(std::max(words, longest) + 2);
+    directions_ = dag.memory().allocate<uint8_t>(kDirections ? words_.size() : 0);
+  }
+
+  /// Counts from `sources`, or from all. `next_degree` gives the length of each adjacency list in
+  /// turn.
+  void run(const std::function<uint32_t()>& next_degree, const Frontier* sources) {
+    dag_.begin_step("counting",
+                    divide_up(dag_.graph().arcs() + dag_.vertex_count(), words_.size()));
+    for (uint32_t degree = next_degree(); chunk_.end < dag_.vertex_count();) {
+      chunk_.begin = chunk_.end;
+      for (uint64_t used = 1;
+           chunk_.end < dag_.vertex_count() && (used += 1 + degree) <= words_.size();) {
+        words_[chunk_.size() + 1] = degree;
+        if (++chunk_.end < dag_.vertex_count()) degree = next_degree();
+      }
+      load_chunk();
+      lists_.sweep(
+          [&](size_t worker, const AdjacencyList& piece) {
+            if (const auto list = workers_[worker].joiner.join(piece))
+              count_from(*list, workers_[worker]);
+          },
+          sources);
+    }
+  }
+
+ private:
+  struct Worker {
+    VertexArray<uint8_t> marks;   // For each w, the directions of u -> w.
+    VertexArray<uint32_t> for_w;  // What the triangles of this u add to w.
+    Buffer<uint32_t> closing;     // The edges of one v that end on a mark.
+    ListJoiner joiner;
+  };
+
+  static uint32_t directions(const AdjacencyList& list, size_t edge) {
+    return kDirections && list.weights[edge] == 3 ? 2 : 1;
+  }
+
+  /// Turns the degrees at the front of `words_` into the adjacency lists' places, and puts the
+  /// adjacency lists behind them.
+  void load_chunk() {
+    words_[0] = chunk_.size() + 1;
+    for (Vertex i = 0; i < chunk_.size(); ++i) words_[i + 1] += words_[i];
+    size_t place = words_[0];
+    lists_.fetch(chunk_, [&](const AdjacencyList& list) {
+      std::copy(list.targets.begin(), list.targets.end(), words_.data() + place);
+      for (size_t i = 0; kDirections && i < list.targets.size(); ++i)
+        directions_[place + i] = static_cast<uint8_t>(directions(list, i));
+      place += list.targets.size();
+    });
+  }
+
+  void count_from(const AdjacencyList& u, const Worker& worker) const {
+    const std::span<const Vertex> targets = u.targets;
+    auto i = static_cast<size_t>(std::lower_bound(targets.begin(), targets.end(), chunk_.begin) -
+                                 targets.begin());
+    if (targets.size() < 2 || i == targets.size() || targets[i] >= chunk_.end) return;
+    uint8_t* marks = worker.marks.data();
+    uint32_t* for_w = worker.for_w.data();
+    uint32_t* closing = worker.closing.data();
+    for (size_t j = 0; j < targets.size(); ++j)
+      marks[targets[j]] = static_cast<uint8_t>(directions(u, j));
+    const uint32_t* words = words_.data();
+    uint64_t for_u = 0;
+    for (; i < targets.size() && targets[i] < chunk_.end; ++i) {
+      const uint32_t* place = words + (targets[i] - chunk_.begin);
+      if (i + 1 < targets.size() && targets[i + 1] < chunk_.end) {
+        const uint32_t next = words[targets[i + 1] - chunk_.begin];
+        for (size_t line = 0; line < 6; ++line) prefetch(words, next + 16 * line);
+      }
+      size_t found = 0;
+      const size_t end = place[1];
+#pragma GCC unroll 8
+      for (size_t edge = place[0]; edge < end; ++edge) {
+        const uint32_t w = words[edge];
+        const size_t mark = marks[w];
+        closing[found] = kDirections ? static_cast<uint32_t>(edge) : w;
+        found += kDirections ? (mark + 1) / 2 : mark;
+      }
+      uint64_t for_v = 0;
+      for (const uint32_t entry : std::span(closing, found)) {
+        const uint32_t w = kDirections ? words[entry] : entry;
+        for_u += kDirections ? directions_[entry] : 1;
+        for_v += kDirections ? marks[w] : 1;
+        for_w[w] += directions(u, i);
+      }
+      add_shared(counts_[targets[i]], for_v);
+    }
+    add_shared(counts_[u.source], for_u);
+    for (const Vertex w : targets) {
+      marks[w] = 0;
+      add_shared(counts_[w], std::exchange(for_w[w], 0));
+    }
+  }
+
+  Engine& dag_;
+  AdjacencyLists& lists_;
+  uint64_t* counts_;
+  std::vector<Worker> workers_;
+  Interval chunk_;
+  Buffer<uint32_t> words_;
+  Buffer<uint8_t> directions_;
+};
+
+template <bool kDirections>
+VertexState<uint64_t> count_triangles(Engine& dag) {
+  VertexState<uint64_t> counts(dag.vertex_array<uint64_t>());
+  if (dag.graph().edges == 0) return counts;
+  if (!dag.placement().is_spread()) {
+    ColumnReader<uint64_t> degrees(dag.workspace(), dag.reader().store(), StoreFile::kDegrees);
+    TriangleCounter<kDirections>(dag, counts.data()).run([&] { return degrees.next(); }, nullptr);
+    return counts;
+  }
+  // Each rank counts from its own vertices, against the adjacency lists of all.
+  VertexState<uint32_t> degrees(dag.vertex_array<uint32_t>());
+  read_out_degrees(dag, degrees);
+  share_with_all(dag, degrees);
+  const Frontier& owned = dag.placement().ownership()->core();
+  const uint32_t* degree = degrees.data();
+  with_all_lists(dag, true, [&] {
+    TriangleCounter<kDirections>(dag, counts.data()).run([&] { return *degree++; }, &owned);
+  });
+  add_up_at_owners(dag, counts);
+  return counts;
+}
+
+constexpr VertexMemory kTriangleMemory{.bytes = sizeof(uint64_t) + sizeof(uint32_t) + 1,
+                                       .each_thread = sizeof(uint32_t) + 1};
+
+void require_triangle_memory(Engine& engine, const char* program) {
+  const uint64_t shared_degrees =
+      engine.placement().is_spread() ? Buffer<uint32_t>::cost(engine.vertex_count()) : 0;
+  engine.memory().require(program, kTriangleMemory, shared_degrees);
+}
+
+VertexState<uint64_t> triangles(Engine& engine) {
+  require_triangle_memory(engine, "triangles");
+  return count_triangles<false>(*orient<uint64_t>(engine));
+}
+
+VertexState<double> lcc(Engine& engine) {
+  require_triangle_memory(engine, "lcc");
+  const bool directed = engine.graph().directed;
+  const auto dag = directed ? orient<KeyValue>(engine) : orient<uint64_t>(engine);
+  const auto counts = directed ? count_triangles<true>(*dag) : count_triangles<false>(*dag);
+  VertexState<double> result(engine.vertex_array<double>());
+  double* neighbors = result.data();
+  dag->reader().any_lists().fetch({0, engine.vertex_count()}, [&](const AdjacencyList& list) {
+    neighbors[list.source] += static_cast<double>(list.targets.size());
+    for (const Vertex target : list.targets) ++neighbors[target];
+  });
+  add_up_at_owners(engine, result);
+  engine.for_each_vertex(
+      [&](Vertex, double& value, uint64_t count) {
+        value = value < 2
+                    ? 0
+                    : static_cast<double>(directed ? count : 2 * count) / (value * (value - 1));
+      },
+      result, counts);
+  return result;
+}
+
+constexpr const char* kTriangleWork = "A sort, then a pass for each memory's worth of edges";
+
+}  // namespace
+
+BuiltinProgram triangles_program() {
+  return {.name = "triangles",
+          .summary = "Triangles at each vertex, and their total",
+          .description =
+              "The number of triangles that the vertex is in. It also reports their total. "
+              "Direction and self-loops are ignored.",
+          .examples = "  windrow run triangles graph --top 10",
+          .columns = {{"triangles", CellKind::kCount}},
+          .memory = kTriangleMemory,
+          .work = kTriangleWork,
+          .run = [](ProgramRun& run) {
+            const VertexState<uint64_t> counts = triangles(run.engine());
+            const uint64_t total =
+                run.engine().for_each_vertex([](Vertex, uint64_t count) { return count; }, counts) /
+                3;
+            run.summarize(counted(total, "triangle", "triangles"));
+            run.record("triangles", total);
+            run.write_values(counts);
+          }};
+}
+
+BuiltinProgram lcc_program() {
+  return {.name = "lcc",
+          .summary = "Local clustering coefficients",
+          .description =
+              "For a vertex with n different in- and out-neighbours, the number of directed edges "
+              "among them, divided by n(n - 1). It is 0 if n is below 2. Self-loops are ignored.",
+          .examples = "  windrow run lcc graph -o lcc.npy",
+          .columns = {{"lcc", CellKind::kReal}},
+          .memory = kTriangleMemory,
+          .work = kTriangleWork,
+          .run = [](ProgramRun& run) { run.write_values(lcc(run.engine())); }};
+}
+
+}  // namespace windrow

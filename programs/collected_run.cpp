@@ -1,0 +1,56 @@
+#include "windrow/programs/collected_run.h"
+
+#include "windrow/storage/store/column.h"
+
+namespace windrow {
+namespace {
+
+class PairsAsRows final : public PairSink {
+ public:
+  explicit PairsAsRows(const ProgramRun::AddRow& add_row) : add_row_(add_row) {}
+  void add(const PairRow& row) override { add_row_(row.cells().data()); }
+
+ private:
+  const ProgramRun::AddRow& add_row_;
+};
+
+}  // namespace
+
+void CollectedRun::write(const VertexValues& values) {
+  engine_.memory().release();
+  const VertexValues all = collect_at_first_rank(engine_, values);
+  if (!engine_.placement().is_first_rank()) return;
+  result.columns = {all.column};
+  ColumnReader<uint64_t> vertices(engine_.workspace(), engine_.reader().store(),
+                                  StoreFile::kVertices);
+  for (uint64_t& cell : result.cells.emplace_back(engine_.vertex_count()))
+    cell = all.cell(static_cast<Vertex>(vertices.next()));
+}
+
+void CollectedRun::write_rows(const FillRows& fill) {
+  result.columns = columns;
+  result.cells.resize(columns.size());
+  fill([&](const uint64_t* row) {
+    for (std::vector<uint64_t>& column : result.cells) column.push_back(*row++);
+  });
+}
+
+void CollectedRun::write_pairs(const std::function<void(PairSink&)>& fill) {
+  write_rows([&](const AddRow& add) {
+    PairsAsRows pairs(add);
+    fill(pairs);
+  });
+}
+
+void CollectedRun::write_vectors(RowShape shape,
+                                 const std::function<void(const AddVectors&)>& fill) {
+  result.columns = columns;
+  result.shape = shape;
+  result.vectors.reserve(engine_.vertex_count() * shape.bytes());
+  fill([&](Bytes rows) {
+    const auto* first = reinterpret_cast<const uint8_t*>(rows.data());
+    result.vectors.insert(result.vectors.end(), first, first + rows.size());
+  });
+}
+
+}  // namespace windrow

@@ -1,0 +1,35 @@
+#include "windrow/programs/program_run.h"
+
+#include "windrow/engine/features/dealt_rows.h"
+#include "windrow/programs/program_option.h"
+
+namespace windrow {
+
+Vertex ProgramRun::vertex(const ProgramInput& input) {
+  return input.id_indexes ? vertex_at(engine(), input.id_indexes->front())
+                          : engine().vertex_named(input.text);
+}
+
+std::unique_ptr<RowInput> ProgramRun::features(const ProgramInput& input,
+                                               std::optional<size_t> value_size) {
+  return open_rows(engine(), input.text, value_size);
+}
+
+void ProgramRun::refuse_top(const std::string& program) const {
+  if (top()) throw UsageError(program + " has no values to sort by; leave out " + option("top"));
+}
+
+void ProgramRun::answer_queries(Sources sources, const Answer& answer, const AddRow& add) {
+  sources.size = std::min(sources.size, query_limit());
+  answer_at_owners(engine(), sources, columns.size(), answer, add);
+}
+
+void ProgramRun::write_answers(const Sources& sources, const Answer& answer) {
+  write_rows([&](const AddRow& add) { answer_queries(sources, answer, add); });
+}
+
+void ProgramRun::write_matrix(RowShape shape, const std::function<void(RowOutput&)>& fill) {
+  write_vectors(shape, [&](const AddVectors& add) { collect_rows(engine(), shape, fill, add); });
+}
+
+}  // namespace windrow

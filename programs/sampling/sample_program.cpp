@@ -1,0 +1,70 @@
+#include "windrow/programs/sampling/subgraphs.h"
+#include "windrow/programs/source_choice.h"
+
+namespace windrow {
+namespace {
+
+constexpr VertexMemory kSampleMemory{sizeof(Vertex) + sizeof(uint32_t)};
+
+void write_samples(ProgramRun& run, const SourceChoice& choice, std::span<const uint64_t> counts,
+                   uint64_t seed) {
+  run.refuse_top("sample");
+  Engine& engine = run.engine();
+  const Sources sources = choice.load(run, "sampling");
+  engine.memory().require("sample", kSampleMemory);
+  const auto id_indexes = load_id_indexes(engine);
+  const auto degrees = load_degrees(engine);
+  double edges = 1;
+  for (const uint64_t count : counts)
+    edges = std::min(edges * (static_cast<double>(count) + 1),
+                     static_cast<double>(engine.graph().arcs()) + 1);
+  const uint64_t step = roots_at_once(engine, 100 * edges);
+  const auto each_root = [&](const Sources& own, const AddQueryRow& add) {
+    for (uint64_t first = 0; first < own.size; first += step) {
+      const auto roots = own.slice(first, step);
+      std::vector<uint64_t> numbers;
+      while (numbers.size() < roots.size()) numbers.push_back(own.number(first + numbers.size()));
+      for (const SampledEdge& edge :
+           sample_hops(engine, degrees.span(), roots, numbers, counts, seed))
+        add(numbers[edge.root],
+            std::array<uint64_t, 4>{id_indexes[roots[edge.root]], edge.hop, id_indexes[edge.source],
+                                    id_indexes[edge.target]}
+                .data());
+      engine.workspace().progress->advance(roots.size());
+    }
+  };
+  run.write_answers(sources, each_root);
+}
+
+}  // namespace
+
+BuiltinProgram sample_program() {
+  const auto sources = std::make_shared<SourceChoice>();
+  const auto counts = std::make_shared<std::vector<uint64_t>>();
+  const auto seed = std::make_shared<uint64_t>(1);
+  return {
+      .name = "sample",
+      .family = Family::kQueries,
+      .summary = "Fan-out samples of the neighbours of each root",
+      .description =
+          "A sample of the edges around each source, or around all vertices. Each hop draws "
+          "out-edges without replacement from every vertex that the hop before reached for the "
+          "first time.",
+      .examples = "  windrow run sample graph --sources roots.txt --fanouts 10,5 -o samples.tsv",
+      .options =
+          joined(sources->options(),
+                 {ProgramOption("fanouts", "Edges to draw from each vertex, hop by hop", *counts)
+                      .required(),
+                  {"seed", "The same seed gives the same samples", *seed}}),
+      .result = ResultKind::kRows,
+      .columns = {{"root", CellKind::kIdIndex},
+                  {"hop", CellKind::kCount},
+                  {"source", CellKind::kIdIndex},
+                  {"target", CellKind::kIdIndex}},
+      .memory = kSampleMemory,
+      .work = "A fetch for each hop, shared by all roots of a batch",
+      .check = [=] { sources->check(); },
+      .run = [=](ProgramRun& run) { write_samples(run, *sources, *counts, *seed); }};
+}
+
+}  // namespace windrow

@@ -1,0 +1,394 @@
+"""Made by scripts/generate from the registry of programs. Do not edit."""
+
+from collections.abc import Sequence
+from typing import Literal, cast
+
+from numpy.typing import ArrayLike
+
+from ._arguments import Array, Id, Path
+from ._graph_base import GraphBase
+from ._results import EdgeLists, Subgraph, Table, VertexValues, Walks
+
+
+class Programs(GraphBase):
+    def bfs(
+        self,
+        source: Id,
+    ) -> VertexValues:
+        """Hops from a source.
+
+        The number of out-edges on the shortest path from the source to each vertex, or inf where
+        there is no path.
+
+        source: The id to start from.
+        """
+        result = self._run(
+            "bfs",
+            source=source,
+        )
+        return cast(VertexValues, result)
+
+    def cdlp(
+        self,
+        *,
+        iterations: int = 10,
+    ) -> VertexValues:
+        """Communities by label propagation.
+
+        Each vertex starts with its id as its label. In each iteration, all vertices take the label
+        that is most frequent among their in- and out-neighbours; a tie goes to the smallest.
+
+        iterations: The most iterations.
+        """
+        result = self._run(
+            "cdlp",
+            iterations=iterations,
+        )
+        return cast(VertexValues, result)
+
+    def common_neighbors(
+        self,
+        pairs: ArrayLike | None = None,
+    ) -> Table:
+        """Shared neighbours and Jaccard similarity of pairs.
+
+        For each pair of vertices, the number of neighbours that they share, and that number divided
+        by the number that either has. Direction and self-loops are ignored. The top rows are those
+        with the most common neighbours.
+
+        pairs: Two ids in each row (default: every edge).
+        """
+        result = self._run(
+            "common-neighbors",
+            pairs=pairs,
+        )
+        return cast(Table, result)
+
+    def kcore(
+        self,
+    ) -> VertexValues:
+        """Core numbers.
+
+        The largest k such that the vertex lies in a subgraph whose vertices all have k or more
+        neighbours there. Direction and self-loops are ignored.
+        """
+        result = self._run(
+            "kcore",
+        )
+        return cast(VertexValues, result)
+
+    def lcc(
+        self,
+    ) -> VertexValues:
+        """Local clustering coefficients.
+
+        For a vertex with n different in- and out-neighbours, the number of directed edges among
+        them, divided by n(n - 1). It is 0 if n is below 2. Self-loops are ignored.
+        """
+        result = self._run(
+            "lcc",
+        )
+        return cast(VertexValues, result)
+
+    def louvain(
+        self,
+        *,
+        resolution: float = 1,
+    ) -> VertexValues:
+        """Communities of high modularity.
+
+        The smallest id in the vertex's community, by the Louvain method. It also reports the
+        modularity. Direction is ignored, and the weights of edges both ways add up. Vertices are
+        visited in the store's order, so a store with another order can give other communities.
+
+        resolution: Higher gives smaller communities.
+        """
+        result = self._run(
+            "louvain",
+            resolution=resolution,
+        )
+        return cast(VertexValues, result)
+
+    def pagerank(
+        self,
+        *,
+        damping: float = 0.85,
+        tolerance: float = 1e-7,
+        iterations: int | None = None,
+        delta: bool = False,
+        start: VertexValues | None = None,
+    ) -> VertexValues:
+        """PageRank; scores add up to 1.
+
+        The vertex's PageRank score, by power iteration from 1/n. A vertex shares its score among
+        its out-edges in proportion to their weights, and one without out-edges shares it among all
+        vertices.
+
+        damping: The chance of following an edge.
+        tolerance: Stop when one iteration's changes add up to less.
+        iterations: Run exactly this many iterations instead.
+        delta: Send only the changes that still matter.
+        start: Start from this result of the graph before an update.
+        """
+        result = self._run(
+            "pagerank",
+            damping=damping,
+            tolerance=tolerance,
+            iterations=iterations,
+            delta=delta,
+            start=start,
+        )
+        return cast(VertexValues, result)
+
+    def scc(
+        self,
+    ) -> VertexValues:
+        """Strongly connected components.
+
+        The smallest id among the vertices that the vertex both reaches and is reached from.
+        """
+        result = self._run(
+            "scc",
+        )
+        return cast(VertexValues, result)
+
+    def sssp(
+        self,
+        source: Id,
+    ) -> VertexValues:
+        """Shortest distances from a source.
+
+        The length of the shortest path from the source to each vertex, or inf where there is no
+        path. Without weights, every edge has length 1.
+
+        source: The id to start from.
+        """
+        result = self._run(
+            "sssp",
+            source=source,
+        )
+        return cast(VertexValues, result)
+
+    def triangles(
+        self,
+    ) -> VertexValues:
+        """Triangles at each vertex, and their total.
+
+        The number of triangles that the vertex is in. It also reports their total. Direction and
+        self-loops are ignored.
+        """
+        result = self._run(
+            "triangles",
+        )
+        return cast(VertexValues, result)
+
+    def wcc(
+        self,
+        *,
+        start: VertexValues | None = None,
+    ) -> VertexValues:
+        """Weakly connected components.
+
+        The smallest id in the vertex's component, with direction ignored. Given its result from
+        before updates that only added, it reads the new edges alone.
+
+        start: Start from this result of the graph before an update.
+        """
+        result = self._run(
+            "wcc",
+            start=start,
+        )
+        return cast(VertexValues, result)
+
+    def ppr(
+        self,
+        sources: ArrayLike | None = None,
+        *,
+        top: int | None = None,
+        alpha: float = 0.15,
+        epsilon: float = 1e-6,
+    ) -> EdgeLists:
+        """Personalized PageRank, by forward push.
+
+        For each source, the chance that a random walk from it stops at each vertex. The scores of a
+        source come in ascending order of id, or the top ones largest first.
+
+        sources: Ids to start from, one in each row.
+        top: Keep only this many scores of each source.
+        alpha: The chance of teleporting back.
+        epsilon: The most residual for each unit of degree.
+        """
+        return self._ppr(
+            sources=sources,
+            top=top,
+            alpha=alpha,
+            epsilon=epsilon,
+        )
+
+    def sample(
+        self,
+        sources: ArrayLike | None = None,
+        *,
+        fanouts: Sequence[int],
+        seed: int = 1,
+    ) -> Table:
+        """Fan-out samples of the neighbours of each root.
+
+        A sample of the edges around each source, or around all vertices. Each hop draws out-edges
+        without replacement from every vertex that the hop before reached for the first time.
+
+        sources: Ids to start from, one in each row.
+        fanouts: Edges to draw from each vertex, hop by hop.
+        seed: The same seed gives the same samples.
+        """
+        result = self._run(
+            "sample",
+            sources=sources,
+            fanouts=fanouts,
+            seed=seed,
+        )
+        return cast(Table, result)
+
+    def shadow(
+        self,
+        roots: ArrayLike,
+        *,
+        top: int = 100,
+        alpha: float = 0.15,
+        epsilon: float = 1e-6,
+    ) -> Subgraph:
+        """The subgraph of each root's top personalized PageRanks.
+
+        The edges among each root and the vertices with its highest personalized PageRanks. It takes
+        the top 100 unless another number is given.
+
+        roots: Ids to start from.
+        top: The vertices to take for each root.
+        alpha: The chance of teleporting back.
+        epsilon: The most residual for each unit of degree.
+        """
+        return self._shadow(
+            roots=roots,
+            top=top,
+            alpha=alpha,
+            epsilon=epsilon,
+        )
+
+    def random_walks(
+        self,
+        sources: ArrayLike | None = None,
+        length: int = 80,
+        *,
+        walks: int = 1,
+        p: float = 1,
+        q: float = 1,
+        seed: int = 1,
+    ) -> Walks:
+        """Random walks: uniform, weighted or node2vec.
+
+        Walks from each source, or from all vertices. Each step follows an out-edge, chosen in
+        proportion to any weights. A walk ends early at a vertex without out-edges.
+
+        sources: Ids to start from, one in each row.
+        length: Steps in a walk.
+        walks: Walks from each source.
+        p: node2vec: above 1, walks turn back less.
+        q: node2vec: above 1, walks stay near.
+        seed: The same seed gives the same walks.
+        """
+        return self._random_walks(
+            sources=sources,
+            length=length,
+            walks=walks,
+            p=p,
+            q=q,
+            seed=seed,
+        )
+
+    def aggregate(
+        self,
+        features: ArrayLike | Path,
+        op: Literal["sum", "mean", "max", "min", "gcn"] = "sum",
+        *,
+        hops: int = 1,
+        keep_hops: bool = False,
+        teleport: float = 0,
+        out: Path | None = None,
+    ) -> Array:
+        """Features combined over in-edges, for some hops.
+
+        For each vertex, the feature rows of its in-neighbours, combined into one row. Each further
+        hop combines the results of the hop before.
+
+        features: A row for each vertex, in ascending order of id.
+        op: How to combine the rows.
+        hops: How often to do it.
+        keep_hops: Give the features and every hop, side by side.
+        teleport: The share of the features in each hop's result.
+        out: Write the result to this .npy file, and return a map of it.
+        """
+        return self._aggregate(
+            features=features,
+            op=op,
+            hops=hops,
+            keep_hops=keep_hops,
+            teleport=teleport,
+            out=out,
+        )
+
+    def gnn(
+        self,
+        model: Path,
+        features: ArrayLike | Path,
+        *,
+        out: Path | None = None,
+    ) -> Array:
+        """The output of a trained GCN, GraphSAGE, GIN or GAT.
+
+        The output row of a saved model for each vertex, computed a layer at a time.
+
+        model: As windrow.torch.save_model writes it.
+        features: A row for each vertex, in ascending order of id.
+        out: Write the result to this .npy file, and return a map of it.
+        """
+        result = self._run(
+            "gnn",
+            model=model,
+            features=features,
+            out=out,
+        )
+        return cast(Array, result)
+
+    def line(
+        self,
+        *,
+        dimensions: int = 128,
+        proximity: Literal["both", "first", "second"] = "both",
+        negatives: int = 5,
+        samples: int | None = None,
+        learning_rate: float = 0.025,
+        seed: int = 1,
+    ) -> VertexValues:
+        """LINE embeddings.
+
+        A vector for each vertex, trained so that neighbours (first order) or vertices with the same
+        neighbours (second order) are alike. Threads race, so only a run on one thread gives the
+        same vectors twice.
+
+        dimensions: Floats for each vertex.
+        proximity: The order to train; both gives half to each.
+        negatives: Negative samples for each edge.
+        samples: Edges to train on (default: 1,000 for each vertex).
+        learning_rate: The learning rate at the start.
+        seed: The seed of the random choices.
+        """
+        result = self._run(
+            "line",
+            dimensions=dimensions,
+            proximity=proximity,
+            negatives=negatives,
+            samples=samples,
+            learning_rate=learning_rate,
+            seed=seed,
+        )
+        return cast(VertexValues, result)

@@ -1,0 +1,196 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "windrow/storage/graph.h"
+
+namespace windrow {
+
+inline constexpr uint64_t kFormatVersion = 1;
+inline constexpr const char* kManifestName = "manifest.json";
+
+inline constexpr std::array<std::string_view, 3> kIdTypeNames{"int64", "uint64", "text"};
+
+/// The widest interval that the format allows.
+inline constexpr Vertex kWidestInterval = 1 << 16;
+
+/// The files of a store; docs/format.md describes them.
+enum class StoreFile {
+  kShards,
+  kLists,
+  kIds,
+  kVertices,
+  kIdIndexes,
+  kDegrees,
+  kShardWeights,
+  kListWeights,
+  kWeightedDegrees,
+  kShardTypes,
+  kListTypes,
+  kTexts,
+  kOwners,
+  kReaders,
+  kShardChanges,
+  kListChanges,
+  kLog,
+};
+inline constexpr std::array<std::string_view, 17> kStoreFileNames{
+    "shards",        "rows",        "ids",
+    "vertices",      "ranks",       "degrees",
+    "shard-weights", "row-weights", "weighted-degrees",
+    "shard-types",   "row-types",   "texts",
+    "owners",        "readers",     "shard-changes",
+    "row-changes",   "log"};
+
+/// Two files with a number for each edge, whose blocks run parallel to those of the edges.
+struct EdgeColumn {
+  StoreFile lists;
+  StoreFile shards;
+};
+inline constexpr EdgeColumn kWeightColumn{StoreFile::kListWeights, StoreFile::kShardWeights};
+inline constexpr EdgeColumn kTypeColumn{StoreFile::kListTypes, StoreFile::kShardTypes};
+
+constexpr std::string_view name_of(StoreFile which) {
+  return kStoreFileNames[static_cast<size_t>(which)];
+}
+
+/// The name of a store file. Each manifest written into a folder has the next generation, and may
+/// keep files of earlier ones.
+std::string file_name(StoreFile which, uint64_t generation);
+
+struct FileSummary {
+  uint64_t bytes = 0;
+  uint64_t blocks = 0;
+  uint64_t index_checksum = 0;
+  uint64_t generation = 0;
+};
+
+/// The edges into one interval.
+struct Shard {
+  Interval targets;
+  uint64_t edges = 0;  ///< In its blocks, which pending changes leave as they are.
+  uint64_t first_block = 0;
+  uint64_t end_block = 0;
+};
+
+struct WeightRange {
+  double least = 0;  ///< Of the finite weights; 0 where there is none.
+  double most = 0;
+  bool finite = true;  ///< No weight is infinite or NaN.
+};
+
+/// Finds the `WeightRange` of some weights.
+class WeightGauge {
+ public:
+  void add(double weight) {
+    if (!std::isfinite(weight)) {
+      finite_ = false;
+      return;
+    }
+    least_ = std::min(least_, weight);
+    most_ = std::max(most_, weight);
+  }
+
+  [[nodiscard]] WeightRange range() const {
+    return least_ <= most_ ? WeightRange{least_, most_, finite_} : WeightRange{0, 0, finite_};
+  }
+
+ private:
+  double least_ = HUGE_VAL;
+  double most_ = -HUGE_VAL;
+  bool finite_ = true;
+};
+
+inline constexpr size_t kMostParts = 64;
+
+/// A store's place in a partition of a graph.
+struct Membership {
+  uint64_t part = 0;
+  uint64_t parts = 1;
+  uint64_t partition = 0;  ///< The same in all parts of one partition of one graph.
+  uint64_t core = 0;       ///< The vertices that it owns.
+  uint64_t halo = 0;       ///< The others that have an edge into those.
+};
+
+/// Changes that are sorted beside the adjacency lists and shards, and not yet folded into them.
+struct Pending {
+  uint64_t changes = 0;
+  std::vector<Shard> stored_shards;  ///< As they were written, for the vertices of that time.
+  std::vector<uint64_t> block_ends;  ///< For each of today's shards, in `StoreFile::kShardChanges`.
+  /// The `fingerprint`s of the latest earlier graphs to which the changes have only added.
+  std::vector<std::string> ancestors;
+};
+
+/// What a store holds. Counts and intervals include its pending changes.
+struct Manifest {
+  uint64_t generation = 0;
+  uint64_t vertices = 0;
+  uint64_t edges = 0;  ///< An undirected edge counts once.
+  uint64_t self_loops = 0;
+  bool directed = true;
+  bool weighted = false;
+  bool zstd = false;
+  IdType id_type = IdType::kSigned;
+  std::string order;    ///< How vertices were numbered.
+  std::string repeats;  ///< What became of repeated edges.
+  WeightRange weights;
+  std::vector<std::string> edge_types;  ///< Their names; none if edges have no type.
+  uint64_t block_size = kBlockSize;
+  std::vector<Shard> shards;
+  std::map<StoreFile, FileSummary> files;
+  /// If set, its adjacency lists and shards have only the edges out of and into its core. The
+  /// counts above are those of the whole graph.
+  std::optional<Membership> membership;
+  std::optional<Pending> pending;
+
+  [[nodiscard]] const std::vector<Shard>& stored_shards() const {
+    return pending ? pending->stored_shards : shards;
+  }
+  /// The blocks of adjacency lists and shards have vertices below this.
+  [[nodiscard]] uint64_t stored_vertices() const {
+    if (!pending) return vertices;
+    return pending->stored_shards.empty() ? 0 : pending->stored_shards.back().targets.end;
+  }
+
+  /// Edges as stored: an undirected one in both directions, a loop once.
+  [[nodiscard]] uint64_t arcs() const { return directed ? edges : 2 * edges - self_loops; }
+
+  /// Whether two edges may have the same ends.
+  [[nodiscard]] bool has_parallel_edges() const {
+    return repeats == "keep" || edge_types.size() > 1;
+  }
+
+  /// Those that it has: weights, then types.
+  [[nodiscard]] std::vector<EdgeColumn> edge_columns() const;
+
+  [[nodiscard]] bool uses_zstd(StoreFile which) const { return zstd || which == StoreFile::kTexts; }
+
+  /// Appends the shard for the next `width` vertices.
+  void add_shard(Vertex width, uint64_t edge_count);
+  /// With pending changes: makes `shards` of the stored ones, cut off or followed by empty ones.
+  void fit_shards();
+};
+
+/// The same for the same graph in the same numbering, wherever and whenever it was sharded.
+std::string fingerprint(const Manifest& graph);
+
+std::string serialize(const Manifest& manifest);
+
+/// Checks the text's checksum and that its figures agree. Throws `StoreError`, naming `path`.
+Manifest parse_manifest(std::string_view text, const std::string& path);
+
+/// Whether `text` starts as every version's manifest does, whatever follows.
+bool looks_like_manifest(std::string_view text);
+
+/// Throws the `StoreError` for a file of a store that is not as it was written.
+[[noreturn]] void throw_damaged(const std::string& path, std::string_view cause);
+
+}  // namespace windrow

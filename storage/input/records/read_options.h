@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "windrow/storage/spelling.h"
+
+namespace windrow {
+
+enum class InputFormat {
+  kAuto,
+  kText,
+  kMatrixMarket,
+  kMetis,
+  kDimacs,
+  kKonect,
+  kLigra,
+  kAdjacencyList,
+  kMultilineAdjacencyList,
+  kGraphChi,
+  kNpy,
+  kBinary32,
+  kBinary64,
+};
+/// The names of the formats, in their order.
+inline constexpr const char* kFormatNames =
+    "auto|text|mtx|metis|dimacs|konect|ligra|adjlist|multiline-adjlist|graphchi|npy|binary32|"
+    "binary64";
+
+/// How ids are read. With `kAuto` they are integers if all are whole numbers, else all text.
+enum class IdReading { kAuto, kInteger, kText };
+
+/// A name such as "tab", or the character itself. Throws `UsageError`.
+char parse_delimiter(const std::string& given);
+
+/// What the user says about a file. All that is unset is detected; docs/input.md gives the rules.
+struct ReadOptions {
+  InputFormat format = InputFormat::kAuto;
+  bool weighted = false;
+  IdReading ids = IdReading::kAuto;
+  /// Of the ids and then any weight: names from the header, or positions from 1.
+  std::vector<std::string> columns = {};
+  std::string type_column = {};
+  std::optional<char> delimiter = {};  ///< A space stands for any run of spaces and tabs.
+  std::optional<bool> header = {};
+  uint64_t skip_lines = 0;
+  std::optional<std::string> comments = {};  ///< The characters that start a comment line.
+  std::string encoding = {};
+  DecimalMark decimal = DecimalMark::kAuto;
+  bool skip_bad_lines = false;
+  /// For a list of vertices: `weighted`, if it has a column for that.
+  bool weighted_if_possible = false;
+
+  /// Those that hold for all of a user's files, and not for the layout of one.
+  [[nodiscard]] ReadOptions for_other_files() const {
+    return {.ids = ids,
+            .comments = comments,
+            .encoding = encoding,
+            .decimal = decimal,
+            .skip_bad_lines = skip_bad_lines};
+  }
+};
+
+}  // namespace windrow

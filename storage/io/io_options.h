@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+namespace windrow {
+
+enum class IoMode {
+  kAuto,      ///< Direct, except for a small store that the block cache will hold.
+  kDirect,    ///< Past the system's cache, unless the file system refuses.
+  kBuffered,  ///< Through the system's cache.
+};
+
+struct IoOptions {
+  IoMode mode = IoMode::kAuto;
+  /// The most bytes of blocks to keep in memory. Unset: whatever the budget has to spare.
+  std::optional<uint64_t> cache;
+  bool allow_uring = true;
+};
+
+/// How a store was in fact read.
+struct IoReport {
+  std::string backend = "pread";
+  bool direct = false;
+  uint64_t cached_bytes = 0;
+};
+
+}  // namespace windrow

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <optional>
+
+#include "windrow/storage/input/records/record_sink.h"
+#include "windrow/storage/sharder/text/text_runs.h"
+#include "windrow/storage/sharder/text/text_table.h"
+#include "windrow/storage/store/store_builder.h"
+
+namespace windrow {
+
+/// Turns any number of text ids into integers, in bounded memory. While the input is read, each
+/// text gets a ticket from a hash table. A table that fills is spilled as a sorted run, and the
+/// next one hands out new tickets, also for texts that had one. Merging the runs gives each ticket
+/// its id.
+class Dictionary {
+ public:
+  Dictionary(Workspace& workspace, uint64_t memory);
+
+  /// The tickets of the ids in `batch`. An integer stands for its decimal text.
+  void issue(const RecordBatch& batch, std::span<Id> tickets);
+
+  /// Ends the issuing, and sets the id type of `builder`. If `numbers_allowed` and all texts are
+  /// whole numbers, such as `12.0`, the ids are those. Else they are id indexes, and the texts go
+  /// to `builder`.
+  void resolve(StoreBuilder& builder, bool numbers_allowed);
+
+  /// Replaces tickets by ids. They must come in the order in which they were issued.
+  void redeem(std::span<Id> tickets);
+
+  /// Passes on each id at least once.
+  void for_each_id(const std::function<void(std::span<const Id>)>& visit);
+
+ private:
+  void spill_table();
+
+  Workspace& workspace_;
+  std::optional<TextTable> table_;
+  TextRuns runs_;
+  std::vector<uint64_t> starts_{0};  // The first ticket of each table, and the end of the last.
+  bool all_whole_ = true;
+  bool any_negative_ = false;
+  bool any_unsigned_ = false;
+  Spill<Id> ids_;  // By ticket.
+  Buffer<Id> loaded_;
+  size_t next_table_ = 0;
+};
+
+}  // namespace windrow

@@ -1,0 +1,311 @@
+// What each program must give. To add one, write its check and list it at the end.
+#include <numeric>
+
+#include "conformance/trial.h"
+#include "support/features.h"
+#include "support/references.h"
+#include "support/testing.h"
+
+namespace windrow::test {
+namespace {
+
+using Cells = std::vector<uint64_t>;
+
+std::vector<Cells> rows_in(const CollectedResult& result) {
+  std::vector<Cells> rows(result.cells.at(0).size());
+  for (const Cells& column : result.cells) {
+    for (size_t row = 0; row < rows.size(); ++row) rows[row].push_back(column.at(row));
+  }
+  return rows;
+}
+
+template <class T>
+std::vector<double> vectors_in(const CollectedResult& result) {
+  std::vector<double> values;
+  for (size_t at = 0; at < result.vectors.size(); at += sizeof(T))
+    values.push_back(load<T>(&result.vectors[at]));
+  return values;
+}
+
+template <class T>
+T figure_in(const CollectedResult& result, const std::string& name) {
+  return std::get<T>(std::map(result.figures.begin(), result.figures.end()).at(name));
+}
+
+/// The edges of `source` that a random choice can take.
+std::multiset<uint64_t> possible_targets(const PlainGraph& graph, size_t source) {
+  std::multiset<uint64_t> targets;
+  for (const auto& arc : graph.out[source]) {
+    if (arc.weight > 0) targets.insert(arc.target);
+  }
+  return targets;
+}
+
+/// Some different vertices, and a file that lists them.
+struct SomeSources {
+  explicit SomeSources(const Trial& trial) {
+    std::string text;
+    for (int i = 0; i < 4; ++i) {
+      const size_t vertex = trial.any_vertex();
+      if (std::ranges::count(vertices, vertex) > 0) continue;
+      vertices.push_back(vertex);
+      text += trial.id_of(vertex) + "\n";
+    }
+    path = trial.sample.scratch.file("sources", text);
+  }
+
+  std::vector<size_t> vertices;
+  std::string path;
+};
+
+void check_pagerank(const Trial& trial) {
+  const int iterations = 3 + static_cast<int>(trial.sample.random.below(5));
+  Settings settings{{"iterations", std::to_string(iterations)}, {"damping", "0.8"}};
+  if (trial.sample.random.below(3) == 0) settings.insert({{"delta", ""}, {"tolerance", "1e-14"}});
+  CHECK(relative_error(numbers_of(trial.run(settings)),
+                       reference::pagerank(trial.graph, 0.8, iterations)) < 1e-5);
+}
+
+template <bool kWeighted>
+void check_distances(const Trial& trial) {
+  const size_t source = trial.any_vertex();
+  CHECK((numbers_of(trial.run({{"source", trial.id_of(source)}})) ==
+         reference::distances(trial.graph, source, kWeighted)));
+}
+
+/// For a program without options whose result is exact.
+template <auto kReference>
+void check_exactly(const Trial& trial) {
+  CHECK((numbers_of(trial.run({})) == as_numbers(kReference(trial.graph))));
+}
+
+void check_cdlp(const Trial& trial) {
+  Random& random = trial.sample.random;
+  const auto iterations =
+      static_cast<int>(random.below(2) == 0 ? random.below(9) : 20 + random.below(3));
+  CHECK((numbers_of(trial.run({{"iterations", std::to_string(iterations)}})) ==
+         as_numbers(reference::propagated_labels(trial.graph, !trial.sample.options.undirected,
+                                                 iterations))));
+}
+
+void check_lcc(const Trial& trial) {
+  CHECK(relative_error(numbers_of(trial.run({})), reference::clustering(trial.graph)) < 1e-14);
+}
+
+void check_louvain(const Trial& trial) {
+  const CollectedResult result = trial.run({});
+  const std::vector<Vertex> labels(result.cells[0].begin(), result.cells[0].end());
+  CHECK(std::abs(figure_in<double>(result, "modularity") -
+                 reference::modularity(trial.graph, trial.sample.options, labels)) < 1e-9);
+  CHECK((result.cells == trial.run_plainly("louvain", {}).cells));
+}
+
+void check_common_neighbors(const Trial& trial) {
+  const std::vector<int64_t>& ids = trial.graph.ids;
+  EdgeList pairs = merged_edges(trial.sample.edges, trial.sample.options);
+  Settings settings;
+  if (trial.sample.random.below(2) == 0) {
+    for (TestEdge& pair : pairs) pair.source = ids[trial.any_vertex()];
+    std::ranges::reverse(pairs);
+    settings["pairs"] =
+        trial.sample.scratch.file("pairs", "source target\n" + as_text(pairs, false));
+  }
+  const auto neighbors = reference::simple_neighbors(trial.graph);
+  std::vector<Cells> expected;
+  for (const TestEdge& pair : pairs) {
+    const uint64_t a = std::ranges::lower_bound(ids, pair.source) - ids.begin();
+    const uint64_t b = std::ranges::lower_bound(ids, pair.target) - ids.begin();
+    const auto [fewer, more] = std::ranges::minmax({&neighbors[a], &neighbors[b]}, {},
+                                                   [](auto* set) { return set->size(); });
+    uint64_t common = 0;
+    for (const size_t vertex : *fewer) common += more->count(vertex);
+    const auto either = static_cast<double>(fewer->size() + more->size() - common);
+    expected.push_back(
+        {a, b, common,
+         std::bit_cast<uint64_t>(common == 0 ? 0 : static_cast<double>(common) / either)});
+  }
+  CHECK((rows_in(trial.run(settings)) == expected));
+}
+
+void check_ppr(const Trial& trial) {
+  const SomeSources sources(trial);
+  const Settings settings{{"sources", sources.path}, {"alpha", "0.6"}, {"epsilon", "1e-5"}};
+  const CollectedResult result = trial.run(settings);
+  for (const size_t source : sources.vertices) {
+    std::vector<double> seeds(trial.graph.ids.size());
+    std::vector<double> scores(seeds.size());
+    seeds[source] = 1;
+    for (const Cells& row : rows_in(result)) {
+      if (row[0] == source) scores.at(row[1]) = std::bit_cast<double>(row[2]);
+    }
+    CHECK(reference::wrong_scores(trial.graph, seeds, scores, 0.6, 1e-5) == 0);
+  }
+  CHECK((result.cells == trial.run_plainly("ppr", settings).cells));
+}
+
+void check_walk(const Trial& trial) {
+  const SomeSources sources(trial);
+  const Settings settings{{"sources", sources.path},
+                          {"length", "6"},
+                          {"walks", "3"},
+                          {"q", trial.any_vertex() % 2 == 0 ? "1" : "0.5"}};
+  const CollectedResult result = trial.run(settings);
+  const std::vector<Cells> walks = rows_in(result);
+  REQUIRE(walks.size() == 3 * sources.vertices.size());
+  for (size_t i = 0; i < walks.size(); ++i) {
+    CHECK(walks[i][0] == sources.vertices[i % sources.vertices.size()]);
+    for (size_t step = 0; step < 6 && walks[i][step] != kNoCell; ++step) {
+      const auto targets = possible_targets(trial.graph, walks[i][step]);
+      CHECK(
+          (targets.empty() ? walks[i][step + 1] == kNoCell : targets.contains(walks[i][step + 1])));
+    }
+  }
+  CHECK((result.cells == trial.run_plainly("walk", settings).cells));
+}
+
+void check_sample(const Trial& trial) {
+  const SomeSources sources(trial);
+  const Settings settings{{"sources", sources.path}, {"fanouts", "3,2"}};
+  const CollectedResult result = trial.run(settings);
+  std::map<Cells, std::multiset<uint64_t>> drawn;  // By root, hop and source.
+  for (const Cells& row : rows_in(result)) drawn[{row[0], row[1], row[2]}].insert(row[3]);
+  const auto take = [&](const Cells& key, size_t fanout) {
+    std::multiset<uint64_t> targets = std::exchange(drawn[key], {});
+    drawn.erase(key);
+    const auto possible = possible_targets(trial.graph, key[2]);
+    CHECK((targets.size() == std::min(fanout, possible.size()) &&
+           std::ranges::includes(possible, targets)));
+    return std::set(targets.begin(), targets.end());
+  };
+  for (const size_t root : sources.vertices) {
+    for (const uint64_t reached : take({root, 1, root}, 3)) {
+      if (reached != root) take({root, 2, reached}, 2);
+    }
+  }
+  CHECK(drawn.empty());
+  CHECK((result.cells == trial.run_plainly("sample", settings).cells));
+}
+
+void check_shadow(const Trial& trial) {
+  const SomeSources sources(trial);
+  const Settings settings{{"sources", sources.path}, {"alpha", "0.6"}, {"top", "5"}};
+  std::map<uint64_t, std::set<uint64_t>> members;
+  for (const size_t root : sources.vertices) members[root] = {root};
+  for (const Cells& row : rows_in(trial.run_plainly("ppr", settings)))
+    members[row[0]].insert(row[1]);
+  std::multiset<Cells> expected;
+  for (const auto& [root, inside] : members) {
+    for (const uint64_t source : inside) {
+      for (const auto& arc : trial.graph.out[source]) {
+        if (inside.contains(arc.target)) expected.insert({root, source, arc.target});
+      }
+    }
+  }
+  const std::vector<Cells> found = rows_in(trial.run(settings));
+  CHECK((std::multiset(found.begin(), found.end()) == expected));
+}
+
+/// Threads race, so no exact result is known. The ends of edges must be more alike than vertices
+/// that are drawn as the negative samples are, where the graph is sparse enough to tell them apart.
+void check_line(const Trial& trial) {
+  constexpr size_t kWidth = 8;
+  const std::vector<double> vectors =
+      vectors_in<float>(trial.run({{"dimensions", std::to_string(kWidth)},
+                                   {"proximity", "first"},
+                                   {"negatives", "1"},
+                                   {"samples", "8000"},
+                                   {"learning-rate", "0.2"}}));
+  const std::vector<double> out_weights = reference::out_weights_of(trial.graph);
+  REQUIRE(vectors.size() == out_weights.size() * kWidth);
+  const auto likeness = [&](size_t a, size_t b) {
+    return std::inner_product(&vectors[a * kWidth], &vectors[a * kWidth] + kWidth,
+                              &vectors[b * kWidth], 0.0);
+  };
+  double longest_error = 0;
+  double of_edges = 0;
+  double of_any = 0;
+  for (size_t source = 0; source < out_weights.size(); ++source) {
+    longest_error = std::max(longest_error, std::abs(likeness(source, source) - 1));
+    for (const auto& arc : trial.graph.out[source]) {
+      of_edges += arc.weight * likeness(source, arc.target);
+      of_any += arc.weight * likeness(source, trial.any_vertex());
+    }
+  }
+  CHECK(longest_error < 1e-5);
+  const double total = std::accumulate(out_weights.begin(), out_weights.end(), 0.0);
+  if (out_weights.size() > 50 && std::ranges::max(out_weights) < total / 10)
+    CHECK(of_edges - of_any > total / 10);
+}
+
+void check_aggregate(const Trial& trial) {
+  Random& random = trial.sample.random;
+  // Which of a vertex's repeated loops counts for `gcn` is not defined.
+  const size_t op = random.below(trial.sample.store->manifest().has_parallel_edges() ? 4 : 5);
+  const AggregateOptions options{static_cast<Aggregation>(op), random.below(4), false,
+                                 random.below(3) == 0 ? 0.25 : 0};
+  const auto features = Features::random(random, trial.graph.ids.size(), 1 + random.below(19));
+  const CollectedResult result =
+      trial.run({{"features", trial.sample.scratch.file("x.npy", features.npy())},
+                 {"op", choice_at(kAggregationNames, op)},
+                 {"hops", std::to_string(options.hops)},
+                 {"teleport", std::to_string(options.teleport)}});
+  CHECK(relative_error(vectors_in<double>(result),
+                       plain_aggregate(trial.graph, features, options)) < 1e-11);
+}
+
+/// A GraphSAGE layer from two columns to one, which takes no notice of weights.
+void check_gnn(const Trial& trial) {
+  const std::string header = R"({"__metadata__": {"windrow.version": "1", "windrow.inputs": "2",
+      "windrow.layers": "1", "0.kind": "sage", "0.aggregation": "mean"},
+      "0.weight": {"dtype": "F32", "shape": [1, 2], "data_offsets": [0, 8]},
+      "0.root_weight": {"dtype": "F32", "shape": [1, 2], "data_offsets": [8, 16]}})";
+  const std::array<float, 4> weights{1, 2, 0.5, 3};
+  const auto text_of = [](const auto& value) {
+    return std::string(reinterpret_cast<const char*>(&value), sizeof(value));
+  };
+  const auto features = Features::random(trial.sample.random, trial.graph.ids.size(), 2);
+  PlainGraph unweighted = trial.graph;
+  for (auto& arcs : unweighted.out) {
+    for (auto& arc : arcs) arc.weight = 1;
+  }
+  const std::vector<double> means = plain_aggregate(unweighted, features, {Aggregation::kMean});
+  std::vector<double> expected;
+  for (size_t at = 0; at < means.size(); at += 2) {
+    expected.push_back(weights[0] * means[at] + weights[1] * means[at + 1] +
+                       weights[2] * features.values[at] + weights[3] * features.values[at + 1]);
+  }
+  const Scratch& scratch = trial.sample.scratch;
+  const CollectedResult result =
+      trial.run({{"model", scratch.file("model", text_of(uint64_t{header.size()}) + header +
+                                                     text_of(weights))},
+                 {"features", scratch.file("x.npy", features.npy())}});
+  CHECK(relative_error(vectors_in<float>(result), expected) < 1e-4);
+}
+
+}  // namespace
+
+const std::map<std::string, void (*)(const Trial&)>& conformance_checks() {
+  static const std::map<std::string, void (*)(const Trial&)> checks{
+      {"aggregate", check_aggregate},
+      {"bfs", check_distances<false>},
+      {"cdlp", check_cdlp},
+      {"common-neighbors", check_common_neighbors},
+      {"gnn", check_gnn},
+      {"kcore", check_exactly<reference::cores>},
+      {"lcc", check_lcc},
+      {"line", check_line},
+      {"louvain", check_louvain},
+      {"pagerank", check_pagerank},
+      {"ppr", check_ppr},
+      {"sample", check_sample},
+      {"scc", check_exactly<reference::strong_components>},
+      {"shadow", check_shadow},
+      {"sssp", check_distances<true>},
+      {"triangles", check_exactly<reference::triangles>},
+      {"walk", check_walk},
+      {"wcc", check_exactly<reference::weak_components>},
+  };
+  return checks;
+}
+
+}  // namespace windrow::test

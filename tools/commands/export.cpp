@@ -1,0 +1,40 @@
+#include "windrow/storage/output/edge_export.h"
+#include "windrow/storage/output/table_printer.h"
+#include "windrow/storage/update/update.h"
+#include "windrow/tools/cli/job.h"
+#include "windrow/tools/commands/commands.h"
+
+namespace windrow::cli {
+
+Command export_command() {
+  struct Arguments {
+    std::string store;
+    std::string output = "-";
+    JobOptions job;
+  };
+  const auto arguments = std::make_shared<Arguments>();
+  Command command{
+      "export",
+      "Write a store's edges as text, sorted by id",
+      "  windrow export graph -o edges.tsv\n  windrow export graph | head",
+      {required(text("STORE", "STORE", "The store", arguments->store)),
+       text("-o,--output", "FILE", "Write here: .csv, or else tab-separated", arguments->output)}};
+  arguments->job.add_to(command);
+  command.run = [arguments] {
+    const TableFormat format = table_format_for(arguments->output);
+    if (format == TableFormat::kNpy)
+      throw UsageError("export writes text; name a .tsv or .csv file");
+    refuse_to_overwrite(arguments->store, arguments->output);
+    Job job(arguments->job);
+    const Store store = open_store(job.workspace, arguments->store);
+    store.require_whole();
+    OutputFile output(job.workspace, arguments->output);
+    job.progress.make_way_for(arguments->output);
+    export_edges(job.workspace, store, format, output);
+    output.commit();
+    job.finish();
+  };
+  return command;
+}
+
+}  // namespace windrow::cli
