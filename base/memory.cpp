@@ -4,12 +4,11 @@
 #include <sys/mman.h>
 
 #include "windrow/base/error.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/sizes.h"
 
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/asan_interface.h>
-
-#include "windrow/base/option_names.h"
 #else
 #define ASAN_POISON_MEMORY_REGION(start, size)
 #define ASAN_UNPOISON_MEMORY_REGION(start, size)

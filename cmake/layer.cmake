@@ -28,8 +28,10 @@ function(windrow_collect_programs target)
   get_target_property(sources ${target} SOURCES)
   set(script ${PROJECT_SOURCE_DIR}/cmake/collect_programs.cmake)
   set(list ${PROJECT_BINARY_DIR}/collected_programs.cpp)
-  add_custom_command(OUTPUT ${list} DEPENDS ${script} ${sources}
-    COMMAND ${CMAKE_COMMAND} -D FOLDER=${PROJECT_SOURCE_DIR}/programs -D OUTPUT=${list} -P ${script})
+  set(collect ${CMAKE_COMMAND} -D FOLDER=${PROJECT_SOURCE_DIR}/programs -D OUTPUT=${list} -P ${script})
+  add_custom_command(OUTPUT ${list} DEPENDS ${script} ${sources} COMMAND ${collect})
+  # Once now as well, for the presets that only list compile commands.
+  execute_process(COMMAND_ERROR_IS_FATAL ANY COMMAND ${collect})
   target_sources(${target} PRIVATE ${list})
   set_source_files_properties(${list} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 endfunction()

@@ -98,9 +98,7 @@ TEST_CASE("every program conforms when changes are pending") {
   RandomCase sample(seed, edges_for(seed));
   sample.start(sample.random, updated_store(sample), sample.edges.size());
   REQUIRE(sample.store->manifest().pending);
-  check_all_programs(sample, [&](const BuiltinProgram& program, const Settings& settings) {
-    return run_builtin(*sample.engine, program.name, settings);
-  });
+  check_with_options(sample, sample.engine->reader().options());
 }
 
 TEST_CASE("every program conforms on several ranks") {

@@ -17,7 +17,7 @@ void on_ranks(size_t ranks, const std::function<void(Workspace&, Cluster&)>& bod
   std::once_flag first;
   std::exception_ptr failure;
   const auto run = [&](size_t rank) {
-    Workspace workspace((secret.empty() ? 16 : 24) * kMiB, 1 + rank % 3);
+    Workspace workspace(32 * kMiB, 1 + rank % 3);
     std::optional<Cluster> cluster;
     try {
       cluster.emplace(workspace.memory,

@@ -198,7 +198,7 @@ TEST_CASE("queries print ids on the command line") {
         "root\thop\tsource\ttarget\na\t1\ta\tb\na\t2\tb\tc\n");
   CHECK(output("shadow t --source a --top 2") == "root\tsource\ttarget\na\ta\tb\n");
   CHECK(output("line t --dimensions 2 | cut -f 1") == "vertex\na\nb\nc\n");
-  CHECK(output("ppr t") == Having{"pass one of --source V"});
+  CHECK(output("ppr t") == Having{"pass one of --source, --sources"});
   CHECK(output("ppr t --all --alpha 0") == Having{"--alpha must be above 0"});
   CHECK(output("ppr t --seeds <(echo a -1)") == Having{"none may be negative"});
   CHECK(output("walk t --sources <(echo x)") == Having{":1: the graph has no vertex \"x\""});
