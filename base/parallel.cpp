@@ -6,13 +6,19 @@
 #include <exception>
 #include <mutex>
 
+#include "windrow/base/bytes.h"
+#include "windrow/base/finally.h"
 #include "windrow/base/interrupt.h"
+#include "windrow/base/stopwatch.h"
 
 namespace windrow {
 namespace {
 
+/// Adds the step's time to `seconds`.
 template <class Step>
-std::exception_ptr attempt(const Step& step) {
+std::exception_ptr attempt(double& seconds, const Step& step) {
+  const Stopwatch watch;
+  const Finally count{[&] { seconds += watch.seconds(); }};
   try {
     step();
     return nullptr;
@@ -41,14 +47,24 @@ void parallel_for(size_t workers, uint64_t items,
   });
 }
 
+void parallel_ranges(size_t workers, uint64_t size, uint64_t piece,
+                     const std::function<void(size_t, uint64_t, uint64_t)>& body) {
+  if (size <= piece) return size > 0 ? body(0, 0, size) : void();
+  parallel_for(workers, divide_up(size, piece), [&](size_t worker, uint64_t item) {
+    body(worker, item * piece, std::min(item * piece + piece, size));
+  });
+}
+
 void Pipeline::run(size_t workers) const {
   std::mutex source_mutex;
   std::atomic<bool> stopped = false;
   uint64_t taken = 0;
+  double taking = 0;
 
   std::mutex sink_mutex;
   std::condition_variable turn_passed;
   uint64_t committed = 0;
+  double committing = 0;
   std::exception_ptr first;
 
   run_workers(workers, [&](size_t worker) {
@@ -56,7 +72,7 @@ void Pipeline::run(size_t workers) const {
       std::unique_lock source(source_mutex);
       if (stopped) return;
       bool got_item = false;
-      auto failure = attempt([&] {
+      auto failure = attempt(taking, [&] {
         check_interrupt();
         got_item = take(worker);
       });
@@ -65,16 +81,18 @@ void Pipeline::run(size_t workers) const {
       const uint64_t turn = taken++;
       source.unlock();
 
-      if (!failure) failure = attempt([&] { work(worker); });
+      double working = 0;
+      if (!failure) failure = attempt(working, [&] { work(worker); });
 
       std::unique_lock sink(sink_mutex);
       turn_passed.wait(sink, [&] { return committed == turn; });
-      if (!first) first = failure ? failure : attempt([&] { commit(worker); });
+      if (!first) first = failure ? failure : attempt(committing, [&] { commit(worker); });
       if (first) stopped = true;
       ++committed;
       turn_passed.notify_all();
     }
   });
+  if (workers > 1) parallel_seconds -= std::max(taking, committing);
   if (first) std::rethrow_exception(first);
 }
 

@@ -10,6 +10,7 @@
 #include "windrow/base/interrupt.h"
 #include "windrow/base/machine.h"
 #include "windrow/base/parallel.h"
+#include "windrow/base/stopwatch.h"
 
 namespace windrow {
 namespace {
@@ -64,7 +65,9 @@ void run_workers(size_t workers, const std::function<void(size_t)>& body) {
     }
     inside_worker = false;
   };
+  const Stopwatch watch;
   (kUsesOpenMp ? run_on_openmp : run_on_new_threads)(workers, std::cref(attempt));
+  parallel_seconds += watch.seconds();
   if (failure) std::rethrow_exception(failure);
 }
 

@@ -21,10 +21,11 @@ void CollectedRun::write(const VertexValues& values) {
   const VertexValues all = collect_at_first_rank(engine_, values);
   if (!engine_.placement().is_first_rank()) return;
   result.columns = {all.column};
-  ColumnReader<uint64_t> vertices(engine_.workspace(), engine_.reader().store(),
-                                  StoreFile::kVertices);
-  for (uint64_t& cell : result.cells.emplace_back(engine_.vertex_count()))
-    cell = all.cell(static_cast<Vertex>(vertices.next()));
+  std::vector<uint64_t>& cells = result.cells.emplace_back(engine_.vertex_count());
+  read_column<uint64_t>(engine_.workspace(), engine_.reader().store(), StoreFile::kVertices,
+                        std::span(cells));
+  parallel_each(all.thread_safe ? engine_.workers() : 1, cells.size(),
+                [&](uint64_t row) { cells[row] = all.cell(static_cast<Vertex>(cells[row])); });
 }
 
 void CollectedRun::write_rows(const FillRows& fill) {

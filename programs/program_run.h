@@ -69,7 +69,8 @@ class ProgramRun {
     VertexValues values = values_of(columns[0].name, state, convert);
     if ((values.column.kind == CellKind::kReal) != (columns[0].kind == CellKind::kReal))
       throw std::logic_error("a program's values are not of the kind that it declares");
-    write({columns[0], std::move(values.cell)});
+    values.column = columns[0];
+    write(values);
   }
   virtual void write(const VertexValues& result) = 0;
   /// Rows of `columns`. `fill` may be ended by an exception once enough are shown.

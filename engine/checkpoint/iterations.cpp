@@ -57,29 +57,48 @@ bool Iterations::settle_checkpoint() {
                    switch_on("resume") + " to start again");
 }
 
-void Iterations::start(const std::string& identity) {
+void Iterations::open_folder(const std::string& identity) {
+  const std::string& folder = engine_.reader().options().checkpoint.folder;
+  if (folder.empty()) return;
+  identity_ = printable(identity) + (engine_.weighted() ? ", weighted" : "");
+  path_ = checkpoint_path(folder);
+  lock_ = lock_checkpoints(*engine_.workspace().files, folder);
+}
+
+bool Iterations::resumes(Engine& engine, const std::string& identity) {
+  if (!engine.reader().options().checkpoint.resume) return false;
+  Iterations probe(engine);
+  probe.open_folder(identity);
+  if (!probe.lock_ || !probe.settle_checkpoint()) return false;
+  CheckpointReader reader(engine.workspace(), probe.path_);
+  reader.expect_format();
+  reader.line();
+  return reader.line() == probe.identity_;
+}
+
+void Iterations::look_for_checkpoint() {
   const CheckpointOptions& options = engine_.reader().options().checkpoint;
+  Workspace& workspace = engine_.workspace();
+  const bool exists = options.resume ? settle_checkpoint()
+                                     : workspace.files->kind(path_) != FileSystem::Kind::kMissing;
+  if (options.resume && exists) {
+    restore();
+    workspace.progress->note("resuming after " + counted(count_, "iteration", "iterations"));
+  } else if (options.resume || exists) {
+    workspace.progress->note(
+        options.folder + (exists ? " has a checkpoint, which this run will replace; " +
+                                       switch_on("resume") + " goes on from it"
+                                 : " has no checkpoint yet, so the run starts at the beginning"));
+  }
+}
+
+void Iterations::start(const std::string& identity, uint64_t done) {
   RunLog& log = engine_.reader().log();
   log.resumable = true;
-  log.iteration_seconds.clear();
-  if (!options.folder.empty()) {
-    FileSystem& files = *engine_.workspace().files;
-    identity_ = printable(identity) + (engine_.weighted() ? ", weighted" : "");
-    path_ = checkpoint_path(options.folder);
-    lock_ = lock_checkpoints(files, options.folder);
-    Progress& progress = *engine_.workspace().progress;
-    const bool exists =
-        options.resume ? settle_checkpoint() : files.kind(path_) != FileSystem::Kind::kMissing;
-    if (options.resume && exists) {
-      restore();
-      progress.note("resuming after " + counted(count_, "iteration", "iterations"));
-    } else if (options.resume || exists) {
-      progress.note(options.folder +
-                    (exists ? " has a checkpoint, which this run will replace; " +
-                                  switch_on("resume") + " goes on from it"
-                            : " has no checkpoint yet, so the run starts at the beginning"));
-    }
-  }
+  count_ = done;
+  open_folder(identity);
+  if (done == 0) log.iteration_seconds.clear();
+  if (done == 0 && lock_) look_for_checkpoint();
   log.iterations = count_;
   iteration_watch_ = since_save_ = {};
 }

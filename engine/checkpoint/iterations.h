@@ -25,8 +25,23 @@ class Iterations {
   Iterations(Engine& engine, const std::string& identity, State&... state)
       : engine_(engine),
         persist_([&state...](Archive& archive) { (persist(archive, state), ...); }) {
-    start(identity);
+    start(identity, 0);
   }
+
+  /// For a later stage of a run, which takes over after so many iterations. Unless that is 0, it
+  /// restores nothing, and its first checkpoint replaces that of the stage before.
+  struct After {
+    uint64_t iterations;
+  };
+  template <class... State>
+  Iterations(Engine& engine, After after, const std::string& identity, State&... state)
+      : engine_(engine),
+        persist_([&state...](Archive& archive) { (persist(archive, state), ...); }) {
+    start(identity, after.iterations);
+  }
+
+  /// Whether the run is to resume from a checkpoint with this identity.
+  static bool resumes(Engine& engine, const std::string& identity);
 
   /// Iterations that have ended, before a resumption too.
   [[nodiscard]] uint64_t count() const { return count_; }
@@ -35,9 +50,14 @@ class Iterations {
   void next();
 
  private:
-  void start(const std::string& identity);
+  explicit Iterations(Engine& engine) : engine_(engine) {}
+
+  void start(const std::string& identity, uint64_t done);
+  void open_folder(const std::string& identity);
   /// Whether all ranks have the same checkpoint, which is then at `path_`.
   bool settle_checkpoint();
+  /// Restores the checkpoint if the options say so, and tells the user.
+  void look_for_checkpoint();
   void restore();
   void save();
 

@@ -57,6 +57,7 @@ uint64_t AdjacencyLists::least_memory(const Workspace& workspace, const Store& s
 AdjacencyLists::AdjacencyLists(Workspace& workspace, const Store& store, const IoOptions& options,
                                bool weights)
     : workspace_(workspace),
+      store_(store),
       manifest_(store.manifest()),
       files_(index_lists(workspace, store, weights)),
       changes_(manifest_.pending
@@ -99,7 +100,7 @@ void AdjacencyLists::fetch(Interval vertices, const ListVisitor& visit, size_t w
   }
 }
 
-void AdjacencyLists::sweep(const Visitor& visit, const Frontier* only) {
+void AdjacencyLists::for_each_stretch(const std::function<void(size_t, Interval)>& body) const {
   const uint64_t step = std::clamp<uint64_t>(index().size() / (32 * workspace_.threads), 1, 1024);
   const uint64_t tasks = std::max<uint64_t>(divide_up(index().size(), step), 1);
   const auto start_of = [&](uint64_t task) {
@@ -109,15 +110,53 @@ void AdjacencyLists::sweep(const Visitor& visit, const Frontier* only) {
     return static_cast<Vertex>(std::min(vertex, manifest_.vertices));
   };
   parallel_for(workspace_.threads, tasks, [&](size_t worker, uint64_t task) {
+    if (start_of(task) < start_of(task + 1)) body(worker, {start_of(task), start_of(task + 1)});
+  });
+}
+
+void AdjacencyLists::sweep(const Visitor& visit, const Frontier* only) {
+  for_each_stretch([&](size_t worker, Interval vertices) {
     uint64_t edges = 0;
     const auto count_and_visit = [&](const AdjacencyList& list) {
       edges += list.targets.size();
       visit(worker, list);
     };
-    fetch({start_of(task), std::max(start_of(task), start_of(task + 1))}, count_and_visit, worker,
-          only);
+    fetch(vertices, count_and_visit, worker, only);
     workspace_.progress->advance(edges);
   });
+}
+
+bool AdjacencyLists::decode() {
+  if (decoded_) return true;
+  if (manifest_.membership || server_reader_ || manifest_.arcs() > DecodedLists::kMostEdges ||
+      DecodedLists::cost(manifest_, reads_weights()) > cache_.size() + cache_.room())
+    return false;
+  clear_cache();
+  auto lists = std::make_unique<DecodedLists>(workspace_, store_, reads_weights());
+  for_each_stretch([&](size_t worker, Interval vertices) {
+    DecodedLists::Filler filler(*lists, vertices);
+    if (changes_) {
+      fetch(
+          vertices,
+          [&](const AdjacencyList& list) { filler.append(list.targets, list.weights.data()); },
+          worker);
+    } else {
+      reader(worker).fill(vertices, filler);
+    }
+    filler.finish();
+  });
+  clear_cache();
+  decoded_ = std::move(lists);
+  for (const auto& reader : readers_) reader->decoded = decoded_.get();
+  return true;
+}
+
+void AdjacencyLists::clear_cache() {
+  const std::lock_guard lock(serving_);
+  cache_.clear();
+  preloaded_ = false;
+  decoded_.reset();
+  for (const auto& reader : readers_) reader->decoded = nullptr;
 }
 
 uint64_t AdjacencyLists::longest_list() const {
@@ -137,7 +176,7 @@ AdjacencyLists::Work AdjacencyLists::estimate(std::span<const Vertex> vertices) 
     for (uint64_t block = blocks.first; block < blocks.end; ++block) {
       const BlockEntry& entry = index()[block].entry;
       work.edges += manifest_.block_size / (uint64_t{entry.last - entry.first} + 1);
-      work.reads += block >= counted && !cache_.holds(block) ? 1 : 0;
+      work.reads += block >= counted && !decoded_ && !cache_.holds(block) ? 1 : 0;
     }
     counted = std::max(counted, blocks.end);
   }
@@ -145,6 +184,7 @@ AdjacencyLists::Work AdjacencyLists::estimate(std::span<const Vertex> vertices) 
 }
 
 bool AdjacencyLists::fits_cache() const {
+  if (decoded_) return true;
   // A cached block has a small header, a chunk some waste, and zstd is taken off.
   uint64_t size = index().size() * 8;
   for (const IndexedFile& file : files_)
@@ -154,11 +194,11 @@ bool AdjacencyLists::fits_cache() const {
 }
 
 void AdjacencyLists::preload() {
-  if (!preloaded_ && fits_cache()) load_blocks([](const BlockEntry&) { return true; });
+  if (!preloaded_ && !decoded_ && fits_cache()) load_blocks([](const BlockEntry&) { return true; });
 }
 
 void AdjacencyLists::preload_short_lists(uint64_t left_free) {
-  if (preloaded_) return;
+  if (preloaded_ || decoded_) return;
   cache_.leave_free(left_free);
   std::vector<uint64_t> bytes_by_span(kBlockSize);
   for (const IndexedFile& file : files_) {
@@ -208,7 +248,8 @@ void AdjacencyLists::serve(const std::function<void(ListReader&)>& answer) {
 }
 
 IoReport AdjacencyLists::report() const {
-  return {reader().backend(), files_[0].direct != nullptr, cache_.size()};
+  return {reader().backend(), files_[0].direct != nullptr,
+          decoded_ ? decoded_->bytes() : cache_.size()};
 }
 
 std::optional<AdjacencyList> ListJoiner::keep(const AdjacencyList& piece) {

@@ -34,6 +34,27 @@ class AdjacencyLists {
   /// adjacency list.
   void sweep(const Visitor& visit, const Frontier* only = nullptr);
 
+  /// As `reader(worker).read`, but much faster for short lists once they are `decoded`. Those come
+  /// whole, however long they are, and `vertices` need not ascend then.
+  template <class Visit>
+  void visit(size_t worker, std::span<const Vertex> vertices, const Visit& visit) const {
+    decoded_ ? decoded_->for_each(vertices, visit)
+             : reader(worker).read(vertices, std::cref(visit));
+  }
+  /// The same for all vertices of an interval.
+  template <class Visit>
+  void visit(size_t worker, Interval vertices, const Visit& visit) {
+    if (!decoded_) return fetch(vertices, std::cref(visit), worker);
+    for (Vertex vertex = vertices.begin; vertex < vertices.end; ++vertex)
+      visit((*decoded_)[vertex]);
+  }
+
+  /// Replaces the cache by plain arrays of all lists, if those fit, and returns whether they do.
+  /// For programs that will fetch most lists. The arrays make way for other needs, as a cache does.
+  bool decode();
+  /// Null unless the lists are decoded.
+  [[nodiscard]] const DecodedLists* decoded() const { return decoded_.get(); }
+
   /// No adjacency list has more edges.
   [[nodiscard]] uint64_t longest_list() const;
 
@@ -52,11 +73,7 @@ class AdjacencyLists {
   /// Fills all memory but `left_free` with the blocks that hold the most adjacency lists. Where
   /// adjacency lists are wanted here and there, those save the most reads.
   void preload_short_lists(uint64_t left_free);
-  void clear_cache() {
-    const std::lock_guard lock(serving_);
-    cache_.clear();
-    preloaded_ = false;
-  }
+  void clear_cache();
 
   [[nodiscard]] IoReport report() const;
 
@@ -70,16 +87,20 @@ class AdjacencyLists {
   void serve(const std::function<void(ListReader&)>& answer);
 
  private:
+  /// Calls `body` in parallel for stretches of vertices that have about equally many edges.
+  void for_each_stretch(const std::function<void(size_t worker, Interval)>& body) const;
   void load_blocks(const std::function<bool(const BlockEntry&)>& wanted);
   [[nodiscard]] std::span<const BlockLocation> index() const { return files_[0].index.span(); }
 
   Workspace& workspace_;
+  const Store& store_;
   const Manifest& manifest_;
   std::vector<IndexedFile> files_;
   std::unique_ptr<ChangeList> changes_;
   BlockDirectory directory_;
   ListCache cache_;
   bool preloaded_ = false;
+  std::unique_ptr<DecodedLists> decoded_;
   Buffer<Vertex> batches_;
   std::vector<std::unique_ptr<ListReader>> readers_;
   bool allow_uring_;

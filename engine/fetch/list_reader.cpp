@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "windrow/base/finally.h"
 #include "windrow/base/interrupt.h"
 #include "windrow/compression/numbers.h"
 #include "windrow/engine/fetch/changed_lists.h"
@@ -134,6 +135,10 @@ void ListReader::for_each_piece(std::span<const Vertex> vertices, const Visit& v
 template <class Visit>
 void ListReader::for_each_current_piece(std::span<const Vertex> vertices, const Visit& stored,
                                         const ListVisitor& merged) {
+  if (decoded != nullptr) {
+    check_interrupt();
+    return decoded->for_each_piece(vertices, merged);
+  }
   if (!changed_) return for_each_piece(vertices, stored);
   bool starts = true;
   bool merges = false;
@@ -147,6 +152,34 @@ void ListReader::for_each_current_piece(std::span<const Vertex> vertices, const 
 
 void ListReader::load(std::span<const Vertex> vertices) {
   for_each_stored_piece(vertices, [](Vertex, uint64_t, const ListBlock&, bool) {});
+}
+
+void ListReader::fill(Interval vertices, DecodedLists::Filler& filler) {
+  const Finally restore{
+      [this, before = std::exchange(fills_cache, false)] { fills_cache = before; }};
+  const uint64_t first =
+      BlockRange(index_, vertices.begin, directory_.block_near(vertices.begin)).first;
+  std::vector<Vertex> one_from_each;
+  for (uint64_t block = first; block < index_.size() && index_[block].entry.first < vertices.end;
+       ++block) {
+    const Vertex vertex = std::min(index_[block].entry.last, vertices.end - 1);
+    if (one_from_each.empty() || one_from_each.back() < vertex) one_from_each.push_back(vertex);
+  }
+  const auto edges = std::make_unique<EdgeArrays>();
+  uint64_t next = first;
+  for_each_stored_piece(one_from_each, [&](Vertex, uint64_t block, const ListBlock& content, bool) {
+    if (block < next) return;
+    next = block + 1;
+    const BlockEntry& entry = index_[block].entry;
+    if (!decode_list_block(content[0], entry.first, entry.last, vertices_, *edges))
+      throw_malformed(0, block);
+    if (reads_weights() && numbers::decode(content[1], weights_) != edges->size)
+      throw_malformed(1, block);
+    const std::span<const Vertex> sources(edges->sources.data(), edges->size);
+    const size_t begin = std::ranges::lower_bound(sources, vertices.begin) - sources.begin();
+    const size_t end = std::ranges::lower_bound(sources, vertices.end) - sources.begin();
+    filler.append({edges->targets.data() + begin, end - begin}, weights_.data() + begin);
+  });
 }
 
 void ListReader::read(std::span<const Vertex> vertices, const ListVisitor& visit) {

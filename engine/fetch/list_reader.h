@@ -4,24 +4,13 @@
 #include <functional>
 #include <optional>
 
+#include "windrow/engine/fetch/decoded_lists.h"
 #include "windrow/engine/fetch/list_cache.h"
 #include "windrow/engine/fetch/other_parts.h"
 #include "windrow/storage/format/indexed_file.h"
 #include "windrow/storage/store/changes.h"
 
 namespace windrow {
-
-/// A vertex's out-edges in ascending order of target, or the next piece of them. Valid during the
-/// call. A vertex without edges has one empty piece.
-struct AdjacencyList {
-  Vertex source = 0;
-  std::span<const Vertex> targets;
-  std::span<const double> weights;  ///< Empty unless weights are read.
-  bool last = true;                 ///< No piece follows.
-
-  [[nodiscard]] double weight(size_t edge) const { return weights.empty() ? 1 : weights[edge]; }
-};
-using ListVisitor = std::function<void(const AdjacencyList&)>;
 
 class ListReader;
 class ChangedLists;
@@ -77,6 +66,8 @@ class ListReader {
   static constexpr size_t kSmallestRing = 64 * 1024;
 
   bool fills_cache = true;
+  /// If set, `read` and `read_lazily` take the adjacency lists from here.
+  const DecodedLists* decoded = nullptr;
 
   /// `vertices` must ascend. `visit` must not use this reader.
   void read(std::span<const Vertex> vertices, const ListVisitor& visit);
@@ -87,6 +78,9 @@ class ListReader {
 
   /// Offers the blocks of these vertices to the cache.
   void load(std::span<const Vertex> vertices);
+
+  /// Decodes the stored edges out of `vertices` a whole block at a time, and caches nothing.
+  void fill(Interval vertices, DecodedLists::Filler& filler);
 
   /// From now on, adjacency lists include these changes, whose blocks the cache holds after the
   /// adjacency lists' own.

@@ -31,17 +31,21 @@ class SynchronousRun {
     result_.out_weights = engine.vertex_state<typename Result<Program>::Degree>();
   }
 
-  /// `restart` may replace the initial values and totals.
+  /// `restart` may replace the initial values, totals and count of rounds. `stops` is asked before
+  /// each round, on all ranks, and may end the run.
   Result<Program> run(const Options& options,
-                      const std::function<void(Result<Program>&)>& restart = {}) {
+                      const std::function<void(Result<Program>&)>& restart = {},
+                      const std::function<bool(const Result<Program>&)>& stops = {}) {
     result_.initialize(engine_, program_);
     if (restart) restart(result_);
     engine_.placement().add_owned(active_);
     halo_.share(result_.values, active_);
     Gather<Value, Sum> gather(engine_, result_.values);
-    Iterations rounds(engine_, with_limit(options.name, options.most_rounds), result_.values,
-                      result_.totals, result_.rounds, active_);
-    while (on_any_rank(engine_, !active_.empty()) && !result_.finished(program_, options)) {
+    Iterations rounds(engine_, Iterations::After{result_.rounds},
+                      with_limit(options.name, options.most_rounds), result_.values, result_.totals,
+                      result_.rounds, active_);
+    while (on_any_rank(engine_, !active_.empty()) && !result_.finished(program_, options) &&
+           !(stops && stops(result_))) {
       ++result_.rounds;
       engine_.begin_step("iteration " + std::to_string(result_.rounds));
       round(gather, result_.rounds < options.most_rounds);

@@ -19,9 +19,15 @@ class PeelingQueue {
   std::optional<uint32_t> pop_above(int64_t level, const uint32_t* keys, Frontier& leaving);
 
  private:
+  /// A piece of `all_`, which one worker looks through.
+  struct Stretch {
+    std::span<Vertex> staying;
+    uint32_t least = 0;
+  };
+
   Engine& engine_;
   VertexArray<Vertex> all_;
-  std::span<Vertex> staying_;
+  std::vector<Stretch> stretches_;
 };
 
 }  // namespace windrow

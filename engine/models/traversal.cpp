@@ -6,8 +6,8 @@ namespace {
 
 bool fetch_is_cheaper(Engine& engine, Frontier& frontier, bool paged) {
   if (!frontier.listed()) return false;
-  // In units of one edge of a scan. A fetch runs on one thread; a scan on all, until the disk
-  // limits it.
+  // In units of one edge of a scan. A fetch may run on one thread; a scan runs on all, until the
+  // disk limits it.
   constexpr uint64_t kList = 16;
   constexpr uint64_t kRead = 1024;
   const size_t ranks = engine.placement().ranks();
@@ -24,6 +24,35 @@ bool fetch_is_cheaper(Engine& engine, Frontier& frontier, bool paged) {
 bool prefers_fetch(Engine& engine, Frontier& frontier, bool paged) {
   return !engine.reader().can_scan() ||
          !on_any_rank(engine, !fetch_is_cheaper(engine, frontier, paged));
+}
+
+size_t batch_size_for(const Engine& engine, const AdjacencyLists& lists, Frontier& frontier) {
+  if (lists.decoded() == nullptr) {
+    // Long batches let a reader look ahead.
+    constexpr size_t kSmallestBatch = 256;
+    if (frontier.listed()) frontier.list();
+    return std::max<size_t>(frontier.size() / (4 * engine.workers()), kSmallestBatch);
+  }
+  // A step of fewer edges is not worth waking another thread for.
+  constexpr uint64_t kLeastEdges = 1024;
+  constexpr uint64_t kLargestBatch = 1024;
+  std::array<Vertex, 8> sample{};
+  if (frontier.size() <= sample.size()) return sample.size();
+  frontier.sample(sample);
+  uint64_t edges = sample.size();
+  for (const Vertex vertex : sample) edges += (*lists.decoded())[vertex].targets.size();
+  return std::max(divide_up(kLeastEdges * sample.size(), edges),
+                  std::min(frontier.size() / (8 * engine.workers()), kLargestBatch));
+}
+
+bool DecodingRule::step(AdjacencyLists& lists, uint64_t members, Vertex vertices) {
+  constexpr uint64_t kFewSteps = 4;
+  if (++steps_ > kFewSteps) evidence_ += (steps_ - kFewSteps) * members;
+  if (evidence_ > vertices / 8 && members > 0) {
+    evidence_ = 0;
+    lists.decode();
+  }
+  return lists.decoded() != nullptr;
 }
 
 void add_neighbors(Engine& engine, Frontier& frontier, Frontier& reached, HaloUpdate& halo) {

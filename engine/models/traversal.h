@@ -1,8 +1,10 @@
 #pragma once
 
 #include <atomic>
+#include <concepts>
 #include <optional>
 
+#include "windrow/base/shared.h"
 #include "windrow/engine/distributed/halo_update.h"
 #include "windrow/engine/models/gather.h"
 
@@ -17,6 +19,21 @@ bool prefers_fetch(Engine& engine, Frontier& frontier, bool paged);
 /// Adds the out-neighbours of `frontier` to `reached`. `halo` has no values, and is kept by the
 /// caller for its next call.
 void add_neighbors(Engine& engine, Frontier& frontier, Frontier& reached, HaloUpdate& halo);
+
+/// How many members of `frontier` one worker fetches at a time. It sorts them if `lists` need that.
+size_t batch_size_for(const Engine& engine, const AdjacencyLists& lists, Frontier& frontier);
+
+/// Decodes all adjacency lists once a traversal has shown that it will be long. One that ends
+/// within a few steps is faster by scans, and one that stays small needs few lists.
+class DecodingRule {
+ public:
+  /// Counts a step from so many `members`, and returns whether the lists are decoded.
+  bool step(AdjacencyLists& lists, uint64_t members, Vertex vertices);
+
+ private:
+  uint64_t steps_ = 0;
+  uint64_t evidence_ = 0;
+};
 
 /// Steps a frontier along out-edges, by fetch or by scan, whichever is cheaper at each step.
 /// Sources and targets may be the same state; an edge may then see a value of this step or the
@@ -49,14 +66,30 @@ class Traversal {
   /// Optional: true for a value that no update will change. Shards of such targets are skipped.
   bool (*settled)(const Target&) = nullptr;
 
+  /// Set this if `update` changes nothing but the target's value, and the outcome does not depend
+  /// on the order of the edges. Steps by fetch then run in parallel, and may repeat an update on a
+  /// fresh copy of the value.
+  bool order_free = false;
+
+  /// Optional: in the next step, a member whose value is above this may stay in the frontier
+  /// instead of being expanded.
+  std::optional<Source> horizon;
+
   /// Calls `update(source value, target value&, weight)`, or just `update(target value&)`, for each
   /// edge that leaves the frontier, never for one target on two threads. Targets for which it
   /// returns true are the next frontier.
   template <class Update>
   void expand(VertexState<Source>& sources, VertexState<Target>& targets, const Update& update) {
     engine_.placement().keep_owned(frontier);
-    if (prefers_fetch(engine_, frontier, !targets.in_memory())) {
-      by_fetch(sources, targets, update);
+    const bool parallel = order_free && sources.in_memory() && targets.in_memory() &&
+                          !engine_.placement().is_spread();
+    const bool decoded =
+        parallel && decoder_.step(engine_.lists(weights_), frontier.size(), engine_.vertex_count());
+    if (!decoded) hold_back(sources);
+    horizon = decoded ? horizon : std::nullopt;
+    if (decoded || prefers_fetch(engine_, frontier, !targets.in_memory())) {
+      parallel ? by_parallel_fetch(sources.data(), targets.data(), update)
+               : by_fetch(sources, targets, update);
     } else {
       constexpr bool kBlind = std::is_invocable_v<Update, Target&>;
       std::optional<HaloUpdate>& halo = halos_[kBlind ? 0 : 1];
@@ -66,6 +99,7 @@ class Traversal {
     }
     std::swap(frontier, next_);
     next_.clear();
+    horizon.reset();
   }
 
   template <class Update>
@@ -81,6 +115,64 @@ class Traversal {
     } else {
       return update(from, to, weight);
     }
+  }
+
+  static bool is_beyond(const std::optional<Source>& limit, const Source& value) {
+    if constexpr (std::totally_ordered<Source>) return limit && value > *limit;
+    return false;
+  }
+
+  void hold_back(const VertexState<Source>& sources) {
+    if (!horizon || !frontier.listed()) return;
+    frontier.remove_if([&](Vertex vertex) {
+      const bool waits = is_beyond(horizon, sources.get(vertex));
+      if (waits) next_.add(vertex);
+      return waits;
+    });
+  }
+
+  template <class Update>
+  static bool apply_shared(const Update& update, const Source& from, Target& place, double weight) {
+    for (Target before = load_shared(place);;) {
+      Target after = before;
+      const bool reached = apply(update, from, after, weight);
+      if (std::memcmp(bytes_of(after).data(), bytes_of(before).data(), sizeof(Target)) == 0 ||
+          replace_shared(place, before, after))
+        return reached;
+    }
+  }
+
+  template <class Update>
+  void by_parallel_fetch(Source* sources, Target* targets, const Update& update) {
+    constexpr bool kBlind = std::is_invocable_v<Update, Target&>;
+    const AdjacencyLists& lists = engine_.lists(weights_);
+    const size_t batch = batch_size_for(engine_, lists, frontier);
+    frontier.drain(engine_.workers(), batch, [&](size_t worker, std::span<const Vertex> members) {
+      Frontier::Adder next(next_);
+      uint64_t edges = 0;
+      const auto follow = [&, sources, targets, update](const AdjacencyList& list) {
+        const Source from = kBlind ? Source{} : load_shared(sources[list.source]);
+        for (size_t i = 0; i < list.targets.size(); ++i) {
+          if (i + 16 < list.targets.size()) prefetch(targets, list.targets[i + 16]);
+          if (apply_shared(update, from, targets[list.targets[i]], list.weight(i)))
+            next.add(list.targets[i]);
+        }
+        edges += list.targets.size();
+      };
+      std::array<Vertex, kBlockSize> near;
+      while (horizon && !members.empty()) {
+        size_t count = 0;
+        const auto piece = members.first(std::min(members.size(), near.size()));
+        for (const Vertex vertex : piece) {
+          is_beyond(horizon, load_shared(sources[vertex])) ? next.add(vertex)
+                                                           : void(near[count++] = vertex);
+        }
+        lists.visit(worker, std::span(near.data(), count), follow);
+        members = members.subspan(piece.size());
+      }
+      lists.visit(worker, members, follow);
+      engine_.workspace().progress->advance(edges);
+    });
   }
 
   /// An edge into another part goes to its owner.
@@ -179,8 +271,8 @@ class Traversal {
         if constexpr (std::is_invocable_v<Update, Target&>) {
           reached = local(to);
         } else {
-          reached = local(std::atomic_ref(from[edge_sources[i]]).load(std::memory_order_relaxed),
-                          to, weights != nullptr ? weights[i] : 1);
+          reached =
+              local(load_shared(from[edge_sources[i]]), to, weights != nullptr ? weights[i] : 1);
         }
         if (reached) next_.add_shared(at.targets.begin + edge_targets[i]);
       }
@@ -188,8 +280,7 @@ class Traversal {
     const auto end = [&](const ShardVisit& at, std::span<Target> values) {
       if (!targets.in_memory()) return targets.write(at.targets.begin, values);
       Target* kept = targets.data() + at.targets.begin;
-      for (const Target& value : values)
-        std::atomic_ref(*kept++).store(value, std::memory_order_relaxed);
+      for (const Target& value : values) store_shared(*kept++, value);
     };
     gather_->run({begin,
                   edges,
@@ -203,6 +294,7 @@ class Traversal {
   Engine& engine_;
   Frontier next_;
   bool weights_;
+  DecodingRule decoder_;
   std::optional<Gather<Source, Target>> gather_;
   const VertexState<Source>* gathered_ = nullptr;
   std::vector<uint8_t> open_shards_;

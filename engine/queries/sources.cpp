@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <mutex>
 
 #include "windrow/base/error.h"
 #include "windrow/base/option_names.h"
@@ -104,12 +105,17 @@ OutWeights::OutWeights(Engine& engine, const std::string& program) {
   engine.require_nonnegative_weights(program);
   if (!engine.weighted()) {
     degrees_ = engine.vertex_array<uint16_t>();
-    ColumnReader<uint64_t> column(engine.workspace(), engine.reader().store(), StoreFile::kDegrees);
-    for (Vertex vertex = 0; vertex < degrees_.size(); ++vertex) {
-      const uint64_t degree = column.next();
-      degrees_[vertex] = static_cast<uint16_t>(std::min<uint64_t>(degree, UINT16_MAX));
-      if (degree >= UINT16_MAX) hub_degrees_[vertex] = degree;
-    }
+    std::mutex mutex;
+    ColumnBlocks<uint64_t>(engine.workspace(), engine.reader().store(), StoreFile::kDegrees)
+        .for_each([&](size_t, Vertex vertex, std::span<const uint64_t> degrees) {
+          for (const uint64_t degree : degrees) {
+            if (degree >= UINT16_MAX) {
+              const std::lock_guard lock(mutex);
+              hub_degrees_[vertex] = degree;
+            }
+            degrees_[vertex++] = static_cast<uint16_t>(std::min<uint64_t>(degree, UINT16_MAX));
+          }
+        });
     return;
   }
   sums_ = load_vertex_column<double, double>(engine, engine.reader().store(),

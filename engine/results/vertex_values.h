@@ -21,7 +21,8 @@ VertexValues values_of(std::string name, const VertexState<T>& state, Convert co
             } else {
               return std::bit_cast<uint64_t>(static_cast<double>(convert(state.get(vertex))));
             }
-          }};
+          },
+          state.in_memory()};
 }
 
 /// The same values, where each is an id index, as the ids themselves.

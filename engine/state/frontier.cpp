@@ -2,6 +2,10 @@
 
 #include <algorithm>
 
+#include "windrow/base/parallel.h"
+#include "windrow/base/shared.h"
+#include "windrow/storage/sort/records.h"
+
 namespace windrow {
 namespace {
 
@@ -57,8 +61,12 @@ void Frontier::intersect(const Frontier& other) {
     for (size_t word = 0; word < bits_.size(); ++word) bits_[word] &= other.bits_[word];
     return recount();
   }
+  remove_if([&](Vertex vertex) { return !other.contains(vertex); });
+}
+
+void Frontier::remove_if(const std::function<bool(Vertex)>& leaves) {
   for (const Vertex vertex : list_.first(std::exchange(size_, 0))) {
-    if (other.contains(vertex)) {
+    if (!leaves(vertex)) {
       list_[size_++] = vertex;
     } else {
       bits_[vertex / 64] &= ~(uint64_t{1} << vertex % 64);
@@ -75,6 +83,50 @@ void Frontier::clear() {
   size_ = 0;
 }
 
+void Frontier::Adder::flush() {
+  if (count_ == 0) return;
+  const uint64_t place = windrow::add_shared(set_.size_, count_);
+  if (place + count_ <= set_.list_.size()) std::copy_n(added_.data(), count_, &set_.list_[place]);
+  count_ = 0;
+}
+
+void Frontier::drain(size_t workers, size_t batch,
+                     const std::function<void(size_t, std::span<const Vertex>)>& visit) {
+  if (listed()) {
+    parallel_ranges(workers, size_, batch, [&](size_t worker, uint64_t begin, uint64_t end) {
+      const std::span<const Vertex> members(&list_[begin], end - begin);
+      visit(worker, members);
+      for (const Vertex vertex : members) store_shared(bits_[vertex / 64], 0);
+    });
+  } else {
+    const uint64_t words = divide_up(batch * bits_.size(), size_);
+    parallel_ranges(workers, bits_.size(), words, [&](size_t worker, uint64_t begin, uint64_t end) {
+      std::array<Vertex, 4 * kBlockSize> buffer;
+      const Interval vertices{static_cast<Vertex>(64 * begin),
+                              static_cast<Vertex>(std::min<uint64_t>(64 * end, vertices_))};
+      for_each_batch(vertices, buffer,
+                     [&](std::span<const Vertex> members) { visit(worker, members); });
+      std::fill_n(&bits_[begin], end - begin, 0);
+    });
+  }
+  size_ = 0;
+}
+
+void Frontier::sample(std::span<Vertex> members) const {
+  size_t word = 0;
+  for (size_t i = 0; i < members.size(); ++i) {
+    if (listed()) {
+      members[i] = list_[i * size_ / members.size()];
+      continue;
+    }
+    word = std::max(word, i * bits_.size() / members.size());
+    while (word < bits_.size() && bits_[word] == 0) ++word;
+    members[i] = word < bits_.size()
+                     ? static_cast<Vertex>(64 * word + std::countr_zero(bits_[word]))
+                     : members[i - 1];
+  }
+}
+
 void Frontier::recount() {
   size_ = 0;
   for (const uint64_t word : bits_) size_ += word == 0 ? 0 : std::popcount(word);
@@ -83,7 +135,7 @@ void Frontier::recount() {
 
 std::span<const Vertex> Frontier::list() {
   const std::span<Vertex> members = list_.first(size_);
-  if (!std::is_sorted(members.begin(), members.end())) std::sort(members.begin(), members.end());
+  if (!std::is_sorted(members.begin(), members.end())) sort_vertices(members);
   return members;
 }
 

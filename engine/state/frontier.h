@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <functional>
 #include <span>
@@ -52,12 +53,48 @@ class Frontier {
   }
   void add_all();
   void intersect(const Frontier& other);
+  /// Only for a set that is `listed`.
+  void remove_if(const std::function<bool(Vertex)>& leaves);
   void clear();
 
   /// Thread-safe. Until `recount`, nothing but these two may be called.
   void add_shared(Vertex vertex) { add_shared(vertex / 64, uint64_t{1} << vertex % 64); }
   void add_shared(size_t word, uint64_t bits) { set_shared_bits(bits_[word], bits); }
   void recount();
+
+  /// Adds vertices from one of several threads, with no need to `recount`. Nothing else may be
+  /// called on the set until all adders are destroyed.
+  class Adder {
+   public:
+    explicit Adder(Frontier& set) : set_(set), bits_(set.bits_.data()) {}
+    Adder(const Adder&) = delete;
+    Adder& operator=(const Adder&) = delete;
+    ~Adder() { flush(); }
+
+    void add(Vertex vertex) {
+      const uint64_t bit = uint64_t{1} << vertex % 64;
+      if ((std::atomic_ref(bits_[vertex / 64]).fetch_or(bit, std::memory_order_relaxed) & bit) != 0)
+        return;
+      added_[count_++] = vertex;
+      if (count_ == added_.size()) flush();
+    }
+
+   private:
+    void flush();
+
+    Frontier& set_;
+    uint64_t* bits_;
+    size_t count_ = 0;
+    std::array<Vertex, 1024> added_;
+  };
+
+  /// Passes the members to `visit` in parallel, in batches of about `batch`, and leaves the set
+  /// empty. A batch ascends if the set is not `listed`, or after a call of `list`.
+  void drain(size_t workers, size_t batch,
+             const std::function<void(size_t worker, std::span<const Vertex>)>& visit);
+
+  /// Fills `members` with some from all over the set, which must not be empty.
+  void sample(std::span<Vertex> members) const;
 
   /// Whether the set is small enough for `list`.
   [[nodiscard]] bool listed() const { return size_ <= list_.size(); }

@@ -8,6 +8,7 @@ namespace windrow {
 
 VertexState<Depth> bfs(Engine& engine, Vertex source) {
   Traversal<Depth> walk(engine);
+  walk.order_free = true;
   walk.settled = [](const Depth& depth) { return depth != kUnreached; };
   auto depths = engine.vertex_state<Depth>(kUnreached);
   depths.set(source, 0);

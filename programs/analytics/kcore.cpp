@@ -18,7 +18,9 @@ VertexState<uint32_t> kcore(Engine& engine) {
       AdjacencyLists::least_memory(engine.workspace(), engine.reader().store(), false));
   const GraphView graph = GraphView::undirected(engine, false);
   Traversal<uint32_t> leaving(*graph);
+  leaving.order_free = true;
   PeelingQueue queue(engine);
+  graph->lists().decode();
   auto degrees = simple_degrees(*graph);
 
   int64_t k = -1;

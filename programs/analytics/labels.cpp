@@ -1,20 +1,40 @@
 #include "windrow/programs/analytics/labels.h"
 
+#include "windrow/base/shared.h"
 #include "windrow/base/text.h"
 #include "windrow/engine/distributed/collectives.h"
 #include "windrow/storage/store/column.h"
 
 namespace windrow {
 
-Labels smallest_id_labels(Engine& engine, VertexArray<Vertex> groups) {
-  const auto smallest = engine.vertex_array<Vertex>();
-  std::fill(smallest.begin(), smallest.end(), UINT32_MAX);
-  ColumnReader<uint64_t> id_indexes(engine.workspace(), engine.reader().named_store(),
-                                    StoreFile::kIdIndexes);
-  for (const Vertex group : groups)
-    smallest[group] = std::min(smallest[group], static_cast<Vertex>(id_indexes.next()));
-  for (Vertex& group : groups) group = smallest[group];
-  return Labels(std::move(groups));
+// A root's own entry is free to hold the least id index of its group.
+Labels smallest_id_labels(Engine& engine, VertexArray<Vertex> roots) {
+  Vertex* const entries = roots.data();
+  const auto is_root = engine.memory().allocate<uint64_t>(divide_up(roots.size(), 64));
+  parallel_each(
+      engine.workers(), is_root.size(),
+      [&, entries](uint64_t word) {
+        uint64_t bits = 0;
+        for (uint64_t vertex = 64 * word; vertex < std::min<uint64_t>(64 * word + 64, roots.size());
+             ++vertex)
+          bits |= uint64_t{entries[vertex] == vertex} << vertex % 64;
+        is_root[word] = bits;
+        for (; bits != 0; bits &= bits - 1)
+          entries[64 * word + std::countr_zero(bits)] = UINT32_MAX;
+      },
+      64);
+  const auto root_of = [entries, bits = is_root.data()](Vertex vertex) {
+    return (bits[vertex / 64] >> vertex % 64 & 1) != 0 ? vertex : entries[vertex];
+  };
+  ColumnBlocks<uint64_t>(engine.workspace(), engine.reader().named_store(), StoreFile::kIdIndexes)
+      .for_each([=](size_t, Vertex vertex, std::span<const uint64_t> id_indexes) {
+        for (const uint64_t id_index : id_indexes)
+          lower_shared(entries[root_of(vertex++)], static_cast<Vertex>(id_index));
+      });
+  parallel_each(engine.workers(), roots.size(), [=](Vertex vertex) {
+    if (const Vertex root = root_of(vertex); root != vertex) entries[vertex] = entries[root];
+  });
+  return Labels(std::move(roots));
 }
 
 void write_groups(ProgramRun& run, const Labels& labels, const std::string& groups,

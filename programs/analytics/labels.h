@@ -8,9 +8,9 @@ namespace windrow {
 /// id.
 using Labels = VertexState<Vertex>;
 
-/// Labels each vertex by the smallest id of its group. `groups` are numbers below the vertex count.
-/// Takes 4 more bytes for each vertex.
-Labels smallest_id_labels(Engine& engine, VertexArray<Vertex> groups);
+/// Labels each vertex by the smallest id of its group, in place. `roots` has one vertex of each
+/// group for all its members, the root itself too.
+Labels smallest_id_labels(Engine& engine, VertexArray<Vertex> roots);
 
 /// Writes the labels as the result, and reports their number as `groups`, followed by `more`.
 void write_groups(ProgramRun& run, const Labels& labels, const std::string& groups,

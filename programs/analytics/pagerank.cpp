@@ -7,6 +7,7 @@
 #include "windrow/base/error.h"
 #include "windrow/base/option_names.h"
 #include "windrow/engine/models/gas_synchronous.h"
+#include "windrow/programs/analytics/pagerank_extrapolation.h"
 #include "windrow/programs/registry.h"
 
 namespace windrow {
@@ -14,6 +15,17 @@ namespace {
 
 /// The rounding of float32 shares alone can change the scores by nearly this much.
 constexpr double kFinestFloatTolerance = 1e-7;
+
+/// And that of doubles by this much.
+constexpr double kFinestTolerance = 1e-15;
+
+/// The change shrinks by the damping factor or more each time, so past this only rounding is left.
+uint64_t most_iterations_at(const PageRankOptions& options, double slowness) {
+  constexpr double kWithoutDamping = 10000;
+  const double enough = slowness * std::log(options.tolerance / 2) / std::log(options.damping);
+  return options.iterations.value_or(options.damping == 1 ? kWithoutDamping
+                                                          : std::clamp(enough, 0.0, 1e9) + 10);
+}
 
 struct ScoreTotals {
   double change = 0;
@@ -76,87 +88,73 @@ VertexState<double> starting_scores(Engine& engine, const EarlierResult& earlier
   return scores;
 }
 
+/// Release 0.1 had a method of its own for `delta`. Its checkpoint holds changes that are still to
+/// be sent, and the scores without them. Returns their sum, and sets `iterations`.
+std::optional<VertexState<double>> scores_of_delta_checkpoint(Engine& engine,
+                                                              const PageRankOptions& options,
+                                                              uint64_t& iterations) {
+  const std::string identity =
+      with_limit(options.identity() + ", delta", most_iterations_at(options, 2));
+  if (!options.delta || !Iterations::resumes(engine, identity)) return std::nullopt;
+  auto pending = engine.vertex_state<double>();
+  auto scores = engine.vertex_state<double>();
+  double change = 0;
+  iterations = Iterations(engine, identity, pending, scores, change).count();
+  engine.for_each_vertex([](Vertex, double& score, double more) { score += more; }, scores,
+                         std::as_const(pending));
+  return scores;
+}
+
+/// Power iteration, for as long as the passes have halved the change on average. Extrapolation
+/// takes over after that, if it fits.
 template <class Share>
-PageRankResult by_power_iteration(Engine& engine, const PageRankOptions& options,
-                                  const EarlierResult* earlier) {
+PageRankResult iterate(Engine& engine, const PageRankOptions& options,
+                       const EarlierResult* earlier) {
+  if (Iterations::resumes(engine, extrapolation_identity(options))) {
+    PowerIterate<Share> blank{engine.vertex_state<Share>(), engine.vertex_state<Share>()};
+    read_out_weights(engine, blank.out_weights);
+    return extrapolate_pagerank(engine, options, std::move(blank));
+  }
+  using Run = gas::Result<PowerIteration<Share>>;
   const PowerIteration<Share> program{options.damping, 1.0 / engine.vertex_count(),
                                       options.iterations ? 0 : options.tolerance};
-  const auto restart = [&](gas::Result<PowerIteration<Share>>& start) {
-    if (earlier == nullptr) return;
-    const VertexState<double> scores = starting_scores(engine, *earlier);
+  const auto restart = [&](Run& start) {
+    auto scores = scores_of_delta_checkpoint(engine, options, start.rounds);
+    if (!scores && earlier != nullptr) scores = starting_scores(engine, *earlier);
+    if (!scores) return;
+    start.totals.change = 1;
     start.totals.sink_score = engine.for_each_vertex(
         [](Vertex, Share& share, double score, Share out) {
           share = static_cast<Share>(out > 0 ? score / out : score);
           return out > 0 ? 0 : score;
         },
-        start.values, scores, std::as_const(start.out_weights));
+        start.values, std::as_const(*scores), std::as_const(start.out_weights));
   };
-  auto run =
-      gas::SynchronousRun(engine, program)
-          .run({.most_rounds = options.most_iterations(), .name = options.identity()}, restart);
+  std::optional<bool> extrapolates;
+  if (options.iterations || options.damping == 1) extrapolates = false;
+  const auto is_slow = [&](const Run& run) {
+    constexpr uint64_t kLeastRounds = 3;
+    const bool slow =
+        run.rounds >= kLeastRounds && run.totals.change > std::pow(0.5, run.rounds + 1);
+    if (slow && !extrapolates)
+      extrapolates = !on_any_rank(engine, !engine.memory().fits(kExtrapolationMemory<Share>));
+    return extrapolates.value_or(false);
+  };
+  Run run = gas::SynchronousRun(engine, program)
+                .run({.most_rounds = options.most_iterations(), .name = options.identity()},
+                     restart, is_slow);
+  if (extrapolates.value_or(false))
+    return extrapolate_pagerank<Share>(
+        engine, options, {std::move(run.values), std::move(run.out_weights), run.rounds});
+
   PageRankResult result{engine.vertex_state<double>(), run.rounds, run.totals.change};
   engine.for_each_vertex(
       [](Vertex, double& score, Share share, Share out) { score = share * (out > 0 ? out : 1); },
       result.scores, std::as_const(run.values), std::as_const(run.out_weights));
-  return result;
-}
-
-/// After PSGraph: a vertex collects the changes that reach it, and passes them on once they are
-/// large enough to matter. Those held back add up to less than half of the tolerance.
-PageRankResult by_changes(Engine& engine, const PageRankOptions& options,
-                          const EarlierResult* earlier) {
-  const double even_score = 1.0 / engine.vertex_count();
-  Traversal<double> senders(engine, true);
-  auto shares = engine.vertex_state<double>();
-  auto pending = engine.vertex_state<double>(even_score);
-  auto out_weights = engine.vertex_state<double>();
-  read_out_weights(engine, out_weights);
-  PageRankResult result{engine.vertex_state<double>()};
-  result.change = 1;
-  std::optional<VertexState<double>> start;
-  if (earlier != nullptr) {
-    engine.for_each_vertex([](Vertex, double& change, double score) { change = score; }, pending,
-                           std::as_const(start.emplace(starting_scores(engine, *earlier))));
-  }
-
-  Iterations rounds(engine, with_limit(options.identity(), options.most_iterations()), pending,
-                    result.scores, result.change);
-  engine.begin_step("PageRank", 0);
-  for (; rounds.count() < options.most_iterations() &&
-         (options.iterations || result.change >= options.tolerance);
-       rounds.next()) {
-    const double least = std::min(options.tolerance / 2, 0.5) * even_score;
-    const double from_sinks = engine.for_each_vertex(
-        [&](Vertex vertex, double& change, double& score, double& share, double out) {
-          if (std::abs(change) <= least) return 0.0;
-          const double sent = std::exchange(change, 0);
-          score += sent;
-          if (out <= 0) return sent;
-          share = options.damping * sent / out;
-          senders.frontier.add_shared(vertex);
-          return 0.0;
-        },
-        pending, result.scores, shares, std::as_const(out_weights));
-    senders.frontier.recount();
-    senders.expand(shares, pending, [](double share, double& change, double weight) {
-      change += weight * share;
-      return false;
-    });
-    // The first round also replaces the starting score by the teleport term.
-    if (start && rounds.count() == 0) {
-      engine.for_each_vertex(
-          [&](Vertex, double& change, double score) { change += even_score - score; }, pending,
-          std::as_const(*start));
-    }
-    start.reset();
-    const double for_all =
-        options.damping * (from_sinks - (rounds.count() == 0 ? 1 : 0)) * even_score;
-    result.change = engine.for_each_vertex(
-        [&](Vertex, double& change) { return std::abs(change += for_all); }, pending);
-  }
-  engine.for_each_vertex([](Vertex, double& score, double change) { score += change; },
-                         result.scores, std::as_const(pending));
-  result.iterations = rounds.count();
+  // Exact arithmetic would be within the tolerance by now, so any larger change is rounding.
+  result.converged = !options.iterations && options.damping < 1 &&
+                     run.rounds == options.most_iterations() &&
+                     options.tolerance >= kFinestTolerance;
   return result;
 }
 
@@ -185,16 +183,11 @@ void PageRankOptions::check() const {
     throw UsageError(option("tolerance") + " must be a number above 0");
 }
 
-// The change shrinks by the damping factor or more each time, so past this only rounding is left.
-uint64_t PageRankOptions::most_iterations() const {
-  constexpr double kWithoutDamping = 10000;
-  const double enough = (delta ? 2 : 1) * std::log(tolerance / 2) / std::log(damping);
-  return iterations.value_or(damping == 1 ? kWithoutDamping : std::clamp(enough, 0.0, 1e9) + 10);
-}
+uint64_t PageRankOptions::most_iterations() const { return most_iterations_at(*this, 1); }
 
 std::string PageRankOptions::identity() const {
-  return fmt::format("PageRank, damping {}, tolerance {}{}{}", damping, tolerance,
-                     iterations ? " (unused)" : "", delta ? ", delta" : "");
+  return fmt::format("PageRank, damping {}, tolerance {}{}", damping, tolerance,
+                     iterations ? " (unused)" : "");
 }
 
 PageRankResult pagerank(Engine& engine, const PageRankOptions& options,
@@ -203,15 +196,14 @@ PageRankResult pagerank(Engine& engine, const PageRankOptions& options,
   engine.require_nonnegative_weights("PageRank");
   if (engine.vertex_count() == 0) return {.scores = {}, .converged = true};
   const bool precise = engine.weighted() || options.tolerance < kFinestFloatTolerance;
-  PageRankResult result = options.delta ? by_changes(engine, options, earlier)
-                          : precise     ? by_power_iteration<double>(engine, options, earlier)
-                                        : by_power_iteration<float>(engine, options, earlier);
+  PageRankResult result = precise ? iterate<double>(engine, options, earlier)
+                                  : iterate<float>(engine, options, earlier);
   if (!std::isfinite(result.change)) {
     throw InputError(
         "the weights are too large or too small for PageRank's sums; rescale them, or pass " +
         switch_on("unweighted"));
   }
-  result.converged = result.iterations > 0 && result.change < options.tolerance;
+  result.converged |= result.iterations > 0 && result.change < options.tolerance;
   return result;
 }
 
@@ -222,7 +214,7 @@ BuiltinProgram pagerank_program() {
       .name = "pagerank",
       .summary = "PageRank; scores add up to 1",
       .description =
-          "The vertex's PageRank score, by power iteration from 1/n. A vertex shares its score "
+          "The vertex's PageRank score. A vertex shares its score "
           "among its out-edges in proportion to their weights, and one without out-edges shares it "
           "among all vertices.",
       .examples =
@@ -232,8 +224,10 @@ BuiltinProgram pagerank_program() {
       .options = {{"damping", "The chance of following an edge", options->damping},
                   {"tolerance", "Stop when one iteration's changes add up to less",
                    options->tolerance},
-                  {"iterations", "Run exactly this many iterations instead", options->iterations},
-                  {"delta", "Send only the changes that still matter", options->delta},
+                  {"iterations", "Run exactly this many steps of plain power iteration instead",
+                   options->iterations},
+                  {"delta", "No effect: PageRank sends only changes wherever that is faster",
+                   options->delta},
                   from_option(*from)},
       .columns = {{"pagerank", CellKind::kReal}},
       .memory = {.bytes = 3 * sizeof(float) + sizeof(double),

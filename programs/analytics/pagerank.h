@@ -13,7 +13,7 @@ struct PageRankOptions {
   double tolerance = 1e-7;
   /// Run exactly this many iterations instead.
   std::optional<uint64_t> iterations = {};
-  /// Send only the changes that matter at this tolerance.
+  /// Only lets a run resume from a checkpoint that release 0.1 made with this option.
   bool delta = false;
 
   /// Throws `UsageError` for values out of range.
@@ -34,6 +34,7 @@ struct PageRankResult {
 /// of sinks spread over all vertices. Scores add up to 1. With weights, a vertex shares its score
 /// in proportion to them, and one whose weights are all 0 is a sink.
 ///
+/// Without `iterations`, it extrapolates to the limit of that iteration where memory allows.
 /// It starts from the scores of `earlier` instead, if that is given, and converges to the same.
 PageRankResult pagerank(Engine& engine, const PageRankOptions& options = {},
                         const EarlierResult* earlier = nullptr);

@@ -7,9 +7,11 @@ VertexState<uint32_t> simple_degrees(Engine& graph) {
   read_out_degrees(graph, degrees);
   if (graph.graph().self_loops == 0) return degrees;
   graph.begin_step("finding loops");
-  graph.lists().sweep([&](size_t, const AdjacencyList& list) {
-    if (std::binary_search(list.targets.begin(), list.targets.end(), list.source))
-      --degrees.data()[list.source];
+  AdjacencyLists& lists = graph.lists();
+  for_each_interval(graph, [&](const ShardVisit& at) {
+    lists.visit(at.worker, at.targets, [degree = degrees.data()](const AdjacencyList& list) {
+      if (std::ranges::binary_search(list.targets, list.source)) --degree[list.source];
+    });
   });
   return degrees;
 }

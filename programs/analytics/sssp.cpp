@@ -1,4 +1,4 @@
-// Frontier Bellman-Ford. While the frontier is small, only its nearer half goes on at each step,
+// Frontier Bellman-Ford. Only the nearer half of the frontier goes on at each step,
 // which spares most of the work that a shorter path would undo (after Dong, Gu, Sun and Zhang's
 // rho-stepping).
 #include <cmath>
@@ -10,40 +10,34 @@
 namespace windrow {
 namespace {
 
-/// Moves the farther half of `frontier` to `deferred`. `near` is scratch space.
-void defer_far_half(Frontier& frontier, const VertexState<double>& distances, Frontier& near,
-                    Frontier& deferred) {
+/// About the median distance in `frontier`; nothing if all of it should go on.
+std::optional<double> nearer_half(const Frontier& frontier, const VertexState<double>& distances) {
   constexpr size_t kSamples = 31;
-  if (frontier.size() <= 2 * kSamples || !frontier.listed() || !distances.in_memory()) return;
-  const std::span<const Vertex> vertices = frontier.unsorted_list();
+  if (frontier.size() <= 2 * kSamples || !distances.in_memory()) return std::nullopt;
+  std::array<Vertex, kSamples> vertices{};
+  frontier.sample(vertices);
   std::array<double, kSamples> samples{};
-  for (size_t i = 0; i < kSamples; ++i)
-    samples[i] = distances.get(vertices[i * vertices.size() / kSamples]);
+  std::ranges::transform(vertices, samples.begin(),
+                         [&](Vertex vertex) { return distances.get(vertex); });
   std::nth_element(samples.begin(), samples.begin() + kSamples / 2, samples.end());
-  for (const Vertex vertex : vertices)
-    (distances.get(vertex) <= samples[kSamples / 2] ? near : deferred).add(vertex);
-  std::swap(frontier, near);
-  near.clear();
+  return samples[kSamples / 2];
 }
 
 VertexState<double> sssp(Engine& engine, Vertex source) {
   engine.require_nonnegative_weights("sssp");
   Traversal<double> walk(engine, true);
-  Frontier near = engine.frontier();
-  Frontier deferred = engine.frontier();
+  walk.order_free = true;
   auto distances = engine.vertex_state<double>(HUGE_VAL);
   distances.set(source, 0);
   walk.frontier.add(source);
   Iterations steps(engine, "sssp, from vertex " + std::to_string(source), distances, walk.frontier);
   for (engine.begin_step("searching", 0); !walk.done(); steps.next()) {
-    defer_far_half(walk.frontier, distances, near, deferred);
+    walk.horizon = nearer_half(walk.frontier, distances);
     walk.expand(distances, [](double from, double& to, double length) {
       if (from + length >= to) return false;
       to = from + length;
       return true;
     });
-    for (const Vertex vertex : deferred.unsorted_list()) walk.frontier.add(vertex);
-    deferred.clear();
   }
   return distances;
 }

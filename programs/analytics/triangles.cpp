@@ -1,6 +1,7 @@
 // Each pair of neighbours becomes one edge towards the higher degree, so no adjacency list is long
 // and each triangle u -> v -> w is found once, from u. A chunk of the adjacency lists of v stays in
 // memory while all adjacency lists of u pass (after Hu, Tao and Chung's MGT).
+#include "windrow/base/shared.h"
 #include "windrow/engine/derived/derived_graph.h"
 #include "windrow/programs/registry.h"
 #include "windrow/storage/store/column.h"
@@ -8,8 +9,8 @@
 namespace windrow {
 namespace {
 
-void add_shared(uint64_t& total, uint64_t amount) {
-  if (amount != 0) std::atomic_ref(total).fetch_add(amount, std::memory_order_relaxed);
+void add_count(uint64_t& total, uint64_t amount) {
+  if (amount != 0) add_shared(total, amount);
 }
 
 /// With `KeyValue` records, an edge's weight has a bit for each direction that the graph has it in.
@@ -160,12 +161,12 @@ class TriangleCounter {
         for_v += kDirections ? marks[w] : 1;
         for_w[w] += directions(u, i);
       }
-      add_shared(counts_[targets[i]], for_v);
+      add_count(counts_[targets[i]], for_v);
     }
-    add_shared(counts_[u.source], for_u);
+    add_count(counts_[u.source], for_u);
     for (const Vertex w : targets) {
       marks[w] = 0;
-      add_shared(counts_[w], std::exchange(for_w[w], 0));
+      add_count(counts_[w], std::exchange(for_w[w], 0));
     }
   }
 

@@ -2,81 +2,20 @@
 // spreads by frontier steps, with paged state.
 #include "windrow/programs/analytics/wcc.h"
 
-#include <numeric>
-
 #include "windrow/engine/checkpoint/iterations.h"
 #include "windrow/engine/derived/derived_graph.h"
 #include "windrow/engine/models/traversal.h"
 #include "windrow/engine/results/earlier_result.h"
+#include "windrow/programs/analytics/forest.h"
 #include "windrow/programs/registry.h"
-#include "windrow/storage/store/column.h"
 
 namespace windrow {
 namespace {
 
 constexpr VertexMemory kWccMemory{.bytes = sizeof(Vertex), .paged = true};
 
-/// A parent is never larger than its child, so any ancestor is a valid parent and races are
-/// harmless.
-class Forest {
- public:
-  explicit Forest(Vertex* parents) : parents_(parents) {}
-
-  [[nodiscard]] Vertex parent(Vertex vertex) const {
-    return at(vertex).load(std::memory_order_relaxed);
-  }
-
-  void unite(Vertex a, Vertex b) const {
-    while (true) {
-      a = root(a);
-      b = root(b);
-      Vertex larger = std::max(a, b);
-      if (a == b ||
-          at(larger).compare_exchange_weak(larger, std::min(a, b), std::memory_order_relaxed))
-        return;
-    }
-  }
-
- private:
-  [[nodiscard]] std::atomic_ref<Vertex> at(Vertex vertex) const {
-    return std::atomic_ref(parents_[vertex]);
-  }
-
-  [[nodiscard]] Vertex root(Vertex vertex) const {
-    for (Vertex above = parent(vertex); above != parent(above); above = parent(vertex)) {
-      above = parent(above);
-      at(vertex).store(above, std::memory_order_relaxed);
-      vertex = above;
-    }
-    return parent(vertex);
-  }
-
-  Vertex* parents_;
-};
-
 Labels by_union_find(Engine& engine, const std::function<void(Forest)>& join) {
-  auto parents = engine.vertex_array<Vertex>();
-  std::iota(parents.begin(), parents.end(), 0);
-  join(Forest(parents.data()));
-  // In place: a root comes before its vertices, so its entry is free to hold their least id index.
-  Frontier roots = engine.frontier();
-  ColumnReader<uint64_t> id_indexes(engine.workspace(), engine.reader().named_store(),
-                                    StoreFile::kIdIndexes);
-  for (Vertex vertex = 0; vertex < parents.size(); ++vertex) {
-    const auto id_index = static_cast<Vertex>(id_indexes.next());
-    Vertex& parent = parents[vertex];
-    if (parent == vertex) {
-      roots.add(vertex);
-      parent = id_index;
-      continue;
-    }
-    if (!roots.contains(parent)) parent = parents[parent];
-    parents[parent] = std::min(parents[parent], id_index);
-  }
-  for (Vertex vertex = 0; vertex < parents.size(); ++vertex) {
-    if (!roots.contains(vertex)) parents[vertex] = parents[parents[vertex]];
-  }
-  return Labels(std::move(parents));
+  return smallest_id_labels(engine, Forest::roots_after(engine, engine.vertex_count(), join));
 }
 
 void join_all_edges(Engine& engine, Forest forest) {
@@ -98,6 +37,7 @@ void join_all_edges(Engine& engine, Forest forest) {
 Labels by_spreading(Engine& engine) {
   const GraphView graph = GraphView::undirected(engine, false, Access::kFetchAndScan);
   Traversal<Vertex> walk(*graph);
+  walk.order_free = true;
   Labels labels = graph->vertex_state<Vertex>();
   read_id_indexes(engine, labels);
   walk.frontier.add_all();

@@ -10,7 +10,7 @@
 namespace windrow {
 
 TableWriter::TableWriter(Workspace& workspace, const Store& store, TableFormat format,
-                         std::vector<TableColumn> columns, OutputFile& output)
+                         std::vector<TableColumn> columns, OutputFile& output, uint64_t most_rows)
     : workspace_(workspace),
       manifest_(store.manifest()),
       format_(format),
@@ -30,14 +30,16 @@ TableWriter::TableWriter(Workspace& workspace, const Store& store, TableFormat f
   if (std::none_of(printer_.columns().begin(), printer_.columns().end(),
                    [&](const TableColumn& column) { return is_looked_up(column); }))
     return;
-  if (!texts_ &&
+  if (!texts_ && most_rows > manifest_.vertices / kBlockSize &&
       Buffer<Id>::cost(manifest_.vertices) <= workspace.memory.grant({Priority::kMinor})) {
     all_integers_ = Buffer<Id>(workspace.memory, manifest_.vertices);
     read_column<uint64_t>(workspace, store, StoreFile::kIds, all_integers_.span());
     memory = std::min(memory, 256 * kKiB);
   }
-  const size_t cells = std::max(
-      std::min<uint64_t>(memory / (2 * sizeof(uint64_t) + 2 + text_size), kLongestRun), width());
+  const size_t cells =
+      std::max(std::min<uint64_t>(memory / (2 * sizeof(uint64_t) + 2 + text_size),
+                                  std::min<uint64_t>(most_rows, kLongestRun / width()) * width()),
+               width());
   waiting_ = Buffer<uint64_t>(workspace.memory, round_down(cells, width()));
   order_ = Buffer<uint64_t>(workspace.memory, waiting_.size());
   if (texts_) {

@@ -14,8 +14,10 @@ namespace windrow {
 /// disk. Not thread-safe.
 class TableWriter {
  public:
+  /// `most_rows` spares a short table the loading of all ids.
   TableWriter(Workspace& workspace, const Store& store, TableFormat format,
-              std::vector<TableColumn> columns, OutputFile& output);
+              std::vector<TableColumn> columns, OutputFile& output,
+              uint64_t most_rows = UINT64_MAX);
 
   /// Only `.npy` needs the number of rows. If it is not known yet, `finish` writes it.
   void write_header(std::optional<uint64_t> rows);

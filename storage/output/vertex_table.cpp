@@ -1,7 +1,9 @@
 #include "windrow/storage/output/vertex_table.h"
 
 #include <algorithm>
+#include <mutex>
 
+#include "windrow/base/interrupt.h"
 #include "windrow/base/parallel.h"
 #include "windrow/base/sizes.h"
 #include "windrow/storage/output/table_writer.h"
@@ -14,7 +16,7 @@ namespace {
 
 constexpr size_t kLongestRow = 2 * TablePrinter::kLongestCell;
 
-/// Rows in ascending order of id.
+/// Rows in ascending order of id, a block of the id column at a time.
 class RowSource {
  public:
   RowSource(Workspace& workspace, const Store& store, const VertexValues& result)
@@ -22,23 +24,36 @@ class RowSource {
         ids_(workspace, store, StoreFile::kIds),
         vertices_(workspace, store, StoreFile::kVertices) {}
 
-  /// Fills `rows` with ids (keys) and cells (values), in whole blocks; returns those it filled.
-  std::span<KeyValue> next(std::span<KeyValue> rows) {
-    size_t count = 0;
-    while (count + kBlockSize <= rows.size()) {
-      const auto ids = ids_.next_block();
-      const auto vertices = vertices_.next_block();
-      if (ids.empty()) break;
+  [[nodiscard]] uint64_t blocks() const { return ids_.size(); }
+
+  /// Appends the ids (keys) and cells (values) of the blocks [first, end) to `rows`.
+  void read(size_t worker, uint64_t first, uint64_t end, std::vector<KeyValue>& rows) {
+    for (; first < end; ++first) {
+      const auto ids = ids_.block(worker, first, end);
+      const auto vertices = vertices_.block(worker, first, end);
+      std::unique_lock lock(mutex_, std::defer_lock);
+      if (!result_.thread_safe) lock.lock();
       for (size_t i = 0; i < ids.size(); ++i)
-        rows[count++] = {result_.cell(static_cast<Vertex>(vertices[i])), ids[i]};
+        rows.push_back({result_.cell(static_cast<Vertex>(vertices[i])), ids[i]});
     }
-    return rows.first(count);
+  }
+
+  /// Passes all rows to `visit`, in order.
+  void for_each(Progress& progress, const std::function<void(const KeyValue&)>& visit) {
+    std::vector<KeyValue> rows;
+    for (uint64_t block = 0; block < blocks(); ++block, rows.clear()) {
+      check_interrupt();
+      read(0, block, block + 1, rows);
+      std::ranges::for_each(rows, visit);
+      progress.advance(rows.size());
+    }
   }
 
  private:
   const VertexValues& result_;
-  ColumnReader<uint64_t> ids_;
-  ColumnReader<uint64_t> vertices_;
+  ColumnBlocks<uint64_t> ids_;
+  ColumnBlocks<uint64_t> vertices_;
+  std::mutex mutex_;
 };
 
 /// A key that rises as the cell's value falls, and its own inverse.
@@ -47,29 +62,58 @@ uint64_t descending(uint64_t cell, CellKind kind, IdType id_type) {
   return ~id_order(cell, id_type);
 }
 
-/// The largest of the `count` smallest keys so far, where keeping them takes little memory.
-class Cutoff {
- public:
-  explicit Cutoff(uint64_t count) : count_(count) {}
+/// The most rows that `write_few_top_rows` takes. Each thread holds that many.
+constexpr uint64_t kFewRows = 1 << 13;
 
-  /// False if `count` keys before this one were no larger.
-  bool admits(uint64_t key) {
-    constexpr uint64_t kLargestHeap = 1 << 16;
-    if (count_ > kLargestHeap) return true;
-    if (heap_.size() == count_) {
-      if (count_ == 0 || key >= heap_.front()) return false;
-      std::pop_heap(heap_.begin(), heap_.end());
-      heap_.pop_back();
+/// Each thread keeps a heap of its best rows, and reads the id indexes of a block only if the block
+/// may add to the heap.
+void write_few_top_rows(Workspace& workspace, const Store& store, const VertexValues& result,
+                        uint64_t count, TableFormat format, OutputFile& output) {
+  const Manifest& manifest = store.manifest();
+  using Row = std::pair<uint64_t, uint64_t>;  // The descending key, and the id index.
+  std::vector<std::vector<Row>> heaps(result.thread_safe ? workspace.threads : 1);
+  ColumnBlocks<uint64_t> id_indexes(workspace, store, StoreFile::kIdIndexes);
+  const auto search = [&](size_t worker, uint64_t first, uint64_t end) {
+    std::vector<Row>& heap = heaps[worker];
+    const CellKind kind = result.column.kind;
+    const IdType id_type = manifest.id_type;
+    Row worst = heap.size() == count ? heap.front() : Row{UINT64_MAX, UINT64_MAX};
+    for (uint64_t block = first; block < end; ++block) {
+      const uint64_t start = block * manifest.block_size;
+      const uint64_t size = std::min(manifest.block_size, manifest.vertices - start);
+      std::span<const uint64_t> indexes;
+      for (uint64_t i = 0; i < size; ++i) {
+        const uint64_t key = descending(result.cell(static_cast<Vertex>(start + i)), kind, id_type);
+        if (key > worst.first) continue;
+        if (indexes.empty()) indexes = id_indexes.block(worker, block, end);
+        if (key == worst.first && indexes[i] > worst.second) continue;
+        if (heap.size() == count) {
+          std::ranges::pop_heap(heap);
+          heap.pop_back();
+        }
+        heap.emplace_back(key, indexes[i]);
+        std::ranges::push_heap(heap);
+        if (heap.size() == count) worst = heap.front();
+      }
+      workspace.progress->advance(size);
     }
-    heap_.push_back(key);
-    std::push_heap(heap_.begin(), heap_.end());
-    return true;
-  }
+  };
+  parallel_ranges(heaps.size(), count > 0 ? id_indexes.size() : 0,
+                  ColumnBlocks<uint64_t>::kBlocksInTask, search);
 
- private:
-  uint64_t count_;
-  std::vector<uint64_t> heap_;
-};
+  std::vector<Row> rows;
+  for (const std::vector<Row>& heap : heaps) {
+    rows.insert(rows.end(), heap.begin(), heap.end());
+    std::ranges::sort(rows);
+    rows.resize(std::min<uint64_t>(rows.size(), count));
+  }
+  TableWriter table(workspace, store, format, {{"vertex", CellKind::kIdIndex}, result.column},
+                    output, count);
+  table.write_header(count);
+  for (const auto& [key, id_index] : rows)
+    table.add(std::array{id_index, descending(key, result.column.kind, manifest.id_type)}.data());
+  table.finish();
+}
 
 }  // namespace
 
@@ -84,47 +128,49 @@ void write_vertex_table(Workspace& workspace, const Store& store, const VertexVa
   if (manifest.id_type == IdType::kText && format != TableFormat::kNpy) {
     TableWriter table(workspace, store, format, columns, output);
     table.write_header(manifest.vertices);
-    std::vector<KeyValue> buffer(kBlockSize);
-    for (auto rows = source.next(buffer); !rows.empty(); rows = source.next(buffer)) {
-      for (const KeyValue& row : rows) table.add(std::array{row.key, row.value}.data());
-      workspace.progress->advance(rows.size());
-    }
+    source.for_each(*workspace.progress, [&](const KeyValue& row) {
+      table.add(std::array{row.key, row.value}.data());
+    });
     return table.finish();
   }
   const TablePrinter printer(format, manifest.id_type, columns);
   output.write(printer.header(manifest.vertices));
 
   struct Batch {
-    Buffer<KeyValue> buffer;
+    uint64_t first_block = 0;
+    uint64_t end_block = 0;
     Buffer<char> text;
-    std::span<KeyValue> rows;
     size_t size = 0;
+    size_t rows = 0;
   };
   const uint64_t memory = workspace.memory.grant({Priority::kMain});
-  const size_t rows = memory < 4 * kMiB ? kBlockSize : 8 * kBlockSize;
-  std::vector<Batch> batches(
-      workspace.workers_for(memory, rows * (sizeof(KeyValue) + kLongestRow)));
-  for (Batch& batch : batches) {
-    batch.buffer = Buffer<KeyValue>(workspace.memory, rows);
-    batch.text = Buffer<char>(workspace.memory, rows * kLongestRow);
-  }
+  const size_t blocks = memory < 4 * kMiB ? 1 : 8;
+  std::vector<Batch> batches(workspace.workers_for(memory, blocks * kBlockSize * kLongestRow));
+  for (Batch& batch : batches)
+    batch.text = Buffer<char>(workspace.memory, blocks * kBlockSize * kLongestRow);
+  uint64_t taken = 0;
   const Pipeline pipeline{
       [&](size_t worker) {
-        batches[worker].rows = source.next(batches[worker].buffer.span());
-        return !batches[worker].rows.empty();
+        batches[worker].first_block = taken;
+        batches[worker].end_block = taken = std::min(taken + blocks, source.blocks());
+        return batches[worker].first_block < taken;
       },
       [&](size_t worker) {
         Batch& batch = batches[worker];
+        std::vector<KeyValue> rows;
+        rows.reserve(blocks * kBlockSize);
+        source.read(worker, batch.first_block, batch.end_block, rows);
         char* out = batch.text.data();
-        for (const KeyValue& row : batch.rows) {
+        for (const KeyValue& row : rows) {
           const std::array cells{row.key, row.value};
           out = printer.print(out, &cells[first_cell]);
         }
         batch.size = static_cast<size_t>(out - batch.text.data());
+        batch.rows = rows.size();
       },
       [&](size_t worker) {
         output.write(std::string_view(batches[worker].text.data(), batches[worker].size));
-        workspace.progress->advance(batches[worker].rows.size());
+        workspace.progress->advance(batches[worker].rows);
       }};
   pipeline.run(batches.size());
 }
@@ -134,23 +180,18 @@ void write_top_rows(Workspace& workspace, const Store& store, const VertexValues
   const Manifest& manifest = store.manifest();
   workspace.progress->begin("ranking", manifest.vertices, Progress::Unit::kVertices);
   count = std::min(count, manifest.vertices);
+  if (count <= kFewRows) return write_few_top_rows(workspace, store, result, count, format, output);
   const auto flip = [&](uint64_t bits) {
     return descending(bits, result.column.kind, manifest.id_type);
   };
 
-  Cutoff cutoff(count);
-  RowSource source(workspace, store, result);
-  std::vector<KeyValue> buffer(kBlockSize);
   // The sort is stable, and rows arrive in order of id.
   Sorter<KeyValue> sorter(
-      workspace, workspace.memory.grant({Priority::kMain, (4 * count + manifest.vertices / 64) *
-                                                              kSortBytes<KeyValue>}));
-  for (auto rows = source.next(buffer); !rows.empty(); rows = source.next(buffer)) {
-    for (const KeyValue& row : rows) {
-      if (cutoff.admits(flip(row.value))) sorter.push({row.key, flip(row.value)});
-    }
-    workspace.progress->advance(rows.size());
-  }
+      workspace,
+      workspace.memory.grant({Priority::kMain, manifest.vertices * kSortBytes<KeyValue>}));
+  RowSource(workspace, store, result).for_each(*workspace.progress, [&](const KeyValue& row) {
+    sorter.push({row.key, flip(row.value)});
+  });
 
   TableWriter table(workspace, store, format, {{"vertex", CellKind::kId}, result.column}, output);
   table.write_header(count);

@@ -11,8 +11,10 @@ namespace windrow {
 /// A result with a value for each vertex.
 struct VertexValues {
   TableColumn column;
-  /// The cell of a vertex. Called from one thread at a time.
+  /// The cell of a vertex.
   std::function<uint64_t(Vertex)> cell;
+  /// Whether several threads may call `cell` at once.
+  bool thread_safe = false;
 };
 
 /// Writes a row for each vertex, in ascending order of id. `.npy` gets the values alone.
@@ -20,7 +22,7 @@ void write_vertex_table(Workspace& workspace, const Store& store, const VertexVa
                         TableFormat format, OutputFile& output);
 
 /// Writes the `count` rows with the largest values, largest first; equal values by ascending id.
-/// `.npy` gets a structured array of vertex and value.
+/// `.npy` gets a structured array of vertex and value. The values may be id indexes.
 void write_top_rows(Workspace& workspace, const Store& store, const VertexValues& result,
                     uint64_t count, TableFormat format, OutputFile& output);
 

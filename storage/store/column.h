@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "windrow/base/parallel.h"
 #include "windrow/compression/numbers.h"
 #include "windrow/storage/store/store.h"
 #include "windrow/storage/store/store_builder.h"
@@ -50,28 +51,51 @@ class ColumnWriter {
   uint64_t written_ = 0;
 };
 
-/// Reads a column from its start. In those that hold vertices, id indexes or parts, every value is
-/// in range.
+/// Decodes the blocks of a column. In those that hold vertices, id indexes or parts, it checks that
+/// every value is in range.
+template <class T>
+class ColumnDecoder {
+ public:
+  ColumnDecoder(const Manifest& manifest, StoreFile which)
+      : size_(manifest.vertices),
+        bound_(which == StoreFile::kVertices || which == StoreFile::kIdIndexes ? manifest.vertices
+               : which == StoreFile::kOwners ? manifest.membership->parts
+                                             : 0),
+        values_(manifest.block_size) {}
+
+  /// Valid until the next call; empty if the block is malformed.
+  std::span<const T> decode(uint64_t number, Bytes content) {
+    const std::span<T> block(values_.data(),
+                             std::min(values_.size(), size_ - number * values_.size()));
+    if (numbers::decode(content, block) != block.size()) return {};
+    if constexpr (std::is_integral_v<T>) {
+      // The top bit is set by a value that is too large. Unlike a maximum, this vectorises well.
+      T beyond = 0;
+      for (const T value : block.first(bound_ > 0 ? block.size() : 0))
+        beyond |= value | (bound_ - 1 - value);
+      if (beyond >> 63 != 0) return {};
+    }
+    return block;
+  }
+
+ private:
+  uint64_t size_;
+  uint64_t bound_;  // Of the values; 0 for none.
+  std::vector<T> values_;
+};
+
+/// Reads a column from its start.
 template <class T>
 class ColumnReader {
  public:
   ColumnReader(Workspace& workspace, const Store& store, StoreFile which)
-      : blocks_(workspace, store.file(which)),
-        manifest_(store.manifest()),
-        bound_(which == StoreFile::kVertices || which == StoreFile::kIdIndexes ? manifest_.vertices
-               : which == StoreFile::kOwners ? manifest_.membership->parts
-                                             : 0),
-        values_(manifest_.block_size) {}
+      : blocks_(workspace, store.file(which)), decoder_(store.manifest(), which) {}
 
   /// The values of the next block, valid until the next call; none at the end.
   std::span<const T> next_block() {
     if (!blocks_.next()) return {};
-    const std::span<T> block(values_.data(), std::min(values_.size(), manifest_.vertices - read_));
-    if (numbers::decode(blocks_.content(), block) != block.size()) blocks_.throw_malformed();
-    if (bound_ > 0 && *std::max_element(block.begin(), block.end()) >= static_cast<T>(bound_)) {
-      blocks_.throw_malformed();
-    }
-    read_ += block.size();
+    const std::span<const T> block = decoder_.decode(read_++, blocks_.content());
+    if (block.empty()) blocks_.throw_malformed();
     return block;
   }
 
@@ -82,7 +106,7 @@ class ColumnReader {
   }
 
   void skip_block() {
-    if (blocks_.advance()) read_ += values_.size();
+    if (blocks_.advance()) ++read_;
   }
 
   /// The next value, which must exist. Do not mix with `next_block`.
@@ -95,22 +119,72 @@ class ColumnReader {
 
  private:
   BlockStream blocks_;
-  const Manifest& manifest_;
-  uint64_t bound_;  // Of the values; 0 for none.
-  std::vector<T> values_;
+  ColumnDecoder<T> decoder_;
   std::span<const T> unread_;
-  uint64_t read_ = 0;
+  uint64_t read_ = 0;  // Blocks.
+};
+
+/// Reads a column's blocks in any order, and on several threads.
+template <class T>
+class ColumnBlocks {
+ public:
+  ColumnBlocks(Workspace& workspace, const Store& store, StoreFile which)
+      : workspace_(workspace),
+        store_(store),
+        which_(which),
+        index_(store.file(which).load_index(workspace)),
+        readers_(workspace.threads) {}
+
+  [[nodiscard]] uint64_t size() const { return index_.size(); }
+
+  /// Valid until the worker's next call. The worker is likely to go on up to block `wanted_end`.
+  std::span<const T> block(size_t worker, uint64_t number, uint64_t wanted_end) {
+    if (!readers_[worker]) {
+      readers_[worker] = std::make_unique<Reader>(Reader{
+          {workspace_, store_.file(which_), index_.span(), kWindow}, {store_.manifest(), which_}});
+    }
+    Reader& reader = *readers_[worker];
+    const std::span<const T> values =
+        reader.decoder.decode(number, reader.picker.content(number, wanted_end));
+    if (values.empty()) reader.picker.throw_malformed(number);
+    return values;
+  }
+
+  /// Calls `visit(worker, position, values)` for each block, in parallel.
+  template <class Visit>
+  void for_each(const Visit& visit) {
+    parallel_ranges(workspace_.threads, size(), kBlocksInTask,
+                    [&](size_t worker, uint64_t begin, uint64_t end) {
+                      for (uint64_t number = begin; number < end; ++number)
+                        visit(worker, number * store_.manifest().block_size,
+                              block(worker, number, end));
+                    });
+  }
+
+  static constexpr uint64_t kBlocksInTask = 32;
+
+ private:
+  static constexpr size_t kWindow = 64 * 1024;
+  struct Reader {
+    BlockPicker picker;
+    ColumnDecoder<T> decoder;
+  };
+
+  Workspace& workspace_;
+  const Store& store_;
+  StoreFile which_;
+  Buffer<BlockLocation> index_;
+  std::vector<std::unique_ptr<Reader>> readers_;
 };
 
 /// Reads a whole column of `Stored` values into `out`, converting each.
 template <class Stored, class T>
 void read_column(Workspace& workspace, const Store& store, StoreFile which, std::span<T> out) {
-  ColumnReader<Stored> reader(workspace, store, which);
-  auto next = out.begin();
-  for (auto block = reader.next_block(); !block.empty(); block = reader.next_block()) {
-    next = std::transform(block.begin(), block.end(), next,
-                          [](Stored value) { return static_cast<T>(value); });
-  }
+  ColumnBlocks<Stored>(workspace, store, which)
+      .for_each([&](size_t, uint64_t position, std::span<const Stored> values) {
+        std::ranges::transform(values, &out[position],
+                               [](Stored value) { return static_cast<T>(value); });
+      });
 }
 
 }  // namespace windrow

@@ -21,16 +21,19 @@ std::optional<Vertex> find_vertex(Workspace& workspace, const Store& store, std:
       type == IdType::kText ? TextIds(workspace, store, 0).id_index_of(id) : integer_id(id, type);
   if (!wanted) return std::nullopt;
 
-  ColumnReader<uint64_t> ids(workspace, store, StoreFile::kIds);
-  ColumnReader<uint64_t> vertices(workspace, store, StoreFile::kVertices);
-  for (auto block = ids.next_block(); !block.empty(); block = ids.next_block()) {
-    if (id_order(block.back(), type) < id_order(*wanted, type)) {
-      vertices.skip_block();
-      continue;
+  ColumnBlocks<uint64_t> ids(workspace, store, StoreFile::kIds);
+  for (uint64_t low = 0, high = ids.size(); low < high;) {
+    const uint64_t middle = (low + high) / 2;
+    const auto block = ids.block(0, middle, middle + 1);
+    if (const auto place = std::ranges::find(block, *wanted); place != block.end()) {
+      ColumnBlocks<uint64_t> vertices(workspace, store, StoreFile::kVertices);
+      return static_cast<Vertex>(vertices.block(0, middle, middle + 1)[place - block.begin()]);
     }
-    const auto place = std::find(block.begin(), block.end(), *wanted);
-    if (place == block.end()) break;
-    return static_cast<Vertex>(vertices.next_block()[static_cast<size_t>(place - block.begin())]);
+    if (id_order(block.back(), type) < id_order(*wanted, type)) {
+      low = middle + 1;
+    } else {
+      high = middle;
+    }
   }
   return std::nullopt;
 }

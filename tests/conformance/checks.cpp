@@ -115,8 +115,9 @@ void check_common_neighbors(const Trial& trial) {
   for (const TestEdge& pair : pairs) {
     const uint64_t a = std::ranges::lower_bound(ids, pair.source) - ids.begin();
     const uint64_t b = std::ranges::lower_bound(ids, pair.target) - ids.begin();
-    const auto [fewer, more] = std::ranges::minmax({&neighbors[a], &neighbors[b]}, {},
-                                                   [](auto* set) { return set->size(); });
+    const auto* fewer = &neighbors[a];
+    const auto* more = &neighbors[b];
+    if (fewer->size() > more->size()) std::swap(fewer, more);
     uint64_t common = 0;
     for (const size_t vertex : *fewer) common += more->count(vertex);
     const auto either = static_cast<double>(fewer->size() + more->size() - common);

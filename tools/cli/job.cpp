@@ -4,6 +4,7 @@
 #include <filesystem>
 
 #include "windrow/base/machine.h"
+#include "windrow/base/parallel.h"
 #include "windrow/base/sizes.h"
 #include "windrow/compression/byte_rle.h"
 #include "windrow/storage/format/manifest.h"
@@ -76,6 +77,7 @@ void Job::finish() {
       .set("threads", workspace.threads)
       .set("simd", rle::simd_target())
       .set("step_seconds", steps)
+      .set("serial_seconds", std::max(seconds() - parallel_seconds, 0.0))
       .set("peak_rss_bytes", peak_resident_bytes());
   stats_file_->write(stats.json());
   stats_file_->commit();

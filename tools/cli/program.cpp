@@ -119,10 +119,10 @@ std::optional<uint64_t> Run::row_limit() {
 void Run::write(const VertexValues& result) {
   engine_->memory().release();
   VertexValues all = collect_at_first_rank(*engine_, result);
-  if (has_files() && all.column.kind == CellKind::kIdIndex) all = with_ids(*engine_, all);
+  const auto limit = row_limit();
+  if (has_files() && !limit && all.column.kind == CellKind::kIdIndex) all = with_ids(*engine_, all);
   job.stats.set("program_seconds", watch_.seconds());
 
-  const auto limit = row_limit();
   if (!engine_->placement().is_first_rank()) return finish(false);
   if (limit) {
     write_top_rows(job.workspace, *store_, all, *limit, format_, *output_);

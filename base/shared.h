@@ -1,0 +1,37 @@
+// Values that several threads read and write within one parallel step. No access orders any other.
+#pragma once
+
+#include <atomic>
+
+namespace windrow {
+
+template <class T>
+T load_shared(T& place) {
+  return std::atomic_ref(place).load(std::memory_order_relaxed);
+}
+
+template <class T>
+void store_shared(T& place, std::type_identity_t<T> value) {
+  std::atomic_ref(place).store(value, std::memory_order_relaxed);
+}
+
+/// Returns the value before.
+template <class T>
+T add_shared(T& place, std::type_identity_t<T> amount) {
+  return std::atomic_ref(place).fetch_add(amount, std::memory_order_relaxed);
+}
+
+/// Stores `value` if the place holds `expected`. If not, returns false and sets `expected` to what
+/// it holds.
+template <class T>
+bool replace_shared(T& place, T& expected, std::type_identity_t<T> value) {
+  return std::atomic_ref(place).compare_exchange_strong(expected, value, std::memory_order_relaxed);
+}
+
+template <class T>
+void lower_shared(T& place, std::type_identity_t<T> value) {
+  for (T seen = load_shared(place); value < seen && !replace_shared(place, seen, value);) {
+  }
+}
+
+}  // namespace windrow

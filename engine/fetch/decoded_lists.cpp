@@ -1,0 +1,73 @@
+#include "windrow/engine/fetch/decoded_lists.h"
+
+#include <numeric>
+
+#include "windrow/storage/store/column.h"
+
+namespace windrow {
+
+uint64_t DecodedLists::cost(const Manifest& graph, bool weights) {
+  return Buffer<uint32_t>::cost(graph.vertices + 1) + Buffer<Vertex>::cost(graph.arcs()) +
+         (weights ? Buffer<double>::cost(graph.arcs() + 1) : 0);
+}
+
+DecodedLists::DecodedLists(Workspace& workspace, const Store& store, bool weights)
+    : store_(store),
+      starts_(workspace.memory, store.manifest().vertices + 1),
+      targets_(workspace.memory, store.manifest().arcs()),
+      weights_(workspace.memory, weights ? targets_.size() + 1 : 0) {
+  const uint64_t block_size = store.manifest().block_size;
+  ColumnBlocks<uint64_t> degrees(workspace, store, StoreFile::kDegrees);
+  std::vector<uint64_t> before_block(degrees.size() + 1);
+  degrees.for_each([&](size_t, uint64_t first, std::span<const uint64_t> block) {
+    uint64_t sum = 0;
+    uint64_t bits = 0;
+    uint32_t* end = &starts_[first + 1];
+    for (const uint64_t degree : block) {
+      bits |= degree;
+      *end++ = static_cast<uint32_t>(sum += degree);
+    }
+    if ((bits | sum) > kMostEdges) throw_mismatch();
+    before_block[first / block_size + 1] = sum;
+  });
+  std::partial_sum(before_block.begin(), before_block.end(), before_block.begin());
+  if (before_block.back() > targets_.size()) throw_mismatch();
+  const std::span<uint32_t> ends = starts_.span().subspan(1);
+  parallel_ranges(workspace.threads, ends.size(), block_size,
+                  [&](size_t, uint64_t begin, uint64_t end) {
+                    const auto before = static_cast<uint32_t>(before_block[begin / block_size]);
+                    for (uint32_t& place : ends.subspan(begin, end - begin)) place += before;
+                  });
+}
+
+void DecodedLists::throw_mismatch() const {
+  throw_damaged(store_.path(), "its degrees do not match its adjacency lists");
+}
+
+DecodedLists::Filler::Filler(DecodedLists& lists, Interval vertices)
+    : lists_(lists), next_(lists.starts_[vertices.begin]), end_(lists.starts_[vertices.end]) {}
+
+void DecodedLists::Filler::append(std::span<const Vertex> targets, const double* weights) {
+  if (targets.size() > end_ - next_) lists_.throw_mismatch();
+  std::ranges::copy(targets, lists_.targets_.data() + next_);
+  if (lists_.weights_.size() > 0) std::copy_n(weights, targets.size(), &lists_.weights_[next_]);
+  next_ += targets.size();
+}
+
+void DecodedLists::Filler::finish() const {
+  if (next_ != end_) lists_.throw_mismatch();
+}
+
+void DecodedLists::for_each_piece(std::span<const Vertex> vertices,
+                                  const ListVisitor& visit) const {
+  for_each(vertices, [&](AdjacencyList rest) {
+    const size_t weights = rest.weights.empty() ? 0 : kBlockSize;
+    while (rest.targets.size() > kBlockSize) {
+      visit({rest.source, rest.targets.first(kBlockSize), rest.weights.first(weights), false});
+      rest = {rest.source, rest.targets.subspan(kBlockSize), rest.weights.subspan(weights)};
+    }
+    visit(rest);
+  });
+}
+
+}  // namespace windrow

@@ -1,0 +1,87 @@
+#pragma once
+
+#include <functional>
+
+#include "windrow/storage/store/store.h"
+
+namespace windrow {
+
+/// A vertex's out-edges in ascending order of target, or the next piece of them. Valid during the
+/// call. A vertex without edges has one empty piece.
+struct AdjacencyList {
+  Vertex source = 0;
+  std::span<const Vertex> targets;
+  std::span<const double> weights;  ///< Empty unless weights are read.
+  bool last = true;                 ///< No piece follows.
+
+  [[nodiscard]] double weight(size_t edge) const { return weights.empty() ? 1 : weights[edge]; }
+};
+using ListVisitor = std::function<void(const AdjacencyList&)>;
+
+/// All adjacency lists of a graph in plain arrays. Where memory is ample, this takes the place of
+/// the cache of compressed blocks.
+class DecodedLists {
+ public:
+  static constexpr uint64_t kMostEdges = UINT32_MAX;
+  static uint64_t cost(const Manifest& graph, bool weights);
+
+  /// Makes room for each list, by the store's degrees.
+  DecodedLists(Workspace& workspace, const Store& store, bool weights);
+
+  /// Fills the lists of some vertices, which come in order. One for each thread.
+  class Filler {
+   public:
+    Filler(DecodedLists& lists, Interval vertices);
+    void append(std::span<const Vertex> targets, const double* weights);
+    /// Throws `StoreError` unless the lists are full.
+    void finish() const;
+
+   private:
+    DecodedLists& lists_;
+    size_t next_;
+    size_t end_;
+  };
+
+  /// The whole list, in one piece.
+  AdjacencyList operator[](Vertex vertex) const {
+    const size_t start = starts_[vertex];
+    const size_t size = starts_[vertex + size_t{1}] - start;
+    return {vertex,
+            {targets_.data() + start, size},
+            weights_.size() > 0 ? std::span<const double>(&weights_[start], size)
+                                : std::span<const double>()};
+  }
+
+  /// Calls `visit(list)` for each of `vertices`, which may be in any order.
+  template <class Visit>
+  void for_each(std::span<const Vertex> vertices, const Visit& visit) const {
+    constexpr size_t kLead = 8;
+    for (size_t i = 0; i < vertices.size(); ++i) {
+      if (i + 2 * kLead < vertices.size()) prefetch(starts_.data(), vertices[i + 2 * kLead]);
+      if (i + kLead < vertices.size()) {
+        const size_t start = starts_[vertices[i + kLead]];
+        prefetch(targets_.data(), start);
+        if (weights_.size() > 0) prefetch(weights_.data(), start);
+      }
+      visit((*this)[vertices[i]]);
+    }
+  }
+
+  /// The same in pieces of at most `kBlockSize` edges, as they would come from disk.
+  void for_each_piece(std::span<const Vertex> vertices, const ListVisitor& visit) const;
+
+  [[nodiscard]] uint64_t bytes() const {
+    return starts_.span().size_bytes() + targets_.span().size_bytes() +
+           weights_.span().size_bytes();
+  }
+
+ private:
+  [[noreturn]] void throw_mismatch() const;
+
+  const Store& store_;
+  Buffer<uint32_t> starts_;
+  Buffer<Vertex> targets_;
+  Buffer<double> weights_;
+};
+
+}  // namespace windrow

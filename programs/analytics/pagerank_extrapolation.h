@@ -1,0 +1,29 @@
+#pragma once
+
+#include "windrow/programs/analytics/pagerank.h"
+
+namespace windrow {
+
+/// Where power iteration has got to. A vertex's share is its score over its out-weight, and a
+/// sink's share is its score.
+template <class Share>
+struct PowerIterate {
+  VertexState<Share> shares;
+  VertexState<Share> out_weights;
+  uint64_t iterations = 0;
+};
+
+/// What extrapolation takes for each vertex, beyond a `PowerIterate`.
+template <class Share>
+inline constexpr VertexMemory kExtrapolationMemory{5 * sizeof(Share) + sizeof(double) + 1};
+
+/// The identity of its checkpoints.
+std::string extrapolation_identity(const PageRankOptions& options);
+
+/// Goes on to the tolerance in fewer passes than power iteration would need. If `start` has had no
+/// iteration, it resumes from a checkpoint instead.
+template <class Share>
+PageRankResult extrapolate_pagerank(Engine& engine, const PageRankOptions& options,
+                                    PowerIterate<Share> start);
+
+}  // namespace windrow

@@ -1,0 +1,251 @@
+// Louvain is Blondel, Guillaume, Lambiotte and Lefebvre's method: vertices move between
+// communities, each community becomes a vertex of a coarser graph, and so on until nothing moves.
+//
+// Leiden is Traag, Waltman and van Eck's. It splits each community into connected groups, makes
+// those the coarser graph's vertices, and starts them in their communities. It ends when each
+// community is one vertex, so every community is connected.
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "windrow/base/error.h"
+#include "windrow/base/option_names.h"
+#include "windrow/base/random.h"
+#include "windrow/engine/checkpoint/iterations.h"
+#include "windrow/engine/derived/derived_graph.h"
+#include "windrow/programs/analytics/forest.h"
+#include "windrow/programs/analytics/labels.h"
+#include "windrow/programs/communities/local_moves.h"
+#include "windrow/programs/registry.h"
+
+namespace windrow {
+namespace {
+
+struct Method {
+  bool refines = false;
+  double resolution = 1;
+  uint64_t seed = 1;
+
+  [[nodiscard]] std::string name() const { return refines ? "leiden" : "louvain"; }
+  [[nodiscard]] std::string identity() const {
+    return fmt::format("{}, resolution {}", name(), resolution) +
+           (refines ? fmt::format(", seed {}", seed) : "");
+  }
+  /// A finest vertex's place in the current graph, a community, for Leiden a group, and some sets.
+  [[nodiscard]] VertexMemory memory() const {
+    return {(refines ? 3 : 2) * sizeof(Vertex) + LocalMoves::kBytesPerVertex + 1};
+  }
+};
+
+struct Communities {
+  Labels labels;
+  double modularity = 0;
+};
+
+/// A power of two that takes the sum of all weights to about 2^50.
+double integer_scale(Engine& graph, const std::string& program) {
+  if (!graph.weighted()) return 1;
+  auto degrees = graph.vertex_state<double>();
+  read_out_weights(graph, degrees);
+  const double whole =
+      graph.for_each_vertex([](Vertex, double degree) { return degree; }, std::as_const(degrees));
+  if (!std::isfinite(whole))
+    throw InputError("the weights are too large for " + program +
+                     "'s sums; rescale them, or pass " + switch_on("unweighted"));
+  return whole == 0 ? 1 : std::ldexp(1, std::min(50 - std::ilogb(whole), 1000));
+}
+
+/// Numbers the different `labels`, which are below their count, from 0 in their order. Returns how
+/// many there are.
+Vertex renumber(Engine& engine, std::span<Vertex> labels) {
+  const auto used = engine.memory().allocate<uint64_t>(divide_up(labels.size(), 64));
+  const auto before = engine.memory().allocate<Vertex>(used.size());
+  parallel_each(engine.workers(), labels.size(), [labels, words = used.data()](Vertex vertex) {
+    set_shared_bits(words[labels[vertex] / 64], uint64_t{1} << labels[vertex] % 64);
+  });
+  Vertex count = 0;
+  for (size_t word = 0; word < used.size(); ++word)
+    before[word] = std::exchange(count, count + std::popcount(used[word]));
+  parallel_each(engine.workers(), labels.size(),
+                [labels, words = used.data(), starts = before.data()](Vertex vertex) {
+                  const Vertex label = labels[vertex];
+                  labels[vertex] = starts[label / 64] +
+                                   std::popcount(words[label / 64] & ~(UINT64_MAX << label % 64));
+                });
+  return count;
+}
+
+void fill_with_places(Engine& engine, std::span<Vertex> values) {
+  parallel_each(engine.workers(), values.size(), [values](Vertex place) { values[place] = place; });
+}
+
+/// The state of a run from one level to the next.
+class Climb {
+ public:
+  Climb(Engine& engine, Engine& finest, double scale, const Method& method)
+      : engine_(engine),
+        method_(method),
+        graph_(finest, scale),
+        members_(engine.vertex_array<Vertex>()),
+        communities_(engine.vertex_array<Vertex>()),
+        count_(engine.vertex_count()) {
+    fill_with_places(engine, members_.span());
+    fill_with_places(engine, communities_.span());
+  }
+
+  Communities run() {
+    Buffer<Vertex> nothing;
+    Iterations levels(engine_, method_.identity(), members_, count_,
+                      method_.refines ? communities_ : nothing);
+    if (levels.count() > 0) descend(members_.data(), 2 * engine_.graph().arcs());
+    while (true) {
+      std::optional<LocalMoves> moves(std::in_place, engine_, graph_, method_.resolution,
+                                      communities_.data());
+      const double modularity = moves->modularity_alone();
+      const uint64_t edges = moves->edges();
+      moves->settle();
+      Buffer<Vertex> refined;
+      if (method_.refines) {
+        refined = engine_.memory().allocate<Vertex>(graph_.size());
+        moves->refine(Random(method_.seed, levels.count()).next(), refined.data());
+      }
+      moves.reset();
+      if (method_.refines) refined = connected_groups(std::move(refined));
+      const Vertex* const groups = method_.refines ? refined.data() : communities_.data();
+      if (!method_.refines) count_ = renumber(engine_, communities_.first(graph_.size()));
+      if (count_ == graph_.size()) return {labels(), modularity};
+
+      parallel_each(engine_.workers(), members_.size(),
+                    [groups, members = members_.data()](Vertex vertex) {
+                      members[vertex] = groups[members[vertex]];
+                    });
+      if (method_.refines) pass_communities_to(groups);
+      levels.next();
+      descend(groups, edges);
+    }
+  }
+
+ private:
+  void descend(const Vertex* groups, uint64_t edges) {
+    LevelGraph coarse = coarsen(engine_, graph_, groups, count_, edges);
+    graph_.release();
+    graph_ = std::move(coarse);
+    if (!method_.refines) fill_with_places(engine_, communities_.first(count_));
+  }
+
+  /// Numbers the groups that refinement made, and sets `count_`. If it joined hardly any vertices,
+  /// the groups are the connected pieces of the communities instead.
+  Buffer<Vertex> connected_groups(Buffer<Vertex> joined) {
+    const Vertex size = graph_.size();
+    auto groups = Forest::roots_after(engine_, size, [&](Forest forest) {
+      parallel_each(engine_.workers(), size, [forest, to = joined.data()](Vertex vertex) {
+        if (to[vertex] != vertex) forest.unite(vertex, to[vertex]);
+      });
+    });
+    joined = {};
+    count_ = renumber(engine_, groups.span());
+    if (count_ < size - size / 16) return groups;
+    groups = Forest::roots_after(engine_, size, [&](Forest forest) {
+      parallel_ranges(
+          engine_.workers(), size, kBlockSize, [&](size_t worker, Vertex begin, Vertex end) {
+            graph_.visit(worker, Interval{begin, end}, [&](const AdjacencyList& list) {
+              const auto weight = graph_.weigher(list);
+              for (size_t i = 0; i < list.targets.size(); ++i) {
+                if (communities_[list.targets[i]] == communities_[list.source] && weight(i) != 0)
+                  forest.unite(list.source, list.targets[i]);
+              }
+            });
+          });
+    });
+    count_ = renumber(engine_, groups.span());
+    return groups;
+  }
+
+  /// Starts each group in the community of its vertices.
+  void pass_communities_to(const Vertex* groups) {
+    renumber(engine_, communities_.first(graph_.size()));
+    const auto of_groups = engine_.memory().allocate<Vertex>(count_);
+    parallel_each(engine_.workers(), graph_.size(),
+                  [groups, to = of_groups.data(), from = communities_.data()](Vertex vertex) {
+                    store_shared(to[groups[vertex]], from[vertex]);
+                  });
+    std::ranges::copy(of_groups, communities_.begin());
+  }
+
+  Labels labels() {
+    Vertex* const roots = communities_.data();
+    std::fill_n(roots, count_, UINT32_MAX);
+    Vertex* const members = members_.data();
+    parallel_each(engine_.workers(), members_.size(),
+                  [=](Vertex vertex) { lower_shared(roots[members[vertex]], vertex); });
+    parallel_each(engine_.workers(), members_.size(),
+                  [=](Vertex vertex) { members[vertex] = roots[members[vertex]]; });
+    return smallest_id_labels(engine_, std::move(members_));
+  }
+
+  Engine& engine_;
+  const Method& method_;
+  LevelGraph graph_;
+  VertexArray<Vertex> members_;      // Each finest vertex's place in the current graph.
+  VertexArray<Vertex> communities_;  // Of the current graph's vertices.
+  Vertex count_;                     // The vertices of the next graph.
+};
+
+void find_communities(ProgramRun& run, const Method& method) {
+  Engine& engine = run.engine();
+  engine.require_nonnegative_weights(method.name());
+  engine.memory().require(
+      method.name(), method.memory(),
+      LocalMoves::least_memory(engine) +
+          AdjacencyLists::least_memory(engine.workspace(), engine.reader().store(), true));
+  Communities found;
+  {
+    const GraphView finest = GraphView::undirected(engine, true);
+    const double scale = integer_scale(*finest, method.name());
+    on_first_rank(*finest, true, [&] { found = Climb(engine, *finest, scale, method).run(); });
+  }
+  found.modularity = from_first_rank(engine, found.modularity);
+  deal_from_first_rank(engine, found.labels);
+  run.record("modularity", found.modularity);
+  write_groups(run, found.labels, "communities",
+               fmt::format(", modularity {:.6f}", found.modularity));
+}
+
+BuiltinProgram community_program(bool refines, const std::string& summary,
+                                 const std::string& definition) {
+  const auto method = std::make_shared<Method>(Method{refines});
+  ProgramOptions options{{"resolution", "Higher gives smaller communities", method->resolution}};
+  if (refines) options.emplace_back("seed", "The seed of the random choices", method->seed);
+  return {.name = method->name(),
+          .summary = summary,
+          .description = "The smallest id in the vertex's community, " + definition +
+                         " It also reports the modularity. Direction is ignored, and the weights "
+                         "of edges both ways add up. "
+                         "Vertices are visited in the store's order, so a store with another order "
+                         "can give other communities.",
+          .examples = "  windrow run " + method->name() + " graph -o communities.tsv",
+          .options = options,
+          .columns = {{"community", CellKind::kIdIndex}},
+          .memory = method->memory(),
+          .work = "For each level, a few passes, and a sort if the next level does not fit",
+          .checkpoints = "between levels",
+          .check =
+              [method] {
+                if (!(method->resolution >= 0 && std::isfinite(method->resolution)))
+                  throw UsageError(option("resolution") + " must be 0 or more");
+              },
+          .run = [method](ProgramRun& run) { find_communities(run, *method); }};
+}
+
+}  // namespace
+
+BuiltinProgram louvain_program() {
+  return community_program(false, "Communities of high modularity", "by the Louvain method.");
+}
+
+BuiltinProgram leiden_program() {
+  return community_program(true, "Connected communities of high modularity",
+                           "by the Leiden method. Every community is connected.");
+}
+
+}  // namespace windrow

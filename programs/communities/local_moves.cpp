@@ -1,0 +1,354 @@
+#include "windrow/programs/communities/local_moves.h"
+
+#include <cmath>
+#include <numeric>
+
+#include "windrow/base/parallel.h"
+#include "windrow/base/random.h"
+#include "windrow/base/shared.h"
+
+namespace windrow {
+namespace {
+
+// Changing any of these changes the results.
+constexpr Vertex kChunkVertices = 2048;
+constexpr uint64_t kChunkEdges = 1 << 13;
+constexpr size_t kLeastWaves = 32;
+constexpr size_t kWidestWave = 128;
+/// A level ends with the first round that raises the modularity by less.
+constexpr double kLeastGain = 2e-3;
+constexpr int kMostRounds = 30;
+/// Refinement takes each gain as up to this share larger, at random.
+constexpr double kNoise = 0.1;
+
+}  // namespace
+
+struct LocalMoves::Round {
+  Vertex* labels;
+  /// Null for all vertices.
+  const Frontier* active = nullptr;
+  Frontier* woken = nullptr;
+  /// For refinement: a vertex looks only at neighbours in its own one of these communities.
+  const Vertex* fences = nullptr;
+  uint64_t seed = 0;
+};
+
+/// One thread's view of the graph, while it is in a chunk.
+class LocalMoves::Worker {
+ public:
+  Worker(LocalMoves& level, size_t number, size_t slots)
+      : level_(level), number_(number), tally_(level.engine_, slots) {}
+
+  /// Appends the chunk's moves, and returns their gain in weight.
+  template <bool kRefines>
+  double plan(const Round& round, const Chunk& chunk, std::span<Move>& moves) {
+    size_t count = 0;
+    for (Vertex vertex = chunk.vertices.begin; vertex < chunk.vertices.end; ++vertex) {
+      vertices_[count] = vertex;
+      count += round.active == nullptr || round.active->contains(vertex) ? 1 : 0;
+    }
+    if (count == 0) return 0;
+    round_ = round;
+    chunk_ = chunk.vertices;
+    std::copy_n(round.labels + chunk_.begin, chunk_.size(), labels_.begin());
+    moves_ = moves.data();
+    gain_ = 0;
+    // A hub with more neighbours than the table holds is read once for each share of the
+    // communities.
+    const uint64_t most = std::min<uint64_t>(chunk.longest_list, level_.graph_.size());
+    shares_ = most <= tally_.capacity() ? 1 : divide_up(most, tally_.capacity());
+    for (share_ = 0; share_ < shares_; ++share_) {
+      bool starts = true;
+      level_.graph_.visit(number_, std::span(vertices_.data(), count),
+                          [&](const AdjacencyList& list) {
+                            if (kRefines && starts && list.last && !is_alone(list)) return;
+                            if (std::exchange(starts, list.last))
+                              begin(list.last ? list.targets.size() : chunk.longest_list);
+                            add<kRefines>(list);
+                            if (list.last) choose<kRefines>(list.source);
+                          });
+    }
+    moves = {moves.data(), moves_};
+    for (const Move& move : moves) change_of(move.to) = change_of(round.labels[move.vertex]) = {};
+    if (round.woken != nullptr) wake_neighbors(moves);
+    return gain_;
+  }
+
+ private:
+  struct Change {
+    Vertex community = 0;
+    Weight amount = 0;
+  };
+
+  [[nodiscard]] auto labeller() const {
+    return [chunk = chunk_, own = labels_.data(), all = round_.labels](Vertex vertex) {
+      return *(chunk.contains(vertex) ? own + (vertex - chunk.begin) : all + vertex);
+    };
+  }
+
+  /// What this chunk's moves have done to a community's total. Two communities may clash here, and
+  /// the older change is then not seen.
+  Change& change_of(Vertex community) { return changes_[community % changes_.size()]; }
+  Weight total_of(Vertex community) {
+    const Change& change = change_of(community);
+    return level_.totals_[community] + (change.amount & -Weight{change.community == community});
+  }
+  void change_total(Vertex community, Weight amount) {
+    Change& change = change_of(community);
+    change = {community, (change.community == community ? change.amount : 0) + amount};
+  }
+
+  /// A quick test, which `choose` repeats for a list in pieces.
+  bool is_alone(const AdjacencyList& list) {
+    Weight degree = 0;
+    const auto weight = level_.graph_.weigher(list);
+    for (size_t i = 0; i < list.targets.size(); ++i) degree += weight(i);
+    return total_of(list.source) == degree;
+  }
+
+  void begin(uint64_t edges) {
+    tally_.begin(edges);
+    degree_ = 0;
+  }
+
+  template <bool kRefines>
+  void add(const AdjacencyList& list) {
+    Weight degree = degree_;
+    const Vertex* fences = round_.fences;
+    const Vertex fence = kRefines ? fences[list.source] : 0;
+    const auto entry = [&, list, all = round_.labels, label_of = labeller(),
+                        weight_of = level_.graph_.weigher(list)](size_t i) {
+      if (i + 16 < list.targets.size()) {
+        prefetch(all, list.targets[i + 16]);
+        if (kRefines) prefetch(fences, list.targets[i + 16]);
+      }
+      const Vertex target = list.targets[i];
+      const Weight weight = weight_of(i);
+      degree += weight;
+      const bool counts = (target != list.source) & (!kRefines || fences[target] == fence);
+      return std::pair(label_of(target), weight & -Weight{counts});
+    };
+    if (shares_ == 1) {
+      tally_.add(list.targets.size(), entry);
+    } else {
+      tally_.add(list.targets.size(), [&](size_t i) {
+        const auto [community, weight] = entry(i);
+        return std::pair(community, scale_down(mix(community), shares_) == share_ ? weight : 0);
+      });
+    }
+    degree_ = degree;
+  }
+
+  /// A tie goes to the vertex's own community, and then to the smallest.
+  template <bool kRefines>
+  void choose(Vertex vertex) {
+    const Vertex own = labels_[vertex - chunk_.begin];
+    const double pull = level_.resolution_ * static_cast<double>(degree_) / level_.whole_;
+    Choice choice = share_ == 0 ? Choice{own} : choice_;
+    tally_.drain([&](Vertex community, Weight weight) {
+      double score = static_cast<double>(weight) - pull * static_cast<double>(total_of(community));
+      if (kRefines)
+        score *=
+            1 + kNoise * 0x1p-64 *
+                    static_cast<double>(mix(round_.seed + (uint64_t{vertex} << 32 | community)));
+      if (community == own) {
+        choice.to_own = weight;
+      } else if (score > choice.score || (score == choice.score && community < choice.best)) {
+        choice.best = community;
+        choice.score = score;
+      }
+    });
+    if (share_ + 1 < shares_) {
+      choice_ = choice;
+      return;
+    }
+    const Weight others = total_of(own) - degree_;
+    const double gain =
+        choice.score - (static_cast<double>(choice.to_own) - pull * static_cast<double>(others));
+    if (!(gain > 0) || (kRefines && others != 0)) return;
+    labels_[vertex - chunk_.begin] = choice.best;
+    change_total(own, -degree_);
+    change_total(choice.best, degree_);
+    *moves_++ = {vertex, choice.best, degree_};
+    gain_ += gain;
+  }
+
+  void wake_neighbors(std::span<const Move> moves) {
+    std::ranges::transform(moves, vertices_.begin(), &Move::vertex);
+    level_.graph_.visit(number_, std::span(vertices_.data(), moves.size()),
+                        [&, label_of = labeller(),
+                         words = round_.woken->words().data()](const AdjacencyList& list) {
+                          const Vertex label = label_of(list.source);
+                          const auto weight = level_.graph_.weigher(list);
+                          for (size_t i = 0; i < list.targets.size(); ++i) {
+                            const Vertex target = list.targets[i];
+                            if ((load_shared(words[target / 64]) >> target % 64 & 1) == 0 &&
+                                label_of(target) != label && weight(i) != 0)
+                              round_.woken->add_shared(target);
+                          }
+                        });
+  }
+
+  struct Choice {
+    Vertex best = 0;
+    double score = -HUGE_VAL;
+    Weight to_own = 0;
+  };
+
+  LocalMoves& level_;
+  size_t number_;
+  Tally tally_;
+  Round round_{};
+  Interval chunk_;
+  std::array<Vertex, kChunkVertices> vertices_{};
+  std::array<Vertex, kChunkVertices> labels_{};  // Of the chunk's vertices, after its moves so far.
+  std::array<Change, 2 * kChunkVertices> changes_{};
+  Move* moves_ = nullptr;
+  double gain_ = 0;
+  uint64_t shares_ = 1;
+  uint64_t share_ = 0;
+  Weight degree_ = 0;  // Of the vertex whose list is being read.
+  Choice choice_;
+};
+
+uint64_t LocalMoves::least_memory(const Engine& engine) {
+  const uint64_t chunks =
+      engine.vertex_count() / kChunkVertices + 4 * engine.graph().arcs() / kChunkEdges + 1;
+  const uint64_t width = std::clamp<uint64_t>(chunks / kLeastWaves, 1, kWidestWave);
+  const uint64_t slots =
+      Tally::slots_for(std::min<uint64_t>(engine.vertex_count(), kChunkEdges - 1));
+  return width * kChunkVertices * sizeof(Move) +
+         std::min(engine.workers(), width) * slots * Tally::kBytesPerSlot;
+}
+
+LocalMoves::LocalMoves(Engine& engine, LevelGraph& graph, double resolution, Vertex* communities)
+    : engine_(engine),
+      graph_(graph),
+      resolution_(resolution),
+      communities_(communities),
+      totals_(engine.memory().allocate<Weight>(graph.size())) {
+  graph.load();
+  weigh(communities);
+}
+
+void LocalMoves::weigh(const Vertex* labels) {
+  struct Stretch {
+    std::vector<Chunk> chunks;
+    uint64_t edges = 0;
+    Weight degrees = 0;
+    Weight loops = 0;
+    double squares = 0;
+  };
+  engine_.begin_step("weighing", 0);
+  std::vector<Stretch> stretches(divide_up(graph_.size(), kChunkVertices));
+  parallel_ranges(
+      engine_.workers(), graph_.size(), kChunkVertices,
+      [&](size_t worker, Vertex begin, Vertex end) {
+        Stretch stretch;
+        uint64_t in_chunk = kChunkEdges;
+        uint64_t edges = 0;
+        Weight degree = 0;
+        graph_.visit(worker, Interval{begin, end}, [&](const AdjacencyList& list) {
+          const auto weight = graph_.weigher(list);
+          for (size_t i = 0; i < list.targets.size(); ++i) {
+            degree += weight(i);
+            stretch.loops += list.targets[i] == list.source ? weight(i) : 0;
+          }
+          edges += list.targets.size();
+          if (!list.last) return;
+          // So a hub gets a chunk of its own.
+          if (in_chunk + edges >= kChunkEdges)
+            stretch.chunks.push_back({{list.source, list.source}, in_chunk = 0});
+          Chunk& chunk = stretch.chunks.back();
+          chunk = {{chunk.vertices.begin, list.source + 1}, std::max(chunk.longest_list, edges)};
+          in_chunk += edges;
+          stretch.edges += std::exchange(edges, 0);
+          stretch.degrees += degree;
+          stretch.squares += static_cast<double>(degree) * static_cast<double>(degree);
+          add_shared(totals_[labels[list.source]], std::exchange(degree, 0));
+        });
+        stretches[begin / kChunkVertices] = std::move(stretch);
+      });
+  if (!chunks_.empty()) return;
+  Stretch all;
+  for (const Stretch& stretch : stretches) {
+    chunks_.insert(chunks_.end(), stretch.chunks.begin(), stretch.chunks.end());
+    edges_ += stretch.edges;
+    all = {{},
+           0,
+           all.degrees + stretch.degrees,
+           all.loops + stretch.loops,
+           all.squares + stretch.squares};
+  }
+  whole_ = static_cast<double>(all.degrees);
+  if (whole_ > 0)
+    modularity_alone_ =
+        (static_cast<double>(all.loops) - resolution_ * all.squares / whole_) / whole_;
+}
+
+double LocalMoves::run(const Round& round) {
+  if (whole_ == 0) return 0;
+  const size_t width = std::clamp<size_t>(chunks_.size() / kLeastWaves, 1, kWidestWave);
+  const size_t waves = divide_up(chunks_.size(), width);
+  const auto room = engine_.memory().allocate<Move>(width * kChunkVertices);
+  std::vector<std::span<Move>> moves(width);
+  std::vector<double> gains(chunks_.size());
+
+  const size_t threads = std::min(engine_.workers(), width);
+  const uint64_t longest = std::min<uint64_t>(
+      std::ranges::max(chunks_, {}, &Chunk::longest_list).longest_list, graph_.size());
+  const uint64_t per_slot = threads * Tally::kBytesPerSlot;
+  const uint64_t most = std::min({Tally::slots_for(longest) * per_slot,
+                                  engine_.reader().options().largest_state, per_slot << 31});
+  const uint64_t least = Tally::slots_for(std::min(longest, kChunkEdges - 1)) * per_slot;
+  const size_t slots =
+      std::bit_floor(engine_.memory().grant({Priority::kMain, most, least}) / per_slot);
+  std::vector<std::unique_ptr<Worker>> workers;
+  while (workers.size() < threads)
+    workers.push_back(std::make_unique<Worker>(*this, workers.size(), slots));
+  graph_.load();
+
+  for (size_t wave = 0; wave < waves; ++wave) {
+    const size_t count = divide_up(chunks_.size() - wave, waves);
+    parallel_for(engine_.workers(), count, [&](size_t worker, uint64_t i) {
+      const size_t chunk = wave + i * waves;
+      moves[i] = room.span().subspan(i * kChunkVertices, 0);
+      gains[chunk] = round.fences != nullptr
+                         ? workers[worker]->plan<true>(round, chunks_[chunk], moves[i])
+                         : workers[worker]->plan<false>(round, chunks_[chunk], moves[i]);
+    });
+    parallel_for(engine_.workers(), count, [&](size_t, uint64_t i) {
+      for (const Move& move : moves[i]) {
+        add_shared(totals_[std::exchange(round.labels[move.vertex], move.to)], -move.degree);
+        add_shared(totals_[move.to], move.degree);
+      }
+    });
+    engine_.workspace().progress->advance(edges_ / waves);
+  }
+  return 2 * std::accumulate(gains.begin(), gains.end(), 0.0) / whole_;
+}
+
+void LocalMoves::settle() {
+  engine_.memory().make_room(2 * Frontier::cost(graph_.size()));
+  Frontier active(engine_.workspace().memory, graph_.size());
+  Frontier woken(engine_.workspace().memory, graph_.size());
+  for (int round = 0; round < kMostRounds; ++round) {
+    engine_.begin_step("moving vertices", 0);
+    if (run({communities_, round == 0 ? nullptr : &active, &woken}) < kLeastGain) return;
+    std::swap(active, woken);
+    std::ranges::fill(woken.words(), 0);
+  }
+}
+
+// A vertex may join one that leaves in the same wave. Uniting both keeps their group connected.
+void LocalMoves::refine(uint64_t seed, Vertex* joined) {
+  parallel_each(engine_.workers(), graph_.size(), [=, totals = totals_.data()](Vertex vertex) {
+    joined[vertex] = vertex;
+    totals[vertex] = 0;
+  });
+  weigh(joined);
+  engine_.begin_step("refining", 0);
+  run({.labels = joined, .fences = communities_, .seed = mix(seed)});
+}
+
+}  // namespace windrow
