@@ -26,8 +26,10 @@ void read_into(Workspace& workspace, const Store& store, StoreFile which, Vertex
 Engine::Engine(Workspace& workspace, const Store& store, EngineOptions options)
     : reader_(std::make_unique<GraphReader>(workspace, store, std::move(options))) {}
 
-Engine::Engine(Engine& origin, std::unique_ptr<Store> store, std::unique_ptr<Halos> halos)
-    : reader_(std::make_unique<GraphReader>(origin.reader(), std::move(store), std::move(halos))) {}
+Engine::Engine(Engine& origin, std::unique_ptr<Store> store, std::unique_ptr<Halos> halos,
+               bool use_weights)
+    : reader_(std::make_unique<GraphReader>(origin.reader(), std::move(store), std::move(halos),
+                                            use_weights)) {}
 
 Vertex Engine::vertex_named(const std::string& id) const {
   if (const auto vertex = find_vertex(workspace(), reader_->named_store(), id)) return *vertex;

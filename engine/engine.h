@@ -17,7 +17,8 @@ class Engine {
  public:
   Engine(Workspace& workspace, const Store& store, EngineOptions options = {});
   /// For a graph that a program derived from the graph of `origin`, which must outlive this engine.
-  Engine(Engine& origin, std::unique_ptr<Store> store, std::unique_ptr<Halos> halos = {});
+  Engine(Engine& origin, std::unique_ptr<Store> store, std::unique_ptr<Halos> halos = {},
+         bool use_weights = true);
 
   [[nodiscard]] const Manifest& graph() const { return reader_->graph(); }
   [[nodiscard]] Vertex vertex_count() const { return static_cast<Vertex>(graph().vertices); }

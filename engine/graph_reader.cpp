@@ -26,7 +26,7 @@ GraphReader::GraphReader(Workspace& workspace, const Store& store, EngineOptions
 }
 
 GraphReader::GraphReader(GraphReader& origin, std::unique_ptr<Store> store,
-                         std::unique_ptr<Halos> halos)
+                         std::unique_ptr<Halos> halos, bool use_weights)
     : workspace_(origin.workspace_),
       derived_store_(std::move(store)),
       store_(*derived_store_),
@@ -34,8 +34,9 @@ GraphReader::GraphReader(GraphReader& origin, std::unique_ptr<Store> store,
       root_(origin.root_),
       widest_interval_(widest_of(graph())),
       placement_(origin.placement_, graph(), std::move(halos)) {
-  options_.use_weights = true;
-  options_.io.mode = IoMode::kBuffered;  // It was just written, and may never reach the disk.
+  options_.use_weights = use_weights;
+  // A graph in scratch files was just written, and may never reach the disk.
+  if (store_.path().empty()) options_.io.mode = IoMode::kBuffered;
   root_.family_.push_back(this);
 }
 
@@ -79,9 +80,7 @@ void GraphReader::prepare_scan(bool weights, bool caches) {
   scanner_.reset();
   make_room(ScanPlan::least_memory(store_, weights) +
             workspace_.memory.standing_share({Priority::kMajor, 128 * kMiB}));
-  IoOptions io = options_.io;
-  if (!caches) io.cache = 0;
-  scanner_ = std::make_unique<Scanner>(workspace_, store_, io, weights);
+  scanner_ = std::make_unique<Scanner>(workspace_, store_, options_.io, weights, !caches);
 }
 
 void GraphReader::scan(const Scan& scan) {

@@ -29,7 +29,8 @@ class GraphReader {
  public:
   GraphReader(Workspace& workspace, const Store& store, EngineOptions options);
   /// For a graph that was derived from the graph of `origin`, which must outlive this reader.
-  GraphReader(GraphReader& origin, std::unique_ptr<Store> store, std::unique_ptr<Halos> halos);
+  GraphReader(GraphReader& origin, std::unique_ptr<Store> store, std::unique_ptr<Halos> halos,
+              bool use_weights);
   GraphReader(const GraphReader&) = delete;
   GraphReader& operator=(const GraphReader&) = delete;
   ~GraphReader();

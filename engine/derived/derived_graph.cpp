@@ -1,16 +1,20 @@
 #include "windrow/engine/derived/derived_graph.h"
 
+#include "windrow/base/interrupt.h"
 #include "windrow/base/parallel.h"
+#include "windrow/storage/store/write/folder_store_builder.h"
 #include "windrow/storage/store/write/list_writer.h"
 #include "windrow/storage/store/write/shard_writer.h"
+#include "windrow/storage/update/update.h"
 
 namespace windrow {
 namespace {
 
 enum class Turn { kReverse, kUndirect, kBothWays };
 
+/// With `kept`, it writes the graph there and returns null.
 template <class Record>
-std::unique_ptr<Engine> turned(Engine& engine, Turn turn, Access access) {
+std::unique_ptr<Engine> turned(Engine& engine, Turn turn, Access access, StoreBuilder* kept) {
   AdjacencyLists& lists = engine.lists(kHasWeight<Record>);
   typename SortedRuns<Record>::Combine merge;
   if (turn == Turn::kUndirect)
@@ -32,7 +36,9 @@ std::unique_ptr<Engine> turned(Engine& engine, Turn turn, Access access) {
     }
   });
   engine.memory().release();
-  return builder.finish();
+  if (kept == nullptr) return builder.finish();
+  builder.finish(*kept);
+  return nullptr;
 }
 
 template <class Record>
@@ -47,9 +53,14 @@ std::unique_ptr<Engine> shards_as_lists(Engine& engine) {
   return builder.finish();
 }
 
-std::unique_ptr<Engine> turned(Engine& engine, Turn turn, bool weights, Access access) {
-  return weights && engine.weighted() ? turned<KeyValue>(engine, turn, access)
-                                      : turned<uint64_t>(engine, turn, access);
+std::unique_ptr<Engine> turned(Engine& engine, Turn turn, bool weights, Access access,
+                               StoreBuilder* kept = nullptr) {
+  return weights && engine.weighted() ? turned<KeyValue>(engine, turn, access, kept)
+                                      : turned<uint64_t>(engine, turn, access, kept);
+}
+
+bool is_already(const Manifest& graph, PreparedKind kind) {
+  return !graph.directed && (kind == PreparedKind::kReversed || !graph.has_parallel_edges());
 }
 
 }  // namespace
@@ -96,13 +107,19 @@ void GraphBuilder<Record>::keep(size_t worker, const Record& edge) {
 
 template <class Record>
 std::unique_ptr<Engine> GraphBuilder<Record>::finish() {
+  ScratchStoreBuilder builder(origin_.workspace());
+  finish(builder);
+  return std::make_unique<Engine>(origin_, std::make_unique<Store>(builder), std::move(halos_));
+}
+
+template <class Record>
+void GraphBuilder<Record>::finish(StoreBuilder& builder) {
   exchange_.finish();
   Workspace& workspace = origin_.workspace();
   lanes_->flush(runs_);
   lanes_.reset();
   origin_.memory().empty_caches();
 
-  ScratchStoreBuilder builder(workspace);
   Manifest& manifest = builder.manifest;
   manifest.vertices = shape_.vertices.value_or(origin_.vertex_count());
 
@@ -136,15 +153,24 @@ std::unique_ptr<Engine> GraphBuilder<Record>::finish() {
     for (const LoadedInterval& interval : intervals)
       manifest.add_shard(interval.vertices.size(), 0);
   }
-  return std::make_unique<Engine>(origin_, std::make_unique<Store>(builder), std::move(halos_));
 }
 
 template class GraphBuilder<uint64_t>;
 template class GraphBuilder<KeyValue>;
 
+std::optional<GraphView> GraphView::prepared(Engine& engine, PreparedKind kind, bool weights) {
+  const GraphReader& reader = engine.reader();
+  if (&reader.store() != &reader.named_store()) return std::nullopt;
+  auto copy = open_prepared(*engine.workspace().files, reader.store(), kind);
+  if (!copy) return std::nullopt;
+  return GraphView(std::make_unique<Engine>(engine, std::make_unique<Store>(std::move(*copy)),
+                                            nullptr, weights && engine.weighted()));
+}
+
 GraphView GraphView::reversed(Engine& engine, bool weights, Access access) {
-  return engine.graph().directed ? GraphView(turned(engine, Turn::kReverse, weights, access))
-                                 : GraphView(engine);
+  if (is_already(engine.graph(), PreparedKind::kReversed)) return GraphView(engine);
+  if (auto view = prepared(engine, PreparedKind::kReversed, weights)) return std::move(*view);
+  return GraphView(turned(engine, Turn::kReverse, weights, access));
 }
 
 GraphView GraphView::reversed_core(Engine& engine) {
@@ -153,13 +179,41 @@ GraphView GraphView::reversed_core(Engine& engine) {
 }
 
 GraphView GraphView::undirected(Engine& engine, bool weights, Access access) {
-  const bool simple = !engine.graph().directed && !engine.graph().has_parallel_edges();
-  return simple ? GraphView(engine) : GraphView(turned(engine, Turn::kUndirect, weights, access));
+  if (is_already(engine.graph(), PreparedKind::kUndirected)) return GraphView(engine);
+  if (auto view = prepared(engine, PreparedKind::kUndirected, weights)) return std::move(*view);
+  return GraphView(turned(engine, Turn::kUndirect, weights, access));
 }
 
 GraphView GraphView::both_ways(Engine& engine, bool weights, Access access) {
   return engine.graph().directed ? GraphView(turned(engine, Turn::kBothWays, weights, access))
                                  : GraphView(engine);
+}
+
+std::optional<uint64_t> prepare(Workspace& workspace, const std::string& path, PreparedKind kind) {
+  Store::without_log(path, *workspace.files).require_whole();
+  const auto lock = workspace.files->lock(path);
+  if (!lock) throw StoreError(path + ": another process is writing this store; wait for it");
+  const PreferTemp beside_store(workspace, path);
+  const Store store = open_store(workspace, path);
+  const Manifest& graph = store.manifest();
+  if (is_already(graph, kind)) return std::nullopt;
+
+  FolderStoreBuilder builder(workspace, prepared_path(store, kind), true);
+  builder.manifest.zstd = graph.zstd;
+  builder.manifest.id_type = graph.id_type;
+  builder.manifest.order = graph.order;
+  builder.manifest.repeats =
+      kind == PreparedKind::kReversed && graph.has_parallel_edges() ? "keep" : "last";
+  for (const StoreFile which :
+       {StoreFile::kIds, StoreFile::kTexts, StoreFile::kVertices, StoreFile::kIdIndexes}) {
+    if (graph.files.contains(which)) builder.copy(workspace, store, which);
+  }
+  Engine engine(workspace, store);
+  turned(engine, kind == PreparedKind::kReversed ? Turn::kReverse : Turn::kUndirect, true,
+         Access::kFetchAndScan, &builder);
+  check_interrupt();
+  builder.publish();
+  return Store(builder.path(), *workspace.files).bytes();
 }
 
 }  // namespace windrow

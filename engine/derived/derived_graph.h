@@ -7,6 +7,7 @@
 #include "windrow/engine/engine.h"
 #include "windrow/storage/sort/edge_records.h"
 #include "windrow/storage/sort/sorted_runs.h"
+#include "windrow/storage/store/prepared.h"
 
 namespace windrow {
 
@@ -40,6 +41,8 @@ class GraphBuilder {
   }
 
   std::unique_ptr<Engine> finish();
+  /// Instead, writes the edges' files and counts to `builder`.
+  void finish(StoreBuilder& builder);
 
  private:
   void route(size_t worker, const Record& edge);
@@ -55,7 +58,8 @@ class GraphBuilder {
 };
 
 /// A graph seen another way. Where it is that way already, this is the graph itself, at no cost;
-/// else it is a sorted copy in scratch files, with the same vertices.
+/// else it is a sorted copy with the same vertices: one that was prepared, or a new one in scratch
+/// files.
 class GraphView {
  public:
   /// Each edge turned round.
@@ -66,6 +70,9 @@ class GraphView {
   static GraphView undirected(Engine& engine, bool weights, Access access = Access::kFetch);
   /// In- and out-edges together, so a pair joined both ways is joined twice.
   static GraphView both_ways(Engine& engine, bool weights, Access access = Access::kFetch);
+
+  /// The copy that was prepared, if there is one.
+  static std::optional<GraphView> prepared(Engine& engine, PreparedKind kind, bool weights);
 
   Engine& operator*() const { return engine_; }
   Engine* operator->() const { return &engine_; }
@@ -78,5 +85,9 @@ class GraphView {
   std::unique_ptr<Engine> derived_;
   Engine& engine_;
 };
+
+/// Keeps a copy of the store `path` in its folder, for `GraphView` to find. Returns the copy's
+/// size, or nothing if the graph is that way already.
+std::optional<uint64_t> prepare(Workspace& workspace, const std::string& path, PreparedKind kind);
 
 }  // namespace windrow

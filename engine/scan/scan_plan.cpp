@@ -24,8 +24,8 @@ uint64_t ScanPlan::least_memory(const Store& store, bool weights) {
          2 * kFewestSlots * kSmallestSegment;
 }
 
-ScanPlan::ScanPlan(Workspace& workspace, const Store& store, const IoOptions& options,
-                   bool weights) {
+ScanPlan::ScanPlan(Workspace& workspace, const Store& store, const IoOptions& options, bool weights,
+                   bool once) {
   files.reserve(2);
   files.emplace_back(workspace, store.file(StoreFile::kShards));
   if (weights) files.emplace_back(workspace, store.file(StoreFile::kShardWeights));
@@ -48,9 +48,10 @@ ScanPlan::ScanPlan(Workspace& workspace, const Store& store, const IoOptions& op
   const uint64_t spare =
       divide_memory(workspace.memory.available(), {{Priority::kFill}, kSmallBuffers})[0];
   const uint64_t taken = workers * (slots * slot_size + kWorkerCost);
-  place_cache(workspace.memory,
-              std::min(options.cache.value_or(UINT64_MAX), spare - std::min(spare, taken)));
-  choose_files(workspace, files, options.mode, slots == 0);
+  place_cache(
+      workspace.memory,
+      once ? 0 : std::min(options.cache.value_or(UINT64_MAX), spare - std::min(spare, taken)));
+  choose_files(workspace, files, options.mode, once || slots == 0);
 }
 
 size_t ScanPlan::size_of(uint64_t first_block, uint64_t end_block) const {

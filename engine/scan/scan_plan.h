@@ -30,7 +30,9 @@ struct ScanTask {
 /// A repeated scan defeats LRU, so the cache holds a fixed set of segments. They are spread evenly,
 /// which keeps the disk busy while cached ones are processed.
 struct ScanPlan {
-  ScanPlan(Workspace& workspace, const Store& store, const IoOptions& options, bool weights);
+  /// With `once`, only one scan will run, so nothing is cached.
+  ScanPlan(Workspace& workspace, const Store& store, const IoOptions& options, bool weights,
+           bool once);
 
   /// The least memory in which a scan can be planned and run.
   static uint64_t least_memory(const Store& store, bool weights);

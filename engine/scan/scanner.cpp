@@ -134,8 +134,9 @@ class Scanner::Worker {
   std::optional<EdgeMerger> merger_;
 };
 
-Scanner::Scanner(Workspace& workspace, const Store& store, const IoOptions& options, bool weights)
-    : manifest_(store.manifest()), plan_(workspace, store, options, weights) {
+Scanner::Scanner(Workspace& workspace, const Store& store, const IoOptions& options, bool weights,
+                 bool once)
+    : manifest_(store.manifest()), plan_(workspace, store, options, weights, once) {
   while (workers_.size() < plan_.workers) {
     workers_.push_back(std::make_unique<Worker>(workspace, store.manifest(), plan_, counter_,
                                                 options.allow_uring));

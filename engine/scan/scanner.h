@@ -11,7 +11,8 @@ namespace windrow {
 /// under way from one scan to the next. After an exception it can only be destroyed.
 class Scanner {
  public:
-  Scanner(Workspace& workspace, const Store& store, const IoOptions& options, bool weights);
+  Scanner(Workspace& workspace, const Store& store, const IoOptions& options, bool weights,
+          bool once = false);
   ~Scanner();
 
   [[nodiscard]] bool reads_weights() const { return plan_.files.size() > 1; }

@@ -64,8 +64,10 @@ constexpr VertexMemory kCdlpMemory{
 /// a vertex whose neighbours all repeat theirs repeats its own, and need not be looked at.
 class InMemoryStep {
  public:
-  InMemoryStep(Engine& graph, Labels& labels)
+  /// `reversed` has the in-edges, unless `graph` has them too.
+  InMemoryStep(Engine& graph, Engine* reversed, Labels& labels)
       : graph_(graph),
+        reversed_(reversed),
         labels_(labels),
         older_(graph.vertex_array<Vertex>()),
         active_(graph.frontier()),
@@ -82,11 +84,17 @@ class InMemoryStep {
   /// Returns false once every later iteration repeats the one two before it.
   bool operator()() {
     std::vector<std::array<uint64_t, 8>> changed_edges(graph_.workers());  // A cache line each.
+    AdjacencyLists* const in_lists = reversed_ != nullptr ? &reversed_->lists() : nullptr;
+    graph_.lists().decode();
+    if (in_lists != nullptr && !in_lists->decode()) in_lists->preload();
     graph_.lists().sweep(
         [&, labels = labels_.data(), older = older_.data()](size_t worker,
                                                             const AdjacencyList& list) {
           Ballot& ballot = ballots_[worker];
           ballot.add(list.targets, labels);
+          if (list.last && in_lists != nullptr)
+            in_lists->reader(worker).read(
+                list.source, [&](const AdjacencyList& in) { ballot.add(in.targets, labels); });
           if (!list.last || ballot.votes() == 0) return;
           const uint64_t votes = ballot.votes();
           const Vertex winner = ballot.close();
@@ -101,9 +109,10 @@ class InMemoryStep {
     uint64_t edges = 0;
     for (const auto& count : changed_edges) edges += count[0];
     if (!std::exchange(first_, false) &&
-        sum_over_ranks(graph_, edges) < graph_.graph().arcs() / 8) {
+        sum_over_ranks(graph_, edges) < graph_.graph().arcs() / (reversed_ != nullptr ? 4 : 8)) {
       active_.clear();
       add_neighbors(graph_, changed_, active_, changed_halo_);
+      if (reversed_ != nullptr) add_neighbors(*reversed_, changed_, active_, changed_halo_);
     } else {
       graph_.placement().add_owned(active_);
     }
@@ -113,6 +122,7 @@ class InMemoryStep {
 
  private:
   Engine& graph_;
+  Engine* reversed_;
   Labels& labels_;
   Labels older_;
   Frontier active_;
@@ -147,14 +157,22 @@ bool step_on_disk(Engine& graph, Labels& labels) {
 
 /// Ends early once the outcome is certain.
 Labels cdlp(Engine& engine, uint64_t iterations) {
-  const GraphView graph = GraphView::both_ways(engine, false);
+  // In-edges are fetched a list at a time from a prepared copy, so that must fit in memory.
+  auto reversed = GraphView::prepared(engine, PreparedKind::kReversed, false);
+  if (reversed &&
+      !engine.memory().fits(kCdlpMemory,
+                            3 * (*reversed)->reader().store().file(StoreFile::kLists).data_size()))
+    reversed.reset();
+  const auto both_ways =
+      reversed ? std::nullopt : std::optional(GraphView::both_ways(engine, false));
+  Engine* const graph = reversed ? &engine : &**both_ways;
   graph->lists();
-  const bool fits = !on_any_rank(engine, !graph->memory().fits(kCdlpMemory));
+  const bool fits = reversed || !on_any_rank(engine, !graph->memory().fits(kCdlpMemory));
   Labels labels = fits ? Labels(engine.vertex_array<Vertex>()) : graph->vertex_state<Vertex>();
   read_id_indexes(engine, labels);
   Iterations steps(engine, with_limit("cdlp", iterations), labels);
   std::optional<InMemoryStep> in_memory;
-  if (fits) in_memory.emplace(*graph, labels);
+  if (fits) in_memory.emplace(*graph, reversed ? &**reversed : nullptr, labels);
   // Once the labels repeat, only the parity of the iterations that remain matters.
   for (bool changing = true;
        steps.count() < iterations && (changing || (iterations - steps.count()) % 2 == 1);

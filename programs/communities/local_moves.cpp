@@ -11,8 +11,9 @@ namespace windrow {
 namespace {
 
 // Changing any of these changes the results.
-constexpr Vertex kChunkVertices = 2048;
-constexpr uint64_t kChunkEdges = 1 << 13;
+/// A chunk has at most as many vertices as a block of the store has edges, and so many blocks'
+/// edges.
+constexpr uint64_t kBlocksInChunk = 4;
 constexpr size_t kLeastWaves = 32;
 constexpr size_t kWidestWave = 128;
 /// A level ends with the first round that raises the modularity by less.
@@ -20,6 +21,14 @@ constexpr double kLeastGain = 2e-3;
 constexpr int kMostRounds = 30;
 /// Refinement takes each gain as up to this share larger, at random.
 constexpr double kNoise = 0.1;
+
+/// A table holds any chunk's lists, except a hub's. It is large enough that the shares of a hub's
+/// communities come out about even.
+size_t least_slots(const Engine& engine, uint64_t longest_list) {
+  constexpr uint64_t kLeastCommunities = 63;
+  return Tally::slots_for(std::max(
+      std::min(longest_list, kBlocksInChunk * engine.graph().block_size - 1), kLeastCommunities));
+}
 
 }  // namespace
 
@@ -200,9 +209,9 @@ class LocalMoves::Worker {
   Tally tally_;
   Round round_{};
   Interval chunk_;
-  std::array<Vertex, kChunkVertices> vertices_{};
-  std::array<Vertex, kChunkVertices> labels_{};  // Of the chunk's vertices, after its moves so far.
-  std::array<Change, 2 * kChunkVertices> changes_{};
+  std::array<Vertex, kBlockSize> vertices_{};
+  std::array<Vertex, kBlockSize> labels_{};  // Of the chunk's vertices, after its moves so far.
+  std::array<Change, 2 * kBlockSize> changes_{};
   Move* moves_ = nullptr;
   double gain_ = 0;
   uint64_t shares_ = 1;
@@ -212,12 +221,12 @@ class LocalMoves::Worker {
 };
 
 uint64_t LocalMoves::least_memory(const Engine& engine) {
+  const uint64_t block_size = engine.graph().block_size;
   const uint64_t chunks =
-      engine.vertex_count() / kChunkVertices + 4 * engine.graph().arcs() / kChunkEdges + 1;
+      (engine.vertex_count() + 4 * engine.graph().arcs() / kBlocksInChunk) / block_size + 1;
   const uint64_t width = std::clamp<uint64_t>(chunks / kLeastWaves, 1, kWidestWave);
-  const uint64_t slots =
-      Tally::slots_for(std::min<uint64_t>(engine.vertex_count(), kChunkEdges - 1));
-  return width * kChunkVertices * sizeof(Move) +
+  const uint64_t slots = least_slots(engine, engine.vertex_count());
+  return width * block_size * sizeof(Move) +
          std::min(engine.workers(), width) * slots * Tally::kBytesPerSlot;
 }
 
@@ -240,12 +249,14 @@ void LocalMoves::weigh(const Vertex* labels) {
     double squares = 0;
   };
   engine_.begin_step("weighing", 0);
-  std::vector<Stretch> stretches(divide_up(graph_.size(), kChunkVertices));
+  const uint64_t chunk_vertices = engine_.graph().block_size;
+  const uint64_t chunk_edges = kBlocksInChunk * chunk_vertices;
+  std::vector<Stretch> stretches(divide_up(graph_.size(), chunk_vertices));
   parallel_ranges(
-      engine_.workers(), graph_.size(), kChunkVertices,
+      engine_.workers(), graph_.size(), chunk_vertices,
       [&](size_t worker, Vertex begin, Vertex end) {
         Stretch stretch;
-        uint64_t in_chunk = kChunkEdges;
+        uint64_t in_chunk = chunk_edges;
         uint64_t edges = 0;
         Weight degree = 0;
         graph_.visit(worker, Interval{begin, end}, [&](const AdjacencyList& list) {
@@ -257,7 +268,7 @@ void LocalMoves::weigh(const Vertex* labels) {
           edges += list.targets.size();
           if (!list.last) return;
           // So a hub gets a chunk of its own.
-          if (in_chunk + edges >= kChunkEdges)
+          if (in_chunk + edges >= chunk_edges)
             stretch.chunks.push_back({{list.source, list.source}, in_chunk = 0});
           Chunk& chunk = stretch.chunks.back();
           chunk = {{chunk.vertices.begin, list.source + 1}, std::max(chunk.longest_list, edges)};
@@ -267,7 +278,7 @@ void LocalMoves::weigh(const Vertex* labels) {
           stretch.squares += static_cast<double>(degree) * static_cast<double>(degree);
           add_shared(totals_[labels[list.source]], std::exchange(degree, 0));
         });
-        stretches[begin / kChunkVertices] = std::move(stretch);
+        stretches[begin / chunk_vertices] = std::move(stretch);
       });
   if (!chunks_.empty()) return;
   Stretch all;
@@ -290,7 +301,8 @@ double LocalMoves::run(const Round& round) {
   if (whole_ == 0) return 0;
   const size_t width = std::clamp<size_t>(chunks_.size() / kLeastWaves, 1, kWidestWave);
   const size_t waves = divide_up(chunks_.size(), width);
-  const auto room = engine_.memory().allocate<Move>(width * kChunkVertices);
+  const uint64_t chunk_vertices = engine_.graph().block_size;
+  const auto room = engine_.memory().allocate<Move>(width * chunk_vertices);
   std::vector<std::span<Move>> moves(width);
   std::vector<double> gains(chunks_.size());
 
@@ -300,7 +312,7 @@ double LocalMoves::run(const Round& round) {
   const uint64_t per_slot = threads * Tally::kBytesPerSlot;
   const uint64_t most = std::min({Tally::slots_for(longest) * per_slot,
                                   engine_.reader().options().largest_state, per_slot << 31});
-  const uint64_t least = Tally::slots_for(std::min(longest, kChunkEdges - 1)) * per_slot;
+  const uint64_t least = least_slots(engine_, longest) * per_slot;
   const size_t slots =
       std::bit_floor(engine_.memory().grant({Priority::kMain, most, least}) / per_slot);
   std::vector<std::unique_ptr<Worker>> workers;
@@ -312,7 +324,7 @@ double LocalMoves::run(const Round& round) {
     const size_t count = divide_up(chunks_.size() - wave, waves);
     parallel_for(engine_.workers(), count, [&](size_t worker, uint64_t i) {
       const size_t chunk = wave + i * waves;
-      moves[i] = room.span().subspan(i * kChunkVertices, 0);
+      moves[i] = room.span().subspan(i * chunk_vertices, 0);
       gains[chunk] = round.fences != nullptr
                          ? workers[worker]->plan<true>(round, chunks_[chunk], moves[i])
                          : workers[worker]->plan<false>(round, chunks_[chunk], moves[i]);

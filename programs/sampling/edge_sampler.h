@@ -1,6 +1,9 @@
 #pragma once
 
+#include <map>
+
 #include "windrow/engine/queries/sources.h"
+#include "windrow/programs/sampling/hub_index.h"
 #include "windrow/storage/sort/records.h"
 
 namespace windrow {
@@ -28,19 +31,38 @@ class EdgeSampler {
   /// The answer is whether there is such an edge.
   void has_edges(std::span<KeyValue> questions, uint8_t* answers);
 
+  /// Null unless `vertex`, from which an edge has been drawn, is a hub.
+  const HubIndex* hub(Vertex vertex);
+
   [[nodiscard]] ListReader& reader() const { return reader_; }
 
  private:
-  /// Sorts the questions, and returns their distinct vertices.
+  /// A vertex with so many edges is a hub. A few questions about it are answered from its index.
+  static constexpr uint64_t kHubDegree = 1 << 14;
+  struct Hub {
+    uint64_t degree;
+    std::optional<HubIndex> index = {};
+  };
+
+  void note_degree(Vertex vertex, uint64_t degree) {
+    if (degree >= kHubDegree) hubs_.try_emplace(vertex, Hub{degree});
+  }
+  /// Sorts the questions, passes those for an index to `answer`, and returns the rest.
+  std::span<KeyValue> ask_hubs(std::span<KeyValue> questions,
+                               const std::function<void(const HubIndex&, const KeyValue&)>& answer);
+  /// The distinct vertices of sorted questions.
   std::span<const Vertex> vertices_of(std::span<KeyValue> questions);
   void draw_evenly(std::span<const Vertex> vertices, std::span<const KeyValue> questions,
                    Vertex* answers);
   void draw_by_weight(std::span<const Vertex> vertices, std::span<const KeyValue> questions,
                       Vertex* answers);
 
+  Workspace& workspace_;
   ListReader& reader_;
   const OutWeights& out_weights_;
   Buffer<Vertex> vertices_;
+  std::map<Vertex, Hub> hubs_;
+  std::unique_ptr<Spill<HubIndex::Edge>> hub_edges_;
 };
 
 }  // namespace windrow

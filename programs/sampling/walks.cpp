@@ -1,5 +1,8 @@
 #include "windrow/programs/sampling/walks.h"
 
+#include <cmath>
+#include <set>
+
 #include "windrow/base/error.h"
 #include "windrow/base/option_names.h"
 #include "windrow/base/parallel.h"
@@ -110,21 +113,55 @@ class Walkers {
   }
 
   void move_exactly(size_t walker, Vertex previous) {
+    const HubIndex* const here = sampler_.hub(here_[walker]);
+    const HubIndex* const behind = here == nullptr ? sampler_.hub(previous) : nullptr;
     std::vector<Vertex> linked;
-    sampler_.reader().read(previous, [&](const AdjacencyList& list) {
-      linked.insert(linked.end(), list.targets.begin(), list.targets.end());
-    });
+    if (behind == nullptr) {
+      sampler_.reader().read(previous, [&](const AdjacencyList& list) {
+        linked.insert(linked.end(), list.targets.begin(), list.targets.end());
+      });
+    }
+    if (here != nullptr && sampler_.hub(previous) == nullptr) {
+      next_[walker] = leave_hub(*here, previous, linked, random_[walker]);
+      return;
+    }
     double total = 0;
     sampler_.reader().read(here_[walker], [&](const AdjacencyList& list) {
       for (size_t i = 0; i < list.targets.size(); ++i) {
         const Vertex target = list.targets[i];
         const double weight =
-            list.weight(i) *
-            bias(target == previous, std::binary_search(linked.begin(), linked.end(), target));
+            list.weight(i) * bias(target == previous,
+                                  behind != nullptr ? behind->stretch_of(target).exists
+                                                    : std::ranges::binary_search(linked, target));
         total += weight;
         if (random_[walker].real() * total < weight) next_[walker] = target;
       }
     });
+  }
+
+  /// Only the edges back to `previous` and to its `linked` vertices have a bias of their own. They
+  /// cut the hub's other edges into a few ranges.
+  Vertex leave_hub(const HubIndex& hub, Vertex previous, const std::vector<Vertex>& linked,
+                   Random& random) const {
+    std::set<Vertex> special(linked.begin(), linked.end());
+    special.insert(previous);
+    double total = 0;
+    double passed = 0;
+    double point = 0;
+    const auto offer = [&](double end, double factor) {
+      const double length = end - passed;
+      total += length * factor;
+      if (length > 0 && random.real() * total < length * factor)
+        point = std::min(passed + random.real() * length, std::nextafter(end, 0));
+      passed = end;
+    };
+    for (const Vertex target : special) {
+      const HubIndex::Stretch stretch = hub.stretch_of(target);
+      offer(stretch.begin, bias(false, false));
+      offer(stretch.end, bias(target == previous, true));
+    }
+    offer(hub.total(), bias(false, false));
+    return hub.target_at(point);
   }
 
   const WalkOptions& options_;

@@ -3,6 +3,7 @@
 #include <nanobind/stl/map.h>
 #include <nanobind/stl/pair.h>
 
+#include "windrow/engine/derived/derived_graph.h"
 #include "windrow/python/binding/batches.h"
 #include "windrow/storage/input/bytes/encoding.h"
 
@@ -95,6 +96,13 @@ void bind_update(nb::module_& module) {
       return update(workspace, path, {files, reading, source, defer, compacts});
     });
     return std::pair(figures_of(report), workspace.notes.take());
+  });
+  module.def("prepare", [](const std::string& path, bool reversed, const Resources& resources) {
+    NotedWorkspace workspace(resources);
+    run_released([&] {
+      return prepare(workspace, path,
+                     reversed ? PreparedKind::kReversed : PreparedKind::kUndirected);
+    });
   });
   module.def("compact", [](const std::string& path, const Resources& resources) {
     NotedWorkspace workspace(resources);

@@ -15,7 +15,7 @@ from ._remote import Parameters, RemoteFeatures, RemoteGraph, connect
 from ._results import EdgeLists, Embeddings, Subgraph, Table, VertexValues, Walks
 from ._shard import shard
 from ._stream import RemoteStream, Snapshot, Stream, connect_stream, stream
-from ._update import compact, update
+from ._update import compact, prepare, update
 
 __version__ = _core.version
 
@@ -43,6 +43,7 @@ __all__ = [
     "VertexValues",
     "Walks",
     "compact",
+    "prepare",
     "connect",
     "connect_stream",
     "open",

@@ -76,3 +76,23 @@ def compact(
 ) -> bool:
     """Folds the store's pending changes in. Returns whether it had any."""
     return _core.compact(os.fspath(path), resources(memory, threads, temp))
+
+
+def prepare(
+    path: Path,
+    *,
+    undirected: bool = False,
+    reversed: bool = False,
+    memory: Size | None = None,
+    threads: int | None = None,
+    temp: Path | None = None,
+) -> None:
+    """Keeps the undirected or reversed graph in the store, so that programs need not sort it.
+
+    The next change to the store drops these copies.
+    """
+    if not (undirected or reversed):
+        raise UsageError("pass undirected=True, reversed=True or both")
+    for wanted, is_reversed in ((undirected, False), (reversed, True)):
+        if wanted:
+            _core.prepare(os.fspath(path), is_reversed, resources(memory, threads, temp))

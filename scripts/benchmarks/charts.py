@@ -10,8 +10,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-HEADLINE = ("Sharding and PageRank", "Programs within a budget")
-PEERS = ("GAP", "GridGraph", "GraphChi", "ACGraph")
+HEADLINE = "Road, web and Kronecker graphs"
 
 
 @dataclass(frozen=True)
@@ -34,9 +33,10 @@ def read_comparisons(page: str) -> dict[str, list[Comparison]]:
         heading, *lines = section.splitlines()
         for line in lines:
             cells = [cell.strip() for cell in line.split("|")[1:-1]]
-            if len(cells) < 5 or (ratio := ratio_in(cells[3])) is None:
+            if len(cells) < 4 or (ratio := ratio_in(cells[3])) is None:
                 continue
-            name, target = cells[0].replace("`", ""), ratio_in(cells[4])
+            name = cells[0].replace("`", "")
+            target = ratio_in(cells[4]) if cells[4:] and cells[4].startswith(("≥", "≤")) else None
             if peer := re.match(r"([A-Za-z]+), ", cells[2]):
                 name += f", beside {peer[1]}"
             if target is not None and cells[4].startswith("≤"):
@@ -68,7 +68,8 @@ def draw(title: str, rows: list[Comparison], path: Path) -> None:
     axes.invert_yaxis()
     axes.axvline(1, color="gray", linewidth=0.8)
     axes.spines[["top", "right"]].set_visible(False)
-    axes.set_xlabel("Times better than the other; a black mark is the target", size=9)
+    marks = "; a black mark is the target" * any(row.target for row in rows)
+    axes.set_xlabel("Times better than the other" + marks, size=9)
     figure.suptitle(title, size=11)
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": ""}):
         figure.savefig(path, metadata={"Date": None, "Creator": None})
@@ -80,9 +81,9 @@ def draw_all(page: Path) -> None:
     sections = read_comparisons(page.read_text())
     for heading, rows in sections.items():
         draw(heading, rows, folder / f"{heading.lower().replace(' ', '-')}.svg")
-    rows = [row for heading in HEADLINE for row in sections.get(heading, [])]
-    if rows := [row for row in rows if any(peer in row.name for peer in PEERS)]:
-        draw("Windrow beside other systems, on 2 threads", rows, folder / "headline.svg")
+    if HEADLINE in sections:
+        title = "Windrow from disk beside in-memory systems, on 2 threads"
+        draw(title, sections[HEADLINE], folder / "headline.svg")
 
 
 if __name__ == "__main__":

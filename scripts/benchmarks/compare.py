@@ -16,11 +16,12 @@ from harness import existing, make_parser
 
 PATHS = {
     "gap": "the folder of GAP's binaries",
+    "gve": "GVE-Leiden's binary",
     "gridgraph": "the folder of GridGraph's binaries",
     "graphchi": "the folder of GraphChi's bin/ and conf/",
     "acgraph": "the folder of ACGraph's binaries",
     "web": "SNAP's web-NotreDame",
-    "road": "the New York roads of DIMACS, as an edge list",
+    "road": "the New York roads of DIMACS",
     "events": "SNAP's sx-mathoverflow",
     "cgroup": "a memory cgroup that you may add one to",
 }
@@ -36,10 +37,10 @@ class Benchmark:
 
 
 BENCHMARKS = [
+    Benchmark("headline", "Road, web and Kronecker graphs", 22, "gap gve web road"),
     Benchmark("main_job", "Sharding and PageRank", 24, "gap gridgraph graphchi"),
     Benchmark("out_of_core", "Programs within a budget", 24, "gap gridgraph acgraph graphchi"),
     Benchmark("billion", "A billion edges", 26, "cgroup", "windrow scipy"),
-    Benchmark("libraries", "Programs on a cached graph", 22, "web road", "networkit igraph"),
     Benchmark("text_ids", "Text ids", 22),
     Benchmark(
         "queries",

@@ -76,6 +76,9 @@ class Bench:
         """Runs a command and returns its statistics, with the whole process's `wall_seconds`."""
         return self._measure(self.binary, *words)
 
+    def on_one_thread(self, *words: Word) -> dict[str, Any]:
+        return self._measure(self.binary, *words, threads=1)
+
     def on_ranks(self, ranks: int, *words: Word) -> dict[str, Any]:
         """The same on that many local ranks, which share the threads."""
         threads = max(self.threads // ranks, 1)

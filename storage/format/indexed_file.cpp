@@ -29,9 +29,12 @@ Bytes stored_block(std::span<const IndexedFile> files, uint64_t first, uint64_t 
 }
 
 void choose_files(Workspace& workspace, std::span<IndexedFile> files, IoMode mode, bool read_once) {
-  // A small store is likely to be in the system's cache.
-  const bool small = files[0].blocks->data_size() < 64 * kMiB;
-  if (mode == IoMode::kBuffered || (mode == IoMode::kAuto && small && read_once)) return;
+  // A small store is likely to stay in the system's cache. For repeated reads, copying from there
+  // would cost more of the processor's time than the disk's own transfers do.
+  const BlockFile& first = *files[0].blocks;
+  if (mode == IoMode::kBuffered || (mode == IoMode::kAuto && read_once &&
+                                    (first.data_size() < 64 * kMiB || first.file().is_cached())))
+    return;
   for (IndexedFile& file : files) file.direct = file.blocks->file().reopen_direct();
   if (mode == IoMode::kDirect && !files[0].direct) {
     workspace.progress->note("this file system refuses direct I/O, so reads are buffered");

@@ -38,8 +38,8 @@ void queue_blocks(Workspace& workspace, ReadQueue& queue, uint64_t tag,
 Bytes stored_block(std::span<const IndexedFile> files, uint64_t first, uint64_t end,
                    const std::byte* memory, size_t which, uint64_t block);
 
-/// Switches `files` to direct I/O if `mode` asks for it. `read_once` says that a cache will hold
-/// them.
+/// Switches `files` to direct I/O if `mode` asks for it. `read_once` says that no block will be
+/// read twice.
 void choose_files(Workspace& workspace, std::span<IndexedFile> files, IoMode mode, bool read_once);
 
 }  // namespace windrow

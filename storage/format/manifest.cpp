@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include <algorithm>
+#include <filesystem>
 
 #include "windrow/base/error.h"
 #include "windrow/base/option_names.h"
@@ -267,7 +268,20 @@ Manifest parse_manifest(std::string_view text, const std::string& path) {
 
 bool looks_like_manifest(std::string_view text) { return text.starts_with(kOpening); }
 
+bool is_prepared_name(std::string_view name) {
+  constexpr size_t kHashDigits = 16;
+  const size_t dot = name.find('.');
+  return std::ranges::count(kPreparedNames, name.substr(0, dot)) == 1 &&
+         name.size() == dot + 1 + kHashDigits &&
+         name.find_first_not_of("0123456789abcdef", dot + 1) == std::string_view::npos;
+}
+
 void throw_damaged(const std::string& path, std::string_view cause) {
+  const std::filesystem::path place(path);
+  if (is_prepared_name(place.filename().string()) ||
+      is_prepared_name(place.parent_path().filename().string()))
+    throw StoreError(
+        fmt::format("{}: damaged: {}; run `windrow prepare` on the store again", path, cause));
   throw StoreError(fmt::format(
       "{}: damaged: {}; restore the store from a copy, or shard the input again with {}", path,
       cause, switch_on("force")));

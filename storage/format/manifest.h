@@ -66,6 +66,10 @@ constexpr std::string_view name_of(StoreFile which) {
 /// keep files of earlier ones.
 std::string file_name(StoreFile which, uint64_t generation);
 
+/// The folder of a prepared copy (see store/prepared.h) has one of these names, a dot and a hash.
+inline constexpr std::array<std::string_view, 2> kPreparedNames{"undirected", "reversed"};
+bool is_prepared_name(std::string_view name);
+
 struct FileSummary {
   uint64_t bytes = 0;
   uint64_t blocks = 0;

@@ -44,6 +44,9 @@ class File {
   /// A hint, which may be ignored.
   virtual void advise(uint64_t offset, uint64_t length, Advice advice) = 0;
 
+  /// Whether most of the file seems to be in the system's cache.
+  virtual bool is_cached() { return false; }
+
   /// The same file for reading past the system's cache; null where the file system refuses.
   virtual std::unique_ptr<File> reopen_direct() = 0;
 

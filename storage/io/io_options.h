@@ -7,7 +7,7 @@
 namespace windrow {
 
 enum class IoMode {
-  kAuto,      ///< Direct, except for a small store that the block cache will hold.
+  kAuto,      ///< Direct, except to read once what is small or in the system's cache.
   kDirect,    ///< Past the system's cache, unless the file system refuses.
   kBuffered,  ///< Through the system's cache.
 };

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/file.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/xattr.h>
 #include <unistd.h>
@@ -81,6 +82,22 @@ class SystemFile final : public File {
         fallocate(descriptor_, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, start, count);
         break;
     }
+  }
+
+  bool is_cached() override {
+    constexpr size_t kSamples = 32;
+    const uint64_t bytes = size();
+    void* mapped = mmap(nullptr, bytes, PROT_NONE, MAP_SHARED, descriptor_, 0);
+    if (mapped == MAP_FAILED) return false;
+    const auto page = static_cast<uint64_t>(sysconf(_SC_PAGESIZE));
+    size_t cached = 0;
+    for (size_t i = 0; i < kSamples; ++i) {
+      unsigned char state = 0;
+      mincore(static_cast<char*>(mapped) + round_down(bytes / kSamples * i, page), 1, &state);
+      cached += state & 1;
+    }
+    munmap(mapped, bytes);
+    return cached > kSamples / 4 * 3;
   }
 
   std::unique_ptr<File> reopen_direct() override {

@@ -20,10 +20,11 @@ EdgeCollector::EdgeCollector(Workspace& workspace, uint64_t memory, IdReading id
 }
 
 void EdgeCollector::preview_edges(const RecordBatch& batch) {
+  const std::shared_lock lock(turning_);
+  if (dictionary_) return dictionary_->preview(batch);
   if (batch.id_type == IdType::kText) return;
   locality.observe(batch.ids);
-  const std::lock_guard lock(census_mutex_);
-  if (census) census->count(batch.ids);
+  census->count(batch.ids);
 }
 
 void EdgeCollector::admit(const RecordBatch& batch) {
@@ -46,10 +47,8 @@ void EdgeCollector::admit(const RecordBatch& batch) {
 }
 
 void EdgeCollector::turn_to_text() {
-  {
-    const std::lock_guard lock(census_mutex_);
-    census.reset();
-  }
+  const std::lock_guard lock(turning_);
+  census.reset();
   dictionary_.emplace(workspace_, memory_ / 8 * 7);
   edges->replace_ends([&](std::span<Id> ends) {
     dictionary_->issue({.ids = ends, .id_type = top_bit_means_.value_or(IdType::kSigned)}, ends);
@@ -109,7 +108,8 @@ void EdgeCollector::finish(StoreBuilder& builder) {
                           locality.observe(ends);
                           count(ends);
                           workspace_.progress->advance(ends.size() / 2);
-                        });
+                        },
+                        dictionary_->redeems_in_any_order());
     dictionary_->for_each_id(count);
     dictionary_.reset();
   } else {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <mutex>
+#include <shared_mutex>
 
 #include "windrow/storage/sharder/edge_spill.h"
 #include "windrow/storage/sharder/edge_types.h"
@@ -41,7 +41,7 @@ class EdgeCollector final : public RecordSink {
   Workspace& workspace_;
   uint64_t memory_;
   IdReading id_reading_;
-  std::mutex census_mutex_;
+  std::shared_mutex turning_;            // To text, while other threads preview their batches.
   std::optional<IdType> top_bit_means_;  // Once an integer id has had its top bit set.
   std::optional<Dictionary> dictionary_;
   std::vector<Id> tickets_;

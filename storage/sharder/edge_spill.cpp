@@ -51,15 +51,16 @@ void EdgeSpill::append_ends(std::span<const Id> ends) {
 void EdgeSpill::flush() { ends_->narrow.append(buffer_.first(std::exchange(buffered_, 0))); }
 
 void EdgeSpill::replace_ends(const std::function<void(std::span<Id>)>& change,
-                             const std::function<void(std::span<const Id>)>& observe) {
+                             const std::function<void(std::span<const Id>)>& observe,
+                             bool in_any_order) {
   flush();
   const uint64_t edges = size();
   const auto old = std::exchange(ends_, std::make_unique<Ends>(workspace_));
   const size_t size = stream_buffer_size<Id>(workspace_.memory);
-  const size_t workers = std::min<size_t>(workspace_.threads, 2);
+  const size_t workers = std::min<size_t>(workspace_.threads, in_any_order ? 16 : 2);
   const Buffer<Id> buffers(workspace_.memory, workers * size);
   if (buffer_.size() == 0) buffer_ = Buffer<uint32_t>(workspace_.memory, size);
-  std::array<std::span<Id>, 2> pieces;
+  std::vector<std::span<Id>> pieces(workers);
   uint64_t first = 0;
   const Pipeline pipeline{[&](size_t worker) {
                             const auto ends = pieces[worker] = buffers.span().subspan(
@@ -67,14 +68,14 @@ void EdgeSpill::replace_ends(const std::function<void(std::span<Id>)>& change,
                             old->read(first, ends);
                             old->discard(first, ends.size() / 2);
                             first += ends.size() / 2;
-                            change(ends);
+                            if (!in_any_order) change(ends);
                             return !ends.empty();
                           },
-                          [](size_t) {},
                           [&](size_t worker) {
+                            if (in_any_order) change(pieces[worker]);
                             if (observe) observe(pieces[worker]);
-                            append_ends(pieces[worker]);
-                          }};
+                          },
+                          [&](size_t worker) { append_ends(pieces[worker]); }};
   pipeline.run(workers);
 }
 

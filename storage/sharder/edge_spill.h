@@ -26,9 +26,11 @@ class EdgeSpill {
               std::span<const EdgeType> types = {});
 
   /// Passes the ends of all edges to `change`, in order and in pieces, and keeps what it makes of
-  /// them. `observe` sees each changed piece, in order too, while `change` works on the next.
+  /// them. `observe` sees the changed pieces on several threads at once, and with `in_any_order` so
+  /// does `change`.
   void replace_ends(const std::function<void(std::span<Id>)>& change,
-                    const std::function<void(std::span<const Id>)>& observe = {});
+                    const std::function<void(std::span<const Id>)>& observe = {},
+                    bool in_any_order = false);
 
   /// Ends the appending. Call it before reading, which is thread-safe.
   void finish();

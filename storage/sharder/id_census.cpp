@@ -19,53 +19,72 @@ IdCensus::IdCensus(Workspace& workspace, uint64_t memory)
       counts_(workspace, memory - table_memory_, add_counts) {}
 
 void IdCensus::count(std::span<const Id> ids) {
-  if (counted_ + ids.size() > UINT32_MAX) replace_table(ids);
   while (true) {
-    const size_t done = table_.count(ids);
-    counted_ += done;
-    ids = ids.subspan(done);
+    std::shared_lock counting(replacing_);
+    if ((counted_ += ids.size()) <= UINT32_MAX)
+      ids = ids.subspan(table_.count(ids, workspace_.threads > 1 ? &inserting_ : nullptr));
     if (ids.empty()) return;
-    replace_table(ids);
+    const uint64_t full = tables_;
+    counting.unlock();
+    const std::lock_guard lock(replacing_);
+    if (tables_ == full) replace_table(ids);
   }
 }
 
-uint64_t IdCensus::empty_table() {
-  uint64_t held = 0;
+void IdCensus::empty_table() {
   table_.for_each([&](Id id, uint32_t count) {
     counts_.push({count, id});
-    ++held;
+    spilled_ = true;
   });
   table_ = {};
   counted_ = 0;
-  return held;
 }
 
 void IdCensus::replace_table(std::span<const Id> waiting) {
-  most_held_ = std::max(most_held_, empty_table());
-  for (const Id id : waiting) {
+  ++tables_;
+  const auto widen = [&](Id id) {
     lowest_ = std::min(lowest_, id);
     highest_ = std::max(highest_, id);
-  }
+  };
+  std::ranges::for_each(waiting, widen);
+  uint64_t held = 0;
+  table_.for_each([&](Id id, uint32_t) { widen(id), ++held; });
+  most_held_ = std::max(most_held_, held);
   const uint64_t capacity = std::max(kFirstCapacity, kGrowth * most_held_);
 
   // An array is several times faster, so it may be several times larger than the hash table.
   const uint64_t largest_array = std::min(table_memory_, 4 * capacity * IdTable::kHashedCost);
   const uint64_t most_ids = largest_array / IdTable::dense_cost(1);
   const uint64_t range = highest_ - lowest_;
-  if (range >= most_ids) {
-    table_ = IdTable::hashed(workspace_.memory,
-                             std::min(capacity, table_memory_ / IdTable::kHashedCost));
-    return;
-  }
-  // Room on both sides, so that ids that rise or fall steadily replace the table only rarely.
-  const uint64_t size = std::min(most_ids, 2 * range + kFirstCapacity);
-  const Id start = lowest_ - std::min(lowest_, (size - range - 1) / 2);
-  table_ = IdTable::dense(workspace_.memory, start, size);
+  const bool dense = range < most_ids;
+  // An array has room on both sides, so that ids that rise or fall steadily replace it only rarely.
+  const uint64_t size = dense ? std::min(most_ids, 2 * range + kFirstCapacity)
+                              : std::min(capacity, table_memory_ / IdTable::kHashedCost);
+  const uint64_t bytes = dense ? IdTable::dense_cost(size) : size * IdTable::kHashedCost;
+  const bool moves = dense && counted_ <= UINT32_MAX / 2 &&
+                     table_.bytes() + bytes + 2 * kPageSize <= table_memory_;
+  if (!moves) empty_table();
+  IdTable next = dense ? IdTable::dense(workspace_.memory,
+                                        lowest_ - std::min(lowest_, (size - range - 1) / 2), size)
+                       : IdTable::hashed(workspace_.memory, size);
+  table_.for_each([&](Id id, uint32_t count) { next.put(id, count); });
+  table_ = std::move(next);
 }
 
 void IdCensus::drain(const std::function<void(std::span<const KeyValue>)>& visit) {
-  empty_table();
-  counts_.drain(visit);
+  if (spilled_ || !table_.ascends()) {
+    empty_table();
+    return counts_.drain(visit);
+  }
+  std::vector<KeyValue> batch;
+  table_.for_each([&](Id id, uint32_t count) {
+    batch.push_back({count, id});
+    if (batch.size() < 4 * kBlockSize) return;
+    visit(batch);
+    batch.clear();
+  });
+  if (!batch.empty()) visit(batch);
+  table_ = {};
 }
 
 }  // namespace windrow

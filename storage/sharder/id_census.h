@@ -1,16 +1,20 @@
 #pragma once
 
+#include <shared_mutex>
+
 #include "windrow/storage/sharder/id_table.h"
 #include "windrow/storage/sort/sorted_runs.h"
 
 namespace windrow {
 
-/// Counts how often each id occurs, in bounded memory. A table that fills is emptied into an
-/// external sort, and the next is chosen, dense or hashed, from the ids seen so far.
+/// Counts how often each id occurs, in bounded memory. A table that fills is replaced by
+/// one that is chosen, dense or hashed, from the ids seen so far. Its counts move there if both
+/// fit, and else into an external sort.
 class IdCensus {
  public:
   IdCensus(Workspace& workspace, uint64_t memory);
 
+  /// Thread-safe.
   void count(std::span<const Id> ids);
 
   /// Ends the counting and passes on each id (the key) with its count (the value), in ascending
@@ -18,15 +22,18 @@ class IdCensus {
   void drain(const std::function<void(std::span<const KeyValue>)>& visit);
 
  private:
-  /// Returns the number of ids that the table held.
-  uint64_t empty_table();
+  void empty_table();
   void replace_table(std::span<const Id> waiting);
 
   Workspace& workspace_;
   uint64_t table_memory_;
 
+  std::shared_mutex replacing_;
+  std::mutex inserting_;
   IdTable table_;
-  uint64_t counted_ = 0;  // In this table; no count can overflow while this does not.
+  uint64_t tables_ = 0;
+  bool spilled_ = false;
+  std::atomic<uint64_t> counted_ = 0;  // In this table; no count can overflow while this does not.
   uint64_t most_held_ = 0;
   Id lowest_ = UINT64_MAX;
   Id highest_ = 0;

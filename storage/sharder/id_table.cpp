@@ -4,6 +4,7 @@
 #include <array>
 
 #include "windrow/base/random.h"
+#include "windrow/base/shared.h"
 
 namespace windrow {
 namespace {
@@ -32,7 +33,8 @@ size_t IdTable::home(Id id) const { return scale_down(mix(id), slots_.size()); }
 
 IdTable::Slot& IdTable::find(Id id, size_t home) const {
   Slot* slot = &slots_[home];
-  while (slot->id != id && slot->value != 0) {
+  while (std::atomic_ref(slot->value).load(std::memory_order_acquire) != 0 &&
+         std::bit_cast<Id>(slot->id) != id) {
     if (++slot == slots_.end()) slot = slots_.begin();
   }
   return *slot;
@@ -54,31 +56,46 @@ size_t IdTable::visit_slots(std::span<const Id> ids, const Visit& visit) const {
   return ids.size();
 }
 
-size_t IdTable::count(std::span<const Id> ids) {
+size_t IdTable::count(std::span<const Id> ids, std::mutex* others) {
+  const auto add_one = [others](uint32_t& value) {
+    others != nullptr ? add_shared(value, 1) : ++value;
+  };
   if (slots_.size() > 0) {
-    return visit_slots(ids, [&](size_t i, Slot& slot) {
-      if (slot.value == 0) {
-        if (room_ == 0) return false;
-        --room_;
-        slot.id = ids[i];
+    return visit_slots(ids, [&](size_t i, Slot& found) {
+      // The slot was free or had the id. Another thread may have taken it since.
+      if (std::atomic_ref(found.value).load(std::memory_order_acquire) != 0 &&
+          std::bit_cast<Id>(found.id) == ids[i]) {
+        add_one(found.value);
+        return true;
       }
-      ++slot.value;
+      const auto lock =
+          others != nullptr ? std::unique_lock(*others) : std::unique_lock<std::mutex>();
+      Slot& slot = find(ids[i], static_cast<size_t>(&found - slots_.data()));
+      if (load_shared(slot.value) != 0) {
+        add_one(slot.value);
+        return true;
+      }
+      if (room_ == 0) return false;
+      --room_;
+      store(slot.id.data(), ids[i]);
+      std::atomic_ref(slot.value).store(1, std::memory_order_release);
       return true;
     });
   }
   uint32_t* values = values_.data();
   const uint64_t size = values_.size();
+  const Id lowest = lowest_;
   for (size_t i = 0; i < ids.size(); ++i) {
-    if (ids[i] - lowest_ >= size) return i;
-    if (i + kAhead < ids.size()) prefetch(values, ids[i + kAhead] - lowest_);
-    ++values[ids[i] - lowest_];
+    if (ids[i] - lowest >= size) return i;
+    if (i + kAhead < ids.size()) prefetch(values, ids[i + kAhead] - lowest);
+    add_one(values[ids[i] - lowest]);
   }
   return ids.size();
 }
 
 void IdTable::put(Id id, uint32_t value) {
   if (slots_.size() > 0) {
-    find(id, home(id)) = {id, value};
+    find(id, home(id)) = {std::bit_cast<std::array<uint32_t, 2>>(id), value};
   } else {
     values_[id - lowest_] = value;
   }
@@ -113,7 +130,7 @@ void IdTable::for_each(const std::function<void(Id, uint32_t)>& visit) const {
     for (const uint32_t i : std::span(used).first(count)) visit(lowest_ + first + i, piece[i]);
   }
   for (const Slot& slot : slots_) {
-    if (slot.value != 0) visit(slot.id, slot.value);
+    if (slot.value != 0) visit(std::bit_cast<Id>(slot.id), slot.value);
   }
 }
 

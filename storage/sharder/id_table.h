@@ -1,7 +1,9 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <functional>
+#include <mutex>
 #include <span>
 
 #include "windrow/base/memory.h"
@@ -25,7 +27,16 @@ class IdTable {
   static constexpr uint64_t kHashedCost = 20;
 
   /// Adds 1 to the value of each id, in order, until one has no room. Returns how many it counted.
-  size_t count(std::span<const Id> ids);
+  /// With `others`, threads that pass the same mutex may count at once.
+  size_t count(std::span<const Id> ids, std::mutex* others);
+
+  /// Whether `for_each` goes in ascending order. An array may wrap round from the largest id to 0.
+  [[nodiscard]] bool ascends() const {
+    return slots_.size() == 0 && lowest_ + values_.size() >= lowest_;
+  }
+  [[nodiscard]] uint64_t bytes() const {
+    return values_.span().size_bytes() + slots_.span().size_bytes();
+  }
 
   /// Sets the value of a new id, for which there must be room.
   void put(Id id, uint32_t value);
@@ -33,12 +44,12 @@ class IdTable {
   /// Replaces each id, which must be present, by its value less 1. Thread-safe.
   void look_up(std::span<Id> ids) const;
 
-  /// In ascending order if the table is dense.
   void for_each(const std::function<void(Id, uint32_t)>& visit) const;
 
  private:
-  struct [[gnu::packed]] Slot {
-    Id id;
+  /// Free while its value is 0, which is set after the id.
+  struct Slot {
+    std::array<uint32_t, 2> id;
     uint32_t value;
   };
 

@@ -90,24 +90,38 @@ std::vector<LoadedInterval> number_vertices(Workspace& workspace, std::unique_pt
   ColumnWriter<uint64_t> id_column(builder, StoreFile::kIds);
   ColumnWriter<uint64_t> vertex_column(builder, StoreFile::kVertices);
   LoadSample sample(tally.edge_ends);
-  const Buffer<KeyValue> buffer(workspace.memory,
-                                stream_buffer_size<KeyValue>(workspace.memory, Priority::kMinor));
-  const auto number = [&](uint64_t position, std::span<KeyValue> piece) {
-    for (KeyValue& entry : piece) {
+  // One thread numbers a piece while another writes the columns of the piece before.
+  const size_t piece_size = stream_buffer_size<KeyValue>(workspace.memory, Priority::kMinor) / 2;
+  const Buffer<KeyValue> buffers(workspace.memory, 2 * piece_size);
+  std::array<std::span<KeyValue>, 2> pieces;
+  std::array<uint64_t, 2> positions{};
+  // Negative ids are last in the list, and first in id index.
+  const uint64_t lowest = builder.manifest.id_type == IdType::kSigned ? tally.below_sign_bit : 0;
+  uint32_t id_index = 0;
+  const auto number = [&](size_t worker) {
+    if (id_index == vertices.size()) return false;
+    const uint64_t position = positions[worker] = (lowest + id_index) % vertices.size();
+    const uint64_t left = vertices.size() - std::max<uint64_t>(position, id_index);
+    pieces[worker] = buffers.span().subspan(worker * piece_size, std::min(piece_size, left));
+    vertices.read(position, pieces[worker]);
+    for (KeyValue& entry : pieces[worker]) {
       const size_t own_class = degree_class(entry.value, order);
       const auto vertex = static_cast<Vertex>(next_vertex[own_class]++);
       sample.add(vertex, entry.value);
-      id_indexes.write(stream_of[own_class], bytes_of(static_cast<uint32_t>(id_column.size())));
-      id_column.push(entry.key);
-      vertex_column.push(vertex);
+      id_indexes.write(stream_of[own_class], bytes_of(id_index));
+      ++id_index;
       entry.value = vertex;
     }
-    vertices.write(position, piece);
+    return true;
   };
-  // Negative ids are last in the list, and first in id index.
-  const uint64_t lowest = builder.manifest.id_type == IdType::kSigned ? tally.below_sign_bit : 0;
-  vertices.read_pieces(lowest, vertices.size(), buffer.span(), number);
-  vertices.read_pieces(0, lowest, buffer.span(), number);
+  const auto write = [&](size_t worker) {
+    for (const KeyValue& entry : pieces[worker]) {
+      id_column.push(entry.key);
+      vertex_column.push(entry.value);
+    }
+  };
+  Pipeline{number, [&](size_t worker) { vertices.write(positions[worker], pieces[worker]); }, write}
+      .run(std::min(workspace.threads, pieces.size()));
   id_column.finish();
   vertex_column.finish();
 

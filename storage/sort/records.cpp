@@ -3,8 +3,11 @@
 #include <hwy/contrib/sort/vqsort.h>
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <utility>
+
+#include "windrow/base/parallel.h"
 
 namespace windrow {
 namespace {
@@ -56,6 +59,33 @@ void sort_by_key_and_value(std::span<KeyValue> records) {
   static_assert(sizeof(KeyValue) == sizeof(hwy::uint128_t));
   vector_sorter()(reinterpret_cast<hwy::uint128_t*>(records.data()), records.size(),
                   hwy::SortAscending());
+}
+
+std::vector<std::span<KeyValue>> split_by_key(std::span<KeyValue> records, size_t workers) {
+  constexpr size_t kSamples = 255;
+  constexpr size_t kSmallestPiece = 1 << 14;
+  std::vector<std::span<KeyValue>> pieces{records};
+  while (workers > 1 && pieces.size() < 2 * workers &&
+         records.size() / pieces.size() > kSmallestPiece) {
+    std::vector<std::span<KeyValue>> halves(2 * pieces.size());
+    parallel_for(workers, pieces.size(), [&](size_t, uint64_t i) {
+      const std::span<KeyValue> piece = pieces[i];
+      if (piece.empty()) return;
+      std::array<uint64_t, kSamples> keys;
+      for (size_t j = 0; j < kSamples; ++j) keys[j] = piece[j * piece.size() / kSamples].key;
+      std::ranges::nth_element(keys, keys.begin() + kSamples / 2);
+      size_t below = 0;
+      for (KeyValue& record : piece) {
+        const bool is_below = record.key < keys[kSamples / 2];
+        std::swap(record, piece[below]);
+        below += is_below ? 1 : 0;
+      }
+      halves[2 * i] = piece.first(below);
+      halves[2 * i + 1] = piece.subspan(below);
+    });
+    pieces = std::move(halves);
+  }
+  return pieces;
 }
 
 void sort_records(std::span<KeyValue> records, std::span<uint64_t> scratch) {

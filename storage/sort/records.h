@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <span>
 #include <type_traits>
+#include <vector>
 
 namespace windrow {
 
@@ -31,6 +32,10 @@ void sort_records(std::span<KeyValue> records, std::span<uint64_t> scratch);
 
 void sort_vertices(std::span<uint32_t> vertices);
 void sort_by_key_and_value(std::span<KeyValue> records);
+
+/// Rearranges `records` into some pieces for each of `workers`. The keys of one piece are below
+/// those of the next, so the pieces can be sorted apart.
+std::vector<std::span<KeyValue>> split_by_key(std::span<KeyValue> records, size_t workers);
 
 /// Folds the values of each group of equal keys in a sorted span with `fold(earlier, later)`, in
 /// place, and returns the number of groups.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "windrow/base/parallel.h"
 #include "windrow/base/sizes.h"
 
 namespace windrow {
@@ -18,8 +19,10 @@ size_t text_end(const char* block, size_t text) {
 
 }  // namespace
 
-TextIdWriter::TextIdWriter(StoreBuilder& builder)
-    : builder_(builder), writer_(builder.create(StoreFile::kTexts)) {}
+TextIdWriter::TextIdWriter(StoreBuilder& builder, size_t workers)
+    : builder_(builder), writer_(builder.create(StoreFile::kTexts)) {
+  while (sealers_.size() < workers) sealers_.emplace_back(true);
+}
 
 Id TextIdWriter::id_index_of_next(std::string_view text) {
   if (count_ > 0 && std::string_view(texts_).substr(last_start_) == text) return count_ - 1;
@@ -33,16 +36,33 @@ Id TextIdWriter::id_index_of_next(std::string_view text) {
 void TextIdWriter::flush() {
   if (ends_.empty()) return;
   const size_t head = ends_.size() * sizeof(uint16_t);
-  std::memcpy(sealer_.content().data(), ends_.data(), head);
-  std::memcpy(sealer_.content().data() + head, texts_.data(), texts_.size());
-  writer_->append(sealer_.seal(head + texts_.size(), static_cast<uint32_t>(count_ - ends_.size()),
-                               static_cast<uint32_t>(count_ - 1)));
+  Block& block = blocks_.emplace_back();
+  block.entry = {0, 0, static_cast<uint32_t>(count_ - ends_.size()),
+                 static_cast<uint32_t>(count_ - 1)};
+  block.bytes.resize(head + texts_.size());
+  std::memcpy(block.bytes.data(), ends_.data(), head);
+  std::memcpy(block.bytes.data() + head, texts_.data(), texts_.size());
   ends_.clear();
   texts_.clear();
+  constexpr size_t kBlocksForEach = 16;
+  if (blocks_.size() == kBlocksForEach * sealers_.size()) write_blocks();
+}
+
+void TextIdWriter::write_blocks() {
+  parallel_for(sealers_.size(), blocks_.size(), [&](size_t worker, uint64_t i) {
+    auto& [entry, bytes] = blocks_[i];
+    std::ranges::copy(bytes, sealers_[worker].content().begin());
+    const SealedBlock sealed = sealers_[worker].seal(bytes.size(), entry.first, entry.last);
+    entry = sealed.entry;
+    bytes.assign(sealed.stored.begin(), sealed.stored.end());
+  });
+  for (const Block& block : blocks_) writer_->append({block.entry, block.bytes});
+  blocks_.clear();
 }
 
 void TextIdWriter::finish() {
   flush();
+  write_blocks();
   builder_.finish(StoreFile::kTexts, *writer_);
 }
 

@@ -14,18 +14,27 @@ namespace windrow {
 
 class TextIdWriter {
  public:
-  explicit TextIdWriter(StoreBuilder& builder);
+  /// Up to `workers` threads compress the blocks.
+  explicit TextIdWriter(StoreBuilder& builder, size_t workers = 1);
 
   /// `text` is the last one again, or comes after it.
   Id id_index_of_next(std::string_view text);
   void finish();
 
  private:
+  /// Its content, and after sealing what is stored.
+  struct Block {
+    BlockEntry entry;
+    std::vector<std::byte> bytes;
+  };
+
   void flush();
+  void write_blocks();
 
   StoreBuilder& builder_;
   std::unique_ptr<BlockWriter> writer_;
-  BlockSealer sealer_{true};
+  std::vector<BlockSealer> sealers_;
+  std::vector<Block> blocks_;
   std::vector<uint16_t> ends_;
   std::string texts_;
   size_t last_start_ = 0;

@@ -3,6 +3,7 @@
 #include "windrow/base/interrupt.h"
 #include "windrow/base/option_names.h"
 #include "windrow/storage/input/input_files.h"
+#include "windrow/storage/store/prepared.h"
 #include "windrow/storage/store/verify.h"
 #include "windrow/storage/store/write/folder_store_builder.h"
 #include "windrow/storage/store/write/list_writer.h"
@@ -143,7 +144,14 @@ uint64_t verify_with_log(Workspace& workspace, const std::string& path) {
   const Store stored = Store::without_log(path, *workspace.files);
   verify(workspace, stored);
   read_log(workspace, stored, [](const Event&) {});
-  return stored.bytes();
+  uint64_t bytes = stored.bytes();
+  for (const PreparedKind kind : {PreparedKind::kUndirected, PreparedKind::kReversed}) {
+    if (const auto copy = open_prepared(*workspace.files, stored, kind)) {
+      verify(workspace, *copy);
+      bytes += copy->bytes();
+    }
+  }
+  return bytes;
 }
 
 }  // namespace windrow

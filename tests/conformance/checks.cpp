@@ -60,10 +60,14 @@ struct SomeSources {
 
 void check_pagerank(const Trial& trial) {
   const int iterations = 3 + static_cast<int>(trial.sample.random.below(5));
-  Settings settings{{"iterations", std::to_string(iterations)}, {"damping", "0.8"}};
-  if (trial.sample.random.below(3) == 0) settings.insert({{"delta", ""}, {"tolerance", "1e-14"}});
-  CHECK(relative_error(numbers_of(trial.run(settings)),
-                       reference::pagerank(trial.graph, 0.8, iterations)) < 1e-5);
+  CHECK(relative_error(
+            numbers_of(trial.run({{"iterations", std::to_string(iterations)}, {"damping", "0.8"}})),
+            reference::pagerank(trial.graph, 0.8, iterations)) < 1e-5);
+  if (trial.sample.random.below(2) == 0) return;
+  const CollectedResult settled = trial.run({{"damping", "0.8"}, {"tolerance", "1e-4"}});
+  CHECK(figure_in<bool>(settled, "converged"));
+  CHECK(distance_between(numbers_of(settled), reference::pagerank(trial.graph, 0.8, 80)) <
+        1e-4 / (1 - 0.8));
 }
 
 template <bool kWeighted>
@@ -92,12 +96,22 @@ void check_lcc(const Trial& trial) {
   CHECK(relative_error(numbers_of(trial.run({})), reference::clustering(trial.graph)) < 1e-14);
 }
 
-void check_louvain(const Trial& trial) {
-  const CollectedResult result = trial.run({});
-  const std::vector<Vertex> labels(result.cells[0].begin(), result.cells[0].end());
+std::vector<Vertex> checked_communities(const Trial& trial, const std::string& name,
+                                        const Settings& settings) {
+  const CollectedResult result = trial.run(settings);
+  std::vector<Vertex> labels(result.cells[0].begin(), result.cells[0].end());
   CHECK(std::abs(figure_in<double>(result, "modularity") -
                  reference::modularity(trial.graph, trial.sample.options, labels)) < 1e-9);
-  CHECK((result.cells == trial.run_plainly("louvain", {}).cells));
+  CHECK((result.cells == trial.run_plainly(name, settings).cells));
+  return labels;
+}
+
+void check_louvain(const Trial& trial) { checked_communities(trial, "louvain", {}); }
+
+void check_leiden(const Trial& trial) {
+  const auto labels =
+      checked_communities(trial, "leiden", {{"seed", std::to_string(trial.any_vertex())}});
+  CHECK((reference::connected_pieces(trial.graph, labels) == labels));
 }
 
 void check_common_neighbors(const Trial& trial) {
@@ -294,6 +308,7 @@ const std::map<std::string, void (*)(const Trial&)>& conformance_checks() {
       {"gnn", check_gnn},
       {"kcore", check_exactly<reference::cores>},
       {"lcc", check_lcc},
+      {"leiden", check_leiden},
       {"line", check_line},
       {"louvain", check_louvain},
       {"pagerank", check_pagerank},

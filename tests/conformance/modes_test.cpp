@@ -6,7 +6,9 @@
 #include "support/ranks.h"
 #include "support/testing.h"
 #include "windrow/base/sizes.h"
+#include "windrow/engine/derived/derived_graph.h"
 #include "windrow/programs/registry.h"
+#include "windrow/storage/store/verify.h"
 #include "windrow/storage/update/update.h"
 
 namespace windrow::test {
@@ -98,6 +100,21 @@ TEST_CASE("every program conforms when changes are pending") {
   RandomCase sample(seed, edges_for(seed));
   sample.start(sample.random, updated_store(sample), sample.edges.size());
   REQUIRE(sample.store->manifest().pending);
+  check_with_options(sample, sample.engine->reader().options());
+}
+
+TEST_CASE("every program conforms when the undirected and reversed graphs are prepared") {
+  const uint64_t seed = GENERATE(seeds(705, 717));
+  CAPTURE(seed);
+  RandomCase sample(seed, edges_for(seed));
+  if (seed % 3 == 1) sample.start(sample.random, updated_store(sample), sample.edges.size());
+  Workspace workspace(32 * kMiB, 2);
+  for (const PreparedKind kind : {PreparedKind::kUndirected, PreparedKind::kReversed}) {
+    const bool kept = prepare(workspace, sample.store->path(), kind).has_value();
+    CHECK((kept || !sample.store->manifest().directed));
+    CHECK(kept == open_prepared(*workspace.files, *sample.store, kind).has_value());
+    if (kept) verify(workspace, *open_prepared(*workspace.files, *sample.store, kind));
+  }
   check_with_options(sample, sample.engine->reader().options());
 }
 

@@ -51,6 +51,14 @@ def test_a_program_resumes_from_its_checkpoint(old, program):
     assert values_in(done.stdout) == pytest.approx(values_in(run(f"run {program} plain", old)))
 
 
+def test_pagerank_resumes_from_a_checkpoint_made_with_delta(old, graph):
+    saved = shutil.copytree(ROOT / "tests/fixtures/release-0.1/delta-checkpoint", old / "saved")
+    line = f"run pagerank plain --delta --resume --checkpoint {saved}"
+    done = subprocess.run(words_of(line), cwd=old, capture_output=True, text=True)
+    assert "resuming after" in done.stderr
+    assert values_in(done.stdout) == pytest.approx(nx.pagerank(graph, tol=1e-12), abs=1e-7)
+
+
 def test_a_model_gives_what_pyg_gave_and_a_stream_resumes(old):
     inputs = "--unweighted --model model.safetensors --features features.npy -o found.npy"
     run(f"run gnn plain {inputs}", old)

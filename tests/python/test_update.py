@@ -1,7 +1,12 @@
+import json
+import subprocess
+
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 import windrow
+from process_support import run, words_of
 
 
 @pytest.fixture
@@ -64,3 +69,38 @@ def test_a_start_from_earlier_results_reaches_the_fresh_answer(pair):
         np.testing.assert_allclose(new.pagerank(start=ranks), new.pagerank(), atol=1e-6)
         assert np.array_equal(new.wcc(start=components), new.wcc())
         assert not np.array_equal(new.wcc(), components)
+
+
+def test_prepared_copies_spare_the_sort_until_the_graph_changes(tmp_path):
+    graph = nx.gnm_random_graph(300, 3000, seed=1, directed=True)
+    windrow.shard(np.array(graph.edges), tmp_path / "g")
+
+    def cores_and_bytes_written():
+        run("run kcore g -o cores.npy --stats stats", tmp_path)
+        written = json.loads((tmp_path / "stats").read_text())["bytes_written"]
+        cores = nx.core_number(graph.to_undirected())
+        assert np.load(tmp_path / "cores.npy").tolist() == [cores[v] for v in sorted(graph)]
+        return written - (tmp_path / "cores.npy").stat().st_size
+
+    def prepared():
+        return json.loads(run("info g --json", tmp_path))["prepared"]
+
+    assert cores_and_bytes_written() > 0
+    run("prepare g --undirected", tmp_path)
+    windrow.prepare(tmp_path / "g", reversed=True)
+    assert prepared() == ["undirected", "reversed"]
+    assert cores_and_bytes_written() == 0
+
+    (lists,) = tmp_path.glob("g/undirected.*/rows.*")
+    lists.write_bytes(b"x" + lists.read_bytes()[1:])
+    for line in ("verify g", "run kcore g"):
+        failed = subprocess.run(words_of(line), cwd=tmp_path, capture_output=True, text=True)
+        assert "run `windrow prepare` on the store again" in failed.stderr
+    run("prepare g --undirected", tmp_path)
+    run("verify g", tmp_path)
+
+    graph.add_edges_from(added := [(300, v) for v in range(50)])
+    windrow.update(tmp_path / "g", added, defer=True)
+    assert prepared() == []
+    assert not list(tmp_path.glob("g/*ed.*/"))
+    assert cores_and_bytes_written() > 0

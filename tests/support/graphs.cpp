@@ -166,6 +166,13 @@ std::vector<Vertex> vertices_by_id(const Store& store) {
   return vertices;
 }
 
+double distance_between(const std::vector<double>& found, const std::vector<double>& expected) {
+  double distance = found.size() == expected.size() ? 0 : HUGE_VAL;
+  for (size_t i = 0; i < std::min(found.size(), expected.size()); ++i)
+    distance += std::abs(found[i] - expected[i]);
+  return distance;
+}
+
 double relative_error(const std::vector<double>& found, const std::vector<double>& expected) {
   if (found.size() != expected.size()) return HUGE_VAL;
   double largest = 0;

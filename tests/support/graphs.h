@@ -87,6 +87,9 @@ std::vector<T> by_id(const Store& store, const VertexState<T>& values) {
   return ordered;
 }
 
+/// The sum of the absolute differences.
+double distance_between(const std::vector<double>& found, const std::vector<double>& expected);
+
 /// The largest relative difference; infinite if the lengths differ or a value is NaN.
 double relative_error(const std::vector<double>& found, const std::vector<double>& expected);
 

@@ -99,6 +99,14 @@ std::vector<Vertex> weak_components(const PlainGraph& graph) {
 }
 
 // Kosaraju's two searches.
+std::vector<Vertex> connected_pieces(PlainGraph graph, const std::vector<Vertex>& labels) {
+  for (size_t source = 0; source < graph.out.size(); ++source)
+    std::erase_if(graph.out[source], [&](const auto& arc) {
+      return arc.weight == 0 || labels[arc.target] != labels[source];
+    });
+  return weak_components(graph);
+}
+
 std::vector<Vertex> strong_components(const PlainGraph& graph) {
   const Neighbors forward = successors(graph, false);
   std::vector<bool> seen(forward.size());

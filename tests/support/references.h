@@ -10,6 +10,8 @@ using Neighbors = std::vector<std::set<size_t>>;
 std::vector<double> pagerank(const PlainGraph& graph, double damping, int iterations);
 std::vector<double> distances(const PlainGraph& graph, size_t source, bool weighted);
 std::vector<Vertex> weak_components(const PlainGraph& graph);
+/// The weak components by the edges that have a weight, and the same label at both ends.
+std::vector<Vertex> connected_pieces(PlainGraph graph, const std::vector<Vertex>& labels);
 std::vector<Vertex> strong_components(const PlainGraph& graph);
 std::vector<Vertex> propagated_labels(const PlainGraph& graph, bool directed, int iterations);
 

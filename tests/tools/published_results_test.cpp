@@ -53,8 +53,11 @@ TEST_CASE("every figure matches igraph's on published graphs", "[large]") {
                " | awk '$2 ~ /^[0-9]/ && $2 > most + 0 {most = $2} END {printf most}'") ==
         expected("bfs_depth"));
   CHECK(stat("/reached") == expected("bfs_reached"));
-  output("windrow run louvain g --top 1 --stats stats");
-  CHECK(std::stod(stat("/modularity")) >= std::stod(expected("louvain_modularity")) - 0.01);
+  for (const std::string program : {"louvain", "leiden"}) {
+    CAPTURE(program);
+    output("windrow run " + program + " g --top 1 --stats stats");
+    CHECK(std::stod(stat("/modularity")) >= std::stod(expected("louvain_modularity")) - 0.01);
+  }
 }
 
 TEST_CASE("all six algorithms match the Graphalytics examples") {

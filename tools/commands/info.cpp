@@ -2,6 +2,7 @@
 
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
+#include "windrow/storage/store/prepared.h"
 #include "windrow/storage/store/store.h"
 #include "windrow/storage/update/update.h"
 #include "windrow/tools/cli/job.h"
@@ -10,6 +11,16 @@
 
 namespace windrow::cli {
 namespace {
+
+std::vector<std::string> prepared_copies(const Store& store) {
+  std::vector<std::string> names;
+  for (size_t kind = 0; kind < kPreparedNames.size(); ++kind) {
+    if (system_files().kind(prepared_path(store, static_cast<PreparedKind>(kind)) + "/" +
+                            kManifestName) == FileSystem::Kind::kFile)
+      names.emplace_back(kPreparedNames[kind]);
+  }
+  return names;
+}
 
 std::string as_json(const Store& store) {
   const Manifest& graph = store.manifest();
@@ -25,6 +36,7 @@ std::string as_json(const Store& store) {
       .set("id_type", std::string(kIdTypeNames[static_cast<size_t>(graph.id_type)]))
       .set("edge_types", graph.edge_types)
       .set("pending_changes", graph.pending ? graph.pending->changes : 0)
+      .set("prepared", prepared_copies(store))
       .set("shards", graph.shards.size())
       .set("order", graph.order)
       .set("repeats", graph.repeats)
@@ -67,6 +79,7 @@ std::string as_table(const Store& store) {
                             place->parts, with_commas(place->core), with_commas(place->halo)));
   }
   if (graph.pending) row("pending changes", with_commas(graph.pending->changes));
+  for (const std::string& name : prepared_copies(store)) row("prepared", name);
   row("shards", with_commas(graph.shards.size()));
   row("vertex order", graph.order);
   row("compression", graph.zstd ? "byte-RLE and zstd" : "byte-RLE");

@@ -7,7 +7,9 @@
 #include <array>
 
 #include "windrow/base/interrupt.h"
+#include "windrow/base/parallel.h"
 #include "windrow/base/random.h"
+#include "windrow/base/shared.h"
 #include "windrow/base/sizes.h"
 #include "windrow/storage/graph.h"
 
@@ -18,6 +20,7 @@ constexpr size_t kEntryHead = sizeof(uint32_t) + sizeof(uint16_t);
 constexpr size_t kFirstSlots = kPageSize / sizeof(uint64_t);
 /// Half may be full. Sorting more texts at once would delay an interrupt.
 constexpr size_t kMostSlots = size_t{1} << 25;
+constexpr size_t kFewEntries = 16;
 constexpr uint64_t kHashHalf = UINT64_MAX << 32;
 
 uint64_t hash_of_text(std::string_view text) { return XXH3_64bits(text.data(), text.size()); }
@@ -50,99 +53,146 @@ std::string_view TextTable::text_at(uint64_t offset) const {
 
 size_t TextTable::home(uint64_t hash) const { return scale_down(hash << 32, slots_.size()); }
 
-inline uint64_t& TextTable::find(std::string_view text, uint64_t hash) const {
+inline uint64_t& TextTable::find(std::string_view text, uint64_t hash, uint64_t& held) const {
   for (uint64_t* slot = &slots_[home(hash)];;) {
-    if (*slot == 0 ||
-        (((*slot ^ hash) & kHashHalf) == 0 && same_text(text_at(offset_in(*slot)), text)))
+    held = std::atomic_ref(*slot).load(std::memory_order_acquire);
+    if (held == 0 ||
+        (((held ^ hash) & kHashHalf) == 0 && same_text(text_at(offset_in(held)), text)))
       return *slot;
     if (++slot == slots_.end()) slot = slots_.begin();
   }
 }
 
-bool TextTable::grow() {
+bool TextTable::has_entry_room(std::string_view text) const {
+  return used_ + kEntryHead + text.size() <= entries_.size();
+}
+
+bool TextTable::make_room(std::string_view next) {
+  if (!has_entry_room(next)) return false;
+  if (size_ < slots_.size() / 2) return true;
   const size_t count = std::min(4 * slots_.size(), most_slots_);
   if (count == slots_.size()) return false;
   slots_ = {};
   slots_ = Buffer<uint64_t>(budget_, count);
-  for (size_t offset = 0; offset < used_; offset += kEntryHead + text_at(offset).size()) {
-    const uint64_t hash = hash_of_text(text_at(offset));
-    find(text_at(offset), hash) = (hash & kHashHalf) | (offset + 1);
+  std::array<uint64_t, kGroup> hashes;
+  std::array<uint64_t, kGroup> offsets;
+  for (size_t offset = 0; offset < used_;) {
+    size_t size = 0;
+    for (; size < kGroup && offset < used_; offset += kEntryHead + text_at(offset).size()) {
+      offsets[size] = offset;
+      prefetch(slots_.data(), home(hashes[size++] = hash_of_text(text_at(offset))));
+    }
+    uint64_t held = 0;
+    for (size_t i = 0; i < size; ++i)
+      find(text_at(offsets[i]), hashes[i], held) = (hashes[i] & kHashHalf) | (offsets[i] + 1);
   }
   return true;
 }
 
-size_t TextTable::number(std::span<const std::string_view> texts, uint64_t base,
-                         uint64_t* numbers) {
+size_t TextTable::number(std::span<const std::string_view> texts, uint32_t* numbers) {
   // A text's slot is asked for `2 * kLead` texts ahead, and its entry `kLead` ahead.
   constexpr size_t kLead = 16;
   std::array<uint64_t, kGroup> hashes;
+  std::array<uint16_t, kGroup> missing;
+  size_t misses = 0;
   for (size_t ahead = 0; ahead < texts.size() + 2 * kLead; ++ahead) {
     if (ahead < texts.size()) {
       hashes[ahead] = hash_of_text(texts[ahead]);
       __builtin_prefetch(&slots_[home(hashes[ahead])]);
     }
     if (const size_t i = ahead - kLead; i < texts.size()) {
-      const uint64_t* slot = &slots_[home(hashes[i])];
-      while (*slot != 0 && ((*slot ^ hashes[i]) & kHashHalf) != 0 && slot + 1 < slots_.end())
-        ++slot;
-      prefetch(entries_.data(), offset_in(*slot));
-      prefetch(entries_.data(), offset_in(*slot) + kEntryHead + texts[i].size() - 1);
+      uint64_t* slot = &slots_[home(hashes[i])];
+      uint64_t held = load_shared(*slot);
+      while (held != 0 && ((held ^ hashes[i]) & kHashHalf) != 0 && ++slot < slots_.end())
+        held = load_shared(*slot);
+      prefetch(entries_.data(), offset_in(held));
+      prefetch(entries_.data(), offset_in(held) + kEntryHead + texts[i].size() - 1);
     }
     if (ahead < 2 * kLead) continue;
     const size_t i = ahead - 2 * kLead;
+    uint64_t held = 0;
+    find(texts[i], hashes[i], held);
+    if (held != 0) {
+      numbers[i] = load<uint32_t>(&entries_[offset_in(held)]);
+    } else {
+      missing[misses++] = static_cast<uint16_t>(i);
+    }
+  }
+  if (misses == 0) return texts.size();
+  const std::lock_guard lock(inserting_);
+  for (const size_t i : std::span(missing.data(), misses)) {
     const std::string_view text = texts[i];
-    uint64_t* slot = &find(text, hashes[i]);
-    if (*slot == 0) {
-      if (used_ + kEntryHead + text.size() > entries_.size()) return i;
-      if (size_ == slots_.size() / 2) {
-        if (!grow()) return i;
-        slot = &find(text, hashes[i]);
-      }
-      *slot = (hashes[i] & kHashHalf) | (used_ + 1);
+    uint64_t held = 0;
+    uint64_t& slot = find(text, hashes[i], held);
+    if (held == 0) {
+      if (!has_entry_room(text) || size_ == slots_.size() / 2) return i;
       store(&entries_[used_], size_++);
       store(&entries_[used_ + sizeof(uint32_t)], static_cast<uint16_t>(text.size()));
-      used_ += kEntryHead + text.copy(&entries_[used_] + kEntryHead, text.size());
+      text.copy(&entries_[used_] + kEntryHead, text.size());
+      std::atomic_ref(slot).store((hashes[i] & kHashHalf) | (used_ + 1), std::memory_order_release);
+      used_ += kEntryHead + text.size();
     }
-    numbers[i] = base + load<uint32_t>(&entries_[offset_in(*slot)]);
+    numbers[i] = load<uint32_t>(&entries_[offset_in(load_shared(slot))]);
   }
   return texts.size();
 }
 
-/// Sorts by the eight bytes from `depth` on, and then each group of equals by the next eight. The
-/// texts are distinct and hold no zero byte, so those of a group have more.
-void TextTable::sort(std::span<KeyValue> entries, size_t depth) const {
-  constexpr size_t kFewEntries = 16;
-  constexpr size_t kDeepest = 256;
-  if (entries.size() < kFewEntries || depth == kDeepest) {
-    return std::sort(entries.begin(), entries.end(), [&](const KeyValue& a, const KeyValue& b) {
-      return text_at(a.value).substr(depth) < text_at(b.value).substr(depth);
-    });
+bool TextTable::all_of(const std::function<bool(std::string_view)>& test) const {
+  for (size_t offset = 0; offset < used_; offset += kEntryHead + text_at(offset).size()) {
+    if (!test(text_at(offset))) return false;
   }
-  check_interrupt();
+  return true;
+}
+
+void TextTable::set_keys(std::span<KeyValue> entries, size_t depth) const {
   for (size_t i = 0; i < entries.size(); ++i) {
     if (i + kFewEntries < entries.size()) prefetch(entries_.data(), entries[i + kFewEntries].value);
     std::array<char, sizeof(uint64_t)> bytes{};
     text_at(entries[i].value).copy(bytes.data(), bytes.size(), depth);
     entries[i].key = __builtin_bswap64(load<uint64_t>(bytes.data()));
   }
+}
+
+/// Sorts by the eight bytes from `depth` on, and then each group of equals by the next eight. The
+/// texts are distinct and hold no zero byte, so those of a group have more.
+void TextTable::sort(std::span<KeyValue> entries, size_t depth) const {
+  constexpr size_t kDeepest = 256;
+  check_interrupt();
   sort_by_key_and_value(entries);
+  depth += sizeof(uint64_t);
   for (size_t begin = 0, end = 0; begin < entries.size(); begin = end) {
     while (end < entries.size() && entries[end].key == entries[begin].key) ++end;
-    if (end - begin > 1) sort(entries.subspan(begin, end - begin), depth + sizeof(uint64_t));
+    const std::span<KeyValue> equals = entries.subspan(begin, end - begin);
+    if (equals.size() >= kFewEntries && depth < kDeepest) {
+      set_keys(equals, depth);
+      sort(equals, depth);
+    } else if (equals.size() > 1) {
+      std::ranges::sort(equals, {},
+                        [&](const KeyValue& entry) { return text_at(entry.value).substr(depth); });
+    }
   }
 }
 
-void TextTable::drain(const std::function<void(std::string_view, uint32_t)>& visit) {
+void TextTable::drain(size_t workers,
+                      const std::function<void(std::string_view, uint32_t)>& visit) {
   const size_t slot_count = slots_.size();
   slots_ = {};
-  {
+  if (size_ > 0) {
     const Buffer<KeyValue> order(budget_, size_);
+    std::string_view prefix = text_at(0);  // Of all texts.
     size_t offset = 0;
     for (KeyValue& entry : order) {
-      entry.value = offset;
-      offset += kEntryHead + text_at(offset).size();
+      const std::string_view text = text_at(entry.value = offset);
+      if (!text.starts_with(prefix))
+        prefix = {prefix.begin(), std::ranges::mismatch(prefix, text).in1};
+      offset += kEntryHead + text.size();
     }
-    sort(order.span(), 0);
+    parallel_ranges(workers, order.size(), 1 << 16, [&](size_t, uint64_t begin, uint64_t end) {
+      set_keys(order.span().subspan(begin, end - begin), prefix.size());
+    });
+    const auto pieces = split_by_key(order.span(), workers);
+    parallel_for(workers, pieces.size(),
+                 [&](size_t, uint64_t piece) { sort(pieces[piece], prefix.size()); });
     for (size_t i = 0; i < order.size(); ++i) {
       if (i + 32 < order.size()) prefetch(entries_.data(), order[i + 32].value);
       visit(text_at(order[i].value), load<uint32_t>(&entries_[order[i].value]));

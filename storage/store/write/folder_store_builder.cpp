@@ -122,6 +122,20 @@ void FolderStoreBuilder::publish() {
   files.sync_folder(path_);
   if (made_folder_) files.sync_folder(parent_folder(path_));
   remove_all_but(manifest);
+  remove_prepared();
+}
+
+void FolderStoreBuilder::remove_prepared() const {
+  FileSystem& files = *workspace_.files;
+  for (const std::string& name : files.list(path_)) {
+    const std::string folder = path_ + "/" + name;
+    if (!is_prepared_name(name) || files.kind(folder) != FileSystem::Kind::kFolder) continue;
+    files.remove(folder + "/" + kManifestName);
+    for (const std::string& file : files.list(folder)) {
+      if (generation_in(file) || file == kNextManifestName) files.remove(folder + "/" + file);
+    }
+    files.remove(folder);
+  }
 }
 
 void FolderStoreBuilder::remove_store() {

@@ -21,6 +21,7 @@ class FolderStoreBuilder final : public StoreBuilder {
 
   [[nodiscard]] const std::string& path() const { return path_; }
 
+  /// It also drops the prepared copies of the graph that was here.
   void publish();
 
   /// Instead, removes the store that is there, and its folder if nothing else is in it.
@@ -32,6 +33,7 @@ class FolderStoreBuilder final : public StoreBuilder {
   void claim(bool replace);
   /// Removes Windrow's files other than those that `kept` names.
   void remove_all_but(const Manifest& kept) const;
+  void remove_prepared() const;
 
   Workspace& workspace_;
   std::string path_;

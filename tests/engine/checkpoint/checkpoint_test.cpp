@@ -54,12 +54,11 @@ std::vector<double> as_doubles(const VertexState<T>& state) {
 }
 
 std::vector<double> run_named(const std::string& name, Engine& engine) {
-  if (name == "delta") return as_doubles(pagerank(engine, {.iterations = 6, .delta = true}).scores);
   if (name == "pagerank" || name == "cdlp")
     return numbers_of(run_builtin(engine, name, {{"iterations", "6"}}));
   if (name == "bfs" || name == "sssp")
     return numbers_of(run_builtin(engine, name, {{"source", "0"}}));
-  if (name == "wcc" || name == "kcore" || name == "louvain")
+  if (name == "wcc" || name == "kcore" || name == "louvain" || name == "leiden")
     return numbers_of(run_builtin(engine, name));
   if (name == "pregel") return as_doubles(pregel::run(engine, Churn(), {5}).values);
   if (name == "windows") return as_doubles(psw::run(engine, Churn(), {4}).values);
@@ -87,8 +86,8 @@ std::unique_ptr<Store> small_world(const Scratch& scratch, uint64_t seed) {
 
 TEST_CASE("a run that dies at every checkpoint in turn resumes to the same result, in any budget") {
   const std::string name =
-      GENERATE("pagerank", "delta", "bfs", "sssp", "wcc", "cdlp", "kcore", "louvain", "synchronous",
-               "sweep", "priority", "pregel", "windows");
+      GENERATE("pagerank", "bfs", "sssp", "wcc", "cdlp", "kcore", "louvain", "leiden",
+               "synchronous", "sweep", "priority", "pregel", "windows");
   CAPTURE(name);
   const Scratch scratch;
   const auto store = small_world(scratch, 1);
@@ -115,6 +114,26 @@ TEST_CASE("a run that dies at every checkpoint in turn resumes to the same resul
   }
   CHECK(attempts >= 2);
   CHECK((found == expected));
+}
+
+TEST_CASE("PageRank resumes in the middle of extrapolating, in any budget") {
+  const Scratch scratch;
+  const auto store = small_world(scratch, 1);
+  Workspace workspace(16 * kMiB, 2);
+  Engine plain(workspace, *store);
+  const PageRankResult expected = pagerank(plain);
+  FaultyFiles files;
+  workspace.files = &files;
+  const int last = GENERATE(12, 13, 14, 17);
+  files.fault = [&, renames = 0](std::string_view call, size_t) mutable {
+    return call == "rename" && ++renames == last ? EIO : 0;
+  };
+  const CheckpointOptions saving{scratch / "saved", true, 0};
+  Engine dying(workspace, *store, {.checkpoint = saving});
+  REQUIRE(error_of<IoError>([&] { pagerank(dying); }) == Having{"Input/output error"});
+  REQUIRE(read_file(scratch / "saved/checkpoint.windrow") == Having{"extrapolated"});
+  Engine paged(workspace, *store, {.checkpoint = saving, .largest_state = 600});
+  CHECK((as_doubles(pagerank(paged).scores) == as_doubles(expected.scores)));
 }
 
 TEST_CASE("a checkpoint of another graph, program or options, or a damaged one, is refused") {

@@ -20,7 +20,54 @@ TEST_CASE("scc handles a graph so dense that its stack of waiting vertices overf
          as_numbers(reference::strong_components({edges, {}}))));
 }
 
-TEST_CASE("louvain finds the communities that only the weights show") {
+TEST_CASE("scc finds long cycles that threads meet in, and that outgrow their stacks") {
+  Random random(GENERATE(seeds(1, 7)));
+  constexpr int64_t kVertices = 30000;
+  EdgeList edges;
+  std::vector<double> expected(kVertices);
+  // Cycles of any length, each with an edge to the next, whose vertices are spread over all ids.
+  const auto id = [](int64_t place) { return place * 7919 % kVertices; };
+  for (int64_t first = 0, end = 0; first < kVertices; first = end) {
+    end = std::min<int64_t>(first + 1 + random.below(random.below(9) == 0 ? 9000 : 9), kVertices);
+    int64_t least = kVertices;
+    for (int64_t place = first; place < end; ++place) {
+      edges.push_back({id(place), id(place + 1 < end ? place + 1 : first)});
+      least = std::min(least, id(place));
+    }
+    for (int64_t place = first; place < end; ++place)
+      expected[id(place)] = static_cast<double>(least);
+    if (end < kVertices) edges.push_back({id(first), id(end)});
+  }
+  const Scratch scratch;
+  const auto store = make_store(scratch, as_text(edges, false));
+  Workspace workspace(8 * kMiB, 4);
+  Engine engine(workspace, *store);
+  CHECK((numbers_of(run_builtin(engine, "scc")) == expected));
+}
+
+TEST_CASE("a higher resolution splits communities, and the seed decides Leiden's ties") {
+  EdgeList ring;
+  for (int64_t v = 0; v < 400; ++v) ring.push_back({v, (v + 1) % 400});
+  const Scratch scratch;
+  const auto store = make_store(scratch, as_text(ring, false));
+  Workspace workspace(8 * kMiB, 2);
+  Engine engine(workspace, *store);
+  const auto labels = [&](const Settings& settings) {
+    return run_builtin(engine, "leiden", settings).cells[0];
+  };
+  const auto count = [&](const std::string& resolution) {
+    const auto found = labels({{"resolution", resolution}});
+    return static_cast<double>(std::set(found.begin(), found.end()).size());
+  };
+  // A ring of n vertices is best cut into the root of n times the resolution.
+  CHECK(std::abs(count("1") - 20) <= 6);
+  CHECK(std::abs(count("9") - 60) <= 18);
+  CHECK(count("0") == 1);
+  CHECK((labels({{"seed", "2"}}) == labels({{"seed", "2"}})));
+  CHECK((labels({{"seed", "2"}}) != labels({{"seed", "3"}})));
+}
+
+TEST_CASE("louvain and leiden find the communities that only the weights show") {
   EdgeList edges;
   std::vector<Vertex> planted;
   for (int a = 0; a < 30; ++a) {
@@ -33,7 +80,7 @@ TEST_CASE("louvain finds the communities that only the weights show") {
   const auto store = make_store(scratch, as_text(edges, true), options);
   Workspace workspace(8 * kMiB, 2);
   Engine engine(workspace, *store);
-  CHECK(numbers_of(run_builtin(engine, "louvain")) == as_numbers(planted));
+  CHECK(numbers_of(run_builtin(engine, GENERATE("louvain", "leiden"))) == as_numbers(planted));
 }
 
 TEST_CASE("programs finish, with the same results, where one value per vertex exceeds the budget",

@@ -29,29 +29,57 @@ TEST_CASE("PageRank equals plain power iteration, for any graph, budget and thre
 }
 
 TEST_CASE("PageRank converges as closely as it is asked to") {
-  const RandomCase graph(GENERATE(seeds(240, 246)), 1500);
+  const RandomCase graph(GENERATE(seeds(240, 264)), 1500);
   const auto expected = reference::pagerank(graph.plain(), 0.85, 250);
   for (const double tolerance : {1e-3, 1e-7, 1e-13}) {
     const PageRankResult result =
         pagerank(*graph.engine, {.tolerance = tolerance, .iterations = {}});
-    const auto found = by_id(*graph.store, result.scores);
-    double distance = 0;
-    for (size_t v = 0; v < found.size(); ++v) distance += std::abs(found[v] - expected[v]);
     CHECK(result.converged);
-    CHECK(distance < tolerance / (1 - 0.85));
+    CHECK(distance_between(by_id(*graph.store, result.scores), expected) < tolerance / (1 - 0.85));
   }
 }
 
-TEST_CASE("PageRank that sends only changes reaches the same scores") {
-  const uint64_t seed = GENERATE(seeds(250, 266));
-  CAPTURE(seed);
-  const RandomCase graph(seed, 1500);
-  const PageRankResult result = pagerank(*graph.engine, {.tolerance = 1e-9, .delta = true});
+TEST_CASE(
+    "extrapolation saves passes on a grid, and gives the same bits on any number of threads") {
+  EdgeList edges;
+  for (int64_t v = 0; v < 1600; ++v) {
+    if (v % 40 < 39 && mix(v) % 5 != 0) edges.push_back({v, v + 1});
+    if (v < 1560) edges.push_back({v, v + 40});
+  }
+  const Scratch scratch;
+  ShardOptions options;
+  options.undirected = true;
+  options.layout.widest_interval = 100;
+  const auto store = make_store(scratch, as_text(edges, false), options);
+  const auto exact = reference::pagerank({edges, options}, 0.85, 250);
+  const auto run = [&](size_t threads, uint64_t largest_state) {
+    Workspace workspace(16 * kMiB, threads);
+    Engine engine(workspace, *store, {.largest_state = largest_state});
+    const PageRankResult result = pagerank(engine);
+    return std::pair(by_id(*store, result.scores), result.iterations);
+  };
+  const auto [scores, passes] = run(1, UINT64_MAX);
+  const auto [plain_scores, plain_passes] = run(1, 0);
+  CHECK(passes <= plain_passes / 2);
+  CHECK(distance_between(scores, exact) < 1.5 * distance_between(plain_scores, exact));
+  CHECK((run(3, UINT64_MAX).first == scores));
+}
+
+TEST_CASE("PageRank settles on a star, with memory to extrapolate and without") {
+  const int leaves = GENERATE(3, 24, 1000);
+  const uint64_t largest_state = GENERATE(uint64_t{0}, UINT64_MAX);
+  EdgeList edges;
+  for (int leaf = 1; leaf <= leaves; ++leaf) edges.push_back({leaf, 0});
+  const Scratch scratch;
+  ShardOptions options;
+  options.undirected = GENERATE(false, true);
+  const auto store = make_store(scratch, as_text(edges, false), options);
+  Workspace workspace(16 * kMiB, 2);
+  Engine engine(workspace, *store, {.largest_state = largest_state});
+  const PageRankResult result = pagerank(engine);
   CHECK(result.converged);
-  CHECK(relative_error(by_id(*graph.store, result.scores),
-                       reference::pagerank(graph.plain(), 0.85, 200)) < 1e-4);
-  CHECK(relative_error(scores_by_id(*graph.engine, {.iterations = 3, .delta = true}),
-                       reference::pagerank(graph.plain(), 0.85, 3)) < 1e-5);
+  CHECK(distance_between(by_id(*store, result.scores),
+                         reference::pagerank({edges, options}, 0.85, 250)) < 1e-6);
 }
 
 TEST_CASE("PageRank is accurate at a hub with millions of in-edges", "[large]") {

@@ -101,6 +101,41 @@ TEST_CASE("a step is as likely as its weight and node2vec's bias say") {
   for (size_t v = 0; v < 6; ++v) CHECK(is_likely(counts[v], trials, shares[v] / total));
 }
 
+TEST_CASE("a step through a hub has node2vec's bias, and does not read the hub's list") {
+  const bool weighted = GENERATE(false, true);
+  const auto [p, q] = GENERATE(table<double, double>({{1, 1}, {1e-4, 1}, {1e-4, 1e4}, {2, 1e5}}));
+  CAPTURE(weighted, p, q);
+  // The hub is 0. Its leaves 1 and 2 are linked, and the even leaves weigh 3.
+  constexpr int kLeaves = 40000;
+  EdgeList edges{{1, 2, 1e-9}};
+  for (int leaf = 1; leaf <= kLeaves; ++leaf) edges.push_back({0, leaf, leaf % 2 == 0 ? 3.0 : 1.0});
+  const Scratch scratch;
+  ShardOptions options;
+  options.reading.weighted = weighted;
+  options.undirected = true;
+  const auto store = make_store(scratch, as_text(edges, weighted), options);
+  Workspace workspace(16 << 20, 1);
+  Engine engine(workspace, *store, {.io = {.cache = 0}});
+  const Sources start = Sources::of({engine.vertex_named("1")});
+  const auto paths = walks_on(engine, start, {.length = 2, .walks = 2000, .p = p, .q = q});
+  const double even = weighted ? 3 : 1;
+  const std::array shares{1 / p, even, (kLeaves - 2) / 2 / q, even * ((kLeaves - 2) / 2) / q};
+  std::array<double, 4> counts{};
+  for (size_t i = 0; i < paths.size(); i += 3) {
+    if (paths[i + 1] == 0) ++counts.at(paths[i + 2] <= 2 ? paths[i + 2] - 1 : 3 - paths[i + 2] % 2);
+  }
+  const auto sum = [](const auto& four) { return four[0] + four[1] + four[2] + four[3]; };
+  for (size_t kind = 0; kind < 4; ++kind)
+    CHECK(std::abs(counts[kind] / sum(counts) - shares[kind] / sum(shares)) < 0.06);
+
+  // One walk asks the index, where many together read the list. Both must give the same.
+  const uint64_t before = workspace.bytes_read;
+  const auto alone = walks_on(engine, start, {.length = 200, .p = 1, .q = 1});
+  CHECK(workspace.bytes_read - before < 100 * kLeaves);  // The list has over a byte for each leaf.
+  const auto together = walks_on(engine, start, {.length = 200, .walks = 100, .p = 1, .q = 1});
+  CHECK(std::equal(alone.begin(), alone.end(), together.begin()));
+}
+
 TEST_CASE("neighbours, samples and subgraphs are edges of the graph, in the order that was asked") {
   const uint64_t seed = GENERATE(seeds(3100, 3120));
   CAPTURE(seed);
