@@ -90,6 +90,29 @@ class Programs(GraphBase):
         )
         return cast(VertexValues, result)
 
+    def leiden(
+        self,
+        *,
+        resolution: float = 1,
+        seed: int = 1,
+    ) -> VertexValues:
+        """Connected communities of high modularity.
+
+        The smallest id in the vertex's community, by the Leiden method. Every community is
+        connected. It also reports the modularity. Direction is ignored, and the weights of edges
+        both ways add up. Vertices are visited in the store's order, so a store with another order
+        can give other communities.
+
+        resolution: Higher gives smaller communities.
+        seed: The seed of the random choices.
+        """
+        result = self._run(
+            "leiden",
+            resolution=resolution,
+            seed=seed,
+        )
+        return cast(VertexValues, result)
+
     def louvain(
         self,
         *,
@@ -120,14 +143,13 @@ class Programs(GraphBase):
     ) -> VertexValues:
         """PageRank; scores add up to 1.
 
-        The vertex's PageRank score, by power iteration from 1/n. A vertex shares its score among
-        its out-edges in proportion to their weights, and one without out-edges shares it among all
-        vertices.
+        The vertex's PageRank score. A vertex shares its score among its out-edges in proportion to
+        their weights, and one without out-edges shares it among all vertices.
 
         damping: The chance of following an edge.
         tolerance: Stop when one iteration's changes add up to less.
-        iterations: Run exactly this many iterations instead.
-        delta: Send only the changes that still matter.
+        iterations: Run exactly this many steps of plain power iteration instead.
+        delta: No effect: PageRank sends only changes wherever that is faster.
         start: Start from this result of the graph before an update.
         """
         result = self._run(
