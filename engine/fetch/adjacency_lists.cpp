@@ -101,7 +101,10 @@ void AdjacencyLists::fetch(Interval vertices, const ListVisitor& visit, size_t w
 }
 
 void AdjacencyLists::for_each_stretch(const std::function<void(size_t, Interval)>& body) const {
-  const uint64_t step = std::clamp<uint64_t>(index().size() / (32 * workspace_.threads), 1, 1024);
+  // Two stretches share a block, and both read it.
+  constexpr uint64_t kFewestBlocks = 8;
+  const uint64_t step =
+      std::clamp<uint64_t>(index().size() / (32 * workspace_.threads), kFewestBlocks, 1024);
   const uint64_t tasks = std::max<uint64_t>(divide_up(index().size(), step), 1);
   const auto start_of = [&](uint64_t task) {
     const uint64_t vertex = task == 0       ? 0

@@ -99,15 +99,18 @@ void intersect(Engine& engine, Engine& graph, const VertexState<uint32_t>& degre
   {
     const auto vertices = load_vertices(engine);
     RunLanes<KeyValue> lanes(workspace, engine.memory().grant({Priority::kMain, ample}));
-    std::vector<uint64_t> buffer(kBlockSize);
-    pairs.read_pieces(0, pairs.size(), buffer, [&](uint64_t position, std::span<uint64_t> piece) {
-      for (const uint64_t pair : piece) {
-        Vertex hub = vertices[source_of(pair)];
-        Vertex partner = vertices[target_of(pair)];
-        if (degrees.get(hub) < degrees.get(partner)) std::swap(hub, partner);
-        lanes.push(questions, 0, {position++, edge_record<uint64_t>(hub, partner, 1)});
-      }
-    });
+    parallel_ranges(
+        engine.workers(), pairs.size(), 8 * kBlockSize,
+        [&](size_t worker, uint64_t position, uint64_t end) {
+          std::vector<uint64_t> piece(end - position);
+          pairs.read(position, piece);
+          for (const uint64_t pair : piece) {
+            Vertex hub = vertices[source_of(pair)];
+            Vertex partner = vertices[target_of(pair)];
+            if (degrees.get(hub) < degrees.get(partner)) std::swap(hub, partner);
+            lanes.push(questions, worker, {position++, edge_record<uint64_t>(hub, partner, 1)});
+          }
+        });
     lanes.flush(questions);
   }
 
@@ -116,6 +119,10 @@ void intersect(Engine& engine, Engine& graph, const VertexState<uint32_t>& degre
   const auto [for_answers, for_questions] =
       engine.memory().plan({{Priority::kMajor, ample}, {Priority::kMinor, ample}});
   RunLanes<KeyValue> lanes(workspace, for_answers);
+  // The merge needs room too, and few pairs need few lists.
+  if (pairs.size() > graph.vertex_count() / 16 &&
+      DecodedLists::cost(graph.graph(), false) <= workspace.memory.grant({Priority::kMajor}))
+    graph.lists().decode();
   questions.merge(
       {engine.workers(),
        std::min<size_t>(SortedRuns<KeyValue>::batch_size_for(for_questions, engine.workers()),

@@ -99,6 +99,9 @@ class Extrapolation {
   }
 
  private:
+  /// 1 or 0, without a comparison, which would keep a loop from being vectorised.
+  static Share is_sink(Share divisor) { return (std::abs(divisor) - divisor) / 2; }
+
   /// In an order that does not depend on threads.
   Sums sum_of(const std::vector<Sums>& shards) const {
     return engine_.placement().combine(std::accumulate(shards.begin(), shards.end(), Sums{}),
@@ -190,14 +193,22 @@ class Extrapolation {
     Share total = 0;
     Share at_sinks = 0;
     const size_t size = at.targets.size();
+    if (engine_.placement().is_spread()) {
+      for (size_t i = 0; i < size; ++i) {
+        const Share change =
+            divisors[i] == 0 ? 0 : for_each + damping * static_cast<Share>(received[i]);
+        next[i] = divisors[i] == 0 ? 0 : change / std::abs(divisors[i]);
+        total += std::abs(change);
+        at_sinks += change * is_sink(divisors[i]);
+      }
+      return {total, at_sinks};
+    }
 #pragma omp simd reduction(+ : total, at_sinks)
     for (size_t i = 0; i < size; ++i) {
-      const Share divisor = divisors[i];
-      const Share absent = divisor == 0 ? 1 : 0;
-      const Share change = (for_each + damping * static_cast<Share>(received[i])) * (1 - absent);
-      next[i] = change / (std::abs(divisor) + absent);
+      const Share change = for_each + damping * static_cast<Share>(received[i]);
+      next[i] = change / std::abs(divisors[i]);
       total += std::abs(change);
-      at_sinks += change * (divisor < 0 ? Share{1} : Share{0});
+      at_sinks += change * is_sink(divisors[i]);
     }
     return {total, at_sinks};
   }
@@ -253,7 +264,7 @@ class Extrapolation {
         effect[i] = first[i] - change;
         changes[i] = change;
         scores[i] += step[i] * std::abs(divisors[i]);
-        at_sinks += change * (divisors[i] < 0 ? Share{1} : Share{0});
+        at_sinks += change * is_sink(divisors[i]);
       }
       changes_.close(at);
       old_step_.close(at);

@@ -1,6 +1,7 @@
 // Each pair of neighbours becomes one edge towards the higher degree, so no adjacency list is long
 // and each triangle u -> v -> w is found once, from u. A chunk of the adjacency lists of v stays in
 // memory while all adjacency lists of u pass (after Hu, Tao and Chung's MGT).
+#include "windrow/base/parallel.h"
 #include "windrow/base/shared.h"
 #include "windrow/engine/derived/derived_graph.h"
 #include "windrow/programs/registry.h"
@@ -77,6 +78,7 @@ class TriangleCounter {
                                      dag.graph().arcs() + dag.vertex_count(), uint64_t{INT32_MAX}});
     words_ = dag.memory().allocate<uint32_t>(std::max(words, longest) + 2);
     directions_ = dag.memory().allocate<uint8_t>(kDirections ? words_.size() : 0);
+    lists_.decode();
   }
 
   /// Counts from `sources`, or from all. `next_degree` gives the length of each adjacency list in
@@ -118,13 +120,18 @@ class TriangleCounter {
   void load_chunk() {
     words_[0] = chunk_.size() + 1;
     for (Vertex i = 0; i < chunk_.size(); ++i) words_[i + 1] += words_[i];
-    size_t place = words_[0];
-    lists_.fetch(chunk_, [&](const AdjacencyList& list) {
-      std::copy(list.targets.begin(), list.targets.end(), words_.data() + place);
-      for (size_t i = 0; kDirections && i < list.targets.size(); ++i)
-        directions_[place + i] = static_cast<uint8_t>(directions(list, i));
-      place += list.targets.size();
-    });
+    parallel_ranges(
+        workers_.size(), chunk_.size(), 16 * kBlockSize,
+        [&](size_t worker, Vertex begin, Vertex end) {
+          size_t place = words_[begin];
+          lists_.visit(worker, Interval{chunk_.begin + begin, chunk_.begin + end},
+                       [&](const AdjacencyList& list) {
+                         std::copy(list.targets.begin(), list.targets.end(), words_.data() + place);
+                         for (size_t i = 0; kDirections && i < list.targets.size(); ++i)
+                           directions_[place + i] = static_cast<uint8_t>(directions(list, i));
+                         place += list.targets.size();
+                       });
+        });
   }
 
   void count_from(const AdjacencyList& u, const Worker& worker) const {
@@ -215,26 +222,29 @@ VertexState<uint64_t> triangles(Engine& engine) {
   return count_triangles<false>(*orient<uint64_t>(engine));
 }
 
-VertexState<double> lcc(Engine& engine) {
+/// The bits of doubles.
+VertexState<uint64_t> lcc(Engine& engine) {
   require_triangle_memory(engine, "lcc");
   const bool directed = engine.graph().directed;
   const auto dag = directed ? orient<KeyValue>(engine) : orient<uint64_t>(engine);
-  const auto counts = directed ? count_triangles<true>(*dag) : count_triangles<false>(*dag);
-  VertexState<double> result(engine.vertex_array<double>());
-  double* neighbors = result.data();
-  dag->reader().any_lists().fetch({0, engine.vertex_count()}, [&](const AdjacencyList& list) {
-    neighbors[list.source] += static_cast<double>(list.targets.size());
-    for (const Vertex target : list.targets) ++neighbors[target];
-  });
-  add_up_at_owners(engine, result);
+  auto counts = directed ? count_triangles<true>(*dag) : count_triangles<false>(*dag);
+  VertexState<uint32_t> neighbors(engine.vertex_array<uint32_t>());
+  dag->reader().any_lists().sweep(
+      [neighbor_count = neighbors.data()](size_t, const AdjacencyList& list) {
+        add_shared(neighbor_count[list.source], static_cast<uint32_t>(list.targets.size()));
+        for (const Vertex target : list.targets) add_shared(neighbor_count[target], 1);
+      });
+  add_up_at_owners(engine, neighbors);
+  // A count makes way for the bits of its coefficient.
   engine.for_each_vertex(
-      [&](Vertex, double& value, uint64_t count) {
-        value = value < 2
-                    ? 0
-                    : static_cast<double>(directed ? count : 2 * count) / (value * (value - 1));
+      [directed](Vertex, uint64_t& count, double around) {
+        count =
+            std::bit_cast<uint64_t>(around < 2 ? 0
+                                               : static_cast<double>(directed ? count : 2 * count) /
+                                                     (around * (around - 1)));
       },
-      result, counts);
-  return result;
+      counts, std::as_const(neighbors));
+  return counts;
 }
 
 constexpr const char* kTriangleWork = "A sort, then a pass for each memory's worth of edges";
@@ -272,7 +282,10 @@ BuiltinProgram lcc_program() {
           .columns = {{"lcc", CellKind::kReal}},
           .memory = kTriangleMemory,
           .work = kTriangleWork,
-          .run = [](ProgramRun& run) { run.write_values(lcc(run.engine())); }};
+          .run = [](ProgramRun& run) {
+            run.write_values(lcc(run.engine()),
+                             [](uint64_t bits) { return std::bit_cast<double>(bits); });
+          }};
 }
 
 }  // namespace windrow

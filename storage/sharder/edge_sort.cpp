@@ -45,6 +45,47 @@ struct RunMaker {
   SortBuffer<Record> run;
 };
 
+/// Calls `add(worker, run, buffer, count)` in parallel. A buffer has room for so many more halves
+/// of its run.
+template <class Record, class Add>
+void make_runs(Workspace& workspace, EdgeSpill& edges, std::unique_ptr<VertexList> vertices,
+               const Manifest& graph, const RunShape& shape, size_t spare_halves, const Add& add) {
+  const EdgeKeys keys = shape.keys.value_or(EdgeKeys::of(graph));
+  const std::optional<IdTable> table =
+      load_vertex_table(workspace, *vertices, workspace.memory.grant({Priority::kSole}));
+  if (!table) relabel_on_disk(workspace, edges, *vertices);
+  vertices.reset();
+
+  workspace.progress->begin("sorting", edges.size(), Progress::Unit::kEdges);
+  const uint64_t records_per_edge = graph.directed ? 1 : 2;
+  // Twice what the edges take is room to spare, and a small graph then touches little memory.
+  const uint64_t memory =
+      std::min(workspace.memory.available(),
+               2 * std::min(edges.size() * records_per_edge, shape.longest * workspace.threads) *
+                       kSortBytes<Record> +
+                   16 * kPageSize);
+  const size_t workers = workspace.workers_for(memory, 16 * kPageSize);
+  std::vector<RunMaker<Record>> makers;
+  makers.reserve(workers);
+  while (makers.size() < workers) makers.emplace_back(workspace.memory, memory / workers);
+
+  // Equal runs, as many for one worker as for another.
+  const uint64_t longest =
+      std::min(makers[0].run.records.size() / (2 + spare_halves) * 2, shape.longest) /
+      records_per_edge;
+  const uint64_t count = round_up(divide_up(edges.size(), longest), workers);
+  parallel_for(workers, count, [&](size_t worker, uint64_t run) {
+    const uint64_t length = divide_up(edges.size(), count);
+    const uint64_t begin = std::min(run * length, edges.size());
+    const uint64_t end = std::min(begin + length, edges.size());
+    const size_t records =
+        makers[worker].fill(edges, begin, end, table ? &*table : nullptr, !graph.directed, keys);
+    edges.discard(begin, end - begin);
+    add(worker, run, makers[worker].run, records);
+    workspace.progress->advance(end - begin);
+  });
+}
+
 }  // namespace
 
 SortedRuns<uint64_t>::Combine edge_merger(Repeats repeats) {
@@ -70,38 +111,18 @@ template <class Record>
 void sort_edges(Workspace& workspace, std::unique_ptr<EdgeSpill> edges,
                 std::unique_ptr<VertexList> vertices, const Manifest& graph,
                 SortedRuns<Record>& runs, const RunShape& shape) {
-  const EdgeKeys keys = shape.keys.value_or(EdgeKeys::of(graph));
-  const std::optional<IdTable> table =
-      load_vertex_table(workspace, *vertices, workspace.memory.grant({Priority::kSole}));
-  if (!table) relabel_on_disk(workspace, *edges, *vertices);
-  vertices.reset();
+  make_runs<Record>(workspace, *edges, std::move(vertices), graph, shape, 0,
+                    [&](size_t, uint64_t run, const SortBuffer<Record>& buffer, size_t count) {
+                      runs.add(shape.first + run, buffer, count);
+                    });
+}
 
-  workspace.progress->begin("sorting", edges->size(), Progress::Unit::kEdges);
-  const uint64_t records_per_edge = graph.directed ? 1 : 2;
-  // Twice what the edges take is room to spare, and a small graph then touches little memory.
-  const uint64_t memory =
-      std::min(workspace.memory.available(),
-               2 * std::min(edges->size() * records_per_edge, shape.longest * workspace.threads) *
-                       kSortBytes<Record> +
-                   16 * kPageSize);
-  const size_t workers = workspace.workers_for(memory, 16 * kPageSize);
-  std::vector<RunMaker<Record>> makers;
-  makers.reserve(workers);
-  while (makers.size() < workers) makers.emplace_back(workspace.memory, memory / workers);
-
-  // Equal runs, as many for one worker as for another.
-  const uint64_t longest = std::min(makers[0].run.records.size(), shape.longest) / records_per_edge;
-  const uint64_t count = round_up(divide_up(edges->size(), longest), workers);
-  parallel_for(workers, count, [&](size_t worker, uint64_t run) {
-    const uint64_t length = divide_up(edges->size(), count);
-    const uint64_t begin = std::min(run * length, edges->size());
-    const uint64_t end = std::min(begin + length, edges->size());
-    const size_t records =
-        makers[worker].fill(*edges, begin, end, table ? &*table : nullptr, !graph.directed, keys);
-    edges->discard(begin, end - begin);
-    runs.add(shape.first + run, makers[worker].run, records);
-    workspace.progress->advance(end - begin);
-  });
+void sort_edges(Workspace& workspace, std::unique_ptr<EdgeSpill> edges,
+                std::unique_ptr<VertexList> vertices, const Manifest& graph, PackedRuns& runs) {
+  make_runs<uint64_t>(workspace, *edges, std::move(vertices), graph, {.longest = runs.longest_run},
+                      1,
+                      [&](size_t worker, uint64_t, const SortBuffer<uint64_t>& buffer,
+                          size_t count) { runs.add(worker, buffer.records.span(), count); });
 }
 
 template void sort_edges(Workspace&, std::unique_ptr<EdgeSpill>, std::unique_ptr<VertexList>,

@@ -25,5 +25,7 @@ template <class Record>
 void sort_edges(Workspace& workspace, std::unique_ptr<EdgeSpill> edges,
                 std::unique_ptr<VertexList> vertices, const Manifest& graph,
                 SortedRuns<Record>& runs, const RunShape& shape = {});
+void sort_edges(Workspace& workspace, std::unique_ptr<EdgeSpill> edges,
+                std::unique_ptr<VertexList> vertices, const Manifest& graph, PackedRuns& runs);
 
 }  // namespace windrow

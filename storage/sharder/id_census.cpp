@@ -21,14 +21,34 @@ IdCensus::IdCensus(Workspace& workspace, uint64_t memory)
 void IdCensus::count(std::span<const Id> ids) {
   while (true) {
     std::shared_lock counting(replacing_);
-    if ((counted_ += ids.size()) <= UINT32_MAX)
-      ids = ids.subspan(table_.count(ids, workspace_.threads > 1 ? &inserting_ : nullptr));
+    if ((counted_ += ids.size()) <= UINT32_MAX) ids = ids.subspan(count_in_table(ids));
     if (ids.empty()) return;
     const uint64_t full = tables_;
     counting.unlock();
     const std::lock_guard lock(replacing_);
     if (tables_ == full) replace_table(ids);
   }
+}
+
+size_t IdCensus::count_in_table(std::span<const Id> ids) {
+  std::unique_lock lock(inserting_);
+  if (free_lanes_.empty()) {
+    lock.unlock();
+    return table_.count(ids, workspace_.threads > 1 ? &inserting_ : nullptr);
+  }
+  uint8_t* const lane = free_lanes_.back();
+  free_lanes_.pop_back();
+  lock.unlock();
+  const size_t done = table_.count_in(lane, ids);
+  lock.lock();
+  free_lanes_.push_back(lane);
+  return done;
+}
+
+void IdCensus::absorb_lanes() {
+  for (const Buffer<uint8_t>& lane : lanes_) table_.absorb(workspace_.threads, lane.data());
+  free_lanes_.clear();
+  lanes_.clear();
 }
 
 void IdCensus::empty_table() {
@@ -42,6 +62,7 @@ void IdCensus::empty_table() {
 
 void IdCensus::replace_table(std::span<const Id> waiting) {
   ++tables_;
+  absorb_lanes();
   const auto widen = [&](Id id) {
     lowest_ = std::min(lowest_, id);
     highest_ = std::max(highest_, id);
@@ -69,9 +90,14 @@ void IdCensus::replace_table(std::span<const Id> waiting) {
                        : IdTable::hashed(workspace_.memory, size);
   table_.for_each([&](Id id, uint32_t count) { next.put(id, count); });
   table_ = std::move(next);
+  const uint64_t lane = Buffer<uint8_t>::cost(table_.array_size());
+  while (dense && lanes_.size() < workspace_.threads &&
+         bytes + (lanes_.size() + 1) * lane + kPageSize <= table_memory_)
+    free_lanes_.push_back(lanes_.emplace_back(workspace_.memory, table_.array_size()).data());
 }
 
 void IdCensus::drain(const std::function<void(std::span<const KeyValue>)>& visit) {
+  absorb_lanes();
   if (spilled_ || !table_.ascends()) {
     empty_table();
     return counts_.drain(visit);

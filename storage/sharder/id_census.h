@@ -22,6 +22,8 @@ class IdCensus {
   void drain(const std::function<void(std::span<const KeyValue>)>& visit);
 
  private:
+  size_t count_in_table(std::span<const Id> ids);
+  void absorb_lanes();
   void empty_table();
   void replace_table(std::span<const Id> waiting);
 
@@ -31,6 +33,9 @@ class IdCensus {
   std::shared_mutex replacing_;
   std::mutex inserting_;
   IdTable table_;
+  // Bytes that one thread at a time counts in, as many as fit beside an array.
+  std::vector<Buffer<uint8_t>> lanes_;
+  std::vector<uint8_t*> free_lanes_;
   uint64_t tables_ = 0;
   bool spilled_ = false;
   std::atomic<uint64_t> counted_ = 0;  // In this table; no count can overflow while this does not.

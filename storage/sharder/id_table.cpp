@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "windrow/base/parallel.h"
 #include "windrow/base/random.h"
 #include "windrow/base/shared.h"
 
@@ -91,6 +92,27 @@ size_t IdTable::count(std::span<const Id> ids, std::mutex* others) {
     add_one(values[ids[i] - lowest]);
   }
   return ids.size();
+}
+
+size_t IdTable::count_in(uint8_t* bytes, std::span<const Id> ids) {
+  uint32_t* values = values_.data();
+  const uint64_t size = values_.size();
+  const Id lowest = lowest_;
+  for (size_t i = 0; i < ids.size(); ++i) {
+    const uint64_t place = ids[i] - lowest;
+    if (place >= size) return i;
+    if (i + kAhead < ids.size()) prefetch(bytes, ids[i + kAhead] - lowest);
+    if (++bytes[place] == 0) add_shared(values[place], UINT8_MAX + 1);
+  }
+  return ids.size();
+}
+
+void IdTable::absorb(size_t workers, const uint8_t* bytes) {
+  parallel_ranges(workers, values_.size(), 1 << 16, [&](size_t, uint64_t begin, uint64_t end) {
+    // The spare ends of an array stay untouched, and so take no memory.
+    if (std::all_of(bytes + begin, bytes + end, std::logical_not())) return;
+    std::transform(bytes + begin, bytes + end, &values_[begin], &values_[begin], std::plus());
+  });
 }
 
 void IdTable::put(Id id, uint32_t value) {

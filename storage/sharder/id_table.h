@@ -30,6 +30,14 @@ class IdTable {
   /// With `others`, threads that pass the same mutex may count at once.
   size_t count(std::span<const Id> ids, std::mutex* others);
 
+  /// The places of an array, or 0 for a hash table.
+  [[nodiscard]] size_t array_size() const { return values_.size(); }
+  /// For an array: counts in `bytes`, which has one for each place and belongs to this thread, and
+  /// passes on only their overflow. That misses the processor's cache far less often.
+  size_t count_in(uint8_t* bytes, std::span<const Id> ids);
+  /// Adds what `bytes` still holds.
+  void absorb(size_t workers, const uint8_t* bytes);
+
   /// Whether `for_each` goes in ascending order. An array may wrap round from the largest id to 0.
   [[nodiscard]] bool ascends() const {
     return slots_.size() == 0 && lowest_ + values_.size() >= lowest_;

@@ -67,9 +67,8 @@ void LocalityGauge::observe(std::span<const Id> ends) {
 
 bool LocalityGauge::is_local() const { return near_ > edges_ / 3; }
 
-std::vector<LoadedInterval> number_vertices(Workspace& workspace, std::unique_ptr<IdCensus> census,
-                                            VertexOrder order, const Layout& layout,
-                                            VertexList& vertices, StoreBuilder& builder) {
+Numbering number_vertices(Workspace& workspace, std::unique_ptr<IdCensus> census, VertexOrder order,
+                          const Layout& layout, VertexList& vertices, StoreBuilder& builder) {
   workspace.progress->begin("numbering", 0, Progress::Unit::kVertices);
   const Tally tally = list_vertices(workspace, *census, order, vertices);
   census.reset();
@@ -90,6 +89,7 @@ std::vector<LoadedInterval> number_vertices(Workspace& workspace, std::unique_pt
   ColumnWriter<uint64_t> id_column(builder, StoreFile::kIds);
   ColumnWriter<uint64_t> vertex_column(builder, StoreFile::kVertices);
   LoadSample sample(tally.edge_ends);
+  CellLoads loads(workspace.memory, vertices.size());
   // One thread numbers a piece while another writes the columns of the piece before.
   const size_t piece_size = stream_buffer_size<KeyValue>(workspace.memory, Priority::kMinor) / 2;
   const Buffer<KeyValue> buffers(workspace.memory, 2 * piece_size);
@@ -108,6 +108,7 @@ std::vector<LoadedInterval> number_vertices(Workspace& workspace, std::unique_pt
       const size_t own_class = degree_class(entry.value, order);
       const auto vertex = static_cast<Vertex>(next_vertex[own_class]++);
       sample.add(vertex, entry.value);
+      loads.add(vertex, entry.value);
       id_indexes.write(stream_of[own_class], bytes_of(id_index));
       ++id_index;
       entry.value = vertex;
@@ -132,7 +133,7 @@ std::vector<LoadedInterval> number_vertices(Workspace& workspace, std::unique_pt
     }
   }
   id_index_column.finish();
-  return sample.cut(vertices.size(), layout);
+  return {sample.cut(vertices.size(), layout), std::move(loads)};
 }
 
 }  // namespace windrow

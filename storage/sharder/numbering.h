@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "windrow/storage/sharder/id_census.h"
+#include "windrow/storage/sharder/packed_runs.h"
 #include "windrow/storage/sharder/sharder.h"
 #include "windrow/storage/store/store_builder.h"
 
@@ -26,10 +27,14 @@ class LocalityGauge {
   std::atomic<uint64_t> near_ = 0;
 };
 
+struct Numbering {
+  std::vector<LoadedInterval> intervals;
+  CellLoads loads;
+};
+
 /// Numbers the ids of `census` and cuts the numbers into intervals. Fills `vertices`, and writes
 /// the vertex count and the files `ids`, `vertices` and `ranks` of `builder`.
-std::vector<LoadedInterval> number_vertices(Workspace& workspace, std::unique_ptr<IdCensus> census,
-                                            VertexOrder order, const Layout& layout,
-                                            VertexList& vertices, StoreBuilder& builder);
+Numbering number_vertices(Workspace& workspace, std::unique_ptr<IdCensus> census, VertexOrder order,
+                          const Layout& layout, VertexList& vertices, StoreBuilder& builder);
 
 }  // namespace windrow

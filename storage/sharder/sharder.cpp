@@ -102,8 +102,8 @@ ShardReport write_store(Workspace& workspace, const Inputs& inputs, const ShardO
     order = collector.locality.is_local() ? VertexOrder::kInput : VertexOrder::kDegree;
   manifest.order = choice_at(kOrderNames, static_cast<size_t>(order));
   auto vertices = std::make_unique<VertexList>(workspace);
-  const std::vector<LoadedInterval> intervals = number_vertices(
-      workspace, std::move(collector.census), order, options.layout, *vertices, builder);
+  auto [intervals, loads] = number_vertices(workspace, std::move(collector.census), order,
+                                            options.layout, *vertices, builder);
   if (!EdgeKeys::of(manifest).fit(manifest.vertices)) {
     throw InputError(
         fmt::format("{} edge types are too many for {} vertices; merge types, or split the graph",
@@ -115,7 +115,17 @@ ShardReport write_store(Workspace& workspace, const Inputs& inputs, const ShardO
     sort_edges(workspace, std::move(collector.edges), std::move(vertices), manifest, runs);
     write_lists(workspace, runs, builder);
   };
-  if (manifest.weighted) {
+  auto packed = manifest.weighted || !manifest.edge_types.empty()
+                    ? nullptr
+                    : PackedRuns::plan(workspace, loads, input_edges * (manifest.directed ? 1 : 2),
+                                       manifest.block_size, options.repeats == Repeats::kKeep);
+  loads.cells = {};
+  if (packed) {
+    sort_edges(workspace, std::move(collector.edges), std::move(vertices), manifest, *packed);
+    write_lists(workspace, packed->size(), std::bind_front(&PackedRuns::merge, packed.get()),
+                builder);
+    packed.reset();
+  } else if (manifest.weighted) {
     sort_and_write_lists(
         SortedRuns<KeyValue>(workspace, weight_merger(options.repeats, repeats_differed)));
   } else {

@@ -18,8 +18,8 @@ std::optional<Store> open_prepared(FileSystem& files, const Store& store, Prepar
   const auto exists = [&] {
     return files.kind(path + "/" + kManifestName) == FileSystem::Kind::kFile;
   };
+  if (!exists()) return std::nullopt;
   try {
-    if (!exists()) return std::nullopt;
     Store copy(path, files);
     if (copy.manifest().vertices != store.manifest().vertices)
       throw_damaged(path, "it has other vertices than its store");

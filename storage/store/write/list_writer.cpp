@@ -249,6 +249,12 @@ void write_lists(Workspace& workspace, SortedRuns<Record>& runs, StoreBuilder& b
       workspace, runs.size(), [&](const auto& sink) { runs.merge(sink); }, builder);
 }
 
+void write_lists(Workspace& workspace, uint64_t edges,
+                 const std::function<void(const SortedRuns<uint64_t>::Sink&)>& merge,
+                 StoreBuilder& builder) {
+  write_sorted_lists<uint64_t>(workspace, edges, merge, builder);
+}
+
 template void write_lists(Workspace&, SortedRuns<uint64_t>&, StoreBuilder&);
 template void write_lists(Workspace&, SortedRuns<KeyValue>&, StoreBuilder&);
 

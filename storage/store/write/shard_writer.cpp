@@ -61,14 +61,24 @@ class ShardGroup {
       count = static_cast<size_t>(std::remove_if(mine.data(), mine.data() + count, dropped) -
                                   mine.data());
     }
+    // Finding all shards first lets those lookups overlap.
+    std::array<uint32_t, kBlockSize> shards;
+    for (size_t j = 0; j < count; ++j)
+      shards[j] = static_cast<uint32_t>(finder_.find(edges.targets[mine[j]]));
     const size_t block_size = manifest_.block_size;
-    for (const size_t i : std::span(mine.data(), count)) {
-      const size_t shard = finder_.find(edges.targets[i]);
-      const size_t place = shard * stride_ + pending_counts_[shard];
-      pending_[place] = {edges.sources[i], edges.targets[i]};
+    const size_t stride = stride_;
+    Edge* const pending = pending_.data();
+    uint32_t* const counts = pending_counts_.data();
+    for (size_t j = 0; j < count; ++j) {
+      const size_t i = mine[j];
+      const size_t shard = shards[j];
+      const uint32_t held = counts[shard]++;
+      const size_t place = shard * stride + held;
+      prefetch(pending, place + 16);
+      pending[place] = {edges.sources[i], edges.targets[i]};
       for (size_t column = 0; column < columns; ++column)
         pending_values_[column * pending_.size() + place] = values.of(column)[i];
-      if (++pending_counts_[shard] == block_size) seal(shard);
+      if (held + 1 == block_size) seal(shard);
     }
     return count;
   }

@@ -45,26 +45,36 @@ TEST_CASE("scc finds long cycles that threads meet in, and that outgrow their st
   CHECK((numbers_of(run_builtin(engine, "scc")) == expected));
 }
 
-TEST_CASE("a higher resolution splits communities, and the seed decides Leiden's ties") {
+TEST_CASE("a higher resolution splits communities") {
   EdgeList ring;
   for (int64_t v = 0; v < 400; ++v) ring.push_back({v, (v + 1) % 400});
   const Scratch scratch;
   const auto store = make_store(scratch, as_text(ring, false));
   Workspace workspace(8 * kMiB, 2);
   Engine engine(workspace, *store);
-  const auto labels = [&](const Settings& settings) {
-    return run_builtin(engine, "leiden", settings).cells[0];
-  };
   const auto count = [&](const std::string& resolution) {
-    const auto found = labels({{"resolution", resolution}});
+    const auto found = run_builtin(engine, "leiden", {{"resolution", resolution}}).cells[0];
     return static_cast<double>(std::set(found.begin(), found.end()).size());
   };
   // A ring of n vertices is best cut into the root of n times the resolution.
   CHECK(std::abs(count("1") - 20) <= 6);
   CHECK(std::abs(count("9") - 60) <= 18);
   CHECK(count("0") == 1);
-  CHECK((labels({{"seed", "2"}}) == labels({{"seed", "2"}})));
-  CHECK((labels({{"seed", "2"}}) != labels({{"seed", "3"}})));
+}
+
+TEST_CASE("the seed decides between Leiden's nearly equal choices") {
+  EdgeList edges;
+  for (uint64_t i = 0; i < 2000; ++i)
+    edges.push_back({static_cast<int64_t>(i % 400), static_cast<int64_t>(mix(i) % 400)});
+  const Scratch scratch;
+  const auto store = make_store(scratch, as_text(edges, false));
+  Workspace workspace(8 * kMiB, 2);
+  Engine engine(workspace, *store);
+  const auto labels = [&](const std::string& seed) {
+    return run_builtin(engine, "leiden", {{"seed", seed}}).cells;
+  };
+  CHECK((labels("2") == labels("2")));
+  CHECK((labels("2") != labels("3")));
 }
 
 TEST_CASE("louvain and leiden find the communities that only the weights show") {
