@@ -83,7 +83,10 @@ uint64_t samples_for(const Engine& engine, const LineOptions& options) {
 }
 
 AliasTable noise_for(Engine& engine, const OutWeights& out_weights) {
-  return {engine, [&](Vertex vertex) { return std::pow(out_weights[vertex], 0.75); }};
+  return {engine, [&](Vertex vertex) {
+            const double root = std::sqrt(out_weights[vertex]);
+            return root * std::sqrt(root);  // To the power of 3/4.
+          }};
 }
 
 void for_each_batch(Engine& engine, const OutWeights& out_weights, const AliasTable& sources,
@@ -92,6 +95,7 @@ void for_each_batch(Engine& engine, const OutWeights& out_weights, const AliasTa
   std::vector<EdgeDrawer> drawers;
   while (drawers.size() < engine.workers())
     drawers.emplace_back(engine, out_weights, drawers.size());
+  if (samples > engine.vertex_count() / 4) engine.lists(true).decode();
   engine.workspace().progress->begin("training", samples, Progress::Unit::kEdges);
   parallel_for(drawers.size(), divide_up(samples, kLineBatch), [&](size_t worker, uint64_t batch) {
     const uint64_t first = batch * kLineBatch;

@@ -154,7 +154,8 @@ class WeightedSampler {
         heap.pop_back();
       }
       if (!piece.last) continue;
-      for (const Entrant& entrant : std::exchange(heap, {})) found.push_back(entrant.edge);
+      for (const Entrant& entrant : heap) found.push_back(entrant.edge);
+      heap.clear();
     }
   }
 

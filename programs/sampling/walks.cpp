@@ -205,6 +205,7 @@ void random_walks(Engine& engine, const OutWeights& out_weights,
   walkers.reserve(workers);
   while (walkers.size() < workers)
     walkers.emplace_back(engine, out_weights, options, walkers.size(), batch);
+  if (total * options.length > engine.graph().arcs() / 8) lists.decode();
   if (total * options.length > engine.graph().arcs() / kBlockSize) lists.preload();
 
   uint64_t taken = 0;

@@ -14,7 +14,7 @@ PairTable::PairTable(Workspace& workspace, const Store& store, TableFormat forma
 
 void PairTable::start(uint64_t rows) {
   workspace_.progress->begin("writing", 0, Progress::Unit::kEdges);
-  table_.emplace(workspace_, store_, format_, columns_, output_)
+  table_.emplace(workspace_, store_, format_, columns_, output_, top_.value_or(rows))
       .write_header(std::min(rows, top_.value_or(rows)));
   if (!top_) return;
   rows_.emplace(workspace_);
@@ -24,6 +24,13 @@ void PairTable::start(uint64_t rows) {
 
 void PairTable::add(const PairRow& row) {
   if (!top_) return print(row);
+  // A tie goes to the earlier row.
+  constexpr uint64_t kLargestHeap = 1 << 13;
+  if (*top_ > 0 && *top_ <= kLargestHeap) {
+    if (best_.size() == *top_ && row.common <= best_.top()) return;
+    if (best_.size() == *top_) best_.pop();
+    best_.push(row.common);
+  }
   order_->push({rows_->size() + held_.size(), ~row.common});
   held_.push_back(row);
   if (held_.size() == kBlockSize) flush_held();

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <optional>
+#include <queue>
 
 #include "windrow/storage/io/output_file.h"
 #include "windrow/storage/output/table_writer.h"
@@ -52,6 +53,7 @@ class PairTable final : public PairSink {
   std::optional<TableWriter> table_;
   // For `top`: the rows, and their order.
   std::vector<PairRow> held_;
+  std::priority_queue<uint64_t, std::vector<uint64_t>, std::greater<>> best_;  // Counts so far.
   std::optional<Spill<PairRow>> rows_;
   std::optional<Sorter<KeyValue>> order_;
 };

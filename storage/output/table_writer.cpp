@@ -56,7 +56,10 @@ void TableWriter::write_header(std::optional<uint64_t> rows) {
 
 void TableWriter::add(const uint64_t* cells) {
   ++rows_;
-  if (waiting_.size() == 0) return print(cells, width());
+  if (waiting_.size() == 0) {
+    print(cells, width(), text_);
+    return write_if_long();
+  }
   size_t filled = width();
   while (printer_.columns()[filled - 1].kind == CellKind::kIdIndex && cells[filled - 1] == kNoCell)
     --filled;
@@ -120,11 +123,42 @@ bool TableWriter::find_texts(std::span<uint64_t> cells) {
   return true;
 }
 
+void TableWriter::print_rows(size_t first_row, size_t rows) {
+  constexpr size_t kCellsInPiece = 2048;
+  const size_t piece = std::max<size_t>(kCellsInPiece / width(), 1);
+  const auto print_piece = [&](size_t row, size_t end, std::string& text) {
+    for (; row < end; ++row) print(&waiting_[row * width()], filled_[row], text);
+  };
+  const size_t end = first_row + rows;
+  // Texts may be long, so a piece of them has no bound on its size.
+  if (texts_ || workspace_.threads == 1 || rows <= piece) {
+    for (size_t row = first_row; row < end; ++row) {
+      print_piece(row, row + 1, text_);
+      write_if_long();
+    }
+    return;
+  }
+  output_.write(std::exchange(text_, {}));
+  std::vector<std::string> pieces(2 * workspace_.threads);
+  for (size_t row = first_row; row < end; row += piece * pieces.size()) {
+    parallel_ranges(workspace_.threads, std::min(end - row, piece * pieces.size()), piece,
+                    [&](size_t, uint64_t from, uint64_t to) {
+                      std::string text = std::move(pieces[from / piece]);
+                      print_piece(row + from, row + to, text);
+                      pieces[from / piece] = std::move(text);
+                    });
+    for (std::string& text : pieces) {
+      output_.write(text);
+      text.clear();
+    }
+  }
+}
+
 void TableWriter::print_batch(size_t first_row, size_t rows) {
   const std::span<uint64_t> cells = waiting_.span().subspan(first_row * width(), rows * width());
   if (!texts_) find_integers(cells);
   if (!texts_ || find_texts(cells)) {
-    for (size_t row = 0; row < rows; ++row) print(&cells[row * width()], filled_[first_row + row]);
+    print_rows(first_row, rows);
   } else if (rows > 1) {
     print_batch(first_row, rows / 2);
     print_batch(first_row + rows / 2, rows - rows / 2);
@@ -140,27 +174,30 @@ void TableWriter::flush_batch() {
   filled_.clear();
 }
 
-void TableWriter::print(const uint64_t* cells, size_t filled) {
+void TableWriter::print(const uint64_t* cells, size_t filled, std::string& text) const {
   if (!texts_ && printer_.columns().back().kind != CellKind::kEdgeType && filled == width()) {
-    const size_t size = text_.size();
-    text_.resize(size + width() * TablePrinter::kLongestCell);
-    text_.resize(static_cast<size_t>(printer_.print(&text_[size], cells) - text_.data()));
+    const size_t size = text.size();
+    text.resize(size + width() * TablePrinter::kLongestCell);
+    text.resize(static_cast<size_t>(printer_.print(&text[size], cells) - text.data()));
   } else {
     const auto append = format_ == TableFormat::kCsv ? append_csv_cell : append_tsv_cell;
     for (const TableColumn& column : std::span(printer_.columns()).first(filled)) {
       const uint64_t cell = *cells++;
       if (column.kind == CellKind::kEdgeType) {
-        append(text_, manifest_.edge_types.at(cell));
+        append(text, manifest_.edge_types.at(cell));
       } else if (texts_ && is_looked_up(column)) {
-        append(text_, {found_.data() + (cell >> 32), static_cast<uint32_t>(cell)});
+        append(text, {found_.data() + (cell >> 32), static_cast<uint32_t>(cell)});
       } else {
         std::array<char, TablePrinter::kLongestCell> digits;
-        text_.append(digits.data(), printer_.print_cell(digits.data(), cell, column.kind));
+        text.append(digits.data(), printer_.print_cell(digits.data(), cell, column.kind));
       }
-      text_ += printer_.separator();
+      text += printer_.separator();
     }
-    text_.back() = '\n';
+    text.back() = '\n';
   }
+}
+
+void TableWriter::write_if_long() {
   if (text_.size() < 64 * kKiB) return;
   output_.write(text_);
   text_.clear();

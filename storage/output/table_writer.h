@@ -38,10 +38,13 @@ class TableWriter {
   void find_integers(std::span<uint64_t> cells);
   /// Replaces id indexes by references into `found_`; false, with no change, if that is too small.
   bool find_texts(std::span<uint64_t> cells);
+  /// Of waiting rows whose ids have been found.
+  void print_rows(size_t first_row, size_t rows);
   void print_batch(size_t first_row, size_t rows);
   void flush_batch();
   /// Leaves out the cells after the first `filled`.
-  void print(const uint64_t* cells, size_t filled);
+  void print(const uint64_t* cells, size_t filled, std::string& text) const;
+  void write_if_long();
 
   Workspace& workspace_;
 

@@ -96,10 +96,13 @@ extern template class SortedRuns<KeyValue>;
 template <class Record>
 class RunLanes {
  public:
-  /// Takes about `memory` bytes in all.
+  /// Takes at most about `memory` bytes in all.
   RunLanes(Workspace& workspace, uint64_t memory) : lanes_(workspace.threads) {
+    // Longer runs would cost more in first touches of memory than they save in the merge.
+    constexpr uint64_t kLongestLane = kLongestRun / 4;
+    const uint64_t each = std::min(memory / lanes_.size(), kLongestLane * kSortBytes<Record>);
     for (Lane& lane : lanes_)
-      lane.buffer = {workspace.memory, SortBuffer<Record>::capacity_for(memory / lanes_.size())};
+      lane.buffer = {workspace.memory, SortBuffer<Record>::capacity_for(each)};
   }
 
   /// Thread-safe for different workers.
