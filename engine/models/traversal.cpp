@@ -4,6 +4,18 @@ namespace windrow {
 
 namespace {
 
+/// A step of fewer edges is not worth waking another thread for.
+constexpr uint64_t kLeastEdges = 1024;
+constexpr size_t kSamples = 8;
+
+uint64_t usual_length(const DecodedLists& lists, const Frontier& frontier) {
+  std::array<Vertex, kSamples> sample{};
+  frontier.sample(sample);
+  uint64_t edges = 0;
+  for (const Vertex vertex : sample) edges += lists[vertex].targets.size();
+  return edges / kSamples;
+}
+
 bool fetch_is_cheaper(Engine& engine, Frontier& frontier, bool paged) {
   if (!frontier.listed()) return false;
   // In units of one edge of a scan. A fetch may run on one thread; a scan runs on all, until the
@@ -33,16 +45,31 @@ size_t batch_size_for(const Engine& engine, const AdjacencyLists& lists, Frontie
     if (frontier.listed()) frontier.list();
     return std::max<size_t>(frontier.size() / (4 * engine.workers()), kSmallestBatch);
   }
-  // A step of fewer edges is not worth waking another thread for.
-  constexpr uint64_t kLeastEdges = 1024;
   constexpr uint64_t kLargestBatch = 1024;
-  std::array<Vertex, 8> sample{};
-  if (frontier.size() <= sample.size()) return sample.size();
-  frontier.sample(sample);
-  uint64_t edges = sample.size();
-  for (const Vertex vertex : sample) edges += (*lists.decoded())[vertex].targets.size();
-  return std::max(divide_up(kLeastEdges * sample.size(), edges),
+  if (frontier.size() <= kSamples) return kSamples;
+  return std::max(divide_up(kLeastEdges, usual_length(*lists.decoded(), frontier) + 1),
                   std::min(frontier.size() / (8 * engine.workers()), kLargestBatch));
+}
+
+bool has_long_lists(const Engine& engine, const AdjacencyLists& lists, const Frontier& frontier) {
+  constexpr uint64_t kEdgesForEach = 16;
+  if (lists.decoded() == nullptr || !frontier.listed() || frontier.empty()) return false;
+  const uint64_t length = usual_length(*lists.decoded(), frontier);
+  return length >= kEdgesForEach * engine.workers() && length * frontier.size() >= kLeastEdges;
+}
+
+std::vector<Interval> even_target_ranges(const Engine& engine) {
+  const std::vector<Shard>& shards = engine.graph().shards;
+  uint64_t total = 0;
+  for (const Shard& shard : shards) total += shard.edges + 1;
+  std::vector<Interval> ranges(engine.workers());
+  uint64_t passed = 0;
+  for (const Shard& shard : shards) {
+    Interval& range = ranges[(passed + shard.edges / 2) * ranges.size() / total];
+    range = {range.size() == 0 ? shard.targets.begin : range.begin, shard.targets.end};
+    passed += shard.edges + 1;
+  }
+  return ranges;
 }
 
 bool DecodingRule::step(AdjacencyLists& lists, uint64_t members, Vertex vertices) {

@@ -4,6 +4,7 @@
 #include <concepts>
 #include <optional>
 
+#include "windrow/base/interrupt.h"
 #include "windrow/base/shared.h"
 #include "windrow/engine/distributed/halo_update.h"
 #include "windrow/engine/models/gather.h"
@@ -22,6 +23,12 @@ void add_neighbors(Engine& engine, Frontier& frontier, Frontier& reached, HaloUp
 
 /// How many members of `frontier` one worker fetches at a time. It sorts them if `lists` need that.
 size_t batch_size_for(const Engine& engine, const AdjacencyLists& lists, Frontier& frontier);
+
+/// Whether the lists of `frontier` are decoded, and so long that all workers can share each of
+/// them.
+bool has_long_lists(const Engine& engine, const AdjacencyLists& lists, const Frontier& frontier);
+/// A range of vertices for each worker, with about equally many in-edges.
+std::vector<Interval> even_target_ranges(const Engine& engine);
 
 /// Decodes all adjacency lists once a traversal has shown that it will be long. One that ends
 /// within a few steps is faster by scans, and one that stays small needs few lists.
@@ -146,6 +153,10 @@ class Traversal {
   void by_parallel_fetch(Source* sources, Target* targets, const Update& update) {
     constexpr bool kBlind = std::is_invocable_v<Update, Target&>;
     const AdjacencyLists& lists = engine_.lists(weights_);
+    if constexpr (kBlind) {
+      if (!horizon && has_long_lists(engine_, lists, frontier))
+        return by_target_ranges(*lists.decoded(), targets, update);
+    }
     const size_t batch = batch_size_for(engine_, lists, frontier);
     frontier.drain(engine_.workers(), batch, [&](size_t worker, std::span<const Vertex> members) {
       Frontier::Adder next(next_);
@@ -173,6 +184,33 @@ class Traversal {
       lists.visit(worker, members, follow);
       engine_.workspace().progress->advance(edges);
     });
+  }
+
+  /// Each worker goes through all lists, but only for its own targets. Threads then do not fight
+  /// over the values of hubs.
+  template <class Update>
+  void by_target_ranges(const DecodedLists& lists, Target* targets, const Update& update) {
+    if (ranges_.empty()) ranges_ = even_target_ranges(engine_);
+    const std::span<const Vertex> members = frontier.unsorted_list();
+    run_workers(ranges_.size(), [&](size_t worker) {
+      Frontier::Adder next(next_);
+      uint64_t edges = 0;
+      lists.for_each(
+          members, [&, targets, update, own = ranges_[worker]](const AdjacencyList& list) {
+            check_interrupt();
+            const auto first = own.begin == 0 ? list.targets.begin()
+                                              : std::ranges::lower_bound(list.targets, own.begin);
+            auto edge = first;
+            for (; edge != list.targets.end() && own.contains(*edge); ++edge) {
+              if (list.targets.end() - edge > 16)
+                prefetch(targets, std::min(edge[16], own.end - 1));
+              if (update(targets[*edge])) next.add(*edge);
+            }
+            edges += edge - first;
+          });
+      engine_.workspace().progress->advance(edges);
+    });
+    frontier.clear();
   }
 
   /// An edge into another part goes to its owner.
@@ -295,6 +333,7 @@ class Traversal {
   Frontier next_;
   bool weights_;
   DecodingRule decoder_;
+  std::vector<Interval> ranges_;
   std::optional<Gather<Source, Target>> gather_;
   const VertexState<Source>* gathered_ = nullptr;
   std::vector<uint8_t> open_shards_;
