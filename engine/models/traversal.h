@@ -87,6 +87,7 @@ class Traversal {
   /// returns true are the next frontier.
   template <class Update>
   void expand(VertexState<Source>& sources, VertexState<Target>& targets, const Update& update) {
+    check_interrupt();
     engine_.placement().keep_owned(frontier);
     const bool parallel = order_free && sources.in_memory() && targets.in_memory() &&
                           !engine_.placement().is_spread();

@@ -106,7 +106,8 @@ std::unique_ptr<LooseLists> coarsen_in_memory(Engine& engine, LevelGraph& graph,
   const uint64_t tables = engine.workers() * slots * Tally::kBytesPerSlot +
                           uint64_t{graph.size()} * sizeof(Vertex) +
                           count * (sizeof(Vertex) + sizeof(void*));
-  if (slots > UINT32_MAX || !graph.load() || tables > engine.memory().spare() / 2 ||
+  if (slots > UINT32_MAX || !graph.load() ||
+      tables > plan_memory(engine.memory().spare(), {{Priority::kMain}})[0] ||
       tables > engine.reader().options().largest_state)
     return nullptr;
   const Members members(engine, groups, graph.size(), count);

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 import graphs
 import numpy as np
@@ -21,7 +22,7 @@ from graphs import Graph
 from harness import Bench, Word, existing, make_parser, run, warm
 
 JOBS = ["bfs", "sssp", "pagerank", "wcc", "scc", "kcore", "louvain", "leiden"]
-WITHOUT_PEER = ["cdlp", "triangles", "shard", "shard-text"]
+WITHOUT_PEER = ["shard", "shard-text", "cdlp", "triangles"]
 UNDIRECTED = ("kcore", "louvain", "leiden", "cdlp", "triangles")
 
 
@@ -93,13 +94,15 @@ def command_for(bench: Bench, job: str, graph: Graph, source: int) -> list[Word]
         )
     else:
         store = bench.store(graph.name + "-undirected" * len(undirected), graph.text(), *undirected)
-    return ["run", job, store, *(["--source", source] if job in ("bfs", "sssp") else [])]
+    return ["run", job, store, *[f"--source={source}"] * (job in ("bfs", "sssp"))]
 
 
 def measure(bench: Bench, job: str, graph: Graph, source: int, peer: Peer | None) -> list[str]:
     command = [*command_for(bench, job, graph, source), "--memory", "4G"]
     timed = command if job.startswith("shard") else [*command, "--top", 1]
-    runs, alone, theirs = [], [], []
+    runs: list[dict[str, Any]] = []
+    alone: list[float] = []
+    theirs: list[float] = []
     # Short jobs vary the most, so they get more rounds. Long ones get fewer.
     while (spent := sum(alone)) < 5 * bench.rounds and len(runs) < bench.rounds * (1 + (spent < 5)):
         runs.append(bench.windrow(*timed))

@@ -26,24 +26,23 @@ class RowSource {
 
   [[nodiscard]] uint64_t blocks() const { return ids_.size(); }
 
-  /// Appends the ids (keys) and cells (values) of the blocks [first, end) to `rows`.
-  void read(size_t worker, uint64_t first, uint64_t end, std::vector<KeyValue>& rows) {
-    for (; first < end; ++first) {
-      const auto ids = ids_.block(worker, first, end);
-      const auto vertices = vertices_.block(worker, first, end);
-      std::unique_lock lock(mutex_, std::defer_lock);
-      if (!result_.thread_safe) lock.lock();
-      for (size_t i = 0; i < ids.size(); ++i)
-        rows.push_back({result_.cell(static_cast<Vertex>(vertices[i])), ids[i]});
-    }
+  /// Sets `rows` to the ids (keys) and cells (values) of a block. The worker goes on up to `end`.
+  void read(size_t worker, uint64_t block, uint64_t end, std::vector<KeyValue>& rows) {
+    const auto ids = ids_.block(worker, block, end);
+    const auto vertices = vertices_.block(worker, block, end);
+    rows.resize(ids.size());
+    std::unique_lock lock(mutex_, std::defer_lock);
+    if (!result_.thread_safe) lock.lock();
+    for (size_t i = 0; i < ids.size(); ++i)
+      rows[i] = {result_.cell(static_cast<Vertex>(vertices[i])), ids[i]};
   }
 
   /// Passes all rows to `visit`, in order.
   void for_each(Progress& progress, const std::function<void(const KeyValue&)>& visit) {
     std::vector<KeyValue> rows;
-    for (uint64_t block = 0; block < blocks(); ++block, rows.clear()) {
+    for (uint64_t block = 0; block < blocks(); ++block) {
       check_interrupt();
-      read(0, block, block + 1, rows);
+      read(0, block, blocks(), rows);
       std::ranges::for_each(rows, visit);
       progress.advance(rows.size());
     }
@@ -158,15 +157,17 @@ void write_vertex_table(Workspace& workspace, const Store& store, const VertexVa
       [&](size_t worker) {
         Batch& batch = batches[worker];
         std::vector<KeyValue> rows;
-        rows.reserve(blocks * kBlockSize);
-        source.read(worker, batch.first_block, batch.end_block, rows);
         char* out = batch.text.data();
-        for (const KeyValue& row : rows) {
-          const std::array cells{row.key, row.value};
-          out = printer.print(out, &cells[first_cell]);
+        batch.rows = 0;
+        for (uint64_t block = batch.first_block; block < batch.end_block; ++block) {
+          source.read(worker, block, batch.end_block, rows);
+          for (const KeyValue& row : rows) {
+            const std::array cells{row.key, row.value};
+            out = printer.print(out, &cells[first_cell]);
+          }
+          batch.rows += rows.size();
         }
         batch.size = static_cast<size_t>(out - batch.text.data());
-        batch.rows = rows.size();
       },
       [&](size_t worker) {
         output.write(std::string_view(batches[worker].text.data(), batches[worker].size));

@@ -146,7 +146,7 @@ void check_texts(Workspace& workspace, const Store& store) {
   std::string previous;
   for (uint64_t id_index = 0; id_index < store.manifest().vertices; ++id_index) {
     expect(ids.next() == id_index, store, StoreFile::kIds,
-           "the ids are not the ranks of the texts");
+           "the ids are not the positions of the texts");
     expect(texts.text_of(id_index) > previous, store, StoreFile::kTexts,
            "the ids are out of order");
     previous = texts.text_of(id_index);
@@ -167,7 +167,7 @@ void check_vertices(Workspace& workspace, const Store& store) {
            "the ids are out of order");
     hash += hash_of(i, vertices.next()) - hash_of(id_indexes.next(), i);
   }
-  expect(hash == 0, store, StoreFile::kIdIndexes, "the ranks do not match the vertices");
+  expect(hash == 0, store, StoreFile::kIdIndexes, "the id indexes do not match the vertices");
   if (manifest.weighted) {
     ColumnReader<double> weighted_degrees(workspace, store, StoreFile::kWeightedDegrees);
     while (!weighted_degrees.next_block().empty()) {
