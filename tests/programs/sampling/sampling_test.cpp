@@ -119,7 +119,7 @@ TEST_CASE("a step through a hub has node2vec's bias, and does not read the hub's
   const Sources start = Sources::of({engine.vertex_named("1")});
   const auto paths = walks_on(engine, start, {.length = 2, .walks = 2000, .p = p, .q = q});
   const double even = weighted ? 3 : 1;
-  const std::array shares{1 / p, even, (kLeaves - 2) / 2 / q, even * ((kLeaves - 2) / 2) / q};
+  const std::array shares{1 / p, even, (kLeaves - 2) / 2.0 / q, even * (kLeaves - 2) / 2 / q};
   std::array<double, 4> counts{};
   for (size_t i = 0; i < paths.size(); i += 3) {
     if (paths[i + 1] == 0) ++counts.at(paths[i + 2] <= 2 ? paths[i + 2] - 1 : 3 - paths[i + 2] % 2);
