@@ -1,5 +1,7 @@
 #include "windrow/programs/program_run.h"
 
+#include "windrow/base/error.h"
+#include "windrow/base/option_names.h"
 #include "windrow/engine/features/dealt_rows.h"
 #include "windrow/programs/program_option.h"
 

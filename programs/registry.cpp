@@ -2,6 +2,8 @@
 
 #include <tuple>
 
+#include "windrow/base/error.h"
+
 namespace windrow {
 
 const ProgramOption& BuiltinProgram::option(const std::string& key) const {

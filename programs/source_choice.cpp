@@ -1,5 +1,6 @@
 #include "windrow/programs/source_choice.h"
 
+#include "windrow/base/error.h"
 #include "windrow/base/option_names.h"
 #include "windrow/base/sizes.h"
 

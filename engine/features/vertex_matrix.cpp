@@ -1,5 +1,7 @@
 #include "windrow/engine/features/vertex_matrix.h"
 
+#include "windrow/engine/distributed/collectives.h"
+
 namespace windrow {
 namespace {
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "windrow/engine/checkpoint/iterations.h"
+#include "windrow/engine/distributed/collectives.h"
 #include "windrow/engine/models/edge_windows.h"
 #include "windrow/engine/models/gas_program.h"
 

@@ -2,6 +2,7 @@
 
 #include "windrow/base/interrupt.h"
 #include "windrow/base/option_names.h"
+#include "windrow/engine/distributed/collectives.h"
 #include "windrow/programs/embedding/training.h"
 #include "windrow/programs/registry.h"
 #include "windrow/storage/store/column.h"

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "windrow/base/error.h"
 #include "windrow/base/option_names.h"
 #include "windrow/base/parallel.h"
 

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "windrow/base/error.h"
 #include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
 #include "windrow/engine/checkpoint/checkpoint_file.h"

@@ -5,6 +5,7 @@
 #include "support/features.h"
 #include "support/references.h"
 #include "support/testing.h"
+#include "windrow/base/text.h"
 
 namespace windrow::test {
 namespace {

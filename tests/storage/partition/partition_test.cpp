@@ -3,6 +3,7 @@
 #include "support/graphs.h"
 #include "support/shell.h"
 #include "support/testing.h"
+#include "windrow/base/error.h"
 #include "windrow/base/sizes.h"
 #include "windrow/storage/store/column.h"
 #include "windrow/storage/store/verify.h"
