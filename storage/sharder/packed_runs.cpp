@@ -102,8 +102,9 @@ void PackedRuns::add(size_t worker, std::span<uint64_t> buffer, size_t count) {
   uint32_t* const next = starts.data() + 1;
   auto* const packed = reinterpret_cast<std::byte*>(buffer.data() + count);
   for (size_t i = 0; i < count; ++i) {
-    constexpr size_t kAhead = 24;
-    if (i + kAhead < count) prefetch(packed, sizeof(uint32_t) * next[edges[i + kAhead] >> 32]);
+    constexpr size_t kEdgesAhead = 24;
+    if (i + kEdgesAhead < count)
+      prefetch(packed, sizeof(uint32_t) * next[edges[i + kEdgesAhead] >> 32]);
     store(packed + sizeof(uint32_t) * next[edges[i] >> 32]++, static_cast<uint32_t>(edges[i]));
   }
   const uint64_t position = file_.reserve(totals_.size() + 1 + count);
