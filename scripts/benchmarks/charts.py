@@ -82,7 +82,7 @@ def draw_all(page: Path) -> None:
     for heading, rows in sections.items():
         draw(heading, rows, folder / f"{heading.lower().replace(' ', '-')}.svg")
     if HEADLINE in sections:
-        title = "Windrow from disk beside in-memory systems, on 2 threads"
+        title = "Windrow beside in-memory systems, on 2 threads"
         draw(title, sections[HEADLINE], folder / "headline.svg")
 
 

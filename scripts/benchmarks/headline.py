@@ -105,8 +105,12 @@ def measure(bench: Bench, job: str, graph: Graph, source: int, peer: Peer | None
     theirs: list[float] = []
     # Short jobs vary the most, so they get more rounds. Long ones get fewer.
     while (spent := sum(alone)) < 5 * bench.rounds and len(runs) < bench.rounds * (1 + (spent < 5)):
-        runs.append(bench.windrow(*timed))
-        alone.append(bench.on_one_thread(*timed)["wall_seconds"])
+        # A run gains from the memory that the same job has just freed, so the order alternates.
+        for shared in (True, False) if len(runs) % 2 == 0 else (False, True):
+            if shared:
+                runs.append(bench.windrow(*timed))
+            else:
+                alone.append(bench.on_one_thread(*timed)["wall_seconds"])
         theirs += [peer.seconds()] if peer else []
     ours = median(stats["wall_seconds"] for stats in runs)
     serial = median(stats["serial_seconds"] / stats["seconds"] for stats in runs)
