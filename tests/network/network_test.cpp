@@ -99,14 +99,20 @@ TEST_CASE("a message is compressed only where that pays") {
 TEST_CASE("a rank's error ends the others' waits, with its name and its class") {
   std::array<std::string, 3> heard;
   const auto body = [&](Workspace&, Cluster& cluster) {
-    if (cluster.rank() == 1) throw BudgetError("too small");
+    if (cluster.rank() == 1) {
+      for (const size_t other : {0, 2}) cluster.receive(other);  // They have finished connecting.
+      throw BudgetError("too small");
+    }
+    cluster.send(1, Blob(1));
     heard[cluster.rank()] = error_of<BudgetError>(
         [&] { cluster.rank() == 0 ? cluster.barrier() : static_cast<void>(cluster.receive(0)); });
     cluster.check();
   };
   CHECK(error_of<BudgetError>([&] { on_ranks(3, body); }) == "too small");
-  for (const size_t rank : {0, 2})
+  for (const size_t rank : {0, 2}) {
+    CAPTURE(heard[rank]);
     CHECK((heard[rank].starts_with("rank 1 (127.0.0.1:") && heard[rank].ends_with("): too small")));
+  }
 }
 
 TEST_CASE("a request to a rank that is failing ends with that rank's error") {
