@@ -34,4 +34,10 @@ void lower_shared(T& place, std::type_identity_t<T> value) {
   }
 }
 
+template <class T>
+void raise_shared(T& place, std::type_identity_t<T> value) {
+  for (T seen = load_shared(place); value > seen && !replace_shared(place, seen, value);) {
+  }
+}
+
 }  // namespace windrow

@@ -8,6 +8,7 @@ peer's and with runs on one thread, and the table has their medians. The work fo
 import argparse
 import importlib.util
 import re
+import shutil
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -87,7 +88,7 @@ def command_for(bench: Bench, job: str, graph: Graph, source: int) -> list[Word]
     undirected = ["--undirected"] * (not graph.directed or job in UNDIRECTED)
     if job.startswith("shard"):
         warm(text := graph.text("user_" if job == "shard-text" else ""))
-        return ["shard", text, "-o", bench.work / "timed.store", "--force", *undirected]
+        return ["shard", text, "-o", bench.work / "timed.store", *undirected]
     if job == "sssp":
         store = bench.store(
             f"{graph.name}-weighted", graph.weighted_text(), "--weighted", *undirected
@@ -107,6 +108,7 @@ def measure(bench: Bench, job: str, graph: Graph, source: int, peer: Peer | None
     while (spent := sum(alone)) < 5 * bench.rounds and len(runs) < bench.rounds * (1 + (spent < 5)):
         # A run gains from the memory that the same job has just freed, so the order alternates.
         for shared in (True, False) if len(runs) % 2 == 0 else (False, True):
+            shutil.rmtree(bench.work / "timed.store", ignore_errors=True)
             if shared:
                 runs.append(bench.windrow(*timed))
             else:

@@ -56,7 +56,6 @@ FileSummary BlockWriter::finish() {
   index_.read_pieces(0, index_.size(), entries_,
                      [&](uint64_t, std::span<BlockEntry> piece) { write(std::as_bytes(piece)); });
   flush_data();
-  if (durable_) file_->sync();
   buffer_ = {};
   return summary_;
 }

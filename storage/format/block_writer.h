@@ -38,11 +38,12 @@ class BlockSealer {
 /// Writes a file of a store, block after block, in constant memory. Not thread-safe.
 class BlockWriter {
  public:
+  /// `durable` says that the owner of `file` will sync it, so the disk may start on it early.
   BlockWriter(Workspace& workspace, std::shared_ptr<File> file, bool durable);
 
   void append(const SealedBlock& block);
 
-  /// Appends the index, and syncs the file if it is to be durable.
+  /// Appends the index.
   FileSummary finish();
 
  private:

@@ -103,6 +103,12 @@ class WeightGauge {
     most_ = std::max(most_, weight);
   }
 
+  void add(const WeightGauge& other) {
+    least_ = std::min(least_, other.least_);
+    most_ = std::max(most_, other.most_);
+    finite_ = finite_ && other.finite_;
+  }
+
   [[nodiscard]] WeightRange range() const {
     return least_ <= most_ ? WeightRange{least_, most_, finite_} : WeightRange{0, 0, finite_};
   }

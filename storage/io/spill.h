@@ -5,7 +5,7 @@
 #include <memory>
 #include <span>
 
-#include "windrow/storage/io/workspace.h"
+#include "windrow/storage/io/scratch_file.h"
 
 namespace windrow {
 
@@ -13,8 +13,8 @@ namespace windrow {
 template <class T>
 class Spill {
  public:
-  explicit Spill(Workspace& workspace)
-      : workspace_(workspace), file_(workspace.files->create_scratch(workspace.temp_folder())) {}
+  explicit Spill(Workspace& workspace, Writers writers = Writers::kOne)
+      : file_(workspace, writers) {}
 
   [[nodiscard]] uint64_t size() const { return size_; }
 
@@ -28,17 +28,15 @@ class Spill {
   }
 
   void write(uint64_t position, std::span<const T> records) {
-    file_->write(position * sizeof(T), std::as_bytes(records));
-    workspace_.bytes_written += records.size_bytes();
+    file_.write(position * sizeof(T), std::as_bytes(records));
   }
 
   void read(uint64_t position, std::span<T> records) const {
-    file_->read(position * sizeof(T), std::as_writable_bytes(records));
-    workspace_.bytes_read += records.size_bytes();
+    file_.read(position * sizeof(T), std::as_writable_bytes(records));
   }
 
   void advise(uint64_t position, uint64_t count, File::Advice advice) const {
-    file_->advise(position * sizeof(T), count * sizeof(T), advice);
+    file_.advise(position * sizeof(T), count * sizeof(T), advice);
   }
 
   /// Reads the records [begin, end) piece by piece into `buffer`, and calls
@@ -53,8 +51,7 @@ class Spill {
   }
 
  private:
-  Workspace& workspace_;
-  std::unique_ptr<File> file_;
+  ScratchFile file_;
   std::atomic<uint64_t> size_ = 0;
 };
 

@@ -10,6 +10,7 @@
 #include "windrow/storage/format/checksum.h"
 #include "windrow/storage/partition/part_features.h"
 #include "windrow/storage/store/column.h"
+#include "windrow/storage/store/column_writer.h"
 #include "windrow/storage/store/write/folder_store_builder.h"
 #include "windrow/storage/store/write/list_writer.h"
 #include "windrow/storage/store/write/shard_writer.h"

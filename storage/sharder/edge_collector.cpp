@@ -10,7 +10,7 @@
 namespace windrow {
 
 EdgeCollector::EdgeCollector(Workspace& workspace, uint64_t memory, IdReading id_reading)
-    : edges(std::make_unique<EdgeSpill>(workspace)),
+    : edges(std::make_unique<EdgeSpill>(workspace, Writers::kMany)),
       census(std::make_unique<IdCensus>(workspace, memory)),
       workspace_(workspace),
       memory_(memory),
@@ -21,6 +21,7 @@ EdgeCollector::EdgeCollector(Workspace& workspace, uint64_t memory, IdReading id
 
 void EdgeCollector::preview_edges(const RecordBatch& batch) {
   const std::shared_lock lock(turning_);
+  edges->write_behind();
   if (dictionary_) return dictionary_->preview(batch);
   if (batch.id_type == IdType::kText) return;
   locality.observe(batch.ids);

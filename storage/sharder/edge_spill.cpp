@@ -6,10 +6,19 @@
 
 namespace windrow {
 
-EdgeSpill::EdgeSpill(Workspace& workspace)
-    : workspace_(workspace),
-      ends_(std::make_unique<Ends>(workspace)),
-      buffer_(workspace.memory, stream_buffer_size<uint32_t>(workspace.memory)) {}
+EdgeSpill::EdgeSpill(Workspace& workspace, Writers writers)
+    : workspace_(workspace), writers_(writers), ends_(std::make_unique<Ends>(workspace, writers)) {
+  make_buffers();
+}
+
+void EdgeSpill::make_buffers() {
+  constexpr size_t kMostSpares = 4;
+  const size_t size = stream_buffer_size<uint32_t>(workspace_.memory);
+  buffer_ = Buffer<uint32_t>(workspace_.memory, size);
+  while (writers_ == Writers::kMany && workspace_.threads > 1 &&
+         spare_.size() < std::min(workspace_.threads, kMostSpares))
+    spare_.emplace_back(workspace_.memory, size);
+}
 
 void EdgeSpill::append(std::span<const Id> ends, std::span<const double> weights,
                        std::span<const EdgeType> types) {
@@ -43,23 +52,46 @@ void EdgeSpill::append_ends(std::span<const Id> ends) {
     if (bits > UINT32_MAX) break;
     buffered_ += count;
     ends = ends.subspan(count);
-    if (buffered_ == buffer_.size()) flush();
+    if (buffered_ == buffer_.size()) pass_buffer_on();
   }
   ends_->wide.append(ends);
 }
 
-void EdgeSpill::flush() { ends_->narrow.append(buffer_.first(std::exchange(buffered_, 0))); }
+void EdgeSpill::pass_buffer_on() {
+  const uint64_t position = ends_->narrow.reserve(std::exchange(buffered_, 0));
+  if (const std::lock_guard lock(passing_); !spare_.empty()) {
+    full_.push_back({position, std::exchange(buffer_, std::move(spare_.back()))});
+    return spare_.pop_back();
+  }
+  ends_->narrow.write(position, buffer_.span());
+}
+
+void EdgeSpill::write_behind() {
+  for (std::unique_lock lock(passing_); !full_.empty();) {
+    FullBuffer full = std::move(full_.back());
+    full_.pop_back();
+    lock.unlock();
+    ends_->narrow.write(full.position, full.ends.span());
+    lock.lock();
+    spare_.push_back(std::move(full.ends));
+  }
+}
+
+void EdgeSpill::flush() {
+  write_behind();
+  ends_->narrow.append(buffer_.first(std::exchange(buffered_, 0)));
+}
 
 void EdgeSpill::replace_ends(const std::function<void(std::span<Id>)>& change,
                              const std::function<void(std::span<const Id>)>& observe,
                              bool in_any_order) {
   flush();
   const uint64_t edges = size();
-  const auto old = std::exchange(ends_, std::make_unique<Ends>(workspace_));
+  const auto old = std::exchange(ends_, std::make_unique<Ends>(workspace_, writers_));
   const size_t size = stream_buffer_size<Id>(workspace_.memory);
   const size_t workers = std::min<size_t>(workspace_.threads, in_any_order ? 16 : 2);
   const Buffer<Id> buffers(workspace_.memory, workers * size);
-  if (buffer_.size() == 0) buffer_ = Buffer<uint32_t>(workspace_.memory, size);
+  if (buffer_.size() == 0) make_buffers();
   std::vector<std::span<Id>> pieces(workers);
   uint64_t first = 0;
   const Pipeline pipeline{[&](size_t worker) {
@@ -74,6 +106,7 @@ void EdgeSpill::replace_ends(const std::function<void(std::span<Id>)>& change,
                           [&](size_t worker) {
                             if (in_any_order) change(pieces[worker]);
                             if (observe) observe(pieces[worker]);
+                            write_behind();
                           },
                           [&](size_t worker) { append_ends(pieces[worker]); }};
   pipeline.run(workers);
@@ -82,6 +115,7 @@ void EdgeSpill::replace_ends(const std::function<void(std::span<Id>)>& change,
 void EdgeSpill::finish() {
   flush();
   buffer_ = {};
+  spare_.clear();
   if (weights_) fill_weights_up_to(size());
 }
 

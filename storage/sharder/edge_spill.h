@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <mutex>
 #include <vector>
 
 #include "windrow/storage/graph.h"
@@ -13,7 +14,8 @@ namespace windrow {
 /// Ids take 32 bits until one needs more.
 class EdgeSpill {
  public:
-  explicit EdgeSpill(Workspace& workspace);
+  /// With `Writers::kMany`, it leaves full buffers to `write_behind` while it has spare ones.
+  explicit EdgeSpill(Workspace& workspace, Writers writers = Writers::kOne);
 
   [[nodiscard]] uint64_t size() const {
     return (ends_->narrow.size() + buffered_ + ends_->wide.size()) / 2;
@@ -24,6 +26,9 @@ class EdgeSpill {
   /// have a type, or none. Not thread-safe.
   void append(std::span<const Id> ends, std::span<const double> weights = {},
               std::span<const EdgeType> types = {});
+
+  /// Writes what `append` has left to it. Several threads may call this while one appends.
+  void write_behind();
 
   /// Passes the ends of all edges to `change`, in order and in pieces, and keeps what it makes of
   /// them. `observe` sees the changed pieces on several threads at once, and with `in_any_order` so
@@ -47,7 +52,7 @@ class EdgeSpill {
 
  private:
   struct Ends {
-    explicit Ends(Workspace& workspace) : narrow(workspace), wide(workspace) {}
+    Ends(Workspace& workspace, Writers writers) : narrow(workspace, writers), wide(workspace) {}
     void read(uint64_t first, std::span<Id> ends) const;
     void discard(uint64_t first, uint64_t count) const;
 
@@ -55,16 +60,27 @@ class EdgeSpill {
     Spill<uint64_t> wide;
   };
 
+  struct FullBuffer {
+    uint64_t position;
+    Buffer<uint32_t> ends;
+  };
+
+  void make_buffers();
+  void pass_buffer_on();
   void append_ends(std::span<const Id> ends);
   void flush();
   void fill_weights_up_to(uint64_t edges);
 
   Workspace& workspace_;
+  Writers writers_;
   std::unique_ptr<Ends> ends_;
   std::unique_ptr<Spill<double>> weights_;
   std::unique_ptr<Spill<EdgeType>> types_;
   Buffer<uint32_t> buffer_;
   size_t buffered_ = 0;
+  std::mutex passing_;
+  std::vector<Buffer<uint32_t>> spare_;
+  std::vector<FullBuffer> full_;
 };
 
 }  // namespace windrow

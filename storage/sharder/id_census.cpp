@@ -82,7 +82,7 @@ void IdCensus::replace_table(std::span<const Id> waiting) {
   const uint64_t size = dense ? std::min(most_ids, 2 * range + kFirstCapacity)
                               : std::min(capacity, table_memory_ / IdTable::kHashedCost);
   const uint64_t bytes = dense ? IdTable::dense_cost(size) : size * IdTable::kHashedCost;
-  const bool moves = dense && counted_ <= UINT32_MAX / 2 &&
+  const bool moves = (dense || size > 2 * held) && counted_ <= UINT32_MAX / 2 &&
                      table_.bytes() + bytes + 2 * kPageSize <= table_memory_;
   if (!moves) empty_table();
   IdTable next = dense ? IdTable::dense(workspace_.memory,
@@ -96,21 +96,38 @@ void IdCensus::replace_table(std::span<const Id> waiting) {
     free_lanes_.push_back(lanes_.emplace_back(workspace_.memory, table_.array_size()).data());
 }
 
-void IdCensus::drain(const std::function<void(std::span<const KeyValue>)>& visit) {
+void IdCensus::drain_into(Spill<KeyValue>& list,
+                          const std::function<void(size_t, std::span<const KeyValue>)>& observe) {
   absorb_lanes();
   if (spilled_ || !table_.ascends()) {
-    empty_table();
-    return counts_.drain(visit);
+    return drain([&](std::span<const KeyValue> batch) {
+      list.append(batch);
+      observe(0, batch);
+    });
   }
-  std::vector<KeyValue> batch;
-  table_.for_each([&](Id id, uint32_t count) {
-    batch.push_back({count, id});
-    if (batch.size() < 4 * kBlockSize) return;
-    visit(batch);
-    batch.clear();
+  const size_t size = table_.array_size();
+  const size_t piece = stream_buffer_size<KeyValue>(workspace_.memory);
+  std::vector<uint64_t> positions(divide_up(size, piece));
+  parallel_ranges(workspace_.threads, size, piece, [&](size_t, size_t begin, size_t end) {
+    positions[begin / piece] = table_.used_in(begin, end);
   });
-  if (!batch.empty()) visit(batch);
+  for (uint64_t& position : positions) position = list.reserve(position);
+  const size_t workers =
+      workspace_.workers_for(workspace_.memory.grant({Priority::kMain}), piece * sizeof(KeyValue));
+  const Buffer<KeyValue> room(workspace_.memory, workers * piece);
+  parallel_ranges(workers, size, piece, [&](size_t worker, size_t begin, size_t end) {
+    if (table_.used_in(begin, end) == 0) return;
+    const auto batch = table_.entries_in(begin, end, &room[worker * piece]);
+    list.write(positions[begin / piece], batch);
+    observe(worker, batch);
+  });
   table_ = {};
+}
+
+void IdCensus::drain(const std::function<void(std::span<const KeyValue>)>& visit) {
+  absorb_lanes();
+  empty_table();
+  counts_.drain(visit);
 }
 
 }  // namespace windrow

@@ -21,6 +21,10 @@ class IdCensus {
   /// unsigned order.
   void drain(const std::function<void(std::span<const KeyValue>)>& visit);
 
+  /// Appends the same to `list`, in parallel if it can. `observe` sees each piece, in any order.
+  void drain_into(Spill<KeyValue>& list,
+                  const std::function<void(size_t worker, std::span<const KeyValue>)>& observe);
+
  private:
   size_t count_in_table(std::span<const Id> ids);
   void absorb_lanes();

@@ -118,6 +118,7 @@ void IdTable::absorb(size_t workers, const uint8_t* bytes) {
 void IdTable::put(Id id, uint32_t value) {
   if (slots_.size() > 0) {
     find(id, home(id)) = {std::bit_cast<std::array<uint32_t, 2>>(id), value};
+    --room_;
   } else {
     values_[id - lowest_] = value;
   }
@@ -139,17 +140,27 @@ void IdTable::look_up(std::span<Id> ids) const {
   }
 }
 
+size_t IdTable::used_in(size_t begin, size_t end) const {
+  return end - begin - std::count(values_.data() + begin, values_.data() + end, 0U);
+}
+
+std::span<KeyValue> IdTable::entries_in(size_t begin, size_t end, KeyValue* out) const {
+  // Used ids come in no order, so they are picked without a branch.
+  const uint32_t* values = values_.data();
+  size_t count = 0;
+  for (const Id lowest = lowest_; begin < end; ++begin) {
+    out[count] = {values[begin], lowest + begin};
+    count += values[begin] != 0 ? 1 : 0;
+  }
+  return {out, count};
+}
+
 void IdTable::for_each(const std::function<void(Id, uint32_t)>& visit) const {
-  // Used ids come in no order, so they are first picked without a branch.
-  std::array<uint32_t, 256> used;
-  for (size_t first = 0; first < values_.size(); first += used.size()) {
-    const auto piece = values_.span().subspan(first, std::min(used.size(), values_.size() - first));
-    size_t count = 0;
-    for (uint32_t i = 0; i < piece.size(); ++i) {
-      used[count] = i;
-      count += piece[i] != 0 ? 1 : 0;
-    }
-    for (const uint32_t i : std::span(used).first(count)) visit(lowest_ + first + i, piece[i]);
+  std::array<KeyValue, 256> room;
+  for (size_t first = 0; first < values_.size(); first += room.size()) {
+    const size_t end = std::min(first + room.size(), values_.size());
+    for (const KeyValue& entry : entries_in(first, end, room.data()))
+      visit(entry.key, static_cast<uint32_t>(entry.value));
   }
   for (const Slot& slot : slots_) {
     if (slot.value != 0) visit(std::bit_cast<Id>(slot.id), slot.value);

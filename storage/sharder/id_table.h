@@ -8,6 +8,7 @@
 
 #include "windrow/base/memory.h"
 #include "windrow/storage/graph.h"
+#include "windrow/storage/sort/records.h"
 
 namespace windrow {
 
@@ -46,13 +47,18 @@ class IdTable {
     return values_.span().size_bytes() + slots_.span().size_bytes();
   }
 
-  /// Sets the value of a new id, for which there must be room.
+  /// Sets the value of a new id, for which there must be room. Thread-safe for an array.
   void put(Id id, uint32_t value);
 
   /// Replaces each id, which must be present, by its value less 1. Thread-safe.
   void look_up(std::span<Id> ids) const;
 
   void for_each(const std::function<void(Id, uint32_t)>& visit) const;
+
+  /// For the places [begin, end) of an array: how many are used, and their ids (the keys) with
+  /// their values. `out` has room for all places.
+  [[nodiscard]] size_t used_in(size_t begin, size_t end) const;
+  std::span<KeyValue> entries_in(size_t begin, size_t end, KeyValue* out) const;
 
  private:
   /// Free while its value is 0, which is set after the id.

@@ -5,6 +5,7 @@
 #include "windrow/base/text.h"
 #include "windrow/storage/partition/assignment.h"
 #include "windrow/storage/store/column.h"
+#include "windrow/storage/store/column_writer.h"
 #include "windrow/storage/store/write/list_writer.h"
 #include "windrow/storage/store/write/renumbered_edges.h"
 #include "windrow/storage/store/write/shard_writer.h"

@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "windrow/base/shared.h"
+
 namespace windrow {
 namespace {
 
@@ -37,6 +39,18 @@ CellLoads::CellLoads(MemoryBudget& memory, uint64_t vertices)
     cells = {memory, count};
 }
 
+void CellLoads::add(Vertex first, std::span<const uint64_t> degrees) {
+  while (cells.size() > 0 && !degrees.empty()) {
+    const size_t left_in_cell = (size_t{1} << bits) - first % (size_t{1} << bits);
+    const auto own = degrees.first(std::min(degrees.size(), left_in_cell));
+    Cell& cell = cells[first >> bits];
+    add_shared(cell.load, std::reduce(own.begin(), own.end()));
+    raise_shared(cell.largest_degree, std::ranges::max(own));
+    first += own.size();
+    degrees = degrees.subspan(own.size());
+  }
+}
+
 std::unique_ptr<PackedRuns> PackedRuns::plan(Workspace& workspace, const CellLoads& loads,
                                              uint64_t records, size_t block_size,
                                              bool keeps_repeats) {
@@ -68,7 +82,7 @@ PackedRuns::PackedRuns(Workspace& workspace, const CellLoads& loads, uint64_t bu
       totals_(workspace.memory, count_buckets(loads, bucket_load)),
       cell_starts_(workspace.memory, totals_.size()),
       counters_(workspace.memory, workspace.threads * (totals_.size() + 2)),
-      file_(workspace) {
+      file_(workspace, Writers::kMany) {
   uint32_t bucket = 0;
   for (Vertex cell = 0; cell < cells_.size(); ++cell) {
     const unsigned bits = bucket_bits(loads.cells[cell], cell_bits_, bucket_load);

@@ -17,16 +17,14 @@ class CellLoads {
   /// It stays empty for a graph with too many cells.
   CellLoads(MemoryBudget& memory, uint64_t vertices);
 
-  void add(Vertex vertex, uint64_t degree) {
-    if (cells.size() == 0) return;
-    Cell& cell = cells[vertex >> bits];
-    cell = {cell.load + degree, std::max(cell.largest_degree, degree)};
-  }
-
   struct Cell {
     uint64_t load;
     uint64_t largest_degree;
   };
+
+  /// Adds the vertices from `first` on. Thread-safe.
+  void add(Vertex first, std::span<const uint64_t> degrees);
+
   unsigned target_bits;
   unsigned bits;  ///< Of a vertex's place in its cell.
   Buffer<Cell> cells;

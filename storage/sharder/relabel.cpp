@@ -42,13 +42,19 @@ IdTable load_table(Workspace& workspace, const VertexList& vertices, const IdRan
       range.fits_dense(memory)
           ? IdTable::dense(workspace.memory, range.lowest, range.highest - range.lowest + 1)
           : IdTable::hashed(workspace.memory, range.end - range.begin);
-  const Buffer<KeyValue> buffer(workspace.memory,
-                                stream_buffer_size<KeyValue>(workspace.memory, Priority::kMinor));
-  vertices.read_pieces(range.begin, range.end, buffer.span(),
-                       [&](uint64_t, std::span<KeyValue> piece) {
-                         for (const KeyValue& entry : piece)
-                           table.put(entry.key, static_cast<uint32_t>(entry.value + 1));
-                       });
+  const size_t size = stream_buffer_size<KeyValue>(workspace.memory);
+  const size_t workers = table.array_size() == 0
+                             ? 1
+                             : workspace.workers_for(workspace.memory.grant({Priority::kMajor}),
+                                                     size * sizeof(KeyValue));
+  const Buffer<KeyValue> room(workspace.memory, workers * size);
+  parallel_ranges(workers, range.end - range.begin, size,
+                  [&](size_t worker, uint64_t begin, uint64_t end) {
+                    const auto piece = room.span().subspan(worker * size, end - begin);
+                    vertices.read(range.begin + begin, piece);
+                    for (const KeyValue& entry : piece)
+                      table.put(entry.key, static_cast<uint32_t>(entry.value + 1));
+                  });
   return table;
 }
 

@@ -101,7 +101,7 @@ ShardReport write_store(Workspace& workspace, const Inputs& inputs, const ShardO
   if (order == VertexOrder::kAuto)
     order = collector.locality.is_local() ? VertexOrder::kInput : VertexOrder::kDegree;
   manifest.order = choice_at(kOrderNames, static_cast<size_t>(order));
-  auto vertices = std::make_unique<VertexList>(workspace);
+  auto vertices = std::make_unique<VertexList>(workspace, Writers::kMany);
   auto [intervals, loads] = number_vertices(workspace, std::move(collector.census), order,
                                             options.layout, *vertices, builder);
   if (!EdgeKeys::of(manifest).fit(manifest.vertices)) {

@@ -102,7 +102,7 @@ template <class Record>
 SortedRuns<Record>::SortedRuns(Workspace& workspace, Combine combine)
     : workspace_(workspace),
       combine_(std::move(combine)),
-      file_(std::make_unique<Spill<Record>>(workspace)) {}
+      file_(std::make_unique<Spill<Record>>(workspace, Writers::kMany)) {}
 
 template <class Record>
 std::span<Record> SortedRuns<Record>::sort(const SortBuffer<Record>& buffer, size_t count) const {

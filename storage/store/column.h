@@ -7,49 +7,10 @@
 #include "windrow/base/parallel.h"
 #include "windrow/compression/numbers.h"
 #include "windrow/storage/store/store.h"
-#include "windrow/storage/store/store_builder.h"
 
 namespace windrow {
 
 // A column is a file with one `uint64_t` or `double` for each vertex.
-
-template <class T>
-class ColumnWriter {
- public:
-  ColumnWriter(StoreBuilder& builder, StoreFile which)
-      : builder_(builder),
-        which_(which),
-        writer_(builder.create(which)),
-        sealer_(builder.manifest.zstd) {}
-
-  [[nodiscard]] uint64_t size() const { return written_ + values_.size(); }
-
-  void push(T value) {
-    values_.push_back(value);
-    if (values_.size() == builder_.manifest.block_size) flush();
-  }
-
-  void finish() {
-    if (!values_.empty()) flush();
-    builder_.finish(which_, *writer_);
-  }
-
- private:
-  void flush() {
-    const size_t bytes = numbers::encode(std::span<const T>(values_), sealer_.content());
-    writer_->append(
-        sealer_.seal(bytes, static_cast<uint32_t>(written_), static_cast<uint32_t>(size() - 1)));
-    written_ = size();
-    values_.clear();
-  }
-
-  StoreBuilder& builder_;
-  StoreFile which_;
-  std::unique_ptr<BlockWriter> writer_;
-  BlockSealer sealer_;
-  std::vector<T> values_;
-  uint64_t written_ = 0;
-};
 
 /// Decodes the blocks of a column. In those that hold vertices, id indexes or parts, it checks that
 /// every value is in range.

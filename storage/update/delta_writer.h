@@ -5,6 +5,7 @@
 #include "windrow/storage/sort/edge_records.h"
 #include "windrow/storage/store/changes.h"
 #include "windrow/storage/store/column.h"
+#include "windrow/storage/store/column_writer.h"
 #include "windrow/storage/update/update.h"
 
 namespace windrow {

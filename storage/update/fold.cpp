@@ -8,6 +8,7 @@
 #include "windrow/base/text.h"
 #include "windrow/storage/sharder/edge_sort.h"
 #include "windrow/storage/store/adjacency_stream.h"
+#include "windrow/storage/store/column_writer.h"
 #include "windrow/storage/store/shard_stream.h"
 #include "windrow/storage/update/delta_writer.h"
 #include "windrow/storage/update/renumbering.h"

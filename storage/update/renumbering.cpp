@@ -8,6 +8,7 @@
 #include "windrow/base/interrupt.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/store/column.h"
+#include "windrow/storage/store/column_writer.h"
 #include "windrow/storage/store/id_lookup.h"
 
 namespace windrow {

@@ -41,9 +41,9 @@ uint64_t offset_in(uint64_t slot) { return static_cast<uint32_t>(slot) - uint64_
 
 TextTable::TextTable(MemoryBudget& budget, uint64_t memory)
     : budget_(budget),
-      most_slots_(std::clamp<uint64_t>(round_down(memory / 8 * 3, kPageSize) / sizeof(uint64_t),
+      most_slots_(std::clamp<uint64_t>(round_down(memory / 3, kPageSize) / sizeof(uint64_t),
                                        kFirstSlots, kMostSlots)),
-      entries_(budget, std::clamp<uint64_t>(round_down(memory / 8 * 5, kPageSize),
+      entries_(budget, std::clamp<uint64_t>(round_down(memory / 12 * 7, kPageSize),
                                             kEntryHead + kLongestTextId, 2 * kGiB)),
       slots_(budget, kFirstSlots) {}
 
@@ -51,7 +51,7 @@ std::string_view TextTable::text_at(uint64_t offset) const {
   return {&entries_[offset] + kEntryHead, load<uint16_t>(&entries_[offset + sizeof(uint32_t)])};
 }
 
-size_t TextTable::home(uint64_t hash) const { return scale_down(hash << 32, slots_.size()); }
+size_t TextTable::home(uint64_t hash) const { return scale_down(hash & kHashHalf, slots_.size()); }
 
 inline uint64_t& TextTable::find(std::string_view text, uint64_t hash, uint64_t& held) const {
   for (uint64_t* slot = &slots_[home(hash)];;) {
@@ -70,21 +70,16 @@ bool TextTable::has_entry_room(std::string_view text) const {
 bool TextTable::make_room(std::string_view next) {
   if (!has_entry_room(next)) return false;
   if (size_ < slots_.size() / 2) return true;
-  const size_t count = std::min(4 * slots_.size(), most_slots_);
-  if (count == slots_.size()) return false;
-  slots_ = {};
-  slots_ = Buffer<uint64_t>(budget_, count);
-  std::array<uint64_t, kGroup> hashes;
-  std::array<uint64_t, kGroup> offsets;
-  for (size_t offset = 0; offset < used_;) {
-    size_t size = 0;
-    for (; size < kGroup && offset < used_; offset += kEntryHead + text_at(offset).size()) {
-      offsets[size] = offset;
-      prefetch(slots_.data(), home(hashes[size++] = hash_of_text(text_at(offset))));
-    }
-    uint64_t held = 0;
-    for (size_t i = 0; i < size; ++i)
-      find(text_at(offsets[i]), hashes[i], held) = (hashes[i] & kHashHalf) | (offsets[i] + 1);
+  if (slots_.size() == most_slots_) return false;
+  // The last table before the largest has a quarter of its size, so both fit at once.
+  size_t count = most_slots_;
+  while (count / 4 > slots_.size()) count /= 4;
+  const Buffer<uint64_t> old = std::exchange(slots_, Buffer<uint64_t>(budget_, count));
+  for (const uint64_t held : old) {
+    if (held == 0) continue;
+    uint64_t* slot = &slots_[home(held)];
+    while (*slot != 0) slot = slot + 1 == slots_.end() ? slots_.begin() : slot + 1;
+    *slot = held;
   }
   return true;
 }

@@ -46,11 +46,12 @@ class TextTable {
   void sort(std::span<KeyValue> entries, size_t depth) const;
 
   MemoryBudget& budget_;
-  std::mutex inserting_;
   size_t most_slots_;
-  Buffer<char> entries_;  // One after another: the number (32 bits), the size (16), the text.
-  size_t used_ = 0;
+  Buffer<char> entries_;    // One after another: the number (32 bits), the size (16), the text.
   Buffer<uint64_t> slots_;  // Half of the hash, and 1 more than the entry's offset; 0 if free.
+  // What an insertion changes lies apart from what every search reads.
+  alignas(64) std::mutex inserting_;
+  size_t used_ = 0;
   uint32_t size_ = 0;
 };
 

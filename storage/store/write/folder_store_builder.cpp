@@ -91,7 +91,8 @@ std::string FolderStoreBuilder::path_of(StoreFile which) const {
 }
 
 std::unique_ptr<BlockWriter> FolderStoreBuilder::create(StoreFile which) {
-  return std::make_unique<BlockWriter>(workspace_, workspace_.files->create(path_of(which)), true);
+  unsynced_[which] = workspace_.files->create(path_of(which));
+  return std::make_unique<BlockWriter>(workspace_, unsynced_[which], true);
 }
 
 std::shared_ptr<File> FolderStoreBuilder::written_file(StoreFile which) const {
@@ -110,6 +111,7 @@ void FolderStoreBuilder::remove_all_but(const Manifest& kept) const {
 
 void FolderStoreBuilder::publish() {
   FileSystem& files = *workspace_.files;
+  for (const auto& [which, file] : std::exchange(unsynced_, {})) file->sync();
   const std::string text = serialize(manifest);
   const std::string next = path_ + "/" + kNextManifestName;
   const auto file = files.create(next);

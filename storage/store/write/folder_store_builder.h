@@ -40,6 +40,8 @@ class FolderStoreBuilder final : public StoreBuilder {
   bool made_folder_ = false;
   bool published_ = false;
   std::unique_ptr<File> lock_;
+  // The disk writes them while later steps run, and `publish` waits for it.
+  std::map<StoreFile, std::shared_ptr<File>> unsynced_;
 };
 
 }  // namespace windrow

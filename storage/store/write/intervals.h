@@ -33,6 +33,17 @@ class LoadSample {
     for (pending_ += degree; pending_ >= step_; pending_ -= step_) samples_.push_back(vertex);
   }
 
+  /// An empty sample for one thread, of what comes after so many edge ends.
+  [[nodiscard]] LoadSample after(uint64_t edge_ends) const {
+    LoadSample rest((step_ - 1) * kSamples);
+    rest.pending_ = edge_ends % step_;
+    return rest;
+  }
+
+  void add(const LoadSample& rest) {
+    samples_.insert(samples_.end(), rest.samples_.begin(), rest.samples_.end());
+  }
+
   std::vector<LoadedInterval> cut(uint64_t vertices, const Layout& layout);
 
  private:

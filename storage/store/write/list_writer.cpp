@@ -5,7 +5,7 @@
 #include "windrow/base/sizes.h"
 #include "windrow/storage/sort/edge_records.h"
 #include "windrow/storage/store/adjacency_stream.h"
-#include "windrow/storage/store/column.h"
+#include "windrow/storage/store/write/degree_writer.h"
 
 namespace windrow {
 namespace {
@@ -94,104 +94,33 @@ class ListEncoder {
   std::span<const Record> rest_;
 };
 
-/// How many `edges` come before the first that is not `wanted`, after which none is. It takes long
-/// steps through a long adjacency list.
-template <class Record, class Wanted>
-size_t leading(std::span<const Record> edges, const Wanted& wanted) {
-  constexpr size_t kStep = 16;
-  size_t count = 0;
-  while (count + kStep <= edges.size() && wanted(edges[count + kStep - 1])) count += kStep;
-  while (count < edges.size() && wanted(edges[count])) ++count;
-  return count;
-}
-
-/// Sees the edges in order, and writes what follows from them: degrees, counts, the weights' range.
-template <class Record>
-class DegreeWriter {
- public:
-  explicit DegreeWriter(StoreBuilder& builder)
-      : manifest_(builder.manifest),
-        keys_(EdgeKeys::of(manifest_)),
-        degrees_(builder, StoreFile::kDegrees) {
-    if (kHasWeight<Record>) weighted_degrees_.emplace(builder, StoreFile::kWeightedDegrees);
-  }
-
-  void add(std::span<const Record> batch) {
-    arcs_ += batch.size();
-    const EdgeKeys keys = keys_;
-    while (!batch.empty()) {
-      const Vertex source = keys.source(batch[0]);
-      advance_to(source);
-      const auto list = batch.first(
-          leading(batch, [&](const Record& edge) { return keys.source(edge) == source; }));
-      const auto rest = list.subspan(
-          leading(list, [&](const Record& edge) { return keys.target(edge) < source; }));
-      manifest_.self_loops +=
-          leading(rest, [&](const Record& edge) { return keys.target(edge) == source; });
-      degree_ += list.size();
-      if constexpr (kHasWeight<Record>) {
-        for (const Record& edge : list) add_weight(weight_of(edge));
-      }
-      batch = batch.subspan(list.size());
-    }
-  }
-
-  void finish() {
-    advance_to(manifest_.vertices);
-    degrees_.finish();
-    if (weighted_degrees_) weighted_degrees_->finish();
-    manifest_.edges = manifest_.directed ? arcs_ : (arcs_ + manifest_.self_loops) / 2;
-    manifest_.weights = weights_.range();
-  }
-
- private:
-  void advance_to(uint64_t vertex) {
-    while (degrees_.size() < vertex) {
-      degrees_.push(std::exchange(degree_, 0));
-      if (weighted_degrees_) weighted_degrees_->push(std::exchange(weighted_degree_, 0));
-    }
-  }
-
-  void add_weight(double weight) {
-    weighted_degree_ += weight;
-    weights_.add(weight);
-  }
-
-  Manifest& manifest_;
-  EdgeKeys keys_;
-  ColumnWriter<uint64_t> degrees_;
-  std::optional<ColumnWriter<double>> weighted_degrees_;
-  uint64_t arcs_ = 0;
-  uint64_t degree_ = 0;
-  double weighted_degree_ = 0;
-  WeightGauge weights_;
-};
-
 /// `deliver` passes all edges, in order, to the sink that it is given.
 template <class Record, class Deliver>
 void write_sorted_lists(Workspace& workspace, uint64_t edges, const Deliver& deliver,
                         StoreBuilder& builder, bool with_degrees = true) {
   workspace.progress->begin("writing adjacency lists", edges, Progress::Unit::kEdges);
   EdgeFiles files(builder, StoreFile::kLists, &EdgeColumn::lists);
-  std::optional<DegreeWriter<Record>> degrees;
-  if (with_degrees) degrees.emplace(builder);
 
   const uint64_t memory = workspace.memory.grant({Priority::kMajor});
   const size_t workers = workspace.workers_for(memory, 2 * BlockSealer::kZstdCost);
   const size_t batch_size = SortedRuns<Record>::batch_size_for(memory, workers);
+  std::optional<DegreeWriter<Record>> degrees;
+  if (with_degrees) degrees.emplace(builder, workers);
   std::vector<ListEncoder<Record>> encoders;
   encoders.reserve(workers);
   while (encoders.size() < workers)
     encoders.emplace_back(workspace.memory, builder.manifest, batch_size);
 
-  deliver(typename SortedRuns<Record>::Sink{
-      workers, batch_size,
-      [&](size_t worker, std::span<const Record> batch) { encoders[worker].encode(batch); },
-      [&](size_t worker, std::span<const Record> batch) {
-        encoders[worker].write(files.writers);
-        if (degrees) degrees->add(batch);
-        workspace.progress->advance(batch.size());
-      }});
+  deliver(typename SortedRuns<Record>::Sink{workers, batch_size,
+                                            [&](size_t worker, std::span<const Record> batch) {
+                                              encoders[worker].encode(batch);
+                                              if (degrees) degrees->prepare(worker, batch);
+                                            },
+                                            [&](size_t worker, std::span<const Record> batch) {
+                                              encoders[worker].write(files.writers);
+                                              if (degrees) degrees->add(worker, batch);
+                                              workspace.progress->advance(batch.size());
+                                            }});
   files.finish();
   if (degrees) degrees->finish();
 }
