@@ -22,6 +22,9 @@ constexpr int kMostRounds = 30;
 /// Refinement takes each gain as up to this share larger, at random.
 constexpr double kNoise = 0.1;
 
+/// Lists up to this long, as most are on a road map, need no table.
+constexpr size_t kShortList = 4;
+
 /// A table holds any chunk's lists, except a hub's. It is large enough that the shares of a hub's
 /// communities come out about even.
 size_t least_slots(const Engine& engine, uint64_t longest_list) {
@@ -68,14 +71,16 @@ class LocalMoves::Worker {
     shares_ = most <= tally_.capacity() ? 1 : divide_up(most, tally_.capacity());
     for (share_ = 0; share_ < shares_; ++share_) {
       bool starts = true;
-      level_.graph_.visit(number_, std::span(vertices_.data(), count),
-                          [&](const AdjacencyList& list) {
-                            if (kRefines && starts && list.last && !is_alone(list)) return;
-                            if (std::exchange(starts, list.last))
-                              begin(list.last ? list.targets.size() : chunk.longest_list);
-                            add<kRefines>(list);
-                            if (list.last) choose<kRefines>(list.source);
-                          });
+      level_.graph_.visit(
+          number_, std::span(vertices_.data(), count), [&](const AdjacencyList& list) {
+            if (kRefines && starts && list.last && !is_alone(list)) return;
+            if (shares_ == 1 && starts && list.last && list.targets.size() - 1 < kShortList)
+              return choose_among_few<kRefines>(list);
+            if (std::exchange(starts, list.last))
+              begin(list.last ? list.targets.size() : chunk.longest_list);
+            add<kRefines>(list);
+            if (list.last) choose<kRefines>(list.source);
+          });
     }
     moves = {moves.data(), moves_};
     for (const Move& move : moves) change_of(move.to) = change_of(round.labels[move.vertex]) = {};
@@ -84,6 +89,12 @@ class LocalMoves::Worker {
   }
 
  private:
+  struct Choice {
+    Vertex best = 0;
+    double score = -HUGE_VAL;
+    Weight to_own = 0;
+  };
+
   struct Change {
     Vertex community = 0;
     Weight amount = 0;
@@ -148,18 +159,27 @@ class LocalMoves::Worker {
     degree_ = degree;
   }
 
+  [[nodiscard]] double pull_of(Weight degree) const {
+    return level_.resolution_ * static_cast<double>(degree) / level_.whole_;
+  }
+
+  template <bool kRefines>
+  double score_of(Vertex vertex, Vertex community, Weight weight, double pull) {
+    const double score =
+        static_cast<double>(weight) - pull * static_cast<double>(total_of(community));
+    if (!kRefines) return score;
+    const uint64_t chance = mix(round_.seed + (uint64_t{vertex} << 32 | community));
+    return score * (1 + kNoise * 0x1p-64 * static_cast<double>(chance));
+  }
+
   /// A tie goes to the vertex's own community, and then to the smallest.
   template <bool kRefines>
   void choose(Vertex vertex) {
     const Vertex own = labels_[vertex - chunk_.begin];
-    const double pull = level_.resolution_ * static_cast<double>(degree_) / level_.whole_;
+    const double pull = pull_of(degree_);
     Choice choice = share_ == 0 ? Choice{own} : choice_;
     tally_.drain([&](Vertex community, Weight weight) {
-      double score = static_cast<double>(weight) - pull * static_cast<double>(total_of(community));
-      if (kRefines)
-        score *=
-            1 + kNoise * 0x1p-64 *
-                    static_cast<double>(mix(round_.seed + (uint64_t{vertex} << 32 | community)));
+      const double score = score_of<kRefines>(vertex, community, weight, pull);
       if (community == own) {
         choice.to_own = weight;
       } else if (score > choice.score || (score == choice.score && community < choice.best)) {
@@ -171,6 +191,55 @@ class LocalMoves::Worker {
       choice_ = choice;
       return;
     }
+    move_if_better<kRefines>(vertex, choice, pull);
+  }
+
+  /// The same choice for a short list. No branch depends on the list's length or its labels.
+  template <bool kRefines>
+  void choose_among_few(const AdjacencyList& list) {
+    const Vertex vertex = list.source;
+    const Vertex own = labels_[vertex - chunk_.begin];
+    const auto label_of = labeller();
+    const auto weight_of = level_.graph_.weigher(list);
+    std::array<Vertex, kShortList> communities;
+    std::array<Weight, kShortList> weights;
+    Weight degree = 0;
+    Choice choice{own};
+#pragma GCC unroll 4
+    for (size_t i = 0; i < kShortList; ++i) {
+      const size_t edge = std::min(i, list.targets.size() - 1);
+      const Vertex target = list.targets[edge];
+      const Weight weight = weight_of(edge) & -Weight{edge == i};
+      const bool counts =
+          (target != vertex) & (!kRefines || round_.fences[target] == round_.fences[vertex]);
+      degree += weight;
+      communities[i] = label_of(target);
+      choice.to_own += weight & -Weight{counts & (communities[i] == own)};
+      weights[i] = weight & -Weight{counts & (communities[i] != own)};
+    }
+    if ((weights[0] | weights[1] | weights[2] | weights[3]) == 0) return;
+    const double pull = pull_of(degree_ = degree);
+    std::array<double, kShortList> scores;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < kShortList; ++i) {
+      Weight sum = 0;
+#pragma GCC unroll 4
+      for (size_t j = 0; j < kShortList; ++j)
+        sum += weights[j] & -Weight{communities[j] == communities[i]};
+      constexpr std::array<double, 2> kBar{0, -HUGE_VAL};
+      scores[i] = score_of<kRefines>(vertex, communities[i], sum, pull) + kBar[sum == 0 ? 1 : 0];
+    }
+    choice.score = std::max(std::max(scores[0], scores[1]), std::max(scores[2], scores[3]));
+    choice.best = UINT32_MAX;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < kShortList; ++i)
+      choice.best = std::min(choice.best, communities[i] | (0 - Vertex{scores[i] < choice.score}));
+    move_if_better<kRefines>(vertex, choice, pull);
+  }
+
+  template <bool kRefines>
+  void move_if_better(Vertex vertex, const Choice& choice, double pull) {
+    const Vertex own = labels_[vertex - chunk_.begin];
     const Weight others = total_of(own) - degree_;
     const double gain =
         choice.score - (static_cast<double>(choice.to_own) - pull * static_cast<double>(others));
@@ -197,12 +266,6 @@ class LocalMoves::Worker {
                           }
                         });
   }
-
-  struct Choice {
-    Vertex best = 0;
-    double score = -HUGE_VAL;
-    Weight to_own = 0;
-  };
 
   LocalMoves& level_;
   size_t number_;
