@@ -5,6 +5,7 @@
 #include <condition_variable>
 #include <exception>
 #include <mutex>
+#include <thread>
 
 #include "windrow/base/bytes.h"
 #include "windrow/base/finally.h"
@@ -25,6 +26,13 @@ std::exception_ptr attempt(double& seconds, const Step& step) {
   } catch (...) {
     return std::current_exception();
   }
+}
+
+/// Waits a moment for `ready` without sleeping. Most turns come sooner than a thread wakes.
+template <class Ready>
+void spin_until(const Ready& ready) {
+  constexpr double kSeconds = 300e-6;
+  for (const Stopwatch watch; !ready() && watch.seconds() < kSeconds;) std::this_thread::yield();
 }
 
 }  // namespace
@@ -63,13 +71,15 @@ void Pipeline::run(size_t workers) const {
 
   std::mutex sink_mutex;
   std::condition_variable turn_passed;
-  uint64_t committed = 0;
+  std::atomic<uint64_t> committed = 0;
   double committing = 0;
   std::exception_ptr first;
 
   run_workers(workers, [&](size_t worker) {
     while (true) {
-      std::unique_lock source(source_mutex);
+      std::unique_lock source(source_mutex, std::defer_lock);
+      spin_until([&] { return source.try_lock(); });
+      if (!source.owns_lock()) source.lock();
       if (stopped) return;
       bool got_item = false;
       auto failure = attempt(taking, [&] {
@@ -84,10 +94,15 @@ void Pipeline::run(size_t workers) const {
       double working = 0;
       if (!failure) failure = attempt(working, [&] { work(worker); });
 
-      std::unique_lock sink(sink_mutex);
-      turn_passed.wait(sink, [&] { return committed == turn; });
+      const auto has_turn = [&] { return committed == turn; };
+      spin_until(has_turn);
+      if (!has_turn()) {
+        std::unique_lock sink(sink_mutex);
+        turn_passed.wait(sink, has_turn);
+      }
       if (!first) first = failure ? failure : attempt(committing, [&] { commit(worker); });
       if (first) stopped = true;
+      const std::lock_guard sink(sink_mutex);
       ++committed;
       turn_passed.notify_all();
     }

@@ -23,7 +23,7 @@ struct FoundEdge {
 /// makes one for a task.
 template <class MakeAnswer>
 EdgeLists answer_by_lists(Engine& engine, std::span<const Vertex> vertices,
-                          const MakeAnswer& make_answer) {
+                          const MakeAnswer& make_answer, std::optional<size_t> alone = {}) {
   if (vertices.size() > UINT32_MAX)
     throw UsageError("a batch must have fewer than 2^32 vertices; split it");
   std::vector<uint64_t> requests;
@@ -32,8 +32,8 @@ EdgeLists answer_by_lists(Engine& engine, std::span<const Vertex> vertices,
   sort_records(requests, {});
 
   constexpr size_t kLeastTask = 128;
-  const size_t tasks = std::clamp<size_t>(requests.size() / kLeastTask, 1,
-                                          engine.workers() == 1 ? 1 : 4 * engine.workers());
+  const size_t tasks = std::clamp<size_t>(
+      requests.size() / kLeastTask, 1, alone || engine.workers() == 1 ? 1 : 4 * engine.workers());
   AdjacencyLists& stored = engine.lists(true);
   std::vector<std::vector<FoundEdge>> found(tasks);
   parallel_for(engine.workers(), tasks, [&](size_t worker, uint64_t task) {
@@ -47,7 +47,7 @@ EdgeLists answer_by_lists(Engine& engine, std::span<const Vertex> vertices,
     auto answer = make_answer();
     std::vector<uint32_t> questions;
     uint64_t passed = 0;
-    stored.reader(worker).read_lazily(distinct, [&](const ListPiece& piece) {
+    stored.reader(alone.value_or(worker)).read_lazily(distinct, [&](const ListPiece& piece) {
       for (; !mine.empty() && source_of(mine[0]) == piece.source; mine = mine.subspan(1))
         questions.push_back(target_of(mine[0]));
       answer(piece, passed, questions, found[task]);
@@ -186,10 +186,12 @@ EdgeLists neighbors(Engine& engine, std::span<const Vertex> vertices) {
 EdgeLists sample_neighbors(Engine& engine, std::span<const uint32_t> degrees,
                            std::span<const Vertex> vertices, const FanOut& fan_out) {
   if (!fan_out.by_weight || !engine.weighted())
-    return answer_by_lists(engine, vertices,
-                           [&] { return EvenSampler(degrees, fan_out, engine.weighted()); });
+    return answer_by_lists(
+        engine, vertices, [&] { return EvenSampler(degrees, fan_out, engine.weighted()); },
+        fan_out.worker);
   engine.require_nonnegative_weights("sampling by weight");
-  return answer_by_lists(engine, vertices, [&] { return WeightedSampler(fan_out); });
+  return answer_by_lists(
+      engine, vertices, [&] { return WeightedSampler(fan_out); }, fan_out.worker);
 }
 
 EdgeLists induced_subgraphs(Engine& engine, const EdgeLists& sets) {

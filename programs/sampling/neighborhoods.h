@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "windrow/base/random.h"
 #include "windrow/engine/queries/sources.h"
 
@@ -29,6 +31,8 @@ struct FanOut {
   /// A sample depends on the seed and on its stream alone. If there are none, a question's stream
   /// is its position.
   std::span<const uint64_t> streams = {};
+  /// The calling worker, which then does all the work. Others may sample at the same time.
+  std::optional<size_t> worker = {};
 
   [[nodiscard]] Random random_for(size_t question) const {
     return Random(seed, streams.empty() ? question : streams[question]);

@@ -18,19 +18,37 @@ void write_samples(ProgramRun& run, const SourceChoice& choice, std::span<const 
   for (const uint64_t count : counts)
     edges = std::min(edges * (static_cast<double>(count) + 1),
                      static_cast<double>(engine.graph().arcs()) + 1);
-  const uint64_t step = roots_at_once(engine, 100 * edges);
+  const size_t workers = engine.workers();
+  const uint64_t step = divide_up(roots_at_once(engine, 100 * edges), workers);
   const auto each_root = [&](const Sources& own, const AddQueryRow& add) {
-    for (uint64_t first = 0; first < own.size; first += step) {
-      const auto roots = own.slice(first, step);
+    struct Batch {
+      std::vector<Vertex> roots;
       std::vector<uint64_t> numbers;
+      std::vector<SampledEdge> edges;  // Between id indexes.
+    };
+    std::vector<Batch> batches;
+    engine.lists(true);
+    const auto sample = [&](size_t worker, uint64_t first, Batch& batch) {
+      auto& [roots, numbers, found] = batch;
+      roots = own.slice(first, step);
       while (numbers.size() < roots.size()) numbers.push_back(own.number(first + numbers.size()));
-      for (const SampledEdge& edge :
-           sample_hops(engine, degrees.span(), roots, numbers, counts, seed))
-        add(numbers[edge.root],
-            std::array<uint64_t, 4>{id_indexes[roots[edge.root]], edge.hop, id_indexes[edge.source],
-                                    id_indexes[edge.target]}
-                .data());
-      engine.workspace().progress->advance(roots.size());
+      found = sample_hops(engine, worker, degrees.span(), roots, numbers, counts, seed);
+      for (SampledEdge& edge : found)
+        edge = {edge.root, edge.hop, id_indexes[edge.source], id_indexes[edge.target]};
+      for (Vertex& root : roots) root = id_indexes[root];
+    };
+    for (uint64_t first = 0; first < own.size; first += workers * step) {
+      batches.assign(std::min(workers, divide_up(own.size - first, step)), {});
+      parallel_for(workers, batches.size(), [&](size_t worker, uint64_t i) {
+        sample(worker, first + i * step, batches[i]);
+      });
+      for (const Batch& batch : batches) {
+        for (const SampledEdge& edge : batch.edges)
+          add(batch.numbers[edge.root],
+              std::array<uint64_t, 4>{batch.roots[edge.root], edge.hop, edge.source, edge.target}
+                  .data());
+        engine.workspace().progress->advance(batch.roots.size());
+      }
     }
   };
   run.write_answers(sources, each_root);

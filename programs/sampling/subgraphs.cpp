@@ -25,7 +25,8 @@ RootedSubgraphs shadow_subgraphs(Engine& engine, Ppr& ppr, const VertexArray<Ver
   return {std::move(members), std::move(edges)};
 }
 
-std::vector<SampledEdge> sample_hops(Engine& engine, std::span<const uint32_t> degrees,
+std::vector<SampledEdge> sample_hops(Engine& engine, size_t worker,
+                                     std::span<const uint32_t> degrees,
                                      std::span<const Vertex> roots,
                                      std::span<const uint64_t> numbers,
                                      std::span<const uint64_t> counts, uint64_t seed) {
@@ -34,7 +35,7 @@ std::vector<SampledEdge> sample_hops(Engine& engine, std::span<const uint32_t> d
   std::vector<Vertex> owners;
   std::unordered_set<uint64_t> reached;
   for (const Vertex root : roots) {
-    reached.insert(owners.size() << 32 | root);
+    if (counts.size() > 1) reached.insert(owners.size() << 32 | root);
     owners.push_back(static_cast<Vertex>(owners.size()));
   }
   for (uint32_t hop = 1; hop <= counts.size(); ++hop) {
@@ -42,18 +43,21 @@ std::vector<SampledEdge> sample_hops(Engine& engine, std::span<const uint32_t> d
     for (size_t i = 0; i < frontier.size(); ++i)
       streams.push_back(mix(numbers[owners[i]]) + frontier[i]);
     const EdgeLists sampled =
-        sample_neighbors(engine, degrees, frontier, {counts[hop - 1], true, seed, streams});
+        sample_neighbors(engine, degrees, frontier, {counts[hop - 1], true, seed, streams, worker});
     const std::vector<Vertex> sources = std::exchange(frontier, {});
     const std::vector<Vertex> source_owners = std::exchange(owners, {});
     for (size_t i = 0; i < sources.size(); ++i) {
       for (const Vertex target : sampled.of(i)) {
         edges.push_back({source_owners[i], hop, sources[i], target});
-        if (!reached.insert(uint64_t{source_owners[i]} << 32 | target).second) continue;
+        if (hop == counts.size() ||
+            !reached.insert(uint64_t{source_owners[i]} << 32 | target).second)
+          continue;
         frontier.push_back(target);
         owners.push_back(source_owners[i]);
       }
     }
   }
+  if (counts.size() == 1) return edges;
   std::stable_sort(edges.begin(), edges.end(),
                    [](const SampledEdge& a, const SampledEdge& b) { return a.root < b.root; });
 

@@ -26,8 +26,10 @@ struct SampledEdge {
 
 /// For each root on its own: samples `counts[0]` of its out-edges, then `counts[1]` of each vertex
 /// that this reached for the first time, and so on. `numbers` has that of each root. The
-/// edges are in order of root, and then of hop.
-std::vector<SampledEdge> sample_hops(Engine& engine, std::span<const uint32_t> degrees,
+/// edges are in order of root, and then of hop. Thread-safe for different workers, once the lists
+/// are open.
+std::vector<SampledEdge> sample_hops(Engine& engine, size_t worker,
+                                     std::span<const uint32_t> degrees,
                                      std::span<const Vertex> roots,
                                      std::span<const uint64_t> numbers,
                                      std::span<const uint64_t> counts, uint64_t seed);

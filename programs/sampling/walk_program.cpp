@@ -23,8 +23,8 @@ void write_walks(ProgramRun& run, const SourceChoice& choice, const WalkOptions&
         std::transform(&paths[i], &paths[i] + row.size(), row.begin(),
                        [](Vertex id_index) { return id_index == kNoVertex ? kNoCell : id_index; });
         add(own.number(done++), row.data());
-        engine.workspace().progress->advance(1);
       }
+      engine.workspace().progress->advance(paths.size() / row.size());
     });
     run.summarize(counted(walks, "walk", "walks"));
   };

@@ -6,6 +6,7 @@
 #include <cstdlib>
 
 #include "windrow/base/error.h"
+#include "windrow/base/sizes.h"
 
 namespace windrow {
 namespace {
@@ -68,7 +69,12 @@ OutputFile::~OutputFile() {
 
 void OutputFile::write(Bytes bytes) {
   file_->write(File::kNext, bytes);
-  if (!draft_.empty()) file_->advise(size_, bytes.size(), File::Advice::kWriteBack);
+  // In long stretches, as each is a request to the disk.
+  constexpr uint64_t kStretch = 4 * kMiB;
+  const uint64_t from = round_down(size_, kStretch);
+  if (!draft_.empty())
+    file_->advise(from, round_down(size_ + bytes.size(), kStretch) - from,
+                  File::Advice::kWriteBack);
   size_ += bytes.size();
   workspace_.bytes_written += bytes.size();
 }

@@ -34,7 +34,7 @@ TableWriter::TableWriter(Workspace& workspace, const Store& store, TableFormat f
       Buffer<Id>::cost(manifest_.vertices) <= workspace.memory.grant({Priority::kMinor})) {
     all_integers_ = Buffer<Id>(workspace.memory, manifest_.vertices);
     read_column<uint64_t>(workspace, store, StoreFile::kIds, all_integers_.span());
-    memory = std::min(memory, 256 * kKiB);
+    memory = std::min(memory, 2 * kMiB);
   }
   const size_t cells =
       std::max(std::min<uint64_t>(memory / (2 * sizeof(uint64_t) + 2 + text_size),
@@ -85,8 +85,14 @@ std::span<const uint64_t> TableWriter::sort_id_indexes(std::span<const uint64_t>
 }
 
 void TableWriter::find_integers(std::span<uint64_t> cells) {
-  if (!integers_)
-    return for_each_id_index(cells, [&](size_t i) { cells[i] = all_integers_[cells[i]]; });
+  if (!integers_) {
+    return parallel_ranges(workspace_.threads, cells.size(), kBlockSize * width(),
+                           [&](size_t, uint64_t begin, uint64_t end) {
+                             const auto own = cells.subspan(begin, end - begin);
+                             for_each_id_index(own,
+                                               [&](size_t i) { own[i] = all_integers_[own[i]]; });
+                           });
+  }
   integers_->rewind();
   std::span<const uint64_t> block;
   uint64_t end = 0;
@@ -124,7 +130,7 @@ bool TableWriter::find_texts(std::span<uint64_t> cells) {
 }
 
 void TableWriter::print_rows(size_t first_row, size_t rows) {
-  constexpr size_t kCellsInPiece = 2048;
+  constexpr size_t kCellsInPiece = 4096;
   const size_t piece = std::max<size_t>(kCellsInPiece / width(), 1);
   const auto print_piece = [&](size_t row, size_t end, std::string& text) {
     for (; row < end; ++row) print(&waiting_[row * width()], filled_[row], text);
@@ -139,19 +145,19 @@ void TableWriter::print_rows(size_t first_row, size_t rows) {
     return;
   }
   output_.write(std::exchange(text_, {}));
-  std::vector<std::string> pieces(2 * workspace_.threads);
-  for (size_t row = first_row; row < end; row += piece * pieces.size()) {
-    parallel_ranges(workspace_.threads, std::min(end - row, piece * pieces.size()), piece,
-                    [&](size_t, uint64_t from, uint64_t to) {
-                      std::string text = std::move(pieces[from / piece]);
-                      print_piece(row + from, row + to, text);
-                      pieces[from / piece] = std::move(text);
-                    });
-    for (std::string& text : pieces) {
-      output_.write(text);
-      text.clear();
-    }
-  }
+  std::vector<std::string> texts(workspace_.threads);
+  std::vector<size_t> firsts(texts.size());
+  Pipeline{[&](size_t worker) {
+             return (firsts[worker] = std::exchange(first_row, first_row + piece)) < end;
+           },
+           [&](size_t worker) {
+             std::string text = std::move(texts[worker]);
+             text.clear();
+             print_piece(firsts[worker], std::min(firsts[worker] + piece, end), text);
+             texts[worker] = std::move(text);
+           },
+           [&](size_t worker) { output_.write(texts[worker]); }}
+      .run(texts.size());
 }
 
 void TableWriter::print_batch(size_t first_row, size_t rows) {
