@@ -36,6 +36,11 @@ void* map_pages(size_t bytes) {
   return start;
 }
 
+std::string option_for(uint64_t total) {
+  const uint64_t enough = round_up(total + divide_up(total, kKernelShare - 1), 8 * kMiB);
+  return option("memory", fmt::format("{}M", enough / kMiB));
+}
+
 }  // namespace
 
 MemoryBudget::MemoryBudget(uint64_t limit, uint64_t overhead)
@@ -57,11 +62,13 @@ void MemoryBudget::charge(uint64_t bytes) {
   refuse(total, "this job");
 }
 
+std::string MemoryBudget::option_with_room_for(uint64_t bytes) const {
+  return option_for(used_ + bytes);
+}
+
 void MemoryBudget::refuse(uint64_t total, std::string_view job) const {
-  const uint64_t enough = round_up(total + divide_up(total, kKernelShare - 1), 8 * kMiB);
   throw BudgetError(fmt::format("{} does not fit a memory budget of {}; pass {} or more", job,
-                                format_size(limit_),
-                                option("memory", fmt::format("{}M", enough / kMiB))));
+                                format_size(limit_), option_for(total)));
 }
 
 Pages::Pages(MemoryBudget& budget, size_t bytes) {

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <string>
 #include <string_view>
 #include <type_traits>
 #include <utility>
@@ -50,6 +51,9 @@ class MemoryBudget {
 
   /// Throws `BudgetError`, naming a limit that would do, unless `bytes` are available for `job`.
   void require(uint64_t bytes, std::string_view job) const;
+
+  /// The option, as the user would write it, for a limit with room for so many more bytes.
+  [[nodiscard]] std::string option_with_room_for(uint64_t bytes) const;
 
   /// Takes `bytes` out of the budget until `refund`. Throws as `require` does.
   void charge(uint64_t bytes);

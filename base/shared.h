@@ -2,6 +2,9 @@
 #pragma once
 
 #include <atomic>
+#include <cstring>
+
+#include "windrow/base/bytes.h"
 
 namespace windrow {
 
@@ -26,6 +29,21 @@ T add_shared(T& place, std::type_identity_t<T> amount) {
 template <class T>
 bool replace_shared(T& place, T& expected, std::type_identity_t<T> value) {
   return std::atomic_ref(place).compare_exchange_strong(expected, value, std::memory_order_relaxed);
+}
+
+template <class T>
+bool same_bytes(const T& first, const T& second) {
+  return std::memcmp(bytes_of(first).data(), bytes_of(second).data(), sizeof(T)) == 0;
+}
+
+/// Calls `change(value&)` on a copy, again if another thread came between, and returns its result.
+template <class T, class Change>
+bool change_shared(T& place, const Change& change) {
+  for (T before = load_shared(place);;) {
+    T after = before;
+    const bool result = change(after);
+    if (same_bytes(before, after) || replace_shared(place, before, after)) return result;
+  }
 }
 
 template <class T>

@@ -16,9 +16,18 @@ template <class Stored, class T>
 void read_into(Workspace& workspace, const Store& store, StoreFile which, VertexState<T>& out) {
   if (out.in_memory())
     return read_column<Stored>(workspace, store, which, std::span(out.data(), out.size()));
-  ColumnReader<Stored> column(workspace, store, which);
-  for (Vertex vertex = 0; vertex < out.size(); ++vertex)
-    out.set(vertex, static_cast<T>(column.next()));
+  ColumnBlocks<Stored> column(workspace, store, which);
+  const uint64_t block_size = store.manifest().block_size;
+  constexpr uint64_t kBlocksInWrite = 8;
+  parallel_ranges(workspace.threads, column.size(), kBlocksInWrite,
+                  [&](size_t worker, uint64_t begin, uint64_t end) {
+                    std::vector<T> values;
+                    for (uint64_t block = begin; block < end; ++block) {
+                      const std::span<const Stored> stored = column.block(worker, block, end);
+                      values.insert(values.end(), stored.begin(), stored.end());
+                    }
+                    out.write(static_cast<Vertex>(begin * block_size), values);
+                  });
 }
 
 }  // namespace
@@ -77,6 +86,7 @@ void read_out_weights(const Engine& engine, VertexState<T>& out) {
   read_into<double>(engine.workspace(), engine.reader().store(), StoreFile::kWeightedDegrees, out);
 }
 
+template void read_out_degrees(const Engine&, VertexState<uint16_t>&);
 template void read_out_degrees(const Engine&, VertexState<uint32_t>&);
 template void read_out_degrees(const Engine&, VertexState<uint64_t>&);
 template void read_out_weights(const Engine&, VertexState<float>&);

@@ -111,6 +111,17 @@ AdjacencyLists& GraphReader::lists(bool weights) {
   return *lists;
 }
 
+void GraphReader::follow_fetches() {
+  for (const auto& lists : lists_) {
+    if (!lists || !lists->cache_is_outdated()) continue;
+    log();
+    scanner_.reset();
+    lists->clear_cache();
+  }
+}
+
+bool GraphReader::scans_from_disk() const { return scanner_ && !scanner_->caches_all(); }
+
 void GraphReader::connect(AdjacencyLists& lists) const {
   if (graph().membership) lists.set_reach(placement_.partition()->core(), others_.get());
 }

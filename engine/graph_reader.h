@@ -59,6 +59,13 @@ class GraphReader {
   AdjacencyLists& lists(bool weights);
   /// The adjacency lists that are open already; the weighted ones if both kinds are.
   AdjacencyLists& any_lists() { return lists(lists_[1] != nullptr); }
+  /// For a program whose fetches move through the graph, between its steps: empties the caches if
+  /// they hold what it has left behind.
+  void follow_fetches();
+
+  /// Whether the last scan had to read from disk.
+  [[nodiscard]] bool scans_from_disk() const;
+
   /// Lets fetches reach the vertices of other parts, or with null only those of this part.
   void set_other_parts(std::unique_ptr<OtherParts> others);
   /// While other parts are served from `lists`, `close` leaves them open. Null ends that.

@@ -37,7 +37,9 @@ void ProgramMemory::require(const std::string& program, const VertexMemory& need
 }
 
 bool ProgramMemory::admit_state(uint64_t bytes) {
-  const bool in_memory = fits_beside(bytes, working_memory(false));
+  // State that is paged already needs memory for its windows.
+  const uint64_t for_windows = reader_.workspace().paged_bytes > 0 ? bytes : 0;
+  const bool in_memory = fits_beside(bytes, working_memory(false) + for_windows);
   reader_.log().paged |= !in_memory;
   return in_memory;
 }

@@ -4,6 +4,7 @@
 
 #include "windrow/engine/state/frontier.h"
 #include "windrow/engine/state/vertex_state.h"
+#include "windrow/storage/io/spill.h"
 
 namespace windrow {
 

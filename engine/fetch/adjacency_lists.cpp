@@ -1,6 +1,7 @@
 #include "windrow/engine/fetch/adjacency_lists.h"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "windrow/base/parallel.h"
@@ -49,6 +50,7 @@ uint64_t AdjacencyLists::least_memory(const Workspace& workspace, const Store& s
                                       bool weights) {
   const uint64_t blocks = store.file(StoreFile::kLists).blocks();
   return (weights ? 2 : 1) * Buffer<BlockLocation>::cost(blocks) + Buffer<void*>::cost(blocks) +
+         Buffer<uint64_t>::cost(divide_up(blocks, 64)) +
          BlockDirectory::cost(vertices_ever(store.manifest())) +
          2 * ChangeList::cost(store, StoreFile::kListChanges) +
          workspace.threads * (ListReader::kSmallestRing + kFetchBatch * sizeof(Vertex));
@@ -68,6 +70,9 @@ AdjacencyLists::AdjacencyLists(Workspace& workspace, const Store& store, const I
              index().size() +
                  (changes_ ? changes_->index.size() : remote_places(workspace, manifest_, options)),
              options.cache.value_or(UINT64_MAX)),
+      // A larger budget would not help a user who has limited the cache.
+      watch_(workspace, index().size(), options.cache ? HUGE_VAL : options.patience,
+             [this] { return cache_.shortfall(cached_size()); }),
       batches_(workspace.memory, workspace.threads * kFetchBatch),
       allow_uring_(options.allow_uring) {
   const size_t ring = std::clamp(
@@ -76,9 +81,12 @@ AdjacencyLists::AdjacencyLists(Workspace& workspace, const Store& store, const I
   while (readers_.size() < workspace.threads) {
     readers_.push_back(std::make_unique<ListReader>(workspace, files_, cache_, directory_,
                                                     manifest_.vertices, ring, options.allow_uring));
+    readers_.back()->watch = &watch_;
     if (changes_) readers_.back()->merge(*changes_);
   }
-  choose_files(workspace, files_, options.mode, fits_cache());
+  // Small reads are much cheaper from the system's cache than from the disk.
+  choose_files(workspace, files_, options.mode,
+               fits_cache() || files_[0].blocks->file().is_cached());
 }
 
 void AdjacencyLists::fetch(Frontier& vertices, const ListVisitor& visit) {
@@ -100,17 +108,25 @@ void AdjacencyLists::fetch(Interval vertices, const ListVisitor& visit, size_t w
   }
 }
 
-void AdjacencyLists::for_each_stretch(const std::function<void(size_t, Interval)>& body) const {
+void AdjacencyLists::for_each_stretch(Interval vertices,
+                                      const std::function<void(size_t, Interval)>& body) const {
+  const auto first_block_from = [&](Vertex vertex) {
+    return std::ranges::partition_point(
+        index(), [&](const BlockLocation& block) { return block.entry.first < vertex; });
+  };
+  const std::span<const BlockLocation> blocks(first_block_from(vertices.begin),
+                                              first_block_from(vertices.end));
   // Two stretches share a block, and both read it.
   constexpr uint64_t kFewestBlocks = 8;
-  const uint64_t step =
-      std::clamp<uint64_t>(index().size() / (32 * workspace_.threads), kFewestBlocks, 1024);
-  const uint64_t tasks = std::max<uint64_t>(divide_up(index().size(), step), 1);
+  const uint64_t step = std::clamp<uint64_t>(
+      std::max(blocks.size() / (32 * workspace_.threads),
+               std::min<size_t>(blocks.size() / (4 * workspace_.threads), 128)),
+      kFewestBlocks, 1024);
+  const uint64_t tasks = std::max<uint64_t>(divide_up(blocks.size(), step), 1);
   const auto start_of = [&](uint64_t task) {
-    const uint64_t vertex = task == 0       ? 0
-                            : task == tasks ? UINT64_MAX
-                                            : index()[task * step].entry.first;
-    return static_cast<Vertex>(std::min(vertex, manifest_.vertices));
+    return task == 0       ? vertices.begin
+           : task == tasks ? vertices.end
+                           : blocks[task * step].entry.first;
   };
   parallel_for(workspace_.threads, tasks, [&](size_t worker, uint64_t task) {
     if (start_of(task) < start_of(task + 1)) body(worker, {start_of(task), start_of(task + 1)});
@@ -118,14 +134,30 @@ void AdjacencyLists::for_each_stretch(const std::function<void(size_t, Interval)
 }
 
 void AdjacencyLists::sweep(const Visitor& visit, const Frontier* only) {
-  for_each_stretch([&](size_t worker, Interval vertices) {
-    uint64_t edges = 0;
-    const auto count_and_visit = [&](const AdjacencyList& list) {
-      edges += list.targets.size();
-      visit(worker, list);
-    };
-    fetch(vertices, count_and_visit, worker, only);
-    workspace_.progress->advance(edges);
+  for_each_stretch({0, static_cast<Vertex>(manifest_.vertices)},
+                   [&](size_t worker, Interval vertices) {
+                     uint64_t edges = 0;
+                     const auto count_and_visit = [&](const AdjacencyList& list) {
+                       edges += list.targets.size();
+                       visit(worker, list);
+                     };
+                     fetch(vertices, count_and_visit, worker, only);
+                     workspace_.progress->advance(edges);
+                   });
+}
+
+void AdjacencyLists::decode_into(DecodedLists& lists, Interval vertices) {
+  for_each_stretch(vertices, [&](size_t worker, Interval stretch) {
+    DecodedLists::Filler filler(lists, stretch);
+    if (changes_) {
+      fetch(
+          stretch,
+          [&](const AdjacencyList& list) { filler.append(list.targets, list.weights.data()); },
+          worker);
+    } else {
+      reader(worker).fill(stretch, filler);
+    }
+    filler.finish();
   });
 }
 
@@ -135,19 +167,11 @@ bool AdjacencyLists::decode() {
       DecodedLists::cost(manifest_, reads_weights()) > cache_.size() + cache_.room())
     return false;
   clear_cache();
-  auto lists = std::make_unique<DecodedLists>(workspace_, store_, reads_weights());
-  for_each_stretch([&](size_t worker, Interval vertices) {
-    DecodedLists::Filler filler(*lists, vertices);
-    if (changes_) {
-      fetch(
-          vertices,
-          [&](const AdjacencyList& list) { filler.append(list.targets, list.weights.data()); },
-          worker);
-    } else {
-      reader(worker).fill(vertices, filler);
-    }
-    filler.finish();
-  });
+  const Interval all{0, static_cast<Vertex>(manifest_.vertices)};
+  auto lists = std::make_unique<DecodedLists>(workspace_, store_, reads_weights(), all.end,
+                                              manifest_.arcs());
+  lists->lay_out(all);
+  decode_into(*lists, all);
   clear_cache();
   decoded_ = std::move(lists);
   for (const auto& reader : readers_) reader->decoded = decoded_.get();
@@ -186,14 +210,17 @@ AdjacencyLists::Work AdjacencyLists::estimate(std::span<const Vertex> vertices) 
   return work;
 }
 
-bool AdjacencyLists::fits_cache() const {
-  if (decoded_) return true;
+uint64_t AdjacencyLists::cached_size() const {
   // A cached block has a small header, a chunk some waste, and zstd is taken off.
   uint64_t size = index().size() * 8;
   for (const IndexedFile& file : files_)
     size += file.blocks->data_size() * (file.blocks->zstd() ? 2 : 1);
   if (changes_) size += manifest_.pending->changes * sizeof(Change);
-  return size + size / 32 <= cache_.size() + cache_.room();
+  return size + size / 32;
+}
+
+bool AdjacencyLists::fits_cache() const {
+  return decoded_ || cached_size() <= cache_.size() + cache_.room();
 }
 
 void AdjacencyLists::preload() {

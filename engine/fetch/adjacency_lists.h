@@ -49,9 +49,27 @@ class AdjacencyLists {
       visit((*decoded_)[vertex]);
   }
 
+  /// The same for the members of a set that lie in an interval.
+  template <class Visit>
+  void visit(size_t worker, Interval vertices, const Frontier& only, const Visit& visit) {
+    if (!decoded_) return fetch(vertices, std::cref(visit), worker, &only);
+    for (size_t word = vertices.begin / 64; word * 64 < vertices.end; ++word) {
+      for (uint64_t bits = only.words()[word] & word_mask(word, vertices); bits != 0;
+           bits &= bits - 1)
+        visit((*decoded_)[static_cast<Vertex>(64 * word + std::countr_zero(bits))]);
+    }
+  }
+
+  /// Calls `body` in parallel for stretches of vertices that have about equally many edges.
+  void for_each_stretch(Interval vertices,
+                        const std::function<void(size_t worker, Interval)>& body) const;
+
   /// Replaces the cache by plain arrays of all lists, if those fit, and returns whether they do.
   /// For programs that will fetch most lists. The arrays make way for other needs, as a cache does.
   bool decode();
+  /// Fills `lists`, which have been laid out for these vertices.
+  void decode_into(DecodedLists& lists, Interval vertices);
+
   /// Null unless the lists are decoded.
   [[nodiscard]] const DecodedLists* decoded() const { return decoded_.get(); }
 
@@ -74,6 +92,9 @@ class AdjacencyLists {
   /// adjacency lists are wanted here and there, those save the most reads.
   void preload_short_lists(uint64_t left_free);
   void clear_cache();
+  [[nodiscard]] bool cache_is_outdated() const { return cache_.is_outdated(); }
+  /// For a scan from disk in place of a fetch.
+  void count_scan() { watch_.count_pass(); }
 
   [[nodiscard]] IoReport report() const;
 
@@ -87,8 +108,8 @@ class AdjacencyLists {
   void serve(const std::function<void(ListReader&)>& answer);
 
  private:
-  /// Calls `body` in parallel for stretches of vertices that have about equally many edges.
-  void for_each_stretch(const std::function<void(size_t worker, Interval)>& body) const;
+  /// What all lists would take in the cache.
+  [[nodiscard]] uint64_t cached_size() const;
   void load_blocks(const std::function<bool(const BlockEntry&)>& wanted);
   [[nodiscard]] std::span<const BlockLocation> index() const { return files_[0].index.span(); }
 
@@ -99,6 +120,7 @@ class AdjacencyLists {
   std::unique_ptr<ChangeList> changes_;
   BlockDirectory directory_;
   ListCache cache_;
+  RereadWatch watch_;
   bool preloaded_ = false;
   std::unique_ptr<DecodedLists> decoded_;
   Buffer<Vertex> batches_;

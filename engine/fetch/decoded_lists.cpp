@@ -11,29 +11,37 @@ uint64_t DecodedLists::cost(const Manifest& graph, bool weights) {
          (weights ? Buffer<double>::cost(graph.arcs() + 1) : 0);
 }
 
-DecodedLists::DecodedLists(Workspace& workspace, const Store& store, bool weights)
-    : store_(store),
-      starts_(workspace.memory, store.manifest().vertices + 1),
-      targets_(workspace.memory, store.manifest().arcs()),
-      weights_(workspace.memory, weights ? targets_.size() + 1 : 0) {
-  const uint64_t block_size = store.manifest().block_size;
-  ColumnBlocks<uint64_t> degrees(workspace, store, StoreFile::kDegrees);
-  std::vector<uint64_t> before_block(degrees.size() + 1);
-  degrees.for_each([&](size_t, uint64_t first, std::span<const uint64_t> block) {
-    uint64_t sum = 0;
-    uint64_t bits = 0;
-    uint32_t* end = &starts_[first + 1];
-    for (const uint64_t degree : block) {
-      bits |= degree;
-      *end++ = static_cast<uint32_t>(sum += degree);
-    }
-    if ((bits | sum) > kMostEdges) throw_mismatch();
-    before_block[first / block_size + 1] = sum;
-  });
+DecodedLists::DecodedLists(Workspace& workspace, const Store& store, bool weights, Vertex vertices,
+                           uint64_t edges)
+    : workspace_(workspace),
+      store_(store),
+      starts_(workspace.memory, vertices + size_t{1}),
+      targets_(workspace.memory, edges),
+      weights_(workspace.memory, weights ? edges + 1 : 0) {}
+
+void DecodedLists::lay_out(Interval vertices) {
+  first_ = vertices.begin;
+  const uint64_t block_size = store_.manifest().block_size;
+  ColumnBlocks<uint64_t> degrees(workspace_, store_, StoreFile::kDegrees);
+  std::vector<uint64_t> before_block(divide_up(vertices.size(), block_size) + 1);
+  degrees.for_each(
+      [&](size_t, uint64_t vertex, std::span<const uint64_t> block) {
+        const uint64_t first = vertex - first_;
+        uint64_t sum = 0;
+        uint64_t bits = 0;
+        uint32_t* end = &starts_[first + 1];
+        for (const uint64_t degree : block) {
+          bits |= degree;
+          *end++ = static_cast<uint32_t>(sum += degree);
+        }
+        if ((bits | sum) > kMostEdges) throw_mismatch();
+        before_block[first / block_size + 1] = sum;
+      },
+      vertices);
   std::partial_sum(before_block.begin(), before_block.end(), before_block.begin());
   if (before_block.back() > targets_.size()) throw_mismatch();
-  const std::span<uint32_t> ends = starts_.span().subspan(1);
-  parallel_ranges(workspace.threads, ends.size(), block_size,
+  const std::span<uint32_t> ends = starts_.span().subspan(1, vertices.size());
+  parallel_ranges(workspace_.threads, ends.size(), block_size,
                   [&](size_t, uint64_t begin, uint64_t end) {
                     const auto before = static_cast<uint32_t>(before_block[begin / block_size]);
                     for (uint32_t& place : ends.subspan(begin, end - begin)) place += before;
@@ -45,7 +53,9 @@ void DecodedLists::throw_mismatch() const {
 }
 
 DecodedLists::Filler::Filler(DecodedLists& lists, Interval vertices)
-    : lists_(lists), next_(lists.starts_[vertices.begin]), end_(lists.starts_[vertices.end]) {}
+    : lists_(lists),
+      next_(lists.starts_[vertices.begin - lists.first_]),
+      end_(lists.starts_[vertices.end - lists.first_]) {}
 
 void DecodedLists::Filler::append(std::span<const Vertex> targets, const double* weights) {
   if (targets.size() > end_ - next_) lists_.throw_mismatch();

@@ -18,15 +18,20 @@ struct AdjacencyList {
 };
 using ListVisitor = std::function<void(const AdjacencyList&)>;
 
-/// All adjacency lists of a graph in plain arrays. Where memory is ample, this takes the place of
-/// the cache of compressed blocks.
+/// The adjacency lists of consecutive vertices in plain arrays. Where memory is ample it has all,
+/// and takes the place of the cache of compressed blocks.
 class DecodedLists {
  public:
   static constexpr uint64_t kMostEdges = UINT32_MAX;
   static uint64_t cost(const Manifest& graph, bool weights);
 
-  /// Makes room for each list, by the store's degrees.
-  DecodedLists(Workspace& workspace, const Store& store, bool weights);
+  /// With room for so many vertices and edges.
+  DecodedLists(Workspace& workspace, const Store& store, bool weights, Vertex vertices,
+               uint64_t edges);
+
+  /// Gives the list of each of `vertices` its place, by the store's degrees. They begin with a
+  /// block of the degrees.
+  void lay_out(Interval vertices);
 
   /// Fills the lists of some vertices, which come in order. One for each thread.
   class Filler {
@@ -44,8 +49,8 @@ class DecodedLists {
 
   /// The whole list, in one piece.
   AdjacencyList operator[](Vertex vertex) const {
-    const size_t start = starts_[vertex];
-    const size_t size = starts_[vertex + size_t{1}] - start;
+    const size_t start = starts_[vertex - first_];
+    const size_t size = starts_[vertex - first_ + size_t{1}] - start;
     return {vertex,
             {targets_.data() + start, size},
             weights_.size() > 0 ? std::span<const double>(&weights_[start], size)
@@ -57,9 +62,10 @@ class DecodedLists {
   void for_each(std::span<const Vertex> vertices, const Visit& visit) const {
     constexpr size_t kLead = 8;
     for (size_t i = 0; i < vertices.size(); ++i) {
-      if (i + 2 * kLead < vertices.size()) prefetch(starts_.data(), vertices[i + 2 * kLead]);
+      if (i + 2 * kLead < vertices.size())
+        prefetch(starts_.data(), vertices[i + 2 * kLead] - first_);
       if (i + kLead < vertices.size()) {
-        const size_t start = starts_[vertices[i + kLead]];
+        const size_t start = starts_[vertices[i + kLead] - first_];
         prefetch(targets_.data(), start);
         if (weights_.size() > 0) prefetch(weights_.data(), start);
       }
@@ -78,7 +84,9 @@ class DecodedLists {
  private:
   [[noreturn]] void throw_mismatch() const;
 
+  Workspace& workspace_;
   const Store& store_;
+  size_t first_ = 0;
   Buffer<uint32_t> starts_;
   Buffer<Vertex> targets_;
   Buffer<double> weights_;

@@ -6,17 +6,27 @@
 
 namespace windrow {
 
+namespace {
+
+constexpr uint64_t kMostKeptFree = 16 * kMiB;
+
+}  // namespace
+
 ListCache::ListCache(MemoryBudget& memory, uint64_t blocks, uint64_t most_bytes)
     : memory_(memory),
       most_bytes_(most_bytes),
       kept_free_(
-          divide_memory(memory.limit(), {{Priority::kFill}, {Priority::kMain, 16 * kMiB}})[1]),
+          divide_memory(memory.limit(), {{Priority::kFill}, {Priority::kMain, kMostKeptFree}})[1]),
       places_(memory, blocks) {}
 
 uint64_t ListCache::room() const {
   const uint64_t kept_free = std::min(kept_free_, left_free_);
   const uint64_t available = memory_.available();
   return std::min(most_bytes_ - size_, available - std::min(available, kept_free));
+}
+
+uint64_t ListCache::shortfall(uint64_t bytes) const {
+  return bytes + kMostKeptFree - std::min<uint64_t>(size_, bytes);
 }
 
 void ListCache::offer(uint64_t block, const ListBlock& content) {
@@ -28,7 +38,10 @@ void ListCache::offer(uint64_t block, const ListBlock& content) {
   if (free_.size() < size) {
     const uint64_t chunk =
         std::min(round_down(room(), kPageSize), std::clamp(size_.load(), 256 * kKiB, 4 * kMiB));
-    if (chunk < size) return;
+    if (chunk < size) {
+      refused_ += size;
+      return;
+    }
     free_ = chunks_.emplace_back(memory_, chunk).span();
     size_ += chunk;
   }
@@ -42,6 +55,7 @@ void ListCache::offer(uint64_t block, const ListBlock& content) {
 
 void ListCache::clear() {
   left_free_ = UINT64_MAX;
+  refused_ = 0;
   if (chunks_.empty()) return;
   std::fill(places_.begin(), places_.end(), nullptr);
   chunks_.clear();

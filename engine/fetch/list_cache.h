@@ -12,8 +12,9 @@ namespace windrow {
 /// A block of adjacency lists, verified and expanded: its edges, then its weights if they are read.
 using ListBlock = std::array<Bytes, 2>;
 
-/// Keeps the first blocks that come, while the budget has memory to spare. It never evicts, so a
-/// repeated sweep cannot defeat it, and hubs, which are asked for soonest, stay. Thread-safe.
+/// Keeps the first blocks that come, while the budget has memory to spare. A repeated sweep cannot
+/// defeat that, and hubs, which are asked for soonest, stay. A program whose reads move through the
+/// graph clears it when it `is_outdated`. Thread-safe.
 class ListCache {
  public:
   ListCache(MemoryBudget& memory, uint64_t blocks, uint64_t most_bytes);
@@ -42,8 +43,16 @@ class ListCache {
   void offer(uint64_t block, const ListBlock& content);
 
   [[nodiscard]] uint64_t size() const { return size_; }
+  /// Whether it has turned away so much, for its size, that it had better start afresh.
+  [[nodiscard]] bool is_outdated() const {
+    return most_bytes_ > 0 && refused_ > size_ / 2 + 16 * kPageSize;
+  }
+
   /// The bytes that it may still grow by.
   [[nodiscard]] uint64_t room() const;
+
+  /// How much more of the budget it would need to hold `bytes`.
+  [[nodiscard]] uint64_t shortfall(uint64_t bytes) const;
 
   /// Until `clear`, it leaves no more than this of the budget free. Not thread-safe.
   void leave_free(uint64_t bytes) { left_free_ = bytes; }
@@ -69,6 +78,7 @@ class ListCache {
   MutableBytes free_;
   uint64_t generation_ = 0;
   std::atomic<uint64_t> size_ = 0;
+  std::atomic<uint64_t> refused_ = 0;  // Bytes, since it was cleared.
 };
 
 }  // namespace windrow

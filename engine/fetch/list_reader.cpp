@@ -270,6 +270,7 @@ void ListReader::load_block(uint64_t block, std::span<const Vertex> rest) {
     held_[which].assign(content.begin(), content.end());
   }
   held_block_ = block;
+  if (watch != nullptr) watch->count_read(block);
   if (fills_cache) cache_.offer(block, {held_[0], held_[1]});
 }
 

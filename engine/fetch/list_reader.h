@@ -7,6 +7,7 @@
 #include "windrow/engine/fetch/decoded_lists.h"
 #include "windrow/engine/fetch/list_cache.h"
 #include "windrow/engine/fetch/other_parts.h"
+#include "windrow/engine/fetch/reread_watch.h"
 #include "windrow/storage/format/indexed_file.h"
 #include "windrow/storage/store/changes.h"
 
@@ -66,6 +67,7 @@ class ListReader {
   static constexpr size_t kSmallestRing = 64 * 1024;
 
   bool fills_cache = true;
+  RereadWatch* watch = nullptr;  ///< If set, it hears of each block that is read.
   /// If set, `read` and `read_lazily` take the adjacency lists from here.
   const DecodedLists* decoded = nullptr;
 

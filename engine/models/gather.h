@@ -39,7 +39,7 @@ class Gather {
     size_t sums = engine.workers() * engine.reader().widest_interval();
     if (!sources.in_memory()) {
       const auto [for_sums, for_window] = divide_memory(
-          engine.memory().grant({Priority::kMain, engine.reader().options().largest_state}),
+          engine.memory().grant({Priority::kSole, engine.reader().options().largest_state}),
           {{Priority::kMain}, {Priority::kMajor}});
       sums = std::clamp<uint64_t>(for_sums / sizeof(Sum), engine.reader().widest_interval(),
                                   std::max(sources.size(), Vertex{1}));

@@ -7,26 +7,32 @@
 namespace windrow {
 
 /// Hands out the vertices in rising order of a key, such as a degree, that falls as others leave.
+template <class Key>
 class PeelingQueue {
  public:
-  static constexpr size_t kBytesPerVertex = sizeof(Vertex);
-
   explicit PeelingQueue(Engine& engine);
 
   /// Finds the least key above `level`, and adds the vertices that have it to `leaving`. Returns
   /// that key, or nothing if no vertex is left. `level` may only rise. On several ranks it is a
   /// collective.
-  std::optional<uint32_t> pop_above(int64_t level, const uint32_t* keys, Frontier& leaving);
+  std::optional<uint32_t> pop_above(int64_t level, const VertexState<Key>& keys, Frontier& leaving);
 
  private:
-  /// A piece of `all_`, which one worker looks through.
+  /// What one worker looks through.
   struct Stretch {
-    std::span<Vertex> staying;
+    size_t first_word;
+    size_t end_word;
     uint32_t least = 0;
   };
 
+  /// Drops the vertices whose keys are below `floor`, moves those at it to `leaving`, and finds the
+  /// least key.
+  void sift(size_t worker, Stretch& stretch, uint32_t floor, const VertexState<Key>& keys,
+            Frontier& leaving);
+
   Engine& engine_;
-  VertexArray<Vertex> all_;
+  Buffer<uint64_t> staying_;  // A bit for each vertex.
+  Buffer<Key> room_;          // For each worker's stretch of paged keys.
   std::vector<Stretch> stretches_;
 };
 

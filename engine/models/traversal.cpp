@@ -23,7 +23,7 @@ bool fetch_is_cheaper(Engine& engine, Frontier& frontier, bool paged) {
   constexpr uint64_t kList = 16;
   constexpr uint64_t kRead = 1024;
   const size_t ranks = engine.placement().ranks();
-  const uint64_t edge = paged ? 256 : ranks > 1 ? 8 : 2;
+  const uint64_t edge = paged ? 16 : ranks > 1 ? 8 : 2;
   const uint64_t scan = (engine.graph().arcs() + engine.graph().vertices) /
                         std::min<size_t>(engine.workers(), 4) / 2 / ranks;
   const AdjacencyLists::Work work = engine.reader().any_lists().estimate(frontier.list());

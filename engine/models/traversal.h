@@ -6,8 +6,10 @@
 
 #include "windrow/base/interrupt.h"
 #include "windrow/base/shared.h"
+#include "windrow/base/sizes.h"
 #include "windrow/engine/distributed/halo_update.h"
 #include "windrow/engine/models/gather.h"
+#include "windrow/storage/sort/records.h"
 
 namespace windrow {
 
@@ -95,7 +97,11 @@ class Traversal {
         parallel && decoder_.step(engine_.lists(weights_), frontier.size(), engine_.vertex_count());
     if (!decoded) hold_back(sources);
     horizon = decoded ? horizon : std::nullopt;
+    if (!targets.in_memory() && std::exchange(cached_, &targets) != &targets)
+      targets.resize_cache(
+          engine_.memory().grant({Priority::kMajor, engine_.reader().options().largest_state}));
     if (decoded || prefers_fetch(engine_, frontier, !targets.in_memory())) {
+      if (!decoded) engine_.reader().follow_fetches();
       parallel ? by_parallel_fetch(sources.data(), targets.data(), update)
                : by_fetch(sources, targets, update);
     } else {
@@ -103,7 +109,8 @@ class Traversal {
       std::optional<HaloUpdate>& halo = halos_[kBlind ? 0 : 1];
       if (!halo) halo.emplace(engine_, kBlind ? 0 : sizeof(Source));
       kBlind ? halo->share_members(frontier) : halo->share(sources, frontier, &frontier);
-      by_scan(sources, targets, update);
+      by_scan(kBlind ? no_sources_ : sources, targets, update);
+      if (engine_.reader().scans_from_disk()) engine_.lists(weights_).count_scan();
     }
     std::swap(frontier, next_);
     next_.clear();
@@ -113,6 +120,15 @@ class Traversal {
   template <class Update>
   void expand(VertexState<Target>& state, const Update& update) {
     expand(state, state, update);
+  }
+
+  /// Gives back the memory that its steps have taken, and that of the cache of `targets`.
+  void release(VertexState<Target>& targets) {
+    gather_.reset();
+    waiting_ = {};
+    if (std::exchange(cached_, nullptr) == &targets)
+      targets.resize_cache(
+          std::min(engine_.workspace().memory.grant({Priority::kMinor}), PagedFile::kSmallCache));
   }
 
  private:
@@ -140,17 +156,6 @@ class Traversal {
   }
 
   template <class Update>
-  static bool apply_shared(const Update& update, const Source& from, Target& place, double weight) {
-    for (Target before = load_shared(place);;) {
-      Target after = before;
-      const bool reached = apply(update, from, after, weight);
-      if (std::memcmp(bytes_of(after).data(), bytes_of(before).data(), sizeof(Target)) == 0 ||
-          replace_shared(place, before, after))
-        return reached;
-    }
-  }
-
-  template <class Update>
   void by_parallel_fetch(Source* sources, Target* targets, const Update& update) {
     constexpr bool kBlind = std::is_invocable_v<Update, Target&>;
     const AdjacencyLists& lists = engine_.lists(weights_);
@@ -166,7 +171,8 @@ class Traversal {
         const Source from = kBlind ? Source{} : load_shared(sources[list.source]);
         for (size_t i = 0; i < list.targets.size(); ++i) {
           if (i + 16 < list.targets.size()) prefetch(targets, list.targets[i + 16]);
-          if (apply_shared(update, from, targets[list.targets[i]], list.weight(i)))
+          if (change_shared(targets[list.targets[i]],
+                            [&](Target& to) { return apply(update, from, to, list.weight(i)); }))
             next.add(list.targets[i]);
         }
         edges += list.targets.size();
@@ -247,11 +253,46 @@ class Traversal {
     exchange.finish();
   }
 
+  /// A page whose values stay the same need not be written back.
+  template <class Change>
+  void change_paged(VertexState<Target>& targets, Vertex target, const Change& change) {
+    const Target before = targets.get(target);
+    Target after = before;
+    if (change(after)) next_.add(target);
+    if (!same_bytes(before, after)) targets.set(target, after);
+  }
+
+  /// Many targets wait and are sorted, so that each of their pages is read once.
+  template <class Update>
+  void by_sorted_targets(VertexState<Target>& targets, const Update& update) {
+    if (waiting_.size() == 0) {
+      waiting_ = engine_.memory().allocate<Vertex>(
+          engine_.memory().grant({Priority::kMinor, 64 * kMiB, kBlockSize * sizeof(Vertex)}) /
+          sizeof(Vertex));
+    }
+    size_t count = 0;
+    const auto flush = [&] {
+      constexpr size_t kWorthSorting = 256;
+      if (count >= kWorthSorting) sort_vertices(waiting_.first(count));
+      for (const Vertex target : waiting_.first(count)) change_paged(targets, target, update);
+      engine_.workspace().progress->advance(std::exchange(count, 0));
+    };
+    engine_.lists(weights_).fetch(frontier, [&](const AdjacencyList& list) {
+      if (count + list.targets.size() > waiting_.size()) flush();
+      std::ranges::copy(list.targets, waiting_.data() + count);
+      count += list.targets.size();
+    });
+    flush();
+  }
+
   template <class Update>
   void by_fetch(const VertexState<Source>& sources, VertexState<Target>& targets,
                 const Update& update) {
     constexpr bool kBlind = std::is_invocable_v<Update, Target&>;
     if (engine_.placement().is_spread()) return by_fetch_and_send<kBlind>(sources, targets, update);
+    if constexpr (kBlind) {
+      if (!targets.in_memory()) return by_sorted_targets(targets, update);
+    }
     uint64_t edges = 0;
     engine_.lists(weights_).fetch(frontier, [&](const AdjacencyList& list) {
       const auto follow = [&, from = kBlind ? Source{} : sources.get(list.source)](size_t i,
@@ -260,11 +301,8 @@ class Traversal {
       };
       edges += list.targets.size();
       if (!targets.in_memory()) {
-        for (size_t i = 0; i < list.targets.size(); ++i) {
-          Target to = targets.get(list.targets[i]);
-          if (follow(i, to)) next_.add(list.targets[i]);
-          targets.set(list.targets[i], to);
-        }
+        for (size_t i = 0; i < list.targets.size(); ++i)
+          change_paged(targets, list.targets[i], [&](Target& to) { return follow(i, to); });
         return;
       }
       Target* values = targets.data();
@@ -337,6 +375,9 @@ class Traversal {
   std::vector<Interval> ranges_;
   std::optional<Gather<Source, Target>> gather_;
   const VertexState<Source>* gathered_ = nullptr;
+  VertexState<Source> no_sources_;
+  const VertexState<Target>* cached_ = nullptr;  // Paged, with a large cache.
+  Buffer<Vertex> waiting_;
   std::vector<uint8_t> open_shards_;
   std::array<std::optional<HaloUpdate>, 2> halos_;  // Without values, and with.
 };

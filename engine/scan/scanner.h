@@ -16,6 +16,7 @@ class Scanner {
   ~Scanner();
 
   [[nodiscard]] bool reads_weights() const { return plan_.files.size() > 1; }
+  [[nodiscard]] bool caches_all() const { return plan_.slots == 0; }
   [[nodiscard]] IoReport report() const;
 
   void run(const Scan& scan);

@@ -1,44 +1,68 @@
 #pragma once
 
-#include <list>
 #include <mutex>
-#include <unordered_map>
 
-#include "windrow/storage/io/spill.h"
+#include "windrow/storage/io/scratch_file.h"
 
 namespace windrow {
 
-/// Zeroed bytes in a scratch file, read and written in ranges or, through a small LRU cache, in
+/// Zeroed bytes in a scratch file, read and written in ranges or, through a cache of pages, in
 /// single elements. The two ways see each other's writes.
 class PagedFile {
  public:
+  /// Holds a page for each class of degrees, which is what reading in the order of ids needs.
+  static constexpr uint64_t kSmallCache = 96 * kPageSize;
+
   PagedFile(Workspace& workspace, uint64_t elements, size_t element_size);
+  PagedFile(const PagedFile&) = delete;
+  PagedFile& operator=(const PagedFile&) = delete;
+  ~PagedFile() { workspace_.paged_bytes -= places_.size() * page_size_; }
 
   /// Thread-safe on ranges that do not overlap.
   void read(uint64_t first_element, MutableBytes into);
   void write(uint64_t first_element, Bytes from);
 
   /// Valid until the next call. Not thread-safe.
-  std::byte* element(uint64_t index, bool for_writing);
+  std::byte* element(uint64_t index, bool for_writing) {
+    const uint64_t page = index >> page_bits_;
+    if (places_[page] == 0) load(page);
+    const size_t place = places_[page] - 1;
+    frames_[place].flags |= kUsed | (for_writing ? kDirty : 0);
+    return bytes_at(place).data() + (index - (page << page_bits_)) * element_size_;
+  }
+
+  /// Replaces the cache, which starts small, by one of about this size.
+  void resize_cache(uint64_t bytes);
 
  private:
-  struct Page {
-    uint64_t first_element;
-    MutableBytes bytes;
-    bool dirty;
+  static constexpr uint32_t kUsed = 1;  // Since the clock's hand last passed.
+  static constexpr uint32_t kDirty = 2;
+
+  struct Frame {
+    uint32_t page;  // From 1; 0 for none.
+    uint32_t flags;
   };
 
-  void write_back(Page& page);
-  void empty_cache();
-  /// Makes the page that starts with this element the most recently used.
-  void turn_to(uint64_t first_element);
+  [[nodiscard]] MutableBytes bytes_at(size_t place) const {
+    return {cache_.data() + place * page_size_, page_size_};
+  }
 
-  Spill<std::byte> file_;
+  void load(uint64_t page);
+  void write_back(size_t place);
+  void evict(size_t place);
+  /// Calls `visit(place)` for the cached pages of a range, on one thread at a time.
+  template <class Visit>
+  void for_each_cached(uint64_t first_element, size_t bytes, const Visit& visit);
+
+  Workspace& workspace_;
+  ScratchFile file_;
   size_t element_size_;
-  size_t page_elements_;
+  unsigned page_bits_;  // Of an element's place in its page.
+  size_t page_size_;
+  Buffer<uint32_t> places_;  // Of each page in the cache, from 1; 0 for none.
+  Buffer<Frame> frames_;
   Buffer<std::byte> cache_;
-  std::list<Page> pages_;                                           // The most recently used first.
-  std::unordered_map<uint64_t, std::list<Page>::iterator> places_;  // By first element.
+  size_t hand_ = 0;
   std::mutex mutex_;
 };
 

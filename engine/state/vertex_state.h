@@ -44,6 +44,11 @@ class VertexState {
     store(file_ ? static_cast<void*>(file_->element(vertex, true)) : &memory_[vertex], value);
   }
 
+  /// Gives single values a cache of this size, if they are paged.
+  void resize_cache(uint64_t bytes) {
+    if (file_) file_->resize_cache(bytes);
+  }
+
   // Ranges. Thread-safe where they do not overlap.
   void read(Vertex first, std::span<T> into) const {
     if (file_) return file_->read(first, std::as_writable_bytes(into));

@@ -1,26 +1,38 @@
 #include "windrow/programs/analytics/bfs.h"
 
 #include "windrow/engine/checkpoint/iterations.h"
-#include "windrow/engine/models/traversal.h"
+#include "windrow/engine/models/flood.h"
 #include "windrow/programs/analytics/distances.h"
 
 namespace windrow {
 
 VertexState<Depth> bfs(Engine& engine, Vertex source) {
   Traversal<Depth> walk(engine);
-  walk.order_free = true;
-  walk.settled = [](const Depth& depth) { return depth != kUnreached; };
   auto depths = engine.vertex_state<Depth>(kUnreached);
   depths.set(source, 0);
   walk.frontier.add(source);
-  Iterations levels(engine, "bfs, from vertex " + std::to_string(source), depths, walk.frontier);
-  for (engine.begin_step("searching", 0); !walk.done(); levels.next()) {
-    walk.expand(depths, [level = static_cast<Depth>(levels.count() + 1)](Depth& depth) {
-      if (depth != kUnreached) return false;
-      depth = level;
-      return true;
-    });
+  Flood<Depth> flood(engine, walk, depths);
+  const std::string identity = "bfs, from vertex " + std::to_string(source);
+  engine.begin_step("searching", 0);
+  uint64_t done = 0;
+  if (!Iterations::resumes(engine, identity + ", in any order")) {
+    walk.settled = [](const Depth& depth) { return depth != kUnreached; };
+    Iterations levels(engine, identity, depths, walk.frontier);
+    for (; !flood.done() && !flood.has_turned_long(); levels.next()) {
+      walk.expand(depths, [level = static_cast<Depth>(levels.count() + 1)](Depth& depth) {
+        if (depth != kUnreached) return false;
+        depth = level;
+        return true;
+      });
+    }
+    if (flood.done()) return depths;
+    walk.settled = nullptr;
+    done = levels.count();
   }
+  // From here on, a depth may still fall.
+  Iterations steps(engine, Iterations::After{done}, identity + ", in any order", flood, depths,
+                   walk.frontier);
+  for (; !flood.done(); steps.next()) flood.step(ShortestPaths<Depth>());
   return depths;
 }
 

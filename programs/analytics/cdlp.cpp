@@ -2,112 +2,181 @@
 #include "windrow/engine/derived/derived_graph.h"
 #include "windrow/engine/models/neighbor_values.h"
 #include "windrow/engine/models/traversal.h"
+#include "windrow/engine/models/vertex_windows.h"
+#include "windrow/programs/analytics/ballot.h"
 #include "windrow/programs/analytics/labels.h"
 #include "windrow/programs/registry.h"
+#include "windrow/storage/sort/sorted_runs.h"
 
 namespace windrow {
 namespace {
 
-/// Orders labels by their count, and then smaller before larger. 0 is no label.
-uint64_t vote(uint64_t count, Vertex label) {
-  return std::min<uint64_t>(count, UINT32_MAX) << 32 | ~label;
-}
-Vertex label_of(uint64_t vote) { return ~static_cast<Vertex>(vote); }
+constexpr VertexMemory kCdlpMemory{.bytes = 2 * sizeof(Vertex), .paged = true};
 
-/// Counts the labels of one adjacency list at a time.
-class alignas(64) Ballot {
+/// One thread's elections. Vertices come in ascending order, and wait until their batch is full.
+class alignas(64) Elections {
  public:
-  static constexpr size_t kBytesPerVertex = 8;
+  static constexpr size_t kBytesPerEdge = NeighborValues::kBytesPerEdge + 4;
 
-  explicit Ballot(Engine& engine)
-      : counts_(engine.vertex_array<uint32_t>()),
-        seen_(engine.memory().allocate<Vertex>(engine.vertex_count() + size_t{1})) {}
+  /// `winners` has the labels of two iterations ago. Vertices that get another join `changed`.
+  Elections(Engine& engine, const Labels& labels, Labels& winners, Frontier& changed,
+            size_t capacity)
+      : winners_(winners),
+        changed_(changed),
+        values_(engine, labels, capacity),
+        ballot_(engine),
+        voters_(engine.memory().allocate<Voter>(capacity / 2)),
+        room_(engine.memory().allocate<Vertex>(winners.in_memory() ? 0 : kRange)) {}
 
-  void add(std::span<const Vertex> neighbors, const Vertex* labels) {
-    std::array<Vertex, kBlockSize> batch;
-    uint32_t* counts = counts_.data();
-    for (size_t i = 0; i < neighbors.size(); ++i) prefetch(counts, batch[i] = labels[neighbors[i]]);
-    Vertex* seen = seen_.data() + distinct_;
-    uint64_t best = best_;
-    for (const Vertex label : std::span(batch.data(), neighbors.size())) {
-      const uint32_t count = ++counts[label];
-      *seen = label;
-      seen += count == 1 ? 1 : 0;
-      best = std::max(best, vote(count, label));
-    }
-    distinct_ = static_cast<size_t>(seen - seen_.data());
-    best_ = best;
-    votes_ += neighbors.size();
+  /// Vertices with more neighbours than a batch is sure to hold.
+  std::vector<Vertex> hubs;
+  uint64_t changed_edges = 0;
+
+  /// The next vertices lie in this stretch, which no other thread has.
+  void begin_stretch(Interval vertices) {
+    if (count_ == 0) stretch_ends_.clear();
+    stretch_ends_.push_back(vertices.end);
   }
 
-  [[nodiscard]] uint64_t votes() const { return votes_; }
+  /// Call `end` after the last piece of a vertex.
+  void add(std::span<const Vertex> neighbors) {
+    const size_t start = count_ == 0 ? 0 : voters_[count_ - 1].end;
+    overflows_ = overflows_ || values_.size() - start + neighbors.size() > longest_;
+    if (!overflows_) values_.add(neighbors);
+  }
 
-  /// Ends the adjacency list, and returns the label that won.
-  Vertex close() {
-    for (const Vertex label : seen_.first(std::exchange(distinct_, 0))) counts_[label] = 0;
-    votes_ = 0;
-    return label_of(std::exchange(best_, 0));
+  void end(Vertex vertex) {
+    const size_t start = count_ == 0 ? 0 : voters_[count_ - 1].end;
+    if (std::exchange(overflows_, false)) {
+      hubs.push_back(vertex);
+      values_.truncate(start);
+    } else if (values_.size() > start) {
+      voters_[count_++] = {vertex, static_cast<uint32_t>(values_.size())};
+    }
+    if (values_.room() < longest_ || count_ == voters_.size() ||
+        (values_.size() > kBlockSize && values_.is_quick()))
+      flush();
+  }
+
+  void flush() {
+    const std::span<Vertex> labels = values_.look_up();
+    size_t start = 0;
+    for (auto left = voters_.first(std::exchange(count_, 0)); !left.empty();) {
+      const Vertex first = left[0].vertex;
+      size_t size = winners_.in_memory() ? left.size() : 1;
+      // A range that is written back must not reach into another thread's stretch.
+      const Vertex end = *std::ranges::upper_bound(stretch_ends_, first);
+      while (size < left.size() && left[size].vertex - first < kRange && left[size].vertex < end)
+        ++size;
+      const auto room = room_.first(winners_.in_memory() ? 0 : left[size - 1].vertex - first + 1);
+      winners_.read(first, room);
+      Vertex* const older = winners_.in_memory() ? winners_.data() + first : room.data();
+      for (const Voter& voter : left.first(size)) {
+        const auto own = labels.subspan(start, voter.end - start);
+        settle(voter.vertex, older[voter.vertex - first], ballot_.elect(own), own.size());
+        start = voter.end;
+      }
+      winners_.write(first, room);
+      left = left.subspan(size);
+    }
+  }
+
+  /// Sorts the labels on disk. `read` passes the hub's neighbours to its argument.
+  void elect_at_hub(Engine& engine, Vertex hub,
+                    const std::function<void(const ListVisitor&)>& read) {
+    Sorter<uint64_t> sorter(engine.workspace(),
+                            engine.memory().grant({Priority::kMain, 16 * kMiB}));
+    uint64_t votes = 0;
+    const auto pass_on = [&] {
+      votes += values_.size();
+      for (const Vertex label : values_.look_up()) sorter.push(label);
+    };
+    read([&](const AdjacencyList& list) {
+      if (values_.room() < list.targets.size()) pass_on();
+      values_.add(list.targets);
+    });
+    pass_on();
+    Winner winner;
+    sorter.drain([&](std::span<const uint64_t> labels) {
+      for (const uint64_t label : labels) winner.count(static_cast<Vertex>(label));
+    });
+    Vertex older = winners_.get(hub);
+    settle(hub, older, winner.label(), votes);
+    winners_.set(hub, older);
   }
 
  private:
-  VertexArray<uint32_t> counts_;
-  Buffer<Vertex> seen_;
-  size_t distinct_ = 0;
-  uint64_t best_ = 0;
-  uint64_t votes_ = 0;
-};
+  static constexpr Vertex kRange = 1 << 14;
 
-constexpr VertexMemory kCdlpMemory{
-    .bytes = 2 * sizeof(Vertex) + 1, .each_thread = Ballot::kBytesPerVertex, .paged = true};
+  struct Voter {
+    Vertex vertex;
+    uint32_t end;  // Of its neighbours in the batch.
+  };
+
+  void settle(Vertex vertex, Vertex& older, Vertex winner, uint64_t votes) {
+    if (std::exchange(older, winner) == winner) return;
+    changed_.add_shared(vertex);
+    changed_edges += votes;
+  }
+
+  Labels& winners_;
+  Frontier& changed_;
+  NeighborValues values_;
+  size_t longest_ = values_.room() / 4;
+  Ballot ballot_;
+  Buffer<Voter> voters_;
+  Buffer<Vertex> room_;  // For a range of paged winners.
+  std::vector<Vertex> stretch_ends_;
+  size_t count_ = 0;
+  bool overflows_ = false;
+};
 
 /// Labels often swing back and forth for ever, so changes are counted against two iterations ago:
 /// a vertex whose neighbours all repeat theirs repeats its own, and need not be looked at.
-class InMemoryStep {
+class Propagation {
  public:
   /// `reversed` has the in-edges, unless `graph` has them too.
-  InMemoryStep(Engine& graph, Engine* reversed, Labels& labels)
+  Propagation(Engine& graph, Engine* reversed)
       : graph_(graph),
         reversed_(reversed),
-        labels_(labels),
-        older_(graph.vertex_array<Vertex>()),
         active_(graph.frontier()),
         changed_(graph.frontier()),
         labels_halo_(graph, sizeof(Vertex)),
         changed_halo_(graph, 0) {
-    while (ballots_.size() < graph.workers()) ballots_.emplace_back(graph);
-    graph.placement().add_owned(active_);
-    labels_halo_.share(labels,
-                       active_);  // A checkpoint of a run on disk has only the owned labels.
-    std::copy_n(labels.data(), labels.size(), older_.data());
+    graph.lists();
+    labels = graph.vertex_state<Vertex>();
+    older_ = graph.vertex_state<Vertex>();
+  }
+
+  Labels labels;
+
+  /// After the labels are set.
+  void start() {
+    graph_.placement().add_owned(active_);
+    labels_halo_.share(labels, active_);  // A checkpoint may have only the owned labels.
+    for_each_interval(
+        graph_, [&](const ShardVisit& at) { older_.write(at.targets.begin, labels.open(at)); });
+    const size_t workers = graph_.workers();
+    const uint64_t edge = workers * Elections::kBytesPerEdge;
+    const uint64_t wanted = labels.in_memory()
+                                ? 4 * graph_.lists().longest_list() * (reversed_ != nullptr ? 2 : 1)
+                                : graph_.graph().arcs() / workers;
+    const uint64_t most = std::min(std::min<uint64_t>(wanted, INT32_MAX) * edge,
+                                   graph_.reader().options().largest_state);
+    const uint64_t bytes = graph_.memory().grant(
+        {labels.in_memory() ? Priority::kMajor : Priority::kSole, most, kBlockSize * edge});
+    while (elections_.size() < workers)
+      elections_.emplace_back(graph_, labels, older_, changed_, bytes / edge);
   }
 
   /// Returns false once every later iteration repeats the one two before it.
-  bool operator()() {
-    std::vector<std::array<uint64_t, 8>> changed_edges(graph_.workers());  // A cache line each.
-    AdjacencyLists* const in_lists = reversed_ != nullptr ? &reversed_->lists() : nullptr;
-    graph_.lists().decode();
-    if (in_lists != nullptr && !in_lists->decode()) in_lists->preload();
-    graph_.lists().sweep(
-        [&, labels = labels_.data(), older = older_.data()](size_t worker,
-                                                            const AdjacencyList& list) {
-          Ballot& ballot = ballots_[worker];
-          ballot.add(list.targets, labels);
-          if (list.last && in_lists != nullptr)
-            in_lists->reader(worker).read(
-                list.source, [&](const AdjacencyList& in) { ballot.add(in.targets, labels); });
-          if (!list.last || ballot.votes() == 0) return;
-          const uint64_t votes = ballot.votes();
-          const Vertex winner = ballot.close();
-          if (std::exchange(older[list.source], winner) == winner) return;
-          changed_.add_shared(list.source);
-          changed_edges[worker][0] += votes;
-        },
-        &active_);
-    std::swap(labels_, older_);
+  bool step() {
+    elect();
+    swap_values(graph_, labels, older_);
     changed_.recount();
-    labels_halo_.share(labels_, changed_);
+    labels_halo_.share(labels, changed_);
     uint64_t edges = 0;
-    for (const auto& count : changed_edges) edges += count[0];
+    for (Elections& own : elections_) edges += std::exchange(own.changed_edges, 0);
     if (!std::exchange(first_, false) &&
         sum_over_ranks(graph_, edges) < graph_.graph().arcs() / (reversed_ != nullptr ? 4 : 8)) {
       active_.clear();
@@ -121,39 +190,47 @@ class InMemoryStep {
   }
 
  private:
+  void elect() {
+    AdjacencyLists& lists = graph_.lists();
+    AdjacencyLists* const in_lists = reversed_ != nullptr ? &reversed_->lists() : nullptr;
+    lists.decode();
+    if (in_lists != nullptr && !in_lists->decode()) in_lists->preload();
+    lists.for_each_stretch({0, graph_.vertex_count()}, [&](size_t worker, Interval vertices) {
+      Elections& own = elections_[worker];
+      own.begin_stretch(vertices);
+      uint64_t edges = 0;
+      lists.visit(worker, vertices, active_, [&](const AdjacencyList& list) {
+        own.add(list.targets);
+        edges += list.targets.size();
+        if (!list.last) return;
+        if (in_lists != nullptr)
+          in_lists->visit(worker, {&list.source, 1},
+                          [&](const AdjacencyList& in) { own.add(in.targets); });
+        own.end(list.source);
+      });
+      graph_.workspace().progress->advance(edges);
+    });
+    run_workers(elections_.size(), [&](size_t worker) { elections_[worker].flush(); });
+    for (Elections& own : elections_) {
+      for (const Vertex hub : std::exchange(own.hubs, {})) {
+        own.elect_at_hub(graph_, hub, [&](const ListVisitor& visit) {
+          lists.reader().read(hub, visit);
+          if (in_lists != nullptr) in_lists->reader().read(hub, visit);
+        });
+      }
+    }
+  }
+
   Engine& graph_;
   Engine* reversed_;
-  Labels& labels_;
   Labels older_;
   Frontier active_;
   Frontier changed_;
-  std::vector<Ballot> ballots_;
+  std::vector<Elections> elections_;
   HaloUpdate labels_halo_;
   HaloUpdate changed_halo_;
   bool first_ = true;  // There is no iteration two ago yet.
 };
-
-/// Needs no memory for any vertex. Returns false if nothing changed.
-bool step_on_disk(Engine& graph, Labels& labels) {
-  bool changed = false;
-  uint64_t previous = 0;
-  uint64_t count = 0;
-  uint64_t best = 0;
-  const auto elect = [&] {
-    if (best == 0) return;
-    changed = changed || labels.get(source_of(previous)) != label_of(best);
-    labels.set(source_of(previous), label_of(std::exchange(best, 0)));
-  };
-  sort_neighbor_values(graph, labels, [&](std::span<const uint64_t> pairs) {
-    for (const uint64_t pair : pairs) {
-      if (source_of(pair) != source_of(previous)) elect();
-      count = pair == std::exchange(previous, pair) ? count + 1 : 1;
-      best = std::max(best, vote(count, target_of(pair)));
-    }
-  });
-  elect();
-  return on_any_rank(graph, changed);
-}
 
 /// Ends early once the outcome is certain.
 Labels cdlp(Engine& engine, uint64_t iterations) {
@@ -166,21 +243,18 @@ Labels cdlp(Engine& engine, uint64_t iterations) {
   const auto both_ways =
       reversed ? std::nullopt : std::optional(GraphView::both_ways(engine, false));
   Engine* const graph = reversed ? &engine : &**both_ways;
-  graph->lists();
-  const bool fits = reversed || !on_any_rank(engine, !graph->memory().fits(kCdlpMemory));
-  Labels labels = fits ? Labels(engine.vertex_array<Vertex>()) : graph->vertex_state<Vertex>();
-  read_id_indexes(engine, labels);
-  Iterations steps(engine, with_limit("cdlp", iterations), labels);
-  std::optional<InMemoryStep> in_memory;
-  if (fits) in_memory.emplace(*graph, reversed ? &**reversed : nullptr, labels);
+  Propagation propagation(*graph, reversed ? &**reversed : nullptr);
+  read_id_indexes(engine, propagation.labels);
+  Iterations steps(engine, with_limit("cdlp", iterations), propagation.labels);
+  propagation.start();
   // Once the labels repeat, only the parity of the iterations that remain matters.
   for (bool changing = true;
        steps.count() < iterations && (changing || (iterations - steps.count()) % 2 == 1);
        steps.next()) {
     graph->begin_step("iteration " + std::to_string(steps.count() + 1));
-    changing = in_memory ? (*in_memory)() : step_on_disk(*graph, labels);
+    changing = propagation.step();
   }
-  return labels;
+  return std::move(propagation.labels);
 }
 
 }  // namespace
@@ -197,9 +271,7 @@ BuiltinProgram cdlp_program() {
           .options = {{"iterations", "The most iterations", *iterations}},
           .columns = {{"community", CellKind::kIdIndex}},
           .memory = kCdlpMemory,
-          .work =
-              "A sort if the graph is directed, then a pass for each iteration. When paged, a sort "
-              "for each iteration",
+          .work = "A sort if the graph is directed, then a pass for each iteration",
           .checkpoints = "yes",
           .run = [iterations](ProgramRun& run) {
             write_groups(run, cdlp(run.engine(), *iterations), "communities");

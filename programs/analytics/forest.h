@@ -15,41 +15,59 @@ class Forest {
   static VertexArray<Vertex> roots_after(Engine& engine, Vertex count,
                                          const std::function<void(Forest)>& join) {
     auto parents = engine.memory().allocate<Vertex>(count);
-    const Forest forest(parents.data());
-    parallel_each(engine.workers(), count,
-                  [forest](Vertex vertex) { forest.parents_[vertex] = vertex; });
-    join(forest);
-    parallel_each(engine.workers(), count, [forest](Vertex vertex) {
-      Vertex above = forest.parent(vertex);
-      while (above != forest.parent(above)) above = forest.parent(above);
-      store_shared(forest.parents_[vertex], above);
-    });
+    find_roots(engine, 0, parents.span(), join);
     return parents;
   }
 
-  [[nodiscard]] Vertex parent(Vertex vertex) const { return load_shared(parents_[vertex]); }
+  /// The same for a window of vertices from `first` on. Vertices below the window count as roots.
+  static void find_roots(Engine& engine, Vertex first, std::span<Vertex> roots,
+                         const std::function<void(Forest)>& join) {
+    const Forest forest(first, roots.data());
+    parallel_each(engine.workers(), roots.size(), [forest](Vertex place) {
+      forest.parents_[place] = static_cast<Vertex>(forest.first_ + place);
+    });
+    join(forest);
+    parallel_each(engine.workers(), roots.size(), [forest](Vertex place) {
+      Vertex above = load_shared(forest.parents_[place]);
+      while (above != forest.parent(above)) above = forest.parent(above);
+      store_shared(forest.parents_[place], above);
+    });
+  }
 
-  void unite(Vertex a, Vertex b) const {
+  [[nodiscard]] Vertex parent(Vertex vertex) const {
+    return vertex < first_ ? vertex : load_shared(parents_[vertex - first_]);
+  }
+
+  /// If both roots lie below the window, it calls `defer(larger, smaller)` with them instead.
+  template <class Defer>
+  void unite(Vertex a, Vertex b, const Defer& defer) const {
     while (true) {
       a = root(a);
       b = root(b);
+      if (a == b) return;
       Vertex larger = std::max(a, b);
-      if (a == b || replace_shared(parents_[larger], larger, std::min(a, b))) return;
+      if (larger < first_) return defer(larger, std::min(a, b));
+      if (replace_shared(parents_[larger - first_], larger, std::min(a, b))) return;
     }
   }
 
+  void unite(Vertex a, Vertex b) const {
+    unite(a, b, [](Vertex, Vertex) {});
+  }
+
  private:
-  explicit Forest(Vertex* parents) : parents_(parents) {}
+  Forest(Vertex first, Vertex* parents) : first_(first), parents_(parents) {}
 
   [[nodiscard]] Vertex root(Vertex vertex) const {
     for (Vertex above = parent(vertex); above != parent(above); above = parent(vertex)) {
       above = parent(above);
-      store_shared(parents_[vertex], above);
+      store_shared(parents_[vertex - first_], above);
       vertex = above;
     }
     return parent(vertex);
   }
 
+  size_t first_;
   Vertex* parents_;
 };
 

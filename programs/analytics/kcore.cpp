@@ -1,41 +1,68 @@
 // Peeling: for rising k, vertices of degree k leave and their neighbours' degrees fall, never below
 // k. What is left of a degree when its vertex leaves is the core number.
+#include <optional>
+
 #include "windrow/engine/checkpoint/iterations.h"
 #include "windrow/engine/derived/derived_graph.h"
+#include "windrow/engine/models/flood.h"
 #include "windrow/engine/models/peeling_queue.h"
-#include "windrow/engine/models/traversal.h"
 #include "windrow/programs/analytics/simple_degrees.h"
 #include "windrow/programs/registry.h"
 
 namespace windrow {
 namespace {
 
-constexpr VertexMemory kKcoreMemory{sizeof(uint32_t) + PeelingQueue::kBytesPerVertex + 1};
+/// Checkpoints have 32 bits for each degree, whatever the run keeps.
+template <class Degree>
+struct SavedDegrees {
+  friend void persist(Archive& archive, SavedDegrees& saved) {
+    persist_in_pieces<uint32_t>(
+        archive, saved.state.size(),
+        [&](Vertex first, std::span<uint32_t> piece) {
+          for (uint32_t& degree : piece) degree = saved.state.get(first++);
+        },
+        [&](Vertex first, std::span<uint32_t> piece) {
+          for (const uint32_t degree : piece) saved.state.set(first++, static_cast<Degree>(degree));
+        });
+  }
 
-VertexState<uint32_t> kcore(Engine& engine) {
-  engine.memory().require(
-      "kcore", kKcoreMemory,
-      AdjacencyLists::least_memory(engine.workspace(), engine.reader().store(), false));
-  const GraphView graph = GraphView::undirected(engine, false);
-  Traversal<uint32_t> leaving(*graph);
-  leaving.order_free = true;
-  PeelingQueue queue(engine);
-  graph->lists().decode();
-  auto degrees = simple_degrees(*graph);
+  VertexState<Degree>& state;
+};
 
+template <class Degree>
+VertexState<Degree> peel(Engine& engine, Engine& graph) {
+  Traversal<Degree> leaving(graph);
+  PeelingQueue<Degree> queue(engine);
+  auto degrees = graph.vertex_state<Degree>();
+  if (degrees.in_memory()) graph.lists().decode();
+  read_simple_degrees(graph, degrees);
+  Flood<Degree> flood(graph, leaving, degrees);
+  SavedDegrees<Degree> saved{degrees};
   int64_t k = -1;
-  Iterations steps(engine, "kcore", degrees, leaving.frontier, k);
-  for (graph->begin_step("peeling");; steps.next()) {
-    if (leaving.done()) {
-      const auto least = queue.pop_above(k, degrees.data(), leaving.frontier);
+  Iterations steps(engine, "kcore", flood, saved, leaving.frontier, k);
+  for (graph.begin_step("peeling");; steps.next()) {
+    if (flood.done()) {
+      const auto least = queue.pop_above(k, degrees, leaving.frontier);
       if (!least) return degrees;
       k = *least;
     }
-    leaving.expand(degrees, [least = static_cast<uint32_t>(k)](uint32_t& left) {
-      const uint32_t before = std::exchange(left, left - (left > least ? 1 : 0));
+    flood.step(signals<Degree>([least = static_cast<Degree>(k)](Degree& left) {
+      const Degree before = std::exchange(left, left - (left > least ? 1 : 0));
       return before == least + 1;
-    });
+    }));
   }
+}
+
+void run_kcore(ProgramRun& run) {
+  Engine& engine = run.engine();
+  std::optional<GraphView> graph = GraphView::undirected(engine, false);
+  const auto write = [&](const auto& cores) {
+    graph.reset();
+    run.write_values(cores);
+  };
+  on_any_rank(engine, (*graph)->lists().longest_list() > UINT16_MAX)
+      ? write(peel<uint32_t>(engine, **graph))
+      : write(peel<uint16_t>(engine, **graph));
 }
 
 }  // namespace
@@ -48,10 +75,10 @@ BuiltinProgram kcore_program() {
               "more neighbours there. Direction and self-loops are ignored.",
           .examples = "  windrow run kcore graph -o cores.tsv",
           .columns = {{"core", CellKind::kCount}},
-          .memory = kKcoreMemory,
+          .memory = {.bytes = sizeof(uint32_t), .paged = true},
           .work = "A sort if the graph is directed, then each adjacency list once",
           .checkpoints = "yes",
-          .run = [](ProgramRun& run) { run.write_values(kcore(run.engine())); }};
+          .run = run_kcore};
 }
 
 }  // namespace windrow

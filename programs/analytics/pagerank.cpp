@@ -106,7 +106,7 @@ std::optional<VertexState<double>> scores_of_delta_checkpoint(Engine& engine,
 }
 
 /// Power iteration, for as long as the passes have halved the change on average. Extrapolation
-/// takes over after that, if it fits.
+/// takes over after that.
 template <class Share>
 PageRankResult iterate(Engine& engine, const PageRankOptions& options,
                        const EarlierResult* earlier) {
@@ -130,20 +130,17 @@ PageRankResult iterate(Engine& engine, const PageRankOptions& options,
         },
         start.values, std::as_const(*scores), std::as_const(start.out_weights));
   };
-  std::optional<bool> extrapolates;
-  if (options.iterations || options.damping == 1) extrapolates = false;
+  bool extrapolates = false;
   const auto is_slow = [&](const Run& run) {
     constexpr uint64_t kLeastRounds = 3;
-    const bool slow =
-        run.rounds >= kLeastRounds && run.totals.change > std::pow(0.5, run.rounds + 1);
-    if (slow && !extrapolates)
-      extrapolates = !on_any_rank(engine, !engine.memory().fits(kExtrapolationMemory<Share>));
-    return extrapolates.value_or(false);
+    return extrapolates = !options.iterations && options.damping < 1 &&
+                          run.rounds >= kLeastRounds &&
+                          run.totals.change > std::pow(0.5, run.rounds + 1);
   };
   Run run = gas::SynchronousRun(engine, program)
                 .run({.most_rounds = options.most_iterations(), .name = options.identity()},
                      restart, is_slow);
-  if (extrapolates.value_or(false))
+  if (extrapolates)
     return extrapolate_pagerank<Share>(
         engine, options, {std::move(run.values), std::move(run.out_weights), run.rounds});
 

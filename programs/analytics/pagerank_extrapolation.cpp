@@ -13,6 +13,7 @@
 #include "windrow/engine/checkpoint/iterations.h"
 #include "windrow/engine/distributed/halo_update.h"
 #include "windrow/engine/models/gather.h"
+#include "windrow/engine/models/vertex_windows.h"
 
 namespace windrow {
 namespace {
@@ -151,7 +152,7 @@ class Extrapolation {
       next_.close(at);
       return sums;
     });
-    std::swap(changes_, next_);
+    swap_values(engine_, changes_, next_);
     course_.earlier_change = course_.sums.change;
     course_.limit = 8 * course_.sums.change;
   }
@@ -165,8 +166,8 @@ class Extrapolation {
       next_.close(at);
       return sums;
     });
-    std::swap(changes_, next_);
-    if (number <= 2) std::swap(number == 1 ? first_ : later_, next_);
+    swap_values(engine_, changes_, next_);
+    if (number <= 2) move_values(engine_, next_, number == 1 ? first_ : later_);
     ++course_.passes_since;
     course_.limit = course_.sums.change <= course_.limit ? course_.limit * options_.damping : 0;
     if (number < course_.cycle || !(course_.sums.change >= options_.tolerance)) return;

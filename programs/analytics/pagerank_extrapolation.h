@@ -13,10 +13,6 @@ struct PowerIterate {
   uint64_t iterations = 0;
 };
 
-/// What extrapolation takes for each vertex, beyond a `PowerIterate`.
-template <class Share>
-inline constexpr VertexMemory kExtrapolationMemory{5 * sizeof(Share) + sizeof(double) + 1};
-
 /// The identity of its checkpoints.
 std::string extrapolation_identity(const PageRankOptions& options);
 

@@ -3,7 +3,7 @@
 // ranks, a backward traversal first completes the hub's component, and the searches run on a copy
 // of what is left.
 #include "windrow/engine/derived/derived_graph.h"
-#include "windrow/engine/models/traversal.h"
+#include "windrow/engine/models/flood.h"
 #include "windrow/programs/analytics/component_search.h"
 #include "windrow/programs/analytics/wcc.h"
 #include "windrow/programs/registry.h"
@@ -15,12 +15,12 @@ namespace {
 /// Sets `mark` for all that `pivot` reaches.
 void mark_reached(Engine& graph, Vertex pivot, uint8_t mark, VertexState<uint8_t>& marks) {
   Traversal<uint8_t> walk(graph);
-  walk.order_free = true;
+  Flood<uint8_t> flood(graph, walk, marks);
   marks.set(pivot, marks.get(pivot) | mark);
   graph.begin_step("reaching", 0);
-  for (walk.frontier.add(pivot); !walk.done();) {
-    walk.expand(marks, [mark](uint8_t& to) { return (std::exchange(to, to | mark) & mark) == 0; });
-  }
+  const auto rule =
+      signals<uint8_t>([mark](uint8_t& to) { return (std::exchange(to, to | mark) & mark) == 0; });
+  for (walk.frontier.add(pivot); !flood.done();) flood.step(rule);
 }
 
 Vertex largest_hub(Engine& engine) {
@@ -71,7 +71,7 @@ Labels search_the_rest(Engine& engine, Vertex pivot, uint8_t* marks) {
 }
 
 /// A root, a mark and some sets. The rest is for the cache, without which the searches would crawl.
-constexpr VertexMemory kSccMemory{16};
+constexpr VertexMemory kSccMemory{15};
 
 Labels scc(Engine& engine) {
   if (!engine.graph().directed || engine.vertex_count() == 0) return wcc(engine);

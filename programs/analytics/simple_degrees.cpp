@@ -2,18 +2,22 @@
 
 namespace windrow {
 
-VertexState<uint32_t> simple_degrees(Engine& graph) {
-  VertexState<uint32_t> degrees(graph.vertex_array<uint32_t>());
+template <class Degree>
+void read_simple_degrees(Engine& graph, VertexState<Degree>& degrees) {
   read_out_degrees(graph, degrees);
-  if (graph.graph().self_loops == 0) return degrees;
+  if (graph.graph().self_loops == 0) return;
   graph.begin_step("finding loops");
   AdjacencyLists& lists = graph.lists();
   for_each_interval(graph, [&](const ShardVisit& at) {
-    lists.visit(at.worker, at.targets, [degree = degrees.data()](const AdjacencyList& list) {
-      if (std::ranges::binary_search(list.targets, list.source)) --degree[list.source];
+    lists.visit(at.worker, at.targets, [&, own = degrees.open(at)](const AdjacencyList& list) {
+      if (std::ranges::binary_search(list.targets, list.source))
+        --own[list.source - at.targets.begin];
     });
+    degrees.close(at);
   });
-  return degrees;
 }
+
+template void read_simple_degrees(Engine&, VertexState<uint16_t>&);
+template void read_simple_degrees(Engine&, VertexState<uint32_t>&);
 
 }  // namespace windrow

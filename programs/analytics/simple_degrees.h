@@ -5,6 +5,7 @@
 namespace windrow {
 
 /// Each vertex's number of neighbours other than itself, in a graph without repeated edges.
-VertexState<uint32_t> simple_degrees(Engine& graph);
+template <class Degree>
+void read_simple_degrees(Engine& graph, VertexState<Degree>& degrees);
 
 }  // namespace windrow

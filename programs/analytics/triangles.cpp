@@ -65,16 +65,21 @@ class TriangleCounter {
   TriangleCounter(Engine& dag, uint64_t* counts)
       : dag_(dag), lists_(dag.lists(true)), counts_(counts) {
     const uint64_t longest = lists_.longest_list();
+    constexpr uint64_t kLeastMarks = 1 << 16;
+    mask_ = static_cast<Vertex>(
+        std::bit_ceil(std::min<uint64_t>(std::max(kLeastMarks, 16 * longest), dag.vertex_count())) -
+        1);
+    ProgramMemory& memory = dag.memory();
     while (workers_.size() < dag.workers()) {
-      workers_.push_back({dag.vertex_array<uint8_t>(),
-                          dag.vertex_array<uint32_t>(),
-                          dag.memory().allocate<uint32_t>(longest + 1),
+      workers_.push_back({memory.allocate<uint8_t>(mask_ + size_t{1}),
+                          memory.allocate<uint32_t>(mask_ + size_t{1}),
+                          memory.allocate<Mark>(longest + 1),
+                          memory.allocate<uint32_t>(longest + 1),
                           {dag.workspace().memory, longest, kDirections}});
     }
     // A word for each adjacency list of the chunk, and for each of its edges.
-    const uint64_t memory =
-        dag.memory().grant({Priority::kFill, dag.reader().options().largest_state});
-    const uint64_t words = std::min({memory / (kDirections ? 5 : 4),
+    const uint64_t bytes = memory.grant({Priority::kFill, dag.reader().options().largest_state});
+    const uint64_t words = std::min({bytes / (kDirections ? 5 : 4),
                                      dag.graph().arcs() + dag.vertex_count(), uint64_t{INT32_MAX}});
     words_ = dag.memory().allocate<uint32_t>(std::max(words, longest) + 2);
     directions_ = dag.memory().allocate<uint8_t>(kDirections ? words_.size() : 0);
@@ -104,10 +109,19 @@ class TriangleCounter {
   }
 
  private:
+  /// An edge u -> w, at its place in the list of u, from 1.
+  struct Mark {
+    Vertex w;
+    uint32_t next;   // The place of another edge whose w has the same slot, or 0.
+    uint32_t for_w;  // What the triangles of this u add to w.
+  };
+
+  /// The slot of a vertex is its low bits, so the tables' size does not depend on the graph's.
   struct Worker {
-    VertexArray<uint8_t> marks;   // For each w, the directions of u -> w.
-    VertexArray<uint32_t> for_w;  // What the triangles of this u add to w.
-    Buffer<uint32_t> closing;     // The edges of one v that end on a mark.
+    Buffer<uint8_t> taken;    // For each slot, 1 or 0.
+    Buffer<uint32_t> places;  // For each taken slot.
+    Buffer<Mark> marks;
+    Buffer<uint32_t> closing;  // The edges of one v that end on a taken slot.
     ListJoiner joiner;
   };
 
@@ -139,11 +153,16 @@ class TriangleCounter {
     auto i = static_cast<size_t>(std::lower_bound(targets.begin(), targets.end(), chunk_.begin) -
                                  targets.begin());
     if (targets.size() < 2 || i == targets.size() || targets[i] >= chunk_.end) return;
-    uint8_t* marks = worker.marks.data();
-    uint32_t* for_w = worker.for_w.data();
+    uint8_t* taken = worker.taken.data();
+    uint32_t* places = worker.places.data();
+    Mark* marks = worker.marks.data();
     uint32_t* closing = worker.closing.data();
-    for (size_t j = 0; j < targets.size(); ++j)
-      marks[targets[j]] = static_cast<uint8_t>(directions(u, j));
+    const Vertex mask = mask_;
+    for (uint32_t j = 0; j < targets.size(); ++j) {
+      const Vertex slot = targets[j] & mask;
+      marks[j + 1] = {targets[j], std::exchange(taken[slot], 1) != 0 ? places[slot] : 0, 0};
+      places[slot] = j + 1;
+    }
     const uint32_t* words = words_.data();
     uint64_t for_u = 0;
     for (; i < targets.size() && targets[i] < chunk_.end; ++i) {
@@ -157,29 +176,32 @@ class TriangleCounter {
 #pragma GCC unroll 8
       for (size_t edge = place[0]; edge < end; ++edge) {
         const uint32_t w = words[edge];
-        const size_t mark = marks[w];
         closing[found] = kDirections ? static_cast<uint32_t>(edge) : w;
-        found += kDirections ? (mark + 1) / 2 : mark;
+        found += taken[w & mask];
       }
       uint64_t for_v = 0;
       for (const uint32_t entry : std::span(closing, found)) {
         const uint32_t w = kDirections ? words[entry] : entry;
+        uint32_t own = places[w & mask];
+        while (own != 0 && marks[own].w != w) own = marks[own].next;
+        if (own == 0) continue;
         for_u += kDirections ? directions_[entry] : 1;
-        for_v += kDirections ? marks[w] : 1;
-        for_w[w] += directions(u, i);
+        for_v += directions(u, own - 1);
+        marks[own].for_w += directions(u, i);
       }
       add_count(counts_[targets[i]], for_v);
     }
     add_count(counts_[u.source], for_u);
-    for (const Vertex w : targets) {
-      marks[w] = 0;
-      add_count(counts_[w], std::exchange(for_w[w], 0));
+    for (const Mark& mark : std::span(marks + 1, targets.size())) {
+      taken[mark.w & mask] = 0;
+      add_count(counts_[mark.w], mark.for_w);
     }
   }
 
   Engine& dag_;
   AdjacencyLists& lists_;
   uint64_t* counts_;
+  Vertex mask_ = 0;
   std::vector<Worker> workers_;
   Interval chunk_;
   Buffer<uint32_t> words_;
@@ -208,8 +230,8 @@ VertexState<uint64_t> count_triangles(Engine& dag) {
   return counts;
 }
 
-constexpr VertexMemory kTriangleMemory{.bytes = sizeof(uint64_t) + sizeof(uint32_t) + 1,
-                                       .each_thread = sizeof(uint32_t) + 1};
+/// A count, and room for a chunk that makes the passes few.
+constexpr VertexMemory kTriangleMemory{sizeof(uint64_t) + sizeof(uint32_t) + 1};
 
 void require_triangle_memory(Engine& engine, const char* program) {
   const uint64_t shared_degrees =

@@ -1,5 +1,5 @@
-// One scan into a lock-free union-find where that fits on one machine; else the smallest label
-// spreads by frontier steps, with paged state.
+// One scan into a lock-free union-find. On several ranks, the smallest label spreads by frontier
+// steps instead.
 #include "windrow/programs/analytics/wcc.h"
 
 #include "windrow/engine/checkpoint/iterations.h"
@@ -7,12 +7,17 @@
 #include "windrow/engine/models/traversal.h"
 #include "windrow/engine/results/earlier_result.h"
 #include "windrow/programs/analytics/forest.h"
+#include "windrow/programs/analytics/paged_components.h"
 #include "windrow/programs/registry.h"
 
 namespace windrow {
 namespace {
 
 constexpr VertexMemory kWccMemory{.bytes = sizeof(Vertex), .paged = true};
+
+bool fits_in_memory(Engine& engine) {
+  return engine.memory().fits(kWccMemory, Frontier::cost(engine.vertex_count()));
+}
 
 Labels by_union_find(Engine& engine, const std::function<void(Forest)>& join) {
   return smallest_id_labels(engine, Forest::roots_after(engine, engine.vertex_count(), join));
@@ -74,9 +79,10 @@ std::unique_ptr<EarlierResult> usable_labels(ProgramRun& run, const ProgramInput
 }  // namespace
 
 Labels wcc(Engine& engine) {
-  if (engine.placement().is_spread() ||
-      !engine.memory().fits(kWccMemory, Frontier::cost(engine.vertex_count())))
+  // Release 0.1 also spread labels on one machine, when they were paged.
+  if (engine.placement().is_spread() || Iterations::resumes(engine, "wcc"))
     return by_spreading(engine);
+  if (!fits_in_memory(engine)) return paged_components(engine);
   return by_union_find(engine, [&](Forest forest) { join_all_edges(engine, forest); });
 }
 
@@ -94,10 +100,8 @@ BuiltinProgram wcc_program() {
       .options = {from_option(*from)},
       .columns = {{"component", CellKind::kIdIndex}},
       .memory = kWccMemory,
-      .work =
-          "One scan. When paged, a sort if the graph is directed, then a step for each hop of the "
-          "diameter",
-      .checkpoints = "when paged",
+      .work = "One scan. When paged, also a few passes over the labels",
+      .checkpoints = "on several ranks",
       .run = [from](ProgramRun& run) {
         Engine& engine = run.engine();
         const auto earlier = from->given() ? usable_labels(run, *from) : nullptr;

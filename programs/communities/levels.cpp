@@ -7,12 +7,14 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <numeric>
 
 #include "windrow/base/error.h"
 #include "windrow/base/option_names.h"
 #include "windrow/base/random.h"
 #include "windrow/engine/checkpoint/iterations.h"
 #include "windrow/engine/derived/derived_graph.h"
+#include "windrow/engine/models/vertex_windows.h"
 #include "windrow/programs/analytics/forest.h"
 #include "windrow/programs/analytics/labels.h"
 #include "windrow/programs/communities/local_moves.h"
@@ -31,11 +33,10 @@ struct Method {
     return fmt::format("{}, resolution {}", name(), resolution) +
            (refines ? fmt::format(", seed {}", seed) : "");
   }
-  /// A finest vertex's place in the current graph, a community, for Leiden a group, and some sets.
-  [[nodiscard]] VertexMemory memory() const {
-    return {(refines ? 3 : 2) * sizeof(Vertex) + LocalMoves::kBytesPerVertex + 1};
-  }
 };
+
+/// A community, its total and some sets, and room to sort the edges of the next level.
+constexpr VertexMemory kCommunityMemory{sizeof(Vertex) + LocalMoves::kBytesPerVertex + 3};
 
 struct Communities {
   Labels labels;
@@ -79,6 +80,23 @@ void fill_with_places(Engine& engine, std::span<Vertex> values) {
   parallel_each(engine.workers(), values.size(), [values](Vertex place) { values[place] = place; });
 }
 
+/// For values that are read only in order. They are in memory only where it is ample.
+VertexState<Vertex> spare_state(Engine& engine, Vertex size) {
+  constexpr VertexMemory kAmple{4 * kCommunityMemory.bytes};
+  if (engine.graph().vertices * kAmple.bytes <=
+      std::min(engine.workspace().memory.limit(), engine.reader().options().largest_state))
+    return VertexState<Vertex>(engine.memory().allocate<Vertex>(size));
+  engine.memory().make_room(kMiB + engine.workers() *
+                                       Buffer<Vertex>::cost(engine.reader().widest_interval()));
+  return {engine.workspace(), size, engine.reader().widest_interval()};
+}
+
+VertexArray<Vertex> loaded(Engine& engine, const VertexState<Vertex>& state) {
+  auto values = engine.memory().allocate<Vertex>(state.size());
+  read_range(engine, state, 0, values.span());
+  return values;
+}
+
 /// The state of a run from one level to the next.
 class Climb {
  public:
@@ -86,10 +104,14 @@ class Climb {
       : engine_(engine),
         method_(method),
         graph_(finest, scale),
-        members_(engine.vertex_array<Vertex>()),
+        members_(spare_state(engine, engine.vertex_count())),
         communities_(engine.vertex_array<Vertex>()),
         count_(engine.vertex_count()) {
-    fill_with_places(engine, members_.span());
+    for_each_interval(engine, [&](const ShardVisit& at) {
+      const std::span<Vertex> own = members_.window(at);
+      std::iota(own.begin(), own.end(), at.targets.begin);
+      members_.close(at);
+    });
     fill_with_places(engine, communities_.span());
   }
 
@@ -97,28 +119,29 @@ class Climb {
     Buffer<Vertex> nothing;
     Iterations levels(engine_, method_.identity(), members_, count_,
                       method_.refines ? communities_ : nothing);
-    if (levels.count() > 0) descend(members_.data(), 2 * engine_.graph().arcs());
+    if (levels.count() > 0) descend(loaded(engine_, members_).data(), 2 * engine_.graph().arcs());
     while (true) {
       std::optional<LocalMoves> moves(std::in_place, engine_, graph_, method_.resolution,
                                       communities_.data());
       const double modularity = moves->modularity_alone();
       const uint64_t edges = moves->edges();
       moves->settle();
-      Buffer<Vertex> refined;
+      VertexState<Vertex> joined;
       if (method_.refines) {
-        refined = engine_.memory().allocate<Vertex>(graph_.size());
-        moves->refine(Random(method_.seed, levels.count()).next(), refined.data());
+        joined = spare_state(engine_, graph_.size());
+        moves->refine(Random(method_.seed, levels.count()).next(), joined);
       }
       moves.reset();
-      if (method_.refines) refined = connected_groups(std::move(refined));
+      const Buffer<Vertex> refined =
+          method_.refines ? connected_groups(std::move(joined)) : Buffer<Vertex>();
       const Vertex* const groups = method_.refines ? refined.data() : communities_.data();
       if (!method_.refines) count_ = renumber(engine_, communities_.first(graph_.size()));
       if (count_ == graph_.size()) return {labels(), modularity};
 
-      parallel_each(engine_.workers(), members_.size(),
-                    [groups, members = members_.data()](Vertex vertex) {
-                      members[vertex] = groups[members[vertex]];
-                    });
+      for_each_interval(engine_, [&](const ShardVisit& at) {
+        for (Vertex& member : members_.open(at)) member = groups[member];
+        members_.close(at);
+      });
       if (method_.refines) pass_communities_to(groups);
       levels.next();
       descend(groups, edges);
@@ -135,17 +158,12 @@ class Climb {
 
   /// Numbers the groups that refinement made, and sets `count_`. If it joined hardly any vertices,
   /// the groups are the connected pieces of the communities instead.
-  Buffer<Vertex> connected_groups(Buffer<Vertex> joined) {
+  Buffer<Vertex> connected_groups(VertexState<Vertex> joined) {
     const Vertex size = graph_.size();
-    auto groups = Forest::roots_after(engine_, size, [&](Forest forest) {
-      parallel_each(engine_.workers(), size, [forest, to = joined.data()](Vertex vertex) {
-        if (to[vertex] != vertex) forest.unite(vertex, to[vertex]);
-      });
-    });
-    joined = {};
+    auto groups = loaded(engine_, std::exchange(joined, {}));
     count_ = renumber(engine_, groups.span());
     if (count_ < size - size / 16) return groups;
-    groups = Forest::roots_after(engine_, size, [&](Forest forest) {
+    Forest::find_roots(engine_, 0, groups.span(), [&](Forest forest) {
       parallel_ranges(
           engine_.workers(), size, kBlockSize, [&](size_t worker, Vertex begin, Vertex end) {
             graph_.visit(worker, Interval{begin, end}, [&](const AdjacencyList& list) {
@@ -175,18 +193,19 @@ class Climb {
   Labels labels() {
     Vertex* const roots = communities_.data();
     std::fill_n(roots, count_, UINT32_MAX);
-    Vertex* const members = members_.data();
-    parallel_each(engine_.workers(), members_.size(),
+    auto all = loaded(engine_, std::exchange(members_, {}));
+    Vertex* const members = all.data();
+    parallel_each(engine_.workers(), all.size(),
                   [=](Vertex vertex) { lower_shared(roots[members[vertex]], vertex); });
-    parallel_each(engine_.workers(), members_.size(),
+    parallel_each(engine_.workers(), all.size(),
                   [=](Vertex vertex) { members[vertex] = roots[members[vertex]]; });
-    return smallest_id_labels(engine_, std::move(members_));
+    return smallest_id_labels(engine_, std::move(all));
   }
 
   Engine& engine_;
   const Method& method_;
   LevelGraph graph_;
-  VertexArray<Vertex> members_;      // Each finest vertex's place in the current graph.
+  VertexState<Vertex> members_;      // Each finest vertex's place in the current graph.
   VertexArray<Vertex> communities_;  // Of the current graph's vertices.
   Vertex count_;                     // The vertices of the next graph.
 };
@@ -195,7 +214,7 @@ void find_communities(ProgramRun& run, const Method& method) {
   Engine& engine = run.engine();
   engine.require_nonnegative_weights(method.name());
   engine.memory().require(
-      method.name(), method.memory(),
+      method.name(), kCommunityMemory,
       LocalMoves::least_memory(engine) +
           AdjacencyLists::least_memory(engine.workspace(), engine.reader().store(), true));
   Communities found;
@@ -226,7 +245,7 @@ BuiltinProgram community_program(bool refines, const std::string& summary,
           .examples = "  windrow run " + method->name() + " graph -o communities.tsv",
           .options = options,
           .columns = {{"community", CellKind::kIdIndex}},
-          .memory = method->memory(),
+          .memory = kCommunityMemory,
           .work = "For each level, a few passes, and a sort if the next level does not fit",
           .checkpoints = "between levels",
           .check =

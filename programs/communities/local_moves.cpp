@@ -25,6 +25,11 @@ constexpr double kNoise = 0.1;
 /// Lists up to this long, as most are on a road map, need no table.
 constexpr size_t kShortList = 4;
 
+Vertex group_of(const Weight* totals, Vertex vertex) {
+  const Weight total = totals[vertex];
+  return total < 0 ? static_cast<Vertex>(~total) : vertex;
+}
+
 /// A table holds any chunk's lists, except a hub's. It is large enough that the shares of a hub's
 /// communities come out about even.
 size_t least_slots(const Engine& engine, uint64_t longest_list) {
@@ -36,7 +41,6 @@ size_t least_slots(const Engine& engine, uint64_t longest_list) {
 }  // namespace
 
 struct LocalMoves::Round {
-  Vertex* labels;
   /// Null for all vertices.
   const Frontier* active = nullptr;
   Frontier* woken = nullptr;
@@ -62,7 +66,8 @@ class LocalMoves::Worker {
     if (count == 0) return 0;
     round_ = round;
     chunk_ = chunk.vertices;
-    std::copy_n(round.labels + chunk_.begin, chunk_.size(), labels_.begin());
+    for (Vertex i = 0; i < chunk_.size(); ++i)
+      labels_[i] = stored_label<kRefines>(chunk_.begin + i);
     moves_ = moves.data();
     gain_ = 0;
     // A hub with more neighbours than the table holds is read once for each share of the
@@ -83,7 +88,8 @@ class LocalMoves::Worker {
           });
     }
     moves = {moves.data(), moves_};
-    for (const Move& move : moves) change_of(move.to) = change_of(round.labels[move.vertex]) = {};
+    for (const Move& move : moves)
+      change_of(move.to) = change_of(stored_label<kRefines>(move.vertex)) = {};
     if (round.woken != nullptr) wake_neighbors(moves);
     return gain_;
   }
@@ -100,8 +106,18 @@ class LocalMoves::Worker {
     Weight amount = 0;
   };
 
+  /// As it was when the wave began.
+  template <bool kRefines>
+  [[nodiscard]] Vertex stored_label(Vertex vertex) const {
+    return kRefines ? group_of(level_.totals_.data(), vertex) : level_.communities_[vertex];
+  }
+
+  template <bool kRefines>
   [[nodiscard]] auto labeller() const {
-    return [chunk = chunk_, own = labels_.data(), all = round_.labels](Vertex vertex) {
+    return [chunk = chunk_, own = labels_.data(), all = level_.communities_,
+            totals = level_.totals_.data()](Vertex vertex) {
+      if (kRefines)
+        return chunk.contains(vertex) ? own[vertex - chunk.begin] : group_of(totals, vertex);
       return *(chunk.contains(vertex) ? own + (vertex - chunk.begin) : all + vertex);
     };
   }
@@ -136,11 +152,12 @@ class LocalMoves::Worker {
     Weight degree = degree_;
     const Vertex* fences = round_.fences;
     const Vertex fence = kRefines ? fences[list.source] : 0;
-    const auto entry = [&, list, all = round_.labels, label_of = labeller(),
+    const auto entry = [&, list, all = level_.communities_, totals = level_.totals_.data(),
+                        label_of = labeller<kRefines>(),
                         weight_of = level_.graph_.weigher(list)](size_t i) {
       if (i + 16 < list.targets.size()) {
         prefetch(all, list.targets[i + 16]);
-        if (kRefines) prefetch(fences, list.targets[i + 16]);
+        if (kRefines) prefetch(totals, list.targets[i + 16]);
       }
       const Vertex target = list.targets[i];
       const Weight weight = weight_of(i);
@@ -199,7 +216,7 @@ class LocalMoves::Worker {
   void choose_among_few(const AdjacencyList& list) {
     const Vertex vertex = list.source;
     const Vertex own = labels_[vertex - chunk_.begin];
-    const auto label_of = labeller();
+    const auto label_of = labeller<kRefines>();
     const auto weight_of = level_.graph_.weigher(list);
     std::array<Vertex, kShortList> communities;
     std::array<Weight, kShortList> weights;
@@ -254,7 +271,7 @@ class LocalMoves::Worker {
   void wake_neighbors(std::span<const Move> moves) {
     std::ranges::transform(moves, vertices_.begin(), &Move::vertex);
     level_.graph_.visit(number_, std::span(vertices_.data(), moves.size()),
-                        [&, label_of = labeller(),
+                        [&, label_of = labeller<false>(),
                          words = round_.woken->words().data()](const AdjacencyList& list) {
                           const Vertex label = label_of(list.source);
                           const auto weight = level_.graph_.weigher(list);
@@ -339,7 +356,8 @@ void LocalMoves::weigh(const Vertex* labels) {
           stretch.edges += std::exchange(edges, 0);
           stretch.degrees += degree;
           stretch.squares += static_cast<double>(degree) * static_cast<double>(degree);
-          add_shared(totals_[labels[list.source]], std::exchange(degree, 0));
+          add_shared(totals_[labels != nullptr ? labels[list.source] : list.source],
+                     std::exchange(degree, 0));
         });
         stretches[begin / chunk_vertices] = std::move(stretch);
       });
@@ -358,6 +376,34 @@ void LocalMoves::weigh(const Vertex* labels) {
   if (whole_ > 0)
     modularity_alone_ =
         (static_cast<double>(all.loops) - resolution_ * all.squares / whole_) / whole_;
+}
+
+void LocalMoves::apply_moves(std::span<const std::span<Move>> moves) {
+  parallel_for(engine_.workers(), moves.size(), [&](size_t, uint64_t chunk) {
+    for (const Move& move : moves[chunk]) {
+      add_shared(totals_[std::exchange(communities_[move.vertex], move.to)], -move.degree);
+      add_shared(totals_[move.to], move.degree);
+    }
+  });
+}
+
+// A vertex may have chosen one that leaves in the same wave. It stays alone then, so that every
+// group is connected.
+void LocalMoves::apply_joins(std::span<const std::span<Move>> moves) {
+  const auto for_each_move = [&](const auto& visit) {
+    parallel_for(engine_.workers(), moves.size(),
+                 [&](size_t, uint64_t chunk) { std::ranges::for_each(moves[chunk], visit); });
+  };
+  Weight* const totals = totals_.data();
+  for_each_move([totals](const Move& move) { totals[move.vertex] = ~Weight{move.to}; });
+  for_each_move([totals](Move& move) { move.to = totals[move.to] < 0 ? move.vertex : move.to; });
+  for_each_move([totals](const Move& move) {
+    if (move.to == move.vertex) {
+      totals[move.vertex] = move.degree;
+    } else {
+      add_shared(totals[move.to], move.degree);
+    }
+  });
 }
 
 double LocalMoves::run(const Round& round) {
@@ -392,12 +438,8 @@ double LocalMoves::run(const Round& round) {
                          ? workers[worker]->plan<true>(round, chunks_[chunk], moves[i])
                          : workers[worker]->plan<false>(round, chunks_[chunk], moves[i]);
     });
-    parallel_for(engine_.workers(), count, [&](size_t, uint64_t i) {
-      for (const Move& move : moves[i]) {
-        add_shared(totals_[std::exchange(round.labels[move.vertex], move.to)], -move.degree);
-        add_shared(totals_[move.to], move.degree);
-      }
-    });
+    round.fences != nullptr ? apply_joins({moves.data(), count})
+                            : apply_moves({moves.data(), count});
     engine_.workspace().progress->advance(edges_ / waves);
   }
   return 2 * std::accumulate(gains.begin(), gains.end(), 0.0) / whole_;
@@ -409,21 +451,25 @@ void LocalMoves::settle() {
   Frontier woken(engine_.workspace().memory, graph_.size());
   for (int round = 0; round < kMostRounds; ++round) {
     engine_.begin_step("moving vertices", 0);
-    if (run({communities_, round == 0 ? nullptr : &active, &woken}) < kLeastGain) return;
+    if (run({round == 0 ? nullptr : &active, &woken}) < kLeastGain) return;
     std::swap(active, woken);
     std::ranges::fill(woken.words(), 0);
   }
 }
 
-// A vertex may join one that leaves in the same wave. Uniting both keeps their group connected.
-void LocalMoves::refine(uint64_t seed, Vertex* joined) {
-  parallel_each(engine_.workers(), graph_.size(), [=, totals = totals_.data()](Vertex vertex) {
-    joined[vertex] = vertex;
-    totals[vertex] = 0;
-  });
-  weigh(joined);
+void LocalMoves::refine(uint64_t seed, VertexState<Vertex>& groups) {
+  Weight* const totals = totals_.data();
+  parallel_each(engine_.workers(), graph_.size(), [totals](Vertex vertex) { totals[vertex] = 0; });
+  weigh(nullptr);
   engine_.begin_step("refining", 0);
-  run({.labels = joined, .fences = communities_, .seed = mix(seed)});
+  run({.fences = communities_, .seed = mix(seed)});
+  parallel_ranges(engine_.workers(), graph_.size(), 8 * kBlockSize,
+                  [&](size_t, Vertex begin, Vertex end) {
+                    std::vector<Vertex> piece(end - begin);
+                    for (Vertex vertex = begin; vertex < end; ++vertex)
+                      piece[vertex - begin] = group_of(totals, vertex);
+                    groups.write(begin, piece);
+                  });
 }
 
 }  // namespace windrow

@@ -29,9 +29,8 @@ class LocalMoves {
   void settle();
 
   /// Leiden's refinement, after `settle`. Each vertex that is still alone may join a neighbour's
-  /// group inside its community. Writes a vertex to `joined` for each, to which a path inside the
-  /// community leads once all are united with theirs.
-  void refine(uint64_t seed, Vertex* joined);
+  /// group inside its community. Writes one vertex of each group for all its members.
+  void refine(uint64_t seed, VertexState<Vertex>& groups);
 
  private:
   struct Chunk {
@@ -46,16 +45,20 @@ class LocalMoves {
   struct Round;
   class Worker;
 
-  /// Sets `totals_` for `labels`. The first call also cuts the chunks and measures the graph.
+  /// Sets `totals_` for `labels`, or with null for each vertex on its own. The first call also cuts
+  /// the chunks and measures the graph.
   void weigh(const Vertex* labels);
   /// Returns the gain in modularity, as each thread saw it.
   double run(const Round& round);
+  void apply_moves(std::span<const std::span<Move>> moves);
+  void apply_joins(std::span<const std::span<Move>> moves);
 
   Engine& engine_;
   LevelGraph& graph_;
   double resolution_;
   Vertex* communities_;
-  Buffer<Weight> totals_;  // Of the degrees in each community.
+  // Of the degrees in each community. In refinement, a vertex that has joined a group has `~group`.
+  Buffer<Weight> totals_;
   std::vector<Chunk> chunks_;
   uint64_t edges_ = 0;
   double whole_ = 0;  // All degrees.

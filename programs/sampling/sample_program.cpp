@@ -27,7 +27,8 @@ void write_samples(ProgramRun& run, const SourceChoice& choice, std::span<const 
       std::vector<SampledEdge> edges;  // Between id indexes.
     };
     std::vector<Batch> batches;
-    engine.lists(true);
+    AdjacencyLists& lists = engine.lists(true);
+    if (own.size > engine.graph().arcs() / kBlockSize) lists.preload();
     const auto sample = [&](size_t worker, uint64_t first, Batch& batch) {
       auto& [roots, numbers, found] = batch;
       roots = own.slice(first, step);

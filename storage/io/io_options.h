@@ -17,6 +17,8 @@ struct IoOptions {
   /// The most bytes of blocks to keep in memory. Unset: whatever the budget has to spare.
   std::optional<uint64_t> cache;
   bool allow_uring = true;
+  /// The seconds after which a run that keeps reading the same blocks says so.
+  double patience = 5;
 };
 
 /// How a store was in fact read.

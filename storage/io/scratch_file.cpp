@@ -37,6 +37,15 @@ void ScratchFile::for_each_stripe(uint64_t offset, uint64_t length, const Visit&
   }
 }
 
+void ScratchFile::fill_with_zeros(uint64_t size) {
+  // One byte makes all before it in its file readable.
+  for (size_t lane = 0; lane < lanes_.size(); ++lane) {
+    write(size, bytes_of(std::byte{0}));
+    if (size < kStripe) return;
+    size = round_down(size, kStripe) - 1;
+  }
+}
+
 void ScratchFile::write(uint64_t offset, Bytes from) {
   for_each_stripe(offset, from.size(), [&](File& to, uint64_t place, size_t done, size_t size) {
     to.write(place, from.subspan(done, size));

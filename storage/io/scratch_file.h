@@ -20,6 +20,9 @@ class ScratchFile {
  public:
   ScratchFile(Workspace& workspace, Writers writers);
 
+  /// Makes a new file read as so many zero bytes.
+  void fill_with_zeros(uint64_t size);
+
   void write(uint64_t offset, Bytes from);
   void read(uint64_t offset, MutableBytes into) const;
   void advise(uint64_t offset, uint64_t length, File::Advice advice) const;

@@ -28,6 +28,8 @@ struct Workspace {
   /// Of stores, input, results and scratch files alike.
   std::atomic<uint64_t> bytes_read = 0;
   std::atomic<uint64_t> bytes_written = 0;
+  /// Vertex state that is in scratch files now, for want of memory.
+  std::atomic<uint64_t> paged_bytes = 0;
 
   [[nodiscard]] std::string temp_folder() const;
 

@@ -111,15 +111,23 @@ class ColumnBlocks {
     return values;
   }
 
-  /// Calls `visit(worker, position, values)` for each block, in parallel.
+  /// Calls `visit(worker, position, values)` in parallel, for each block or for the stretch of it
+  /// that lies within `positions`.
   template <class Visit>
-  void for_each(const Visit& visit) {
-    parallel_ranges(workspace_.threads, size(), kBlocksInTask,
-                    [&](size_t worker, uint64_t begin, uint64_t end) {
-                      for (uint64_t number = begin; number < end; ++number)
-                        visit(worker, number * store_.manifest().block_size,
-                              block(worker, number, end));
-                    });
+  void for_each(const Visit& visit, Interval positions = {0, UINT32_MAX}) {
+    const uint64_t block_size = store_.manifest().block_size;
+    const uint64_t first = positions.begin / block_size;
+    const uint64_t count = std::min(divide_up(positions.end, block_size), size()) - first;
+    parallel_ranges(
+        workspace_.threads, count, kBlocksInTask, [&](size_t worker, uint64_t begin, uint64_t end) {
+          for (uint64_t number = first + begin; number < first + end; ++number) {
+            const std::span<const T> values = block(worker, number, first + end);
+            const uint64_t start = number * block_size;
+            const uint64_t from = std::max<uint64_t>(start, positions.begin);
+            const uint64_t to = std::min<uint64_t>(start + values.size(), positions.end);
+            visit(worker, from, values.subspan(from - start, to - from));
+          }
+        });
   }
 
   static constexpr uint64_t kBlocksInTask = 32;
