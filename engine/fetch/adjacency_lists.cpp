@@ -71,7 +71,8 @@ AdjacencyLists::AdjacencyLists(Workspace& workspace, const Store& store, const I
                  (changes_ ? changes_->index.size() : remote_places(workspace, manifest_, options)),
              options.cache.value_or(UINT64_MAX)),
       // A larger budget would not help a user who has limited the cache.
-      watch_(workspace, index().size(), options.cache ? HUGE_VAL : options.patience,
+      watch_(workspace, index().size(), manifest_.block_size,
+             options.cache ? HUGE_VAL : options.patience,
              [this] { return cache_.shortfall(cached_size()); }),
       batches_(workspace.memory, workspace.threads * kFetchBatch),
       allow_uring_(options.allow_uring) {

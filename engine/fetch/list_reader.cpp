@@ -178,6 +178,7 @@ void ListReader::fill(Interval vertices, DecodedLists::Filler& filler) {
     const std::span<const Vertex> sources(edges->sources.data(), edges->size);
     const size_t begin = std::ranges::lower_bound(sources, vertices.begin) - sources.begin();
     const size_t end = std::ranges::lower_bound(sources, vertices.end) - sources.begin();
+    used_edges_ += end - begin;
     filler.append({edges->targets.data() + begin, end - begin}, weights_.data() + begin);
   });
 }
@@ -196,6 +197,7 @@ void ListReader::read_lazily(std::span<const Vertex> vertices,
     const auto [first, end] = sources_of(block, source);
     const auto size = list_size(content[0], first, end, source);
     if (!size) throw_malformed(0, block);
+    used_edges_ += *size;
     visit({source, *size, last, *this, block, content});
   };
   for_each_current_piece(vertices, stored, [&](const AdjacencyList& list) {
@@ -237,6 +239,7 @@ AdjacencyList ListReader::decode(Vertex source, uint64_t block, const ListBlock&
   const auto [first, end] = sources_of(block, source);
   const auto place = decode_list(content[0], first, end, bound, source, targets_);
   if (!place) throw_malformed(0, block);
+  used_edges_ += place->size;
   const std::span weights(weights_.data(), files_.size() > 1 ? place->size : 0);
   if (!weights.empty() && !numbers::decode_range(content[1], place->first, weights))
     throw_malformed(1, block);
@@ -270,7 +273,7 @@ void ListReader::load_block(uint64_t block, std::span<const Vertex> rest) {
     held_[which].assign(content.begin(), content.end());
   }
   held_block_ = block;
-  if (watch != nullptr) watch->count_read(block);
+  if (watch != nullptr) watch->count_read(block, std::exchange(used_edges_, 0));
   if (fills_cache) cache_.offer(block, {held_[0], held_[1]});
 }
 

@@ -154,6 +154,7 @@ class ListReader {
   BlockExpander expander_;
   std::array<std::vector<std::byte>, 2> held_;  // The last block that was read from disk.
   uint64_t held_block_ = UINT64_MAX;
+  uint64_t used_edges_ = 0;  // Since then.
 
   std::span<const Vertex> ahead_;  // The vertices whose blocks are not all requested.
   uint64_t ahead_block_ = 0;       // No block before this needs a request.

@@ -1,6 +1,7 @@
 // Pairs are sorted by their end of higher degree. Its adjacency list is marked once, and the
 // shorter adjacency lists of all its partners are fetched in batches and counted against the marks.
 #include "windrow/engine/derived/derived_graph.h"
+#include "windrow/engine/fetch/held_lists.h"
 #include "windrow/engine/queries/sources.h"
 #include "windrow/programs/analytics/simple_degrees.h"
 #include "windrow/programs/registry.h"
@@ -36,13 +37,17 @@ void read_pairs(ProgramRun& run, const ProgramInput& given, PairList& pairs) {
 /// Counts for one worker.
 class Intersector {
  public:
-  Intersector(Engine& graph, size_t worker, const uint32_t* degrees)
-      : reader_(graph.lists().reader(worker)), degrees_(degrees), marked_(graph.frontier()) {}
+  Intersector(Engine& graph, size_t worker, const uint32_t* degrees, size_t held_edges)
+      : lists_(graph.workspace().memory, graph.lists().reader(worker), held_edges),
+        holds_(held_edges > 0),
+        degrees_(degrees),
+        marked_(graph.frontier()) {}
 
   /// `questions` are sorted edge records (hub, partner) whose values are positions in the list.
   /// Calls `answer(position, common << 32 | either)` for each.
   template <class Answer>
   void run(std::span<const KeyValue> questions, const Answer& answer) {
+    if (holds_) hold_lists(questions);
     while (!questions.empty()) {
       const Vertex hub = source_of(questions[0]);
       partners_.clear();
@@ -53,7 +58,7 @@ class Intersector {
       }
       if (std::exchange(hub_, hub) != hub) mark_neighbors();
       uint64_t common = 0;
-      reader_.read(partners_, [&](const AdjacencyList& list) {
+      lists_.read(partners_, [&](const AdjacencyList& list) {
         for (const Vertex target : list.targets)
           common += marked_.contains(target) && target != list.source ? 1 : 0;
         if (!list.last) return;
@@ -69,16 +74,25 @@ class Intersector {
   }
 
  private:
+  void hold_lists(std::span<const KeyValue> questions) {
+    std::vector<Vertex> ends;
+    for (const KeyValue& question : questions)
+      ends.insert(ends.end(), {source_of(question), target_of(question)});
+    // A degree leaves out the loop.
+    lists_.hold(std::move(ends), [&](Vertex vertex) { return uint64_t{degrees_[vertex]} + 1; });
+  }
+
   void mark_neighbors() {
     marked_.clear();
-    reader_.read(hub_, [&](const AdjacencyList& list) {
+    lists_.read({&hub_, 1}, [&](const AdjacencyList& list) {
       for (const Vertex target : list.targets) {
         if (target != hub_) marked_.add(target);
       }
     });
   }
 
-  ListReader& reader_;
+  HeldLists lists_;
+  bool holds_;
   const uint32_t* degrees_;
   Frontier marked_;
   Vertex hub_ = UINT32_MAX;
@@ -90,10 +104,6 @@ void intersect(Engine& engine, Engine& graph, const VertexState<uint32_t>& degre
                const PairList& pairs, SortedRuns<KeyValue>& answers) {
   Workspace& workspace = engine.workspace();
   graph.lists();
-  std::vector<Intersector> intersectors;
-  while (intersectors.size() < engine.workers())
-    intersectors.emplace_back(graph, intersectors.size(), degrees.data());
-
   const uint64_t ample = 2 * pairs.size() * kSortBytes<KeyValue>;
   SortedRuns<KeyValue> questions(workspace);
   {
@@ -120,9 +130,16 @@ void intersect(Engine& engine, Engine& graph, const VertexState<uint32_t>& degre
       engine.memory().plan({{Priority::kMajor, ample}, {Priority::kMinor, ample}});
   RunLanes<KeyValue> lanes(workspace, for_answers);
   // The merge needs room too, and few pairs need few lists.
-  if (pairs.size() > graph.vertex_count() / 16 &&
-      DecodedLists::cost(graph.graph(), false) <= workspace.memory.grant({Priority::kMajor}))
-    graph.lists().decode();
+  const bool decodes =
+      pairs.size() > graph.vertex_count() / 16 &&
+      DecodedLists::cost(graph.graph(), false) <= workspace.memory.grant({Priority::kMajor});
+  const uint64_t held =
+      decodes ? 0 : engine.memory().grant({Priority::kMajor, engine.workers() * 16 * kMiB});
+  std::vector<Intersector> intersectors;
+  while (intersectors.size() < engine.workers())
+    intersectors.emplace_back(graph, intersectors.size(), degrees.data(),
+                              held / engine.workers() / sizeof(Vertex));
+  if (decodes) graph.lists().decode();
   questions.merge(
       {engine.workers(),
        std::min<size_t>(SortedRuns<KeyValue>::batch_size_for(for_questions, engine.workers()),

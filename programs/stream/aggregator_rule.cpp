@@ -1,6 +1,7 @@
 #include "windrow/programs/stream/aggregator_rule.h"
 
 #include <cmath>
+#include <cstring>
 
 #include "windrow/programs/gnn/layers.h"
 
@@ -17,6 +18,8 @@ void wear_down(Summary& summary, Summary::Lane& lane, double mass_change) {
   lane.mass += mass_change;
   summary.stale = summary.stale || is_worn(lane.wear, lane.mass);
 }
+
+bool is_same(float a, float b) { return a == b || (std::isnan(a) && std::isnan(b)); }
 
 }  // namespace
 
@@ -53,9 +56,24 @@ bool AggregatorRule::outdates_summary(const Message& before, const Message& afte
 }
 
 /// A NaN wins, as in `run gnn`.
-bool AggregatorRule::beats(double value, double best) const {
+bool AggregatorRule::beats(float value, float best) const {
   return std::isnan(value) ||
          (layer_.aggregation == Aggregation::kMax ? value > best : value < best);
+}
+
+void AggregatorRule::offer(Extreme& best, Extreme other) const {
+  if (is_same(best.value, other.value)) {
+    best.holders += other.holders;
+  } else if (best.holders == 0 || beats(other.value, best.value)) {
+    best = other;
+  }
+}
+
+void AggregatorRule::withdraw(Summary& summary, const Message& message) const {
+  Extreme* const best = extremes_of(summary);
+  for (size_t i = 0; i < values_; ++i) {
+    if (is_same(best[i].value, message.values()[i]) && --best[i].holders == 0) summary.stale = true;
+  }
 }
 
 void AggregatorRule::raise_top(Summary& summary, size_t head, double top) const {
@@ -92,10 +110,7 @@ void AggregatorRule::add(Summary& summary, const Message& message, const Message
 void AggregatorRule::reduce(Summary& summary, const Message& message, const Message& own,
                             double weight) const {
   if (selects()) {
-    double* best = values_of(summary);
-    for (size_t i = 0; i < values_; ++i) {
-      if (summary.edges == 0 || beats(message.values()[i], best[i])) best[i] = message.values()[i];
-    }
+    for (size_t i = 0; i < values_; ++i) offer(extremes_of(summary)[i], {message.values()[i], 1});
   } else {
     add(summary, message, own, weight);
   }
@@ -106,9 +121,7 @@ void AggregatorRule::remove(Summary& summary, const Message& message, const Mess
                             double weight) const {
   if (summary.edges == 1 && !summary.stale) return clear(summary);
   if (selects()) {
-    for (size_t i = 0; i < values_; ++i)
-      summary.stale = summary.stale || !beats(values_of(summary)[i], message.values()[i]) ||
-                      std::isnan(message.values()[i]);
+    withdraw(summary, message);
   } else {
     add(summary, message, own, -weight);
   }
@@ -117,21 +130,16 @@ void AggregatorRule::remove(Summary& summary, const Message& message, const Mess
 
 void AggregatorRule::replace(Summary& summary, const Message& before, const Message& after,
                              const Message& own, double weight) const {
-  double* __restrict values = values_of(summary);
   const float* __restrict was = before.values();
   const float* __restrict is = after.values();
   if (attends()) {
     add(summary, after, own, weight);
     add(summary, before, own, -weight);
   } else if (selects()) {
-    for (size_t i = 0; i < values_; ++i) {
-      if (beats(is[i], values[i])) {
-        values[i] = is[i];
-      } else if (is[i] != values[i] && (was[i] == values[i] || std::isnan(was[i]))) {
-        summary.stale = true;
-      }
-    }
+    for (size_t i = 0; i < values_; ++i) offer(extremes_of(summary)[i], {is[i], 1});
+    withdraw(summary, before);
   } else {
+    double* __restrict values = values_of(summary);
     const double old_factor = weight * before.scale;
     const double new_factor = weight * after.scale;
     for (size_t i = 0; i < values_; ++i) values[i] += new_factor * is[i] - old_factor * was[i];
@@ -144,7 +152,7 @@ void AggregatorRule::clear(Summary& summary) const {
   summary.edges = 0;
   summary.stale = false;
   std::fill_n(summary.lanes(), layer_.heads, Summary::Lane{});
-  std::fill_n(values_of(summary), values_, 0);
+  std::memset(values_of(summary), 0, values_ * sizeof(double));
 }
 
 void AggregatorRule::mark_fresh(Summary& summary) const {
@@ -164,8 +172,8 @@ void AggregatorRule::merge(Summary& into, const Summary& other) const {
     for (size_t i = head * head_width_; i < (head + 1) * head_width_; ++i) {
       if (!selects()) {
         values[i] += factor * more[i];
-      } else if (into.edges == 0 || beats(more[i], values[i])) {
-        values[i] = more[i];
+      } else {
+        offer(extremes_of(into)[i], extremes_of(other)[i]);
       }
     }
   }
@@ -181,7 +189,8 @@ void AggregatorRule::finish(const Summary& summary, const Message& own,
                           : averages         ? 1 / summary.lanes()[head].total
                                              : own.scale;
     for (size_t i = head * head_width_; i < (head + 1) * head_width_; ++i)
-      gathered[i] = static_cast<float>(factor * values[i]);
+      gathered[i] =
+          selects() ? extremes_of(summary)[i].value : static_cast<float>(factor * values[i]);
     if (attends()) gathered[values_ + head] = 1;
   }
 }

@@ -37,8 +37,8 @@ struct Summary {
 inline bool is_worn(double wear, double mass) { return !(wear <= 0x1p23 * mass); }
 
 /// How a layer's summaries take messages in and out, after D3-GNN (Guliyev et al.). `own` is the
-/// message of the summary's vertex. A step that cannot be taken exactly, such as that of a maximum
-/// leaving, makes the summary stale.
+/// message of the summary's vertex. A step that cannot be taken exactly, such as the last holder of
+/// a maximum leaving, makes the summary stale.
 class AggregatorRule {
  public:
   explicit AggregatorRule(const Layer& layer);
@@ -77,13 +77,31 @@ class AggregatorRule {
   [[nodiscard]] const double* values_of(const Summary& summary) const {
     return reinterpret_cast<const double*>(summary.lanes() + layer_.heads);
   }
+  /// In place of a double, for a maximum or a minimum.
+  struct Extreme {
+    float value;
+    uint32_t holders;  // The messages that have it.
+  };
+
+  [[nodiscard]] Extreme* extremes_of(Summary& summary) const {
+    return reinterpret_cast<Extreme*>(summary.lanes() + layer_.heads);
+  }
+
+  [[nodiscard]] const Extreme* extremes_of(const Summary& summary) const {
+    return reinterpret_cast<const Extreme*>(summary.lanes() + layer_.heads);
+  }
+
+  void offer(Extreme& best, Extreme other) const;
+  /// Takes a message's values out of the extremes.
+  void withdraw(Summary& summary, const Message& message) const;
+
   [[nodiscard]] bool selects() const {
     return layer_.aggregation == Aggregation::kMax || layer_.aggregation == Aggregation::kMin;
   }
   /// With a negative `weight`, takes it out.
   void add(Summary& summary, const Message& message, const Message& own, double weight) const;
   void raise_top(Summary& summary, size_t head, double top) const;
-  [[nodiscard]] bool beats(double value, double best) const;
+  [[nodiscard]] bool beats(float value, float best) const;
 
   const Layer& layer_;
   size_t values_;

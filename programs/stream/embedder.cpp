@@ -53,6 +53,12 @@ uint64_t Embedder::repairs() const {
   return total;
 }
 
+uint64_t Embedder::followed_edges() const {
+  uint64_t total = 0;
+  for (const LayerState& layer : layers_) total += layer.followed_edges;
+  return total;
+}
+
 Vertex Embedder::slot_of(Vertex vertex) {
   if (cluster_ == nullptr) {
     slot_count_ = std::max(slot_count_, vertex + 1);

@@ -44,6 +44,8 @@ class Embedder {
   [[nodiscard]] bool normalizes() const;
   /// Summaries that were made anew from their edges.
   [[nodiscard]] uint64_t repairs() const;
+  /// By changes of messages and by repairs, on this rank.
+  [[nodiscard]] uint64_t followed_edges() const;
 
   void take(const EdgeNews& news);
   void take(const VertexNews& news, std::span<const float> features);

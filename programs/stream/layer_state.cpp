@@ -22,6 +22,7 @@ void LayerState::change_message(Vertex vertex, const Message& message) {
   const auto& before = *reinterpret_cast<const Message*>(before_.data());
   if (rule.outdates_summary(before, message) && edges_.in.size_of(vertex) > 0)
     touch(vertex).stale = true;
+  followed_edges += edges_.out.size_of(vertex);
   edges_.out.for_each(vertex, [&](const LiveEdge& edge) {
     const std::optional<double> weight = weight_of(vertex, edge);
     if (!weight) return;
@@ -45,6 +46,7 @@ void LayerState::gather(Vertex vertex, Interval sources) {
 void LayerState::repair(Vertex vertex) {
   if (!summaries.read<Summary>(vertex)->stale) return;
   ++repairs;
+  followed_edges += edges_.in.size_of(vertex);
   rule.clear(*summaries.write<Summary>(vertex));
   gather(vertex, {0, UINT32_MAX});
 }

@@ -42,6 +42,7 @@ class LayerState {
   PagedRows kept;  ///< At a vertex's master.
   PagedList<Vertex> touched;
   uint64_t repairs = 0;
+  uint64_t followed_edges = 0;
 
  private:
   /// Nothing if the layer does not follow this edge.

@@ -40,6 +40,7 @@ class LiveEmbeddings final : private LiveGraph::Observer {
   const float* embedding_of(Vertex vertex);
 
   [[nodiscard]] uint64_t repairs() const { return embedder_->repairs(); }
+  [[nodiscard]] uint64_t followed_edges() const { return embedder_->followed_edges(); }
   [[nodiscard]] const std::optional<Hdrf>& placement() const { return hdrf_; }
 
  private:

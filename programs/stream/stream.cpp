@@ -13,6 +13,11 @@
 namespace windrow {
 namespace {
 
+/// A step that follows more edges than this has met a hub.
+constexpr uint64_t kManyEdges = 4096;
+/// About what following an edge takes.
+constexpr double kSecondsForEdge = 1e-7;
+
 bool is_full(const Embeddings& batch) {
   return batch.values.size() >= 64 * kKiB || batch.texts.size() >= 128;
 }
@@ -124,7 +129,10 @@ void Stream::append(Embeddings& to, std::optional<Vertex> vertex, bool named) {
 }
 
 void Stream::settle(const StreamHooks& hooks, Turn& turn) {
+  const uint64_t followed = state_.followed_edges();
   changing([&] { state_.settle(); });
+  const bool slow = state_.followed_edges() - followed > kManyEdges;
+  rests_until_ = 0;
   settled_offset_ = position_.offset;
   empty(changes_);
   for (uint64_t i = 0; hooks.changed && i < state_.changed.size(); ++i) {
@@ -140,8 +148,19 @@ void Stream::settle(const StreamHooks& hooks, Turn& turn) {
   if (arrivals_.empty()) return;
   ++log_.windows;
   const double now = clock_.seconds();
+  if (slow) note_slow_step(hooks, state_.followed_edges() - followed);
   for (const Arrival& arrival : arrivals_) log_.latencies.add(now - arrival.time, arrival.events);
   arrivals_.clear();
+}
+
+void Stream::note_slow_step(const StreamHooks& hooks, uint64_t edges) {
+  if (!hooks.changed)
+    rests_until_ = clock_.seconds() + kSecondsForEdge * static_cast<double>(edges);
+  constexpr uint64_t kPatience = 100'000'000;
+  const bool told = std::exchange(slow_edges_, slow_edges_ + edges) > kPatience;
+  if (!told && slow_edges_ > kPatience && hooks.changed && options_.window == 0)
+    workspace_.progress->note("single events keep changing the neighbourhoods of hubs; " +
+                              option("window", "0.1") + " lets events share that work");
 }
 
 /// The clock takes a tenth as long as an event in a window, so it is read for every 16th.
@@ -155,7 +174,9 @@ void Stream::note_arrival() {
 }
 
 double Stream::time_left() const {
-  return arrivals_.empty() ? HUGE_VAL : arrivals_[0].time + options_.window - clock_.seconds();
+  return arrivals_.empty()
+             ? HUGE_VAL
+             : std::max(arrivals_[0].time + options_.window, rests_until_) - clock_.seconds();
 }
 
 void Stream::pass_over(std::string_view line, const LineSource& lines) {
@@ -216,7 +237,8 @@ void Stream::follow(LineSource& lines, const StreamHooks& hooks) {
         hooks.batch_ended();
         turn = take_turn();
         settle(hooks, turn);
-      } else if (options_.window == 0 || (number % 64 == 0 && time_left() <= 0)) {
+      } else if ((options_.window == 0 && rests_until_ == 0) ||
+                 (number % 64 == 0 && time_left() <= 0)) {
         settle(hooks, turn);
       }
       yield(turn);

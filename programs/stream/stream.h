@@ -112,6 +112,9 @@ class Stream {
                  const StreamHooks& hooks, Turn& turn);
   void pass_over(std::string_view line, const LineSource& lines);
   void note_arrival();
+  /// Unless each event's changes are passed on, the next events gather for about as long as this
+  /// step took. So a hub's edges are not followed again for every event.
+  void note_slow_step(const StreamHooks& hooks, uint64_t edges);
   [[nodiscard]] double time_left() const;
   void settle(const StreamHooks& hooks, Turn& turn);
   void append(Embeddings& to, std::optional<Vertex> vertex, bool named);
@@ -131,6 +134,8 @@ class Stream {
   StreamPosition replay_;  // Behind `position_` while lines are passed over.
   std::atomic<uint64_t> settled_offset_ = 0;
   Stopwatch clock_;
+  double rests_until_ = 0;
+  uint64_t slow_edges_ = 0;
   std::vector<Arrival> arrivals_;
   Embeddings changes_;
   StreamLog log_;

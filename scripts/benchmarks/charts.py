@@ -45,6 +45,11 @@ def read_comparisons(page: str) -> dict[str, list[Comparison]]:
     return sections
 
 
+def save(figure: Figure, path: Path) -> None:
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": ""}):
+        figure.savefig(path, metadata={"Date": None, "Creator": None})
+
+
 def draw(title: str, rows: list[Comparison], path: Path) -> None:
     figure = Figure((9, 1.3 + 0.3 * len(rows)), layout="constrained")
     axes = figure.subplots()
@@ -71,8 +76,37 @@ def draw(title: str, rows: list[Comparison], path: Path) -> None:
     marks = "; a black mark is the target" * any(row.target for row in rows)
     axes.set_xlabel("Times better than the other" + marks, size=9)
     figure.suptitle(title, size=11)
-    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": ""}):
-        figure.savefig(path, metadata={"Date": None, "Creator": None})
+    save(figure, path)
+
+
+def draw_budgets(page: str, path: Path) -> None:
+    """A panel for each of the three large graphs, with a line for each program."""
+    rows = re.findall(r"^\| `([a-z-]+)`, (Road|Web|K[0-9]+) (\|.* s in [0-9]+M.*)$", page, re.M)
+    if not rows:
+        return
+    names, programs = (list(dict.fromkeys(row[i] for row in rows)) for i in (1, 0))
+    figure = Figure((10, 4), layout="constrained")
+    panels = dict(
+        zip(names, figure.subplots(1, len(names), sharey=True, squeeze=False)[0], strict=True)
+    )
+    lines = {}
+    for program, name, cells in rows:
+        points = [
+            (int(size), float(time))
+            for time, size in re.findall(r"([0-9.]+) s in ([0-9]+)M", cells)
+        ]
+        number = programs.index(program)
+        style = {"color": f"C{number % 6}", "linestyle": "-" if number < 6 else "--", "marker": "."}
+        (lines[program],) = panels[name].loglog(*zip(*points, strict=True), **style)
+    for name, axes in panels.items():
+        axes.set_title(name, size=10)
+        axes.set_xticks([64, 256, 1024, 4096], ["64M", "256M", "1G", "4G"])
+        axes.xaxis.set_minor_locator(NullLocator())
+        axes.yaxis.set_major_formatter("{x:g} s")
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(lines.values(), lines.keys(), loc="outside right center", frameon=False)
+    figure.suptitle("Time against the memory budget, on 2 threads", size=11)
+    save(figure, path)
 
 
 def draw_all(page: Path) -> None:
@@ -80,7 +114,9 @@ def draw_all(page: Path) -> None:
     (folder := page.with_name("charts")).mkdir(exist_ok=True)
     sections = read_comparisons(page.read_text())
     for heading, rows in sections.items():
-        draw(heading, rows, folder / f"{heading.lower().replace(' ', '-')}.svg")
+        if heading != HEADLINE:
+            draw(heading, rows, folder / f"{heading.lower().replace(' ', '-')}.svg")
+    draw_budgets(page.read_text(), folder / "budgets.svg")
     if HEADLINE in sections:
         title = "Windrow beside in-memory systems, on 2 threads"
         draw(title, sections[HEADLINE], folder / "headline.svg")

@@ -38,9 +38,11 @@ class Benchmark:
 
 BENCHMARKS = [
     Benchmark("headline", "Road, web and Kronecker graphs", 22, "gap gve web road"),
+    Benchmark("budgets", "Time against memory", 22, "web road"),
     Benchmark("main_job", "Sharding and PageRank", 24, "gap gridgraph graphchi"),
     Benchmark("out_of_core", "Programs within a budget", 24, "gap gridgraph acgraph graphchi"),
     Benchmark("billion", "A billion edges", 26, "cgroup", "windrow scipy"),
+    Benchmark("large_web", "A billion edges of the web", None, "web", "scipy"),
     Benchmark("text_ids", "Text ids", 22),
     Benchmark(
         "queries",
@@ -60,6 +62,7 @@ def run_benchmark(benchmark: Benchmark, given: dict[str, object], smaller: int) 
     """Its section's text, and whether it failed."""
     missing = [name for name in benchmark.packages.split() if not importlib.util.find_spec(name)]
     missing += ["--events"] * (benchmark.script == "stream" and not given["events"])
+    missing += ["--web"] * (benchmark.script == "large_web" and not given["web"])
     if missing:
         return f"Left out: it needs {', '.join(missing)}.\n", False
     names = ["work", "windrow", "threads", "rounds", *benchmark.takes.split()]
@@ -68,6 +71,8 @@ def run_benchmark(benchmark: Benchmark, given: dict[str, object], smaller: int) 
         words.append(f"--scale={benchmark.scale - smaller}")
     if benchmark.script == "text_ids":
         words.append(f"--ids={50_000_000 >> smaller}")
+    if benchmark.script == "large_web":
+        words.append(f"--copies={max(700 >> smaller, 2)}")
     script = Path(__file__).with_name(f"{benchmark.script}.py")
     done = subprocess.run([sys.executable, script, *words], stdout=subprocess.PIPE, text=True)
     failed = done.returncode != 0

@@ -52,6 +52,23 @@ def linked_crawls(crawl: Table, copies: int) -> Table:
     return without_gaps(edges)
 
 
+def awkward_shapes(edges: int) -> dict[str, Table]:
+    """A path, a grid, a chain of directed triangles and a star, of about so many edges each."""
+    ids = np.arange(1, edges + 1)
+    side = math.isqrt(edges // 2)
+    square = ids[: side * side].reshape(side, side)
+    corners = 3 * ids[: edges // 4] - 2
+    steps = ((0, 1), (1, 2), (2, 0), (2, 3))
+    return {
+        "path": np.column_stack([ids, ids + 1]),
+        "grid": np.concatenate(
+            [np.column_stack([half[:-1].ravel(), half[1:].ravel()]) for half in (square, square.T)]
+        ),
+        "cycles": np.concatenate([np.column_stack([corners + a, corners + b]) for a, b in steps]),
+        "star": np.column_stack([ids + 1, np.ones_like(ids)]),
+    }
+
+
 def write_text(path: Path, table: Table, header: str = "", prefix: bytes = b"") -> None:
     """Writes a line for each row of positive numbers, with `prefix` before each number."""
     powers = 10 ** np.arange(len(str(table.max())), dtype=np.uint32)[::-1]

@@ -24,7 +24,7 @@ from harness import Bench, Word, existing, make_parser, run, warm
 
 JOBS = ["bfs", "sssp", "pagerank", "wcc", "scc", "kcore", "louvain", "leiden"]
 WITHOUT_PEER = ["shard", "shard-text", "cdlp", "triangles"]
-UNDIRECTED = ("kcore", "louvain", "leiden", "cdlp", "triangles")
+UNDIRECTED = ("kcore", "louvain", "leiden", "cdlp", "triangles", "lcc", "common-neighbors")
 
 
 @dataclass(frozen=True)
@@ -127,6 +127,12 @@ def measure(bench: Bench, job: str, graph: Graph, source: int, peer: Peer | None
     return [f"{name}, {graph.name}", *cells, f"{median(alone) / ours:.2f}×", f"{serial:.0%}"]
 
 
+def add_graph_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--scale", type=int, default=22, help="1 less halves all three graphs")
+    parser.add_argument("--road", type=existing, help="the New York roads of DIMACS")
+    parser.add_argument("--web", type=existing, help="SNAP's web-NotreDame")
+
+
 def make_graphs(bench: Bench, arguments: argparse.Namespace) -> list[tuple[Graph, int]]:
     """Each with the source of its searches."""
 
@@ -159,9 +165,7 @@ def make_graphs(bench: Bench, arguments: argparse.Namespace) -> list[tuple[Graph
 
 def main() -> None:
     parser = make_parser(__doc__)
-    parser.add_argument("--scale", type=int, default=22, help="1 less halves all three graphs")
-    parser.add_argument("--road", type=existing, help="the New York roads of DIMACS")
-    parser.add_argument("--web", type=existing, help="SNAP's web-NotreDame")
+    add_graph_options(parser)
     parser.add_argument("--gap", type=existing, help="the folder of GAP's binaries")
     parser.add_argument("--gve", type=existing, help="GVE-Leiden's binary, built for --threads")
     parser.add_argument(

@@ -23,6 +23,19 @@ def expect(holds: Any, what: str) -> None:
         raise AssertionError(what)
 
 
+def expect_cores(cores: Array, sources: Array, targets: Array, sample: Array) -> None:
+    """A core number is the h-index of those of the neighbours (Montresor et al., 2013).
+
+    The edges include all those of the ascending `sample`.
+    """
+    both = np.stack([np.r_[sources, targets], np.r_[targets, sources]])
+    vertex, other = np.unique(both[:, np.isin(both[0], sample) & (both[0] != both[1])], axis=1)
+    places = np.searchsorted(sample, vertex)
+    for above in (0, 1):
+        counts = np.bincount(places, cores[other] >= cores[vertex] + above, len(sample))
+        expect((counts >= cores[sample] + above) == (above == 0), "kcore: a core number is wrong")
+
+
 def generated(command: list[str]) -> Iterator[tuple[Array, Array]]:
     with subprocess.Popen([*command, "--format", "binary32"], stdout=subprocess.PIPE) as process:
         assert process.stdout is not None
@@ -94,15 +107,7 @@ class Evidence:
         np.testing.assert_allclose(np.load(sums, "r")[self.in_sample], expected, rtol=1e-3)
 
     def check_cores(self, cores: Array) -> None:
-        """A core number is the h-index of those of the neighbours (Montresor et al., 2013)."""
-        both = np.stack([np.r_[self.sources, self.targets], np.r_[self.targets, self.sources]])
-        vertex, other = np.unique(both[:, self.in_sample[both[0]] & (both[0] != both[1])], axis=1)
-        for above in (0, 1):
-            enough = (
-                np.bincount(vertex, cores[other] >= cores[vertex] + above, len(cores))
-                >= cores + above
-            )
-            expect(enough[self.in_sample] == (above == 0), "kcore: a core number is wrong")
+        expect_cores(cores, self.sources, self.targets, np.flatnonzero(self.in_sample))
 
     def check_ppr(self, rows: Array, degrees: Array, alpha: float, epsilon: float) -> None:
         """`rows` have a source of the sample, a vertex and its score."""

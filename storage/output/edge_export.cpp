@@ -31,13 +31,15 @@ void export_records(Workspace& workspace, const Store& store, TableFormat format
   sort_edges_by_id(workspace, store, runs, keys);
 
   workspace.progress->begin("writing", manifest.edges, Progress::Unit::kEdges);
-  const Buffer<Id> ids(workspace.memory, manifest.vertices);
-  read_column<uint64_t>(workspace, store, StoreFile::kIds, ids.span());
+  // The `Id` of a text is its id index.
+  const Buffer<Id> ids(workspace.memory, manifest.id_type == IdType::kText ? 0 : manifest.vertices);
+  if (ids.size() > 0) read_column<uint64_t>(workspace, store, StoreFile::kIds, ids.span());
+  const auto id_at = [&](Vertex id_index) { return ids.size() > 0 ? ids[id_index] : id_index; };
 
   std::vector<TableColumn> columns{{"source", CellKind::kId}, {"target", CellKind::kId}};
   if (kHasWeight<Record>) columns.push_back({"weight", CellKind::kReal});
   const auto cells_of = [&](const Record& edge) {
-    std::array<uint64_t, 4> cells{ids[keys.source(edge)], ids[keys.target(edge)],
+    std::array<uint64_t, 4> cells{id_at(keys.source(edge)), id_at(keys.target(edge)),
                                   std::bit_cast<uint64_t>(weight_of(edge))};
     cells[kHasWeight<Record> ? 3 : 2] = keys.type(edge);
     return cells;
@@ -81,7 +83,8 @@ void export_records(Workspace& workspace, const Store& store, TableFormat format
 void export_edges(Workspace& workspace, const Store& store, TableFormat format,
                   OutputFile& output) {
   const Manifest& manifest = store.manifest();
-  const uint64_t table = Buffer<Id>::cost(manifest.vertices);
+  const uint64_t table = manifest.id_type == IdType::kText ? Buffer<Vertex>::cost(manifest.vertices)
+                                                           : Buffer<Id>::cost(manifest.vertices);
   workspace.memory.require(table + std::clamp(table, 256 * kKiB, 8 * kMiB),
                            "exporting " + counted(manifest.vertices, "vertex", "vertices"));
   if (manifest.weighted) return export_records<KeyValue>(workspace, store, format, output);

@@ -12,6 +12,7 @@ namespace windrow {
 TableWriter::TableWriter(Workspace& workspace, const Store& store, TableFormat format,
                          std::vector<TableColumn> columns, OutputFile& output, uint64_t most_rows)
     : workspace_(workspace),
+      store_(store),
       manifest_(store.manifest()),
       format_(format),
       printer_(format, manifest_.id_type, std::move(columns)),
@@ -54,18 +55,24 @@ void TableWriter::write_header(std::optional<uint64_t> rows) {
   text_ += printer_.header(rows.value_or(0), counts_rows_);
 }
 
+size_t TableWriter::filled_cells(const uint64_t* cells) const {
+  size_t filled = width();
+  while (printer_.columns()[filled - 1].kind == CellKind::kIdIndex && cells[filled - 1] == kNoCell)
+    --filled;
+  return filled;
+}
+
 void TableWriter::add(const uint64_t* cells) {
   ++rows_;
   if (waiting_.size() == 0) {
     print(cells, width(), text_);
     return write_if_long();
   }
-  size_t filled = width();
-  while (printer_.columns()[filled - 1].kind == CellKind::kIdIndex && cells[filled - 1] == kNoCell)
-    --filled;
   std::copy_n(cells, width(), &waiting_[filled_.size() * width()]);
-  filled_.push_back(static_cast<uint32_t>(filled));
-  if (filled_.size() * width() == waiting_.size()) flush_batch();
+  filled_.push_back(static_cast<uint32_t>(filled_cells(cells)));
+  if (filled_.size() * width() < waiting_.size()) return;
+  flush_batch();
+  if (texts_ && texts_->rereads() && !spilled_rows_) start_spilling();
 }
 
 template <class Visit>
@@ -176,8 +183,49 @@ void TableWriter::print_batch(size_t first_row, size_t rows) {
 }
 
 void TableWriter::flush_batch() {
-  if (!filled_.empty()) print_batch(0, filled_.size());
+  const std::span<const uint64_t> cells = waiting_.first(filled_.size() * width());
+  if (spilled_rows_) {
+    for_each_id_index(cells, [&](size_t i) { spilled_texts_->ask(cells[i]); });
+    spilled_rows_->append(cells);
+  } else if (!cells.empty()) {
+    print_batch(0, filled_.size());
+  }
   filled_.clear();
+}
+
+void TableWriter::start_spilling() {
+  order_ = {};
+  found_ = {};
+  filled_ = {};
+  const size_t rows = divide_up(std::min(waiting_.size(), 8 * kBlockSize), width());
+  waiting_ = {};
+  waiting_ = Buffer<uint64_t>(workspace_.memory, rows * width());
+  found_ = Buffer<char>(workspace_.memory, 2 * kLongestTextId);
+  spilled_texts_.emplace(workspace_, store_);
+  spilled_rows_.emplace(workspace_);
+}
+
+void TableWriter::print_spilled_rows() {
+  spilled_texts_->answer_all();
+  spilled_rows_->read_pieces(
+      0, spilled_rows_->size(), waiting_.span(), [&](uint64_t, std::span<uint64_t> cells) {
+        for (; !cells.empty(); cells = cells.subspan(width())) {
+          const size_t filled = filled_cells(cells.data());
+          size_t used = 0;
+          for_each_id_index(cells.first(width()), [&](size_t i) {
+            const std::string_view text = spilled_texts_->next(cells[i]);
+            if (used + text.size() > found_.size()) {
+              const Buffer<char> full =
+                  std::exchange(found_, {workspace_.memory, 2 * found_.size()});
+              std::ranges::copy(full, found_.begin());
+            }
+            cells[i] = used << 32 | text.size();
+            used += text.copy(found_.data() + used, text.size());
+          });
+          print(cells.data(), filled, text_);
+          write_if_long();
+        }
+      });
 }
 
 void TableWriter::print(const uint64_t* cells, size_t filled, std::string& text) const {
@@ -211,6 +259,7 @@ void TableWriter::write_if_long() {
 
 void TableWriter::finish() {
   flush_batch();
+  if (spilled_rows_) print_spilled_rows();
   output_.write(std::exchange(text_, {}));
   if (counts_rows_) output_.rewrite_start(printer_.header(rows_, true));
 }

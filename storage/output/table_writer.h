@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "windrow/storage/io/output_file.h"
+#include "windrow/storage/output/spilled_texts.h"
 #include "windrow/storage/output/table_printer.h"
 #include "windrow/storage/store/column.h"
 #include "windrow/storage/store/text_ids.h"
@@ -11,7 +12,8 @@ namespace windrow {
 
 /// Writes a table about a store, a row at a time, with ids and edge types as the user wrote them.
 /// Rows with id indexes or text ids wait in a batch, whose ids are then read in their order on
-/// disk. Not thread-safe.
+/// disk. If that reads the same texts over and over, the remaining rows wait on disk until
+/// `finish`. Not thread-safe.
 class TableWriter {
  public:
   /// `most_rows` spares a short table the loading of all ids.
@@ -42,12 +44,17 @@ class TableWriter {
   void print_rows(size_t first_row, size_t rows);
   void print_batch(size_t first_row, size_t rows);
   void flush_batch();
+  void start_spilling();
+  void print_spilled_rows();
+  /// How many of a row's cells come before those at its end that are empty.
+  [[nodiscard]] size_t filled_cells(const uint64_t* cells) const;
   /// Leaves out the cells after the first `filled`.
   void print(const uint64_t* cells, size_t filled, std::string& text) const;
   void write_if_long();
 
   Workspace& workspace_;
 
+  const Store& store_;
   const Manifest& manifest_;
   TableFormat format_;
   TablePrinter printer_;
@@ -64,6 +71,8 @@ class TableWriter {
   std::vector<uint32_t> filled_;  // Of each waiting row.
   Buffer<uint64_t> order_;
   Buffer<char> found_;
+  std::optional<SpilledTexts> spilled_texts_;
+  std::optional<Spill<uint64_t>> spilled_rows_;
 };
 
 }  // namespace windrow

@@ -87,6 +87,19 @@ uint64_t TextIds::usual_size(const Store& store) {
   return store.file(StoreFile::kTexts).blocks() * kTextBlockSize;
 }
 
+std::vector<Id> TextIds::window_starts() const {
+  std::vector<Id> starts{0};
+  const size_t blocks = std::max<size_t>(cache_.size() / kTextBlockSize, 1);
+  for (size_t block = blocks; block < index_.size(); block += blocks)
+    starts.push_back(index_[block].entry.first);
+  return starts;
+}
+
+void TextIds::clear_cache() {
+  for (const size_t held : std::exchange(held_, {})) cached_[held] = nullptr;
+  used_ = 0;
+}
+
 const char* TextIds::load_block(size_t block) {
   const BlockLocation& location = index_[block];
   const MutableBytes stored = std::span(stored_).first(location.entry.size);
@@ -94,10 +107,8 @@ const char* TextIds::load_block(size_t block) {
   workspace_.bytes_read += stored.size();
   file_.verify(location, stored);
   const Bytes content = expander_.content(file_, location, stored);
-  if (used_ + content.size() > cache_.size()) {
-    for (const size_t held : std::exchange(held_, {})) cached_[held] = nullptr;
-    used_ = 0;
-  }
+  ++loads_;
+  if (used_ + content.size() > cache_.size()) clear_cache();
   char* copy = cache_.data() + used_;
   std::memcpy(copy, content.data(), content.size());
 

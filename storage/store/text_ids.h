@@ -54,6 +54,13 @@ class TextIds {
   std::string_view text_of(Id id_index);
   std::optional<Id> id_index_of(std::string_view text);
 
+  /// The first id index of each stretch of the texts that the cache can hold.
+  [[nodiscard]] std::vector<Id> window_starts() const;
+  void clear_cache();
+
+  /// Whether it has read the texts several times over.
+  [[nodiscard]] bool rereads() const { return loads_ > 2 * index_.size(); }
+
  private:
   const char* load_block(size_t block);
 
@@ -66,6 +73,7 @@ class TextIds {
   std::vector<size_t> held_;
   size_t used_ = 0;
   size_t last_block_ = 0;
+  uint64_t loads_ = 0;
   BlockExpander expander_;
   std::vector<std::byte> stored_;
 };

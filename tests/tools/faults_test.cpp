@@ -123,7 +123,7 @@ TEST_CASE("a graph whose vertices do not fit is refused, with a budget that does
   const Scratch scratch;
   const std::string run =
       "windrow run " +
-      std::string(GENERATE("kcore", "scc", "louvain", "triangles", "lcc", "common-neighbors")) +
+      std::string(GENERATE("scc", "louvain", "leiden", "triangles", "lcc", "common-neighbors")) +
       " g --top 1 --memory ";
   const Outcome refused = run_script(
       scratch, "echo 1 2 | windrow shard - -o g --vertices 5500000 --quiet; " + run + "64M");

@@ -85,9 +85,8 @@ std::unique_ptr<Store> small_world(const Scratch& scratch, uint64_t seed) {
 }  // namespace
 
 TEST_CASE("a run that dies at every checkpoint in turn resumes to the same result, in any budget") {
-  const std::string name =
-      GENERATE("pagerank", "bfs", "sssp", "wcc", "cdlp", "kcore", "louvain", "leiden",
-               "synchronous", "sweep", "priority", "pregel", "windows");
+  const std::string name = GENERATE("pagerank", "bfs", "sssp", "cdlp", "kcore", "louvain", "leiden",
+                                    "synchronous", "sweep", "priority", "pregel", "windows");
   CAPTURE(name);
   const Scratch scratch;
   const auto store = small_world(scratch, 1);
@@ -105,7 +104,7 @@ TEST_CASE("a run that dies at every checkpoint in turn resumes to the same resul
     files.fault = [&](std::string_view call, size_t) {
       return call == "rename" && ++renames == 2 ? EIO : 0;
     };
-    const bool paged = attempts % 2 == 0 || name == "wcc";
+    const bool paged = attempts % 2 == 0;
     Engine engine(
         workspace, *store,
         {.checkpoint = {scratch / "saved", true, 0}, .largest_state = paged ? 600 : UINT64_MAX});
@@ -114,6 +113,25 @@ TEST_CASE("a run that dies at every checkpoint in turn resumes to the same resul
   }
   CHECK(attempts >= 2);
   CHECK((found == expected));
+}
+
+TEST_CASE("wcc resumes from the labels that release 0.1 spread") {
+  const Scratch scratch;
+  const auto store = make_store(scratch, "1 2\n2 3\n4 5\n");
+  Workspace workspace(16 * kMiB, 1);
+  {
+    Engine engine(workspace, *store, {.checkpoint = {scratch / "saved", false, 0}});
+    auto labels = engine.vertex_state<Vertex>();
+    read_id_indexes(engine, labels);
+    Frontier frontier = engine.frontier();
+    frontier.add_all();
+    Iterations(engine, "wcc", labels, frontier).next();
+  }
+  Notes notes;
+  workspace.progress = &notes;
+  Engine engine(workspace, *store, {.checkpoint = {scratch / "saved", true, 0}});
+  CHECK(run_named("wcc", engine) == std::vector<double>{0, 0, 0, 3, 3});
+  CHECK(notes.all == Having{"resuming after 1 iteration"});
 }
 
 TEST_CASE("PageRank resumes in the middle of extrapolating, in any budget") {

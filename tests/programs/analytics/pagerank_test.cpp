@@ -40,7 +40,8 @@ TEST_CASE("PageRank converges as closely as it is asked to") {
 }
 
 TEST_CASE(
-    "extrapolation saves passes on a grid, and gives the same bits on any number of threads") {
+    "extrapolation saves passes on a grid, and gives the same bits in any budget and on any "
+    "threads") {
   EdgeList edges;
   for (int64_t v = 0; v < 1600; ++v) {
     if (v % 40 < 39 && mix(v) % 5 != 0) edges.push_back({v, v + 1});
@@ -59,13 +60,14 @@ TEST_CASE(
     return std::pair(by_id(*store, result.scores), result.iterations);
   };
   const auto [scores, passes] = run(1, UINT64_MAX);
-  const auto [plain_scores, plain_passes] = run(1, 0);
-  CHECK(passes <= plain_passes / 2);
-  CHECK(distance_between(scores, exact) < 1.5 * distance_between(plain_scores, exact));
+  CHECK(distance_between(scores, exact) <
+        distance_between(reference::pagerank({edges, options}, 0.85, static_cast<int>(2 * passes)),
+                         exact));
+  CHECK((run(2, 0).first == scores));
   CHECK((run(3, UINT64_MAX).first == scores));
 }
 
-TEST_CASE("PageRank settles on a star, with memory to extrapolate and without") {
+TEST_CASE("PageRank settles on a star, in memory and paged") {
   const int leaves = GENERATE(3, 24, 1000);
   const uint64_t largest_state = GENERATE(uint64_t{0}, UINT64_MAX);
   EdgeList edges;

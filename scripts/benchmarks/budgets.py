@@ -1,0 +1,73 @@
+#!/usr/bin/env python3
+"""Runs each program from an ample budget down to the least that it takes.
+
+The graphs are those of headline.py, and four awkward shapes. In every budget but the first, the
+store is read past the system's cache. Each time is one whole process.
+"""
+
+import re
+import subprocess
+import sys
+
+import graphs
+import numpy as np
+from graphs import Graph
+from harness import MEBIBYTE, Bench, Word, make_parser, warm
+from headline import add_graph_options, command_for, make_graphs
+
+PAGED = ["pagerank", "bfs", "sssp", "wcc", "kcore", "cdlp"]
+RESIDENT = ["scc", "louvain", "leiden", "triangles", "lcc", "common-neighbors"]
+AMPLE, LEAST = 4096, 64
+
+
+def least_budget(bench: Bench, command: list[Word]) -> int:
+    """In mebibytes: what a refusal recommends. A run that is not refused is stopped."""
+    words = [bench.binary, *command, "--memory", f"{LEAST}M", "--threads", bench.threads]
+    try:
+        done = subprocess.run([str(word) for word in words], capture_output=True, timeout=1)
+    except subprocess.TimeoutExpired:
+        return LEAST
+    advice = re.search(rb"pass --memory ([0-9]+)M", done.stderr)
+    return int(advice[1]) if advice else LEAST
+
+
+def sweep(bench: Bench, job: str, graph: Graph, source: int) -> list[str]:
+    command = [*command_for(bench, job, graph, source), "--top", 1]
+    store = bench.work / str(command[2])
+    budgets = [AMPLE, 256, 128, LEAST]
+    if job in RESIDENT:
+        bound = max(16 * bench.info(store)["vertices"] // MEBIBYTE + 48, LEAST)
+        budgets = [AMPLE, bound, least_budget(bench, command)]
+    for file in store.glob("*.windrow"):
+        warm(file)
+    cells = []
+    for budget in sorted(set(budgets), reverse=True):
+        io = "auto" if budget == AMPLE else "direct"
+        stats = bench.windrow(*command, "--memory", f"{budget}M", "--io", io)
+        if stats["peak_rss_bytes"] > budget * MEBIBYTE:
+            sys.exit(f"{job} on {graph.name} went over {budget}M")
+        cells.append(f"{stats['wall_seconds']:.1f} s in {budget}M")
+    return [f"`{job}`, {graph.name}", *cells, *[""] * (4 - len(cells))]
+
+
+def main() -> None:
+    parser = make_parser(__doc__)
+    add_graph_options(parser)
+    parser.add_argument("--jobs", nargs="+", choices=PAGED + RESIDENT, default=PAGED + RESIDENT)
+    parser.add_argument("--graphs", nargs="+", help="only those with these names")
+    arguments = parser.parse_args()
+    bench = Bench(arguments)
+    all_graphs = make_graphs(bench, arguments)
+    edges = int(10_000_000 * 2.0 ** (arguments.scale - 22))
+    for name, table in graphs.awkward_shapes(edges).items():
+        np.save(path := bench.work / f"{name}.npy", table.astype(np.int32))
+        all_graphs.append((Graph(name, path, name != "grid", 999), 2 if name == "star" else 1))
+    print("| job | ample | less | less | less |\n" + "|---" * 5 + "|")
+    for job in arguments.jobs:
+        for graph, source in all_graphs:
+            if not arguments.graphs or graph.name in arguments.graphs:
+                print("|", " | ".join(sweep(bench, job, graph, source)), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()
