@@ -72,7 +72,7 @@ class TriangleCounter {
     ProgramMemory& memory = dag.memory();
     while (workers_.size() < dag.workers()) {
       workers_.push_back({memory.allocate<uint8_t>(mask_ + size_t{1}),
-                          memory.allocate<uint32_t>(mask_ + size_t{1}),
+                          memory.allocate<Mark>(mask_ + size_t{1}),
                           memory.allocate<Mark>(longest + 1),
                           memory.allocate<uint32_t>(longest + 1),
                           {dag.workspace().memory, longest, kDirections}});
@@ -109,18 +109,18 @@ class TriangleCounter {
   }
 
  private:
-  /// An edge u -> w, at its place in the list of u, from 1.
+  /// An edge u -> w.
   struct Mark {
     Vertex w;
-    uint32_t next;   // The place of another edge whose w has the same slot, or 0.
     uint32_t for_w;  // What the triangles of this u add to w.
+    uint32_t directions;
   };
 
   /// The slot of a vertex is its low bits, so the tables' size does not depend on the graph's.
   struct Worker {
-    Buffer<uint8_t> taken;    // For each slot, 1 or 0.
-    Buffer<uint32_t> places;  // For each taken slot.
-    Buffer<Mark> marks;
+    Buffer<uint8_t> taken;     // For each slot, 1 or 0.
+    Buffer<Mark> marks;        // For each taken slot.
+    Buffer<Mark> others;       // Those whose slot was taken, in ascending order.
     Buffer<uint32_t> closing;  // The edges of one v that end on a taken slot.
     ListJoiner joiner;
   };
@@ -154,14 +154,15 @@ class TriangleCounter {
                                  targets.begin());
     if (targets.size() < 2 || i == targets.size() || targets[i] >= chunk_.end) return;
     uint8_t* taken = worker.taken.data();
-    uint32_t* places = worker.places.data();
     Mark* marks = worker.marks.data();
     uint32_t* closing = worker.closing.data();
     const Vertex mask = mask_;
-    for (uint32_t j = 0; j < targets.size(); ++j) {
+    std::span<Mark> others = worker.others.first(0);
+    for (size_t j = 0; j < targets.size(); ++j) {
       const Vertex slot = targets[j] & mask;
-      marks[j + 1] = {targets[j], std::exchange(taken[slot], 1) != 0 ? places[slot] : 0, 0};
-      places[slot] = j + 1;
+      const bool is_free = std::exchange(taken[slot], 1) == 0;
+      if (!is_free) others = worker.others.first(others.size() + 1);
+      (is_free ? marks[slot] : others.back()) = {targets[j], 0, directions(u, j)};
     }
     const uint32_t* words = words_.data();
     uint64_t for_u = 0;
@@ -182,20 +183,23 @@ class TriangleCounter {
       uint64_t for_v = 0;
       for (const uint32_t entry : std::span(closing, found)) {
         const uint32_t w = kDirections ? words[entry] : entry;
-        uint32_t own = places[w & mask];
-        while (own != 0 && marks[own].w != w) own = marks[own].next;
-        if (own == 0) continue;
+        Mark* mark = &marks[w & mask];
+        if (mark->w != w) [[unlikely]] {
+          const auto other = std::ranges::lower_bound(others, w, {}, &Mark::w);
+          if (other == others.end() || other->w != w) continue;
+          mark = &*other;
+        }
         for_u += kDirections ? directions_[entry] : 1;
-        for_v += directions(u, own - 1);
-        marks[own].for_w += directions(u, i);
+        for_v += kDirections ? mark->directions : 1;
+        mark->for_w += directions(u, i);
       }
       add_count(counts_[targets[i]], for_v);
     }
     add_count(counts_[u.source], for_u);
-    for (const Mark& mark : std::span(marks + 1, targets.size())) {
-      taken[mark.w & mask] = 0;
-      add_count(counts_[mark.w], mark.for_w);
+    for (const Vertex w : targets) {
+      if (std::exchange(taken[w & mask], 0) != 0) add_count(counts_[w], marks[w & mask].for_w);
     }
+    for (const Mark& mark : others) add_count(counts_[mark.w], mark.for_w);
   }
 
   Engine& dag_;

@@ -102,7 +102,8 @@ class Web:
                 np.stack([starts + own.start, ends])[:, (ends >= last) | (own.start == last)]
             )
             found += [np.stack([sources, targets]) + last] * (own.start == last)
-        expect_cores(cores, *np.concatenate(found, axis=1), np.arange(last, len(cores)))
+        sources, targets = np.concatenate(found, axis=1)
+        expect_cores(cores, sources, targets, np.arange(last, len(cores)))
 
 
 def report(name: str, stats: dict[str, float]) -> None:

@@ -45,6 +45,31 @@ TEST_CASE("scc finds long cycles that threads meet in, and that outgrow their st
   CHECK((numbers_of(run_builtin(engine, "scc")) == expected));
 }
 
+TEST_CASE("triangles tells apart vertices whose numbers have the same low bits") {
+  Random random(3);
+  EdgeList edges;
+  const auto vertex = [&] {
+    return static_cast<int64_t>(random.below(3) << 16 | random.below(12));
+  };
+  while (edges.size() < 400) edges.push_back({vertex(), vertex()});
+  ShardOptions options;
+  options.order = VertexOrder::kInput;
+  options.declared_vertices = (2 << 16) + 12;
+  const Scratch scratch;
+  const auto store = make_store(scratch, as_text(edges, false), options);
+  Workspace workspace(32 * kMiB, 2);
+  Engine engine(workspace, *store);
+  const PlainGraph graph(edges, {});
+  const auto at_linked = [&](const std::string& program) {
+    const std::vector<double> all = numbers_of(run_builtin(engine, program));
+    std::vector<double> values;
+    for (const int64_t id : graph.ids) values.push_back(all[id]);
+    return values;
+  };
+  CHECK(at_linked("triangles") == as_numbers(reference::triangles(graph)));
+  CHECK(relative_error(at_linked("lcc"), reference::clustering(graph)) < 1e-12);
+}
+
 TEST_CASE("a higher resolution splits communities") {
   EdgeList ring;
   for (int64_t v = 0; v < 400; ++v) ring.push_back({v, (v + 1) % 400});
