@@ -6,8 +6,7 @@
 namespace windrow {
 
 uint64_t ProgramMemory::bytes_for(const VertexMemory& need) const {
-  return reader_.graph().vertices * (need.bytes + (reader_.weighted() ? need.with_weights : 0) +
-                                     reader_.workspace().threads * need.each_thread);
+  return reader_.graph().vertices * (need.bytes + (reader_.weighted() ? need.with_weights : 0));
 }
 
 uint64_t ProgramMemory::working_memory(bool fetches) const {

@@ -10,7 +10,6 @@ namespace windrow {
 struct VertexMemory {
   size_t bytes = 0;
   size_t with_weights = 0;  ///< More, if the graph has weights.
-  size_t each_thread = 0;   ///< More, for each thread.
   /// The program also runs in less, with its state in a scratch file.
   bool paged = false;
 };

@@ -96,9 +96,9 @@ def flag(option: Entry) -> str:
 
 
 def memory(program: Entry) -> str:
-    plain, with_weights, each_thread, paged = program["memory"]
+    plain, with_weights, paged = program["memory"]
     terms = [
-        f"{plain:,}" + (f" + {each_thread}T" if each_thread else "") if plain else "",
+        f"{plain:,}" if plain else "",
         f"{plain + with_weights:,} with weights" if with_weights else "",
         "paged" if paged else "",
     ]

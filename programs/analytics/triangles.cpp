@@ -65,11 +65,13 @@ class TriangleCounter {
   TriangleCounter(Engine& dag, uint64_t* counts)
       : dag_(dag), lists_(dag.lists(true)), counts_(counts) {
     const uint64_t longest = lists_.longest_list();
-    constexpr uint64_t kLeastMarks = 1 << 16;
-    mask_ = static_cast<Vertex>(
-        std::bit_ceil(std::min<uint64_t>(std::max(kLeastMarks, 16 * longest), dag.vertex_count())) -
-        1);
     ProgramMemory& memory = dag.memory();
+    constexpr uint64_t kGoodSlots = 1 << 18;
+    const uint64_t slot = dag.workers() * (1 + sizeof(Mark));
+    const uint64_t most =
+        std::bit_ceil(std::min<uint64_t>(std::max(kGoodSlots, 16 * longest), dag.vertex_count()));
+    mask_ = static_cast<Vertex>(
+        std::bit_floor(memory.grant({Priority::kMajor, most * slot, kPageSize * slot}) / slot) - 1);
     while (workers_.size() < dag.workers()) {
       workers_.push_back({memory.allocate<uint8_t>(mask_ + size_t{1}),
                           memory.allocate<Mark>(mask_ + size_t{1}),
@@ -113,12 +115,11 @@ class TriangleCounter {
   struct Mark {
     Vertex w;
     uint32_t for_w;  // What the triangles of this u add to w.
-    uint32_t directions;
   };
 
   /// The slot of a vertex is its low bits, so the tables' size does not depend on the graph's.
   struct Worker {
-    Buffer<uint8_t> taken;     // For each slot, 1 or 0.
+    Buffer<uint8_t> taken;     // For each slot, the directions of its edge, or 0.
     Buffer<Mark> marks;        // For each taken slot.
     Buffer<Mark> others;       // Those whose slot was taken, in ascending order.
     Buffer<uint32_t> closing;  // The edges of one v that end on a taken slot.
@@ -148,6 +149,16 @@ class TriangleCounter {
         });
   }
 
+  /// Returns the directions of u -> w, or 0 if it is not among `others`.
+  [[gnu::noinline]] static uint32_t add_to_other(const AdjacencyList& u, std::span<Mark> others,
+                                                 Vertex w, uint32_t amount) {
+    const auto other = std::ranges::lower_bound(others, w, {}, &Mark::w);
+    if (other == others.end() || other->w != w) return 0;
+    other->for_w += amount;
+    return kDirections ? directions(u, std::ranges::lower_bound(u.targets, w) - u.targets.begin())
+                       : 1;
+  }
+
   void count_from(const AdjacencyList& u, const Worker& worker) const {
     const std::span<const Vertex> targets = u.targets;
     auto i = static_cast<size_t>(std::lower_bound(targets.begin(), targets.end(), chunk_.begin) -
@@ -160,9 +171,10 @@ class TriangleCounter {
     std::span<Mark> others = worker.others.first(0);
     for (size_t j = 0; j < targets.size(); ++j) {
       const Vertex slot = targets[j] & mask;
-      const bool is_free = std::exchange(taken[slot], 1) == 0;
+      const bool is_free = taken[slot] == 0;
+      if (is_free) taken[slot] = static_cast<uint8_t>(directions(u, j));
       if (!is_free) others = worker.others.first(others.size() + 1);
-      (is_free ? marks[slot] : others.back()) = {targets[j], 0, directions(u, j)};
+      (is_free ? marks[slot] : others.back()) = Mark{targets[j], 0};
     }
     const uint32_t* words = words_.data();
     uint64_t for_u = 0;
@@ -178,20 +190,20 @@ class TriangleCounter {
       for (size_t edge = place[0]; edge < end; ++edge) {
         const uint32_t w = words[edge];
         closing[found] = kDirections ? static_cast<uint32_t>(edge) : w;
-        found += taken[w & mask];
+        found += kDirections ? (taken[w & mask] + 1) / 2 : taken[w & mask];
       }
       uint64_t for_v = 0;
       for (const uint32_t entry : std::span(closing, found)) {
         const uint32_t w = kDirections ? words[entry] : entry;
-        Mark* mark = &marks[w & mask];
-        if (mark->w != w) [[unlikely]] {
-          const auto other = std::ranges::lower_bound(others, w, {}, &Mark::w);
-          if (other == others.end() || other->w != w) continue;
-          mark = &*other;
+        Mark& mark = marks[w & mask];
+        uint32_t own = kDirections ? taken[w & mask] : 1;
+        if (mark.w == w) [[likely]] {
+          mark.for_w += directions(u, i);
+        } else if ((own = add_to_other(u, others, w, directions(u, i))) == 0) {
+          continue;
         }
         for_u += kDirections ? directions_[entry] : 1;
-        for_v += kDirections ? mark->directions : 1;
-        mark->for_w += directions(u, i);
+        for_v += own;
       }
       add_count(counts_[targets[i]], for_v);
     }

@@ -114,8 +114,7 @@ nb::dict describe(const BuiltinProgram& program) {
   entry["options"] = options;
   entry["result"] = kResults[static_cast<size_t>(program.result)];
   entry["columns"] = columns;
-  entry["memory"] =
-      nb::make_tuple(memory.bytes, memory.with_weights, memory.each_thread, memory.paged);
+  entry["memory"] = nb::make_tuple(memory.bytes, memory.with_weights, memory.paged);
   entry["work"] = program.work;
   entry["checkpoints"] = program.checkpoints;
   entry["method"] = program.python ? program.python->name : keyword_for(program.name);

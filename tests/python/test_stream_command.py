@@ -153,3 +153,16 @@ def test_replaying_a_real_graph_ends_at_the_embeddings_of_run_gnn(
     run(f"{STREAM} {path} -o found.npy {options}", tmp_path)
     run(f"run gnn {path} --model model --features x.npy -o expected.npy", tmp_path)
     assert_close(np.load(tmp_path / "found.npy"), np.load(tmp_path / "expected.npy"))
+
+
+@pytest.mark.parametrize("name", ["max and sum", "gcn and gat"])
+def test_events_at_a_hub_do_not_each_follow_all_its_edges(tmp_path, name):
+    leaves = 30_000
+    windrow.shard([(leaf, 0) for leaf in range(1, leaves + 1)], tmp_path / "graph")
+    np.save(tmp_path / "x.npy", np.ones((leaves + 1, 5), np.float32))
+    write_model(tmp_path / "model", name, 5)
+    (tmp_path / "events").write_text("".join(f"- {leaf} 0\n" for leaf in range(1, 20_000)))
+    run(f"{STREAM} events -o final.npy --stats stats", tmp_path)
+    stats = json.loads((tmp_path / "stats").read_text())
+    assert stats["events"] == 19_999
+    assert stats["recomputed_aggregators"] < (10 if name == "max and sum" else 2000)

@@ -49,12 +49,12 @@ TEST_CASE("triangles tells apart vertices whose numbers have the same low bits")
   Random random(3);
   EdgeList edges;
   const auto vertex = [&] {
-    return static_cast<int64_t>(random.below(3) << 16 | random.below(12));
+    return static_cast<int64_t>(random.below(3) << 18 | random.below(12));
   };
   while (edges.size() < 400) edges.push_back({vertex(), vertex()});
   ShardOptions options;
   options.order = VertexOrder::kInput;
-  options.declared_vertices = (2 << 16) + 12;
+  options.declared_vertices = (2 << 18) + 12;
   const Scratch scratch;
   const auto store = make_store(scratch, as_text(edges, false), options);
   Workspace workspace(32 * kMiB, 2);
