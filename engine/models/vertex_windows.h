@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "windrow/base/sizes.h"
 #include "windrow/engine/engine.h"
 
 namespace windrow {

@@ -1,3 +1,4 @@
+#include "windrow/base/sizes.h"
 #include "windrow/engine/checkpoint/iterations.h"
 #include "windrow/engine/derived/derived_graph.h"
 #include "windrow/engine/models/neighbor_values.h"

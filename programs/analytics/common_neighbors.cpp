@@ -1,5 +1,6 @@
 // Pairs are sorted by their end of higher degree. Its adjacency list is marked once, and the
 // shorter adjacency lists of all its partners are fetched in batches and counted against the marks.
+#include "windrow/base/sizes.h"
 #include "windrow/engine/derived/derived_graph.h"
 #include "windrow/engine/fetch/held_lists.h"
 #include "windrow/engine/queries/sources.h"

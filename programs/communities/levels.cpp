@@ -12,6 +12,7 @@
 #include "windrow/base/error.h"
 #include "windrow/base/option_names.h"
 #include "windrow/base/random.h"
+#include "windrow/base/sizes.h"
 #include "windrow/engine/checkpoint/iterations.h"
 #include "windrow/engine/derived/derived_graph.h"
 #include "windrow/engine/models/vertex_windows.h"

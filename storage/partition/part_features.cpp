@@ -7,6 +7,7 @@
 #include "windrow/base/text.h"
 #include "windrow/storage/input/arrays/feature_file.h"
 #include "windrow/storage/io/output_file.h"
+#include "windrow/storage/io/spill.h"
 #include "windrow/storage/output/npy.h"
 #include "windrow/storage/store/column.h"
 

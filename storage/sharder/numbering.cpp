@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "windrow/base/error.h"
+#include "windrow/base/interrupt.h"
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/io/spill_streams.h"

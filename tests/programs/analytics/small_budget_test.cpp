@@ -10,6 +10,7 @@
 #include "support/programs.h"
 #include "support/references.h"
 #include "support/testing.h"
+#include "windrow/base/error.h"
 #include "windrow/base/sizes.h"
 #include "windrow/storage/output/edge_export.h"
 
