@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "windrow/base/interrupt.h"
 #include "windrow/base/shared.h"
 #include "windrow/engine/fetch/list_windows.h"
 #include "windrow/engine/models/flood_rules.h"

@@ -12,6 +12,7 @@
 #include "support/testing.h"
 #include "windrow/base/error.h"
 #include "windrow/base/sizes.h"
+#include "windrow/programs/registry.h"
 #include "windrow/storage/output/edge_export.h"
 
 namespace windrow::test {
