@@ -7,7 +7,9 @@ namespace windrow {
 Blob PendingReply::get() {
   while (reply_.wait_for(std::chrono::milliseconds(100)) != std::future_status::ready)
     check_interrupt();
-  return reply_.get();
+  Reply reply = reply_.get();
+  if (reply.error_prefix) throw_packed_error(reply.body, *reply.error_prefix);
+  return std::move(reply.body);
 }
 
 Frame answer(const Handler& handler, const Frame& request) {

@@ -1,23 +1,32 @@
 #pragma once
 
 #include <future>
+#include <optional>
+#include <string>
 
 #include "windrow/network/frame.h"
 
 namespace windrow {
 
+/// The answer to a request. An error travels packed, so that no two threads share an exception.
+struct Reply {
+  Blob body;
+  /// Set if `body` is a packed error: the words that go before its message.
+  std::optional<std::string> error_prefix = {};
+};
+
 /// The answer to a request, on its way.
 class PendingReply {
  public:
   PendingReply() = default;
-  explicit PendingReply(std::future<Blob> reply) : reply_(std::move(reply)) {}
+  explicit PendingReply(std::future<Reply> reply) : reply_(std::move(reply)) {}
 
   [[nodiscard]] bool valid() const { return reply_.valid(); }
   /// Waits for it. Throws what the other side threw, or `NetworkError`.
   Blob get();
 
  private:
-  std::future<Blob> reply_;
+  std::future<Reply> reply_;
 };
 
 /// Sends requests to numbered peers. Thread-safe.

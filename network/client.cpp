@@ -52,8 +52,8 @@ void Client::take(const LinkPointer& link, Frame frame) {
   Call call = std::move(calls_.extract(found).mapped());
   idle_[call.peer].push_back(link);
   lock.unlock();
-  if (frame.kind == FrameKind::kReply) return call.reply.set_value(std::move(call.received));
-  call.reply.set_exception(unpack_error(frame.body, link->name() + ": "));
+  if (frame.kind == FrameKind::kReply) return call.reply.set_value({std::move(call.received)});
+  call.reply.set_value({std::move(frame.body), link->name() + ": "});
 }
 
 void Client::ended(const LinkPointer& link, const LinkEnd& end) {
@@ -70,8 +70,8 @@ void Client::ended(const LinkPointer& link, const LinkEnd& end) {
                          (explained ? "" : "; check that `windrow serve` runs there"));
     }
     found.key() = network_.dial(servers_[call.peer]);
-  } catch (const Error&) {
-    return call.reply.set_exception(std::current_exception());
+  } catch (const Error& error) {
+    return call.reply.set_value({pack_error(error), ""});
   }
   call.received.clear();
   found.key()->send(*std::exchange(call.repeatable, std::nullopt));

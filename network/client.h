@@ -29,7 +29,7 @@ class Client final : public Caller {
   struct Call {
     size_t peer;
     std::optional<Frame> repeatable = {};  ///< The request, if it may be sent once more.
-    std::promise<Blob> reply = {};
+    std::promise<Reply> reply = {};
     Blob received = {};
   };
 

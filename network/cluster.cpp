@@ -167,7 +167,7 @@ Blob Cluster::receive(size_t peer) {
 
 PendingReply Cluster::call(size_t peer, Service service, Blob request) {
   std::unique_lock lock(mutex_);
-  if (failure_) std::rethrow_exception(unpack_error(*failure_, ""));
+  if (failure_) throw_packed_error(*failure_, "");
   const uint32_t tag = next_call_++;
   PendingReply reply(calls_[tag].get_future());
   lock.unlock();
@@ -200,8 +200,8 @@ void Cluster::take(size_t peer, Frame frame) {
     auto call = calls_.extract(frame.tag);
     lock.unlock();
     if (call.empty()) return;
-    if (frame.kind == FrameKind::kReply) return call.mapped().set_value(std::move(frame.body));
-    return call.mapped().set_exception(unpack_error(frame.body, transport_->name_of(peer) + ": "));
+    if (frame.kind == FrameKind::kReply) return call.mapped().set_value({std::move(frame.body)});
+    return call.mapped().set_value({std::move(frame.body), transport_->name_of(peer) + ": "});
   }
   if (frame.kind == FrameKind::kCredit) {
     peers_[peer].credit += frame.tag;
@@ -224,7 +224,7 @@ void Cluster::record_failure(Blob packed) {
   std::unique_lock lock(mutex_);
   if (failure_) return;
   failure_ = packed;
-  for (auto& [tag, call] : std::exchange(calls_, {})) call.set_exception(unpack_error(packed, ""));
+  for (auto& [tag, call] : std::exchange(calls_, {})) call.set_value({packed, ""});
   const bool connected = connected_;
   lock.unlock();
   for (size_t peer = 0; connected && peer < size(); ++peer) {
@@ -245,7 +245,7 @@ void Cluster::fail(const std::exception& error) {
 
 void Cluster::check() {
   const std::lock_guard lock(mutex_);
-  if (failure_) std::rethrow_exception(unpack_error(*failure_, ""));
+  if (failure_) throw_packed_error(*failure_, "");
 }
 
 void Cluster::leave() {

@@ -110,7 +110,7 @@ class Cluster final : public Caller {
   uint64_t arrivals_ = 0;
   std::vector<Peer> peers_;
   std::optional<std::vector<Blob>> gathered_;
-  std::map<uint32_t, std::promise<Blob>> calls_;
+  std::map<uint32_t, std::promise<Reply>> calls_;
   uint32_t next_call_ = 0;
   std::optional<Blob> failure_;
   bool connected_ = false;

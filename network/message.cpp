@@ -28,23 +28,23 @@ Blob pack_error(const std::exception& error) {
   return Packer().put(kind).put_bytes(std::as_bytes(std::span(text))).take();
 }
 
-std::exception_ptr unpack_error(Bytes packed, const std::string& prefix) {
-  if (packed.empty()) return std::make_exception_ptr(NetworkError(prefix + "no reason was given"));
+void throw_packed_error(Bytes packed, const std::string& prefix) {
+  if (packed.empty()) throw NetworkError(prefix + "no reason was given");
   const std::string text = prefix + printable({reinterpret_cast<const char*>(packed.data()) + 1,
                                                std::min(packed.size() - 1, kLongestError)});
   switch (static_cast<ErrorClass>(packed[0])) {
     case ErrorClass::kUsage:
-      return std::make_exception_ptr(UsageError(text));
+      throw UsageError(text);
     case ErrorClass::kInput:
-      return std::make_exception_ptr(InputError(text));
+      throw InputError(text);
     case ErrorClass::kStore:
-      return std::make_exception_ptr(StoreError(text));
+      throw StoreError(text);
     case ErrorClass::kBudget:
-      return std::make_exception_ptr(BudgetError(text));
+      throw BudgetError(text);
     case ErrorClass::kNetwork:
-      return std::make_exception_ptr(NetworkError(text));
+      throw NetworkError(text);
     default:
-      return std::make_exception_ptr(Error(text));
+      throw Error(text);
   }
 }
 

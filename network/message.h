@@ -71,6 +71,6 @@ class Unpacker {
 
 /// An error as another process can throw it again: its class and its message.
 Blob pack_error(const std::exception& error);
-std::exception_ptr unpack_error(Bytes packed, const std::string& prefix);
+[[noreturn]] void throw_packed_error(Bytes packed, const std::string& prefix);
 
 }  // namespace windrow
