@@ -1,6 +1,7 @@
 #pragma once
 
 #include "windrow/programs/communities/level_graph.h"
+#include "windrow/programs/communities/move_planner.h"
 
 namespace windrow {
 
@@ -33,17 +34,9 @@ class LocalMoves {
   void refine(uint64_t seed, VertexState<Vertex>& groups);
 
  private:
-  struct Chunk {
-    Interval vertices;
-    uint64_t longest_list;
-  };
-  struct Move {
-    Vertex vertex;
-    Vertex to;
-    Weight degree;
-  };
-  struct Round;
-  class Worker;
+  using Chunk = MovePlanner::Chunk;
+  using Move = MovePlanner::Move;
+  using Round = MovePlanner::Round;
 
   /// Sets `totals_` for `labels`, or with null for each vertex on its own. The first call also cuts
   /// the chunks and measures the graph.
@@ -57,8 +50,7 @@ class LocalMoves {
   LevelGraph& graph_;
   double resolution_;
   Vertex* communities_;
-  // Of the degrees in each community. In refinement, a vertex that has joined a group has `~group`.
-  Buffer<Weight> totals_;
+  Buffer<Weight> totals_;  // See `MovePlanner::Level`.
   std::vector<Chunk> chunks_;
   uint64_t edges_ = 0;
   double whole_ = 0;  // All degrees.
