@@ -32,6 +32,22 @@ bool has_long_lists(const Engine& engine, const AdjacencyLists& lists, const Fro
 /// A range of vertices for each worker, with about equally many in-edges.
 std::vector<Interval> even_target_ranges(const Engine& engine);
 
+/// Adds the `members` for which `waits` is true to `next`. Calls `visit(vertices)` for the others,
+/// a piece at a time, with `offset` added to each.
+template <class Waits, class Visit>
+void visit_or_hold_back(std::span<const Vertex> members, Vertex offset, Frontier::Adder& next,
+                        const Waits& waits, const Visit& visit) {
+  std::array<Vertex, kBlockSize> going;
+  while (!members.empty()) {
+    size_t count = 0;
+    const auto piece = members.first(std::min(members.size(), going.size()));
+    for (const Vertex member : piece)
+      waits(member) ? next.add(member) : void(going[count++] = offset + member);
+    visit(std::span<const Vertex>(going.data(), count));
+    members = members.subspan(piece.size());
+  }
+}
+
 /// Decodes all adjacency lists once a traversal has shown that it will be long. One that ends
 /// within a few steps is faster by scans, and one that stays small needs few lists.
 class DecodingRule {
@@ -126,9 +142,7 @@ class Traversal {
   void release(VertexState<Target>& targets) {
     gather_.reset();
     waiting_ = {};
-    if (std::exchange(cached_, nullptr) == &targets)
-      targets.resize_cache(
-          std::min(engine_.workspace().memory.grant({Priority::kMinor}), PagedFile::kSmallCache));
+    if (std::exchange(cached_, nullptr) == &targets) targets.shrink_cache();
   }
 
  private:
@@ -177,18 +191,11 @@ class Traversal {
         }
         edges += list.targets.size();
       };
-      std::array<Vertex, kBlockSize> near;
-      while (horizon && !members.empty()) {
-        size_t count = 0;
-        const auto piece = members.first(std::min(members.size(), near.size()));
-        for (const Vertex vertex : piece) {
-          is_beyond(horizon, load_shared(sources[vertex])) ? next.add(vertex)
-                                                           : void(near[count++] = vertex);
-        }
-        lists.visit(worker, std::span(near.data(), count), follow);
-        members = members.subspan(piece.size());
-      }
-      lists.visit(worker, members, follow);
+      const auto waits = [&](Vertex vertex) {
+        return is_beyond(horizon, load_shared(sources[vertex]));
+      };
+      const auto visit = [&](std::span<const Vertex> near) { lists.visit(worker, near, follow); };
+      horizon ? visit_or_hold_back(members, 0, next, waits, visit) : visit(members);
       engine_.workspace().progress->advance(edges);
     });
   }
@@ -230,9 +237,8 @@ class Traversal {
       Vertex target;
     };
     const auto take = [&](const Step& step) {
-      Target to = targets.get(checked_vertex(engine_, step.target));
-      if (apply(update, step.from, to, step.weight)) next_.add(step.target);
-      targets.set(step.target, to);
+      change_one(targets, checked_vertex(engine_, step.target),
+                 [&](Target& to) { return apply(update, step.from, to, step.weight); });
     };
     OwnerExchange exchange(
         engine_, kBlind ? Exchange::each<Vertex>([&](size_t, Vertex target) {
@@ -255,7 +261,7 @@ class Traversal {
 
   /// A page whose values stay the same need not be written back.
   template <class Change>
-  void change_paged(VertexState<Target>& targets, Vertex target, const Change& change) {
+  void change_one(VertexState<Target>& targets, Vertex target, const Change& change) {
     const Target before = targets.get(target);
     Target after = before;
     if (change(after)) next_.add(target);
@@ -274,7 +280,7 @@ class Traversal {
     const auto flush = [&] {
       constexpr size_t kWorthSorting = 256;
       if (count >= kWorthSorting) sort_vertices(waiting_.first(count));
-      for (const Vertex target : waiting_.first(count)) change_paged(targets, target, update);
+      for (const Vertex target : waiting_.first(count)) change_one(targets, target, update);
       engine_.workspace().progress->advance(std::exchange(count, 0));
     };
     engine_.lists(weights_).fetch(frontier, [&](const AdjacencyList& list) {
@@ -291,7 +297,7 @@ class Traversal {
     constexpr bool kBlind = std::is_invocable_v<Update, Target&>;
     if (engine_.placement().is_spread()) return by_fetch_and_send<kBlind>(sources, targets, update);
     if constexpr (kBlind) {
-      if (!targets.in_memory()) return by_sorted_targets(targets, update);
+      if (order_free && !targets.in_memory()) return by_sorted_targets(targets, update);
     }
     uint64_t edges = 0;
     engine_.lists(weights_).fetch(frontier, [&](const AdjacencyList& list) {
@@ -302,7 +308,7 @@ class Traversal {
       edges += list.targets.size();
       if (!targets.in_memory()) {
         for (size_t i = 0; i < list.targets.size(); ++i)
-          change_paged(targets, list.targets[i], [&](Target& to) { return follow(i, to); });
+          change_one(targets, list.targets[i], [&](Target& to) { return follow(i, to); });
         return;
       }
       Target* values = targets.data();

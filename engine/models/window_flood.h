@@ -10,6 +10,7 @@
 #include "windrow/base/shared.h"
 #include "windrow/engine/fetch/list_windows.h"
 #include "windrow/engine/models/flood_rules.h"
+#include "windrow/engine/models/traversal.h"
 #include "windrow/engine/models/vertex_windows.h"
 #include "windrow/storage/io/spill_buckets.h"
 namespace windrow {
@@ -147,7 +148,8 @@ class WindowFlood {
                     });
   }
 
-  /// Of the next step, from compressed blocks, in units of decoding one edge.
+  /// Of the next step, from compressed blocks, in units of decoding one edge. It sorts the step's
+  /// vertices, as fetching needs.
   uint64_t cost_of_fetching() {
     constexpr uint64_t kList = 32;
     if (!current_.listed()) return UINT32_MAX;
@@ -161,7 +163,6 @@ class WindowFlood {
   uint64_t step(const Rule& rule, std::optional<Value> horizon) {
     const DecodedLists* const decoded = windows_.decoded(window_);
     if (decoded == nullptr && lists_.cache_is_outdated()) lists_.clear_cache();
-    if (decoded == nullptr && current_.listed()) current_.list();
     const size_t batch = std::clamp<uint64_t>(current_.size() / (4 * engine_.workers()), 256, 1024);
     std::atomic<uint64_t> senders = 0;
     current_.drain(engine_.workers(), batch, [&](size_t worker, std::span<const Vertex> places) {
@@ -180,20 +181,13 @@ class WindowFlood {
         }
         edges += list.targets.size();
       };
-      std::array<Vertex, kBlockSize> near;
-      while (!places.empty()) {
-        size_t count = 0;
-        const auto piece = places.first(std::min(places.size(), near.size()));
-        for (const Vertex place : piece) {
-          horizon&& load_shared(values_[place]) > *horizon
-              ? next.add(place)
-              : void(near[count++] = range_.begin + place);
-        }
-        decoded != nullptr ? decoded->for_each({near.data(), count}, follow)
-                           : lists_.visit(worker, {near.data(), count}, follow);
-        senders += count;
-        places = places.subspan(piece.size());
-      }
+      const auto waits = [&](Vertex place) {
+        return horizon && load_shared(values_[place]) > *horizon;
+      };
+      visit_or_hold_back(places, range_.begin, next, waits, [&](std::span<const Vertex> near) {
+        decoded != nullptr ? decoded->for_each(near, follow) : lists_.visit(worker, near, follow);
+        senders += near.size();
+      });
       engine_.workspace().progress->advance(edges);
     });
     return senders;

@@ -12,7 +12,7 @@ PagedFile::PagedFile(Workspace& workspace, uint64_t elements, size_t element_siz
       page_bits_(std::bit_width(std::max<size_t>(kPageSize / element_size, 1)) - 1),
       page_size_(element_size << page_bits_),
       places_(workspace.memory, (elements >> page_bits_) + 1) {
-  resize_cache(workspace.memory.grant({Priority::kMinor, kSmallCache}));
+  shrink_cache();
   file_.fill_with_zeros(places_.size() * page_size_);
   workspace.paged_bytes += places_.size() * page_size_;
 }
@@ -26,6 +26,12 @@ void PagedFile::resize_cache(uint64_t bytes) {
   cache_ = {workspace_.memory, count * page_size_};
   frames_ = {workspace_.memory, count};
   hand_ = 0;
+}
+
+void PagedFile::shrink_cache() {
+  // A page for each class of degrees, which is what reading in the order of ids needs.
+  constexpr uint64_t kSmallCache = 96 * kPageSize;
+  resize_cache(workspace_.memory.grant({Priority::kMinor, kSmallCache}));
 }
 
 template <class Visit>

@@ -10,9 +10,6 @@ namespace windrow {
 /// single elements. The two ways see each other's writes.
 class PagedFile {
  public:
-  /// Holds a page for each class of degrees, which is what reading in the order of ids needs.
-  static constexpr uint64_t kSmallCache = 96 * kPageSize;
-
   PagedFile(Workspace& workspace, uint64_t elements, size_t element_size);
   PagedFile(const PagedFile&) = delete;
   PagedFile& operator=(const PagedFile&) = delete;
@@ -31,8 +28,10 @@ class PagedFile {
     return bytes_at(place).data() + (index - (page << page_bits_)) * element_size_;
   }
 
-  /// Replaces the cache, which starts small, by one of about this size.
+  /// Replaces the cache by one of about this size.
   void resize_cache(uint64_t bytes);
+  /// Goes back to the small cache that the file starts with.
+  void shrink_cache();
 
  private:
   static constexpr uint32_t kUsed = 1;  // Since the clock's hand last passed.

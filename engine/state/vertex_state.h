@@ -48,6 +48,9 @@ class VertexState {
   void resize_cache(uint64_t bytes) {
     if (file_) file_->resize_cache(bytes);
   }
+  void shrink_cache() {
+    if (file_) file_->shrink_cache();
+  }
 
   // Ranges. Thread-safe where they do not overlap.
   void read(Vertex first, std::span<T> into) const {
