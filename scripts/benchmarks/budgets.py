@@ -31,13 +31,28 @@ def least_budget(bench: Bench, command: list[Word]) -> int:
     return int(advice[1]) if advice else LEAST
 
 
+def resident_budget(bench: Bench, command: list[Word]) -> int:
+    """16 bytes for each vertex plus 48M, in mebibytes."""
+    vertices: int = bench.info(bench.work / str(command[2]))["vertices"]
+    return max(16 * vertices // MEBIBYTE + 48, LEAST)
+
+
+def make_shapes(bench: Bench, edges: int) -> list[tuple[Graph, int]]:
+    """Each with the source of its searches."""
+    shapes = []
+    for shape, table in graphs.awkward_shapes(edges).items():
+        name = f"{shape}-{edges / 1e6:g}M"
+        np.save(path := bench.work / f"{name}.npy", table.astype(np.int32))
+        shapes.append((Graph(name, path, shape != "grid", 999), 2 if shape == "star" else 1))
+    return shapes
+
+
 def sweep(bench: Bench, job: str, graph: Graph, source: int) -> list[str]:
     command = [*command_for(bench, job, graph, source), "--top", 1]
     store = bench.work / str(command[2])
     budgets = [AMPLE, 256, 128, LEAST]
     if job in RESIDENT:
-        bound = max(16 * bench.info(store)["vertices"] // MEBIBYTE + 48, LEAST)
-        budgets = [AMPLE, bound, least_budget(bench, command)]
+        budgets = [AMPLE, resident_budget(bench, command), least_budget(bench, command)]
     for file in store.glob("*.windrow"):
         warm(file)
     cells = []
@@ -58,10 +73,7 @@ def main() -> None:
     arguments = parser.parse_args()
     bench = Bench(arguments)
     all_graphs = make_graphs(bench, arguments)
-    edges = int(10_000_000 * 2.0 ** (arguments.scale - 22))
-    for name, table in graphs.awkward_shapes(edges).items():
-        np.save(path := bench.work / f"{name}.npy", table.astype(np.int32))
-        all_graphs.append((Graph(name, path, name != "grid", 999), 2 if name == "star" else 1))
+    all_graphs += make_shapes(bench, int(10_000_000 * 2.0 ** (arguments.scale - 22)))
     print("| job | ample | less | less | less |\n" + "|---" * 5 + "|")
     for job in arguments.jobs:
         for graph, source in all_graphs:
