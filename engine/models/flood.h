@@ -39,9 +39,9 @@ class Flood {
     evidence_ += (steps_ - plain_steps_) * walk_.frontier.size();
     if (evidence_ <= engine_.vertex_count() / 8) return false;
     evidence_ = 0;
-    if (state_.in_memory() && engine_.lists(weights_).fits_cache()) return false;
+    if (state_.in_memory() && is_quick_from_cache()) return false;
     engine_.memory().empty_caches();
-    return due_ = !state_.in_memory() || !engine_.lists(weights_).fits_cache();
+    return due_ = !state_.in_memory() || !is_quick_from_cache();
   }
 
   template <class Rule>
@@ -65,6 +65,14 @@ class Flood {
  private:
   /// A flood that ends within so many steps is quicker without windows.
   [[nodiscard]] uint64_t few_steps() const { return state_.in_memory() ? 16 : 4; }
+
+  /// With weights a vertex may send many times, so a wide frontier wants its lists decoded.
+  [[nodiscard]] bool is_quick_from_cache() const {
+    constexpr uint64_t kWide = 1024;
+    const AdjacencyLists& lists = engine_.lists(weights_);
+    return lists.decoded() != nullptr ||
+           (lists.fits_cache() && (!lists.reads_weights() || walk_.frontier.size() < kWide));
+  }
 
   template <class Rule>
   void plain_step(const Rule& rule) {
