@@ -41,7 +41,7 @@ class Engine {
   VertexState<T> vertex_state() {
     if (memory_.admit_state(Buffer<T>::cost(vertex_count())))
       return VertexState<T>(vertex_array<T>());
-    return {workspace(), vertex_count(), reader_->widest_interval()};
+    return {workspace(), vertex_count(), reader_->widest_interval(), reader_->places_in_id_order()};
   }
   template <class T>
   VertexState<T> vertex_state(const T& initial);

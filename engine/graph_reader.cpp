@@ -2,6 +2,7 @@
 
 #include "windrow/base/sizes.h"
 #include "windrow/engine/scan/scanner.h"
+#include "windrow/engine/state/paged_file.h"
 
 namespace windrow {
 namespace {
@@ -118,6 +119,12 @@ void GraphReader::follow_fetches() {
     scanner_.reset();
     lists->clear_cache();
   }
+}
+
+size_t GraphReader::places_in_id_order() const {
+  // METIS makes about two parts for each interval.
+  const Manifest& named = named_store().manifest();
+  return PagedFile::kUsualPlaces + (named.order == "metis" ? 3 * named.shards.size() : 0);
 }
 
 bool GraphReader::scans_from_disk() const { return scanner_ && !scanner_->caches_all(); }

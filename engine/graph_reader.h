@@ -63,6 +63,9 @@ class GraphReader {
   /// they hold what it has left behind.
   void follow_fetches();
 
+  /// Going through the vertices in the order of their ids takes turns among about so many places.
+  [[nodiscard]] size_t places_in_id_order() const;
+
   /// Whether the last scan had to read from disk.
   [[nodiscard]] bool scans_from_disk() const;
 

@@ -47,7 +47,8 @@ template <class T>
 VertexState<T> paged_state(Engine& engine) {
   engine.reader().log().paged = true;
   engine.memory().empty_caches();
-  return {engine.workspace(), engine.vertex_count(), engine.reader().widest_interval()};
+  return {engine.workspace(), engine.vertex_count(), engine.reader().widest_interval(),
+          engine.reader().places_in_id_order()};
 }
 
 // `VertexState::read` and `write` of a long range, on all threads.

@@ -5,10 +5,11 @@
 
 namespace windrow {
 
-PagedFile::PagedFile(Workspace& workspace, uint64_t elements, size_t element_size)
+PagedFile::PagedFile(Workspace& workspace, uint64_t elements, size_t element_size, size_t places)
     : workspace_(workspace),
       file_(workspace, Writers::kMany),
       element_size_(element_size),
+      small_cache_(places * kPageSize),
       page_bits_(std::bit_width(std::max<size_t>(kPageSize / element_size, 1)) - 1),
       page_size_(element_size << page_bits_),
       places_(workspace.memory, (elements >> page_bits_) + 1) {
@@ -29,9 +30,7 @@ void PagedFile::resize_cache(uint64_t bytes) {
 }
 
 void PagedFile::shrink_cache() {
-  // A page for each class of degrees, which is what reading in the order of ids needs.
-  constexpr uint64_t kSmallCache = 96 * kPageSize;
-  resize_cache(workspace_.memory.grant({Priority::kMinor, kSmallCache}));
+  resize_cache(workspace_.memory.grant({Priority::kMinor, small_cache_}));
 }
 
 template <class Visit>

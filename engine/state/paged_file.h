@@ -10,7 +10,12 @@ namespace windrow {
 /// single elements. The two ways see each other's writes.
 class PagedFile {
  public:
-  PagedFile(Workspace& workspace, uint64_t elements, size_t element_size);
+  /// Reading in the order of ids takes turns among the classes of degrees.
+  static constexpr size_t kUsualPlaces = 96;
+
+  /// Its small cache has a page for each of so many places that are read in turns.
+  PagedFile(Workspace& workspace, uint64_t elements, size_t element_size,
+            size_t places = kUsualPlaces);
   PagedFile(const PagedFile&) = delete;
   PagedFile& operator=(const PagedFile&) = delete;
   ~PagedFile() { workspace_.paged_bytes -= places_.size() * page_size_; }
@@ -56,6 +61,7 @@ class PagedFile {
   Workspace& workspace_;
   ScratchFile file_;
   size_t element_size_;
+  uint64_t small_cache_;
   unsigned page_bits_;  // Of an element's place in its page.
   size_t page_size_;
   Buffer<uint32_t> places_;  // Of each page in the cache, from 1; 0 for none.

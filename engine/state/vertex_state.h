@@ -23,12 +23,13 @@ class VertexState {
   explicit VertexState(VertexArray<T> array)
       : size_(static_cast<Vertex>(array.size())), memory_(std::move(array)) {}
 
-  /// Paged, with a window of `widest` vertices for each thread.
-  VertexState(Workspace& workspace, Vertex size, Vertex widest)
+  /// Paged, with a window of `widest` vertices for each thread. For `places`, see `PagedFile`.
+  VertexState(Workspace& workspace, Vertex size, Vertex widest,
+              size_t places = PagedFile::kUsualPlaces)
       : size_(size),
         widest_(widest),
         memory_(workspace.memory, workspace.threads * widest),
-        file_(std::make_unique<PagedFile>(workspace, size, sizeof(T))) {}
+        file_(std::make_unique<PagedFile>(workspace, size, sizeof(T), places)) {}
 
   [[nodiscard]] Vertex size() const { return size_; }
   [[nodiscard]] bool in_memory() const { return !file_; }

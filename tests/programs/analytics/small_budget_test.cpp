@@ -183,6 +183,23 @@ TEST_CASE("a run that reads the same edges over and over names a budget that avo
   CHECK((quick.values == slow.values));
 }
 
+TEST_CASE("a paged result of a store in METIS order is read in one pass", "[large]") {
+  const Scratch scratch;
+  ShardOptions options = in_small_blocks(true, false);
+  options.order = VertexOrder::kMetis;
+  options.layout.widest_interval = 1024;
+  const auto store = make_store(scratch, as_text(grid(300, 400, true), false), options);
+  Workspace workspace(64 * kMiB, 1);
+  Engine engine(workspace, *store, {.largest_state = 1024});
+  const auto values = engine.vertex_state<double>(1);
+  const std::vector<Vertex> vertices = vertices_by_id(*store);
+  const uint64_t before = workspace.bytes_read;
+  double sum = 0;
+  for (const Vertex vertex : vertices) sum += values.get(vertex);
+  CHECK(sum == 300 * 400);
+  CHECK(workspace.bytes_read - before < 2 * vertices.size() * sizeof(double));
+}
+
 TEST_CASE("no program needs more than 16 bytes for each vertex", "[large]") {
   for (const char* name : {"scc", "louvain", "leiden", "triangles", "lcc", "common-neighbors"}) {
     const VertexMemory need = builtin_program(name).memory;
