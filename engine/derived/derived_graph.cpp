@@ -2,6 +2,7 @@
 
 #include "windrow/base/interrupt.h"
 #include "windrow/base/parallel.h"
+#include "windrow/engine/derived/turned_edges.h"
 #include "windrow/storage/store/write/folder_store_builder.h"
 #include "windrow/storage/store/write/list_writer.h"
 #include "windrow/storage/store/write/shard_writer.h"
@@ -10,22 +11,76 @@
 namespace windrow {
 namespace {
 
-enum class Turn { kReverse, kUndirect, kBothWays };
+void begin_graph(const Engine& origin, const DerivedShape& shape, bool weighted,
+                 Manifest& manifest) {
+  manifest.vertices = shape.vertices.value_or(origin.vertex_count());
+  manifest.weighted = weighted;
+  manifest.block_size = origin.graph().block_size;
+}
+
+/// Adds the counts and the shards to a graph whose adjacency lists are written.
+void complete_graph(Engine& origin, const DerivedShape& shape, StoreBuilder& builder) {
+  Manifest& manifest = builder.manifest;
+  const Ownership* const ownership = origin.placement().ownership();
+  // An upper bound, where two ranks keep an edge.
+  const uint64_t arcs = sum_over_ranks(origin, manifest.edges);
+  manifest.self_loops = sum_over_ranks(origin, manifest.self_loops);
+  manifest.directed = !shape.symmetric;
+  manifest.edges = manifest.directed ? arcs : divide_up(arcs + manifest.self_loops, 2);
+  std::function<bool(Vertex)> owned;
+  if (ownership != nullptr) {
+    manifest.membership = ownership->membership;
+    owned = [ownership](Vertex vertex) { return ownership->owns(vertex); };
+  }
+
+  std::vector<LoadedInterval> intervals;
+  if (shape.vertices) {
+    for (uint64_t first = 0; first < manifest.vertices; first += kWidestInterval) {
+      intervals.push_back(
+          {{static_cast<Vertex>(first),
+            static_cast<Vertex>(std::min(first + kWidestInterval, manifest.vertices))}});
+    }
+  } else {
+    intervals = intervals_of(origin.graph());
+  }
+  if (shape.access == Access::kFetchAndScan) {
+    write_shards(origin.workspace(), Store(builder), intervals, builder, owned);
+  } else {
+    for (const LoadedInterval& interval : intervals)
+      manifest.add_shard(interval.vertices.size(), 0);
+  }
+}
+
+template <class Record>
+std::unique_ptr<Engine> write_turned(Engine& engine, std::unique_ptr<TurnedEdges<Record>> edges,
+                                     const DerivedShape& shape, StoreBuilder* kept) {
+  std::optional<ScratchStoreBuilder> scratch;
+  StoreBuilder& builder = kept != nullptr ? *kept : scratch.emplace(engine.workspace());
+  begin_graph(engine, shape, kHasWeight<Record>, builder.manifest);
+  write_lists<Record>(engine.workspace(), edges->work(),
+                      std::bind_front(&TurnedEdges<Record>::deliver, edges.get()), builder);
+  edges.reset();
+  engine.memory().release();
+  complete_graph(engine, shape, builder);
+  return scratch ? std::make_unique<Engine>(engine, std::make_unique<Store>(*scratch)) : nullptr;
+}
 
 /// With `kept`, it writes the graph there and returns null.
 template <class Record>
 std::unique_ptr<Engine> turned(Engine& engine, Turn turn, Access access, StoreBuilder* kept) {
+  const bool directed = engine.graph().directed;
+  const bool keeps = turn != Turn::kReverse;
+  const DerivedShape shape{.access = access,
+                           .symmetric = turn == Turn::kUndirect,
+                           .most_edges = (keeps ? 2 : 1) * engine.graph().arcs()};
+  if (auto edges = TurnedEdges<Record>::plan(engine, turn))
+    return write_turned(engine, std::move(edges), shape, kept);
+
   AdjacencyLists& lists = engine.lists(kHasWeight<Record>);
   typename SortedRuns<Record>::Combine merge;
   if (turn == Turn::kUndirect)
     merge = [](std::span<Record> edges) { return add_up_repeats(edges); };
-  const bool directed = engine.graph().directed;
-  const bool keeps = turn != Turn::kReverse;
-  GraphBuilder<Record> builder(engine,
-                               {.access = access,
-                                .symmetric = turn == Turn::kUndirect,
-                                .most_edges = (keeps ? 2 : 1) * engine.graph().arcs()},
-                               merge);
+  GraphBuilder<Record> builder(engine, shape, merge);
   engine.begin_step(keeps ? "adding reverse edges" : "reversing edges");
   lists.sweep([&](size_t worker, const AdjacencyList& list) {
     for (size_t i = 0; i < list.targets.size(); ++i) {
@@ -120,39 +175,9 @@ void GraphBuilder<Record>::finish(StoreBuilder& builder) {
   lanes_.reset();
   origin_.memory().empty_caches();
 
-  Manifest& manifest = builder.manifest;
-  manifest.vertices = shape_.vertices.value_or(origin_.vertex_count());
-
-  manifest.weighted = kHasWeight<Record>;
-  manifest.block_size = origin_.graph().block_size;
+  begin_graph(origin_, shape_, kHasWeight<Record>, builder.manifest);
   write_lists(workspace, runs_, builder);
-  // An upper bound, where two ranks keep an edge.
-  const uint64_t arcs = sum_over_ranks(origin_, manifest.edges);
-  manifest.self_loops = sum_over_ranks(origin_, manifest.self_loops);
-  manifest.directed = !shape_.symmetric;
-  manifest.edges = manifest.directed ? arcs : divide_up(arcs + manifest.self_loops, 2);
-  std::function<bool(Vertex)> owned;
-  if (ownership_ != nullptr) {
-    manifest.membership = ownership_->membership;
-    owned = [this](Vertex vertex) { return ownership_->owns(vertex); };
-  }
-
-  std::vector<LoadedInterval> intervals;
-  if (shape_.vertices) {
-    for (uint64_t first = 0; first < manifest.vertices; first += kWidestInterval) {
-      intervals.push_back(
-          {{static_cast<Vertex>(first),
-            static_cast<Vertex>(std::min(first + kWidestInterval, manifest.vertices))}});
-    }
-  } else {
-    intervals = intervals_of(origin_.graph());
-  }
-  if (shape_.access == Access::kFetchAndScan) {
-    write_shards(workspace, Store(builder), intervals, builder, owned);
-  } else {
-    for (const LoadedInterval& interval : intervals)
-      manifest.add_shard(interval.vertices.size(), 0);
-  }
+  complete_graph(origin_, shape_, builder);
 }
 
 template class GraphBuilder<uint64_t>;

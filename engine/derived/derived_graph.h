@@ -58,7 +58,7 @@ class GraphBuilder {
 };
 
 /// A graph seen another way. Where it is that way already, this is the graph itself, at no cost;
-/// else it is a sorted copy with the same vertices: one that was prepared, or a new one in scratch
+/// else it is a copy with the same vertices: one that was prepared, or a new one in scratch
 /// files.
 class GraphView {
  public:

@@ -23,7 +23,8 @@ void DecodedLists::lay_out(Interval vertices) {
   first_ = vertices.begin;
   const uint64_t block_size = store_.manifest().block_size;
   ColumnBlocks<uint64_t> degrees(workspace_, store_, StoreFile::kDegrees);
-  std::vector<uint64_t> before_block(divide_up(vertices.size(), block_size) + 1);
+  const uint64_t skipped = first_ % block_size;  // Of the first block.
+  std::vector<uint64_t> before_block(divide_up(skipped + vertices.size(), block_size) + 1);
   degrees.for_each(
       [&](size_t, uint64_t vertex, std::span<const uint64_t> block) {
         const uint64_t first = vertex - first_;
@@ -35,16 +36,16 @@ void DecodedLists::lay_out(Interval vertices) {
           *end++ = static_cast<uint32_t>(sum += degree);
         }
         if ((bits | sum) > kMostEdges) throw_mismatch();
-        before_block[first / block_size + 1] = sum;
+        before_block[(skipped + first) / block_size + 1] = sum;
       },
       vertices);
   std::partial_sum(before_block.begin(), before_block.end(), before_block.begin());
   if (before_block.back() > targets_.size()) throw_mismatch();
-  const std::span<uint32_t> ends = starts_.span().subspan(1, vertices.size());
-  parallel_ranges(workspace_.threads, ends.size(), block_size,
+  parallel_ranges(workspace_.threads, skipped + vertices.size(), block_size,
                   [&](size_t, uint64_t begin, uint64_t end) {
                     const auto before = static_cast<uint32_t>(before_block[begin / block_size]);
-                    for (uint32_t& place : ends.subspan(begin, end - begin)) place += before;
+                    for (uint64_t place = std::max(begin, skipped); place < end; ++place)
+                      starts_[place - skipped + 1] += before;
                   });
 }
 

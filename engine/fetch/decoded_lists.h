@@ -29,8 +29,7 @@ class DecodedLists {
   DecodedLists(Workspace& workspace, const Store& store, bool weights, Vertex vertices,
                uint64_t edges);
 
-  /// Gives the list of each of `vertices` its place, by the store's degrees. They begin with a
-  /// block of the degrees.
+  /// Gives the list of each of `vertices` its place, by the store's degrees.
   void lay_out(Interval vertices);
 
   /// Fills the lists of some vertices, which come in order. One for each thread.
@@ -56,6 +55,9 @@ class DecodedLists {
             weights_.size() > 0 ? std::span<const double>(&weights_[start], size)
                                 : std::span<const double>()};
   }
+
+  /// The edges of the vertices before this one, which may be the end.
+  [[nodiscard]] uint64_t edges_before(Vertex vertex) const { return starts_[vertex - first_]; }
 
   /// Calls `visit(list)` for each of `vertices`, which may be in any order.
   template <class Visit>

@@ -51,6 +51,8 @@ struct Scan {
   bool again = false;
   /// No other will follow, so nothing is worth caching.
   bool once = false;
+  /// Only edges whose source lies in the shard's own interval matter, as with `wants_sources`.
+  bool inner_only = false;
 };
 
 }  // namespace windrow

@@ -157,6 +157,8 @@ void Scanner::select_blocks(const Scan& scan) {
     for (uint64_t block = manifest_.shards[shard].first_block;
          block < manifest_.shards[shard].end_block; ++block) {
       const BlockEntry& entry = index[block].entry;
+      const Interval own = manifest_.shards[shard].targets;
+      if (scan.inner_only && (entry.last < own.begin || entry.first >= own.end)) continue;
       // An entry out of range stays in, for the decoder to report.
       counter_.wanted[block] = !scan.wants_sources || entry.last >= manifest_.vertices ||
                                scan.wants_sources({entry.first, entry.last + 1});
@@ -165,7 +167,7 @@ void Scanner::select_blocks(const Scan& scan) {
 }
 
 void Scanner::run(const Scan& scan) {
-  const bool selective = scan.wants_shard || scan.wants_sources;
+  const bool selective = scan.wants_shard || scan.wants_sources || scan.inner_only;
   counter_.wanted.clear();
   if (selective) select_blocks(scan);
   counter_.pass_end += plan_.tasks.size();

@@ -262,21 +262,22 @@ Labels cdlp(Engine& engine, uint64_t iterations) {
 
 BuiltinProgram cdlp_program() {
   const auto iterations = std::make_shared<uint64_t>(10);
-  return {.name = "cdlp",
-          .summary = "Communities by label propagation",
-          .description =
-              "Each vertex starts with its id as its label. In each iteration, all vertices take "
-              "the label that is most frequent among their in- and out-neighbours; a tie goes to "
-              "the smallest.",
-          .examples = "  windrow run cdlp graph --iterations 5 -o communities.tsv",
-          .options = {{"iterations", "The most iterations", *iterations}},
-          .columns = {{"community", CellKind::kIdIndex}},
-          .memory = kCdlpMemory,
-          .work = "A sort if the graph is directed, then a pass for each iteration",
-          .checkpoints = "yes",
-          .run = [iterations](ProgramRun& run) {
-            write_groups(run, cdlp(run.engine(), *iterations), "communities");
-          }};
+  return {
+      .name = "cdlp",
+      .summary = "Communities by label propagation",
+      .description =
+          "Each vertex starts with its id as its label. In each iteration, all vertices take "
+          "the label that is most frequent among their in- and out-neighbours; a tie goes to "
+          "the smallest.",
+      .examples = "  windrow run cdlp graph --iterations 5 -o communities.tsv",
+      .options = {{"iterations", "The most iterations", *iterations}},
+      .columns = {{"community", CellKind::kIdIndex}},
+      .memory = kCdlpMemory,
+      .work = "A copy with the in-edges if the graph is directed, then a pass for each iteration",
+      .checkpoints = "yes",
+      .run = [iterations](ProgramRun& run) {
+        write_groups(run, cdlp(run.engine(), *iterations), "communities");
+      }};
 }
 
 }  // namespace windrow

@@ -209,7 +209,7 @@ void common_neighbors(ProgramRun& run, const ProgramInput& pairs, PairSink& resu
     const GraphView graph = GraphView::undirected(engine, false);
     graph->lists();
     VertexState<uint32_t> degrees(graph->vertex_array<uint32_t>());
-    read_simple_degrees(*graph, degrees);
+    read_simple_degrees(engine, *graph, degrees);
     share_with_all(engine, degrees);
     on_first_rank(*graph, false, [&] { intersect(engine, *graph, degrees, list, answers); });
   }

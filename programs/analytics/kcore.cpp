@@ -34,8 +34,8 @@ VertexState<Degree> peel(Engine& engine, Engine& graph) {
   Traversal<Degree> leaving(graph);
   PeelingQueue<Degree> queue(engine);
   auto degrees = graph.vertex_state<Degree>();
+  read_simple_degrees(engine, graph, degrees);
   if (degrees.in_memory()) graph.lists().decode();
-  read_simple_degrees(graph, degrees);
   Flood<Degree> flood(graph, leaving, degrees);
   SavedDegrees<Degree> saved{degrees};
   int64_t k = -1;
@@ -76,7 +76,7 @@ BuiltinProgram kcore_program() {
           .examples = "  windrow run kcore graph -o cores.tsv",
           .columns = {{"core", CellKind::kCount}},
           .memory = {.bytes = sizeof(uint32_t), .paged = true},
-          .work = "A sort if the graph is directed, then each adjacency list once",
+          .work = "An undirected copy if the graph is directed, then each adjacency list once",
           .checkpoints = "yes",
           .run = run_kcore};
 }

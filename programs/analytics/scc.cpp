@@ -108,7 +108,7 @@ BuiltinProgram scc_program() {
       .examples = "  windrow run scc graph -o components.tsv",
       .columns = {{"component", CellKind::kIdIndex}},
       .memory = kSccMemory,
-      .work = "Each adjacency list about twice. If they do not fit the cache, two sorts as well",
+      .work = "Each adjacency list about twice. If they do not fit the cache, two copies as well",
       .checkpoints = "as `wcc` if undirected",
       .run = [](ProgramRun& run) { write_groups(run, scc(run.engine()), "components"); }};
 }

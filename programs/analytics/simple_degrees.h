@@ -4,8 +4,9 @@
 
 namespace windrow {
 
-/// Each vertex's number of neighbours other than itself, in a graph without repeated edges.
+/// Each vertex's number of neighbours other than itself in `graph`, which is `origin` seen as
+/// undirected.
 template <class Degree>
-void read_simple_degrees(Engine& graph, VertexState<Degree>& degrees);
+void read_simple_degrees(Engine& origin, Engine& graph, VertexState<Degree>& degrees);
 
 }  // namespace windrow

@@ -122,8 +122,8 @@ ShardReport write_store(Workspace& workspace, const Inputs& inputs, const ShardO
   loads.cells = {};
   if (packed) {
     sort_edges(workspace, std::move(collector.edges), std::move(vertices), manifest, *packed);
-    write_lists(workspace, packed->size(), std::bind_front(&PackedRuns::merge, packed.get()),
-                builder);
+    write_lists<uint64_t>(workspace, packed->size(),
+                          std::bind_front(&PackedRuns::merge, packed.get()), builder);
     packed.reset();
   } else if (manifest.weighted) {
     sort_and_write_lists(

@@ -178,12 +178,19 @@ void write_lists(Workspace& workspace, SortedRuns<Record>& runs, StoreBuilder& b
       workspace, runs.size(), [&](const auto& sink) { runs.merge(sink); }, builder);
 }
 
-void write_lists(Workspace& workspace, uint64_t edges,
-                 const std::function<void(const SortedRuns<uint64_t>::Sink&)>& merge,
+template <class Record>
+void write_lists(Workspace& workspace, uint64_t work,
+                 const std::function<void(const typename SortedRuns<Record>::Sink&)>& deliver,
                  StoreBuilder& builder) {
-  write_sorted_lists<uint64_t>(workspace, edges, merge, builder);
+  write_sorted_lists<Record>(workspace, work, deliver, builder);
 }
 
+template void write_lists<uint64_t>(Workspace&, uint64_t,
+                                    const std::function<void(const SortedRuns<uint64_t>::Sink&)>&,
+                                    StoreBuilder&);
+template void write_lists<KeyValue>(Workspace&, uint64_t,
+                                    const std::function<void(const SortedRuns<KeyValue>::Sink&)>&,
+                                    StoreBuilder&);
 template void write_lists(Workspace&, SortedRuns<uint64_t>&, StoreBuilder&);
 template void write_lists(Workspace&, SortedRuns<KeyValue>&, StoreBuilder&);
 

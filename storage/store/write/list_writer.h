@@ -12,9 +12,11 @@ namespace windrow {
 template <class Record>
 void write_lists(Workspace& workspace, SortedRuns<Record>& runs, StoreBuilder& builder);
 
-/// The same for about so many `edges` without weights, which `merge` passes to a sink in order.
-void write_lists(Workspace& workspace, uint64_t edges,
-                 const std::function<void(const SortedRuns<uint64_t>::Sink&)>& merge,
+/// The same for the edges that `deliver` passes to a sink, in order. `work` is for the progress
+/// display: about their number.
+template <class Record>
+void write_lists(Workspace& workspace, uint64_t work,
+                 const std::function<void(const typename SortedRuns<Record>::Sink&)>& deliver,
                  StoreBuilder& builder);
 
 /// The same with the edges of `from`. With `keeps`, it copies only the lists of those sources, and
