@@ -32,12 +32,6 @@ std::vector<uint64_t> out_edges_of_shards(const Engine& engine) {
   return edges;
 }
 
-AdjacencyList stretch_of(AdjacencyList list, size_t begin, size_t end) {
-  const size_t size = std::min(end, list.targets.size()) - begin;
-  return {list.source, list.targets.subspan(begin, size),
-          list.weights.empty() ? list.weights : list.weights.subspan(begin, size)};
-}
-
 /// Writes records, and with `adds_up` makes one of each group of equal ones.
 template <class Record>
 class RecordWriter {
@@ -267,8 +261,8 @@ std::span<const Record> TurnedEdges<Record>::merge(const Place& begin, const Pla
   RecordWriter<Record> writer(out, turn_ == Turn::kUndirect);
   const bool ends_inside = begin.vertex == end.vertex;
   writer.merge(
-      stretch_of(out_list(begin.vertex), begin.out_edges, ends_inside ? end.out_edges : SIZE_MAX),
-      stretch_of(in_list(begin.vertex), begin.in_edges, ends_inside ? end.in_edges : SIZE_MAX));
+      out_list(begin.vertex).piece(begin.out_edges, ends_inside ? end.out_edges : SIZE_MAX),
+      in_list(begin.vertex).piece(begin.in_edges, ends_inside ? end.in_edges : SIZE_MAX));
   for (Vertex vertex = begin.vertex + 1; vertex < end.vertex; ++vertex)
     writer.merge(out_list(vertex), in_list(vertex));
   return writer.written();

@@ -71,13 +71,10 @@ void DecodedLists::Filler::finish() const {
 
 void DecodedLists::for_each_piece(std::span<const Vertex> vertices,
                                   const ListVisitor& visit) const {
-  for_each(vertices, [&](AdjacencyList rest) {
-    const size_t weights = rest.weights.empty() ? 0 : kBlockSize;
-    while (rest.targets.size() > kBlockSize) {
-      visit({rest.source, rest.targets.first(kBlockSize), rest.weights.first(weights), false});
-      rest = {rest.source, rest.targets.subspan(kBlockSize), rest.weights.subspan(weights)};
-    }
-    visit(rest);
+  for_each(vertices, [&](const AdjacencyList& list) {
+    if (list.targets.size() <= kBlockSize) return visit(list);
+    for (size_t first = 0; first < list.targets.size(); first += kBlockSize)
+      visit(list.piece(first, first + kBlockSize));
   });
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <functional>
 
 #include "windrow/storage/store/store.h"
@@ -15,6 +16,14 @@ struct AdjacencyList {
   bool last = true;                 ///< No piece follows.
 
   [[nodiscard]] double weight(size_t edge) const { return weights.empty() ? 1 : weights[edge]; }
+
+  /// The edges from `begin` up to `end`, or as far as there are any.
+  [[nodiscard]] AdjacencyList piece(size_t begin, size_t end) const {
+    const size_t size = std::min(end, targets.size()) - begin;
+    return {source, targets.subspan(begin, size),
+            weights.empty() ? weights : weights.subspan(begin, size),
+            last && end >= targets.size()};
+  }
 };
 using ListVisitor = std::function<void(const AdjacencyList&)>;
 

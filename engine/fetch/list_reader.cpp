@@ -14,6 +14,8 @@ namespace {
 constexpr size_t kMostRequests = 64;
 /// How many vertices ahead to prefetch.
 constexpr size_t kLead = 4;
+/// So many lists of one block are quicker to decode all at once.
+constexpr size_t kManyLists = 32;
 /// Reading this many unwanted blocks is cheaper than another request.
 constexpr uint64_t kLargestHole = 2;
 
@@ -86,7 +88,7 @@ void ListReader::for_each_stored_piece(std::span<const Vertex> vertices, const V
   ahead_block_ = 0;
   try {
     uint64_t from = 0;
-    for (; !vertices.empty(); vertices = vertices.subspan(1)) {
+    for (; !vertices.empty(); vertices = vertices.subspan(1 + std::exchange(visited_ahead_, 0))) {
       check_interrupt();
       // The common case: the adjacency list lies in the same block as the one before, and ends
       // there.
@@ -165,29 +167,71 @@ void ListReader::fill(Interval vertices, DecodedLists::Filler& filler) {
     const Vertex vertex = std::min(index_[block].entry.last, vertices.end - 1);
     if (one_from_each.empty() || one_from_each.back() < vertex) one_from_each.push_back(vertex);
   }
-  const auto edges = std::make_unique<EdgeArrays>();
   uint64_t next = first;
   for_each_stored_piece(one_from_each, [&](Vertex, uint64_t block, const ListBlock& content, bool) {
     if (block < next) return;
     next = block + 1;
-    const BlockEntry& entry = index_[block].entry;
-    if (!decode_list_block(content[0], entry.first, entry.last, vertices_, *edges))
-      throw_malformed(0, block);
-    if (reads_weights() && numbers::decode(content[1], weights_) != edges->size)
-      throw_malformed(1, block);
-    const std::span<const Vertex> sources(edges->sources.data(), edges->size);
+    decode_block(block, content);
+    const std::span<const Vertex> sources(edges_.sources.data(), edges_.size);
     const size_t begin = std::ranges::lower_bound(sources, vertices.begin) - sources.begin();
     const size_t end = std::ranges::lower_bound(sources, vertices.end) - sources.begin();
     used_edges_ += end - begin;
-    filler.append({edges->targets.data() + begin, end - begin}, weights_.data() + begin);
+    filler.append({edges_.targets.data() + begin, end - begin}, weights_.data() + begin);
   });
 }
 
 void ListReader::read(std::span<const Vertex> vertices, const ListVisitor& visit) {
+  std::span<const Vertex> rest = vertices;
   const auto stored = [&](Vertex source, uint64_t block, const ListBlock& content, bool last) {
+    if (vertices.size() >= kManyLists) {
+      while (rest[0] < source) rest = rest.subspan(1);
+      if (content[0].data() != nullptr && wants_most_of(block, rest))
+        return visit_whole(block, content, rest, visit);
+    }
     visit(decode(source, block, content, last, vertices_));
   };
   for_each_current_piece(vertices, stored, visit);
+}
+
+bool ListReader::wants_most_of(uint64_t block, std::span<const Vertex> vertices) const {
+  if (remote_ || changed_) return false;
+  const BlockEntry& entry = index_[block].entry;
+  const size_t count = std::max<size_t>((entry.last - entry.first) / 2, kManyLists);
+  return count <= vertices.size() && vertices[count - 1] < entry.last;
+}
+
+void ListReader::decode_block(uint64_t block, const ListBlock& content) {
+  const BlockEntry& entry = index_[block].entry;
+  if (!decode_list_block(content[0], entry.first, entry.last, vertices_, edges_))
+    throw_malformed(0, block);
+  if (reads_weights() && numbers::decode(content[1], weights_) != edges_.size)
+    throw_malformed(1, block);
+}
+
+void ListReader::visit_whole(uint64_t block, const ListBlock& content,
+                             std::span<const Vertex> vertices, const ListVisitor& visit) {
+  decode_block(block, content);
+  const BlockEntry& entry = index_[block].entry;
+  std::array<uint16_t, kBlockSize + 1> starts;
+  const auto used = std::span(starts).first(entry.last - entry.first + 2);
+  std::ranges::fill(used, 0);
+  for (size_t i = 0; i < edges_.size; ++i)
+    starts[edges_.sources[i] - entry.first + 1] = static_cast<uint16_t>(i + 1);
+  uint16_t before = 0;
+  for (uint16_t& start : used) start = before = std::max(before, start);
+
+  // The last list may go on in the next block, so it is left to the caller.
+  const std::span own(vertices.begin(), std::ranges::lower_bound(vertices, entry.last));
+  const bool weights = reads_weights();
+  for (const Vertex source : own) {
+    const size_t start = starts[source - entry.first];
+    const size_t size = starts[source - entry.first + 1] - start;
+    visit({source,
+           {edges_.targets.data() + start, size},
+           {weights_.data() + start, weights ? size : 0}});
+  }
+  used_edges_ += edges_.size;
+  visited_ahead_ = own.size() - 1;
 }
 
 void ListReader::read_lazily(std::span<const Vertex> vertices,

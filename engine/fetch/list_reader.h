@@ -8,6 +8,7 @@
 #include "windrow/engine/fetch/list_cache.h"
 #include "windrow/engine/fetch/other_parts.h"
 #include "windrow/engine/fetch/reread_watch.h"
+#include "windrow/storage/format/edge_blocks.h"
 #include "windrow/storage/format/indexed_file.h"
 #include "windrow/storage/store/changes.h"
 
@@ -131,6 +132,13 @@ class ListReader {
   ListBlock content_of(uint64_t block, std::span<const Vertex> rest);
   AdjacencyList decode(Vertex source, uint64_t block, const ListBlock& content, bool last,
                        Vertex bound);
+  /// `vertices` are those still to be read, from one in this block on.
+  [[nodiscard]] bool wants_most_of(uint64_t block, std::span<const Vertex> vertices) const;
+  /// Into `edges_` and `weights_`.
+  void decode_block(uint64_t block, const ListBlock& content);
+  /// Visits the first of `vertices`, and those after it whose lists end in this block.
+  void visit_whole(uint64_t block, const ListBlock& content, std::span<const Vertex> vertices,
+                   const ListVisitor& visit);
   void load_block(uint64_t block, std::span<const Vertex> rest);
   std::optional<uint64_t> next_miss();
   void request_ahead();
@@ -151,6 +159,8 @@ class ListReader {
 
   std::array<Vertex, kBlockSize> targets_;
   std::array<double, kBlockSize> weights_;
+  EdgeArrays edges_;
+  size_t visited_ahead_ = 0;  // Vertices after the current one that `visit_whole` has dealt with.
   BlockExpander expander_;
   std::array<std::vector<std::byte>, 2> held_;  // The last block that was read from disk.
   uint64_t held_block_ = UINT64_MAX;
