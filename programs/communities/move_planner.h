@@ -3,10 +3,13 @@
 #include <array>
 #include <cmath>
 
+#include "windrow/base/interrupt.h"
 #include "windrow/base/random.h"
 #include "windrow/base/shared.h"
+#include "windrow/base/sizes.h"
 #include "windrow/programs/communities/level_graph.h"
 #include "windrow/programs/communities/tally.h"
+#include "windrow/storage/io/spill_streams.h"
 
 namespace windrow {
 
@@ -34,7 +37,7 @@ class MovePlanner {
     uint64_t seed = 0;
   };
 
-  /// At most `kBlockSize` vertices.
+  /// At most `kBlockSize` vertices. One whose list outgrows the table has a chunk to itself.
   struct Chunk {
     Interval vertices;
     uint64_t longest_list;
@@ -48,7 +51,11 @@ class MovePlanner {
 
   /// For the worker of this `number`, with a table of so many `slots`.
   MovePlanner(Engine& engine, const Level& level, const Round& round, size_t number, size_t slots)
-      : level_(level), round_(round), number_(number), tally_(engine, slots) {}
+      : workspace_(engine.workspace()),
+        level_(level),
+        round_(round),
+        number_(number),
+        tally_(engine, slots) {}
 
   static Vertex group_of(const Weight* totals, Vertex vertex) {
     const Weight total = totals[vertex];
@@ -69,22 +76,11 @@ class MovePlanner {
       labels_[i] = stored_label<kRefines>(chunk_.begin + i);
     moves_ = moves.data();
     gain_ = 0;
-    // A hub with more neighbours than the table holds is read once for each share of the
-    // communities.
     const uint64_t most = std::min<uint64_t>(chunk.longest_list, level_.graph->size());
-    shares_ = most <= tally_.capacity() ? 1 : divide_up(most, tally_.capacity());
-    for (share_ = 0; share_ < shares_; ++share_) {
-      bool starts = true;
-      level_.graph->visit(
-          number_, std::span(vertices_.data(), count), [&](const AdjacencyList& list) {
-            if (kRefines && starts && list.last && !is_alone(list)) return;
-            if (shares_ == 1 && starts && list.last && list.targets.size() - 1 < kShortList)
-              return choose_among_few<kRefines>(list);
-            if (std::exchange(starts, list.last))
-              begin(list.last ? list.targets.size() : chunk.longest_list);
-            add<kRefines>(list);
-            if (list.last) choose<kRefines>(list.source);
-          });
+    if (most > tally_.capacity()) {
+      plan_hub<kRefines>(vertices_[0], divide_up(most, tally_.capacity()));
+    } else {
+      plan_each<kRefines>(std::span(vertices_.data(), count), chunk.longest_list);
     }
     moves = {moves.data(), moves_};
     for (const Move& move : moves)
@@ -109,6 +105,61 @@ class MovePlanner {
     Vertex community = 0;
     Weight amount = 0;
   };
+
+  /// A sum that has left the table.
+  struct [[gnu::packed]] PartialSum {
+    Vertex community;
+    Weight weight;
+  };
+
+  template <bool kRefines>
+  void plan_each(std::span<const Vertex> vertices, uint64_t longest_list) {
+    bool starts = true;
+    level_.graph->visit(number_, vertices, [&](const AdjacencyList& list) {
+      if (kRefines && starts && list.last && !is_alone(list)) return;
+      if (starts && list.last && list.targets.size() - 1 < kShortList)
+        return choose_among_few<kRefines>(list);
+      if (std::exchange(starts, list.last)) begin(list.last ? list.targets.size() : longest_list);
+      add<kRefines>(list);
+      if (list.last) choose<kRefines>(list.source);
+    });
+  }
+
+  /// For a vertex that may have more communities around it than the table holds. Whenever the table
+  /// is full, its sums go to disk, by the share of the communities. Then each share is added up.
+  template <bool kRefines>
+  void plan_hub(Vertex hub, uint64_t shares) {
+    std::optional<SpillStreams> sums;
+    const auto empty_table = [&] {
+      if (!sums) {
+        const uint64_t memory = workspace_.memory.grant({Priority::kMajor}) / workspace_.threads;
+        sums.emplace(workspace_, shares, std::clamp<uint64_t>(memory / shares, 1, 64 * kKiB));
+      }
+      tally_.drain([&](Vertex community, Weight weight) {
+        sums->write(scale_down(mix(community), shares), bytes_of(PartialSum{community, weight}));
+      });
+    };
+    begin(tally_.capacity());
+    level_.graph->visit(number_, std::span(&hub, 1), [&](const AdjacencyList& list) {
+      const size_t step = tally_.capacity() / 2;
+      for (size_t first = 0; first < list.targets.size(); first += step) {
+        if (tally_.size() > step) empty_table();
+        add<kRefines>(list.piece(first, first + step));
+      }
+    });
+    if (!sums) return choose<kRefines>(hub);
+    empty_table();
+    Choice choice{labels_[hub - chunk_.begin]};
+    for (uint64_t share = 0; share < shares; ++share) {
+      check_interrupt();
+      tally_.add(sums->rewind(share) / sizeof(PartialSum), [&](size_t) {
+        const auto sum = sums->read_value<PartialSum>(share);
+        return std::pair(Vertex{sum.community}, Weight{sum.weight});
+      });
+      choice = best_in_table<kRefines>(hub, choice);
+    }
+    move_if_better<kRefines>(hub, choice, pull_of(degree_));
+  }
 
   /// As it was when the wave began.
   template <bool kRefines>
@@ -169,14 +220,7 @@ class MovePlanner {
       const bool counts = (target != list.source) & (!kRefines || fences[target] == fence);
       return std::pair(label_of(target), weight & -Weight{counts});
     };
-    if (shares_ == 1) {
-      tally_.add(list.targets.size(), entry);
-    } else {
-      tally_.add(list.targets.size(), [&](size_t i) {
-        const auto [community, weight] = entry(i);
-        return std::pair(community, scale_down(mix(community), shares_) == share_ ? weight : 0);
-      });
-    }
+    tally_.add(list.targets.size(), entry);
     degree_ = degree;
   }
 
@@ -193,12 +237,11 @@ class MovePlanner {
     return score * (1 + kNoise * 0x1p-64 * static_cast<double>(chance));
   }
 
-  /// A tie goes to the vertex's own community, and then to the smallest.
+  /// Empties the table. A tie goes to the vertex's own community, and then to the smallest.
   template <bool kRefines>
-  void choose(Vertex vertex) {
+  Choice best_in_table(Vertex vertex, Choice choice) {
     const Vertex own = labels_[vertex - chunk_.begin];
     const double pull = pull_of(degree_);
-    Choice choice = share_ == 0 ? Choice{own} : choice_;
     tally_.drain([&](Vertex community, Weight weight) {
       const double score = score_of<kRefines>(vertex, community, weight, pull);
       if (community == own) {
@@ -208,11 +251,13 @@ class MovePlanner {
         choice.score = score;
       }
     });
-    if (share_ + 1 < shares_) {
-      choice_ = choice;
-      return;
-    }
-    move_if_better<kRefines>(vertex, choice, pull);
+    return choice;
+  }
+
+  template <bool kRefines>
+  void choose(Vertex vertex) {
+    const Choice choice = best_in_table<kRefines>(vertex, {labels_[vertex - chunk_.begin]});
+    move_if_better<kRefines>(vertex, choice, pull_of(degree_));
   }
 
   /// The same choice for a short list. No branch depends on the list's length or its labels.
@@ -288,6 +333,7 @@ class MovePlanner {
                         });
   }
 
+  Workspace& workspace_;
   Level level_;
   Round round_;
   size_t number_;
@@ -298,10 +344,7 @@ class MovePlanner {
   std::array<Change, 2 * kBlockSize> changes_{};
   Move* moves_ = nullptr;
   double gain_ = 0;
-  uint64_t shares_ = 1;
-  uint64_t share_ = 0;
   Weight degree_ = 0;  // Of the vertex whose list is being read.
-  Choice choice_;
 };
 
 }  // namespace windrow

@@ -162,6 +162,25 @@ TEST_CASE("paged cdlp writes only labels, and counts the votes at a hub that out
   CHECK(workspace.bytes_written < 5 * store->manifest().arcs() * sizeof(Vertex));
 }
 
+TEST_CASE("louvain and leiden read a hub's list once in a round, though it outgrows their table") {
+  EdgeList edges = grid(100, 200);
+  for (int64_t leaf = 0; leaf < 20000; ++leaf)
+    edges.push_back({20000, leaf, static_cast<double>(1 + mix(leaf) % 5)});
+  ShardOptions options = in_small_blocks(true, true);
+  options.layout.block_size = 32;
+  const Scratch scratch;
+  const auto store = make_store(scratch, as_text(edges, true), options);
+  const IoOptions uncached{.mode = IoMode::kBuffered, .cache = 0};
+  for (const char* name : {"louvain", "leiden"}) {
+    CAPTURE(name);
+    const BudgetRun ample = run_in(32 * kMiB, *store, name, {}, {.io = uncached});
+    const BudgetRun small =
+        run_in(32 * kMiB, *store, name, {}, {.io = uncached, .largest_state = 1});
+    CHECK((small.values == ample.values));
+    CHECK(small.bytes_read < 2 * ample.bytes_read);
+  }
+}
+
 TEST_CASE("a run that reads the same edges over and over names a budget that avoids it",
           "[large]") {
   EdgeList edges = grid(1, 30000, true);
