@@ -54,6 +54,7 @@ class Flood {
     gain_ += static_cast<int64_t>(sent - 2 * entered - kLeastWork);
     if (++visits_ % windows_->window_count() != 0 || std::exchange(gain_, 0) > 0) return;
     leave_windows();
+    windows_failed_ = true;
     plain_steps_ = 2 * steps_ + few_steps();
   }
 
@@ -66,12 +67,10 @@ class Flood {
   /// A flood that ends within so many steps is quicker without windows.
   [[nodiscard]] uint64_t few_steps() const { return state_.in_memory() ? 16 : 4; }
 
-  /// With weights a vertex may send many times, so a wide frontier wants its lists decoded.
+  /// Windows are decoded, so they beat a cache of compressed lists, until they are seen to fail.
   [[nodiscard]] bool is_quick_from_cache() const {
-    constexpr uint64_t kWide = 1024;
     const AdjacencyLists& lists = engine_.lists(weights_);
-    return lists.decoded() != nullptr ||
-           (lists.fits_cache() && (!lists.reads_weights() || walk_.frontier.size() < kWide));
+    return lists.decoded() != nullptr || (windows_failed_ && lists.fits_cache());
   }
 
   template <class Rule>
@@ -112,6 +111,7 @@ class Flood {
   uint64_t plain_steps_ = few_steps();
   uint64_t evidence_ = 0;  // That the flood is long, and not small.
   bool due_ = false;
+  bool windows_failed_ = false;
   std::optional<WindowFlood<Value>> windows_;
   std::function<void()> deliver_;
   uint64_t visits_ = 0;
