@@ -2,6 +2,7 @@
 #include <omp.h>
 #include <pthread.h>
 
+#include <algorithm>
 #include <exception>
 #include <mutex>
 #include <thread>
@@ -33,10 +34,47 @@ const bool kUsesOpenMp = prepare_openmp();
 
 thread_local bool inside_worker = false;
 
+/// OpenMP's threads spin while they wait for each other. On a busy machine one of them is often not
+/// running, and then every small step costs a whole time slice. So after some late steps, new
+/// threads, which sleep while they wait, take over for a moment.
+class LateSteps {
+ public:
+  [[nodiscard]] bool avoids_openmp() const { return clock_.seconds() < avoids_until_; }
+
+  /// For a step on OpenMP that took so much longer than its slowest worker.
+  void count(double delay) {
+    score_ = delay > kLate ? score_ + kPenalty : std::max(score_ - 1, 0);
+    // New threads would all inherit the processor that this one is bound to.
+    if (score_ <= kPenalty || omp_get_proc_bind() != omp_proc_bind_false) return;
+    score_ = kPenalty;
+    avoids_until_ = clock_.seconds() + kPause;
+  }
+
+ private:
+  static constexpr double kLate = 1e-3;
+  static constexpr double kPause = 0.25;
+  /// So many steps on time make up for a late one.
+  static constexpr int kPenalty = 8;
+
+  Stopwatch clock_;
+  double avoids_until_ = 0;
+  int score_ = 0;
+};
+
+thread_local LateSteps late_steps;
+
 void run_on_openmp(size_t workers, const std::function<void(size_t)>& body) {
+  const Stopwatch step;
+  double slowest = 0;
   // OpenMP may grant fewer threads than were asked for.
-#pragma omp parallel for schedule(static, 1) num_threads(workers)
-  for (size_t worker = 0; worker < workers; ++worker) body(worker);
+#pragma omp parallel num_threads(workers) reduction(max : slowest)
+  {
+    const Stopwatch own;
+#pragma omp for schedule(static, 1) nowait
+    for (size_t worker = 0; worker < workers; ++worker) body(worker);
+    slowest = own.seconds();
+  }
+  late_steps.count(step.seconds() - slowest);
 }
 
 void run_on_new_threads(size_t workers, const std::function<void(size_t)>& body) {
@@ -66,7 +104,8 @@ void run_workers(size_t workers, const std::function<void(size_t)>& body) {
     inside_worker = false;
   };
   const Stopwatch watch;
-  (kUsesOpenMp ? run_on_openmp : run_on_new_threads)(workers, std::cref(attempt));
+  const bool on_openmp = kUsesOpenMp && !late_steps.avoids_openmp();
+  (on_openmp ? run_on_openmp : run_on_new_threads)(workers, std::cref(attempt));
   parallel_seconds += watch.seconds();
   if (failure) std::rethrow_exception(failure);
 }

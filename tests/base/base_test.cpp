@@ -125,7 +125,10 @@ TEST_CASE("the planner meets each least, and shares the rest by priority up to e
 #ifndef __SANITIZE_THREAD__
 TEST_CASE("workers are the threads of an OpenMP team") {
   std::array<int, 3> numbers{};
-  run_workers(3, [&](size_t worker) { numbers[worker] = omp_get_thread_num(); });
+  // On a thread that has had no late steps.
+  std::thread([&] {
+    run_workers(3, [&](size_t worker) { numbers[worker] = omp_get_thread_num(); });
+  }).join();
   CHECK(numbers == std::array{0, 1, 2});
 }
 #endif
