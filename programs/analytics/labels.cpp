@@ -3,9 +3,20 @@
 #include "windrow/base/shared.h"
 #include "windrow/base/text.h"
 #include "windrow/engine/distributed/collectives.h"
+#include "windrow/engine/models/vertex_windows.h"
 #include "windrow/storage/store/column.h"
 
 namespace windrow {
+namespace {
+
+uint64_t count_groups(Engine& engine, const Labels& labels) {
+  Frontier used = engine.frontier();
+  engine.for_each_vertex([&](Vertex, Vertex label) { used.add_shared(label); }, labels);
+  used.recount();
+  return count_members(engine, used);
+}
+
+}  // namespace
 
 // A root's own entry is free to hold the least id index of its group.
 Labels smallest_id_labels(Engine& engine, VertexArray<Vertex> roots) {
@@ -37,15 +48,20 @@ Labels smallest_id_labels(Engine& engine, VertexArray<Vertex> roots) {
   return Labels(std::move(roots));
 }
 
-void write_groups(ProgramRun& run, const Labels& labels, const std::string& groups,
+void write_groups(ProgramRun& run, Labels labels, const std::string& groups,
                   const std::string& more) {
   Engine& engine = run.engine();
-  Frontier used = engine.frontier();
-  engine.for_each_vertex([&](Vertex, Vertex label) { used.add_shared(label); }, labels);
-  used.recount();
-  const uint64_t count = count_members(engine, used);
+  const uint64_t count = count_groups(engine, labels);
   run.summarize(counted(count, run.columns[0].name, groups) + more);
   run.record(groups, count);
+  // Printing looks up the labels' ids a window at a time. Small windows would mean many passes.
+  engine.memory().release();
+  constexpr uint64_t kMostWindows = 4;
+  if (labels.in_memory() && engine.memory().spare() < labels.size() * sizeof(Id) / kMostWindows) {
+    Labels paged = paged_state<Vertex>(engine);
+    move_values(engine, labels, paged);
+    labels = std::move(paged);
+  }
   run.write_values(labels);
 }
 

@@ -13,7 +13,7 @@ using Labels = VertexState<Vertex>;
 Labels smallest_id_labels(Engine& engine, VertexArray<Vertex> roots);
 
 /// Writes the labels as the result, and reports their number as `groups`, followed by `more`.
-void write_groups(ProgramRun& run, const Labels& labels, const std::string& groups,
+void write_groups(ProgramRun& run, Labels labels, const std::string& groups,
                   const std::string& more = "");
 
 }  // namespace windrow

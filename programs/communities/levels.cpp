@@ -227,7 +227,7 @@ void find_communities(ProgramRun& run, const Method& method) {
   found.modularity = from_first_rank(engine, found.modularity);
   deal_from_first_rank(engine, found.labels);
   run.record("modularity", found.modularity);
-  write_groups(run, found.labels, "communities",
+  write_groups(run, std::move(found.labels), "communities",
                fmt::format(", modularity {:.6f}", found.modularity));
 }
 

@@ -1,3 +1,4 @@
+#include <nlohmann/json.hpp>
 #include <sys/syscall.h>
 
 #include <cerrno>
@@ -132,5 +133,17 @@ TEST_CASE("a graph whose vertices do not fit is refused, with a budget that does
   const int megabytes = std::stoi(refused.err.substr(refused.err.find("--memory ") + 9));
   CHECK(run_script(scratch, run + std::to_string(megabytes) + "M").status == 0);
 }
+
+#if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
+TEST_CASE("labels that only just fit leave room to look up their ids", "[large]") {
+  constexpr uint64_t kVertices = 10'000'000;
+  const Scratch scratch;
+  REQUIRE(run_script(scratch, "echo 1 2 | windrow shard - -o g --vertices 10000000").status == 0);
+  const std::string run = "windrow run wcc g --threads 2 --memory 72M -o r.npy --stats stats";
+  REQUIRE(run_script(scratch, run).status == 0);
+  const auto stats = nlohmann::json::parse(read_file(scratch / "stats"));
+  CHECK(stats["bytes_read"] < 5 * kVertices * sizeof(Id));
+}
+#endif
 
 }  // namespace windrow::test
