@@ -187,7 +187,7 @@ void Cluster::transmit(size_t peer, Frame frame) {
 }
 
 void Cluster::take(size_t peer, Frame frame) {
-  if (frame.kind == FrameKind::kFailure) return record_failure(std::move(frame.body));
+  if (frame.kind == FrameKind::kFailure) return record_failure(frame.body);
   if (frame.kind == FrameKind::kRequest) {
     const std::lock_guard lock(service_mutex_);
     // Without a handler this rank is failing, and the news of that will end the caller's wait.
@@ -220,7 +220,7 @@ void Cluster::announce(std::unique_lock<std::mutex>& lock) {
   changed_.notify_all();
 }
 
-void Cluster::record_failure(Blob packed) {
+void Cluster::record_failure(const Blob& packed) {
   std::unique_lock lock(mutex_);
   if (failure_) return;
   failure_ = packed;
@@ -240,7 +240,7 @@ void Cluster::fail(const std::exception& error) {
   const std::string name = transport_->name_of(rank()) + ": ";
   const Bytes prefix = std::as_bytes(std::span(name));
   packed.insert(packed.begin() + 1, prefix.begin(), prefix.end());
-  record_failure(std::move(packed));
+  record_failure(packed);
 }
 
 void Cluster::check() {

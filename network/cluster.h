@@ -96,7 +96,7 @@ class Cluster final : public Caller {
   void transmit(size_t peer, Frame frame);
   void take(size_t peer, Frame frame);
   /// The first failure counts, and is passed on, so that all ranks name the same cause.
-  void record_failure(Blob packed);
+  void record_failure(const Blob& packed);
   void announce(std::unique_lock<std::mutex>& lock);
 
   std::unique_ptr<Transport> transport_;

@@ -1,8 +1,8 @@
 #include "windrow/engine/derived/turned_edges.h"
 
 #include <algorithm>
+#include <bit>
 #include <numeric>
-#include <ranges>
 
 #include "windrow/base/parallel.h"
 #include "windrow/base/shared.h"
@@ -236,11 +236,11 @@ uint64_t TurnedEdges<Record>::edges_before(Vertex vertex) const {
 template <class Record>
 auto TurnedEdges<Record>::batch_end(const Place& begin, size_t size) const -> Place {
   const uint64_t limit = edges_before(begin.vertex) + begin.in_edges + begin.out_edges + size;
-  const auto rest = std::views::iota(begin.vertex, vertices_.end);
-  const auto whole = std::ranges::partition_point(
-                         rest, [&](Vertex vertex) { return edges_before(vertex + 1) <= limit; }) -
-                     rest.begin();
-  if (whole > 0) return {static_cast<Vertex>(begin.vertex + whole)};
+  Vertex end = begin.vertex;  // The last whose earlier edges all fit.
+  for (Vertex step = std::bit_floor(vertices_.end - end); step > 0; step /= 2) {
+    if (step <= vertices_.end - end && edges_before(end + step) <= limit) end += step;
+  }
+  if (end > begin.vertex) return {end};
 
   // A hub is cut after a neighbour. Edges that will be added up stay together.
   const size_t half = (size - 1) / 2;
