@@ -142,7 +142,7 @@ TEST_CASE("labels that only just fit leave room to look up their ids", "[large]"
   const std::string run = "windrow run wcc g --threads 2 --memory 72M -o r.npy --stats stats";
   REQUIRE(run_script(scratch, run).status == 0);
   const auto stats = nlohmann::json::parse(read_file(scratch / "stats"));
-  CHECK(stats["bytes_read"] < 5 * kVertices * sizeof(Id));
+  CHECK(stats["bytes_read"] < 5 * kVertices * sizeof(uint64_t));
 }
 #endif
 
