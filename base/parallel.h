@@ -11,6 +11,10 @@ namespace windrow {
 /// exception.
 void run_workers(size_t workers, const std::function<void(size_t worker)>& body);
 
+/// The same, but in parallel even if the caller is a worker. It is for the source of a `Pipeline`,
+/// whose other workers wait meanwhile.
+void run_nested_workers(size_t workers, const std::function<void(size_t worker)>& body);
+
 /// Calls `body(worker, item)` for each item in [0, items), handing items out in order as workers
 /// fall idle. Stops early on an exception or an interrupt.
 void parallel_for(size_t workers, uint64_t items,

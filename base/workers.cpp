@@ -6,6 +6,7 @@
 #include <exception>
 #include <mutex>
 #include <thread>
+#include <utility>
 #include <vector>
 
 #include "windrow/base/interrupt.h"
@@ -83,31 +84,36 @@ void run_on_new_threads(size_t workers, const std::function<void(size_t)>& body)
   body(0);
 }
 
-}  // namespace
-
-void run_workers(size_t workers, const std::function<void(size_t)>& body) {
-  if (workers <= 1 || inside_worker) {
-    for (size_t worker = 0; worker < workers; ++worker) body(worker);
-    return;
-  }
+void run_team(size_t workers, const std::function<void(size_t)>& body) {
   std::mutex mutex;
   std::exception_ptr failure;
   const auto attempt = [&, heeds = heeds_interrupts](size_t worker) {
     heeds_interrupts = heeds;
-    inside_worker = true;
+    const bool was_inside = std::exchange(inside_worker, true);
     try {
       body(worker);
     } catch (...) {
       const std::lock_guard lock(mutex);
       if (!failure) failure = std::current_exception();
     }
-    inside_worker = false;
+    inside_worker = was_inside;
   };
   const Stopwatch watch;
-  const bool on_openmp = kUsesOpenMp && !late_steps.avoids_openmp();
+  const bool on_openmp = kUsesOpenMp && !inside_worker && !late_steps.avoids_openmp();
   (on_openmp ? run_on_openmp : run_on_new_threads)(workers, std::cref(attempt));
   parallel_seconds += watch.seconds();
   if (failure) std::rethrow_exception(failure);
+}
+
+}  // namespace
+
+void run_workers(size_t workers, const std::function<void(size_t)>& body) {
+  if (workers > 1 && !inside_worker) return run_team(workers, body);
+  for (size_t worker = 0; worker < workers; ++worker) body(worker);
+}
+
+void run_nested_workers(size_t workers, const std::function<void(size_t)>& body) {
+  workers > 1 ? run_team(workers, body) : run_workers(workers, body);
 }
 
 }  // namespace windrow

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "windrow/base/sizes.h"
 #include "windrow/engine/program_memory.h"
 #include "windrow/engine/state/frontier.h"
 #include "windrow/engine/state/vertex_state.h"
@@ -41,7 +42,14 @@ class Engine {
   VertexState<T> vertex_state() {
     if (memory_.admit_state(Buffer<T>::cost(vertex_count())))
       return VertexState<T>(vertex_array<T>());
-    return {workspace(), vertex_count(), reader_->widest_interval(), reader_->places_in_id_order()};
+    return paged_state<T>(vertex_count());
+  }
+  /// So many values, paged even if they would fit.
+  template <class T>
+  VertexState<T> paged_state(Vertex size) {
+    const Vertex widest = reader_->widest_interval();
+    memory_.make_room(kMiB + workers() * Buffer<T>::cost(widest));
+    return {workspace(), size, widest, reader_->places_in_id_order()};
   }
   template <class T>
   VertexState<T> vertex_state(const T& initial);

@@ -36,7 +36,8 @@ for packer in gzip zstd bzip2 xz 'zip -q' 'iconv -t UTF-16'; do
   seed auto < <(printf '1 2\n3 4\n' | $packer)
 done
 
-mkdir -p "$folder"/{decoder,events,manifest,model}
+mkdir -p "$folder"/{decoder,deflate,events,manifest,model}
+seq 9000 | gzip --rsyncable | head -c 9000 >"$folder/deflate/seed"
 cp "$(dirname "$0")/../tests/fixtures/format-1/model.safetensors" "$folder/model/"
 printf '\x06+ 1 2 0.5\n- 3\n= 4 1 2\n@ 5 1\n{"vertex": 1, "features": [1]}\n' >"$folder/events/lines"
 printf '\x0eop,source,target,weight,type\ndelete,"a ""b""",c,2,x\n' >"$folder/events/table"

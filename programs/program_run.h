@@ -49,6 +49,8 @@ class ProgramRun {
   [[nodiscard]] virtual std::optional<uint64_t> top() const { return std::nullopt; }
   /// How many rows will be shown, if not all: `top`, or a few for a terminal.
   virtual std::optional<uint64_t> row_limit() { return top(); }
+  /// Whether writing a value for each vertex goes through `with_ids`, if the values are id indexes.
+  virtual bool looks_up_ids() { return false; }
   /// Throws `UsageError` if `top` is set.
   void refuse_top(const std::string& program) const;
 

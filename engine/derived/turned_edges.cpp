@@ -13,7 +13,7 @@ namespace windrow {
 namespace {
 
 /// Each window reads the index of the shards again.
-constexpr size_t kMostWindows = 256;
+constexpr size_t kMostTurnedWindows = 256;
 
 std::vector<uint64_t> out_edges_of_shards(const Engine& engine) {
   const std::vector<Shard>& shards = engine.graph().shards;
@@ -114,8 +114,8 @@ std::unique_ptr<TurnedEdges<Record>> TurnedEdges<Record>::plan(Engine& engine, T
   }
 
   // Each thread wants a few shards. More memory would only cost time to touch.
-  const uint64_t wanted = std::max(
-      {3 * engine.workers() * bytes_of(least), 32 * kMiB, 4 * bytes_of(whole) / kMostWindows});
+  const uint64_t wanted = std::max({3 * engine.workers() * bytes_of(least), 32 * kMiB,
+                                    4 * bytes_of(whole) / kMostTurnedWindows});
   const uint64_t spare = engine.memory().spare();
   const uint64_t memory = divide_memory(
       spare, {{Priority::kSole, std::min(wanted, engine.reader().options().largest_state)},
@@ -135,7 +135,7 @@ std::unique_ptr<TurnedEdges<Record>> TurnedEdges<Record>::plan(Engine& engine, T
       windows.push_back({shard});
     room = widest(room, windows.back() = with_shard(windows.back(), shard));
   }
-  if (windows.size() > kMostWindows ||
+  if (windows.size() > kMostTurnedWindows ||
       std::max(room.in_edges, room.out_edges) > DecodedLists::kMostEdges)
     return nullptr;
   return std::make_unique<TurnedEdges>(engine, turn, std::move(windows), room);

@@ -19,7 +19,8 @@ enum class Turn { kReverse, kUndirect, kBothWays };
 template <class Record>
 class TurnedEdges {
  public:
-  /// Null for a graph without shards of its own, or if one shard's edges do not fit in memory.
+  /// Null if the edges must be sorted instead: where one shard's edges do not fit in memory, and
+  /// for a part of a graph, a graph with pending changes, or one without shards of its own.
   static std::unique_ptr<TurnedEdges> plan(Engine& engine, Turn turn);
 
   /// Consecutive shards, or the room for any window.

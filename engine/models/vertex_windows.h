@@ -42,15 +42,6 @@ class VertexWindows {
   Buffer<T> room_;
 };
 
-/// State that is paged even if it would fit, so that windows get the memory.
-template <class T>
-VertexState<T> paged_state(Engine& engine) {
-  engine.reader().log().paged = true;
-  engine.memory().empty_caches();
-  return {engine.workspace(), engine.vertex_count(), engine.reader().widest_interval(),
-          engine.reader().places_in_id_order()};
-}
-
 // `VertexState::read` and `write` of a long range, on all threads.
 
 template <class T>

@@ -41,8 +41,6 @@ void look_up_ids(Engine& engine, const VertexValues& id_indexes, VertexState<Id>
 
 VertexValues with_ids(Engine& engine, const VertexValues& id_indexes) {
   const TableColumn column{id_indexes.column.name, CellKind::kId};
-  if (engine.reader().named_store().manifest().id_type == IdType::kText)
-    return {column, id_indexes.cell, id_indexes.thread_safe};
   const auto ids = std::make_shared<VertexState<Id>>(engine.vertex_state<Id>());
   if (!ids->in_memory()) {
     look_up_ids(engine, id_indexes, *ids);

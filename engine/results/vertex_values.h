@@ -25,7 +25,7 @@ VertexValues values_of(std::string name, const VertexState<T>& state, Convert co
           state.in_memory()};
 }
 
-/// The same values, where each is an id index, as the ids themselves.
+/// The same values, where each is an id index, as the integer ids themselves.
 VertexValues with_ids(Engine& engine, const VertexValues& id_indexes);
 
 /// Collective: on rank 0, the same with each vertex's value from its owner. The others may not read

@@ -57,8 +57,9 @@ void write_groups(ProgramRun& run, Labels labels, const std::string& groups,
   // Printing looks up the labels' ids a window at a time. Small windows would mean many passes.
   engine.memory().release();
   constexpr uint64_t kMostWindows = 4;
-  if (labels.in_memory() && engine.memory().spare() < labels.size() * sizeof(Id) / kMostWindows) {
-    Labels paged = paged_state<Vertex>(engine);
+  if (run.looks_up_ids() && labels.in_memory() &&
+      engine.memory().spare() < labels.size() * sizeof(Id) / kMostWindows) {
+    Labels paged = engine.paged_state<Vertex>(labels.size());
     move_values(engine, labels, paged);
     labels = std::move(paged);
   }

@@ -119,8 +119,11 @@ Labels label_by_windows(Engine& engine, const VertexWindows<Vertex>& windows,
 }  // namespace
 
 Labels paged_components(Engine& engine) {
-  auto parents = paged_state<Vertex>(engine);
-  auto labels = paged_state<Vertex>(engine);
+  // Even if one of them would fit, the windows have more use for the memory.
+  engine.reader().log().paged = true;
+  engine.memory().empty_caches();
+  auto parents = engine.paged_state<Vertex>(engine.vertex_count());
+  auto labels = engine.paged_state<Vertex>(engine.vertex_count());
   const VertexWindows<Vertex> windows(engine);
   join_by_windows(engine, windows, parents);
   engine.begin_step("labelling", 0);

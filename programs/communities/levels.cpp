@@ -87,9 +87,7 @@ VertexState<Vertex> spare_state(Engine& engine, Vertex size) {
   if (engine.graph().vertices * kAmple.bytes <=
       std::min(engine.workspace().memory.limit(), engine.reader().options().largest_state))
     return VertexState<Vertex>(engine.memory().allocate<Vertex>(size));
-  engine.memory().make_room(kMiB + engine.workers() *
-                                       Buffer<Vertex>::cost(engine.reader().widest_interval()));
-  return {engine.workspace(), size, engine.reader().widest_interval()};
+  return engine.paged_state<Vertex>(size);
 }
 
 VertexArray<Vertex> loaded(Engine& engine, const VertexState<Vertex>& state) {

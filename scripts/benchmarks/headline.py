@@ -23,7 +23,7 @@ from graphs import Graph
 from harness import Bench, Word, existing, make_parser, run, warm
 
 JOBS = ["bfs", "sssp", "pagerank", "wcc", "scc", "kcore", "louvain", "leiden"]
-WITHOUT_PEER = ["shard", "shard-text", "cdlp", "triangles"]
+WITHOUT_PEER = ["shard", "shard-text", "shard-gzip", "cdlp", "triangles"]
 UNDIRECTED = ("kcore", "louvain", "leiden", "cdlp", "triangles", "lcc", "common-neighbors")
 
 
@@ -87,7 +87,12 @@ class Peers:
 def command_for(bench: Bench, job: str, graph: Graph, source: int) -> list[Word]:
     undirected = ["--undirected"] * (not graph.directed or job in UNDIRECTED)
     if job.startswith("shard"):
-        warm(text := graph.text("user_" if job == "shard-text" else ""))
+        text = graph.text("user_" if job == "shard-text" else "")
+        if job == "shard-gzip":
+            if not (packed := text.with_name(text.name + ".gz")).exists():
+                run("gzip", "--keep", text)
+            text = packed
+        warm(text)
         return ["shard", text, "-o", bench.work / "timed.store", *undirected]
     if job == "sssp":
         store = bench.store(
@@ -123,7 +128,7 @@ def measure(bench: Bench, job: str, graph: Graph, source: int, peer: Peer | None
         bench.windrow(*command, "-o", labels := bench.work / "labels.npy")
         cells[0] += f" ({graph.modularity(np.load(labels)):.4f})"
         cells[1] += f" ({peer.modularity():.4f})"
-    name = "`shard`, text ids" if job == "shard-text" else f"`{job}`"
+    name = {"shard-text": "`shard`, text ids", "shard-gzip": "`shard`, gzip"}.get(job, f"`{job}`")
     return [f"{name}, {graph.name}", *cells, f"{median(alone) / ours:.2f}×", f"{serial:.0%}"]
 
 

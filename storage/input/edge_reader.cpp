@@ -110,7 +110,8 @@ class FileReader {
 
   void read_packed(std::unique_ptr<InputStream> input) {
     if (!is_raw_binary() || has_codec_extension(input->name()))
-      input = decompressed(workspace_.memory, std::move(input), codec_memory_);
+      input =
+          decompressed(std::move(input), {workspace_.memory, codec_memory_, workspace_.threads});
     const InputFormat format = reading_.options.format;
     if (is_raw_binary())
       return record(*input,

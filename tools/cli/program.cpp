@@ -116,11 +116,15 @@ std::optional<uint64_t> Run::row_limit() {
   return to_terminal_ ? arguments_.top.value_or(kTerminalRows) : arguments_.top;
 }
 
+bool Run::looks_up_ids() {
+  return has_files() && !row_limit() && store_->manifest().id_type != IdType::kText;
+}
+
 void Run::write(const VertexValues& result) {
   engine_->memory().release();
   VertexValues all = collect_at_first_rank(*engine_, result);
   const auto limit = row_limit();
-  if (has_files() && !limit && all.column.kind == CellKind::kIdIndex) all = with_ids(*engine_, all);
+  if (looks_up_ids() && all.column.kind == CellKind::kIdIndex) all = with_ids(*engine_, all);
   job.stats.set("program_seconds", watch_.seconds());
 
   if (!engine_->placement().is_first_rank()) return finish(false);

@@ -33,6 +33,7 @@ class Run final : public ProgramRun {
                                      std::optional<size_t> value_size) override;
   [[nodiscard]] std::optional<uint64_t> top() const override;
   std::optional<uint64_t> row_limit() override;
+  bool looks_up_ids() override;
 
   /// Prints it on standard error, with the time that the program has taken.
   void summarize(const std::string& text) override;

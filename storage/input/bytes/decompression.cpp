@@ -1,17 +1,13 @@
-#define ZLIB_CONST
 #include "windrow/storage/input/bytes/decompression.h"
 
-#include <bzlib.h>
 #include <fmt/core.h>
 #include <lzma.h>
-#include <zlib.h>
 #include <zstd.h>
 #include <zstd_errors.h>
 
 #include <algorithm>
 
 #include "windrow/base/error.h"
-#include "windrow/base/interrupt.h"
 #include "windrow/base/option_names.h"
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
@@ -19,135 +15,47 @@
 namespace windrow {
 namespace {
 
-class Decompressor : public ByteSource {
- public:
-  explicit Decompressor(std::unique_ptr<InputStream> input) : input_(std::move(input)) {}
-
-  size_t read(MutableBytes into) final {
-    MutableBytes room = into;
-    while (!room.empty()) {
-      check_interrupt();
-      const std::string_view held = input_->held().empty() ? input_->peek() : input_->held();
-      if (!inside_member_) {
-        if (held.empty()) break;
-        // Members may be padded with zeros.
-        input_->skip(std::min(held.find_first_not_of('\0'), held.size()));
-        if (input_->held().size() < held.size()) continue;
-        start_member();
-      }
-      Bytes in = std::as_bytes(std::span(held));
-      const size_t before = room.size();
-      inside_member_ = step(in, room);
-      input_->skip(held.size() - in.size());
-      if (held.empty() && inside_member_ && room.size() == before) {
-        input_->refuse(
-            "the compressed data ends too early; the file is truncated, so copy or download it "
-            "again");
-      }
-    }
-    return into.size() - room.size();
-  }
-
- protected:
-  virtual void start_member() = 0;
-  /// Moves data from the front of `in` to the front of `out`, and shortens both. Returns whether
-  /// the member goes on.
-  virtual bool step(Bytes& in, MutableBytes& out) = 0;
-
-  /// `step` for the libraries that share zlib's interface. Returns the status of `call`.
-  template <class Stream, class Call>
-  static auto advance(Stream& stream, Bytes& in, MutableBytes& out, const Call& call) {
-    stream.next_in = reinterpret_cast<decltype(stream.next_in)>(const_cast<std::byte*>(in.data()));
-    stream.avail_in = static_cast<decltype(stream.avail_in)>(in.size());
-    stream.next_out = reinterpret_cast<decltype(stream.next_out)>(out.data());
-    stream.avail_out = static_cast<decltype(stream.avail_out)>(out.size());
-    const auto status = call();
-    in = in.last(stream.avail_in);
-    out = out.last(stream.avail_out);
-    return status;
-  }
-
-  [[noreturn]] void refuse_damage(const char* cause) const {
-    input_->refuse(
-        fmt::format("the compressed data is damaged ({}); copy or download the file again", cause));
-  }
-
-  [[noreturn]] void refuse_window(const char* command) const {
-    throw BudgetError(
-        fmt::format("{}: its compression window does not fit the memory budget; raise {}, or pipe "
-                    "it through `{}` and read -",
-                    input_->name(), option("memory"), command));
-  }
-
- private:
-  std::unique_ptr<InputStream> input_;
-  bool inside_member_ = false;
-};
-
-class Gzip final : public Decompressor {
- public:
-  explicit Gzip(std::unique_ptr<InputStream> input) : Decompressor(std::move(input)) {
-    constexpr int kGzipWrapper = 16;
-    if (inflateInit2(&stream_, MAX_WBITS + kGzipWrapper) != Z_OK) throw std::bad_alloc();
-  }
-  ~Gzip() override { inflateEnd(&stream_); }
-
- private:
-  void start_member() override { inflateReset(&stream_); }
-
-  bool step(Bytes& in, MutableBytes& out) override {
-    const int status = advance(stream_, in, out, [&] { return inflate(&stream_, Z_NO_FLUSH); });
-    if (status != Z_OK && status != Z_STREAM_END && status != Z_BUF_ERROR)
-      refuse_damage(stream_.msg != nullptr ? stream_.msg : zError(status));
-    return status != Z_STREAM_END;
-  }
-
-  z_stream stream_{};
-};
-
-class Bzip2 final : public Decompressor {
- public:
-  using Decompressor::Decompressor;
-  ~Bzip2() override { BZ2_bzDecompressEnd(&stream_); }
-
- private:
-  void start_member() override {
-    BZ2_bzDecompressEnd(&stream_);
-    if (BZ2_bzDecompressInit(&stream_, 0, 0) != BZ_OK) throw std::bad_alloc();
-  }
-
-  bool step(Bytes& in, MutableBytes& out) override {
-    const int status = advance(stream_, in, out, [&] { return BZ2_bzDecompress(&stream_); });
-    if (status != BZ_OK && status != BZ_STREAM_END) refuse_damage("bzip2 data error");
-    return status != BZ_STREAM_END;
-  }
-
-  bz_stream stream_{};
-};
+[[noreturn]] void refuse_window(const InputStream& input, const char* command) {
+  throw BudgetError(
+      fmt::format("{}: its compression window does not fit the memory budget; raise {}, or pipe "
+                  "it through `{}` and read -",
+                  input.name(), option("memory"), command));
+}
 
 class Xz final : public Decompressor {
  public:
-  Xz(std::unique_ptr<InputStream> input, uint64_t memory)
-      : Decompressor(std::move(input)), memory_(memory) {}
+  Xz(std::unique_ptr<InputStream> input, const CodecMeans& means)
+      : Decompressor(std::move(input)), memory_(means.memory), threads_(means.threads) {}
   ~Xz() override { lzma_end(&stream_); }
 
  private:
   void start_member() override {
+#if LZMA_VERSION_MAJOR * 100 + LZMA_VERSION_MINOR >= 504
+    // Threads help with a file of several blocks, such as `xz --threads` writes.
+    lzma_mt options{};
+    options.threads = static_cast<uint32_t>(threads_);
+    options.memlimit_threading = memory_;
+    options.memlimit_stop = UINT64_MAX;
+    if (threads_ > 1 && lzma_stream_decoder_mt(&stream_, &options) == LZMA_OK) return;
+#endif
     if (lzma_stream_decoder(&stream_, UINT64_MAX, 0) != LZMA_OK) throw std::bad_alloc();
   }
 
-  bool step(Bytes& in, MutableBytes& out) override {
-    const lzma_ret status =
-        advance(stream_, in, out, [&] { return lzma_code(&stream_, LZMA_RUN); });
+  bool step(MutableBytes& out) override {
+    // Without more input, the threads are waited for.
+    const lzma_action action = input().ends_here() ? LZMA_FINISH : LZMA_RUN;
+    const auto [status, used] = advance(stream_, out, [&] { return lzma_code(&stream_, action); });
+    input().skip(used);
     // A window is resident only as far as it has been filled, so small files fit whatever it is.
     if (status == LZMA_MEM_ERROR || std::min(lzma_memusage(&stream_), stream_.total_out) > memory_)
-      refuse_window("xz -dc");
+      refuse_window(input(), "xz -dc");
     if (status != LZMA_OK && status != LZMA_STREAM_END && status != LZMA_BUF_ERROR)
-      refuse_damage("xz data error");
+      refuse_damaged(input(), "xz data error");
     return status != LZMA_STREAM_END;
   }
 
   uint64_t memory_;
+  size_t threads_;
   lzma_stream stream_{};
 };
 
@@ -163,14 +71,14 @@ class Zstd final : public Decompressor {
  private:
   void start_member() override {}
 
-  bool step(Bytes& in, MutableBytes& out) override {
-    ZSTD_inBuffer from{in.data(), in.size(), 0};
+  bool step(MutableBytes& out) override {
+    ZSTD_inBuffer from{input().held().data(), input().held().size(), 0};
     ZSTD_outBuffer to{out.data(), out.size(), 0};
     const size_t status = ZSTD_decompressStream(context_, &to, &from);
     if (ZSTD_getErrorCode(status) == ZSTD_error_frameParameter_windowTooLarge)
-      refuse_window("zstd -dc --long=31");
-    if (ZSTD_isError(status) != 0) refuse_damage(ZSTD_getErrorName(status));
-    in = in.subspan(from.pos);
+      refuse_window(input(), "zstd -dc --long=31");
+    if (ZSTD_isError(status) != 0) refuse_damaged(input(), ZSTD_getErrorName(status));
+    input().skip(from.pos);
     out = out.subspan(to.pos);
     return status != 0;
   }
@@ -180,27 +88,28 @@ class Zstd final : public Decompressor {
 
 }  // namespace
 
-std::unique_ptr<InputStream> decompressed(MemoryBudget& memory, std::unique_ptr<InputStream> input,
-                                          uint64_t codec_memory) {
-  codec_memory = std::max(codec_memory, 9 * kMiB);  // What the default levels of all four need.
+std::unique_ptr<InputStream> decompressed(std::unique_ptr<InputStream> input,
+                                          const CodecMeans& means) {
+  CodecMeans windowed = means;
+  windowed.memory = std::max(means.memory, 9 * kMiB);  // What the default level of xz needs.
   const std::string_view start = input->peek();
   const std::string name = input->name();
   const size_t window = input->window();
   const bool skippable_frame = start.size() >= 8 && load<uint32_t>(start.data()) >> 4 == 0x184d2a5;
   std::unique_ptr<ByteSource> codec;
   if (start.starts_with("\x1f\x8b")) {
-    codec = std::make_unique<Gzip>(std::move(input));
+    codec = gzip_source(std::move(input), means);
   } else if (start.starts_with("\x28\xb5\x2f\xfd") || skippable_frame) {
-    codec = std::make_unique<Zstd>(std::move(input), codec_memory);
+    codec = std::make_unique<Zstd>(std::move(input), windowed.memory);
   } else if (start.starts_with("\xfd\x37zXZ")) {
-    codec = std::make_unique<Xz>(std::move(input), codec_memory);
+    codec = std::make_unique<Xz>(std::move(input), windowed);
   } else if (start.starts_with("BZh") && start.size() > 4 &&
              (start.substr(4).starts_with("1AY&SY") || start[4] == '\x17')) {
-    codec = std::make_unique<Bzip2>(std::move(input));
+    codec = bzip2_source(std::move(input), means);
   } else {
     return input;
   }
-  return std::make_unique<InputStream>(memory, name, window, std::move(codec));
+  return std::make_unique<InputStream>(means.budget, name, window, std::move(codec));
 }
 
 bool has_codec_extension(std::string_view name) {

@@ -53,6 +53,12 @@ InputStream::InputStream(MemoryBudget& memory, std::string name, size_t window,
       buffer_(memory, window),
       held_(buffer_.begin(), buffer_.begin()) {}
 
+void InputStream::widen(MemoryBudget& memory, size_t window) {
+  Buffer<char> wider(memory, window);
+  held_ = {wider.data(), held_.copy(wider.data(), window)};
+  buffer_ = std::move(wider);
+}
+
 std::string_view InputStream::peek() {
   if (ended_ || held_.size() == window()) return held_;
   std::memmove(buffer_.data(), held_.data(), held_.size());

@@ -43,6 +43,9 @@ class InputStream {
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] size_t window() const { return buffer_.size(); }
 
+  /// Makes the window larger.
+  void widen(MemoryBudget& memory, size_t window);
+
   /// The next bytes: a whole window, unless they end first. Valid until more are taken or peeked.
   std::string_view peek();
   /// What has been peeked and not taken.

@@ -37,8 +37,8 @@ LineSource::LineSource(Workspace& workspace, const std::string& path, const std:
   auto raw =
       std::make_unique<InputStream>(memory, name(), 64 * kKiB, file_source(workspace, file_));
   if (raw->peek().starts_with("PK\3\4")) raw->refuse("this is a zip archive; unpack it first");
-  decoded_ = as_utf8(memory, decompressed(memory, std::move(raw), memory.grant({Priority::kMajor})),
-                     encoding);
+  decoded_ = as_utf8(
+      memory, decompressed(std::move(raw), {memory, memory.grant({Priority::kMajor})}), encoding);
 }
 
 std::optional<std::string_view> LineSource::next() {
