@@ -8,6 +8,7 @@
 #include <fstream>
 #include <optional>
 #include <sstream>
+#include <tuple>
 #include <vector>
 
 #include "windrow/base/bytes.h"
@@ -64,12 +65,14 @@ uint64_t available_memory(const std::string& root) {
   uint64_t room = kibibytes
                       ? *kibibytes * kKiB
                       : static_cast<uint64_t>(sysconf(_SC_AVPHYS_PAGES) * sysconf(_SC_PAGESIZE));
-  // Only anonymous memory counts as used, because the file cache can be reclaimed.
+  // Anonymous and shared memory count as used. The rest of the file cache can be reclaimed.
   for (const std::string& folder : cgroup_folders(root, "memory")) {
-    for (const auto& [file, anonymous] :
-         {std::pair("memory.max", "anon"), std::pair("memory.limit_in_bytes", "total_rss")}) {
+    for (const auto& [file, anonymous, shared] :
+         {std::tuple("memory.max", "anon", "shmem"), std::tuple("memory.high", "anon", "shmem"),
+          std::tuple("memory.limit_in_bytes", "total_rss", "total_shmem")}) {
       if (const auto limit = read_number(folder + file)) {
-        const uint64_t used = read_number(folder + "memory.stat", anonymous).value_or(0);
+        const uint64_t used = read_number(folder + "memory.stat", anonymous).value_or(0) +
+                              read_number(folder + "memory.stat", shared).value_or(0);
         room = std::min(room, *limit - std::min(*limit, used));
       }
     }

@@ -1,9 +1,13 @@
 #include "windrow/storage/io/file_system.h"
 
+#include <unistd.h>
+
 #include <cerrno>
+#include <charconv>
 
 #include "windrow/base/error.h"
 #include "windrow/base/interrupt.h"
+#include "windrow/base/sizes.h"
 
 namespace windrow {
 namespace {
@@ -46,6 +50,24 @@ void File::write(uint64_t offset, Bytes from) {
       throw IoError(name(), "write", code);
     }
   }
+}
+
+std::optional<int> descriptor_named(const std::string& path) {
+  if (path == "/dev/stdout") return STDOUT_FILENO;
+  if (path == "/dev/stderr") return STDERR_FILENO;
+  if (!path.starts_with("/dev/fd/") && !path.starts_with("/proc/self/fd/")) return std::nullopt;
+  int descriptor = 0;
+  const char* const end = path.data() + path.size();
+  const auto parsed = std::from_chars(path.data() + path.find("/fd/") + 4, end, descriptor);
+  return parsed.ec == std::errc() && parsed.ptr == end ? std::optional(descriptor) : std::nullopt;
+}
+
+void require_space(FileSystem& files, const std::string& folder, uint64_t bytes,
+                   const std::string& need) {
+  const uint64_t room = files.free_space(folder);
+  if (bytes <= room) return;
+  throw Error(folder + ": " + need + " needs at least " + format_size(bytes) + " here, and " +
+              format_size(room) + " are free; make room, or choose another disk");
 }
 
 std::string parent_folder(const std::string& path) {

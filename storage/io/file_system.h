@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -75,7 +76,8 @@ class FileSystem {
 
   /// For reading. "-" is standard input.
   virtual std::unique_ptr<File> open(const std::string& path) = 0;
-  /// For writing and reading; empties an existing file. "-" is standard output.
+  /// For writing and reading; empties an existing file. "-" is standard output. A name of an open
+  /// descriptor, such as /dev/fd/3, goes on where that one is.
   virtual std::unique_ptr<File> create(const std::string& path) = 0;
   /// A file in `folder` without a name, which is gone when closed, even by a crash.
   virtual std::unique_ptr<File> create_scratch(const std::string& folder) = 0;
@@ -90,6 +92,12 @@ class FileSystem {
   /// null if one is in.
   virtual std::unique_ptr<File> lock(const std::string& path) = 0;
 
+  /// Gives `file` the owner and permissions of `path`, as far as it can.
+  virtual void copy_permissions(const std::string& /*path*/, File& /*file*/) {}
+
+  /// The bytes that can still be written in `folder`, if that is known.
+  virtual uint64_t free_space(const std::string& /*folder*/) { return UINT64_MAX; }
+
   /// Attaches a note to a file as it is now, where the file system can. A hint, which may be lost.
   virtual void attach_note(const std::string& /*path*/, const std::string& /*note*/) {}
   /// Empty if there is none, or if the file has changed since.
@@ -103,6 +111,13 @@ class FileSystem {
 
 /// The operating system's files.
 FileSystem& system_files();
+
+/// The descriptor that `path` names, as /dev/stderr and /dev/fd/3 do.
+std::optional<int> descriptor_named(const std::string& path);
+
+/// Throws `Error` unless `folder` has room for `bytes`, which `need` explains.
+void require_space(FileSystem& files, const std::string& folder, uint64_t bytes,
+                   const std::string& need);
 
 /// The folder that holds `path`.
 std::string parent_folder(const std::string& path);

@@ -4,6 +4,7 @@
 
 #include <cerrno>
 #include <cstdlib>
+#include <utility>
 
 #include "windrow/base/error.h"
 #include "windrow/base/sizes.h"
@@ -44,7 +45,7 @@ OutputFile::OutputFile(Workspace& workspace, std::string path)
     : workspace_(workspace), path_(std::move(path)) {
   using enum FileSystem::Kind;
   if (path_ == "/dev/stdout") path_ = "-";
-  const bool is_stream = path_ == "-" || path_ == "/dev/stderr" || path_.starts_with("/dev/fd/");
+  const bool is_stream = path_ == "-" || descriptor_named(path_);
   const auto kind = is_stream ? kOther : workspace.files->kind(path_);
   if (kind == kFolder) throw IoError(path_, "create", EISDIR);
   if (kind == kOther) {
@@ -57,9 +58,13 @@ OutputFile::OutputFile(Workspace& workspace, std::string path)
   try {
     file_ = workspace.files->create(draft_);
     lock_ = workspace.files->lock(draft_);
+    if (kind == kFile) workspace.files->copy_permissions(path_, *file_);
   } catch (const IoError& error) {
-    workspace.files->remove(draft_);
-    throw IoError(path_, "create", error.code());
+    workspace.files->remove(std::exchange(draft_, ""));
+    is_scratch_ =
+        (error.code() == EACCES || error.code() == EROFS) && access(path_.c_str(), W_OK) == 0;
+    if (!is_scratch_) throw IoError(path_, "create", error.code());
+    file_ = workspace.files->create_scratch(workspace.temp_folder());
   }
 }
 
@@ -79,11 +84,30 @@ void OutputFile::write(Bytes bytes) {
   workspace_.bytes_written += bytes.size();
 }
 
+void OutputFile::expect_size(uint64_t bytes) const {
+  if (!draft_.empty()) require_space(*workspace_.files, parent_folder(path_), bytes, "the result");
+}
+
 void OutputFile::commit() {
+  if (is_scratch_) copy_into_place();
   if (draft_.empty()) return;
   file_->sync();
-  workspace_.files->rename(draft_, path_);
+  try {
+    workspace_.files->rename(draft_, path_);
+  } catch (const IoError& error) {
+    if (error.code() != EBUSY) throw;
+    copy_into_place();
+    workspace_.files->remove(draft_);
+  }
   draft_.clear();
+}
+
+void OutputFile::copy_into_place() {
+  const auto target = workspace_.files->create(path_);
+  std::vector<std::byte> buffer(64 * kKiB);
+  for (uint64_t done = 0; const size_t size = file_->read_up_to(done, buffer); done += size)
+    target->write(done, std::span(buffer).first(size));
+  target->sync();
 }
 
 }  // namespace windrow

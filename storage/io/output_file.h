@@ -11,7 +11,8 @@ namespace windrow {
 
 /// A result that appears whole or not at all: it is written under another name and renamed by
 /// `commit`; the next writer removes what a killed one left. Standard output ("-"), pipes and
-/// devices are written as they are.
+/// devices are written as they are. A file that cannot be replaced, such as one that is mounted, is
+/// overwritten by `commit`.
 class OutputFile {
  public:
   OutputFile(Workspace& workspace, std::string path);
@@ -28,12 +29,18 @@ class OutputFile {
 
   void commit();
 
+  /// Throws `Error` unless the disk has room for a result of this size.
+  void expect_size(uint64_t bytes) const;
+
  private:
+  void copy_into_place();
+
   Workspace& workspace_;
   std::string path_;
   std::string draft_;  // Empty when there is nothing to rename.
   std::unique_ptr<File> file_;
   std::unique_ptr<File> lock_;
+  bool is_scratch_ = false;  // The draft has no name, as its folder cannot be written.
   uint64_t size_ = 0;
 };
 

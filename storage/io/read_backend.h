@@ -24,7 +24,8 @@ class ReadBackend {
   virtual void queue(size_t slot, File& file, uint64_t offset, MutableBytes into) = 0;
   virtual void submit() = 0;
 
-  /// Blocks until some read ends. One must be under way.
+  /// Blocks until some read ends. One must be under way. If it throws `IoError`, the backend is of
+  /// no more use, and none of its reads is running.
   virtual Completion wait() = 0;
 };
 

@@ -16,12 +16,14 @@ constexpr int kMostStalls = 16;
 }  // namespace
 
 ReadQueue::ReadQueue(const File& file, const Options& options)
-    : reads_(options.depth), free_slots_(options.depth) {
+    : reads_(options.depth),
+      free_slots_(options.depth),
+      pool_threads_(std::min(options.depth, options.most_threads)) {
   std::iota(free_slots_.begin(), free_slots_.end(), 0);
   if (options.allow_uring && file.descriptor() >= 0) {
     backend_ = make_uring_backend(options.depth, options.arena);
   }
-  if (!backend_) backend_ = make_pool_backend(std::min(options.depth, options.most_threads));
+  if (!backend_) backend_ = make_pool_backend(pool_threads_);
 }
 
 void ReadQueue::queue(uint64_t tag, File& file, const SectorRange& range, std::byte* into) {
@@ -36,10 +38,22 @@ void ReadQueue::start(size_t slot) {
   backend_->queue(slot, *read.file, read.offset + read.done, read.into.subspan(read.done));
 }
 
+ReadBackend::Completion ReadQueue::next_completion() {
+  try {
+    return backend_->wait();
+  } catch (const IoError&) {
+    backend_ = make_pool_backend(pool_threads_);
+    for (size_t slot = 0; slot < reads_.size(); ++slot) {
+      if (std::ranges::find(free_slots_, slot) == free_slots_.end()) start(slot);
+    }
+    return backend_->wait();
+  }
+}
+
 uint64_t ReadQueue::wait() {
   while (true) {
     check_interrupt();
-    const auto [slot, result] = backend_->wait();
+    const auto [slot, result] = next_completion();
     Read& read = reads_[slot];
     if (result >= 0) {
       const size_t reached = read.done + static_cast<size_t>(result);

@@ -60,9 +60,12 @@ class ReadQueue {
   };
 
   void start(size_t slot);
+  /// Turns to the pool if the kernel has begun to refuse io_uring.
+  ReadBackend::Completion next_completion();
 
   std::vector<Read> reads_;
   std::vector<size_t> free_slots_;
+  size_t pool_threads_;
   std::unique_ptr<ReadBackend> backend_;
 };
 

@@ -5,6 +5,7 @@
 #include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <sys/xattr.h>
 #include <unistd.h>
 
@@ -18,6 +19,7 @@
 #include "windrow/base/error.h"
 #include "windrow/base/interrupt.h"
 #include "windrow/storage/io/file_system.h"
+#include "windrow/storage/io/folder_lock.h"
 
 namespace windrow {
 namespace {
@@ -112,6 +114,9 @@ class SystemFile final : public File {
     return file;
   }
 
+  /// If this is a folder that is locked.
+  std::optional<FolderLock> folder_lock;
+
  private:
   /// Waits a little for a pipe, so that the caller's loop sees an interrupt however idle it is.
   [[nodiscard]] bool ready(short event) const {
@@ -125,7 +130,7 @@ class SystemFile final : public File {
   bool regular_;
 };
 
-std::unique_ptr<File> open_path(const std::string& path, int flags, const char* action) {
+std::unique_ptr<SystemFile> open_path(const std::string& path, int flags, const char* action) {
   while (true) {
     const int descriptor = ::open(path.c_str(), flags | O_CLOEXEC, 0666);
     if (descriptor >= 0) return std::make_unique<SystemFile>(descriptor, path);
@@ -169,6 +174,8 @@ class SystemFiles final : public FileSystem {
 
   std::unique_ptr<File> create(const std::string& path) override {
     if (path == "-") return standard_stream(STDOUT_FILENO, "standard output");
+    if (const auto descriptor = descriptor_named(path))
+      return standard_stream(*descriptor, path.c_str());
     const int access = kind(path) == Kind::kOther ? O_WRONLY : O_RDWR;
     return open_path(path, access | O_CREAT | O_TRUNC, "create");
   }
@@ -194,10 +201,11 @@ class SystemFiles final : public FileSystem {
     const std::unique_ptr<DIR, int (*)(DIR*)> stream(opendir(folder.c_str()), closedir);
     if (!stream) throw IoError(folder, "list", errno);
     std::vector<std::string> names;
-    while (const dirent* entry = readdir(stream.get())) {
+    for (errno = 0; const dirent* entry = readdir(stream.get()); errno = 0) {
       const std::string name = entry->d_name;
-      if (name != "." && name != "..") names.push_back(name);
+      if (name != "." && name != ".." && name != kLockName) names.push_back(name);
     }
+    if (errno != 0) throw IoError(folder, "list", errno);
     std::sort(names.begin(), names.end());
     return names;
   }
@@ -206,9 +214,25 @@ class SystemFiles final : public FileSystem {
 
   std::unique_ptr<File> lock(const std::string& path) override {
     auto handle = open_path(path, O_RDONLY | O_NONBLOCK, "open");
-    // Any other failure means that the file system has no locks; that must not make it unusable.
+    // A folder's own lock keeps out release 0.1, which knows no other.
     if (flock(handle->descriptor(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) return nullptr;
+    if (kind(path) == Kind::kFolder && !handle->folder_lock.emplace(path).is_held()) return nullptr;
     return handle;
+  }
+
+  void copy_permissions(const std::string& path, File& file) override {
+    struct stat status {};
+    if (stat(path.c_str(), &status) != 0) return;
+    const bool has_group = fchown(file.descriptor(), status.st_uid, status.st_gid) == 0 ||
+                           fchown(file.descriptor(), static_cast<uid_t>(-1), status.st_gid) == 0;
+    // Another group must not get the rights of this one.
+    fchmod(file.descriptor(), status.st_mode & (has_group ? 0777 : 0707));
+  }
+
+  uint64_t free_space(const std::string& folder) override {
+    struct statvfs status {};
+    if (statvfs(folder.c_str(), &status) != 0 || status.f_blocks == 0) return UINT64_MAX;
+    return uint64_t{geteuid() == 0 ? status.f_bfree : status.f_bavail} * status.f_frsize;
   }
 
   void attach_note(const std::string& path, const std::string& note) override {
@@ -228,7 +252,16 @@ class SystemFiles final : public FileSystem {
     if (std::rename(from.c_str(), to.c_str()) != 0) throw IoError(to, "replace", errno);
   }
 
-  bool remove(const std::string& path) noexcept override { return std::remove(path.c_str()) == 0; }
+  bool remove(const std::string& path) noexcept override {
+    if (std::remove(path.c_str()) == 0) return true;
+    try {
+      // The file of a lock does not count as content.
+      return errno == ENOTEMPTY && list(path).empty() &&
+             unlink((path + "/" + kLockName).c_str()) == 0 && rmdir(path.c_str()) == 0;
+    } catch (const std::exception&) {
+      return false;
+    }
+  }
 
  private:
   static std::unique_ptr<File> open_folder(const std::string& folder) {

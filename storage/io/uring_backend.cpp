@@ -3,6 +3,7 @@
 #include <atomic>
 #include <cerrno>
 #include <functional>
+#include <thread>
 
 #include "windrow/base/error.h"
 #include "windrow/storage/io/read_backend.h"
@@ -70,7 +71,10 @@ class UringBackend final : public ReadBackend {
     io_uring_cqe* entry = nullptr;
     while (io_uring_peek_cqe(&ring_, &entry) != 0) {
       const int result = io_uring_submit_and_wait(&ring_, 1);
-      if (result < 0 && !is_transient(-result) && result != -EBUSY) return -result;
+      if (result >= 0 || is_transient(-result) || result == -EBUSY) continue;
+      // Reads that the kernel has taken still end, and must do so before their buffers are reused.
+      if (under_way_ <= io_uring_sq_ready(&ring_)) return -result;
+      std::this_thread::sleep_for(std::chrono::microseconds(100));
     }
     completion = {static_cast<size_t>(entry->user_data), entry->res};
     io_uring_cqe_seen(&ring_, entry);

@@ -76,6 +76,9 @@ TEST_CASE("available memory is the least that the system and the cgroups allow")
   put("sys/fs/cgroup/a/memory.max", "3000000\n");
   put("sys/fs/cgroup/a/memory.stat", "anon 1000000\nfile 1500000\n");
   CHECK(available_memory(root.path()) == 2000000);
+  put("sys/fs/cgroup/a/memory.high", "2500000\n");
+  put("sys/fs/cgroup/a/memory.stat", "anon 1000000\nfile 1500000\nshmem 200000\n");
+  CHECK(available_memory(root.path()) == 1300000);
   put("sys/fs/cgroup/memory/memory.limit_in_bytes", "700000\n");
   CHECK(available_memory(root.path()) == 700000);
 }

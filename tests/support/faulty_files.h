@@ -21,6 +21,7 @@ class FaultyFiles final : public FileSystem {
   /// Reads and writes move no more than this at once.
   size_t most_bytes = SIZE_MAX;
   bool refuse_direct = false;
+  uint64_t room = UINT64_MAX;  ///< The free space that it reports.
 
   Kind kind(const std::string& path) override;
   std::unique_ptr<File> open(const std::string& path) override;
@@ -30,6 +31,7 @@ class FaultyFiles final : public FileSystem {
   std::vector<std::string> list(const std::string& folder) override;
   void sync_folder(const std::string& folder) override;
   std::unique_ptr<File> lock(const std::string& path) override;
+  uint64_t free_space(const std::string& /*folder*/) override { return room; }
   void rename(const std::string& from, const std::string& to) override;
   bool remove(const std::string& path) noexcept override;
 

@@ -101,6 +101,45 @@ TEST_CASE("a run that is killed again and again goes on to the same result") {
   CHECK(outcome.err == Having{"resuming after"});
 }
 
+TEST_CASE("a folder that cannot be listed to its end is an error") {
+  const Scratch scratch;
+  REQUIRE(run_script(scratch, "mkdir parts; echo 1 2 >parts/a").status == 0);
+  CHECK(run_script(scratch, "windrow shard parts -o g", {{SYS_getdents64, EIO}}).err ==
+        Having{"parts: cannot list"});
+}
+
+TEST_CASE("writers exclude each other, also where the file system has no locks") {
+  const std::vector<Refusal> refusals(GENERATE(0, 1), {SYS_flock, ENOLCK});
+  const Outcome outcome = run_script(Scratch(), R"(echo 1 2 | windrow shard - -o g; mkfifo pipe
+    windrow update g pipe & exec 3>pipe
+    until [[ -s g/.windrow-lock ]]; do sleep 0.01; done
+    echo 3 4 | windrow update g - || echo refused
+    kill -9 $!; wait $!
+    echo 5 6 | windrow update g - && windrow export g; ls -A g | grep -c lock)",
+                                     refusals);
+  CHECK(outcome.out == "refused\n1\t2\n5\t6\n0\n");
+}
+
+TEST_CASE("a writer that has got past the lock is noticed, and its change stays") {
+  const Outcome outcome = run_script(Scratch(), R"(echo 1 2 | windrow shard - -o g; mkfifo pipe
+    windrow update g pipe & exec 3>pipe
+    until [[ -s g/.windrow-lock ]]; do sleep 0.01; done
+    rm g/.windrow-lock; echo 3 4 | windrow update g -
+    echo 5 6 >&3; exec 3>&-; wait $! || windrow export g)",
+                                     {{SYS_flock, ENOLCK}});
+  CHECK(outcome.out == "1\t2\n3\t4\n");
+  CHECK(outcome.err == Having{"another process has changed this store"});
+}
+
+TEST_CASE("a result keeps out of closed streams, appends to open ones, and keeps a file's mode") {
+  const Outcome outcome = run_script(Scratch(), R"(echo 1 2 9 >edges
+    windrow run wcc edges -o result 2>&-; cat result
+    echo first >log; windrow run wcc edges -o /dev/fd/3 --stats /dev/stderr --quiet 3>>log 2>>log; head -n 2 log
+    chmod 600 result; windrow run wcc edges -o result; stat -c %a result
+    windrow run wcc edges >&- || echo failed)");
+  CHECK(outcome.out == "vertex\tcomponent\n1\t1\n2\t1\nfirst\nvertex\tcomponent\n600\nfailed\n");
+}
+
 TEST_CASE("a closed pipe ends a command quietly") {
   const Outcome outcome = run_script(Scratch(), "windrow generate grid --scale 20 | head -1");
   CHECK(outcome.out == "0 1\n");
@@ -117,6 +156,8 @@ TEST_CASE("a kernel that refuses io_uring or its registered buffers changes no r
   CHECK((run_script(scratch, run, {{SYS_io_uring_register, ENOMEM}}).out == expected));
   CHECK(backend() == unhindered);
   CHECK((run_script(scratch, run, {{SYS_io_uring_setup, EPERM}}).out == expected));
+  CHECK(backend() == "\"pread\"");
+  CHECK((run_script(scratch, run, {{SYS_io_uring_enter, EPERM}}).out == expected));
   CHECK(backend() == "\"pread\"");
 }
 

@@ -1,5 +1,7 @@
 // What a process does around a command: signals, and errors as messages and exit statuses.
+#include <fcntl.h>
 #include <malloc.h>
+#include <unistd.h>
 
 #include <cerrno>
 #include <csignal>
@@ -23,7 +25,17 @@ void request_stop(int signal) {
   interrupt_requested = true;
 }
 
+/// A file that is opened later must not get the number of a closed standard stream. Using the
+/// stream still fails.
+void reserve_standard_streams() {
+  for (const int descriptor : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+    if (fcntl(descriptor, F_GETFD) < 0)
+      open("/dev/null", descriptor == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+  }
+}
+
 void set_up_process() {
+  reserve_standard_streams();
   for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
     struct sigaction action {};
     sigaction(signal, nullptr, &action);

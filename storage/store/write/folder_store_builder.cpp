@@ -53,7 +53,7 @@ void FolderStoreBuilder::claim(bool replace) {
   manifest.generation = newest + 1;
 
   // A damaged manifest is still known for ours by the files beside it.
-  const auto text = read_manifest_text(files, path_);
+  const auto& text = claimed_manifest_ = read_manifest_text(files, path_);
   if (text && (newest > 0 || looks_like_manifest(*text))) {
     if (!replace)
       throw StoreError(path_ + ": a store is already here; pass " + switch_on("force") +
@@ -76,8 +76,16 @@ void FolderStoreBuilder::claim(bool replace) {
   remove_all_but({});
 }
 
+void FolderStoreBuilder::check_unchanged() {
+  if (read_manifest_text(*workspace_.files, path_) == claimed_manifest_) return;
+  keeps_files_ = true;  // Their names may be those of the other writer's files.
+  throw StoreError(path_ +
+                   ": another process has changed this store meanwhile, so nothing was written; "
+                   "run the command again");
+}
+
 FolderStoreBuilder::~FolderStoreBuilder() {
-  if (published_) return;
+  if (keeps_files_) return;
   FileSystem& files = *workspace_.files;
   for (size_t which = 0; which < kStoreFileNames.size(); ++which) {
     files.remove(path_of(static_cast<StoreFile>(which)));
@@ -91,6 +99,7 @@ std::string FolderStoreBuilder::path_of(StoreFile which) const {
 }
 
 std::unique_ptr<BlockWriter> FolderStoreBuilder::create(StoreFile which) {
+  check_unchanged();
   unsynced_[which] = workspace_.files->create(path_of(which));
   return std::make_unique<BlockWriter>(workspace_, unsynced_[which], true);
 }
@@ -119,8 +128,9 @@ void FolderStoreBuilder::publish() {
   file->sync();
   workspace_.bytes_written += text.size();
   files.sync_folder(path_);  // The files' names must be durable before a manifest refers to them.
+  check_unchanged();
   files.rename(next, path_ + "/" + kManifestName);
-  published_ = true;
+  keeps_files_ = true;
   files.sync_folder(path_);
   if (made_folder_) files.sync_folder(parent_folder(path_));
   remove_all_but(manifest);

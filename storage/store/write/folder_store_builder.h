@@ -31,14 +31,17 @@ class FolderStoreBuilder final : public StoreBuilder {
   [[nodiscard]] std::shared_ptr<File> written_file(StoreFile which) const override;
   [[nodiscard]] std::string path_of(StoreFile which) const;
   void claim(bool replace);
+  /// Throws `StoreError` if another writer has got past the lock.
+  void check_unchanged();
   /// Removes Windrow's files other than those that `kept` names.
   void remove_all_but(const Manifest& kept) const;
   void remove_prepared() const;
 
   Workspace& workspace_;
   std::string path_;
+  std::optional<std::string> claimed_manifest_;
   bool made_folder_ = false;
-  bool published_ = false;
+  bool keeps_files_ = false;
   std::unique_ptr<File> lock_;
   // The disk writes them while later steps run, and `publish` waits for it.
   std::map<StoreFile, std::shared_ptr<File>> unsynced_;
