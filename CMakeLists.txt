@@ -40,7 +40,7 @@ include(cmake/lint.cmake)
 windrow_layer(base PRIVATE fmt::fmt OpenMP::OpenMP_CXX PUBLIC Threads::Threads)
 windrow_layer(compression PUBLIC windrow_base PRIVATE PkgConfig::hwy PkgConfig::zstd)
 windrow_layer(storage PUBLIC windrow_compression
-  PRIVATE fmt::fmt BZip2::BZip2 LibLZMA::LibLZMA ZLIB::ZLIB PkgConfig::minizip ${METIS_LIBRARY}
+  PRIVATE fmt::fmt BZip2::BZip2 LibLZMA::LibLZMA ZLIB::ZLIB EXPAT::EXPAT ${CMAKE_DL_LIBS} ${METIS_LIBRARY}
           PkgConfig::hwy PkgConfig::uring PkgConfig::xxhash PkgConfig::zstd
   HEADERS nlohmann_json::nlohmann_json FastFloat::fast_float)
 windrow_layer(network PUBLIC windrow_storage PRIVATE fmt::fmt OpenSSL::SSL)
@@ -72,7 +72,7 @@ set_source_files_properties(compression/byte_rle_decode.cpp programs/gnn/kernels
   programs/gnn/dense.cpp storage/store/quick_merge.cpp
   storage/sharder/text/text_table.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-target_include_directories(windrow_storage SYSTEM PRIVATE ${METIS_INCLUDE_DIR})
+target_include_directories(windrow_storage SYSTEM PRIVATE ${ARCHIVE_INCLUDE_DIR} ${METIS_INCLUDE_DIR})
 target_include_directories(windrow_network SYSTEM PRIVATE ${ASIO_INCLUDE_DIR})
 if(WINDROW_MPI AND MPI_CXX_FOUND)
   target_link_libraries(windrow_network PRIVATE MPI::MPI_CXX)

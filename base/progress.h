@@ -20,6 +20,10 @@ class Progress {
 
   /// Something that the user should know, though the job goes on.
   virtual void note(const std::string& /*text*/) {}
+
+  /// A reason to doubt the result, with the option that settles it. Throws `InputError` if the user
+  /// has asked for warnings to be errors.
+  virtual void warn(const std::string& text) { note(text); }
 };
 
 }  // namespace windrow

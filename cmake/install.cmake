@@ -59,9 +59,10 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_COMMAND_PACKAGE_NAME windrow)
 set(CPACK_DEBIAN_COMMAND_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_COMMAND_PACKAGE_DEPENDS libarchive13)
 set(CPACK_DEBIAN_LIBRARY_PACKAGE_NAME libwindrow-dev)
-set(CPACK_DEBIAN_LIBRARY_PACKAGE_DEPENDS "libbz2-dev, libfmt-dev, libhwy-dev, liblzma-dev, \
-libmetis-dev, libminizip-dev, libssl-dev, liburing-dev, libxxhash-dev, libzstd-dev, pkg-config, \
+set(CPACK_DEBIAN_LIBRARY_PACKAGE_DEPENDS "libarchive13, libbz2-dev, libexpat1-dev, libfmt-dev, libhwy-dev, liblzma-dev, \
+libmetis-dev, libssl-dev, liburing-dev, libxxhash-dev, libzstd-dev, pkg-config, \
 zlib1g-dev")
 if(MPI_CXX_FOUND)
   string(APPEND CPACK_DEBIAN_LIBRARY_PACKAGE_DEPENDS ", libopenmpi-dev")

@@ -32,6 +32,21 @@ text graphchi '1 2 2 3\n2 1 3\n9 0\n'
 text npy "\x93NUMPY\x01\x00\x38\x00{'descr': '|u1', 'fortran_order': False, 'shape': (2,3)}abcdef"
 text binary32 '\x01\x00\x00\x00\x02\x00\x00\x00'
 text binary64 '\x01\x00\x00\x00\x00\x00\x00\x00\x02\x00\x00\x00\x00\x00\x00\x00'
+text graphml '<graphml><key id="w" attr.name="weight"><default>2</default></key><graph edgedefault="undirected">
+<node id="a"/><edge source="a" target="b" directed="true"><data key="w">3</data></edge></graph></graphml>'
+text gexf '<gexf><graph><attributes class="edge"><attribute id="0" title="weight"/></attributes>
+<edge source="1" target="2" type="directed"><attvalue for="0" value="2"/></edge><edge source="2" target="3"/></graph></gexf>'
+text gml 'graph [ directed 1 node [ id 1 label "a&#235;" x [ y 1 ] ] node [ id 2 label "b" ] edge [ source 1 target 2 weight 3 ] ]'
+text pajek '*Vertices 2\n1 "a"\n2 b\n*Arcs\n1 2 3\n*Edgeslist\n1 2 1\n*Matrix\n0 1\n2 0\n'
+text json '{"directed": false, "nodes": [{"id": 1}], "links": [{"data": {"source": 1, "target": "a", "weight": 2}}]}'
+text json '{"src": 1, "dst": 2}\n[1, 2, {"weight": 3}]\n[[3, 4]]\n'
+text ntriples '<a> <p> <\\u00E9> .\n_:x <p> "y"@en .\n'
+text gdf "nodedef>name\na\nedgedef>node1,node2,directed BOOLEAN,weight\n'a',b,true,2\nb,c,false,1\n"
+text tgf '1 a\n2 b\n#\n1 2 c\n'
+text lgl '# a\nb 0.5\n# b\nc\n'
+text tntp '<NUMBER OF NODES> 2\n<NUMBER OF LINKS> 1\n~ from to length ;\n1 2 3 ;\n'
+text webgraph '\x35\x3a\x4a\x5b\x6b\xaf\xff\xff'
+seed auto < <(tar c --blocking-factor 1 -C "$folder/tgf" .)
 for packer in gzip zstd bzip2 xz 'zip -q' 'iconv -t UTF-16'; do
   seed auto < <(printf '1 2\n3 4\n' | $packer)
 done

@@ -124,6 +124,22 @@ bool looks_numeric(std::string_view text) {
          parse_double(with_point(text, DecimalMark::kComma), value) != std::errc::invalid_argument;
 }
 
+bool is_missing_value(std::string_view text) {
+  constexpr std::array<std::string_view, 12> kMissing{"NA",  "N/A",  "#N/A", "<NA>", "n/a", "nan",
+                                                      "NaN", "NULL", "null", "None", "\\N", "?"};
+  return std::ranges::find(kMissing, text) != kMissing.end();
+}
+
+bool is_rounded_id(std::string_view text) {
+  if (text.find_first_of(".,eE") == std::string_view::npos) return false;
+  const auto number = whole_number(text);
+  if (!number) return false;
+  const uint64_t size = number->negative ? 0 - number->bits : number->bits;
+  // A spreadsheet shortens numbers of 12 digits or more, and a double holds 53 bits.
+  const auto digits = std::ranges::count_if(text.substr(0, text.find_first_of("eE")), is_digit);
+  return size > uint64_t{1} << 53 || (size >= 100'000'000'000 && digits > 2 && digits < 12);
+}
+
 std::optional<Fault> text_id_fault(std::string_view text) {
   if (text.empty()) return Fault{"an id is empty"};
   if (text.size() > kLongestTextId) {

@@ -72,6 +72,12 @@ std::optional<uint64_t> natural_number(std::string_view text);
 /// Whether `text` is a number in any notation, with either decimal mark.
 bool looks_numeric(std::string_view text);
 
+/// Whether `text` is how a common tool writes a missing value: `NA`, `nan`, `\N`, `NULL`...
+bool is_missing_value(std::string_view text);
+
+/// Whether `text` is a long whole number that has lost digits, such as `8.12346E+17`.
+bool is_rounded_id(std::string_view text);
+
 /// What is wrong with some text.
 struct Fault {
   std::string cause;

@@ -11,6 +11,7 @@
 #include <memory>
 #include <mutex>
 
+#include "windrow/base/error.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/io/workspace.h"
 
@@ -97,21 +98,35 @@ struct Resources {
             const std::string& temp_folder);
 };
 
-/// Keeps a job's notes for Python's logger. Thread-safe.
+/// Keeps a job's notes for Python's logger, and its warnings. Thread-safe.
 class NoteList final : public Progress {
  public:
   void note(const std::string& text) override {
     const std::lock_guard lock(mutex_);
     notes_.push_back(printable(text));
   }
+  void warn(const std::string& text) override {
+    if (strict) throw InputError(text);
+    const std::lock_guard lock(mutex_);
+    warnings_.push_back(printable(text));
+  }
+
+  std::vector<std::string> take_warnings() {
+    const std::lock_guard lock(mutex_);
+    return std::exchange(warnings_, {});
+  }
+
   std::vector<std::string> take() {
     const std::lock_guard lock(mutex_);
     return std::exchange(notes_, {});
   }
 
+  bool strict = false;
+
  private:
   std::mutex mutex_;
   std::vector<std::string> notes_;
+  std::vector<std::string> warnings_;
 };
 
 /// A workspace of those resources that keeps its notes.

@@ -65,6 +65,7 @@ nb::dict run_builtin(Graph& self, const std::string& name,
     PythonRun run(session, features, out, matrix);
     program.perform(run);
     notes = session.workspace.notes.take();
+    for (const std::string& text : session.workspace.notes.take_warnings()) run.warn(text);
     return std::move(run.result);
   });
 

@@ -25,6 +25,7 @@ ShardOptions shard_options(const nb::dict& given) {
   ReadOptions& reading = options.reading;
   take("inputs", options.inputs);
   take("undirected", options.undirected);
+  take("bipartite", reading.bipartite);
   take("declared_vertices", options.declared_vertices);
   take("vertex_file", options.vertex_file);
   take("force", options.replace);
@@ -35,6 +36,7 @@ ShardOptions shard_options(const nb::dict& given) {
   choose("format", kFormatNames, reading.format);
   choose("ids", "auto|integer|text", reading.ids);
   choose("decimal", "auto|point|comma", reading.decimal);
+  choose("quotes", "auto|double|none", reading.quotes);
   take("weighted", reading.weighted);
   take("columns", reading.columns);
   take("type_column", reading.type_column);
@@ -59,12 +61,13 @@ void bind_shard(nb::module_& module) {
         const nb::object batches = given["batches"];
         options.source = [&](RecordSink& sink) { read_batches(batches, sink); };
         NotedWorkspace workspace(resources);
+        workspace.notes.strict = nb::cast<bool>(given["strict"]);
         const ShardReport report = run_released([&] { return shard(workspace, options, path); });
         if (report.skipped_lines > 0)
           workspace.notes.note("skipped " + counted(report.skipped_lines, "bad line", "bad lines"));
         std::vector<std::string> formats;
         for (const std::string& format : report.formats) formats.push_back(printable(format));
-        return std::tuple(formats, workspace.notes.take());
+        return std::tuple(formats, workspace.notes.take(), workspace.notes.take_warnings());
       });
 
   module.def("find_columns", [](const std::vector<std::string>& names, bool weighted) {

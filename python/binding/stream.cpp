@@ -118,6 +118,8 @@ void bind_stream(nb::module_& module) {
       .def("lines_to_pass",
            [](const HeldStream& self) { return self.fixed().stream->lines_to_pass(); })
       .def("notes", [](const HeldStream& self) { return self.fixed().workspace->notes.take(); })
+      .def("warnings",
+           [](const HeldStream& self) { return self.fixed().workspace->notes.take_warnings(); })
       .def("follow", follow_from_python, nb::arg(), nb::arg().none(), nb::arg(), nb::arg().none(),
            nb::arg())
       .def("look_up",

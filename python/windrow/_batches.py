@@ -1,9 +1,11 @@
 """Turns edges in memory, or in Parquet, into the batches that the sharder takes."""
 
 import itertools
+import logging
 import os
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +16,7 @@ from ._errors import InputError, UsageError
 from ._ids import whole_numbers
 
 BATCH_SIZE = 1 << 16
+_log = logging.getLogger("windrow")
 
 
 class Batch(NamedTuple):
@@ -41,6 +44,20 @@ def _is_scalar(value: Any) -> bool:
     return isinstance(value, str | int | float | np.generic)
 
 
+def _have_keys(edges: list[Any]) -> bool:
+    """Whether the third value of each edge counts the earlier edges between its ends."""
+    counts: Counter[Any] = Counter()
+    for source, target, key in edges:
+        if not (isinstance(key, int) and _is_scalar(target)) or key != counts[source, target]:
+            return False
+        counts[source, target] += 1
+    return True
+
+
+def _is_array(value: Any) -> bool:
+    return isinstance(value, np.ndarray) or hasattr(value, "detach")
+
+
 @dataclass
 class Converter:
     """Keeps count of the rows, for messages."""
@@ -50,14 +67,28 @@ class Converter:
     weighted: bool | None
     rows: int = 0
     has_weights: bool | None = None
+    strict: bool = False
+    doubts: list[str] = field(default_factory=list)
+    """For the caller to warn of."""
+    _by_row: bool | None = None  # Whether the arrays so far had an edge in each row.
+    _has_noted: bool = False
+
+    def _doubt(self, text: str) -> None:
+        if self.strict:
+            raise InputError(text)
+        if text not in self.doubts:
+            self.doubts.append(text)
 
     def convert(self, source: Any) -> Iterator[Batch]:
         if hasattr(source, "tocoo"):
             yield from self._matrix(source.tocoo())
         elif hasattr(source, "iloc") or hasattr(source, "column_names"):
             yield from self._table(source)
-        elif isinstance(source, np.ndarray) or hasattr(source, "detach"):
-            yield from self._array(as_array(source))
+        elif _is_array(source):
+            yield from self._array(as_array(source), is_tensor=hasattr(source, "detach"))
+        elif "MultiEdge" in type(source).__name__ and getattr(source, "keys", False):
+            # NetworkX puts the key of a multigraph's edge after its ends.
+            yield from self._items(edge[:2] + edge[3:] for edge in source)
         elif (
             isinstance(source, tuple)
             and len(source) in (2, 3)
@@ -103,7 +134,16 @@ class Converter:
             yield Batch(self._ids(values[first : first + BATCH_SIZE], "vertex", first))
 
     def _items(self, items: Iterator[Any]) -> Iterator[Batch]:
+        fields = 3 if self.weighted else 2
+        squares: list[Any] = []  # They wait until an array of another shape shows how to read them.
         for item in items:
+            if _is_array(item) and self._by_row is None and fields in item.shape[:2]:
+                if item.shape == (fields, fields) and len(squares) < BATCH_SIZE:
+                    squares.append(item)
+                    continue
+                self._by_row = item.shape[0] != fields
+            while squares:
+                yield from self.convert(squares.pop(0))
             if not isinstance(item, tuple | list) or not item or not _is_scalar(item[0]):
                 yield from self.convert(item)
                 continue
@@ -114,7 +154,14 @@ class Converter:
                     "(source, target, weight)"
                 )
             self._refuse_columns("tuples")
+            if len(item) == 3 and self.weighted is None and self.rows == 0 and _have_keys(edges):
+                self._doubt(
+                    "the third values are read as weights, and look like a multigraph's keys; pass "
+                    "weighted=False or weighted=True"
+                )
             yield from self._edges(*(list(column) for column in zip(*edges, strict=True)))
+        for square in squares:
+            yield from self.convert(square)
 
     def _refuse_columns(self, kind: str) -> None:
         if self.columns is not None or self.type_column is not None:
@@ -130,9 +177,10 @@ class Converter:
         for first in range(0, shift + width, BATCH_SIZE):
             yield Batch(np.arange(first, min(first + BATCH_SIZE, shift + width)))
         weights = None if matrix.dtype == bool else matrix.data
-        yield from self._edges(matrix.row, matrix.col.astype(np.int64) + shift, weights)
+        kept = matrix.data if weights is None else slice(None)
+        yield from self._edges(matrix.row[kept], matrix.col[kept].astype(np.int64) + shift, weights)
 
-    def _array(self, array: Array) -> Iterator[Batch]:
+    def _array(self, array: Array, is_tensor: bool) -> Iterator[Batch]:
         self._refuse_columns("arrays")
         fields = 3 if self.weighted else 2
         if array.ndim != 2 or fields not in array.shape:
@@ -142,12 +190,20 @@ class Converter:
                 "weights go in a third row with weighted=True, or in a tuple (sources, "
                 "targets, weights)"
             )
-        yield from self._edges(*(array if array.shape[0] == fields else array.T))
+        if array.shape != (fields, fields):
+            self._by_row = array.shape[0] != fields
+        elif self._by_row is None and not is_tensor and (array != array.T).any():
+            self._doubt(
+                f"an array of the shape {array.shape} is read with an edge in each column, and could "
+                "have one in each row; pass tuple(array) for columns, or array.tolist() for rows"
+            )
+        yield from self._edges(*(array.T if self._by_row else array))
 
     def _table(self, table: Any) -> Iterator[Batch]:
         is_arrow = hasattr(table, "column_names")
         names = [str(name) for name in (table.column_names if is_arrow else table.columns)]
-        chosen = self._choose(names)
+        labels = [] if is_arrow else [label for label in table.columns if isinstance(label, int)]
+        chosen = self._choose(names, labels)
         for first in range(0, len(table), BATCH_SIZE):
             part = (
                 table.slice(first, BATCH_SIZE)
@@ -165,13 +221,21 @@ class Converter:
                 )
             )
 
-    def _choose(self, names: list[str]) -> list[int | None]:
-        """The positions of source, target, weight and type."""
+    def _choose(self, names: list[str], labels: Sequence[int] = ()) -> list[int | None]:
+        """The positions of source, target, weight and type. `labels` are the names that are numbers."""
+        numbers = [c for c in (*(self.columns or ()), self.type_column) if isinstance(c, int)]
+        by_label = all(number in labels for number in numbers)
+        could_be_positions = all(1 <= number <= len(names) for number in numbers)
+        if by_label and could_be_positions and any(names[n - 1] != str(n) for n in numbers):
+            self._doubt(
+                f"the columns {numbers} are read as labels, and could be positions from 1; pass "
+                f"the labels as text, such as columns={[str(number) for number in numbers]}"
+            )
 
         def position(column: str | int) -> int:
-            if isinstance(column, int) and 1 <= column <= len(names):
+            if isinstance(column, int) and not by_label and 1 <= column <= len(names):
                 return column - 1
-            if column not in names:
+            if str(column) not in names:
                 raise InputError(
                     f"there is no column {column!r}; choose among {names}, or positions from 1"
                 )
@@ -191,6 +255,13 @@ class Converter:
             )
         if self.weighted and weight is None:
             weight = next((i for i in range(len(names)) if i not in (*ends, kind)), None)
+        ignored = [name for i, name in enumerate(names) if i not in (*ends, weight, kind)]
+        if ignored and not self._has_noted:
+            self._has_noted = True
+            _log.warning(
+                "ignored the columns %s; columns chooses a weight, and type_column edge types",
+                ignored[:8],
+            )
         return [*ends, weight, kind]
 
     def _absent(self, name: str, offset: int) -> InputError:

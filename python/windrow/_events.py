@@ -3,7 +3,8 @@
 import json
 import os
 import threading
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from . import _core
@@ -39,10 +40,27 @@ def _line_of(event: Event) -> bytes:
     return json.dumps(dict(event), default=_plain).encode() + b"\n"
 
 
+def _edges_in(events: Any, weighted: bool) -> Any:
+    """An edge in each row. Two rows are an edge index, unless they could be two edges."""
+    array = as_array(events)
+    if array.ndim != 2 or len(array) != 2 or array.dtype.kind not in "iu":
+        return array
+    if array.shape[1] == 2 + weighted and not hasattr(events, "detach"):
+        if weighted or array[0, 1] != array[1, 0]:
+            warnings.warn(
+                f"an array of the shape {array.shape} is read with an edge in each row, and could "
+                "have one in each column; pass array.tolist() for rows, or array.T.tolist()",
+                stacklevel=4,
+            )
+        return array
+    return array.T
+
+
 class EventFile:
     """A `path` with the events: theirs, or a pipe that a thread fills as fast as it is read."""
 
-    def __init__(self, events: Events) -> None:
+    def __init__(self, events: Events, weighted: Callable[[], bool]) -> None:
+        """`weighted` says whether an edge has a weight."""
         self._failure: BaseException | None = None
         self._pipe: int | None = None
         if isinstance(events, str | os.PathLike):
@@ -50,7 +68,7 @@ class EventFile:
             return
         if isinstance(events, bytes | Mapping) or hasattr(events, "iloc"):
             raise UsageError("events are a path, or an iterable of lines, dicts or edges")
-        items = iter(events)
+        items = iter(_edges_in(events, weighted()) if hasattr(events, "__array__") else events)
         self._pipe, inlet = os.pipe()
         self.path = f"/proc/self/fd/{self._pipe}"
         # The next item of anything but a sequence may be long in coming.

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ._arguments import Array, Path, Rows, count
+from ._errors import UsageError
 
 if TYPE_CHECKING:
     import pandas
@@ -96,6 +97,8 @@ class VertexValues(Tabular):
 
     def top(self, k: int) -> VertexValues:
         """The `k` largest values, largest first; equal ones in their order."""
+        if self.values.ndim > 1:
+            raise UsageError(f"{self.name} has a vector for each vertex, and vectors have no order")
         last_first = np.argsort(self.values[::-1], kind="stable")[::-1][: count("k", k)]
         order = len(self) - 1 - last_first
         return VertexValues(self.name, self.ids[order], self.values[order], self.summary)

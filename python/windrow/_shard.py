@@ -2,6 +2,7 @@ import itertools
 import logging
 import numbers
 import os
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal
 
@@ -29,6 +30,7 @@ def shard(
     path: Path,
     *,
     undirected: bool = False,
+    bipartite: bool = False,
     weighted: bool | None = None,
     vertices: int | Path | ArrayLike | None = None,
     columns: Sequence[str | int] | None = None,
@@ -38,6 +40,7 @@ def shard(
     order: Literal["auto", "degree", "input", "metis"] = "auto",
     compress: Literal["none", "zstd"] = "none",
     force: bool = False,
+    strict: bool = False,
     memory: Size | None = None,
     threads: int | None = None,
     temp: Path | None = None,
@@ -46,6 +49,7 @@ def shard(
     header: bool | None = None,
     skip_lines: int | None = None,
     comments: str | None = None,
+    quotes: Literal["double", "none"] | None = None,
     encoding: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
     skip_bad_lines: bool | None = None,
@@ -59,7 +63,8 @@ def shard(
     - an iterable of any of the last two kinds, or of edges as tuples.
 
     `vertices` adds vertices that may have no edge: a number, a file, or their ids. What was
-    understood and ignored goes to the logger "windrow".
+    understood and ignored goes to the logger "windrow". Input that could mean two things gets a
+    `UserWarning`, or with `strict` an `InputError`.
     """
     of_text = {
         "format": format,
@@ -67,6 +72,7 @@ def shard(
         "header": header,
         "skip_lines": skip_lines,
         "comments": comments,
+        "quotes": quotes,
         "encoding": encoding,
         "decimal": decimal,
         "skip_bad_lines": skip_bad_lines,
@@ -77,6 +83,8 @@ def shard(
             ["inputs", "batches", "columns", "type_column", "declared_vertices", "vertex_file"]
         ),
         "undirected": undirected,
+        "bipartite": bipartite,
+        "strict": bool(strict),
         "weighted": weighted,
         "ids": ids,
         "repeats": repeats,
@@ -85,7 +93,7 @@ def shard(
         "force": force,
         "widest_interval": _WIDEST_INTERVAL,
     }
-    converter = Converter(columns, type_column, weighted)
+    converter = Converter(columns, type_column, weighted, strict=strict)
     listed: Iterator[Batch] = iter(())
     if isinstance(vertices, numbers.Integral):
         options["declared_vertices"] = int(vertices)
@@ -115,9 +123,11 @@ def shard(
             options["ids"] = "text"
         options["batches"] = itertools.chain([] if first is None else [first], batches)
 
-    formats, notes = _core.shard(os.fspath(path), options, resources(memory, threads, temp))
+    formats, notes, doubts = _core.shard(os.fspath(path), options, resources(memory, threads, temp))
     for text in formats:
         _log.info("%s", text)
     for text in notes:
         _log.warning("%s", text)
+    for text in converter.doubts + doubts:
+        warnings.warn(text, stacklevel=2)
     return open(path, memory=memory, threads=threads, temp=temp)

@@ -6,6 +6,7 @@ import logging
 import os
 import tempfile
 import threading
+import warnings
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
@@ -61,7 +62,14 @@ class Snapshot:
 class Stream:
     """From `windrow.stream`. One thread feeds it, and any may look embeddings up meanwhile."""
 
-    def __init__(self, core: _core.Stream, limits: dict[str, Any], skips: bool) -> None:
+    def __init__(
+        self,
+        core: _core.Stream,
+        limits: dict[str, Any],
+        skips: bool,
+        weighted: Callable[[], bool] = bool,
+    ) -> None:
+        self._weighted = weighted
         self._held: _core.Stream | None = core
         self._process = os.getpid()
         self._limits = limits
@@ -110,7 +118,7 @@ class Stream:
                 faults.append(fault)
 
         try:
-            with closing(EventFile(events)) as file:
+            with closing(EventFile(events, self._weighted)) as file:
                 self._native.follow(
                     file.path,
                     None if on_change is None else lambda parts: on_change(_embeddings(parts)),
@@ -152,6 +160,8 @@ class Stream:
     def _pass_notes(self) -> None:
         for text in self._native.notes():
             _log.warning("%s", text)
+        for text in self._native.warnings():
+            warnings.warn(text, stacklevel=4)
 
     def _train(self, train: Callable[[Snapshot], Any]) -> None:
         # As for scratch files, and unlike /tmp, this is seldom held in memory.
@@ -205,7 +215,9 @@ def stream(
         core = _core.Stream(
             os.fspath(path), _model_file(model, folder), options, resources(memory, threads, temp)
         )
-    return Stream(core, {"memory": memory, "threads": threads, "temp": temp}, skip_bad_lines)
+    limits = {"memory": memory, "threads": threads, "temp": temp}
+    store = os.path.abspath(path)
+    return Stream(core, limits, skip_bad_lines, lambda: weighted and _graph.open(store).weighted)
 
 
 class RemoteStream:

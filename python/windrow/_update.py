@@ -1,5 +1,6 @@
 import logging
 import os
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from typing import Any
@@ -11,6 +12,7 @@ from ._arguments import Path, Size, resources
 from ._batches import Batch, Converter
 from ._errors import UsageError
 from ._events import EventFile, Events, event_options
+from ._graph import open
 
 _log = logging.getLogger("windrow")
 
@@ -49,10 +51,11 @@ def update(
     for edges in (delete, add):
         if isinstance(edges, str | os.PathLike):
             raise UsageError("add and delete are edges in memory; pass a file as changes")
-    with closing(EventFile(changes)) as file:
+    doubts: list[str] = []
+    with closing(EventFile(changes, lambda: weighted and open(path).weighted)) as file:
         batches: list[tuple[bool, Iterator[Batch]]] = [(True, _no_batches_unless_failed(file))]
         for adds, vertices, edges in ((False, delete_vertices, delete), (True, add_vertices, add)):
-            converter = Converter(columns, type_column, None)
+            converter = Converter(columns, type_column, None, doubts=doubts)
             if vertices is not None:
                 batches.append((adds, converter.vertices(vertices)))
             if edges is not None:
@@ -68,6 +71,8 @@ def update(
         )
     for text in notes:
         _log.warning("%s", text)
+    for text in doubts:
+        warnings.warn(text, stacklevel=2)
     return counts
 
 

@@ -7,11 +7,13 @@
 #include "windrow/base/error.h"
 #include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
+#include "windrow/storage/input/archive_files.h"
+#include "windrow/storage/input/bytes/archive_reader.h"
 #include "windrow/storage/input/bytes/decompression.h"
 #include "windrow/storage/input/bytes/encoding.h"
-#include "windrow/storage/input/bytes/zip_archive.h"
 #include "windrow/storage/input/formats/detection.h"
 #include "windrow/storage/input/formats/format.h"
+#include "windrow/storage/input/formats/properties.h"
 #include "windrow/storage/input/input_files.h"
 
 namespace windrow {
@@ -26,20 +28,18 @@ class FileReader {
       : workspace_(workspace),
         tables_(workspace, memory / 3),
         codec_memory_(memory / 8 * 5),
-        reading_{workspace, tables_, options, sink},
+        reading_{workspace, tables_, options, sink, memory / 4},
         table_ids_(table_ids) {}
 
   void read(const std::string& path) {
     std::shared_ptr<File> file = workspace_.files->open(path);
     auto input = stream(file->name(), file_source(workspace_, file));
-    if (!may_be_packed(path, ".zip") || !ZipArchive::starts_like_one(input->peek()))
+    if (!may_be_packed(path, ".zip") || !ArchiveReader::starts_like_zip(input->peek()))
       return read_packed(std::move(input));
     const std::string name = file->name();
     if (file->size() == 0) file = copy_to_scratch(*input);
     input.reset();
-    ZipArchive archive(workspace_, file, name);
-    for (const std::string& member : members_to_read(name, archive.members()))
-      read_packed(stream(name + "/" + member, archive.open(member)));
+    for_each_zip_file(workspace_, *file, name, member_reader(name));
   }
 
   InputSummary finish() {
@@ -47,7 +47,7 @@ class FileReader {
       summary_.formats.push_back(
           (kind.files == 1 ? kind.name : counted(kind.files, "file", "files")) + ": " +
           kind.format);
-    summary_.skipped_lines = tables_.skipped_lines();
+    summary_.skipped_lines = tables_.skipped_lines() + reading_.skipped_lines;
     return summary_;
   }
 
@@ -85,33 +85,32 @@ class FileReader {
     return copy;
   }
 
-  static std::vector<std::string> members_to_read(const std::string& archive,
-                                                  std::vector<std::string> members) {
-    const auto count = [&](std::string_view ending) {
-      return std::count_if(members.begin(), members.end(),
-                           [&](const std::string& name) { return name.ends_with(ending); });
+  MemberVisitor member_reader(const std::string& archive) {
+    return [this, archive](const std::string& path, std::unique_ptr<ByteSource> content) {
+      read_packed(stream(archive + "/" + path, std::move(content)), true);
     };
-    if (count("[Content_Types].xml") + count("META-INF/manifest.xml") > 0)
-      throw InputError(
-          archive +
-          ": this is an Excel workbook or another office document; save its edges as CSV");
-    if (count("data.pkl") > 0 || (count(".npy") > 1 && archive.ends_with(".npz"))) {
-      throw InputError(
-          archive +
-          ": this is a PyTorch or NumPy archive of several arrays; save the edge index alone with "
-          "numpy.save, or a sparse matrix with scipy.io.mmwrite");
-    }
-    members = data_files_among(std::move(members));
-    if (members.empty())
-      throw InputError(archive +
-                       ": the archive holds no data file; check that it is the right one");
-    return members;
   }
 
-  void read_packed(std::unique_ptr<InputStream> input) {
+  /// Those of the file with this name, if they have been read.
+  [[nodiscard]] const Properties* properties_of(const std::string& name) const {
+    const auto found = properties_.find(name.substr(0, name.rfind('.')));
+    return found == properties_.end() ? nullptr : &found->second;
+  }
+
+  void read_packed(std::unique_ptr<InputStream> input, bool is_member = false) {
+    const std::string name = content_name(input->name());
+    if (const Properties* known = properties_of(name);
+        known != nullptr && known->is_of_webgraph() && name.ends_with(".graph")) {
+      if (std::exchange(has_webgraph_, true))
+        input->refuse(
+            "this is a second WebGraph, perhaps the transpose of the first; name one .graph file");
+      return record(*input, read_webgraph(reading_, *input, *known));
+    }
     if (!is_raw_binary() || has_codec_extension(input->name()))
       input =
           decompressed(std::move(input), {workspace_.memory, codec_memory_, workspace_.threads});
+    if (!is_member && ArchiveReader::starts_like_tar(input->peek()))
+      return for_each_tar_file(workspace_, *input, member_reader(input->name()));
     const InputFormat format = reading_.options.format;
     if (is_raw_binary())
       return record(*input,
@@ -123,7 +122,9 @@ class FileReader {
       return record(*input, read_npy(reading_, *input));
     }
     refuse_foreign_binary(*input);
-    input = as_utf8(workspace_.memory, std::move(input), reading_.options.encoding);
+    const std::string encoding =
+        reading_.options.encoding.empty() ? declared_encoding(*input) : reading_.options.encoding;
+    input = as_utf8(workspace_.memory, std::move(input), encoding);
     for (uint64_t line = 0; line < reading_.options.skip_lines && input->peek_line(); ++line)
       input->skip_line();
     refuse_foreign_text(*input, reading_.options);
@@ -131,26 +132,31 @@ class FileReader {
   }
 
   void read_text(InputStream& input) {
-    if (table_ids_) return record(input, read_delimited(reading_, input, *table_ids_));
+    if (table_ids_) {
+      if (reading_.options.format == InputFormat::kAuto && marked_format(input, reading_.options))
+        input.refuse("a list of ids must be delimited text; write one record on each line");
+      return record(input, read_delimited(reading_, input, *table_ids_));
+    }
     const std::string name = content_name(input.name());
     if (name.ends_with(".properties")) {
-      graphalytics_ = read_graphalytics_properties(input);
-      reading_.options.weighted =
-          reading_.options.weighted || (graphalytics_.weighted && reading_.options.columns.empty());
+      properties_[name.substr(0, name.rfind('.'))] = last_properties_ = Properties(input);
     } else if (name.ends_with(".v")) {
       Reading vertices{workspace_, tables_, reading_.options.for_other_files(), reading_.sink};
       read_delimited(vertices, input, 1);
       kinds_.push_back({input.name(), "the vertices of a Graphalytics graph", 1});
+    } else if (name.ends_with(".e") && !properties_.empty()) {
+      const Properties* const own = properties_of(name);
+      record(input,
+             read_graphalytics_edges(reading_, input, own != nullptr ? *own : last_properties_));
     } else {
-      Understood understood = read_edge_text(input);
-      understood.undirected = understood.undirected || graphalytics_.undirected;
-      record(input, understood);
+      record(input, read_edge_text(input));
     }
   }
 
   Understood read_edge_text(InputStream& input) {
     const ReadOptions& options = reading_.options;
     InputFormat format = options.format;
+    if (format == InputFormat::kAuto) format = marked_format(input, options).value_or(format);
     if (format == InputFormat::kAuto)
       format = options.delimiter || options.header ? InputFormat::kText : detect_text_format(input);
     switch (format) {
@@ -168,6 +174,25 @@ class FileReader {
       case InputFormat::kMultilineAdjacencyList:
       case InputFormat::kGraphChi:
         return read_adjacency_list(reading_, input, format);
+      case InputFormat::kGraphMl:
+      case InputFormat::kGexf:
+        return read_xml_graph(reading_, input);
+      case InputFormat::kGml:
+        return read_gml(reading_, input);
+      case InputFormat::kPajek:
+        return read_pajek(reading_, input);
+      case InputFormat::kJson:
+        return read_json_graph(reading_, input);
+      case InputFormat::kNTriples:
+        return read_ntriples(reading_, input);
+      case InputFormat::kGdf:
+        return read_gdf(reading_, input);
+      case InputFormat::kTgf:
+        return read_tgf(reading_, input);
+      case InputFormat::kLgl:
+        return read_lgl(reading_, input);
+      case InputFormat::kTntp:
+        return read_tntp(reading_, input);
       default:
         return read_delimited(reading_, input, 2);
     }
@@ -202,7 +227,9 @@ class FileReader {
   uint64_t codec_memory_;
   Reading reading_;
   std::optional<size_t> table_ids_;
-  Understood graphalytics_;
+  std::map<std::string, Properties> properties_;  // By the name of their file, without extension.
+  Properties last_properties_;
+  bool has_webgraph_ = false;
   std::optional<std::pair<std::string, Understood>> first_;
   std::vector<Kind> kinds_;
   InputSummary summary_;

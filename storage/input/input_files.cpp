@@ -1,6 +1,7 @@
 #include "windrow/storage/input/input_files.h"
 
 #include <algorithm>
+#include <functional>
 
 #include "windrow/base/error.h"
 #include "windrow/storage/input/bytes/decompression.h"
@@ -52,9 +53,15 @@ std::vector<std::string> files_in(FileSystem& files, const std::string& folder) 
   return found;
 }
 
-/// `path`, with the other files of its Graphalytics graph that exist.
+/// `path`, with the other files of its Graphalytics graph or WebGraph that exist.
 std::vector<std::string> with_companions(FileSystem& files, const std::string& path) {
   const std::string name = content_name(path);
+  if (path.ends_with(".graph") || path.ends_with(".properties")) {
+    const std::string stem = path.substr(0, path.rfind('.'));
+    if (files.kind(stem + ".properties") == Kind::kFile &&
+        files.kind(stem + ".graph") == Kind::kFile)
+      return {stem + ".properties", stem + ".graph"};
+  }
   if (!name.ends_with(".e") && !name.ends_with(".v")) return {path};
   const std::string codec = has_codec_extension(path) ? path.substr(path.rfind('.')) : "";
   const std::string stem = path.substr(0, path.size() - codec.size() - 1);
@@ -69,6 +76,13 @@ std::vector<std::string> with_companions(FileSystem& files, const std::string& p
 
 }  // namespace
 
+bool is_main_file(const std::string& path) {
+  const size_t slash = path.find('/');
+  const std::string folder = path.substr(0, slash);
+  return slash != std::string::npos &&
+         (path == folder + "/" + folder + ".mtx" || path == folder + "/out." + folder);
+}
+
 std::vector<std::string> data_files_among(std::vector<std::string> paths) {
   const auto keep = [&](const auto& wanted) {
     std::erase_if(paths, [&](const std::string& path) { return !wanted(content_name(path)); });
@@ -79,7 +93,17 @@ std::vector<std::string> data_files_among(std::vector<std::string> paths) {
   };
   std::erase_if(paths, is_hidden);
   keep([](const std::string& name) { return !is_documentation(name); });
-  // KONECT and Graphalytics put metadata and reference results beside the graph.
+  if (std::ranges::any_of(paths, is_main_file)) std::erase_if(paths, std::not_fn(is_main_file));
+  // SuiteSparse puts vectors and names beside NAME.mtx, as NAME_b.mtx and the like.
+  if (const auto matrix = std::ranges::min_element(paths);
+      matrix != paths.end() && matrix->ends_with(".mtx")) {
+    const std::string prefix = matrix->substr(0, matrix->size() - 4) + "_";
+    for (const char* part : {"b", "x", "c", "lo", "hi", "z0", "coord", "nodename"}) {
+      std::erase_if(paths,
+                    [&](const std::string& path) { return path.starts_with(prefix + part + "."); });
+    }
+  }
+  // KONECT, Graphalytics and WebGraph put metadata and reference results beside the graph.
   if (has([](const std::string& name) { return name.starts_with("meta."); }) &&
       has([](const std::string& name) { return name.starts_with("out."); })) {
     keep([](const std::string& name) { return name.starts_with("out."); });
@@ -87,6 +111,12 @@ std::vector<std::string> data_files_among(std::vector<std::string> paths) {
   if (has([](const std::string& name) { return name.ends_with(".e"); })) {
     keep([](const std::string& name) {
       return name.ends_with(".e") || name.ends_with(".v") || name.ends_with(".properties");
+    });
+  }
+  if (has([](const std::string& name) { return name.ends_with(".graph"); }) &&
+      has([](const std::string& name) { return name.ends_with(".properties"); })) {
+    keep([](const std::string& name) {
+      return name.ends_with(".graph") || name.ends_with(".properties");
     });
   }
   std::stable_partition(paths.begin(), paths.end(),

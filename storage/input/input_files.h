@@ -15,6 +15,10 @@ std::vector<std::string> list_input_files(FileSystem& files, const std::vector<s
 /// hidden file, marker, checksum or documentation. In the order in which to read them.
 std::vector<std::string> data_files_among(std::vector<std::string> paths);
 
+/// Whether this path within a download is that of its graph, whatever else it holds:
+/// `NAME/out.NAME` from KONECT, or `NAME/NAME.mtx` from SuiteSparse.
+bool is_main_file(const std::string& path);
+
 /// The bytes of all `paths`; 0 if one is a pipe.
 uint64_t total_size(FileSystem& files, const std::vector<std::string>& paths);
 

@@ -79,6 +79,9 @@ void EdgeCollector::add_vertices(const RecordBatch& batch) {
 }
 
 void EdgeCollector::declare_vertices(Id first, uint64_t count) {
+  // Each takes at least this much of the scratch files in which the vertices are numbered.
+  require_space(*workspace_.files, workspace_.temp_folder(), count * sizeof(Id),
+                "a graph of " + counted(count, "vertex", "vertices"));
   declared_[first] = std::max(declared_[first], count);
 }
 

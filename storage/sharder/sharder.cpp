@@ -11,6 +11,7 @@
 #include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/input/input_files.h"
+#include "windrow/storage/input/records/two_sides.h"
 #include "windrow/storage/sharder/edge_collector.h"
 #include "windrow/storage/sharder/edge_sort.h"
 #include "windrow/storage/sharder/metis_order.h"
@@ -36,14 +37,18 @@ class Inputs {
     bytes_ = total_size(files, all);
   }
 
-  InputSummary read(Workspace& workspace, uint64_t memory, RecordSink& sink) const {
+  InputSummary read(Workspace& workspace, uint64_t memory, RecordSink& collector) const {
+    ReadOptions reading = options_.reading;
+    reading.ignores_direction = options_.undirected;
+    TwoSides sides(collector, reading.ids);
+    RecordSink& sink = reading.bipartite ? sides : collector;
     workspace.progress->begin("reading", bytes_, Progress::Unit::kBytes);
     sink.declare_vertices(0, options_.declared_vertices);
     InputSummary vertices;
     if (!options_.vertex_file.empty())
       vertices = read_table(workspace, memory, options_.vertex_file, 1,
                             options_.reading.for_other_files(), sink);
-    InputSummary summary = read_edges(workspace, memory, paths_, options_.reading, sink);
+    InputSummary summary = read_edges(workspace, memory, paths_, reading, sink);
     if (options_.source) options_.source(sink);
     if (!summary.mixed_directions.empty() && !options_.undirected)
       throw InputError(summary.mixed_directions + ": one is directed and the other is not; pass " +
@@ -88,7 +93,8 @@ ShardReport write_store(Workspace& workspace, const Inputs& inputs, const ShardO
   manifest.block_size = options.layout.block_size;
 
   const auto [for_ids, for_reading] = workspace.memory.plan({{Priority::kFill}, {Priority::kFill}});
-  EdgeCollector collector(workspace, for_ids, options.reading.ids);
+  EdgeCollector collector(workspace, for_ids,
+                          options.reading.bipartite ? IdReading::kText : options.reading.ids);
   InputSummary input = inputs.read(workspace, for_reading, collector);
   collector.finish(builder);
   const uint64_t input_edges = collector.edges->size();

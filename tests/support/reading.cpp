@@ -14,7 +14,8 @@ Imported import_paths(const std::vector<std::string>& paths, ShardOptions option
   ScratchStoreBuilder builder(workspace);
   const ShardReport report = shard_into(workspace, options, builder);
   for (const std::string& format : report.formats) notes.note(format);
-  return {exported(Store(builder)), builder.manifest, notes.all, report.skipped_lines};
+  return {exported(Store(builder)), builder.manifest, notes.all, report.skipped_lines,
+          notes.warnings};
 }
 
 Imported import_text(const std::string& content, const ReadOptions& options,

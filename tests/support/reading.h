@@ -12,6 +12,7 @@ struct Imported {
   Manifest graph;
   std::string told;  ///< The formats and the notes.
   uint64_t skipped = 0;
+  std::string warnings;
 };
 
 Imported import_paths(const std::vector<std::string>& paths, ShardOptions options = {},

@@ -30,7 +30,9 @@ struct Notes : Progress {
   void begin(const std::string& step, uint64_t /*total*/, Unit /*unit*/) override {
     steps += step + "\n";
   }
+  void warn(const std::string& text) override { warnings += text + "\n"; }
   std::string all;
+  std::string warnings;
   std::string steps;
 };
 

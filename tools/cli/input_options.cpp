@@ -27,6 +27,8 @@ std::vector<Option> graph_options(ShardOptions& sharding) {
   format.value = "F";
   return {
       flag("--undirected", "Each edge goes both ways", sharding.undirected),
+      flag("--bipartite", "Sources and targets are separate sets, named left:ID and right:ID",
+           reading.bipartite),
       flag("--weighted", "The column after the ids is a weight", reading.weighted),
       format,
       choice("--ids", "auto|integer|text", "Default: integers if all ids are whole numbers",
@@ -67,6 +69,8 @@ std::vector<Option> text_options(ReadOptions& reading) {
       integer("--skip-lines", "Leave out the first N lines of each file", reading.skip_lines),
       {"--comments", "CHARS|none", "What starts a comment line (default: #, % and //)",
        [&reading](Given given) { reading.comments = given == "none" ? "" : given; }},
+      choice("--quotes", "auto|double|none", "Whether a quote at its start encloses a cell",
+             reading.quotes),
       encoding_option(reading.encoding),
       choice("--decimal", "auto|point|comma", "The decimal mark of weights", reading.decimal),
       flag("--skip-bad-lines", "Count and show them, instead of stopping", reading.skip_bad_lines)};

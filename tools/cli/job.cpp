@@ -41,6 +41,7 @@ void JobOptions::add_to(Command& command) {
                threads, 1, kMostThreads),
        text("--stats", "FILE", "Write time, I/O and memory figures as JSON", stats),
        flag("--quiet", "Print no progress, notes or summary", quiet),
+       flag("--strict", "Stop with an error in place of a warning", strict),
        text("--temp", "DIR", "Folder for scratch files", temp),
        choice("--io", "auto|direct|buffered", "Scan past or through the system's cache", io.mode),
        byte_size("--cache", "Most memory for cached blocks; 0 reads every pass from disk",
@@ -48,7 +49,8 @@ void JobOptions::add_to(Command& command) {
       "Resources");
 }
 
-Job::Job(const JobOptions& options) : progress(options.quiet), workspace(make_workspace(options)) {
+Job::Job(const JobOptions& options)
+    : progress(options.quiet, options.strict), workspace(make_workspace(options)) {
   workspace.progress = &progress;
   workspace.temp = options.temp;
   if (!options.temp.empty() && workspace.files->kind(options.temp) != FileSystem::Kind::kFolder) {

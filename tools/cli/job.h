@@ -18,6 +18,7 @@ struct JobOptions {
   size_t threads = 0;  ///< 0: `default_threads`.
   std::string stats;
   bool quiet = false;
+  bool strict = false;
   std::string temp;
   IoOptions io;
 

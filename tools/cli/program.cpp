@@ -186,6 +186,7 @@ void Run::write_npy(const std::string& dtype, uint64_t rows, uint64_t width,
 void Run::write_vectors(RowShape shape, const std::function<void(const AddVectors&)>& fill) {
   refuse_top("a matrix");
   if (format_ == TableFormat::kNpy) {
+    output_->expect_size(engine_->vertex_count() * shape.bytes());
     return write_npy(fmt::format("'<f{}'", shape.value_size), engine_->vertex_count(),
                      shape.columns, fill);
   }

@@ -37,7 +37,9 @@ class Run final : public ProgramRun {
 
   /// Prints it on standard error, with the time that the program has taken.
   void summarize(const std::string& text) override;
-  void warn(const std::string& text) override { job.progress.note(text); }
+  void warn(const std::string& text) override {
+    if (has_files()) job.progress.warn(text);
+  }
   void record(const std::string& name, Figure figure) override;
 
   void write(const VertexValues& result) override;

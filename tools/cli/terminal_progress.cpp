@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cstdio>
 
+#include "windrow/base/error.h"
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
 
@@ -30,8 +31,8 @@ size_t terminal_width() {
 
 }  // namespace
 
-TerminalProgress::TerminalProgress(bool quiet)
-    : quiet_(quiet), draws_(!quiet && isatty(STDERR_FILENO) != 0) {}
+TerminalProgress::TerminalProgress(bool quiet, bool strict)
+    : quiet_(quiet), strict_(strict), draws_(!quiet && isatty(STDERR_FILENO) != 0) {}
 
 void TerminalProgress::begin(const std::string& step, uint64_t total, Unit unit) {
   const std::lock_guard lock(mutex_);
@@ -67,7 +68,15 @@ bool TerminalProgress::make_way_for(const std::string& output) {
 }
 
 void TerminalProgress::say(const std::string& text) {
-  if (quiet_) return;
+  if (!quiet_) print(text);
+}
+
+void TerminalProgress::warn(const std::string& text) {
+  if (strict_) throw InputError(text);
+  print("warning: " + text);
+}
+
+void TerminalProgress::print(const std::string& text) {
   const std::lock_guard lock(mutex_);
   erase();
   std::fprintf(stderr, "%s\n", printable(text).c_str());

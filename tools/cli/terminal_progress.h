@@ -14,12 +14,14 @@ namespace windrow::cli {
 /// Notes on standard error and, if that is a terminal, a bar with the rate and the time left.
 class TerminalProgress final : public Progress {
  public:
-  explicit TerminalProgress(bool quiet);
+  TerminalProgress(bool quiet, bool strict);
   ~TerminalProgress() override { end(); }
 
   void begin(const std::string& step, uint64_t total, Unit unit) override;
   void advance(uint64_t amount) override;
   void note(const std::string& text) override { say("note: " + text); }
+  /// Even if quiet.
+  void warn(const std::string& text) override;
 
   /// Ends the current step and clears its bar.
   void end();
@@ -34,10 +36,12 @@ class TerminalProgress final : public Progress {
   [[nodiscard]] const std::vector<std::pair<std::string, double>>& steps() const { return steps_; }
 
  private:
+  void print(const std::string& text);
   void draw();
   void erase();
 
   bool quiet_;
+  bool strict_;
   bool draws_;
   std::mutex mutex_;
   std::string step_;

@@ -48,11 +48,16 @@ class Transcoder final : public ByteSource {
     constexpr size_t kLongestCharacter = 8;
     const std::string_view held =
         input_->held().size() < kLongestCharacter ? input_->peek() : input_->held();
-    if (held.empty()) return false;
     char* in = const_cast<char*>(held.data());
     size_t in_left = held.size();
     char* out = converted_.data();
     size_t out_left = converted_.size();
+    if (held.empty()) {
+      // Some encodings hold a letter back, in case an accent follows.
+      iconv(converter_.get(), nullptr, nullptr, &out, &out_left);
+      ready_ = {converted_.data(), out};
+      return !ready_.empty();
+    }
     iconv(converter_.get(), &in, &in_left, &out, &out_left);
     if (in_left == held.size()) {
       input_->refuse_line(fmt::format(

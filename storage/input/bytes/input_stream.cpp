@@ -32,7 +32,26 @@ class FileSource final : public ByteSource {
   std::shared_ptr<File> file_;
 };
 
+class TextSource final : public ByteSource {
+ public:
+  explicit TextSource(std::string text) : text_(std::move(text)) {}
+
+  size_t read(MutableBytes into) override {
+    const size_t size = text_.copy(reinterpret_cast<char*>(into.data()), into.size(), taken_);
+    taken_ += size;
+    return size;
+  }
+
+ private:
+  std::string text_;
+  size_t taken_ = 0;
+};
+
 }  // namespace
+
+std::unique_ptr<ByteSource> text_source(std::string text) {
+  return std::make_unique<TextSource>(std::move(text));
+}
 
 std::unique_ptr<ByteSource> file_source(Workspace& workspace, std::shared_ptr<File> file) {
   return std::make_unique<FileSource>(workspace, std::move(file));

@@ -24,6 +24,8 @@ class ByteSource {
 /// Counts what it reads as the workspace's progress.
 std::unique_ptr<ByteSource> file_source(Workspace& workspace, std::shared_ptr<File> file);
 
+std::unique_ptr<ByteSource> text_source(std::string text);
+
 constexpr bool is_line_end(char c) { return c == '\n' || c == '\r'; }
 
 /// Past the LF, CRLF or CR at `at`.

@@ -7,9 +7,30 @@
 #include "windrow/base/text.h"
 #include "windrow/storage/input/formats/header_lines.h"
 #include "windrow/storage/input/formats/word_reader.h"
+#include "windrow/storage/input/table/table_sample.h"
 
 namespace windrow {
 namespace {
+
+/// Blanks, unless the first lines have none, or have them only after one other separator.
+char separator_of(InputStream& input, const ReadOptions& options) {
+  if (options.delimiter) return *options.delimiter == kDoubleColon ? ':' : *options.delimiter;
+  const TableSample sample(input, {});
+  const auto rows = unmarked(sample.rows(FieldSplitter::kBlanks));
+  for (const char separator : {',', ';', '|'}) {
+    bool met = false;
+    bool fits = true;
+    for (const SampleRow& row : rows) {
+      met = met || row.cell(0).find(separator) != std::string_view::npos;
+      for (size_t i = 0; i + 1 < row.cells.size(); ++i)
+        fits = fits && row.cells[i].ends_with(separator) && !row.cells[i].starts_with('(');
+    }
+    if (met && fits) return separator;
+  }
+  return ' ';
+}
+
+constexpr size_t kLongestTuple = 1024;
 
 class AdjacencyReader {
  public:
@@ -19,7 +40,8 @@ class AdjacencyReader {
         ids_(reading.options.ids),
         weighted_(
             takes_weights(input, reading.options, format == InputFormat::kMultilineAdjacencyList)),
-        words_(input, {reading.options.comments.value_or("#%")}),
+        words_(input, {reading.options.comments.value_or("#%")},
+               separator_of(input, reading.options)),
         edges_(reading.sink),
         vertices_(reading.sink, BatchBuilder::Kind::kVertices) {
     if (format == InputFormat::kGraphChi && ids_ == IdReading::kAuto) ids_ = IdReading::kInteger;
@@ -57,6 +79,12 @@ class AdjacencyReader {
   /// Valid until the next call.
   std::string_view checked(std::string_view id) {
     if (plain_integer(id)) return id;
+    if (id.starts_with('(') && id.ends_with(',')) id = whole_tuple(id);
+    if ((id.starts_with('"') && !id.ends_with('"')) ||
+        (id.starts_with('[') && id.find(']') == std::string_view::npos)) {
+      input_.refuse_line(excerpt(id) +
+                         " opens a quote or a list; remove those, and separate the ids by tabs");
+    }
     if (const auto fault = text_id_fault(id)) input_.refuse_line(fault->message());
     if (id == "{}" || id.starts_with("{'"))
       input_.refuse_line("an adjacency list has no attributes; pass " + option("format", "text") +
@@ -68,6 +96,18 @@ class AdjacencyReader {
                          option("ids", "text"));
     respelled_ = id_text(number->bits, number->negative ? IdType::kSigned : IdType::kUnsigned);
     return respelled_;
+  }
+
+  /// NetworkX writes the vertices of a grid as `(0, 1)`.
+  std::string_view whole_tuple(std::string_view start) {
+    tuple_ = start;
+    while (std::ranges::count(tuple_, '(') > std::ranges::count(tuple_, ')')) {
+      const std::string_view word = words_.word();
+      if (word.empty() || tuple_.size() > kLongestTuple)
+        input_.refuse_line(excerpt(tuple_) + " opens a tuple that does not close; fix the line");
+      (tuple_ += ' ') += word;
+    }
+    return tuple_;
   }
 
   uint64_t read_words(const std::string& source) {
@@ -106,6 +146,7 @@ class AdjacencyReader {
   BatchBuilder edges_;
   BatchBuilder vertices_;
   std::string respelled_;
+  std::string tuple_;
 };
 
 }  // namespace

@@ -7,28 +7,35 @@
 #include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/input/formats/header_lines.h"
+#include "windrow/storage/input/table/column_names.h"
 #include "windrow/storage/input/table/column_roles.h"
 #include "windrow/storage/input/table/header_finder.h"
+#include "windrow/storage/input/table/table_doubts.h"
 
 namespace windrow {
 namespace {
 
-/// Takes the comments that open the file, which may be more than a sample holds. Returns the number
-/// of edges if they declare it as SNAP's do.
-std::optional<uint64_t> read_opening_comments(Reading& reading, InputStream& input,
-                                              const CommentRule& comments) {
-  std::optional<uint64_t> edges;
+struct OpeningComments {
+  std::optional<uint64_t> edges;  ///< If they declare the number as SNAP's do.
+  std::string last;
+};
+
+/// Takes the comments that open the file, which may be more than a sample holds.
+OpeningComments read_opening_comments(Reading& reading, InputStream& input,
+                                      const CommentRule& comments) {
+  OpeningComments found;
   for (; const auto peeked = input.peek_line(); input.skip_line()) {
     const std::string_view line = trimmed(*peeked);
     if (!line.empty() && (!comments.marks(line) || CommentRule::could_start_id(line))) break;
     const auto words = words_of(line);
     if (words.size() == 5 && words[1] == "Nodes:" && words[3] == "Edges:")
-      edges = natural_number(words[4]);
+      found.edges = natural_number(words[4]);
+    if (line.find_first_not_of("#%/-= \t") != std::string_view::npos) found.last = line;
     if (line.starts_with("# Undirected graph"))
       reading.note("a comment calls the graph undirected; it is read so only with " +
                    switch_on("undirected"));
   }
-  return edges;
+  return found;
 }
 
 /// Excel may open a file with `sep=;`.
@@ -82,17 +89,44 @@ void check_size_line(const SizeLine& size, uint64_t rows) {
   }
 }
 
+/// If a list of vertices is one row such as `1,3,4`: the same with a line for each. Else null.
+std::unique_ptr<InputStream> row_as_list(const Reading& reading, InputStream& input) {
+  const ReadOptions& options = reading.options;
+  const TableSample sample(input, {}, options.quotes);
+  const auto rows = sample.rows(options.delimiter.value_or(sample.likeliest_delimiter(1)));
+  if (!sample.complete() || rows.size() != 1 || rows[0].marked || !options.columns.empty() ||
+      options.header == true)
+    return nullptr;
+  const std::vector<std::string_view>& cells = rows[0].cells;
+  const bool may_be_weighted = options.weighted || options.weighted_if_possible;
+  const bool are_words =
+      std::ranges::none_of(cells, looks_numeric) && !is_known_header(cells, 1, options);
+  if (rows[0].split.filled < (may_be_weighted ? 3 : 2) ||
+      (!are_words && !std::all_of(cells.begin(), cells.end(), plain_integer)))
+    return nullptr;
+  std::string lines = "vertex\n";
+  for (const std::string_view cell : cells) lines += fmt::format("\"{}\"\n", cell);
+  return std::make_unique<InputStream>(reading.workspace.memory, input.name(), input.window(),
+                                       text_source(lines));
+}
+
 /// Finds the layout of a table, and takes what stands above its records.
 class TableOpening {
  public:
   TableOpening(Reading& reading, InputStream& input, size_t ids, const CommentRule& comments,
-               std::optional<char> delimiter)
-      : reading_(reading), input_(input), options_(reading.options), sample_(input, comments) {
+               std::optional<char> delimiter, const std::string& last_comment)
+      : reading_(reading),
+        input_(input),
+        options_(reading.options),
+        sample_(input, comments, options_.quotes) {
     layout.delimiter = delimiter ? *delimiter : sample_.likeliest_delimiter(ids);
     layout.comments = comments;
+    layout.quotes = options_.quotes;
     layout.ids.resize(ids);
     layout.id_reading = options_.ids;
     rows_ = sample_.rows(layout.delimiter);
+    if (ids == 2 && options_.columns.empty())
+      refuse_matrix(input, unmarked(rows_), sample_.complete());
     const std::vector<std::string> none;
     const Heading heading =
         find_heading(input, rows_, ids, options_, earlier() != nullptr ? earlier()->header : none);
@@ -101,7 +135,7 @@ class TableOpening {
     layout.columns = usual_columns(body_, ids);
     if (heading.header) {
       take_header(rows_[*heading.header]);
-    } else if (ids == 2 && !options_.header) {
+    } else if (!options_.header && !take_commented_header(last_comment) && ids == 2) {
       take_size_line();
     }
     if (layout.columns > kMostColumns) {
@@ -128,15 +162,37 @@ class TableOpening {
 
   void take_header(const SampleRow& row) {
     layout.header.assign(row.cells.begin(), row.cells.end());
-    // R numbers the rows, and has no name for that column.
-    bool numbered = !body_.empty() && layout.columns == row.cells.size() + 1;
-    for (size_t i = 0; numbered && i < body_.size(); ++i)
-      numbered = body_[i].cell(0) == std::to_string(i + 1);
-    if (numbered && (body_.size() > 2 || sample_.text().starts_with('"')))
-      layout.header.insert(layout.header.begin(), "");
+    if (has_row_names(row, body_)) layout.header.insert(layout.header.begin(), "");
     while (layout.header.size() > layout.columns && layout.header.back().empty())
       layout.header.pop_back();
     layout.columns = layout.header.size();
+  }
+
+  /// Many tools put the header behind a comment mark. `line` is the last comment above the sample.
+  bool take_commented_header(std::string line) {
+    size_t marked = 0;
+    while (marked < rows_.size() && rows_[marked].marked) ++marked;
+    if (marked == rows_.size()) return false;
+    if (marked > 0) {
+      std::string_view text = sample_.text();
+      for (uint64_t number = 0; number <= rows_[marked - 1].line; ++number) line = take_line(text);
+    }
+    const std::vector<std::string> names = cells_in_comment(line, layout.delimiter);
+    const std::vector<std::string_view> cells(names.begin(), names.end());
+    if (names.size() != layout.columns || std::ranges::any_of(cells, looks_numeric)) return false;
+    if (!is_known_header(cells, layout.ids.size(), options_)) {
+      if (layout.delimiter != FieldSplitter::kBlanks && names.size() > 2 &&
+          layout.ids.size() == 2 && options_.columns.empty()) {
+        reading_.warn(input_.name(),
+                      fmt::format("columns 1 and 2 are read, and a comment calls them {}; pass {}",
+                                  shown_cells(std::span(cells).first(2)),
+                                  option("columns", "SOURCE,TARGET")));
+      }
+      return false;
+    }
+    layout.header = names;
+    above_ = std::max(above_, marked);
+    return true;
   }
 
   void take_size_line() {
@@ -155,15 +211,50 @@ class TableOpening {
     }
     if (const std::string note = assign_columns(input_, body_, options_, layout); !note.empty())
       reading_.note(note);
+    survey_ids();
+    if (layout.ids.size() != 2) return;
+    std::string doubt = doubt_about(layout, body_, sample_.complete(), options_);
+    if (doubt.empty()) doubt = difference_from_earlier();
+    if (!doubt.empty()) reading_.warn(input_.name(), doubt);
+  }
+
+  void survey_ids() {
     size_t numbers = 0;
     size_t words = 0;
+    size_t missing = 0;
+    size_t wholes = 0;
+    bool floats = false;
     for (const SampleRow& row : body_) {
       if (!row.split.has(layout.columns)) continue;
-      for (const size_t column : layout.ids) ++(looks_numeric(row.cell(column)) ? numbers : words);
+      for (const size_t column : layout.ids) {
+        const std::string_view id = row.cell(column);
+        ++(looks_numeric(id) ? numbers : is_missing_value(id) ? missing : words);
+        wholes += whole_number(id) ? 1 : 0;
+        floats = floats || (whole_number(id) && !plain_integer(id));
+      }
     }
     layout.mostly_numbers = numbers > words;
+    layout.float_ids = floats && layout.mostly_numbers && wholes == numbers;
     layout.comments.certain =
         options_.comments || options_.ids == IdReading::kInteger || words == 0;
+  }
+
+  /// Downloads often have labels or features beside the edges.
+  [[nodiscard]] std::string difference_from_earlier() const {
+    const auto& last = reading_.last_layout;
+    if (!last || last->ids.size() != 2 || !options_.columns.empty()) return "";
+    const auto names_ends = [](const TableLayout& some) {
+      const std::vector<std::string_view> header(some.header.begin(), some.header.end());
+      return !named_ends(header).empty() || !paired_columns(header).empty();
+    };
+    const bool both_named = !last->header.empty() && !layout.header.empty();
+    const bool is_alike =
+        both_named ? last->header == layout.header || (names_ends(*last) && names_ends(layout))
+                   : last->columns == layout.columns;
+    if (is_alike) return "";
+    return "its columns differ from those of the file before, so one of the two may hold no edges; "
+           "name only the files of edges, or pass " +
+           option("columns");
   }
 
   void skip_rows_above(std::optional<size_t> header) {
@@ -194,14 +285,17 @@ Understood read_delimited(Reading& reading, InputStream& input, size_t ids) {
   CommentRule comments;
   if (options.comments) comments.markers = *options.comments;
   const auto declared_delimiter = read_delimiter_line(input);
-  const auto declared_edges = read_opening_comments(reading, input, comments);
+  const auto [declared_edges, last_comment] = read_opening_comments(reading, input, comments);
+  if (const auto list = ids == 1 ? row_as_list(reading, input) : nullptr)
+    return read_delimited(reading, *list, 1);
   const TableOpening opening(reading, input, ids, comments,
-                             options.delimiter ? options.delimiter : declared_delimiter);
+                             options.delimiter ? options.delimiter : declared_delimiter,
+                             last_comment);
   const TableLayout& layout = opening.layout;
 
   const uint64_t rows = reading.tables.read(input, layout, options.skip_bad_lines, reading.sink);
   if (opening.size_line) check_size_line(*opening.size_line, rows);
-  // Only a note: SNAP counts an undirected edge once in some files and twice in others, and people
+  // No error: SNAP counts an undirected edge once in some files and twice in others, and people
   // keep the comment when they cut a file.
   if (ids == 2 && declared_edges && *declared_edges != rows && 2 * *declared_edges != rows) {
     reading.note(
@@ -209,8 +303,8 @@ Understood read_delimited(Reading& reading, InputStream& input, size_t ids) {
                     input.name(), with_commas(*declared_edges), with_commas(rows)));
   }
   if (rows > 0 || !layout.header.empty()) reading.last_layout = layout;
-  return {describe(layout), layout.undirected, layout.weight.has_value(), layout.weight_in_dict,
-          rows == 0};
+  return {describe(layout),      layout.undirected, layout.weight.has_value(),
+          layout.weight_in_dict, rows == 0,         rows};
 }
 
 }  // namespace windrow

@@ -13,7 +13,13 @@ void refuse_foreign_binary(InputStream& input);
 /// The same for text, which is UTF-8 by now, and for binary data of no known format.
 void refuse_foreign_text(InputStream& input, const ReadOptions& options);
 
-/// The format of a text.
+/// The format of a text whose name or first words show it, and whose lines are no table.
+std::optional<InputFormat> marked_format(InputStream& input, const ReadOptions& options);
+
+/// The encoding that an XML declaration names, unless it is one of Unicode's; else empty.
+std::string declared_encoding(InputStream& input);
+
+/// The format of any other text.
 InputFormat detect_text_format(InputStream& input);
 
 }  // namespace windrow

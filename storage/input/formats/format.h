@@ -13,6 +13,9 @@ struct Reading {
   TableReader& tables;
   ReadOptions options;
   RecordSink& sink;
+  /// Bytes that a reader may take beside those of `tables`.
+  uint64_t memory = 0;
+  uint64_t skipped_lines = 0;  ///< Other than those of `tables`.
   /// Of the last delimited file, for parts that follow one with a header and have none.
   std::optional<TableLayout> last_layout = {};
   std::set<std::string> notes = {};
@@ -20,6 +23,10 @@ struct Reading {
   /// Says `text`, unless it has been said.
   void note(const std::string& text) {
     if (notes.insert(text).second) workspace.progress->note(text);
+  }
+  /// Warns about a place, unless the same has been said about another.
+  void warn(const std::string& place, const std::string& text) {
+    if (notes.insert(text).second) workspace.progress->warn(place + ": " + text);
   }
 };
 
@@ -30,6 +37,7 @@ struct Understood {
   bool weighted = false;
   bool weights_optional = false;  ///< Edges without one weigh 1.
   bool empty = false;             ///< It says nothing of direction and weights.
+  uint64_t rows = 0;              ///< Of a delimited file.
 };
 
 // Each reads all of `input` into `reading.sink`, or throws `InputError`.
@@ -46,7 +54,16 @@ Understood read_adjacency_list(Reading& reading, InputStream& input, InputFormat
 Understood read_npy(Reading& reading, InputStream& input);
 /// Of integers of `width` bytes.
 Understood read_binary(Reading& reading, InputStream& input, size_t width);
-/// Holds no edges, but says whether those of the `.e` file are directed and weighted.
-Understood read_graphalytics_properties(InputStream& input);
+/// GraphML or GEXF.
+Understood read_xml_graph(Reading& reading, InputStream& input);
+Understood read_gml(Reading& reading, InputStream& input);
+Understood read_pajek(Reading& reading, InputStream& input);
+/// Node-link JSON, an array of edges, or JSON Lines.
+Understood read_json_graph(Reading& reading, InputStream& input);
+Understood read_ntriples(Reading& reading, InputStream& input);
+Understood read_gdf(Reading& reading, InputStream& input);
+Understood read_tgf(Reading& reading, InputStream& input);
+Understood read_lgl(Reading& reading, InputStream& input);
+Understood read_tntp(Reading& reading, InputStream& input);
 
 }  // namespace windrow

@@ -64,7 +64,10 @@ bool takes_weights(const InputStream& input, const ReadOptions& options, bool pr
 }
 
 TableLayout numbered_layout(InputStream& input, const CommentRule& comments, size_t least) {
-  return {.columns = std::max(peek_words(input, comments).size(), least),
+  const auto words = peek_words(input, comments);
+  const size_t commas = words.size() == 1 ? std::ranges::count(words[0], ',') : 0;
+  return {.delimiter = commas > 0 ? ',' : FieldSplitter::kBlanks,
+          .columns = std::max(std::min(words.size() + commas, kMostColumns), least),
           .comments = comments,
           .id_reading = IdReading::kInteger};
 }

@@ -24,8 +24,8 @@ void check_count(const InputStream& input, uint64_t declared, uint64_t found, co
 /// Whether to read the weights that a format has, or has not. `--columns 1,2` leaves them out.
 bool takes_weights(const InputStream& input, const ReadOptions& options, bool present);
 
-/// For rows of blank-separated numbers, with as many columns as the next row of `input` has, but
-/// at least `least`.
+/// For rows of numbers between blanks or commas, with as many columns as the next row of `input`
+/// has, but at least `least`.
 TableLayout numbered_layout(InputStream& input, const CommentRule& comments, size_t least);
 
 }  // namespace windrow

@@ -43,6 +43,17 @@ Banner read_banner(InputStream& input) {
   return {std::string(words[2]), std::string(words[3]), std::string(words[4])};
 }
 
+/// Returns the last of them, without its mark.
+std::string take_comments(InputStream& input) {
+  std::string last;
+  for (; const auto peeked = input.peek_line(); input.skip_line()) {
+    const std::string_view line = trimmed(*peeked);
+    if (!line.empty() && line[0] != '%') break;
+    if (!line.empty()) last = line.substr(1);
+  }
+  return last;
+}
+
 /// Adds the entry (j, i) for each (i, j), with the opposite sign.
 class SkewMirror final : public RecordSink {
  public:
@@ -99,11 +110,22 @@ Understood read_matrix_market(Reading& reading, InputStream& input) {
   Matrix matrix{read_banner(input)};
   Banner& banner = matrix.banner;
   const bool dense = banner.shape == "array";
-  const auto sizes = peek_words(input, {"%"});
+  const bool has_banner = !banner.field.empty();
+  const std::string comment = take_comments(input);
+  auto sizes = peek_words(input, {"%"});
+  // Network Repository has the sizes in a comment.
+  const auto commented = words_of(comment);
+  const bool in_comment = !dense && commented.size() == 3 &&
+                          std::all_of(commented.begin(), commented.end(), natural_number) &&
+                          (sizes.size() != 3 || !natural_number(sizes[2]) ||
+                           (sizes[0] != sizes[1] && commented[0] == commented[1]));
+  if (in_comment) sizes = commented;
   if (sizes.size() != (dense ? 2 : 3)) {
     input.refuse_line(fmt::format(
-        "expected the numbers of {}; fix the line, or pass {} if this is a plain edge list",
-        dense ? "rows and columns" : "rows, columns and entries", option("format", "text")));
+        "expected the numbers of {}; add that line{}",
+        dense ? "rows and columns" : "rows, columns and entries",
+        has_banner ? ""
+                   : ", or pass " + option("format", "text") + " if this is a plain edge list"));
   }
   matrix.rows = declared_vertices(input, sizes[0]);
   matrix.columns = declared_vertices(input, sizes[1]);
@@ -112,7 +134,7 @@ Understood read_matrix_market(Reading& reading, InputStream& input) {
   const uint64_t entries = dense ? 0 : declared_count(input, sizes[2], "entries");
   if (matrix.rows != matrix.columns && banner.symmetry != "general")
     input.refuse_line("a " + banner.symmetry + " matrix must be square; fix the header");
-  input.skip_line();
+  if (!in_comment) input.skip_line();
 
   if (banner.field.empty()) banner.field = peek_words(input, {"%"}).size() > 2 ? "real" : "pattern";
   matrix.weighted = takes_weights(input, reading.options, banner.values() > 0);

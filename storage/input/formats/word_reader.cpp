@@ -36,15 +36,16 @@ bool WordReader::next_line() {
 }
 
 std::string_view WordReader::word() {
-  if (!skip_while([](char c) { return is_blank(c); })) return {};
+  if (!skip_while([this](char c) { return is_blank(c) || c == separator_; })) return {};
   for (const bool refilled : {false, true}) {
     const std::string_view held = refilled ? input_.peek() : input_.held();
-    const char* end = std::find_if(held.data(), held.data() + held.size(),
-                                   [](char c) { return is_blank(c) || is_line_end(c); });
+    const char* end = std::find_if(held.data(), held.data() + held.size(), [this](char c) {
+      return c == separator_ || c == '\t' || is_line_end(c);
+    });
     const std::string_view found(held.data(), end);
     if (found.size() == held.size() && !input_.ends_here()) continue;
     input_.skip(found.size());
-    return found;
+    return separator_ == ' ' ? found : trimmed(found);
   }
   input_.refuse_line(excerpt(input_.held()) +
                      " is longer than any id or number can be; check the file and " +

@@ -8,8 +8,9 @@ namespace windrow {
 /// Reads text word by word, in lines of any length. Errors name the line of the last word.
 class WordReader {
  public:
-  WordReader(InputStream& input, CommentRule comments)
-      : input_(input), comments_(std::move(comments)) {}
+  /// Words end at a tab, and at `separator`.
+  WordReader(InputStream& input, CommentRule comments, char separator = ' ')
+      : input_(input), comments_(std::move(comments)), separator_(separator) {}
 
   /// Moves to the next line that is no comment, blank or not. False at the end.
   bool next_line();
@@ -32,6 +33,7 @@ class WordReader {
 
   InputStream& input_;
   CommentRule comments_;
+  char separator_;
   bool in_line_ = false;
 };
 

@@ -13,6 +13,7 @@ char parse_delimiter(const std::string& given) {
   if (given == "comma") return ',';
   if (given == "semicolon") return ';';
   if (given == "pipe") return '|';
+  if (given == "::") return kDoubleColon;
   if (given.size() == 1 && std::isalnum(static_cast<unsigned char>(given[0])) == 0 &&
       given[0] > 0 && std::string_view("\"\r\n.+-").find(given[0]) == std::string_view::npos) {
     return given[0];

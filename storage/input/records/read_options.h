@@ -23,14 +23,31 @@ enum class InputFormat {
   kNpy,
   kBinary32,
   kBinary64,
+  kGraphMl,
+  kGexf,
+  kGml,
+  kPajek,
+  kJson,
+  kNTriples,
+  kGdf,
+  kTgf,
+  kLgl,
+  kTntp,
 };
 /// The names of the formats, in their order.
 inline constexpr const char* kFormatNames =
     "auto|text|mtx|metis|dimacs|konect|ligra|adjlist|multiline-adjlist|graphchi|npy|binary32|"
-    "binary64";
+    "binary64|graphml|gexf|gml|pajek|json|ntriples|gdf|tgf|lgl|tntp";
 
 /// How ids are read. With `kAuto` they are integers if all are whole numbers, else all text.
 enum class IdReading { kAuto, kInteger, kText };
+
+/// Whether a cell that starts with a quote ends with the next. With `kAuto` it does, and a cell
+/// that seems to swallow rows gets a warning.
+enum class Quoting { kAuto, kDouble, kNone };
+
+/// As a delimiter: "::", which MovieLens has.
+inline constexpr char kDoubleColon = '\x7f';
 
 /// A name such as "tab", or the character itself. Throws `UsageError`.
 char parse_delimiter(const std::string& given);
@@ -52,6 +69,11 @@ struct ReadOptions {
   bool skip_bad_lines = false;
   /// For a list of vertices: `weighted`, if it has a column for that.
   bool weighted_if_possible = false;
+  Quoting quotes = Quoting::kAuto;
+  /// Sources and targets are separate sets of ids.
+  bool bipartite = false;
+  /// Every edge will be taken as undirected, whatever its file says.
+  bool ignores_direction = false;
 
   /// Those that hold for all of a user's files, and not for the layout of one.
   [[nodiscard]] ReadOptions for_other_files() const {
@@ -59,7 +81,8 @@ struct ReadOptions {
             .comments = comments,
             .encoding = encoding,
             .decimal = decimal,
-            .skip_bad_lines = skip_bad_lines};
+            .skip_bad_lines = skip_bad_lines,
+            .quotes = quotes};
   }
 };
 

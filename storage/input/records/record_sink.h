@@ -64,15 +64,17 @@ class BatchBuilder {
     end_record(weight);
   }
 
-  /// Adds a record of ids as they are written, which stay integers while all are plain ones.
-  void add_written(std::initializer_list<std::string_view> ids, std::optional<double> weight = {});
+  /// Adds a record of ids as they are written, which stay integers while all are plain ones. All
+  /// records have a type, or none.
+  void add_written(std::initializer_list<std::string_view> ids, std::optional<double> weight = {},
+                   std::string_view type = {});
   /// From here on, written ids are text.
   void turn_to_text();
 
   void flush();
 
  private:
-  void end_record(std::optional<double> weight);
+  void end_record(std::optional<double> weight, std::string_view type = {});
 
   RecordSink& sink_;
   Kind kind_;
@@ -80,6 +82,7 @@ class BatchBuilder {
   size_t records_ = 0;
   std::vector<Id> ids_;
   std::vector<double> weights_;
+  std::vector<uint64_t> types_;
   std::string text_;
 };
 

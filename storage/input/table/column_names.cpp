@@ -102,7 +102,12 @@ std::vector<size_t> named_ends(Header header) {
         }
       }
     }
-    if (!best.empty()) return best;
+    if (best.empty()) continue;
+    // An arc runs from its tail to its head, and a triple from its head to its tail.
+    if (stems.sources == "head") std::ranges::sort(best);
+    const auto pair = paired_columns(header);
+    return names_start(header[best[0]]) && !pair.empty() && pair == vertex_columns(header) ? pair
+                                                                                           : best;
   }
   return {};
 }
@@ -119,6 +124,44 @@ std::vector<size_t> vertex_columns(Header header) {
     return is_vertex_word();
   });
 }
+
+std::vector<size_t> paired_columns(Header header) {
+  for (size_t i = 0; i + 1 < header.size(); ++i) {
+    std::string name = bare_name(header[i]);
+    if (name.size() < 2 || (name.back() != '1' && name.back() != 'a') || is_digit(name[0]))
+      continue;
+    ++name.back();
+    if (name == bare_name(header[i + 1])) return {i, i + 1};
+  }
+  return {};
+}
+
+bool name_two_kinds(std::string_view first, std::string_view second) {
+  constexpr std::string_view kThings =
+      "item movie film product paper book isbn song track artist album course business venue tag "
+      "group repo game anime recipe article post video page ad drug disease club company team";
+  const auto kind_of = [](std::string_view name) {
+    std::string kind = bare_name(name);
+    if (kind.ends_with("id")) kind.resize(kind.size() - 2);
+    return kind;
+  };
+  const std::string one = kind_of(first);
+  const std::string other = kind_of(second);
+  // `paper` and `cited_paper`, or `page` and `link`, are of one kind.
+  const auto is_role = [](const std::string& kind) {
+    return is_listed(
+        kind, "link neighbor neighbour parent child reference cited citing related similar next");
+  };
+  return (is_listed(one, kThings) || is_listed(other, kThings)) && !is_role(one) &&
+         !is_role(other) && one.find(other) == std::string::npos &&
+         other.find(one) == std::string::npos;
+}
+
+bool names_labels(std::string_view name) {
+  return is_listed(bare_name(name), "name names label title username symbol key source seed root");
+}
+
+bool names_start(std::string_view name) { return bare_name(name) == "start"; }
 
 std::optional<size_t> own_id_column(Header header) {
   return first_listed(header, "id nodeid vertexid node vertex");

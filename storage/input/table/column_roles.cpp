@@ -95,16 +95,14 @@ class RoleAssigner {
       input_.refuse("these are Python tuples; remove the brackets, as with `tr -d '()'`, or pass " +
                     option("columns", "1,2") + " if they belong to the ids");
     }
-    const auto is_bit = [](std::string_view cell) {
-      return whole_number(cell).value_or(Integer{2}).bits < 2;
-    };
-    if (layout_.columns >= 3 && body_.size() >= std::min<size_t>(layout_.columns, 16) &&
-        (body_.size() == layout_.columns || layout_.columns > 16) &&
-        all_rows([&](const SampleRow& row) {
-          return std::all_of(row.cells.begin(), row.cells.end(), is_bit);
-        })) {
-      input_.refuse("this looks like an adjacency matrix; save it with scipy.io.mmwrite, or pass " +
-                    option("columns", "1,2") + " if rows are edges");
+    const size_t last = layout_.columns - 1;
+    if (layout_.delimiter == FieldSplitter::kBlanks && last > 2 && !layout_.type &&
+        !body_.empty() && is_attribute_dict(body_[0].cell(last)) &&
+        !looks_numeric(body_[0].cell(2))) {
+      input_.refuse_line(fmt::format(
+          "{} words stand before the attributes, so the ids hold spaces; write the file with "
+          "write_edgelist(G, FILE, delimiter='\\t'), or pass {} if the first two are the ids",
+          last, option("columns", "1,2")));
     }
     std::vector<size_t> ids{0, 1, 2};
     std::erase(ids, layout_.type.value_or(2));
@@ -120,12 +118,12 @@ class RoleAssigner {
 
   [[nodiscard]] std::vector<size_t> ends_by_name() const {
     if (auto ends = named_ends(header_); !ends.empty()) {
-      if (id_space(header_[ends[0]]) != id_space(header_[ends[1]])) {
-        input_.refuse(
-            fmt::format("{} and {} are separate sets of ids, and equal ids would merge; if they "
-                        "share none, pass {}",
-                        excerpt(header_[ends[0]]), excerpt(header_[ends[1]]),
-                        option("columns", fmt::format("{},{}", ends[0] + 1, ends[1] + 1))));
+      if (!options_.bipartite && id_space(header_[ends[0]]) != id_space(header_[ends[1]])) {
+        input_.refuse(fmt::format(
+            "{} and {} are separate sets of ids, and equal ids would merge; pass {}, or if they "
+            "share none, {}",
+            excerpt(header_[ends[0]]), excerpt(header_[ends[1]]), switch_on("bipartite"),
+            option("columns", fmt::format("{},{}", ends[0] + 1, ends[1] + 1))));
       }
       return ends;
     }
@@ -133,6 +131,9 @@ class RoleAssigner {
     std::vector<size_t> named = vertex_columns(header_);
     if (named.size() == 3 && own) std::erase(named, *own);
     if (named.size() == 2) return named;
+    auto pair = paired_columns(header_);
+    const bool pairs_vertices = !pair.empty() && !is_measure(header_[pair[0]]);
+    if (pairs_vertices && (own || unexplained_columns(header_).size() != 2)) return pair;
     if (own && named.size() <= 1) {
       input_.refuse("this is a table of nodes (" + shown_cells(header_) +
                     "), not of edges; pass it as " + option("vertices") +
@@ -145,6 +146,9 @@ class RoleAssigner {
                   ") does not say which columns are source and target; pass " +
                   option("columns", "SOURCE,TARGET"));
   }
+
+  /// Such as `x1` or `lat1`, whose stem is too short to say that it holds vertices.
+  static bool is_measure(std::string_view name) { return name.size() <= 4; }
 
   void find_direction() {
     const auto column = column_named(header_, "type");
@@ -232,6 +236,8 @@ std::string delimiter_name(char delimiter) {
       return "space";
     case FieldSplitter::kWholeLine:
       return "line";
+    case kDoubleColon:
+      return "double-colon";
     case '\t':
       return "tab";
     case ',':

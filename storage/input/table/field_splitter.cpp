@@ -33,8 +33,11 @@ char* Field::unescape(char* out) const {
   return out;
 }
 
-FieldSplitter::FieldSplitter(char delimiter) : delimiter_(delimiter) {
-  for (const char c : {delimiter, '\n', '\r', delimiter == kBlanks ? '\t' : delimiter})
+FieldSplitter::FieldSplitter(char delimiter, Quoting quotes)
+    : delimiter_(delimiter == kDoubleColon ? ':' : delimiter),
+      doubled_(delimiter == kDoubleColon),
+      quotes_(quotes != Quoting::kNone) {
+  for (const char c : {delimiter_, '\n', '\r', delimiter == kBlanks ? '\t' : delimiter_})
     stops_[static_cast<unsigned char>(c)] = true;
 }
 
@@ -83,7 +86,7 @@ SplitRow FieldSplitter::split(const char* at, const char* end, std::span<Field> 
       if (is_line_end(*at)) break;
     }
     Field& field = row.count < fields.size() ? fields[row.count] : unwanted;
-    if (*at == '"') {
+    if (*at == '"' && quotes_) {
       row.quotes = read_quoted(at, end, '"', field, row.lines);
       if (row.quotes != SplitRow::Quotes::kSound) {
         if (read_quoted(at, end, '\\', field, row.lines) != SplitRow::Quotes::kSound)
@@ -104,7 +107,7 @@ SplitRow FieldSplitter::split(const char* at, const char* end, std::span<Field> 
     ++row.count;
     if (!field.text.empty()) row.filled = row.count;
     if (is_line_end(*at)) break;
-    ++at;
+    at += doubled_ && at[1] == ':' ? 2 : 1;
   }
   row.next = after_line_end(at, end);
   return row;

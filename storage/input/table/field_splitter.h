@@ -5,6 +5,8 @@
 #include <span>
 #include <string_view>
 
+#include "windrow/storage/input/records/read_options.h"
+
 namespace windrow {
 
 struct Field {
@@ -42,7 +44,7 @@ class FieldSplitter {
   /// Bytes past the end of a text that `split` may read. Their content does not matter.
   static constexpr size_t kPadding = 8;
 
-  explicit FieldSplitter(char delimiter);
+  explicit FieldSplitter(char delimiter, Quoting quotes = Quoting::kAuto);
 
   /// Splits the row that starts the text [at, end), which ends with a line end. Keeps as many
   /// fields as `fields` holds.
@@ -56,6 +58,8 @@ class FieldSplitter {
                                uint32_t& lines) const;
 
   char delimiter_;
+  bool doubled_;
+  bool quotes_;
   std::array<bool, 256> stops_{};
 };
 

@@ -89,14 +89,7 @@ class HeaderFinder {
     const SampleRow& row = rows_[i];
     return !looks_numeric(row.cell(0)) &&
            (!row.split.has(columns_) || row.split.filled < id_columns_.size()) &&
-           // R leaves out the name of its column of row names.
-           !(row.split.has(columns_ - 1) && columns_ > id_columns_.size() + 1 &&
-             numbers_rows(i + 1));
-  }
-
-  [[nodiscard]] bool numbers_rows(size_t first) const {
-    return first + 1 < rows_.size() && rows_[first].cell(0) == "1" &&
-           rows_[first + 1].cell(0) == "2";
+           !(row.cells.size() >= id_columns_.size() && has_row_names(row, rows_.subspan(i + 1)));
   }
 
   [[nodiscard]] bool only_titles_above(size_t header) const {
@@ -109,9 +102,23 @@ class HeaderFinder {
     });
   }
 
+  /// Such as `name` above a list of names, or `hero1,hero2` above ids that are not numbered so.
+  [[nodiscard]] bool names_own_columns(const SampleRow& row, const SampleRow& next) const {
+    if (id_columns_.size() == 1)
+      return names_labels(row.cell(id_columns_[0])) && !names_labels(next.cell(id_columns_[0]));
+    const std::string_view first = row.cell(id_columns_[0]);
+    const auto is_alike = [&](const SampleRow& other) {
+      const std::string_view id = other.cell(id_columns_[0]);
+      return &other != &row && (id.starts_with(first.substr(0, first.size() - 1)) ||
+                                !paired_columns(other.cells).empty());
+    };
+    return paired_columns(row.cells) == id_columns_ && std::ranges::none_of(rows_, is_alike);
+  }
+
   /// For a row without the usual names.
   [[nodiscard]] bool is_header(size_t i) const {
     const SampleRow& row = rows_[i];
+    if (has_row_names(row, rows_.subspan(i + 1)) && !row.starts_with_numbers(1)) return true;
     // pandas leaves its index unnamed, and may number the other columns.
     if (row.cell(0).empty())
       return row.split.filled > id_columns_.size() && mostly_below(i, 0, looks_numeric);
@@ -139,6 +146,7 @@ class HeaderFinder {
                                    .cell(id_columns_[0])
                                    .starts_with(row.cell(id_columns_[0]).substr(0, 4)));
     if (names_vertices(row) && !alike_below) return true;
+    if (i + 1 < rows_.size() && names_own_columns(row, rows_[i + 1])) return true;
     const auto differs = [&](size_t column) {
       return !has_digit(row.cell(column)) && mostly_below(i, column, has_digit);
     };
@@ -162,6 +170,33 @@ class HeaderFinder {
 Heading find_heading(const InputStream& input, std::span<const SampleRow> rows, size_t ids,
                      const ReadOptions& options, const std::vector<std::string>& earlier) {
   return HeaderFinder(input, rows, ids, options).find(earlier);
+}
+
+std::vector<std::string> cells_in_comment(std::string_view line, char delimiter) {
+  line.remove_prefix(std::min(line.find_first_not_of("#%/ \t"), line.size()));
+  const std::string padded = std::string(line) + std::string(1 + FieldSplitter::kPadding, '\n');
+  const FieldSplitter splitter(delimiter);
+  const char* const end = padded.data() + line.size() + 1;
+  std::vector<Field> fields(std::min(splitter.split(padded.data(), end, {}).filled, kMostColumns));
+  splitter.split(padded.data(), end, fields);
+  std::vector<std::string> cells;
+  for (const Field& field : fields) cells.emplace_back(field.text);
+  return cells;
+}
+
+bool is_known_header(std::span<const std::string_view> cells, size_t ids,
+                     const ReadOptions& options) {
+  const auto is_named = [&](const std::string& name) {
+    return !column_position(name) && column_named(cells, name);
+  };
+  if (std::ranges::any_of(options.columns, is_named)) return true;
+  if (ids == 1) return !vertex_columns(cells).empty();
+  // Such as "u v weight".
+  const bool letters = cells.size() == 3 && cells[0].size() == 1 && cells[1].size() == 1 &&
+                       weight_column(cells, false) == 2U;
+  const auto pair = paired_columns(cells);
+  return letters || !named_ends(cells).empty() || vertex_columns(cells).size() == 2 ||
+         (!pair.empty() && cells[pair[0]].size() > 4);
 }
 
 std::optional<uint64_t> column_position(const std::string& column) {

@@ -15,6 +15,13 @@ struct Heading {
 Heading find_heading(const InputStream& input, std::span<const SampleRow> rows, size_t ids,
                      const ReadOptions& options, const std::vector<std::string>& earlier);
 
+/// The cells of a comment, without its mark.
+std::vector<std::string> cells_in_comment(std::string_view line, char delimiter);
+
+/// Whether `cells` are surely the names of columns, in a table whose records have `ids` ids.
+bool is_known_header(std::span<const std::string_view> cells, size_t ids,
+                     const ReadOptions& options);
+
 /// The position that `column` gives, from 1, if it is a number.
 std::optional<uint64_t> column_position(const std::string& column);
 

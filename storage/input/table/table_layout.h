@@ -38,12 +38,16 @@ struct TableLayout {
   std::vector<std::string> header =
       {};  ///< Empty if there is none. Rows that repeat it are skipped.
   CommentRule comments = {};
+  Quoting quotes = Quoting::kAuto;
   char tag = 0;  ///< If set, the first column of every row is this letter.
 
   std::vector<size_t> ids{0, 1};  ///< One column for vertices, two for edges.
   IdReading id_reading = IdReading::kAuto;
-  bool mostly_numbers = false;  ///< Of the first ids. A word among them is then worth a note.
-                                /// If set, sources and targets are numbered from 1 to these.
+  /// Of the first ids. A word among them is then worth a note, and one such as `NA` is a bad line.
+  bool mostly_numbers = false;
+  /// Some of those are written as floats. Any word is then a bad line, as it would part 2 from 2.0.
+  bool float_ids = false;
+  /// If set, sources and targets are numbered from 1 to these.
   std::optional<std::array<uint64_t, 2>> counts = {};
   uint64_t target_shift = 0;  ///< Is added to every target, to keep two sides apart.
 

@@ -24,7 +24,7 @@ class RowParser {
         result_(chunk.parsed = {}),
         skip_bad_lines_(skip_bad_lines),
         as_text_(as_text),
-        splitter_(layout.delimiter),
+        splitter_(layout.delimiter, layout.quotes),
         fields_(layout.columns),
         next_(chunk.text.data()),
         end_(next_ + chunk.size),
@@ -133,8 +133,10 @@ class RowParser {
     if (row.filled == 0 && row.quotes == SplitRow::Quotes::kSound) return std::nullopt;
     if (!row.has(layout_.columns)) return misshapen(row, start);
     if (repeats_header()) return std::nullopt;
-    if (auto fault = read_record()) [[unlikely]]
+    if (auto fault = read_record(line)) [[unlikely]]
       return binary_fault(start).value_or(*fault);
+    if (row.lines > 1) [[unlikely]]
+      doubt_quotes(start, line);
     if (as_text_) {
       chunk_.record_lines[result_.records] = line;
     } else if (layout_.delimiter == FieldSplitter::kBlanks) {
@@ -195,7 +197,7 @@ class RowParser {
     return fault;
   }
 
-  std::optional<Fault> read_record() {
+  std::optional<Fault> read_record(uint64_t line) {
     const size_t record = result_.records;
     if (layout_.tag != 0 && fields_[0].text != std::string_view(&layout_.tag, 1))
       return Fault{fmt::format("the line starts with {} and not with \"{}\"",
@@ -220,12 +222,58 @@ class RowParser {
       const Field& field = fields_[layout_.ids[i]];
       if (auto fault = as_text_ ? read_text(field, ids[i]) : read_integer(field.text, i, ids[i]))
         return fault;
+      if (!as_text_ || layout_.id_reading != IdReading::kAuto) continue;
+      if (auto fault = check_text_id(field.text, line)) return fault;
     }
     for (size_t i = 0; as_text_ && !result_.first_word && i < layout_.ids.size(); ++i) {
       const std::string_view text = fields_[layout_.ids[i]].text;
       if (!whole_number(text)) result_.first_word = {record, text};
     }
     return std::nullopt;
+  }
+
+  static Fault missing_id(std::string_view text) {
+    return {excerpt(text) + " stands where a number is missing",
+            "fix the line, pass " + option("ids", "text") + " if it is an id,"};
+  }
+
+  /// For an id that the user has not called text.
+  std::optional<Fault> check_text_id(std::string_view text, uint64_t line) {
+    constexpr size_t kLongestMissing = 4;
+    const bool missing =
+        text.size() <= kLongestMissing && !is_digit(text[0]) && is_missing_value(text);
+    if (missing ? layout_.mostly_numbers : layout_.float_ids && !whole_number(text))
+      return missing_id(text);
+    if (missing) {
+      doubt(TableChunk::kMissingId, line,
+            excerpt(text) + " is read as an id, and could be a missing value",
+            "remove such rows, or pass " + option("ids", "text"));
+    } else if (text.size() > kLongestMissing && is_digit(text[0]) &&
+               !result_.doubts[TableChunk::kRoundedId] && is_rounded_id(text)) {
+      doubt(TableChunk::kRoundedId, line,
+            excerpt(text) +
+                " looks rounded by a spreadsheet or a float, so different ids may have merged",
+            "export the ids as text, or pass " + option("ids", "integer"));
+    }
+    return std::nullopt;
+  }
+
+  /// For a row of several lines: each of them might be a row, with stray quotes in two.
+  void doubt_quotes(const char* start, uint64_t line) {
+    if (layout_.quotes != Quoting::kAuto) return;
+    const FieldSplitter unquoted(layout_.delimiter, Quoting::kNone);
+    for (const char* at = start; at < next_;) {
+      const SplitRow row = unquoted.split(at, next_, {});
+      if (row.filled > 0 && !row.has(layout_.columns)) return;
+      at = row.next;
+    }
+    doubt(TableChunk::kSwallowedRows, line,
+          "a quoted cell spans lines that look like rows of their own",
+          "pass " + option("quotes", "none") + " or " + option("quotes", "double"));
+  }
+
+  void doubt(TableChunk::Doubt kind, uint64_t line, std::string cause, std::string remedy) {
+    if (!result_.doubts[kind]) result_.doubts[kind] = {line, {std::move(cause), std::move(remedy)}};
   }
 
   std::optional<Fault> read_weight(std::string_view text, double& weight) {
@@ -266,6 +314,7 @@ class RowParser {
       id = number->bits;
       return std::nullopt;
     }
+    if (!insists && layout_.mostly_numbers && is_missing_value(text)) return missing_id(text);
     needs_text_ = !insists;
     if (number)
       return Fault{"negative ids and ids of 2^63 or more do not fit one integer type",

@@ -34,6 +34,8 @@ struct TableChunk {
     size_t record;
     std::string_view text;
   };
+  /// What a row may mean, other than what it is read as.
+  enum Doubt { kMissingId, kRoundedId, kSwallowedRows, kDoubts };
   struct Parsed {
     RecordBatch batch;
     size_t records = 0;
@@ -41,6 +43,7 @@ struct TableChunk {
     uint64_t bad_count = 0;
     std::vector<BadLine> bad_lines;
     std::optional<Word> first_word;
+    std::array<std::optional<BadLine>, kDoubts> doubts;  ///< The first of each kind.
   } parsed;
 };
 

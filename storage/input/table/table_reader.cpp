@@ -18,8 +18,8 @@ constexpr uint64_t kChunkSize = 256 * kKiB;
 /// Cuts a text into chunks of whole rows, and ends the last line if the text does not.
 class RowChunker {
  public:
-  RowChunker(InputStream& input, char delimiter, std::span<char> carry)
-      : input_(input), splitter_(delimiter), carry_(carry) {}
+  RowChunker(InputStream& input, const TableLayout& layout, std::span<char> carry)
+      : input_(input), splitter_(layout.delimiter, layout.quotes), carry_(carry) {}
 
   /// Puts the next chunk into `text` and returns its size: 0 at the end, or at a row that no chunk
   /// can hold.
@@ -87,7 +87,7 @@ uint64_t TableReader::read(InputStream& input, const TableLayout& layout, bool s
   const uint64_t rows_before = records_ + skipped_;
   const uint64_t records_before = records_;
   const bool edges = layout.ids.size() == 2;
-  RowChunker chunker(input, layout.delimiter, carry_.span());
+  RowChunker chunker(input, layout, carry_.span());
   const Pipeline pipeline{[&](size_t worker) {
                             chunks_[worker].size = chunker.next(chunks_[worker].text.data());
                             return chunks_[worker].size > 0;
@@ -124,6 +124,10 @@ void TableReader::report(const InputStream& input, const TableLayout& layout,
       workspace_.progress->note(fmt::format("{}: skipped: {}", input.place(line), fault.cause));
   }
   skipped_ += parsed.bad_count;
+  for (size_t kind = 0; kind < warned_.size(); ++kind) {
+    if (const auto& doubt = parsed.doubts[kind]; doubt && !std::exchange(warned_[kind], true))
+      workspace_.progress->warn(input.place(doubt->line) + ": " + doubt->fault.message());
+  }
 
   if (!parsed.first_word || std::exchange(met_word_, true) || layout.id_reading != IdReading::kAuto)
     return;

@@ -33,6 +33,7 @@ class TableReader {
   uint64_t records_ = 0;
   uint64_t skipped_ = 0;
   bool met_word_ = false;
+  std::array<bool, TableChunk::kDoubts> warned_{};
 };
 
 }  // namespace windrow

@@ -8,6 +8,7 @@
 
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
+#include "windrow/storage/input/table/column_names.h"
 #include "windrow/storage/spelling.h"
 
 namespace windrow {
@@ -33,8 +34,8 @@ bool SampleRow::starts_with_numbers(size_t count) const {
   return cells.size() >= count && std::all_of(cells.data(), cells.data() + count, looks_numeric);
 }
 
-TableSample::TableSample(InputStream& input, CommentRule comments)
-    : comments_(std::move(comments)) {
+TableSample::TableSample(InputStream& input, CommentRule comments, Quoting quotes)
+    : comments_(std::move(comments)), quotes_(quotes) {
   const std::string_view held = input.peek();
   std::string_view rest = held;
   for (size_t lines = 0; lines < kSampleLines && !rest.empty(); ++lines) {
@@ -52,14 +53,14 @@ TableSample::TableSample(InputStream& input, CommentRule comments)
 }
 
 std::vector<SampleRow> TableSample::rows(char delimiter) const {
-  const FieldSplitter splitter(delimiter);
+  const FieldSplitter splitter(delimiter, quotes_);
   std::vector<SampleRow> found;
   std::vector<Field> fields;
   const char* end = text_.data() + text().size();
   uint64_t line = 0;
   for (const char* at = text_.data(); at < end;) {
     const std::string_view first(std::find_if_not(at, end, is_blank), end);
-    SampleRow row{.line = line, .marked = comments_.marks(first)};
+    SampleRow row{.line = line, .marked = comments_.marks(first), .quoted = first.starts_with('"')};
     const char* limit = row.marked ? after_line_end(std::find_if(at, end, is_line_end), end) : end;
     fields.resize(std::min(splitter.split(at, limit, {}).count, kMostColumns + 1));
     row.split = splitter.split(at, limit, fields);
@@ -89,6 +90,10 @@ char TableSample::likeliest_delimiter(size_t ids) const {
     }
     if (votes > most) std::tie(best, most) = std::tie(delimiter, votes);
   }
+  const auto is_rating = [](const SampleRow& row) { return row.starts_with_numbers(2); };
+  if (most == 0 && text().find("::") != std::string_view::npos &&
+      std::ranges::any_of(rows(kDoubleColon), is_rating))
+    return kDoubleColon;
   return best;
 }
 
@@ -102,6 +107,20 @@ size_t usual_columns(std::span<const SampleRow> rows, size_t least) {
     if (votes > most) std::tie(best, most) = std::tie(row.split.count, votes);
   }
   return best;
+}
+
+bool has_row_names(const SampleRow& header, std::span<const SampleRow> below) {
+  bool numbered = true;
+  bool quoted = header.quoted;
+  for (size_t i = 0; i < below.size(); ++i) {
+    if (below[i].cells.size() != header.cells.size() + 1) return false;
+    numbered = numbered && below[i].cell(0) == std::to_string(i + 1);
+    quoted = quoted && below[i].quoted;
+  }
+  // Above two columns, a row with fewer cells may well be a title.
+  const bool is_sure =
+      header.cells.size() > 2 || header.cell(0) == "V1" || !named_ends(header.cells).empty();
+  return !below.empty() && (quoted || (numbered && is_sure && below.size() > 1));
 }
 
 std::vector<SampleRow> unmarked(std::vector<SampleRow> rows) {

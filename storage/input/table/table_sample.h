@@ -13,6 +13,7 @@ struct SampleRow {
   SplitRow split = {};
   uint64_t line = 0;    ///< From 0 at the start of the sample.
   bool marked = false;  ///< It starts like a comment, and could start with an id.
+  bool quoted = false;  ///< Its first cell is.
 
   [[nodiscard]] std::string_view cell(size_t column) const {
     return column < cells.size() ? cells[column] : "";
@@ -25,7 +26,7 @@ struct SampleRow {
 class TableSample {
  public:
   /// Takes nothing from `input`.
-  TableSample(InputStream& input, CommentRule comments);
+  TableSample(InputStream& input, CommentRule comments, Quoting quotes = Quoting::kAuto);
 
   /// Whole lines. The cells of rows are views into it.
   [[nodiscard]] std::string_view text() const {
@@ -44,10 +45,15 @@ class TableSample {
   std::string text_;
   bool complete_;
   CommentRule comments_;
+  Quoting quotes_;
 };
 
 /// The number of columns that most of `rows` have; at least `least`.
 size_t usual_columns(std::span<const SampleRow> rows, size_t least);
+
+/// Whether the rows start as R's `write.table` writes them: with the row's name,
+/// for which the header has no cell.
+bool has_row_names(const SampleRow& header, std::span<const SampleRow> below);
 
 /// Drops the marked rows, unless there are no others.
 std::vector<SampleRow> unmarked(std::vector<SampleRow> rows);

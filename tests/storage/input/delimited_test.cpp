@@ -21,6 +21,7 @@ TEST_CASE("an edge list reads the same however it is laid out") {
   const Imported found = import_text(text);
   CHECK(found.edges == "1 2\n3 4\n5 6\n");
   CHECK(found.graph.id_type == IdType::kSigned);
+  CHECK(found.warnings.empty());
 }
 
 TEST_CASE("the columns of the usual exports are found by their names") {
@@ -39,7 +40,9 @@ TEST_CASE("the columns of the usual exports are found by their names") {
       "np.int64(2)}\n",
       "a,b,{'weight': 0.5, 'x': 1}\nb,c,{'x': [1, 2], 'weight': 2}\n");
   CAPTURE(text);
-  CHECK(import_text(text).edges == "a b 0.5\nb c 2\n");
+  const Imported found = import_text(text);
+  CHECK(found.edges == "a b 0.5\nb c 2\n");
+  CHECK(found.warnings.empty());
 }
 
 TEST_CASE("a first row is a header or an edge by the evidence, and else by a flag") {
@@ -113,7 +116,7 @@ TEST_CASE("ids that are no plain integers stay as they are written") {
   CHECK(import_text("7 8\n007 8\n").told ==
         Having{"edges:2: \"007\" is not a plain integer, so all ids are read as text"});
   CHECK(import_text("7 8\n007 8.0\n", {.ids = IdReading::kInteger}).edges == "7 8\n");
-  CHECK(import_text("NaN 8\n7 8\n").told == Having{"edges:1: \"NaN\" is not a plain integer"});
+  CHECK(import_text("x 8\n7 8\n").told == Having{"edges:1: \"x\" is not a plain integer"});
   CHECK(import_text("9 1\n10 1\n", {.ids = IdReading::kText}).edges == "10 1\n9 1\n");
   CHECK(import_text("\"a \"\"b\"\"\",\"c,\nd\"\n\"e \\\"f\\\"\",5\" g\n").edges ==
         "a \"b\" c,\\nd\ne \"f\" 5\" g\n");

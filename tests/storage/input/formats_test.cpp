@@ -179,16 +179,12 @@ TEST_CASE("binary pairs and triples are read in both widths, and a partial one i
 TEST_CASE("formats that are not read are named, with the way forward") {
   const auto [text, message] = GENERATE(table<std::string, std::string>(
       {{"PAR1\x15\x04", "a Parquet file"},
-       {"<?xml version=\"1.0\"?>\n<graphml>",
-        "GraphML, which the command does not read; convert it with NetworkX"},
+       {"<?xml version=\"1.0\"?>\n<rows>", "XML other than GraphML or GEXF"},
        {"<!DOCTYPE html>\n", "a web page"},
-       {"graph [\n node [\n", "GML"},
        {"digraph G {\n a -> b\n}", "DOT"},
-       {"*Vertices 3\n", "Pajek"},
-       {"{\"source\": 1, \"target\": 2}\n", "JSON"},
        {"(1, 2)\n(2, 3)\n", "Python tuples"},
        {"0,1,0\n1,0,1\n0,1,0\n", "an adjacency matrix"},
-       {"<a> <b> <c> .\n", "pass --columns 1,3"}}));
+       {"@prefix : <x> .\n", "Turtle"}}));
   CHECK(refusal(text) == Having{message});
 }
 

@@ -47,10 +47,42 @@ TEST_CASE("a zip archive is read from a file or a pipe, and refused if it is not
         Having{"damaged or truncated"});
   CHECK(edges_after(make + "zip -qP word locked.zip a.csv; windrow shard locked.zip -o g") ==
         Having{"\"a.csv\" is encrypted"});
-  CHECK(edges_after(make + "tar czf a.tgz a.csv; windrow shard a.tgz -o g") ==
-        Having{"a tar archive"});
+  CHECK(edges_after(make + "zip -qfz wide.zip a.csv; windrow shard wide.zip -o g") == "1 2\n");
+  CHECK(edges_after(
+            "echo 1 2 >é; LC_ALL=C.UTF-8 zip -q a.zip é; LC_ALL=C windrow shard a.zip -o g") ==
+        "1 2\n");
   CHECK(edges_after("touch '[Content_Types].xml'; zip -qr b.xlsx .; windrow shard b.xlsx -o g") ==
         Having{"an Excel workbook"});
+}
+
+TEST_CASE("the files of an archive are read in order of name, however they are stored") {
+  const std::string count = GENERATE("9", "99");
+  const std::string pack = GENERATE("zip -q a", "tar czf a.zip");
+  CHECK(edges_after("for i in $(seq -w " + count + "); do echo 1 2 $((10#$i)) >p$i; done; " + pack +
+                    " $(ls -r); windrow shard a.zip -o g --weighted") == "1 2 " + count + "\n");
+}
+
+TEST_CASE("a tar archive gives its graph, without the files that come with it") {
+  CHECK(edges_after(
+            R"(mkdir k; printf '%% sym\n2 1\n' >k/out.k; echo 7 8 >k/ent.k.name; echo x >k/meta.k
+    tar cj k | windrow shard - -o g)") == "1 2\n");
+  CHECK(edges_after(R"(mkdir m; printf '2 2 1\n2 1\n' >m/m.mtx; printf '2 1 1\n1 1\n' >m/m_b.mtx
+    tar czf m.tgz m/m_b.mtx m/m.mtx; windrow shard m.tgz -o g)") == "2 1\n");
+  const std::string make =
+      R"(echo 2 1 >x.e; echo 1 0 >x-BFS; echo graph.x.directed = false >x.properties
+    tar cf a ./x.e x-BFS x.properties; )";
+  CHECK(edges_after(make + "windrow shard a -o g") == "1 2\n");
+  CHECK(edges_after(make + "head -c 1200 a | windrow shard - -o g") ==
+        Having{"damaged or truncated"});
+  CHECK(edges_after(make + "gzip <a | head -c -4 | windrow shard - -o g") == Having{"truncated"});
+}
+
+TEST_CASE("Graphalytics properties name the weight and count the edges") {
+  const std::string make = R"(echo 1 2 1999 0.5 >x.e
+    printf 'graph.x.edge-properties.names = year, cost\ngraph.x.sssp.weight-property = cost\n' >x.properties; )";
+  CHECK(edges_after(make + "windrow shard x.e -o g") == "1 2 0.5\n");
+  CHECK(edges_after(make + "echo graph.x.meta.edges = 2 >>x.properties; windrow shard x.e -o g") ==
+        Having{"declares 2 edges, and the file has 1"});
 }
 
 TEST_CASE("a folder of part files is one graph, for shard and for run") {
@@ -96,6 +128,7 @@ TEST_CASE("UTF-16 and UTF-32 are recognised, and a code page is asked for") {
   CHECK(edges_after(legacy + " --encoding klingon") == Having{"no encoding that"});
   CHECK(edges_after(text + "iconv -f UTF-8 -t UTF-16 | head -c -3 | windrow shard - -o g") ==
         Having{"not valid UTF-16"});
+  CHECK(import_text("a \xe0\xe1", {.encoding = "windows-1255"}).edges == "a אב\n");
   CHECK(import_text("# caf\xe9\n1,2,caf\xe9\n").edges == "1 2\n");
 }
 

@@ -11,6 +11,7 @@
 #include "windrow/storage/io/output_file.h"
 #include "windrow/storage/io/read_queue.h"
 #include "windrow/storage/io/spill_streams.h"
+#include "windrow/storage/sharder/sharder.h"
 
 namespace windrow::test {
 namespace {
@@ -55,6 +56,38 @@ TEST_CASE("asynchronous reads bring the right bytes on every backend, direct or 
   if (GENERATE(false, true)) file = file->reopen_direct();
   SKIP_UNLESS(file, "this file system has no direct I/O");
   check_async_reads(*file, content, GENERATE(false, true));
+}
+
+TEST_CASE("a result is written into a file that cannot be replaced") {
+  const Scratch scratch;
+  FaultyFiles files;
+  Workspace workspace(kMiB, 1);
+  workspace.files = &files;
+  const auto [failing, code] =
+      GENERATE(table<std::string, int>({{"rename", EBUSY}, {"create", EROFS}}));
+  bool failed = false;
+  files.fault = [&, &failing = failing, code = code](std::string_view call, size_t) {
+    return call == failing && !std::exchange(failed, true) ? code : 0;
+  };
+  OutputFile output(workspace, scratch.file("result", "the old result"));
+  output.write("new");
+  CHECK(read_file(scratch / "result") == "the old result");
+  output.commit();
+  CHECK(failed);
+  CHECK(read_file(scratch / "result") == "new");
+  CHECK(files.list(scratch.path()).size() == 1);
+}
+
+TEST_CASE("a job whose need of disk space is known stops at once without it") {
+  const Scratch scratch;
+  FaultyFiles files;
+  files.room = kGiB;
+  Workspace workspace(16 * kMiB, 1);
+  workspace.files = &files;
+  ShardOptions options;
+  options.inputs = {scratch.file("graph", "p sp 4000000000 0\n")};
+  CHECK(error_of<Error>([&] { shard(workspace, options, scratch / "store"); }) ==
+        Having{"4,000,000,000 vertices needs at least 29.8 GiB"});
 }
 
 TEST_CASE("short and interrupted reads are retried, and stay aligned") {
