@@ -135,6 +135,8 @@ BuiltinProgram gnn_program() {
       .run = [path, input](ProgramRun& run) {
         Engine& engine = run.engine();
         const auto model = load_model(engine.workspace(), run.shared_file(path->text));
+        check_weights(*model, engine.weighted() && engine.placement().is_first_rank(),
+                      *engine.workspace().progress);
         const auto features = run.features(*input, sizeof(float));
         run.write_matrix({model->outputs()}, [&](RowOutput& output) {
           infer(engine, *model, *features, output);

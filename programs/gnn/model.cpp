@@ -6,6 +6,7 @@
 #include <charconv>
 
 #include "windrow/base/error.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/input/arrays/safetensors.h"
 
@@ -144,6 +145,13 @@ void require_columns(const Model& model, size_t columns) {
   }
 }
 
+void check_weights(const Model& model, bool weighted, Progress& progress) {
+  if (!model.was_unweighted || !weighted) return;
+  progress.warn(model.name +
+                ": its GCN layers got no weights in PyTorch, and here they use the graph's; pass " +
+                switch_on("unweighted") + " for the same results");
+}
+
 std::shared_ptr<const Model> load_model(Workspace& workspace, const std::string& path) {
   const Safetensors file(workspace, path);
   const ModelSection head(file, path, "windrow");
@@ -166,6 +174,7 @@ std::shared_ptr<const Model> load_model(Workspace& workspace, const std::string&
     workspace.memory.refund(bytes);
   });
   model->inputs = head.width("inputs");
+  model->was_unweighted = head.has("weights") && head.choice("weights", "false|true") == 0;
   for (size_t i = 0, layers = head.width("layers"); i < layers; ++i)
     model->layers.push_back(read_layer({file, path, std::to_string(i)}, model->outputs()));
   return model;

@@ -68,12 +68,17 @@ struct Model {
   std::string name;
   size_t inputs = 0;
   std::vector<Layer> layers;
+  /// A GCN layer was given no weights when the model was saved.
+  bool was_unweighted = false;
 
   [[nodiscard]] size_t outputs() const { return layers.empty() ? inputs : layers.back().outputs; }
 };
 
 /// Throws `InputError` unless the model takes features of so many columns.
 void require_columns(const Model& model, size_t columns);
+
+/// Warns if the model would use weights that it did not have in PyTorch.
+void check_weights(const Model& model, bool weighted, Progress& progress);
 
 /// Reads a safetensors file that `windrow.torch.save_model` wrote. Throws `InputError` for any
 /// other, and `BudgetError` if it does not fit. The weights stay charged to the budget for as long

@@ -59,6 +59,7 @@ Stream::Stream(Workspace& workspace, const Store& store, const std::shared_ptr<c
   if (kind_.membership)
     throw StoreError(store.path() +
                      ": this is a part of a graph; a stream splits the whole store itself");
+  check_weights(*model, kind_.weighted && !options_.reading.unweighted, *workspace.progress);
   replay_ = position_ = {options_.offset, options_.offset};
   if (const auto restored = checkpoint_.restore(state_.graph)) {
     resumed_ = true;

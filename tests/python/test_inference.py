@@ -14,6 +14,7 @@ from gnn_support import VERTICES, make_case
 from process_support import COMMAND, ROOT
 from torch import nn
 from torch.nn import functional
+from torch_geometric import utils
 
 
 class Mixed(nn.Module):
@@ -88,6 +89,44 @@ def test_a_model_that_would_be_run_wrongly_is_not_saved(tmp_path, model, message
     with pytest.raises(windrow.UsageError, match=message):
         wt.save_model(model(), tmp_path / "model")
     assert not list(tmp_path.iterdir())
+
+
+class Wrapped(nn.Module):
+    def __init__(self, arguments):
+        super().__init__()
+        self.layer = pyg.GCNConv(4, 4)
+        self.arguments = arguments
+
+    def forward(self, x, edge_index):
+        return self.layer(x, *self.arguments(edge_index))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (lambda edges: [utils.to_undirected(edges)], "to_undirected"),
+        (lambda edges: [edges.flip(0)], "flip"),
+        (lambda edges: utils.add_self_loops(edges)[:1], "add_self_loops"),
+        (lambda edges: utils.remove_self_loops(edges)[:1], "removal"),
+        (lambda edges: [edges, 1 / (1 + edges[0])], "computed weights"),
+    ],
+)
+def test_a_model_that_changes_the_edges_is_not_saved(tmp_path, arguments, message):
+    with pytest.raises(windrow.UsageError, match=message):
+        wt.save_model(Wrapped(arguments), tmp_path / "model")
+
+
+def test_a_gcn_that_had_no_weights_warns_on_a_weighted_graph(shard, tmp_path, recwarn):
+    graph, path, x = shard([(0, 1, 5.0)]), tmp_path / "model", np.ones((2, 4))
+    wt.save_model(pyg.GCN(4, 4, 1), path)
+    graph.gnn(path, x)
+    wt.save_model(Wrapped(lambda edges: [edges]), path)
+    windrow.open(graph.path, weighted=False).gnn(path, x)
+    assert not [caught for caught in recwarn if "no weights" in str(caught.message)]
+    with pytest.warns(UserWarning, match="weighted=False"):
+        graph.gnn(path, x)
+    with pytest.warns(UserWarning, match="weighted=False"):
+        windrow.stream(graph.path, model=path, features=x)
 
 
 def test_a_damaged_or_foreign_model_file_is_refused(shard, tmp_path):

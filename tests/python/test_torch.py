@@ -120,3 +120,10 @@ def test_the_example_learns_a_generated_graph(examples, monkeypatch, capsys):
 def test_the_example_learns_cora(monkeypatch, capsys, data):
     arguments = (data / "cora", "--epochs", 6)
     assert example_accuracy(ROOT / "examples", monkeypatch, capsys, *arguments) > 0.72
+
+
+def test_input_id_is_the_position_in_the_input_nodes(shard):
+    graph = shard([(0, 1), (1, 2), (2, 3)])
+    for roots, expected in (([1, 3], [0, 1]), (torch.tensor([False, True, False, True]), [1, 3])):
+        loader = NeighborLoader(graph, [1], input_nodes=roots, batch_size=2)
+        assert next(iter(loader)).input_id.tolist() == expected

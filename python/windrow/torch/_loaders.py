@@ -46,6 +46,7 @@ class _Loader(DataLoader[int]):
         self.x = x
         self.y = y
         self.roots = self._rows(roots)
+        self._is_mask = roots is not None and as_array(roots).dtype == bool
         positions: Any = range(len(self.roots))
         super().__init__(positions, collate_fn=self._collate, **options)
 
@@ -65,7 +66,8 @@ class _Loader(DataLoader[int]):
 
     def _collate(self, positions: list[int]) -> Data:
         batch = self._sample(self.roots[positions])
-        batch.input_id = torch.tensor(positions)
+        # As in PyG, it is the position in `input_nodes`, and so in a mask the row.
+        batch.input_id = torch.tensor(self.roots[positions] if self._is_mask else positions)
         return batch
 
     def _sample(self, roots: Rows) -> Data:
