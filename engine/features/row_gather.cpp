@@ -94,12 +94,39 @@ class RowSide {
   std::vector<Buffer<std::byte>> buffers_;
 };
 
+/// A target's count has its terms since the last move in the low bits, and this bit once it has
+/// carries.
+constexpr uint8_t kHasCarries = 128;
+
+void add_carries(const RowTile& tile) {
+  for (size_t place = 0; place < tile.at.targets.size(); ++place) {
+    if (tile.counts[place] < kHasCarries) continue;
+    float* const sums = reinterpret_cast<float*>(tile.sums) + place * tile.columns;
+    const float* const carries =
+        reinterpret_cast<const float*>(tile.carries) + place * tile.columns;
+    for (size_t i = 0; i < tile.columns; ++i) sums[i] += carries[i];
+  }
+}
+
 }  // namespace
+
+void RowTile::count_terms(std::span<const Vertex> places, uint8_t* due) const {
+  uint8_t* const own = counts;
+  for (const Vertex place : places) {
+    const uint8_t count = ++own[place];
+    *due++ = count % kHasCarries == 0 ? 1 : 0;
+    if (count % kHasCarries != 0) [[likely]]
+      continue;
+    if (count == kHasCarries)
+      std::fill_n(reinterpret_cast<float*>(carries) + place * columns, columns, 0);
+    own[place] = kHasCarries;
+  }
+}
 
 void RowGather::run(Engine& engine, VertexMatrix& result) const {
   const Vertex vertices = engine.vertex_count();
   const size_t sum_size = result.shape_of(0).bytes();
-  RowCosts costs{0, sum_size};
+  RowCosts costs{0, compensated ? 2 * sum_size + 1 : sum_size};
   for (const VertexMatrix* matrix : sources) costs.source += RowSide::cost(matrix);
   for (const VertexMatrix* matrix : targets) costs.target += RowSide::cost(matrix);
   const RowPlan plan = plan_together(engine, costs);
@@ -110,18 +137,26 @@ void RowGather::run(Engine& engine, VertexMatrix& result) const {
   const RowSide source_side(engine, sources, plan.sources);
   const RowSide target_side(engine, targets, plan.targets);
   const auto sums = engine.memory().allocate<std::byte>(plan.targets * sum_size);
+  const auto carries = engine.memory().allocate<std::byte>(compensated ? sums.size() : 0);
+  const auto counts = engine.memory().allocate<uint8_t>(compensated ? plan.targets : 0);
 
   size_t panel = 0;
   Interval window;
   std::vector<RowView> source_views;
   std::vector<std::vector<RowView>> target_views(engine.graph().shards.size());
   const auto tile = [&](const ShardVisit& at, size_t place) {
-    return RowTile{at, result.shape_of(panel).columns, sums.data() + place * sum_size, source_views,
-                   target_views[at.shard]};
+    return RowTile{at,
+                   result.shape_of(panel).columns,
+                   sums.data() + place * sum_size,
+                   source_views,
+                   target_views[at.shard],
+                   compensated ? &carries[place * sum_size] : nullptr,
+                   compensated ? &counts[place] : nullptr};
   };
   TiledScan pass{.group = plan.targets, .window = plan.sources, .scan = {.weights = weights}};
   pass.begin = [&](const ShardVisit& at, size_t place) {
     target_views[at.shard] = target_side.load(panel, at.targets, place);
+    if (compensated) std::fill_n(&counts[place], at.targets.size(), 0);
     begin(tile(at, place));
   };
   pass.load = [&](Interval wanted) {
@@ -142,6 +177,7 @@ void RowGather::run(Engine& engine, VertexMatrix& result) const {
              {std::max(window.begin, at.targets.begin), std::min(window.end, at.targets.end)});
   };
   pass.end = [&](const ShardVisit& at, size_t place) {
+    if (compensated) add_carries(tile(at, place));
     if (end) end(tile(at, place));
     result.save(panel, at.targets, tile(at, place).sums);
   };
@@ -172,7 +208,8 @@ size_t cheapest_panel(Engine& engine, RowShape shape, bool given) {
   constexpr double kByteCost = 0.7;
   constexpr size_t kCacheLine = 64;
   // Room for what a program keeps beside the rows.
-  constexpr uint64_t kOtherBytes = 8;
+  constexpr uint64_t kOtherBytes = 8 + 1;
+  constexpr uint64_t kRows = 3;  // A target's sums, their carries, and a row of its own.
   const bool paged =
       !given && (engine.placement().is_spread() || !VertexMatrix::fits(engine, shape));
   const size_t line = kCacheLine / shape.value_size;
@@ -181,9 +218,9 @@ size_t cheapest_panel(Engine& engine, RowShape shape, bool given) {
   for (size_t width = shape.columns; width > 0;
        width = width > line ? round_up(width / 2, line) : width / 2) {
     const uint64_t bytes = width * shape.value_size;
-    const RowPlan plan = plan_rows(engine, {paged ? bytes : 0, 2 * bytes + kOtherBytes});
+    const RowPlan plan = plan_rows(engine, {paged ? bytes : 0, kRows * bytes + kOtherBytes});
     if (!plan.tiled && !paged) return width;
-    const uint64_t interval = engine.reader().widest_interval() * (2 * bytes + kOtherBytes);
+    const uint64_t interval = engine.reader().widest_interval() * (kRows * bytes + kOtherBytes);
     if (plan.tiled && interval > plan_memory(engine.memory().spare(), {{Priority::kSole}})[0])
       continue;
     const uint64_t reads = plan.tiled ? divide_up(engine.vertex_count(), plan.targets) : 1;

@@ -11,6 +11,13 @@ struct RowTile {
   std::byte* sums;                   ///< A row for each of the shard's targets.
   std::span<const RowView> sources;  ///< Valid for the edges alone.
   std::span<const RowView> targets;
+  /// If the pass is `compensated`. They lie as `sums` do.
+  std::byte* carries = nullptr;
+  uint8_t* counts = nullptr;
+
+  /// Counts a term for each of these targets. Sets `due` where the target's accumulators should
+  /// then be moved into its carries.
+  void count_terms(std::span<const Vertex> places, uint8_t* due) const;
 };
 
 /// A scan that gives each edge its ends' rows, and a row of accumulators for its target. Matrices
@@ -21,6 +28,10 @@ struct RowGather {
   std::vector<const VertexMatrix*> sources;
   std::vector<const VertexMatrix*> targets = {};
   bool weights = false;
+  /// For sums of floats. A float that has taken many terms loses the low bits of the next. So every
+  /// 128 terms, `edges` moves an accumulator into a second float, its carry, and keeps only the
+  /// rounding error. The carries are added back before `end`.
+  bool compensated = false;
 
   std::function<void(const RowTile&)> begin = {};
   std::function<void(const RowTile&, const EdgeBlock&)> edges = {};

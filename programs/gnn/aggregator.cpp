@@ -71,7 +71,9 @@ void Aggregator::run(Engine& graph, bool transposed, const VertexMatrix& from, V
   const bool gcn = aggregation_ == Aggregation::kGcn;
   const bool scales_sources = factors_ && (gcn || transposed);
   const bool scales_targets = factors_ && (gcn || !transposed);
-  RowGather pass{.sources = {&from}, .weights = weights_};
+  RowGather pass{.sources = {&from},
+                 .weights = weights_,
+                 .compensated = reduction == Reduction::kSum && sizeof(T) == sizeof(float)};
   if (scales_sources) pass.sources.push_back(&*factors_);
   if (scales_targets) pass.targets.push_back(&*factors_);
   if (teleport.share > 0) pass.targets.push_back(teleport.start);
@@ -97,10 +99,13 @@ void Aggregator::run(Engine& graph, bool transposed, const VertexMatrix& from, V
     }
     for (size_t i = 0; i < block.weights.size(); ++i)
       factors[i] = static_cast<T>(block.weights[i]) * (scales_sources ? factors[i] : 1);
+    std::array<uint8_t, kBlockSize> due;
+    if (pass.compensated) tile.count_terms(block.targets, due.data());
     reduce_rows(reduction,
                 {size, tile.columns, sizeof(T), rows.data, rows.stride,
                  moves ? places.data() : block.sources.data(), tile.sums, tile.columns * sizeof(T),
-                 block.targets.data(), scales ? factors.data() : nullptr});
+                 block.targets.data(), scales ? factors.data() : nullptr,
+                 pass.compensated ? due.data() : nullptr, tile.carries});
   };
   if (gcn) {
     pass.diagonal = [&](const RowTile& tile, Interval vertices) {

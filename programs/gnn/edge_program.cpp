@@ -120,12 +120,16 @@ class EdgeProgram::Machine {
 
   void flush(const RowTile& tile) {
     for (size_t i = 0; i < starts_.size(); ++i) evaluate(tile, program_.steps_[i], values(i));
+    std::array<uint8_t, kMostEdges> due;
+    const bool compensated = tile.carries != nullptr;
+    if (compensated) tile.count_terms({targets_.data(), size_}, due.data());
     std::byte* sums = tile.sums;
     for (const Value value : program_.results) {
       const size_t columns = program_.steps_[value].columns;
-      reduce_rows(program_.reduction,
-                  {size_, columns, sizeof(T), bytes(value), columns * sizeof(T), counting_.data(),
-                   sums, tile.columns * sizeof(T), targets_.data()});
+      reduce_rows(program_.reduction, {size_, columns, sizeof(T), bytes(value), columns * sizeof(T),
+                                       counting_.data(), sums, tile.columns * sizeof(T),
+                                       targets_.data(), nullptr, compensated ? due.data() : nullptr,
+                                       compensated ? tile.carries + (sums - tile.sums) : nullptr});
       sums += columns * sizeof(T);
     }
     size_ = 0;
@@ -205,7 +209,8 @@ void EdgeProgram::run(Engine& engine, const std::vector<const VertexMatrix*>& so
   with_value_type(result.shape().value_size, [&]<class T>(T) {
     std::vector<Machine<T>> machines;
     while (machines.size() < engine.workers()) machines.emplace_back(engine, *this);
-    RowGather pass{sources, targets, weights};
+    RowGather pass{sources, targets, weights,
+                   reduction == Reduction::kSum && sizeof(T) == sizeof(float)};
     pass.begin = [&](const RowTile& tile) {
       clear_sums(reduction, tile.sums, tile.at.targets.size() * tile.columns, sizeof(T));
     };

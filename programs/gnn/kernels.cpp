@@ -2,6 +2,7 @@
 #include "windrow/programs/gnn/kernels.h"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 
 // clang-format off
@@ -44,6 +45,19 @@ HWY_INLINE void prefetch_bytes(const std::byte* start, size_t size) {
   for (size_t at = 0; at < size; at += kLine) __builtin_prefetch(start + at, 0, kLocality);
 }
 
+/// Knuth's two-sum, whose error is exact.
+template <class T>
+void move_to_carries(T* sums, T* carries, size_t columns) {
+#pragma omp simd
+  for (size_t i = 0; i < columns; ++i) {
+    const T total = carries[i] + sums[i];
+    const T added = total - carries[i];
+    const T error = (carries[i] - (total - added)) + (sums[i] - added);
+    carries[i] = total;
+    sums[i] = std::isnan(error) ? 0 : error;  // As it is after an infinite term.
+  }
+}
+
 /// `kBytes` is the size of a row, or 0 for any. Rows come from memory, so the loop is as quick as
 /// its prefetching: a source's row once for each run of edges, and a target's just in time.
 template <Reduction kReduction, class T, size_t kBytes>
@@ -69,10 +83,13 @@ HWY_NOINLINE void reduce_typed(const RowUpdates& given) {
     auto* to = reinterpret_cast<T*>(u.to + u.targets[i] * u.to_stride);
     const T factor = factors != nullptr ? factors[i] : 1;
     size_t at = reduce_lanes<kReduction>(Widest<T>(), from, factor, to, 0, columns);
-    if (at == columns) continue;
-    at =
-        reduce_lanes<kReduction>(hn::CappedTag<T, 16 / sizeof(T)>(), from, factor, to, at, columns);
-    reduce_lanes<kReduction>(hn::CappedTag<T, 1>(), from, factor, to, at, columns);
+    if (at != columns) {
+      at = reduce_lanes<kReduction>(hn::CappedTag<T, 16 / sizeof(T)>(), from, factor, to, at,
+                                    columns);
+      reduce_lanes<kReduction>(hn::CappedTag<T, 1>(), from, factor, to, at, columns);
+    }
+    if (u.due != nullptr && u.due[i] != 0) [[unlikely]]
+      move_to_carries(to, reinterpret_cast<T*>(u.carries + u.targets[i] * u.to_stride), columns);
   }
 }
 

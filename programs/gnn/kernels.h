@@ -22,6 +22,10 @@ struct RowUpdates {
   size_t to_stride;
   const Vertex* targets;
   const void* factors = nullptr;  ///< Floats or doubles, as the rows are; none for all 1.
+  // Optional, for sums: after each update that is `due`, the row moves into its carry, and keeps
+  // the rounding error. Carries lie as the rows of `to` do.
+  const uint8_t* due = nullptr;
+  std::byte* carries = nullptr;
 };
 
 /// A NaN wins a maximum or a minimum, as in PyTorch.

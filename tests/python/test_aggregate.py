@@ -98,3 +98,23 @@ def test_features_that_do_not_fit_the_graph_are_refused(shard, tmp_path):
         wt.on_disk(graph, tmp_path / "x.npy")
     with pytest.raises(windrow.UsageError, match="destroy"):
         graph.aggregate(tmp_path / "x.npy", out=tmp_path / "x.npy")
+
+
+def test_sums_stay_accurate_at_a_hub(shard, tmp_path):
+    leaves = 1_000_000
+    graph = shard((np.arange(1, leaves + 1), np.zeros(leaves, np.int64)))
+    x = np.full((leaves + 1, 3), 0.1, np.float32)
+    x[:, 1] = np.random.default_rng(1).random(leaves + 1)
+    expected = x[1:].mean(0, np.float64)
+    np.testing.assert_allclose(graph.aggregate(x, "mean")[0], expected, rtol=1e-5)
+
+    layer, expected = wt.GAT(3, 3), x.mean(0, np.float64)
+    with torch.no_grad():
+        layer.lin.weight.copy_(torch.eye(3))
+        layer.att_src.zero_()
+        np.testing.assert_allclose(layer(graph, torch.tensor(x))[0], expected, rtol=1e-5)
+    wt.save_model(layer, tmp_path / "model")
+    np.testing.assert_allclose(graph.gnn(tmp_path / "model", x)[0], expected, rtol=1e-5)
+
+    x[5, 2] = np.inf
+    assert graph.aggregate(x, "sum")[0, 2] == np.inf
