@@ -15,6 +15,11 @@
 namespace windrow {
 namespace {
 
+/// Whether a comment is more than a rule.
+bool has_words(std::string_view comment) {
+  return comment.find_first_not_of("#%/-= \t") != std::string_view::npos;
+}
+
 struct OpeningComments {
   std::optional<uint64_t> edges;  ///< If they declare the number as SNAP's do.
   std::string last;
@@ -30,7 +35,7 @@ OpeningComments read_opening_comments(Reading& reading, InputStream& input,
     const auto words = words_of(line);
     if (words.size() == 5 && words[1] == "Nodes:" && words[3] == "Edges:")
       found.edges = natural_number(words[4]);
-    if (line.find_first_not_of("#%/-= \t") != std::string_view::npos) found.last = line;
+    if (has_words(line)) found.last = line;
     if (line.starts_with("# Undirected graph"))
       reading.note("a comment calls the graph undirected; it is read so only with " +
                    switch_on("undirected"));
@@ -128,14 +133,18 @@ class TableOpening {
     if (ids == 2 && options_.columns.empty())
       refuse_matrix(input, unmarked(rows_), sample_.complete());
     const std::vector<std::string> none;
-    const Heading heading =
+    Heading heading =
         find_heading(input, rows_, ids, options_, earlier() != nullptr ? earlier()->header : none);
     above_ = heading.body;
     body_ = unmarked({rows_.begin() + static_cast<ptrdiff_t>(above_), rows_.end()});
     layout.columns = usual_columns(body_, ids);
-    if (heading.header) {
+    const bool is_sure =
+        heading.header && is_known_header(rows_[*heading.header].cells, ids, options_);
+    if (!is_sure && !options_.header && take_commented_header(heading.header ? "" : last_comment)) {
+      heading.header.reset();
+    } else if (heading.header) {
       take_header(rows_[*heading.header]);
-    } else if (!options_.header && !take_commented_header(last_comment) && ids == 2) {
+    } else if (ids == 2 && !options_.header) {
       take_size_line();
     }
     if (layout.columns > kMostColumns) {
@@ -170,14 +179,14 @@ class TableOpening {
 
   /// Many tools put the header behind a comment mark. `line` is the last comment above the sample.
   bool take_commented_header(std::string line) {
-    size_t marked = 0;
-    while (marked < rows_.size() && rows_[marked].marked) ++marked;
-    if (marked == rows_.size()) return false;
-    if (marked > 0) {
-      std::string_view text = sample_.text();
-      for (uint64_t number = 0; number <= rows_[marked - 1].line; ++number) line = take_line(text);
+    if (body_.empty() || body_[0].marked) return false;
+    std::string_view text = sample_.text();
+    for (uint64_t number = 0; number < body_[0].line; ++number) {
+      const std::string_view above = trimmed(take_line(text));
+      if (layout.comments.marks(above) && has_words(above)) line = above;
     }
-    const std::vector<std::string> names = cells_in_comment(line, layout.delimiter);
+    std::vector<std::string> names = cells_in_comment(line, layout.delimiter);
+    if (body_[0].split.filled <= names.size()) names.resize(std::max(names.size(), layout.columns));
     const std::vector<std::string_view> cells(names.begin(), names.end());
     if (names.size() != layout.columns || std::ranges::any_of(cells, looks_numeric)) return false;
     if (!is_known_header(cells, layout.ids.size(), options_)) {
@@ -191,7 +200,7 @@ class TableOpening {
       return false;
     }
     layout.header = names;
-    above_ = std::max(above_, marked);
+    while (rows_[above_].line < body_[0].line) ++above_;
     return true;
   }
 

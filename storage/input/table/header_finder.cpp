@@ -120,8 +120,12 @@ class HeaderFinder {
     const SampleRow& row = rows_[i];
     if (has_row_names(row, rows_.subspan(i + 1)) && !row.starts_with_numbers(1)) return true;
     // pandas leaves its index unnamed, and may number the other columns.
-    if (row.cell(0).empty())
-      return row.split.filled > id_columns_.size() && mostly_below(i, 0, looks_numeric);
+    if (row.cell(0).empty()) {
+      const bool could_be_names =
+          !looks_numeric(row.cell(1)) || (row.cell(1) == "0" && row.cell(2) != "0");
+      return could_be_names && row.split.filled > id_columns_.size() &&
+             mostly_below(i, 0, looks_numeric);
+    }
     const auto is_word = [&](size_t column) {
       return !row.cell(column).empty() && !looks_numeric(row.cell(column));
     };

@@ -134,11 +134,15 @@ void TableReader::report(const InputStream& input, const TableLayout& layout,
   const auto& [record, text] = *parsed.first_word;
   const bool padded = padded_number(text).has_value();
   if (records_ + record == 0 && !looks_numeric(text) && !layout.mostly_numbers) return;
-  workspace_.progress->note(fmt::format(
+  const std::string message = fmt::format(
       "{}: {} is not a plain integer, so all ids are read as text{}",
       input.place(parsed.batch.lines[record]), excerpt(text),
       padded ? " and 007 is not 7; " + option("ids", "integer") + " reads them as numbers"
-             : "; " + option("ids", "integer") + " makes it a bad line"));
+             : "; " + option("ids", "integer") + " makes it a bad line");
+  // Padded numbers lose nothing as text. A word among numbers is more often a fault of the file.
+  layout.mostly_numbers && !looks_numeric(text)
+      ? workspace_.progress->warn(message + ", and " + option("ids", "text") + " accepts it")
+      : workspace_.progress->note(message);
 }
 
 }  // namespace windrow

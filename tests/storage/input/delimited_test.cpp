@@ -116,7 +116,7 @@ TEST_CASE("ids that are no plain integers stay as they are written") {
   CHECK(import_text("7 8\n007 8\n").told ==
         Having{"edges:2: \"007\" is not a plain integer, so all ids are read as text"});
   CHECK(import_text("7 8\n007 8.0\n", {.ids = IdReading::kInteger}).edges == "7 8\n");
-  CHECK(import_text("x 8\n7 8\n").told == Having{"edges:1: \"x\" is not a plain integer"});
+  CHECK(import_text("x 8\n7 8\n").warnings == Having{"edges:1: \"x\" is not a plain integer"});
   CHECK(import_text("9 1\n10 1\n", {.ids = IdReading::kText}).edges == "10 1\n9 1\n");
   CHECK(import_text("\"a \"\"b\"\"\",\"c,\nd\"\n\"e \\\"f\\\"\",5\" g\n").edges ==
         "a \"b\" c,\\nd\ne \"f\" 5\" g\n");

@@ -15,6 +15,7 @@ TEST_CASE("a table that is unusual but clear is read right, without a warning") 
       {"#Record ID\tGene Interactor A\tGene Interactor B\tSystem\n7001\t15\t28\tscreen\n",
        "15 28\n"},
       {"# Made today\n# source,target,weight\n1,2,5\n", "1 2 5\n"},
+      {"My graph\n# source,target,weight,\n1,2,5,\n", "1 2 5\n"},
       {"% u v weight\n1 2 5\n", "1 2 5\n"},
       {"# edges with weight\n1 2 5\n", "1 2\n"},
       {"#node1\tnode2\tcombined_score\nKIN1\tPHO2\t0.91\n", "KIN1 PHO2\n"},
@@ -89,6 +90,7 @@ TEST_CASE("a table that cannot be a list of edges is refused by its cause") {
       {"0 4 5 0\n4 0 6 0\n5 6 0 3\n0 0 3 0\n", "an adjacency matrix"},
       {",A,B,C\nA,0,1,1\nB,1,0,0\nC,0,1,0\n", "an adjacency matrix"},
       {"\"A\" \"B\"\n\"A\" 0 2\n\"B\" 3 0\n", "an adjacency matrix"},
+      {",2,5\n2,3,7\n", "edges:1: an id is empty"},
       {"Ada Park Bo Lind {}\n", "edges:1: 4 words stand before the attributes"},
       {"%%MatrixMarket matrix coordinate pattern symmetric\n2 1\n", "add that line"},
   }));
