@@ -194,8 +194,9 @@ class Converter:
             self._by_row = array.shape[0] != fields
         elif self._by_row is None and not is_tensor and (array != array.T).any():
             self._doubt(
-                f"an array of the shape {array.shape} is read with an edge in each column, and could "
-                "have one in each row; pass tuple(array) for columns, or array.tolist() for rows"
+                f"an array of the shape {array.shape} is read with an edge in each column, and "
+                "could have one in each row; pass tuple(array) for columns, or array.tolist() for "
+                "rows"
             )
         yield from self._edges(*(array.T if self._by_row else array))
 
@@ -222,7 +223,7 @@ class Converter:
             )
 
     def _choose(self, names: list[str], labels: Sequence[int] = ()) -> list[int | None]:
-        """The positions of source, target, weight and type. `labels` are the names that are numbers."""
+        """The positions of source, target, weight and type. `labels` are the integer names."""
         numbers = [c for c in (*(self.columns or ()), self.type_column) if isinstance(c, int)]
         by_label = all(number in labels for number in numbers)
         could_be_positions = all(1 <= number <= len(names) for number in numbers)

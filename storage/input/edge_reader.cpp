@@ -133,7 +133,10 @@ class FileReader {
 
   void read_text(InputStream& input) {
     if (table_ids_) {
-      if (reading_.options.format == InputFormat::kAuto && marked_format(input, reading_.options))
+      // A list with comments can look like LGL or TGF.
+      const auto marked = marked_format(input, reading_.options);
+      if (reading_.options.format == InputFormat::kAuto && marked && marked != InputFormat::kLgl &&
+          marked != InputFormat::kTgf)
         input.refuse("a list of ids must be delimited text; write one record on each line");
       return record(input, read_delimited(reading_, input, *table_ids_));
     }

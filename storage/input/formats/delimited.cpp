@@ -142,7 +142,8 @@ class TableOpening {
         heading.header && is_known_header(rows_[*heading.header].cells, ids, options_);
     if (!is_sure && !options_.header && take_commented_header(heading.header ? "" : last_comment)) {
       heading.header.reset();
-    } else if (heading.header) {
+    }
+    if (heading.header) {
       take_header(rows_[*heading.header]);
     } else if (ids == 2 && !options_.header) {
       take_size_line();

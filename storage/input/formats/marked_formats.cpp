@@ -61,6 +61,7 @@ std::optional<InputFormat> format_by_start(const std::string& start, const ReadO
   std::ranges::replace_if(spaced, is_line_end, ' ');
   const auto words = words_of(spaced);
   const auto word = [&](size_t i) { return i < words.size() ? words[i] : ""; };
+  const std::string first_line = start.substr(0, start.find_first_of("\r\n"));
   if (start.starts_with('<')) {
     if (has("<graphml")) return InputFormat::kGraphMl;
     if (has("<gexf")) return InputFormat::kGexf;
@@ -80,8 +81,7 @@ std::optional<InputFormat> format_by_start(const std::string& start, const ReadO
       start.starts_with("[{") || start.starts_with("[[") || start.starts_with("[\"") ||
       (start.starts_with('[') && is_digit(start[1]) &&
        (word(0).ends_with(',') ||
-        (word(0).ends_with(']') && word(0).find(',') != std::string_view::npos &&
-         !looks_numeric(word(1))))))
+        (word(0) == first_line && first_line.find(']') + 1 == first_line.size())))))
     return InputFormat::kJson;
   return std::nullopt;
 }

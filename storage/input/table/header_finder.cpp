@@ -178,6 +178,10 @@ Heading find_heading(const InputStream& input, std::span<const SampleRow> rows, 
 
 std::vector<std::string> cells_in_comment(std::string_view line, char delimiter) {
   line.remove_prefix(std::min(line.find_first_not_of("#%/ \t"), line.size()));
+  // Such as "Format: from to".
+  if (const size_t colon = line.find(": ");
+      colon != std::string_view::npos && colon + 1 == line.find_first_of(" \t,;|"))
+    line.remove_prefix(colon + 2);
   const std::string padded = std::string(line) + std::string(1 + FieldSplitter::kPadding, '\n');
   const FieldSplitter splitter(delimiter);
   const char* const end = padded.data() + line.size() + 1;

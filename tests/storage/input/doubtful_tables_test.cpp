@@ -16,6 +16,8 @@ TEST_CASE("a table that is unusual but clear is read right, without a warning") 
        "15 28\n"},
       {"# Made today\n# source,target,weight\n1,2,5\n", "1 2 5\n"},
       {"My graph\n# source,target,weight,\n1,2,5,\n", "1 2 5\n"},
+      {"# Format: from to\n1 2 5\n", "1 2\n"},
+      {"[1] [2]\n", "[1] [2]\n"},
       {"% u v weight\n1 2 5\n", "1 2 5\n"},
       {"# edges with weight\n1 2 5\n", "1 2\n"},
       {"#node1\tnode2\tcombined_score\nKIN1\tPHO2\t0.91\n", "KIN1 PHO2\n"},
@@ -91,6 +93,7 @@ TEST_CASE("a table that cannot be a list of edges is refused by its cause") {
       {",A,B,C\nA,0,1,1\nB,1,0,0\nC,0,1,0\n", "an adjacency matrix"},
       {"\"A\" \"B\"\n\"A\" 0 2\n\"B\" 3 0\n", "an adjacency matrix"},
       {",2,5\n2,3,7\n", "edges:1: an id is empty"},
+      {"# from to\n5 4\n1 2\n2 3\n3 4\n4 5\n", "or the numbers of vertices and edges"},
       {"Ada Park Bo Lind {}\n", "edges:1: 4 words stand before the attributes"},
       {"%%MatrixMarket matrix coordinate pattern symmetric\n2 1\n", "add that line"},
   }));
@@ -136,7 +139,7 @@ TEST_CASE("the sides of a bipartite graph stay apart, with their weights and typ
 }
 
 TEST_CASE("a list of vertices may be one row, or have a heading") {
-  const std::string list = GENERATE("1,3,4", "1 3 4", "name\\n1\\n3\\n4");
+  const std::string list = GENERATE("1,3,4", "1 3 4", "# a\\n1\\n# b\\n3\\n4", "name\\n1\\n3\\n4");
   const Outcome outcome =
       run_script(Scratch(), "printf '" + list + R"(' >list; printf 'name\nann\nbo\n' >names
     printf '1 2\n3 2\n4 2\n' | windrow run walk - --sources list --length 1 | cut -f 1 | tail -n +2

@@ -60,7 +60,7 @@ TEST_CASE(
       {"{\"from\": 1, \"to\": 2, \"weight\": 3}\n\n{\"to\": 1, \"from\": 2, \"weight\": null}\n",
        "2 directed\n1 2 3\n2 1 1\n"},
       {"[[1, 2], [2, 3, {\"weight\": 4}]]", "3 directed\n1 2 1\n2 3 4\n"},
-      {"[1, 2]\n[2, 3]\n", "3 directed\n1 2\n2 3\n"},
+      {"[1,2]\n[2, 3]\n", "3 directed\n1 2\n2 3\n"},
       {"# x\n<a> <p> <caf\\u00E9> .\n<c> <p> \"a <b> .\"@en .\n_:x <p> _:y.\n",
        "5 directed\n_:x _:y\na café\n"},
       {"nodedef>name VARCHAR,label VARCHAR\nc,'x, y'\nedgedef>node1 VARCHAR,node2 VARCHAR,weight "
