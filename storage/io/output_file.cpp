@@ -105,8 +105,11 @@ void OutputFile::commit() {
 void OutputFile::copy_into_place() {
   const auto target = workspace_.files->create(path_);
   std::vector<std::byte> buffer(64 * kKiB);
-  for (uint64_t done = 0; const size_t size = file_->read_up_to(done, buffer); done += size)
-    target->write(done, std::span(buffer).first(size));
+  for (uint64_t done = 0; done < size_; done += buffer.size()) {
+    const auto piece = std::span(buffer).first(std::min<uint64_t>(buffer.size(), size_ - done));
+    file_->read(done, piece);
+    target->write(done, piece);
+  }
   target->sync();
 }
 

@@ -81,7 +81,7 @@ std::optional<InputFormat> format_by_start(const std::string& start, const ReadO
       start.starts_with("[{") || start.starts_with("[[") || start.starts_with("[\"") ||
       (start.starts_with('[') && is_digit(start[1]) &&
        (word(0).ends_with(',') ||
-        (word(0) == first_line && first_line.find(']') + 1 == first_line.size())))))
+        (word(0) == first_line && first_line.find(']') + 1 == first_line.size()))))
     return InputFormat::kJson;
   return std::nullopt;
 }
@@ -117,7 +117,7 @@ std::string declared_encoding(InputStream& input) {
       start.substr(0, start.starts_with("<?xml") ? start.find("?>") : 0);
   const size_t open = declaration.find_first_of("\"'", declaration.find("encoding"));
   if (open == std::string_view::npos) return "";
-  const std::string name = lower_case(
+  std::string name = lower_case(
       declaration.substr(open + 1, declaration.find(declaration[open], open + 1) - open - 1));
   const bool is_code_page =
       name.starts_with("iso-8859-") || name.starts_with("windows-125") || name == "latin1";
