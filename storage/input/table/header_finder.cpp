@@ -188,6 +188,7 @@ std::vector<std::string> cells_in_comment(std::string_view line, char delimiter)
   std::vector<Field> fields(std::min(splitter.split(padded.data(), end, {}).filled, kMostColumns));
   splitter.split(padded.data(), end, fields);
   std::vector<std::string> cells;
+  cells.reserve(fields.size());
   for (const Field& field : fields) cells.emplace_back(field.text);
   return cells;
 }
