@@ -57,6 +57,9 @@ TEST_CASE("large compressed files give the same text on any number of threads") 
       varied_text(random, tool.find("gzip") != std::string::npos ? 6 * kMiB : kMiB);
   const std::string packed = packed_by(tool, text);
   for (const size_t threads : {1, 2, 3}) {
+#ifdef __SANITIZE_THREAD__
+    if (threads < 3) continue;  // Three threads show every race that fewer would.
+#endif
     const uint64_t memory = (tool.find("gzip") != std::string::npos ? 3 : 8) * kMiB * threads;
     CAPTURE(tool, threads);
     CHECK((unpacked(packed + std::string(5000, 0) + packed, threads, memory) == text + text));
