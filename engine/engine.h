@@ -47,6 +47,7 @@ class Engine {
   /// So many values, paged even if they would fit.
   template <class T>
   VertexState<T> paged_state(Vertex size) {
+    reader_->log().paged = true;
     const Vertex widest = reader_->widest_interval();
     memory_.make_room(kMiB + workers() * Buffer<T>::cost(widest));
     return {workspace(), size, widest, reader_->places_in_id_order()};

@@ -147,9 +147,8 @@ TurnedEdges<Record>::TurnedEdges(Engine& engine, Turn turn, std::vector<Window> 
     : engine_(engine),
       turn_(turn),
       windows_(std::move(windows)),
-      starts_(engine.workspace().memory, room.vertices + 1),
-      sources_(engine.workspace().memory, room.in_edges),
-      weights_(engine.workspace().memory, kHasWeight<Record> ? room.in_edges : 0) {
+      in_lists_(engine.workspace(), engine.reader().store(), kHasWeight<Record>,
+                static_cast<Vertex>(room.vertices), room.in_edges) {
   if (turn != Turn::kReverse)
     out_lists_.emplace(engine.workspace(), engine.reader().store(), kHasWeight<Record>,
                        static_cast<Vertex>(room.vertices), room.out_edges);
@@ -173,9 +172,10 @@ void TurnedEdges<Record>::load(size_t window) {
     before_shard.push_back(before_shard.back() + shards[shard].edges);
   const auto is_inside = [&](size_t shard) { return first <= shard && shard < end; };
 
-  // The place after a vertex's own holds its count, then its start, and at last its end.
+  const DecodedLists::Arrays lists = in_lists_.arrays_for(vertices_);
+  // A vertex's place holds its count, then its start, and at last its end.
   const auto places_of = [&](const ShardVisit& at) {
-    return starts_.span().subspan(at.targets.begin - vertices_.begin + 1, at.targets.size());
+    return lists.ends.subspan(at.targets.begin - vertices_.begin, at.targets.size());
   };
   const auto count = [&](const ShardVisit& at, const EdgeBlock& block) {
     uint32_t* const counts = places_of(at).data();
@@ -195,7 +195,7 @@ void TurnedEdges<Record>::load(size_t window) {
 
   const auto deal = [&](const ShardVisit& at, const EdgeBlock& block) {
     uint32_t* const next = places_of(at).data();
-    Vertex* const sources = sources_.data();
+    Vertex* const sources = lists.targets;
     for (size_t i = 0; i < block.targets.size(); ++i) {
       if (i + 16 < block.targets.size()) prefetch(sources, next[block.targets[i + 16]]);
       const uint32_t slot = next[block.targets[i]]++;
@@ -203,7 +203,7 @@ void TurnedEdges<Record>::load(size_t window) {
       if constexpr (kHasWeight<Record>) {
         // An undirected loop has its weight once, from the adjacency list.
         const bool is_loop = block.sources[i] == at.targets.begin + block.targets[i];
-        weights_[slot] = is_loop && turn_ == Turn::kUndirect ? 0 : block.weights[i];
+        lists.weights[slot] = is_loop && turn_ == Turn::kUndirect ? 0 : block.weights[i];
       }
     }
   };
@@ -216,21 +216,13 @@ void TurnedEdges<Record>::load(size_t window) {
 }
 
 template <class Record>
-AdjacencyList TurnedEdges<Record>::in_list(Vertex vertex) const {
-  const size_t start = starts_[vertex - vertices_.begin];
-  const size_t size = starts_[vertex - vertices_.begin + size_t{1}] - start;
-  return {vertex, sources_.span().subspan(start, size),
-          kHasWeight<Record> ? weights_.span().subspan(start, size) : std::span<double>()};
-}
-
-template <class Record>
 AdjacencyList TurnedEdges<Record>::out_list(Vertex vertex) const {
   return out_lists_ ? (*out_lists_)[vertex] : AdjacencyList{vertex, {}, {}};
 }
 
 template <class Record>
 uint64_t TurnedEdges<Record>::edges_before(Vertex vertex) const {
-  return starts_[vertex - vertices_.begin] + (out_lists_ ? out_lists_->edges_before(vertex) : 0);
+  return in_lists_.edges_before(vertex) + (out_lists_ ? out_lists_->edges_before(vertex) : 0);
 }
 
 template <class Record>
@@ -244,7 +236,7 @@ auto TurnedEdges<Record>::batch_end(const Place& begin, size_t size) const -> Pl
 
   // A hub is cut after a neighbour. Edges that will be added up stay together.
   const size_t half = (size - 1) / 2;
-  const auto in = in_list(begin.vertex).targets.subspan(begin.in_edges);
+  const auto in = in_lists_[begin.vertex].targets.subspan(begin.in_edges);
   const auto out = out_list(begin.vertex).targets.subspan(begin.out_edges);
   const Vertex last = std::min(half < in.size() ? in[half] : UINT32_MAX,
                                half < out.size() ? out[half] : UINT32_MAX);
@@ -262,9 +254,9 @@ std::span<const Record> TurnedEdges<Record>::merge(const Place& begin, const Pla
   const bool ends_inside = begin.vertex == end.vertex;
   writer.merge(
       out_list(begin.vertex).piece(begin.out_edges, ends_inside ? end.out_edges : SIZE_MAX),
-      in_list(begin.vertex).piece(begin.in_edges, ends_inside ? end.in_edges : SIZE_MAX));
+      in_lists_[begin.vertex].piece(begin.in_edges, ends_inside ? end.in_edges : SIZE_MAX));
   for (Vertex vertex = begin.vertex + 1; vertex < end.vertex; ++vertex)
-    writer.merge(out_list(vertex), in_list(vertex));
+    writer.merge(out_list(vertex), in_lists_[vertex]);
   return writer.written();
 }
 

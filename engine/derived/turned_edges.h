@@ -46,7 +46,6 @@ class TurnedEdges {
   };
 
   void load(size_t window);
-  [[nodiscard]] AdjacencyList in_list(Vertex vertex) const;
   [[nodiscard]] AdjacencyList out_list(Vertex vertex) const;
   [[nodiscard]] uint64_t edges_before(Vertex vertex) const;
   /// The end of a batch of at most `size` edges.
@@ -57,9 +56,7 @@ class TurnedEdges {
   Turn turn_;
   std::vector<Window> windows_;
   Interval vertices_;  // Of the loaded window.
-  Buffer<uint32_t> starts_;
-  Buffer<Vertex> sources_;
-  Buffer<double> weights_;
+  DecodedLists in_lists_;
   std::optional<DecodedLists> out_lists_;
 };
 

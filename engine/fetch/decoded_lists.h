@@ -55,6 +55,17 @@ class DecodedLists {
     size_t end_;
   };
 
+  /// For lists that are not the store's: the caller writes those of `vertices` into these arrays.
+  struct Arrays {
+    std::span<uint32_t> ends;  ///< Of each vertex's list. The first list starts at 0.
+    Vertex* targets;
+    double* weights;
+  };
+  Arrays arrays_for(Interval vertices) {
+    first_ = vertices.begin;
+    return {starts_.span().subspan(1, vertices.size()), targets_.data(), weights_.data()};
+  }
+
   /// The whole list, in one piece.
   AdjacencyList operator[](Vertex vertex) const {
     const size_t start = starts_[vertex - first_];

@@ -42,14 +42,14 @@ size_t batch_size_for(const Engine& engine, const AdjacencyLists& lists, Frontie
   if (lists.decoded() == nullptr) {
     // Long batches let a reader look ahead.
     constexpr size_t kSmallestBatch = 256;
-    size_t smallest = kSmallestBatch;
-    if (frontier.listed() && !frontier.list().empty()) {
-      // A few hubs are as much work as a long batch.
-      const auto sample = frontier.list().first(std::min<size_t>(frontier.size(), kSmallestBatch));
-      smallest = std::min(
-          divide_up(16 * kLeastEdges * sample.size(), lists.estimate(sample).edges + 1), smallest);
-    }
-    return std::max<size_t>(frontier.size() / (4 * engine.workers()), smallest);
+    const size_t share = frontier.size() / (4 * engine.workers());
+    if (share >= kSmallestBatch || engine.workers() == 1 || !frontier.listed() || frontier.empty())
+      return std::max(share, kSmallestBatch);
+    // A few hubs are as much work as a long batch.
+    const auto sample = frontier.list().first(std::min<size_t>(frontier.size(), 4 * kSamples));
+    return std::clamp<size_t>(
+        divide_up(16 * kLeastEdges * sample.size(), lists.estimate(sample).edges + 1), share,
+        kSmallestBatch);
   }
   constexpr uint64_t kLargestBatch = 1024;
   if (frontier.size() <= kSamples) return kSamples;

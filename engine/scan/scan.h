@@ -51,7 +51,8 @@ struct Scan {
   bool again = false;
   /// No other will follow, so nothing is worth caching.
   bool once = false;
-  /// Only edges whose source lies in the shard's own interval matter, as with `wants_sources`.
+  /// Only edges whose source lies in the shard's own interval matter. `wants_sources` cannot say
+  /// so: its answer holds for all shards, which lets a tiled scan skip whole windows of values.
   bool inner_only = false;
 };
 

@@ -120,7 +120,6 @@ Labels label_by_windows(Engine& engine, const VertexWindows<Vertex>& windows,
 
 Labels paged_components(Engine& engine) {
   // Even if one of them would fit, the windows have more use for the memory.
-  engine.reader().log().paged = true;
   engine.memory().empty_caches();
   auto parents = engine.paged_state<Vertex>(engine.vertex_count());
   auto labels = engine.paged_state<Vertex>(engine.vertex_count());

@@ -13,6 +13,7 @@
 #include "windrow/storage/input/bytes/encoding.h"
 #include "windrow/storage/input/formats/detection.h"
 #include "windrow/storage/input/formats/format.h"
+#include "windrow/storage/input/formats/header_lines.h"
 #include "windrow/storage/input/formats/properties.h"
 #include "windrow/storage/input/input_files.h"
 
@@ -127,16 +128,14 @@ class FileReader {
     input = as_utf8(workspace_.memory, std::move(input), encoding);
     for (uint64_t line = 0; line < reading_.options.skip_lines && input->peek_line(); ++line)
       input->skip_line();
-    refuse_foreign_text(*input, reading_.options);
-    read_text(*input);
+    read_text(*input, evident_text_format(*input, reading_.options));
   }
 
-  void read_text(InputStream& input) {
+  void read_text(InputStream& input, InputFormat format) {
     if (table_ids_) {
       // A list with comments can look like LGL or TGF.
-      const auto marked = marked_format(input, reading_.options);
-      if (reading_.options.format == InputFormat::kAuto && marked && marked != InputFormat::kLgl &&
-          marked != InputFormat::kTgf)
+      if (format != reading_.options.format && format != InputFormat::kLgl &&
+          format != InputFormat::kTgf)
         input.refuse("a list of ids must be delimited text; write one record on each line");
       return record(input, read_delimited(reading_, input, *table_ids_));
     }
@@ -147,19 +146,22 @@ class FileReader {
       Reading vertices{workspace_, tables_, reading_.options.for_other_files(), reading_.sink};
       read_delimited(vertices, input, 1);
       kinds_.push_back({input.name(), "the vertices of a Graphalytics graph", 1});
-    } else if (name.ends_with(".e") && !properties_.empty()) {
-      const Properties* const own = properties_of(name);
-      record(input,
-             read_graphalytics_edges(reading_, input, own != nullptr ? *own : last_properties_));
     } else {
-      record(input, read_edge_text(input));
+      const Properties* const own = properties_of(name);
+      const Properties& properties = own != nullptr ? *own : last_properties_;
+      const bool is_graphalytics = name.ends_with(".e") && !properties_.empty();
+      Understood file =
+          read_edge_text(input, is_graphalytics ? InputFormat::kText : format, properties);
+      // Files of other names may each hold a part of the edges.
+      if (is_graphalytics)
+        check_count(input, properties.number("meta.edges").value_or(file.rows), file.rows, "edges");
+      file.undirected = file.undirected || lower_case(properties["directed"]) == "false";
+      record(input, file);
     }
   }
 
-  Understood read_edge_text(InputStream& input) {
+  Understood read_edge_text(InputStream& input, InputFormat format, const Properties& properties) {
     const ReadOptions& options = reading_.options;
-    InputFormat format = options.format;
-    if (format == InputFormat::kAuto) format = marked_format(input, options).value_or(format);
     if (format == InputFormat::kAuto)
       format = options.delimiter || options.header ? InputFormat::kText : detect_text_format(input);
     switch (format) {
@@ -197,7 +199,7 @@ class FileReader {
       case InputFormat::kTntp:
         return read_tntp(reading_, input);
       default:
-        return read_delimited(reading_, input, 2);
+        return read_described_edges(reading_, input, properties);
     }
   }
 

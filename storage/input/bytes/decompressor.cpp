@@ -22,7 +22,7 @@ size_t Decompressor::read(MutableBytes into) {
   MutableBytes room = into;
   while (!room.empty()) {
     check_interrupt();
-    const std::string_view held = input_->held().empty() ? input_->peek() : input_->held();
+    const std::string_view held = input_->ahead();
     if (!inside_member_) {
       if (held.empty()) break;
       // Members may be padded with zeros.

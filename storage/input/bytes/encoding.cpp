@@ -46,8 +46,7 @@ class Transcoder final : public ByteSource {
   /// False at the end.
   bool convert() {
     constexpr size_t kLongestCharacter = 8;
-    const std::string_view held =
-        input_->held().size() < kLongestCharacter ? input_->peek() : input_->held();
+    const std::string_view held = input_->ahead(kLongestCharacter);
     char* in = const_cast<char*>(held.data());
     size_t in_left = held.size();
     char* out = converted_.data();

@@ -107,8 +107,7 @@ class Gzip final : public Decompressor {
       while (pieces_.size() < workers_)
         pieces_.emplace_back(room_.span().subspan(pieces_.size() * each, each));
     }
-    const bool runs_low = input().held().size() < workers_ * share_ + kLeastShare;
-    const Bytes bytes = std::as_bytes(std::span(runs_low ? input().peek() : input().held()));
+    const Bytes bytes = std::as_bytes(std::span(input().ahead(workers_ * share_ + kLeastShare)));
     run_nested_workers(workers_, [&](size_t i) {
       i == 0 ? pieces_[i].decode(bytes, first_bit_, 8 * share_)
              : pieces_[i].search_and_decode(bytes, 8 * share_ * i, 8 * share_ * (i + 1));
@@ -157,7 +156,7 @@ class Gzip final : public Decompressor {
 
   void check_trailer() {
     std::array<uint32_t, 2> trailer{};
-    if (input().held().size() < sizeof(trailer)) input().peek();
+    input().ahead(sizeof(trailer));
     if (input().read(std::as_writable_bytes(std::span(trailer))) < sizeof(trailer))
       refuse_truncated(input());
     if (trailer[0] != crc_) refuse_damaged(input(), "incorrect data check");

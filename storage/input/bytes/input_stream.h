@@ -52,6 +52,8 @@ class InputStream {
   std::string_view peek();
   /// What has been peeked and not taken.
   [[nodiscard]] std::string_view held() const { return held_; }
+  /// What is held, if that is at least so many bytes; else as `peek`, which costs more.
+  std::string_view ahead(size_t least = 1) { return held_.size() < least ? peek() : held_; }
   /// Whether nothing follows what is held.
   [[nodiscard]] bool ends_here() const { return ended_; }
   void skip(size_t count) { held_.remove_prefix(count); }

@@ -97,11 +97,11 @@ void check_size_line(const SizeLine& size, uint64_t rows) {
 /// If a list of vertices is one row such as `1,3,4`: the same with a line for each. Else null.
 std::unique_ptr<InputStream> row_as_list(const Reading& reading, InputStream& input) {
   const ReadOptions& options = reading.options;
+  if (!options.columns.empty() || options.header == true) return nullptr;
   const TableSample sample(input, {}, options.quotes);
+  if (!sample.complete()) return nullptr;
   const auto rows = sample.rows(options.delimiter.value_or(sample.likeliest_delimiter(1)));
-  if (!sample.complete() || rows.size() != 1 || rows[0].marked || !options.columns.empty() ||
-      options.header == true)
-    return nullptr;
+  if (rows.size() != 1 || rows[0].marked) return nullptr;
   const std::vector<std::string_view>& cells = rows[0].cells;
   const bool may_be_weighted = options.weighted || options.weighted_if_possible;
   const bool are_words =
@@ -231,14 +231,13 @@ class TableOpening {
   void survey_ids() {
     size_t numbers = 0;
     size_t words = 0;
-    size_t missing = 0;
     size_t wholes = 0;
     bool floats = false;
     for (const SampleRow& row : body_) {
       if (!row.split.has(layout.columns)) continue;
       for (const size_t column : layout.ids) {
         const std::string_view id = row.cell(column);
-        ++(looks_numeric(id) ? numbers : is_missing_value(id) ? missing : words);
+        if (!is_missing_value(id) || looks_numeric(id)) ++(looks_numeric(id) ? numbers : words);
         wholes += whole_number(id) ? 1 : 0;
         floats = floats || (whole_number(id) && !plain_integer(id));
       }

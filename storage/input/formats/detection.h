@@ -10,8 +10,9 @@ namespace windrow {
 /// Throws `InputError`, with the way forward, for a binary format that is not read.
 void refuse_foreign_binary(InputStream& input);
 
-/// The same for text, which is UTF-8 by now, and for binary data of no known format.
-void refuse_foreign_text(InputStream& input, const ReadOptions& options);
+/// The format that is given or marked; else `kAuto`. The text is UTF-8 by now. Throws `InputError`
+/// for a text format that is not read, and for binary data of no known format.
+InputFormat evident_text_format(InputStream& input, const ReadOptions& options);
 
 /// The format of a text whose name or first words show it, and whose lines are no table.
 std::optional<InputFormat> marked_format(InputStream& input, const ReadOptions& options);

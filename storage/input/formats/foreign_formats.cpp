@@ -3,6 +3,7 @@
 
 #include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
+#include "windrow/storage/input/bytes/archive_reader.h"
 #include "windrow/storage/input/bytes/decompression.h"
 #include "windrow/storage/input/formats/detection.h"
 #include "windrow/storage/input/formats/header_lines.h"
@@ -16,7 +17,6 @@ struct Signature {
   std::string_view magic;
   const char* name;
   const char* remedy;
-  size_t offset = 0;
 };
 
 constexpr const char* kSaveAsCsv = "save its edges as CSV";
@@ -40,8 +40,6 @@ constexpr std::array kSignatures{
     Signature{"7z\xbc\xaf", "a 7-Zip archive", kExtract},
     Signature{"Rar!\x1a", "a RAR archive", kExtract},
     Signature{"PK\3\4", "a zip archive inside another file", kExtract},
-    Signature{"ustar\0"sv, "a tar archive inside another archive", kExtract, 257},
-    Signature{"ustar  \0"sv, "a tar archive inside another archive", kExtract, 257},
     Signature{"version https://git-lfs", "a Git LFS pointer",
               "fetch the file itself with `git lfs pull`"},
 };
@@ -56,10 +54,10 @@ constexpr std::array kSignatures{
 void refuse_foreign_binary(InputStream& input) {
   const std::string_view start = input.peek();
   for (const Signature& signature : kSignatures) {
-    if (start.size() > signature.offset &&
-        start.substr(signature.offset).starts_with(signature.magic))
-      refuse_as(input, signature.name, signature.remedy);
+    if (start.starts_with(signature.magic)) refuse_as(input, signature.name, signature.remedy);
   }
+  if (ArchiveReader::starts_like_tar(start))
+    refuse_as(input, "a tar archive inside another archive", kExtract);
   const std::string name = content_name(input.name());
   if (start.starts_with("PAR1") && (name.ends_with(".parquet") || start.ends_with("PAR1")))
     refuse_as(input, kSignatures[0].name, kSignatures[0].remedy);
@@ -67,14 +65,15 @@ void refuse_foreign_binary(InputStream& input) {
     refuse_as(input, "an ORC or Snappy file", kSaveAsCsv);
 }
 
-void refuse_foreign_text(InputStream& input, const ReadOptions& options) {
+InputFormat evident_text_format(InputStream& input, const ReadOptions& options) {
   const std::string_view held = input.peek().substr(0, 1024);
   if (static_cast<size_t>(std::count(held.begin(), held.end(), '\0')) > held.size() / 512) {
     input.refuse("this is binary data, not text; for pairs of integers pass " +
                  option("format", "binary32") +
                  " or binary64, and for a WebGraph put its .properties file beside it");
   }
-  if (options.format != InputFormat::kAuto || marked_format(input, options)) return;
+  if (options.format != InputFormat::kAuto) return options.format;
+  if (const auto marked = marked_format(input, options)) return *marked;
   const std::string start =
       lower_case(held.substr(std::min(held.find_first_not_of(" \t\r\n"), held.size())));
   if (start.starts_with('<') &&
@@ -97,6 +96,7 @@ void refuse_foreign_text(InputStream& input, const ReadOptions& options) {
   if (options.columns.empty() && name.ends_with(".sif"))
     input.refuse("its lines are subject, relation and object; pass " + option("columns", "1,3") +
                  ", and " + option("type-column", "2") + " to keep the relations");
+  return InputFormat::kAuto;
 }
 
 }  // namespace windrow

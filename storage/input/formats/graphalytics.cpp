@@ -5,7 +5,6 @@
 #include "windrow/base/finally.h"
 #include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
-#include "windrow/storage/input/formats/header_lines.h"
 #include "windrow/storage/input/formats/properties.h"
 
 namespace windrow {
@@ -26,8 +25,8 @@ std::optional<size_t> weight_property(const Properties& properties,
 
 }  // namespace
 
-Understood read_graphalytics_edges(Reading& reading, InputStream& input,
-                                   const Properties& properties) {
+Understood read_described_edges(Reading& reading, InputStream& input,
+                                const Properties& properties) {
   const Finally restore{
       [&reading, columns = reading.options.columns] { reading.options.columns = columns; }};
   if (const std::string names = properties["edge-properties.names"];
@@ -39,11 +38,7 @@ Understood read_graphalytics_edges(Reading& reading, InputStream& input,
                        option("columns", "1,2,N"));
     reading.options.columns = {"1", "2", std::to_string(3 + weight.value_or(0))};
   }
-  Understood understood = read_delimited(reading, input, 2);
-  check_count(input, properties.number("meta.edges").value_or(understood.rows), understood.rows,
-              "edges");
-  understood.undirected = understood.undirected || lower_case(properties["directed"]) == "false";
-  return understood;
+  return read_delimited(reading, input, 2);
 }
 
 }  // namespace windrow

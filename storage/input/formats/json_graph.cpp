@@ -37,8 +37,7 @@ class JsonBytes final : public std::streambuf {
     catch_up();
     if (pending_ > kMiB)
       input_.refuse_line("a value here is longer than 1 MiB, the limit; shorten it");
-    const std::string_view bytes =
-        (input_.held().empty() ? input_.peek() : input_.held()).substr(0, 64 * kKiB);
+    const std::string_view bytes = input_.ahead().substr(0, 64 * kKiB);
     pending_ += bytes.size();
     char* const first = const_cast<char*>(bytes.data());
     setg(first, first, first + bytes.size());

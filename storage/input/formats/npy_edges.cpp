@@ -38,7 +38,7 @@ class NpyValues {
 
  private:
   uint64_t next() {
-    if (input_.held().size() < header_.width && input_.peek().size() < header_.width)
+    if (input_.ahead(header_.width).size() < header_.width)
       input_.refuse("the file is too short for its " + header_.description() +
                     "; it is truncated, so copy it again");
     const char* at = input_.held().data();

@@ -25,9 +25,8 @@ class Properties {
   std::map<std::string, std::string> values_;
 };
 
-/// The `.e` file of an LDBC Graphalytics graph.
-Understood read_graphalytics_edges(Reading& reading, InputStream& input,
-                                   const Properties& properties);
+/// Delimited edges, with the weight that the properties of an LDBC Graphalytics graph name, if any.
+Understood read_described_edges(Reading& reading, InputStream& input, const Properties& properties);
 
 /// The `.graph` file of WebGraph's BV format.
 Understood read_webgraph(Reading& reading, InputStream& input, const Properties& properties);

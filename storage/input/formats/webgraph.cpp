@@ -44,7 +44,7 @@ class WebGraphBits {
   static constexpr uint64_t kWidest = 48;
 
   void load_byte() {
-    if (input_.held().empty() && input_.peek().empty())
+    if (input_.ahead().empty())
       input_.refuse("the file ends before its last vertex; it is truncated, so download it again");
     bits_ = bits_ << 8 | static_cast<uint8_t>(input_.held()[0]);
     input_.skip(1);

@@ -22,16 +22,15 @@ bool WordReader::skip_while(const Test& test) {
 }
 
 bool WordReader::next_line() {
-  const auto ahead = [&] { return input_.held().size() < 2 ? input_.peek() : input_.held(); };
   do {
     if (std::exchange(in_line_, true)) {
       if (!skip_while([](char c) { return !is_line_end(c); })) return false;
-      input_.skip(ahead().starts_with("\r\n") ? 2 : 1);
+      input_.skip(input_.ahead(2).starts_with("\r\n") ? 2 : 1);
       ++input_.lines;
     }
-    if (ahead().empty()) return false;
+    if (input_.ahead(2).empty()) return false;
     skip_while([](char c) { return is_blank(c); });
-  } while (comments_.marks(ahead()));
+  } while (comments_.marks(input_.ahead(2)));
   return true;
 }
 

@@ -75,8 +75,7 @@ class XmlGraphReader {
   Understood read() {
     for (bool ended = false; !ended;) {
       check_interrupt();
-      const std::string_view bytes =
-          (input_.held().empty() ? input_.peek() : input_.held()).substr(0, 64 * kKiB);
+      const std::string_view bytes = input_.ahead().substr(0, 64 * kKiB);
       ended = bytes.empty();
       if (XML_Parse(parser_.get(), bytes.data(), static_cast<int>(bytes.size()), ended ? 1 : 0) !=
           XML_STATUS_OK)

@@ -85,6 +85,13 @@ TEST_CASE("Graphalytics properties name the weight and count the edges") {
         Having{"declares 2 edges, and the file has 1"});
 }
 
+TEST_CASE("Graphalytics properties hold for edge files of any name") {
+  CHECK(run_script(Scratch(), R"(echo 2 1 0.5 >a.txt; echo 3 2 2 >b.txt
+    printf 'x.directed = false\nx.edge-properties.names = weight\nx.meta.edges = 2\n' >x.properties
+    windrow shard x.properties a.txt b.txt -o g && windrow run sssp g --source 1)")
+            .out == "vertex\tdistance\n1\t0\n2\t0.5\n3\t2.5\n");
+}
+
 TEST_CASE("a folder of part files is one graph, for shard and for run") {
   const std::string make =
       R"(mkdir -p out/day=2; touch out/_SUCCESS out/part-1.csv; echo junk >out/.part-0.csv.crc
