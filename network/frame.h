@@ -8,7 +8,7 @@
 namespace windrow {
 
 /// Raised whenever the meaning of a frame changes. The header and `kHello` never do.
-inline constexpr uint32_t kProtocolVersion = 1;
+inline constexpr uint32_t kProtocolVersion = 2;
 
 inline constexpr size_t kLargestFrame = 256 * 1024;
 

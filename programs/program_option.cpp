@@ -48,8 +48,8 @@ ProgramOption::ProgramOption(std::string name, std::string text, double& target)
 ProgramOption::ProgramOption(std::string name, std::string text, ProgramInput& target,
                              InputKind holds)
     : key(std::move(name)), help(std::move(text)), input(&target) {
-  constexpr std::array kTypes{"vertex",   "vertices", "pairs", "earlier",
-                              "features", "floats",   "file"};
+  constexpr std::array kTypes{"vertex",  "vertices", "shares", "pairs",
+                              "earlier", "features", "floats", "file"};
   type = kTypes[static_cast<size_t>(holds)];
   placeholder = holds == InputKind::kVertex                                           ? "V"
                 : holds == InputKind::kFeatures || holds == InputKind::kFloatFeatures ? "X.npy"

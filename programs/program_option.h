@@ -15,7 +15,7 @@ struct ProgramInput {
   /// An id or a path. Beside the arrays of an earlier result, the fingerprint of its graph.
   std::string text;
   std::optional<std::span<const int64_t>> id_indexes = {};
-  /// The values of an earlier result, one for each id index.
+  /// The values of an earlier result, or shares: one for each id index.
   std::span<const uint64_t> cells = {};
 
   [[nodiscard]] bool given() const { return !text.empty() || id_indexes; }
@@ -25,6 +25,7 @@ struct ProgramInput {
 enum class InputKind {
   kVertex,
   kVertices,
+  kShares,  ///< Vertices, each with an optional weight.
   kPairs,
   kEarlierResult,  ///< Of the same program.
   kFeatures,       ///< Doubles stay doubles, and the rest become floats.
@@ -62,8 +63,8 @@ struct ProgramOption {
 
   std::string key;  ///< Such as "learning-rate".
   std::string help;
-  /// "switch", "count", "counts", "real", "choice", or for an input "vertex", "vertices", "pairs",
-  /// "earlier", "features", "floats" or "file".
+  /// "switch", "count", "counts", "real", "choice", or for an input "vertex", "vertices", "shares",
+  /// "pairs", "earlier", "features", "floats" or "file".
   std::string type;
   std::string placeholder;  ///< What the command's help calls the value; empty for a switch.
   std::string initial;      ///< The default, as text; empty if there is none.

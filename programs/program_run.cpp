@@ -26,8 +26,17 @@ void ProgramRun::answer_queries(Sources sources, const Answer& answer, const Add
   answer_at_owners(engine(), sources, columns.size(), answer, add);
 }
 
-void ProgramRun::write_answers(const Sources& sources, const Answer& answer) {
-  write_rows([&](const AddRow& add) { answer_queries(sources, answer, add); });
+void ProgramRun::write_answers(const Sources& sources, const Answer& answer,
+                               const std::function<void()>& conclude) {
+  write_rows([&](const AddRow& add) {
+    try {
+      answer_queries(sources, answer, add);
+    } catch (const Enough&) {
+      conclude();
+      throw;
+    }
+    conclude();
+  });
 }
 
 void ProgramRun::write_matrix(RowShape shape, const std::function<void(RowOutput&)>& fill) {

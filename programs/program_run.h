@@ -75,10 +75,14 @@ class ProgramRun {
     write(values);
   }
   virtual void write(const VertexValues& result) = 0;
-  /// Rows of `columns`. `fill` may be ended by an exception once enough are shown.
+  /// `AddRow` may throw this once enough rows are shown.
+  struct Enough {};
+  /// Rows of `columns`.
   virtual void write_rows(const FillRows& fill) = 0;
-  /// The rows that `answer` gives for `sources`, which count only on rank 0.
-  void write_answers(const Sources& sources, const Answer& answer);
+  /// The rows that `answer` gives for `sources`, which count only on rank 0. After the last row,
+  /// every rank calls `conclude`, which may still summarize and record.
+  void write_answers(
+      const Sources& sources, const Answer& answer, const std::function<void()>& conclude = [] {});
   /// The same, where the `count` rows are paths that hold only id indexes.
   virtual void write_paths(const Sources& sources, uint64_t /*count*/, const Answer& answer) {
     write_answers(sources, answer);

@@ -17,7 +17,7 @@ from typing import Literal, cast
 
 from numpy.typing import ArrayLike
 
-from ._arguments import Array, Id, Path
+from ._arguments import EPSILON, Array, Id, Path, Personalization
 from ._graph_base import GraphBase
 from ._results import EdgeLists, Subgraph, Table, VertexValues, Walks
 
@@ -31,6 +31,7 @@ ANNOTATIONS = {
     "real": "float",
     "vertex": "Id",
     "vertices": "ArrayLike",
+    "shares": "Personalization",
     "pairs": "ArrayLike",
     "earlier": "VertexValues",
     "features": "ArrayLike | Path",
@@ -56,7 +57,7 @@ def parameter(option: Entry) -> str:
     declared = f"{name}: {ANNOTATIONS[option['type']]}"
     if option["required"]:
         return declared
-    default = "False" if option["type"] == "switch" else default
+    default = "False" if option["type"] == "switch" else "EPSILON" if name == "epsilon" else default
     return f"{declared} = {default}" if default else f"{declared} | None = None"
 
 

@@ -40,13 +40,15 @@ bool prefers_fetch(Engine& engine, Frontier& frontier, bool paged) {
 
 size_t batch_size_for(const Engine& engine, const AdjacencyLists& lists, Frontier& frontier) {
   if (lists.decoded() == nullptr) {
-    // Long batches let a reader look ahead.
+    // Readers need their vertices in ascending order, and long batches let them look ahead.
+    const std::span<const Vertex> sorted =
+        frontier.listed() ? frontier.list() : std::span<const Vertex>();
     constexpr size_t kSmallestBatch = 256;
     const size_t share = frontier.size() / (4 * engine.workers());
-    if (share >= kSmallestBatch || engine.workers() == 1 || !frontier.listed() || frontier.empty())
+    if (share >= kSmallestBatch || engine.workers() == 1 || sorted.empty())
       return std::max(share, kSmallestBatch);
     // A few hubs are as much work as a long batch.
-    const auto sample = frontier.list().first(std::min<size_t>(frontier.size(), 4 * kSamples));
+    const auto sample = sorted.first(std::min(sorted.size(), 4 * kSamples));
     return std::clamp<size_t>(
         divide_up(16 * kLeastEdges * sample.size(), lists.estimate(sample).edges + 1), share,
         kSmallestBatch);

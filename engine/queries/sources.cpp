@@ -101,21 +101,32 @@ VertexArray<uint32_t> load_degrees(Engine& engine) {
                                                 StoreFile::kDegrees);
 }
 
+void OutWeights::count_edges(Engine& engine, std::span<const double> sums) {
+  degrees_ = engine.vertex_array<uint16_t>();
+  std::mutex mutex;
+  ColumnBlocks<uint64_t>(engine.workspace(), engine.reader().store(), StoreFile::kDegrees)
+      .for_each([&](size_t, Vertex vertex, std::span<const uint64_t> degrees) {
+        for (uint64_t degree : degrees) {
+          if (!sums.empty() && sums[vertex] == 0) degree = 0;
+          if (degree >= UINT16_MAX) {
+            const std::lock_guard lock(mutex);
+            hub_degrees_[vertex] = degree;
+          }
+          degrees_[vertex++] = static_cast<uint16_t>(std::min<uint64_t>(degree, UINT16_MAX));
+        }
+      });
+}
+
+OutWeights OutWeights::as_degrees(Engine& engine) const {
+  OutWeights degrees;
+  degrees.count_edges(engine, sums_.span());
+  return degrees;
+}
+
 OutWeights::OutWeights(Engine& engine, const std::string& program) {
   engine.require_nonnegative_weights(program);
   if (!engine.weighted()) {
-    degrees_ = engine.vertex_array<uint16_t>();
-    std::mutex mutex;
-    ColumnBlocks<uint64_t>(engine.workspace(), engine.reader().store(), StoreFile::kDegrees)
-        .for_each([&](size_t, Vertex vertex, std::span<const uint64_t> degrees) {
-          for (const uint64_t degree : degrees) {
-            if (degree >= UINT16_MAX) {
-              const std::lock_guard lock(mutex);
-              hub_degrees_[vertex] = degree;
-            }
-            degrees_[vertex++] = static_cast<uint16_t>(std::min<uint64_t>(degree, UINT16_MAX));
-          }
-        });
+    count_edges(engine, {});
     return;
   }
   sums_ = load_vertex_column<double, double>(engine, engine.reader().store(),

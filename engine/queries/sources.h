@@ -53,6 +53,9 @@ class OutWeights {
     return {.bytes = more + sizeof(uint16_t), .with_weights = sizeof(double) - sizeof(uint16_t)};
   }
 
+  /// With each edge counted as 1. A vertex whose weights are all 0 stays at 0.
+  [[nodiscard]] OutWeights as_degrees(Engine& engine) const;
+
   [[nodiscard]] bool weighted() const { return sums_.size() > 0; }
   double operator[](Vertex vertex) const {
     if (weighted()) return sums_[vertex];
@@ -65,6 +68,9 @@ class OutWeights {
   }
 
  private:
+  OutWeights() = default;
+  void count_edges(Engine& engine, std::span<const double> sums);
+
   VertexArray<uint16_t> degrees_;
   std::unordered_map<Vertex, uint64_t> hub_degrees_;  // Those that 16 bits cannot hold.
   VertexArray<double> sums_;

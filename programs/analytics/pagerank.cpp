@@ -8,6 +8,7 @@
 #include "windrow/base/option_names.h"
 #include "windrow/engine/models/gas_synchronous.h"
 #include "windrow/programs/analytics/pagerank_extrapolation.h"
+#include "windrow/programs/analytics/personalization.h"
 #include "windrow/programs/registry.h"
 
 namespace windrow {
@@ -105,16 +106,36 @@ std::optional<VertexState<double>> scores_of_delta_checkpoint(Engine& engine,
   return scores;
 }
 
+/// Turns `scores` into `shares`, and returns the score of the sinks.
+template <class Share>
+double share_out(Engine& engine, const VertexState<double>& scores,
+                 const VertexState<Share>& out_weights, VertexState<Share>& shares) {
+  return engine.for_each_vertex(
+      [](Vertex, Share& share, double score, Share out) {
+        share = static_cast<Share>(out > 0 ? score / out : score);
+        return out > 0 ? 0 : score;
+      },
+      shares, scores, out_weights);
+}
+
 /// Power iteration, for as long as the passes have halved the change on average. Extrapolation
 /// takes over after that.
 template <class Share>
 PageRankResult iterate(Engine& engine, const PageRankOptions& options,
                        const EarlierResult* earlier) {
-  if (Iterations::resumes(engine, extrapolation_identity(options))) {
-    PowerIterate<Share> blank{engine.vertex_state<Share>(), engine.vertex_state<Share>()};
-    read_out_weights(engine, blank.out_weights);
-    return extrapolate_pagerank(engine, options, std::move(blank));
+  const bool resumes = Iterations::resumes(engine, extrapolation_identity(options));
+  if (resumes || options.personalization != nullptr) {
+    PowerIterate<Share> start{engine.vertex_state<Share>(), engine.vertex_state<Share>(), 0,
+                              resumes};
+    read_out_weights(engine, start.out_weights);
+    if (!resumes && earlier != nullptr) {
+      share_out(engine, starting_scores(engine, *earlier), start.out_weights, start.shares);
+    } else if (!resumes) {
+      share_out(engine, options.personalization->shares, start.out_weights, start.shares);
+    }
+    return extrapolate_pagerank(engine, options, std::move(start));
   }
+
   using Run = gas::Result<PowerIteration<Share>>;
   const PowerIteration<Share> program{options.damping, 1.0 / engine.vertex_count(),
                                       options.iterations ? 0 : options.tolerance};
@@ -123,12 +144,7 @@ PageRankResult iterate(Engine& engine, const PageRankOptions& options,
     if (!scores && earlier != nullptr) scores = starting_scores(engine, *earlier);
     if (!scores) return;
     start.totals.change = 1;
-    start.totals.sink_score = engine.for_each_vertex(
-        [](Vertex, Share& share, double score, Share out) {
-          share = static_cast<Share>(out > 0 ? score / out : score);
-          return out > 0 ? 0 : score;
-        },
-        start.values, std::as_const(*scores), std::as_const(start.out_weights));
+    start.totals.sink_score = share_out(engine, *scores, start.out_weights, start.values);
   };
   bool extrapolates = false;
   const auto is_slow = [&](const Run& run) {
@@ -155,13 +171,18 @@ PageRankResult iterate(Engine& engine, const PageRankOptions& options,
   return result;
 }
 
-void run_pagerank(ProgramRun& run, const PageRankOptions& options, const ProgramInput& from) {
+void run_pagerank(ProgramRun& run, PageRankOptions options, const ProgramInput& from,
+                  const ProgramInput& teleports) {
   Engine& engine = run.engine();
+  std::optional<Personalization> personalization;
+  if (teleports.given())
+    options.personalization = &personalization.emplace(read_personalization(run, teleports));
   const auto earlier = from.id_indexes
                            ? earlier_from_arrays(engine, *from.id_indexes, from.cells, false)
                        : from.given() ? read_earlier_numbers(engine, from.text, run.columns[0].name)
                                       : nullptr;
   const PageRankResult result = pagerank(engine, options, earlier.get());
+  personalization.reset();
   run.summarize(fmt::format("{}; the last changed the scores by {:.2g}",
                             counted(result.iterations, "iteration", "iterations"), result.change));
   if (!options.iterations && !result.converged)
@@ -183,8 +204,11 @@ void PageRankOptions::check() const {
 uint64_t PageRankOptions::most_iterations() const { return most_iterations_at(*this, 1); }
 
 std::string PageRankOptions::identity() const {
-  return fmt::format("PageRank, damping {}, tolerance {}{}", damping, tolerance,
-                     iterations ? " (unused)" : "");
+  const std::string plain = fmt::format("PageRank, damping {}, tolerance {}{}", damping, tolerance,
+                                        iterations ? " (unused)" : "");
+  if (personalization == nullptr) return plain;
+  return with_limit(fmt::format("{}, personalization {:016x}", plain, personalization->digest),
+                    most_iterations());
 }
 
 PageRankResult pagerank(Engine& engine, const PageRankOptions& options,
@@ -206,6 +230,7 @@ PageRankResult pagerank(Engine& engine, const PageRankOptions& options,
 
 BuiltinProgram pagerank_program() {
   const auto options = std::make_shared<PageRankOptions>();
+  const auto teleports = std::make_shared<ProgramInput>();
   const auto from = std::make_shared<ProgramInput>();
   return {
       .name = "pagerank",
@@ -217,6 +242,7 @@ BuiltinProgram pagerank_program() {
       .examples =
           "  windrow run pagerank edges.txt --top 10\n"
           "  windrow run pagerank graph -o scores.csv --memory 512M\n"
+          "  windrow run pagerank graph --personalization liked.csv --top 10\n"
           "  windrow run pagerank graph -o scores.npy --checkpoint saved --resume",
       .options = {{"damping", "The chance of following an edge", options->damping},
                   {"tolerance", "Stop when one iteration's changes add up to less",
@@ -225,7 +251,9 @@ BuiltinProgram pagerank_program() {
                    options->iterations},
                   {"delta", "No effect: PageRank sends only changes wherever that is faster",
                    options->delta},
-                  from_option(*from)},
+                  from_option(*from),
+                  {"personalization", "Teleport only to these ids, each with an optional weight",
+                   *teleports, InputKind::kShares}},
       .columns = {{"pagerank", CellKind::kReal}},
       .memory = {.bytes = 3 * sizeof(float) + sizeof(double),
                  .with_weights = 3 * sizeof(float),
@@ -233,7 +261,7 @@ BuiltinProgram pagerank_program() {
       .work = "A scan for each iteration",
       .checkpoints = "yes",
       .check = [options] { options->check(); },
-      .run = [options, from](ProgramRun& run) { run_pagerank(run, *options, *from); }};
+      .run = [=](ProgramRun& run) { run_pagerank(run, *options, *from, *teleports); }};
 }
 
 }  // namespace windrow

@@ -7,6 +7,8 @@
 
 namespace windrow {
 
+struct Personalization;
+
 struct PageRankOptions {
   double damping = 0.85;
   /// Stop when the changes of all scores in one iteration add up to less than this.
@@ -15,6 +17,8 @@ struct PageRankOptions {
   std::optional<uint64_t> iterations = {};
   /// Only lets a run resume from a checkpoint that release 0.1 made with this option.
   bool delta = false;
+  /// If set, it takes the place of 1/n: at the start, for teleports, and for the score of sinks.
+  Personalization* personalization = nullptr;
 
   /// Throws `UsageError` for values out of range.
   void check() const;

@@ -14,6 +14,7 @@
 #include "windrow/engine/distributed/halo_update.h"
 #include "windrow/engine/models/gather.h"
 #include "windrow/engine/models/vertex_windows.h"
+#include "windrow/programs/analytics/personalization.h"
 
 namespace windrow {
 namespace {
@@ -83,14 +84,18 @@ class Extrapolation {
     });
   }
 
-  PageRankResult run(uint64_t done) {
+  PageRankResult run(uint64_t done, bool resumes) {
     Iterations passes(engine_, Iterations::After{done}, extrapolation_identity(options_), course_,
                       scores_, changes_, first_, later_, old_step_, old_effect_);
     // Extrapolation may lose some passes before it is given up.
-    const uint64_t most = 2 * options_.most_iterations();
-    for (bool starts = done > 0;
-         starts || (course_.sums.change >= options_.tolerance && passes.count() < most);
-         passes.next()) {
+    const uint64_t most = (extrapolates() ? 2 : 1) * options_.most_iterations();
+    if (most == 0) {
+      engine_.for_each_vertex([](Vertex, double& score, Share share,
+                                 Share divisor) { score = share * std::abs(divisor); },
+                              scores_, std::as_const(changes_), std::as_const(divisors_));
+      return {std::move(scores_)};
+    }
+    for (bool starts = !resumes; starts || (goes_on() && passes.count() < most); passes.next()) {
       engine_.begin_step("iteration " + std::to_string(passes.count() + 1));
       std::exchange(starts, false) ? find_first_changes() : pass();
     }
@@ -103,6 +108,17 @@ class Extrapolation {
   /// 1 or 0, without a comparison, which would keep a loop from being vectorised.
   static Share is_sink(Share divisor) { return (std::abs(divisor) - divisor) / 2; }
 
+  [[nodiscard]] bool extrapolates() const { return !options_.iterations && options_.damping < 1; }
+  [[nodiscard]] bool goes_on() const {
+    return options_.iterations || course_.sums.change >= options_.tolerance;
+  }
+
+  /// Null where all vertices have equal shares.
+  const double* teleports(const ShardVisit& at) {
+    return options_.personalization == nullptr ? nullptr
+                                               : options_.personalization->shares.open(at).data();
+  }
+
   /// In an order that does not depend on threads.
   Sums sum_of(const std::vector<Sums>& shards) const {
     return engine_.placement().combine(std::accumulate(shards.begin(), shards.end(), Sums{}),
@@ -110,7 +126,7 @@ class Extrapolation {
   }
 
   /// Sends `changes_` along the edges, and gives `apply` what each interval gets.
-  Sums scan(const std::function<Sums(const ShardVisit&, const double* received)>& apply) {
+  Sums scan(const std::function<Sums(const ShardVisit&, double* received)>& apply) {
     halo_.share(changes_, owned_);
     std::vector<Sums> shards(engine_.graph().shards.size());
     const auto add = [](double& sum, Share share, double weight) { sum += weight * share; };
@@ -133,17 +149,20 @@ class Extrapolation {
         [](Vertex, Share share, Share divisor) { return divisor < 0 ? double{share} : 0; },
         std::as_const(changes_), std::as_const(divisors_));
     const double damping = options_.damping;
-    const double for_each = (1 - damping + damping * at_sinks) / engine_.vertex_count();
-    course_.sums = scan([&](const ShardVisit& at, const double* received) {
+    const double teleported = 1 - damping + damping * at_sinks;
+    const double for_each = teleported / engine_.vertex_count();
+    course_.sums = scan([&](const ShardVisit& at, double* received) {
       const auto shares = changes_.open(at);
       const auto divisors = divisors_.open(at);
       const auto scores = scores_.window(at);
       const auto next = next_.window(at);
+      const double* own = teleports(at);
       Sums sums;
       for (size_t i = 0; i < next.size(); ++i) {
         const double divisor = std::abs(divisors[i]);
         scores[i] = shares[i] * divisor;
-        const double change = divisor > 0 ? for_each + damping * received[i] - scores[i] : 0;
+        const double landed = own != nullptr ? teleported * own[i] : for_each;
+        const double change = divisor > 0 ? landed + damping * received[i] - scores[i] : 0;
         next[i] = static_cast<Share>(change / (divisor > 0 ? divisor : 1));
         sums.change += std::abs(change);
         sums.at_sinks += divisors[i] < 0 ? change : 0;
@@ -154,12 +173,12 @@ class Extrapolation {
     });
     swap_values(engine_, changes_, next_);
     course_.earlier_change = course_.sums.change;
-    course_.limit = 8 * course_.sums.change;
+    course_.limit = extrapolates() ? 8 * course_.sums.change : 0;
   }
 
   void pass() {
     const uint64_t number = ++course_.passes_in_cycle;
-    course_.sums = scan([&](const ShardVisit& at, const double* received) {
+    course_.sums = scan([&](const ShardVisit& at, double* received) {
       Sums sums = find_changes(at, received);
       if (number > 2) add_to_later(at);
       if (number == course_.cycle) sums = sums + products(at);
@@ -170,7 +189,7 @@ class Extrapolation {
     if (number <= 2) move_values(engine_, next_, number == 1 ? first_ : later_);
     ++course_.passes_since;
     course_.limit = course_.sums.change <= course_.limit ? course_.limit * options_.damping : 0;
-    if (number < course_.cycle || !(course_.sums.change >= options_.tolerance)) return;
+    if (number < course_.cycle || !goes_on()) return;
 
     const auto [along_new, along_old] =
         course_.limit > 0 ? course_.sums.best_lengths() : std::pair(0.0, 0.0);
@@ -185,15 +204,18 @@ class Extrapolation {
     course_.passes_since = 0;
   }
 
-  Sums find_changes(const ShardVisit& at, const double* received) {
+  Sums find_changes(const ShardVisit& at, double* received) {
     const auto damping = static_cast<Share>(options_.damping);
-    const auto for_each =
-        static_cast<Share>(options_.damping * course_.sums.at_sinks / engine_.vertex_count());
+    const double* own = teleports(at);
+    const auto for_each = static_cast<Share>(
+        own != nullptr ? 0 : options_.damping * course_.sums.at_sinks / engine_.vertex_count());
     const Share* divisors = divisors_.open(at).data();
     Share* next = next_.window(at).data();
     Share total = 0;
     Share at_sinks = 0;
     const size_t size = at.targets.size();
+    for (size_t i = 0; own != nullptr && i < size; ++i)
+      received[i] += course_.sums.at_sinks * own[i];
     if (engine_.placement().is_spread()) {
       for (size_t i = 0; i < size; ++i) {
         const Share change =
@@ -279,7 +301,8 @@ class Extrapolation {
 
   /// Adds the changes that no cycle has added. No true score is below that of teleports alone.
   void add_up_scores() {
-    const double least = (1 - options_.damping) / engine_.vertex_count();
+    const double least =
+        options_.personalization != nullptr ? 0 : (1 - options_.damping) / engine_.vertex_count();
     const double with_first = course_.passes_in_cycle >= 1 ? 1 : 0;
     const double with_later = course_.passes_in_cycle >= 2 ? 1 : 0;
     const double total = engine_.for_each_vertex(
@@ -320,7 +343,7 @@ std::string extrapolation_identity(const PageRankOptions& options) {
 template <class Share>
 PageRankResult extrapolate_pagerank(Engine& engine, const PageRankOptions& options,
                                     PowerIterate<Share> start) {
-  return Extrapolation<Share>(engine, options, start).run(start.iterations);
+  return Extrapolation<Share>(engine, options, start).run(start.iterations, start.resumes);
 }
 
 template PageRankResult extrapolate_pagerank(Engine&, const PageRankOptions&, PowerIterate<float>);

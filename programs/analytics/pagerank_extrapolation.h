@@ -11,13 +11,14 @@ struct PowerIterate {
   VertexState<Share> shares;
   VertexState<Share> out_weights;
   uint64_t iterations = 0;
+  bool resumes = false;  ///< A checkpoint gives the rest, and the shares mean nothing.
 };
 
 /// The identity of its checkpoints.
 std::string extrapolation_identity(const PageRankOptions& options);
 
-/// Goes on to the tolerance in fewer passes than power iteration would need. If `start` has had no
-/// iteration, it resumes from a checkpoint instead.
+/// Goes on to the tolerance in fewer passes than power iteration would need. With
+/// `options.iterations` or no damping, its passes are those of power iteration.
 template <class Share>
 PageRankResult extrapolate_pagerank(Engine& engine, const PageRankOptions& options,
                                     PowerIterate<Share> start);

@@ -16,7 +16,7 @@ constexpr size_t kMostLanes = 256;
 constexpr uint64_t kLaneMemoryAcrossParts = 192 * kMiB;
 
 Engine& with_memory_for_ppr(Engine& engine) {
-  engine.memory().require("ppr", Ppr::kMemory);
+  engine.memory().require("ppr", Ppr::memory());
   return engine;
 }
 
@@ -32,6 +32,7 @@ struct QueryBatch {
     for (const Vertex source : sources) seeds.push_back({source, 1});
     scores.clear();
     ends.clear();
+    missing.clear();
     outcome = PushOutcome::kDone;
     while (ends.size() < seeds.size()) {
       std::vector<std::span<const Seed>> queries;
@@ -39,7 +40,7 @@ struct QueryBatch {
         queries.emplace_back(&seeds[i], 1);
       group.run(problem, queries, reader);
       for (size_t lane = 0; lane < queries.size(); ++lane) {
-        outcome = group.finish(problem, lane, scores);
+        outcome = group.finish(problem, lane, scores, missing.emplace_back());
         if (outcome != PushOutcome::kDone) return;
         ends.push_back(scores.size());
       }
@@ -48,7 +49,8 @@ struct QueryBatch {
 
   std::vector<Vertex> sources;
   std::vector<Score> scores;
-  std::vector<size_t> ends;                  ///< Of the scores of each query that is done.
+  std::vector<size_t> ends;  ///< Of the scores of each query that is done.
+  std::vector<double> missing;
   PushOutcome outcome = PushOutcome::kDone;  ///< Of the query after those.
 };
 
@@ -62,14 +64,39 @@ void PprOptions::check() const {
 }
 
 ProgramOptions push_options(PprOptions& options) {
-  return {{"alpha", "The chance of teleporting back", options.alpha},
-          {"epsilon", "The most residual for each unit of degree", options.epsilon}};
+  ProgramOption epsilon("epsilon",
+                        "The most residual for each out-edge or, if it is given, for each unit of "
+                        "out-weight",
+                        options.epsilon);
+  options.per_edge = true;
+  epsilon.set = [&options, set = epsilon.set](const std::string& given) {
+    options.per_edge = false;
+    set(given);
+  };
+  return {{"alpha", "The chance of teleporting back", options.alpha}, epsilon};
 }
+
+struct Ppr::Report {
+  const ScoreVisitor& scores;
+  const MissingVisitor& missing;
+
+  void begin(double mass) const {
+    if (missing) missing(mass);
+  }
+};
 
 Ppr::Ppr(Engine& engine)
     : engine_(with_memory_for_ppr(engine)),
       out_weights_(engine, "ppr"),
-      id_indexes_(load_id_indexes(engine)) {}
+      id_indexes_(load_id_indexes(engine)) {
+  if (out_weights_.weighted()) out_degrees_ = out_weights_.as_degrees(engine);
+}
+
+PushProblem Ppr::problem_for(const PprOptions& options) const {
+  options.check();
+  return {options, out_weights_, options.per_edge && out_degrees_ ? *out_degrees_ : out_weights_,
+          id_indexes_};
+}
 
 Ppr::~Ppr() = default;
 
@@ -88,8 +115,9 @@ void Ppr::plan(const PushProblem& problem, uint64_t queries) {
               : 1;
     return std::clamp<uint64_t>(divide_up(queries, workers), 1, std::max<size_t>(most, 1));
   };
-  if (groups_.size() >= workers &&
-      planned_for_ == std::pair(problem.options.alpha, problem.options.epsilon) &&
+  const std::tuple purpose(problem.options.alpha, problem.options.epsilon,
+                           problem.options.per_edge);
+  if (groups_.size() >= workers && planned_for_ == purpose &&
       planned_lanes_ * 8 >= lanes_for(kMostLanes))
     return;
 
@@ -102,15 +130,15 @@ void Ppr::plan(const PushProblem& problem, uint64_t queries) {
   const size_t lanes = lanes_for(std::min<uint64_t>(memory / workers / shape.cost(), kMostLanes));
   std::vector<std::unique_ptr<PushGroup>> groups(workers);
   run_workers(workers, [&](size_t worker) {
-    groups[worker] = PushGroup::make(engine_, out_weights_, shape, lanes);
+    groups[worker] = PushGroup::make(engine_, problem.thresholds, shape, lanes);
   });
   groups_ = std::move(groups);
-  planned_for_ = {problem.options.alpha, problem.options.epsilon};
+  planned_for_ = purpose;
   planned_lanes_ = lanes_for(kMostLanes);
 }
 
 uint64_t Ppr::run_in_groups(const PushProblem& problem, const Sources& sources, uint64_t first,
-                            const ScoreVisitor& visit) {
+                            const Report& report) {
   AdjacencyLists& lists = engine_.lists(true);
   const PushGroup& group = *groups_[0];
   const uint64_t memory = score_memory(engine_) / groups_.size();
@@ -123,75 +151,83 @@ uint64_t Ppr::run_in_groups(const PushProblem& problem, const Sources& sources, 
   uint64_t taken = first;
   uint64_t done = first;
   std::atomic<bool> stopped = false;
-  const Pipeline pipeline{[&](size_t worker) {
-                            // After a query has outgrown its lane, groups start small, as the next
-                            // may waste all lanes too.
-                            const uint64_t careful =
-                                first > 0 && group.lanes > 1 ? taken - first + 1 : largest;
-                            const uint64_t even = divide_up(
-                                sources.size - taken, (group.lanes > 1 ? 1 : 2) * batches.size());
-                            const uint64_t size = std::min({largest, careful, even});
-                            batches[worker].sources = sources.slice(taken, stopped ? 0 : size);
-                            taken += batches[worker].sources.size();
-                            return !batches[worker].sources.empty();
-                          },
-                          [&](size_t worker) {
-                            batches[worker].answer(problem, *groups_[worker], lists.reader(worker));
-                          },
-                          [&](size_t worker) {
-                            if (stopped) return;
-                            const QueryBatch& batch = batches[worker];
-                            size_t begin = 0;
-                            for (const size_t end : batch.ends) {
-                              visit(done++, std::span(batch.scores).subspan(begin, end - begin));
-                              begin = end;
-                            }
-                            stopped = batch.outcome != PushOutcome::kDone;
-                            needs_scans_ = batch.outcome == PushOutcome::kHeavy;
-                          }};
+  const Pipeline pipeline{
+      [&](size_t worker) {
+        // After a query has outgrown its lane, groups start small, as the next
+        // may waste all lanes too.
+        const uint64_t careful = first > 0 && group.lanes > 1 ? taken - first + 1 : largest;
+        const uint64_t even =
+            divide_up(sources.size - taken, (group.lanes > 1 ? 1 : 2) * batches.size());
+        const uint64_t size = std::min({largest, careful, even});
+        batches[worker].sources = sources.slice(taken, stopped ? 0 : size);
+        taken += batches[worker].sources.size();
+        return !batches[worker].sources.empty();
+      },
+      [&](size_t worker) {
+        batches[worker].answer(problem, *groups_[worker], lists.reader(worker));
+      },
+      [&](size_t worker) {
+        if (stopped) return;
+        const QueryBatch& batch = batches[worker];
+        size_t begin = 0;
+        for (size_t i = 0; i < batch.ends.size(); begin = batch.ends[i++]) {
+          report.begin(batch.missing[i]);
+          report.scores(done++, std::span(batch.scores).first(batch.ends[i]).subspan(begin));
+        }
+        stopped = batch.outcome != PushOutcome::kDone;
+        needs_scans_ = batch.outcome == PushOutcome::kHeavy;
+      }};
   pipeline.run(batches.size());
   return done;
 }
 
 void Ppr::run_alone(const PushProblem& problem, LaneShape shape, std::span<const Seed> seeds,
-                    uint64_t query, const ScoreVisitor& visit) {
+                    uint64_t query, const Report& report) {
   while (!needs_scans_) {
     AdjacencyLists& lists = engine_.lists(true);
     const uint64_t memory = shape.cost();
     engine_.memory().make_room(memory);
     if (memory > engine_.workspace().memory.available()) break;
-    const auto group = PushGroup::make(engine_, out_weights_, shape, 1);
+    const auto group = PushGroup::make(engine_, problem.thresholds, shape, 1);
     group->run(problem, {&seeds, 1}, lists.reader());
     std::vector<Score> scores;
-    const PushOutcome outcome = group->finish(problem, 0, scores);
-    if (outcome == PushOutcome::kDone) return visit(query, scores);
+    double missing = 0;
+    const PushOutcome outcome = group->finish(problem, 0, scores, missing);
+    if (outcome == PushOutcome::kDone) {
+      report.begin(missing);
+      return report.scores(query, scores);
+    }
     const LaneShape larger = shape.grown(4, engine_.vertex_count());
     needs_scans_ = outcome == PushOutcome::kHeavy || std::exchange(shape, larger) == larger;
   }
   needs_scans_ = false;
   groups_.clear();
-  push_by_scans(engine_, problem, seeds,
-                [&](std::span<const Score> scores) { visit(query, scores); });
+  push_by_scans(
+      engine_, problem, seeds, [&](double mass) { report.begin(mass); },
+      [&](std::span<const Score> scores) { report.scores(query, scores); });
 }
 
-void Ppr::run(const PprOptions& options, const Sources& sources, const ScoreVisitor& visit) {
-  options.check();
-  const PushProblem problem{options, out_weights_, id_indexes_};
+void Ppr::run(const PprOptions& options, const Sources& sources, const ScoreVisitor& visit,
+              const MissingVisitor& missing) {
+  const PushProblem problem = problem_for(options);
+  const Report report{visit, missing};
   for (uint64_t query = 0; query < sources.size; ++query) {
     plan(problem, sources.size - query);
     if (static_cast<double>(sources.size - query) / options.epsilon >
         static_cast<double>(engine_.graph().arcs()) * 4)
       engine_.lists(true).preload_short_lists(score_memory(engine_));
-    query = run_in_groups(problem, sources, query, visit);
+    query = run_in_groups(problem, sources, query, report);
     if (query == sources.size) break;
     const Seed seed{sources.slice(query, 1)[0], 1};
     run_alone(problem, groups_[0]->shape.grown(4, engine_.vertex_count()), {&seed, 1}, query,
-              visit);
+              report);
   }
 }
 
-void Ppr::run(const PprOptions& options, std::vector<Seed> seeds, const ScoreVisitor& visit) {
-  options.check();
+void Ppr::run(const PprOptions& options, std::vector<Seed> seeds, const ScoreVisitor& visit,
+              const MissingVisitor& missing) {
+  const PushProblem problem = problem_for(options);
+  const Report report{visit, missing};
   double total = 0;
   for (const Seed& seed : seeds) total += seed.weight >= 0 ? seed.weight : NAN;
   if (!std::isnormal(total))
@@ -206,8 +242,8 @@ void Ppr::run(const PprOptions& options, std::vector<Seed> seeds, const ScoreVis
     seeds[kept - 1].weight += seed.weight / total;
   }
   needs_scans_ = false;
-  run_alone({options, out_weights_, id_indexes_}, LaneShape::usual(options, engine_.vertex_count()),
-            std::span(seeds).first(kept), 0, visit);
+  run_alone(problem, LaneShape::usual(options, engine_.vertex_count()),
+            std::span(seeds).first(kept), 0, report);
 }
 
 }  // namespace windrow

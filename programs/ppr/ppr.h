@@ -18,11 +18,15 @@ struct PprOptions {
   uint64_t first_slots = UINT64_MAX;    ///< The most that a query's first hash table has.
   uint64_t least_scan_edges = 1 << 20;  ///< A round that pushes fewer never turns to scans.
 
+  /// Epsilon is for each out-edge, and not for each unit of out-weight. The weights' unit then does
+  /// not matter. It is so wherever a user gives no epsilon.
+  bool per_edge = false;
+
   /// Throws `UsageError` for values out of range.
   void check() const;
 };
 
-/// The options alpha and epsilon.
+/// The options alpha and epsilon. It sets `per_edge` until the second is given.
 ProgramOptions push_options(PprOptions& options);
 
 struct Seed {
@@ -39,45 +43,59 @@ struct Score {
 /// ascending order of id index. It may not use the engine.
 using ScoreVisitor = std::function<void(uint64_t query, std::span<const Score>)>;
 
+/// Hears, before a query's scores, by how much all of them fall short of 1. `top` does not count.
+using MissingVisitor = std::function<void(double mass)>;
+
 class PushGroup;
 struct PushProblem;
 struct LaneShape;
 
 /// Personalized PageRank by forward push (Andersen, Chung and Lang), as NetworkX defines it: the
 /// mass of a sink returns to the seeds. A query ends when every residual is at most epsilon times
-/// the vertex's out-weight, and then counts alpha of the residuals too. No score is too high; on an
-/// undirected graph none is too low by more than that bound.
+/// the vertex's out-weight or out-degree, and then counts alpha of the residuals too. No score is
+/// too high; on an undirected graph none is too low by more than that bound.
 ///
-/// Making one reads 6 bytes for each vertex, or 12 with weights. A query then costs what it
+/// Making one reads 6 bytes for each vertex, or 14 with weights. A query then costs what it
 /// touches.
 class Ppr {
  public:
-  static constexpr VertexMemory kMemory = OutWeights::memory(sizeof(Vertex));
+  /// Its memory, beside `more` bytes for each vertex.
+  static constexpr VertexMemory memory(size_t more = 0) {
+    VertexMemory need = OutWeights::memory(sizeof(Vertex) + more);
+    need.with_weights += OutWeights::memory(0).bytes;
+    return need;
+  }
 
   explicit Ppr(Engine& engine);
   ~Ppr();
 
   /// A query for each source.
-  void run(const PprOptions& options, const Sources& sources, const ScoreVisitor& visit);
+  void run(const PprOptions& options, const Sources& sources, const ScoreVisitor& visit,
+           const MissingVisitor& missing = {});
   /// One query, whose seeds share the teleports in proportion to their weights.
-  void run(const PprOptions& options, std::vector<Seed> seeds, const ScoreVisitor& visit);
+  void run(const PprOptions& options, std::vector<Seed> seeds, const ScoreVisitor& visit,
+           const MissingVisitor& missing = {});
 
   [[nodiscard]] const VertexArray<Vertex>& id_indexes() const { return id_indexes_; }
 
  private:
+  struct Report;
+
+  [[nodiscard]] PushProblem problem_for(const PprOptions& options) const;
   void plan(const PushProblem& problem, uint64_t queries);
   /// Runs the queries from `first` on until one outgrows its lane, and returns its number.
   uint64_t run_in_groups(const PushProblem& problem, const Sources& sources, uint64_t first,
-                         const ScoreVisitor& visit);
+                         const Report& report);
   /// In ever larger lanes from `shape` on, and at last by scans.
   void run_alone(const PushProblem& problem, LaneShape shape, std::span<const Seed> seeds,
-                 uint64_t query, const ScoreVisitor& visit);
+                 uint64_t query, const Report& report);
 
   Engine& engine_;
   OutWeights out_weights_;
+  std::optional<OutWeights> out_degrees_;  // Only beside weights.
   VertexArray<Vertex> id_indexes_;
   std::vector<std::unique_ptr<PushGroup>> groups_;  // One for each worker, kept between runs.
-  std::pair<double, double> planned_for_;           // Their alpha and epsilon.
+  std::tuple<double, double, bool> planned_for_;    // Their alpha, epsilon and `per_edge`.
   uint64_t planned_lanes_ = 0;                      // As many as were wanted.
   bool needs_scans_ = false;                        // The query at which the groups stopped.
 };

@@ -1,5 +1,6 @@
 #include "windrow/base/option_names.h"
 #include "windrow/engine/distributed/collectives.h"
+#include "windrow/programs/ppr/missing_mass.h"
 #include "windrow/programs/ppr/ppr.h"
 #include "windrow/programs/source_choice.h"
 
@@ -26,33 +27,45 @@ std::vector<Seed> read_seeds(ProgramRun& run, const std::string& path) {
 void write_scores(ProgramRun& run, const SourceChoice& choice, const PprOptions& options) {
   const Sources all = choice.load(run, "pushing");
   Ppr ppr(run.engine());
-  run.write_answers(all, [&](const Sources& sources, const AddQueryRow& add) {
-    uint64_t done = 0;
-    ppr.run(options, sources, [&](uint64_t query, std::span<const Score> scores) {
-      const uint64_t source = ppr.id_indexes()[sources.slice(query, 1)[0]];
-      const uint64_t number = sources.number(query);
-      for (const Score& score : scores)
-        add(number,
-            std::array{source, uint64_t{score.id_index}, std::bit_cast<uint64_t>(score.value)}
-                .data());
-      run.engine().workspace().progress->advance(number + 1 - std::exchange(done, number + 1));
-    });
-    run.summarize(counted(all.size, "query", "queries"));
-  });
+  MissingMass missing;
+  run.write_answers(
+      all,
+      [&](const Sources& sources, const AddQueryRow& add) {
+        uint64_t done = 0;
+        ppr.run(
+            options, sources,
+            [&](uint64_t query, std::span<const Score> scores) {
+              const uint64_t source = ppr.id_indexes()[sources.slice(query, 1)[0]];
+              const uint64_t number = sources.number(query);
+              for (const Score& score : scores)
+                add(number, std::array{source, uint64_t{score.id_index},
+                                       std::bit_cast<uint64_t>(score.value)}
+                                .data());
+              run.engine().workspace().progress->advance(number + 1 -
+                                                         std::exchange(done, number + 1));
+            },
+            missing.visitor());
+      },
+      [&] { missing.report(run, all.size); });
 }
 
 void write_scores_of_seeds(ProgramRun& run, const std::string& path, const PprOptions& options) {
   run.columns.erase(run.columns.begin());  // There is no single source.
   run.write_rows([&](const ProgramRun::AddRow& add) {
+    MissingMass missing;
     on_first_rank(run.engine(), true, [&] {
       std::vector<Seed> seeds = read_seeds(run, path);
       Ppr(run.engine())
-          .run(options, std::move(seeds), [&](uint64_t, std::span<const Score> scores) {
-            for (const Score& score : scores)
-              add(std::array{uint64_t{score.id_index}, std::bit_cast<uint64_t>(score.value)}
-                      .data());
-          });
+          .run(
+              options, std::move(seeds),
+              [&](uint64_t, std::span<const Score> scores) {
+                for (const Score& score : scores)
+                  add(std::array{uint64_t{score.id_index}, std::bit_cast<uint64_t>(score.value)}
+                          .data());
+              },
+              missing.visitor());
     });
+    missing.report(run, 1);
   });
 }
 
@@ -83,7 +96,7 @@ BuiltinProgram ppr_program() {
           .columns = {{"source", CellKind::kIdIndex},
                       {"vertex", CellKind::kIdIndex},
                       {"score", CellKind::kReal}},
-          .memory = Ppr::kMemory,
+          .memory = Ppr::memory(),
           .work = "For each source, the adjacency lists near it",
           .check =
               [=] {

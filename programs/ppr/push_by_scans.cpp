@@ -32,6 +32,7 @@ void report_masses(Engine& engine, const PushProblem& problem, const VertexState
 }  // namespace
 
 void push_by_scans(Engine& engine, const PushProblem& problem, std::span<const Seed> seeds,
+                   const MissingVisitor& missing,
                    const std::function<void(std::span<const Score>)>& visit) {
   Traversal<double> senders(engine, true);
   auto shares = engine.vertex_state<double>();
@@ -49,7 +50,7 @@ void push_by_scans(Engine& engine, const PushProblem& problem, std::span<const S
     returned = engine.for_each_vertex(
         [&](Vertex vertex, double& residual, double& mass, double& share) {
           const double out_weight = problem.out_weights[vertex];
-          if (residual <= (first ? 0 : threshold_for(out_weight))) return 0.0;
+          if (residual <= (first ? 0 : threshold_for(problem.thresholds[vertex]))) return 0.0;
           const double taken = std::exchange(residual, 0);
           mass += taken;
           if (out_weight == 0) return kept * taken;
@@ -65,16 +66,17 @@ void push_by_scans(Engine& engine, const PushProblem& problem, std::span<const S
       return false;
     });
   }
-  const bool finite = 0 == engine.for_each_vertex(
-                               [](Vertex, double& mass, double residual) {
-                                 if (mass > 0 || residual > kListedResidual) mass += residual;
-                                 return mass * 0;
-                               },
-                               masses, std::as_const(residuals));
-  if (!finite)
+  const double total = engine.for_each_vertex(
+      [](Vertex, double& mass, double residual) {
+        if (mass > 0 || residual > kListedResidual) mass += residual;
+        return mass;
+      },
+      masses, std::as_const(residuals));
+  if (!std::isfinite(total))
     throw InputError("the weights are too small for the sums of ppr; rescale them, or pass " +
                      switch_on("unweighted"));
   engine.memory().make_room(engine.workspace().memory.standing_share({Priority::kMinor}));
+  missing(problem.missing_beside(total));
   report_masses(engine, problem, masses, visit);
 }
 

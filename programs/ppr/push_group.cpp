@@ -31,9 +31,9 @@ void sort_by_vertex(std::span<Push> pushes) {
 template <class Real, template <class> class Residuals>
 class Lane {
  public:
-  Lane(MemoryBudget& memory, const LaneShape& shape, const OutWeights& out_weights,
+  Lane(MemoryBudget& memory, const LaneShape& shape, const OutWeights& thresholds,
        const Lane* model)
-      : residuals_(memory, shape.slots, out_weights,
+      : residuals_(memory, shape.slots, thresholds,
                    model != nullptr ? &model->residuals_ : nullptr),
         pushes_(memory, shape.list_size),
         waiting_(memory, shape.list_size + kBlockSize),
@@ -105,12 +105,14 @@ class Lane {
     }
   }
 
-  PushOutcome finish(const PushProblem& problem, std::vector<Score>& scores) {
+  PushOutcome finish(const PushProblem& problem, std::vector<Score>& scores, double& missing) {
     if (outcome_ != PushOutcome::kDone) return outcome_;
     merge_pushes();
     const size_t first = scores.size();
+    double total = 0;
     // These hold vertices until the end.
     const auto report = [&](Vertex vertex, double mass) {
+      total += mass;
       if (mass > 0) scores.push_back({vertex, problem.score_of(mass)});
     };
     const auto pushed = pushes_.first(push_count_);
@@ -130,6 +132,7 @@ class Lane {
       if (i + kAhead < listed_count_) residuals_.adder().prefetch(listed_[i + kAhead]);
       report(listed_[i], residuals_.take(listed_[i]));
     }
+    missing = problem.missing_beside(total);
     order(problem, scores, first);
     return outcome_;
   }
@@ -235,7 +238,7 @@ class Lane {
 template <class Real, template <class> class Residuals>
 class LaneGroup final : public PushGroup {
  public:
-  LaneGroup(Engine& engine, const OutWeights& out_weights, LaneShape lane_shape, size_t count)
+  LaneGroup(Engine& engine, const OutWeights& thresholds, LaneShape lane_shape, size_t count)
       : PushGroup(lane_shape, count),
         arcs_(engine.graph().arcs()),
         requests_(engine.workspace().memory, count * shape.list_size),
@@ -243,7 +246,7 @@ class LaneGroup final : public PushGroup {
         room_for_scores_(engine.workspace().memory, requests_.size()) {
     lanes_.reserve(count);
     while (lanes_.size() < count)
-      lanes_.emplace_back(engine.workspace().memory, shape, out_weights,
+      lanes_.emplace_back(engine.workspace().memory, shape, thresholds,
                           lanes_.empty() ? nullptr : lanes_.data());
   }
 
@@ -266,8 +269,9 @@ class LaneGroup final : public PushGroup {
     }
   }
 
-  PushOutcome finish(const PushProblem& problem, size_t lane, std::vector<Score>& scores) override {
-    return lanes_[lane].finish(problem, scores);
+  PushOutcome finish(const PushProblem& problem, size_t lane, std::vector<Score>& scores,
+                     double& missing) override {
+    return lanes_[lane].finish(problem, scores, missing);
   }
 
  private:
@@ -316,11 +320,11 @@ class LaneGroup final : public PushGroup {
 };
 
 template <class Real>
-std::unique_ptr<PushGroup> make_group(Engine& engine, const OutWeights& out_weights,
-                                      LaneShape shape, size_t lanes) {
+std::unique_ptr<PushGroup> make_group(Engine& engine, const OutWeights& thresholds, LaneShape shape,
+                                      size_t lanes) {
   if (shape.dense)
-    return std::make_unique<LaneGroup<Real, DenseResiduals>>(engine, out_weights, shape, lanes);
-  return std::make_unique<LaneGroup<Real, HashedResiduals>>(engine, out_weights, shape, lanes);
+    return std::make_unique<LaneGroup<Real, DenseResiduals>>(engine, thresholds, shape, lanes);
+  return std::make_unique<LaneGroup<Real, HashedResiduals>>(engine, thresholds, shape, lanes);
 }
 
 }  // namespace
@@ -364,10 +368,10 @@ uint64_t LaneShape::cost() const {
   return slots * slot + list_size * entry + 2 * kBlockSize * sizeof(Vertex) + 8 * kPageSize;
 }
 
-std::unique_ptr<PushGroup> PushGroup::make(Engine& engine, const OutWeights& out_weights,
+std::unique_ptr<PushGroup> PushGroup::make(Engine& engine, const OutWeights& thresholds,
                                            LaneShape shape, size_t lanes) {
-  return shape.precise ? make_group<double>(engine, out_weights, shape, lanes)
-                       : make_group<float>(engine, out_weights, shape, lanes);
+  return shape.precise ? make_group<double>(engine, thresholds, shape, lanes)
+                       : make_group<float>(engine, thresholds, shape, lanes);
 }
 
 }  // namespace windrow

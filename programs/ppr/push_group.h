@@ -31,7 +31,7 @@ enum class PushOutcome {
 /// is fetched once for all, and later adjacency lists are being read while earlier ones are pushed.
 class PushGroup {
  public:
-  static std::unique_ptr<PushGroup> make(Engine& engine, const OutWeights& out_weights,
+  static std::unique_ptr<PushGroup> make(Engine& engine, const OutWeights& thresholds,
                                          LaneShape shape, size_t lanes);
 
   PushGroup(LaneShape lane_shape, size_t lane_count) : shape(lane_shape), lanes(lane_count) {}
@@ -43,9 +43,9 @@ class PushGroup {
   virtual void run(const PushProblem& problem, std::span<const std::span<const Seed>> queries,
                    ListReader& reader) = 0;
 
-  /// If the query of `lane` is done, appends its scores.
-  virtual PushOutcome finish(const PushProblem& problem, size_t lane,
-                             std::vector<Score>& scores) = 0;
+  /// If the query of `lane` is done, appends its scores and sets the mass that they miss.
+  virtual PushOutcome finish(const PushProblem& problem, size_t lane, std::vector<Score>& scores,
+                             double& missing) = 0;
 
   const LaneShape shape;
   const size_t lanes;

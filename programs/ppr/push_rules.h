@@ -34,6 +34,7 @@ inline float threshold_for(double out_weight) {
 struct PushProblem {
   const PprOptions& options;
   const OutWeights& out_weights;
+  const OutWeights& thresholds;  ///< In units of epsilon: the out-weights, or the out-degrees.
   const VertexArray<Vertex>& id_indexes;
 
   /// What arrives at the seeds in all for each unit that is sent there: the share of a seed that is
@@ -47,6 +48,7 @@ struct PushProblem {
   [[nodiscard]] double score_of(double mass) const {
     return std::min(mass * options.alpha * options.epsilon, 1.0);
   }
+  [[nodiscard]] double missing_beside(double total_mass) const { return 1 - score_of(total_mass); }
 };
 
 inline bool is_better(const Score& a, const Score& b) {
@@ -63,6 +65,7 @@ inline void keep_best(std::vector<Score>& scores, size_t first, uint64_t top) {
 
 /// Answers one query with passes over all vertices and edges.
 void push_by_scans(Engine& engine, const PushProblem& problem, std::span<const Seed> seeds,
+                   const MissingVisitor& missing,
                    const std::function<void(std::span<const Score>)>& visit);
 
 }  // namespace windrow

@@ -26,12 +26,12 @@ class DenseResiduals {
   static constexpr size_t kSlotBytes = sizeof(Slot);
 
   /// Copying an unused `model` is quicker than working out the thresholds.
-  DenseResiduals(MemoryBudget& memory, uint64_t vertices, const OutWeights& out_weights,
+  DenseResiduals(MemoryBudget& memory, uint64_t vertices, const OutWeights& thresholds,
                  const DenseResiduals* model)
       : slots_(memory, vertices) {
     if (model != nullptr) std::ranges::copy(model->slots_, slots_.begin());
     for (Vertex vertex = 0; model == nullptr && vertex < vertices; ++vertex)
-      slots_[vertex].threshold = packed_threshold(out_weights[vertex]);
+      slots_[vertex].threshold = packed_threshold(thresholds[vertex]);
   }
 
   void clear() {
@@ -80,9 +80,9 @@ class HashedResiduals {
  public:
   static constexpr size_t kSlotBytes = sizeof(Slot) + sizeof(uint32_t) / 2;
 
-  HashedResiduals(MemoryBudget& memory, uint64_t slots, const OutWeights& out_weights,
+  HashedResiduals(MemoryBudget& memory, uint64_t slots, const OutWeights& thresholds,
                   const HashedResiduals* /*model*/)
-      : out_weights_(out_weights), slots_(memory, slots), filled_(memory, slots / 2) {}
+      : thresholds_(thresholds), slots_(memory, slots), filled_(memory, slots / 2) {}
 
   void clear() {
     for (const uint32_t slot : filled_.first(std::exchange(size_, 0))) slots_[slot] = {};
@@ -93,7 +93,7 @@ class HashedResiduals {
   struct Adder {
     void prefetch(Vertex vertex) const {
       __builtin_prefetch(&table.slots_[table.home(vertex)]);
-      table.out_weights_.prefetch(vertex);
+      table.thresholds_.prefetch(vertex);
     }
     ResidualChange<Real> add(Vertex vertex, Real amount) const {
       Slot& slot = table.find(vertex);
@@ -101,7 +101,7 @@ class HashedResiduals {
         table.filled_[table.size_++] = static_cast<uint32_t>(&slot - table.slots_.data());
       const Real before = slot.residual;
       slot = {before + amount, vertex + 1};
-      return {before, before + amount, threshold_for(table.out_weights_[vertex])};
+      return {before, before + amount, threshold_for(table.thresholds_[vertex])};
     }
     HashedResiduals& table;
   };
@@ -122,7 +122,7 @@ class HashedResiduals {
     return *slot;
   }
 
-  const OutWeights& out_weights_;
+  const OutWeights& thresholds_;
   Buffer<Slot> slots_;
   Buffer<uint32_t> filled_;
   size_t size_ = 0;

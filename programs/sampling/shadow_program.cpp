@@ -1,10 +1,11 @@
+#include "windrow/programs/ppr/missing_mass.h"
 #include "windrow/programs/sampling/subgraphs.h"
 #include "windrow/programs/source_choice.h"
 
 namespace windrow {
 namespace {
 
-constexpr VertexMemory kShadowMemory = OutWeights::memory(2 * sizeof(Vertex));
+constexpr VertexMemory kShadowMemory = Ppr::memory(sizeof(Vertex));
 
 void write_shadows(ProgramRun& run, const SourceChoice& choice, const PprOptions& options) {
   Engine& engine = run.engine();
@@ -17,23 +18,28 @@ void write_shadows(ProgramRun& run, const SourceChoice& choice, const PprOptions
   const uint64_t step = roots_at_once(
       engine,
       40 * members + 8 * std::min(members * members, static_cast<double>(engine.graph().arcs())));
-  run.write_answers(sources, [&](const Sources& own, const AddQueryRow& add) {
-    for (uint64_t first = 0; first < own.size; first += step) {
-      const auto roots = own.slice(first, step);
-      const RootedSubgraphs found = shadow_subgraphs(engine, ppr, vertices, roots, options);
-      for (size_t i = 0; i < roots.size(); ++i) {
-        const auto set = found.members.of(i);
-        for (size_t member = 0; member < set.size(); ++member) {
-          for (const Vertex other : found.edges.of(found.members.offsets[i] + member))
-            add(own.number(first + i),
-                std::array<uint64_t, 3>{ppr.id_indexes()[roots[i]], ppr.id_indexes()[set[member]],
-                                        ppr.id_indexes()[set[other]]}
-                    .data());
+  MissingMass missing;
+  run.write_answers(
+      sources,
+      [&](const Sources& own, const AddQueryRow& add) {
+        for (uint64_t first = 0; first < own.size; first += step) {
+          const auto roots = own.slice(first, step);
+          const RootedSubgraphs found =
+              shadow_subgraphs(engine, ppr, vertices, roots, options, missing.visitor());
+          for (size_t i = 0; i < roots.size(); ++i) {
+            const auto set = found.members.of(i);
+            for (size_t member = 0; member < set.size(); ++member) {
+              for (const Vertex other : found.edges.of(found.members.offsets[i] + member))
+                add(own.number(first + i), std::array<uint64_t, 3>{ppr.id_indexes()[roots[i]],
+                                                                   ppr.id_indexes()[set[member]],
+                                                                   ppr.id_indexes()[set[other]]}
+                                               .data());
+            }
+          }
+          engine.workspace().progress->advance(roots.size());
         }
-      }
-      engine.workspace().progress->advance(roots.size());
-    }
-  });
+      },
+      [&] { missing.report(run, sources.size); });
 }
 
 }  // namespace

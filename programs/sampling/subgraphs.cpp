@@ -7,20 +7,23 @@
 namespace windrow {
 
 RootedSubgraphs shadow_subgraphs(Engine& engine, Ppr& ppr, const VertexArray<Vertex>& vertices,
-                                 std::span<const Vertex> roots, const PprOptions& options) {
+                                 std::span<const Vertex> roots, const PprOptions& options,
+                                 const MissingVisitor& missing) {
   EdgeLists members;
-  ppr.run(options, Sources::of({roots.begin(), roots.end()}),
-          [&](uint64_t query, std::span<const Score> scores) {
-            if (members.offsets.size() == query + 1) {
-              members.targets.push_back(roots[query]);
-              members.offsets.emplace_back();
-            }
-            for (const Score& score : scores) {
-              if (vertices[score.id_index] != roots[query])
-                members.targets.push_back(vertices[score.id_index]);
-            }
-            members.offsets.back() = members.targets.size();
-          });
+  ppr.run(
+      options, Sources::of({roots.begin(), roots.end()}),
+      [&](uint64_t query, std::span<const Score> scores) {
+        if (members.offsets.size() == query + 1) {
+          members.targets.push_back(roots[query]);
+          members.offsets.emplace_back();
+        }
+        for (const Score& score : scores) {
+          if (vertices[score.id_index] != roots[query])
+            members.targets.push_back(vertices[score.id_index]);
+        }
+        members.offsets.back() = members.targets.size();
+      },
+      missing);
   EdgeLists edges = induced_subgraphs(engine, members);
   return {std::move(members), std::move(edges)};
 }

@@ -14,7 +14,8 @@ struct RootedSubgraphs {
 /// ShaDow (Zeng et al.): the subgraph that a root and its `options.top` highest personalized
 /// PageRanks induce. `vertices` has the vertex of each id index.
 RootedSubgraphs shadow_subgraphs(Engine& engine, Ppr& ppr, const VertexArray<Vertex>& vertices,
-                                 std::span<const Vertex> roots, const PprOptions& options);
+                                 std::span<const Vertex> roots, const PprOptions& options,
+                                 const MissingVisitor& missing = {});
 
 struct SampledEdge {
   uint32_t root;  ///< Its position.

@@ -17,6 +17,10 @@ Lists lists_of(EdgeLists edges) {
           std::move(edges.weights)};
 }
 
+MissingVisitor keeping_missing(std::vector<double>& missing) {
+  return [&missing](double mass) { missing.push_back(mass); };
+}
+
 ScoreVisitor keeping_scores(Lists& found, size_t queries, uint64_t most) {
   found.offsets.resize(queries + 1);
   return [&found, most](uint64_t query, std::span<const Score> scores) {
@@ -80,7 +84,8 @@ Lists LocalQueries::subgraph(IdIndexes given) {
 Lists LocalQueries::ppr(IdIndexes given, const PprOptions& options, uint64_t most_scores) {
   const Sources sources = Sources::of(vertices_at(given));
   Lists found;
-  pusher().run(options, sources, keeping_scores(found, given.size(), most_scores));
+  pusher().run(options, sources, keeping_scores(found, given.size(), most_scores),
+               keeping_missing(found.missing));
   return found;
 }
 
@@ -91,14 +96,19 @@ Lists LocalQueries::ppr_from_seeds(IdIndexes given, std::span<const double> weig
   for (const int64_t id_index : given)
     seeds.push_back({vertex_at(id_index), weights[seeds.size()]});
   Lists found;
-  pusher().run(options, std::move(seeds), keeping_scores(found, 1, most_scores));
+  pusher().run(options, std::move(seeds), keeping_scores(found, 1, most_scores),
+               keeping_missing(found.missing));
   return found;
 }
 
 Shadows LocalQueries::shadow(IdIndexes given, const PprOptions& options) {
   const std::vector<Vertex> roots = vertices_at(given);
-  RootedSubgraphs found = shadow_subgraphs(engine_, pusher(), vertices(), roots, options);
-  return {with_id_indexes(std::move(found.members)), lists_of(std::move(found.edges))};
+  std::vector<double> missing;
+  RootedSubgraphs found =
+      shadow_subgraphs(engine_, pusher(), vertices(), roots, options, keeping_missing(missing));
+  Shadows shadows{with_id_indexes(std::move(found.members)), lists_of(std::move(found.edges))};
+  shadows.members.missing = std::move(missing);
+  return shadows;
 }
 
 Paths LocalQueries::random_walks(IdIndexes given, const WalkOptions& options,

@@ -14,7 +14,8 @@ using IdIndexes = std::span<const int64_t>;
 struct Lists {
   std::vector<int64_t> offsets{0};
   std::vector<int64_t> items;
-  std::vector<double> values;  ///< One for each item, or none.
+  std::vector<double> values;        ///< One for each item, or none.
+  std::vector<double> missing = {};  ///< For scores: the mass that each list misses.
 };
 
 /// A small graph around each root; see `RootedSubgraphs`.

@@ -39,17 +39,24 @@ Lists only_among(std::span<const int64_t> wanted, Lists lists) {
 
 Blob pack_lists(const Lists& lists) {
   Packer out;
-  out.blob.reserve(8 * (3 + lists.offsets.size() + lists.items.size() + lists.values.size()));
-  return out.put_list(lists.offsets).put_list(lists.items).put_list(lists.values).take();
+  out.blob.reserve(8 * (4 + lists.offsets.size() + lists.items.size() + lists.values.size() +
+                        lists.missing.size()));
+  return out.put_list(lists.offsets)
+      .put_list(lists.items)
+      .put_list(lists.values)
+      .put_list(lists.missing)
+      .take();
 }
 
 Lists unpack_lists(Bytes bytes) {
   Unpacker in(bytes);
-  Lists lists{in.get_list<int64_t>(), in.get_list<int64_t>(), in.get_list<double>()};
+  Lists lists{in.get_list<int64_t>(), in.get_list<int64_t>(), in.get_list<double>(),
+              in.get_list<double>()};
   expect_well_formed(!lists.offsets.empty() && lists.offsets[0] == 0 &&
                      std::ranges::is_sorted(lists.offsets) &&
                      static_cast<size_t>(lists.offsets.back()) == lists.items.size() &&
-                     (lists.values.empty() || lists.values.size() == lists.items.size()));
+                     (lists.values.empty() || lists.values.size() == lists.items.size()) &&
+                     (lists.missing.empty() || lists.missing.size() + 1 == lists.offsets.size()));
   return lists;
 }
 
@@ -73,6 +80,7 @@ std::span<const int64_t> items_of(const Lists& lists, size_t list) {
 Lists flatten(const Shadows& shadows) {
   const auto& [members, edges] = shadows;
   Lists flat;
+  flat.missing = members.missing;
   for (size_t root = 0; root + 1 < members.offsets.size(); ++root) {
     const auto own = items_of(members, root);
     const int64_t* starts = edges.offsets.data() + members.offsets[root];
@@ -94,6 +102,7 @@ Lists flatten(const Shadows& shadows) {
 Shadows unflatten(const Lists& lists) {
   Shadows shadows;
   auto& [members, edges] = shadows;
+  members.missing = lists.missing;
   for (size_t root = 0; root + 1 < lists.offsets.size(); ++root) {
     const auto flat = items_of(lists, root);
     expect_well_formed(!flat.empty() && static_cast<uint64_t>(flat[0]) <= (flat.size() - 1) / 2);

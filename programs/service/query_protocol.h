@@ -28,18 +28,22 @@ enum class QueryKind : uint64_t {
 struct QuerySettings {
   QueryKind kind = QueryKind::kManifest;
   uint64_t incoming = 0;
-  uint64_t by_weight = 0;
+  uint64_t by_weight = 0;       ///< Sampling is, or epsilon.
   uint64_t count = UINT64_MAX;  ///< A fan-out, a walk's length, or the top scores.
   uint64_t seed = 0;
   std::array<double, 2> reals = {};  ///< Alpha and epsilon, or p and q.
 
   static QuerySettings of(QueryKind kind, const PprOptions& options) {
     return {.kind = kind,
+            .by_weight = options.per_edge ? 0U : 1U,
             .count = options.top.value_or(UINT64_MAX),
             .reals = {options.alpha, options.epsilon}};
   }
   [[nodiscard]] PprOptions ppr() const {
-    return {reals[0], reals[1], count == UINT64_MAX ? std::nullopt : std::optional(count)};
+    return {.alpha = reals[0],
+            .epsilon = reals[1],
+            .top = count == UINT64_MAX ? std::nullopt : std::optional(count),
+            .per_edge = by_weight == 0};
   }
 };
 

@@ -21,6 +21,7 @@ void append_list(const Lists& from, size_t list, Lists& to) {
     to.values.insert(to.values.end(), from.values.data() + from.offsets[list],
                      from.values.data() + from.offsets[list + 1]);
   }
+  if (!from.missing.empty()) to.missing.push_back(from.missing[list]);
   to.items.insert(to.items.end(), items.begin(), items.end());
   if (!to.values.empty()) to.values.resize(to.items.size());
   to.offsets.push_back(static_cast<int64_t>(to.items.size()));

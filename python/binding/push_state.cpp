@@ -19,13 +19,17 @@ void bind_push_state(nb::module_& module) {
       .def(
           "__init__",
           [](Stepwise* self, Graph& graph, int64_t source, const PprOptions& options) {
-            new (self)
-                Stepwise{graph, graph.use([&](Session& session) {
-                           return std::make_unique<PushState>(
-                               options, session.checked(source), [&session](Vertex id_index) {
-                                 return session.out_weights()[session.vertices()[id_index]];
-                               });
-                         })};
+            new (self) Stepwise{
+                graph, graph.use([&](Session& session) {
+                  return std::make_unique<PushState>(
+                      options, session.checked(source),
+                      [&session, per_edge = options.per_edge](Vertex id_index) {
+                        const double weight = session.out_weights()[session.vertices()[id_index]];
+                        return per_edge && weight > 0 && session.out_weights().weighted()
+                                   ? session.degree(id_index, false)
+                                   : weight;
+                      });
+                })};
           },
           nb::keep_alive<1, 2>())
       .def("pop",

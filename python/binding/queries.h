@@ -17,6 +17,12 @@ inline nb::tuple to_python(Lists lists) {
                         to_numpy(std::move(lists.values)));
 }
 
+/// The lists, and the mass that each misses.
+inline nb::tuple scores_to_python(Lists lists) {
+  auto missing = to_numpy(std::move(lists.missing));
+  return nb::make_tuple(to_python(std::move(lists)), missing);
+}
+
 template <class Queries>
 void bind_queries(nb::class_<Guarded<Queries>>& graph) {
   using Self = Guarded<Queries>;
@@ -48,19 +54,20 @@ void bind_queries(nb::class_<Guarded<Queries>>& graph) {
         self.use([&](Queries& queries) { return queries.subgraph(span_of(id_indexes)); }));
   });
   graph.def("ppr", [](Self& self, AdjacencyLists id_indexes, const PprOptions& options) {
-    return to_python(
+    return scores_to_python(
         self.use([&](Queries& queries) { return queries.ppr(span_of(id_indexes), options); }));
   });
   graph.def("ppr_from_seeds", [](Self& self, AdjacencyLists id_indexes,
                                  const Given<double>& weights, const PprOptions& options) {
-    return to_python(self.use([&](Queries& queries) {
+    return scores_to_python(self.use([&](Queries& queries) {
       return queries.ppr_from_seeds(span_of(id_indexes), span_of(weights), options);
     }));
   });
   graph.def("shadow", [](Self& self, AdjacencyLists id_indexes, const PprOptions& options) {
     Shadows found =
         self.use([&](Queries& queries) { return queries.shadow(span_of(id_indexes), options); });
-    return nb::make_tuple(to_python(std::move(found.members)), to_python(std::move(found.edges)));
+    return nb::make_tuple(scores_to_python(std::move(found.members)),
+                          to_python(std::move(found.edges)));
   });
   graph.def("random_walks", [](Self& self, AdjacencyLists id_indexes, const WalkOptions& options) {
     Paths found = self.use(

@@ -26,10 +26,12 @@ void bind_graph(nb::module_& module) {
   nb::class_<PprOptions>(module, "PprOptions")
       .def(
           "__init__",
-          [](PprOptions* self, double alpha, double epsilon, std::optional<uint64_t> top) {
-            new (self) PprOptions{alpha, epsilon, top};
+          [](PprOptions* self, double alpha, double epsilon, bool per_edge,
+             std::optional<uint64_t> top) {
+            new (self)
+                PprOptions{.alpha = alpha, .epsilon = epsilon, .top = top, .per_edge = per_edge};
           },
-          nb::arg(), nb::arg(), nb::arg().none());
+          nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
   nb::class_<WalkOptions>(module, "WalkOptions")
       .def("__init__", [](WalkOptions* self, uint64_t length, uint64_t walks, double p, double q,
                           uint64_t seed) {

@@ -2,10 +2,11 @@
 
 import operator
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._errors import UsageError
@@ -16,6 +17,8 @@ Lists = tuple[Rows, Rows, NDArray[np.float64]]
 """Offsets, items, and weights or scores."""
 Id = int | str
 Path = str | os.PathLike[str]
+Personalization = Mapping[Any, float] | ArrayLike
+"""Weights by id, as a dict or a Series; or a list of ids; or a float for each row."""
 Size = int | str
 """Bytes, or a size such as "512M"."""
 
@@ -48,6 +51,18 @@ def count(name: str, value: int) -> int:
 
 def optional_count(name: str, value: int | None) -> int | None:
     return None if value is None else count(name, value)
+
+
+class PerEdge(float):
+    """An epsilon that the user did not give. It holds for each edge, whatever the weights' unit."""
+
+
+EPSILON = PerEdge(1e-6)
+
+
+def push_options(alpha: float, epsilon: float, top: int | None) -> _core.PprOptions:
+    per_edge = isinstance(epsilon, PerEdge)
+    return _core.PprOptions(alpha, epsilon, per_edge, optional_count("top", top))
 
 
 def resources(memory: Size | None, threads: int | None, temp: Path | None) -> _core.Resources:

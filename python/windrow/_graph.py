@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arguments import (
+    EPSILON,
     Id,
     Lists,
     Path,
     Rows,
     Size,
     count,
-    optional_count,
+    push_options,
     resources,
 )
 from ._errors import UsageError
@@ -127,22 +128,24 @@ class Graph(Programs):
         seeds: Mapping[Any, float],
         *,
         alpha: float = 0.15,
-        epsilon: float = 1e-6,
+        epsilon: float = EPSILON,
         top: int | None = None,
     ) -> VertexValues:
         """One query that teleports to the `seeds` in proportion to their weights."""
         weights = np.array(list(seeds.values()), dtype=np.float64)
-        options = _core.PprOptions(alpha, epsilon, optional_count("top", top))
-        _, found, scores = self._store.ppr_from_seeds(
+        options = push_options(alpha, epsilon, top)
+        (_, found, scores), missing = self._store.ppr_from_seeds(
             self._ids.rows_of(list(seeds)), weights, options
         )
-        return VertexValues("score", self._ids.ids_of(found), scores, {})
+        return VertexValues(
+            "score", self._ids.ids_of(found), scores, {"missing_mass": float(missing[0])}
+        )
 
     def forward_push(
-        self, source: Id, *, alpha: float = 0.15, epsilon: float = 1e-6
+        self, source: Id, *, alpha: float = 0.15, epsilon: float = EPSILON
     ) -> ForwardPush:
         return ForwardPush(
-            _core.PushState(self._store, self._row(source), _core.PprOptions(alpha, epsilon, None)),
+            _core.PushState(self._store, self._row(source), push_options(alpha, epsilon, None)),
             self._ids,
         )
 

@@ -1,13 +1,14 @@
 """The part of `Graph` that the generated methods of `_programs.py` call."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import Array, Lists, Path, Rows, as_array, count, optional_count
+from ._arguments import Array, Lists, Path, Rows, as_array, count, push_options
 from ._handle import Handle
 from ._ids import IntegerIds, RowIds, TextIds
 from ._matrices import as_destination, as_operand, result_at
@@ -69,15 +70,19 @@ class GraphBase:
         self, sources: ArrayLike | None, alpha: float, epsilon: float, top: int | None
     ) -> EdgeLists:
         rows = self._rows_or_all(sources)
-        options = _core.PprOptions(alpha, epsilon, optional_count("top", top))
-        offsets, found, scores = self._store.ppr(rows, options)
+        options = push_options(alpha, epsilon, top)
+        (offsets, found, scores), missing = self._store.ppr(rows, options)
         names = ("source", "vertex", "score")
-        return EdgeLists(self._ids.ids_of(rows), offsets, self._ids.ids_of(found), scores, names)
+        return EdgeLists(
+            self._ids.ids_of(rows), offsets, self._ids.ids_of(found), scores, names, missing
+        )
 
     def _shadow(self, roots: ArrayLike, top: int, alpha: float, epsilon: float) -> Subgraph:
-        options = _core.PprOptions(alpha, epsilon, count("top", top))
-        (starts, members, _), edges = self._store.shadow(self._ids.rows_of(roots), options)
-        return self._subgraph(members, starts, edges)
+        options = push_options(alpha, epsilon, count("top", top))
+        ((starts, members, _), missing), edges = self._store.shadow(
+            self._ids.rows_of(roots), options
+        )
+        return replace(self._subgraph(members, starts, edges), missing_mass=missing)
 
     def _rows_or_all(self, vertices: ArrayLike | None) -> Rows:
         return np.arange(self.num_vertices) if vertices is None else self._ids.rows_of(vertices)

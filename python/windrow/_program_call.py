@@ -16,6 +16,7 @@ from ._errors import UsageError
 from ._ids import RowIds
 from ._matrices import as_destination, as_operand, result_at
 from ._results import Table, VertexValues
+from ._shares import shares_of
 
 _Input = tuple[str, Rows | None, NDArray[np.uint64] | None]
 _log = logging.getLogger("windrow")
@@ -69,6 +70,9 @@ class _Arguments:
                 self.inputs[key] = ("", self.ids.rows_of([value]).reshape(1), None)
             case "vertices":
                 self.inputs[key] = ("", self.ids.rows_of(value), None)
+            case "shares":
+                rows, weights = shares_of(self.ids, keyword, value)
+                self.inputs[key] = ("", rows, weights.view(np.uint64))
             case "pairs":
                 rows, shape = self.ids.rows_of(value), as_array(value).shape
                 if rows.size > 0 and shape[1:] != (2,):

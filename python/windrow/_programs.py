@@ -5,7 +5,7 @@ from typing import Literal, cast
 
 from numpy.typing import ArrayLike
 
-from ._arguments import Array, Id, Path
+from ._arguments import EPSILON, Array, Id, Path, Personalization
 from ._graph_base import GraphBase
 from ._results import EdgeLists, Subgraph, Table, VertexValues, Walks
 
@@ -140,6 +140,7 @@ class Programs(GraphBase):
         iterations: int | None = None,
         delta: bool = False,
         start: VertexValues | None = None,
+        personalization: Personalization | None = None,
     ) -> VertexValues:
         """PageRank; scores add up to 1.
 
@@ -151,6 +152,7 @@ class Programs(GraphBase):
         iterations: Run exactly this many steps of plain power iteration instead.
         delta: No effect: PageRank sends only changes wherever that is faster.
         start: Start from this result of the graph before an update.
+        personalization: Teleport only to these ids, each with an optional weight.
         """
         result = self._run(
             "pagerank",
@@ -159,6 +161,7 @@ class Programs(GraphBase):
             iterations=iterations,
             delta=delta,
             start=start,
+            personalization=personalization,
         )
         return cast(VertexValues, result)
 
@@ -228,7 +231,7 @@ class Programs(GraphBase):
         *,
         top: int | None = None,
         alpha: float = 0.15,
-        epsilon: float = 1e-6,
+        epsilon: float = EPSILON,
     ) -> EdgeLists:
         """Personalized PageRank, by forward push.
 
@@ -238,7 +241,7 @@ class Programs(GraphBase):
         sources: Ids to start from, one in each row.
         top: Keep only this many scores of each source.
         alpha: The chance of teleporting back.
-        epsilon: The most residual for each unit of degree.
+        epsilon: The most residual for each out-edge or, if it is given, for each unit of out-weight.
         """
         return self._ppr(
             sources=sources,
@@ -277,7 +280,7 @@ class Programs(GraphBase):
         *,
         top: int = 100,
         alpha: float = 0.15,
-        epsilon: float = 1e-6,
+        epsilon: float = EPSILON,
     ) -> Subgraph:
         """The subgraph of each root's top personalized PageRanks.
 
@@ -287,7 +290,7 @@ class Programs(GraphBase):
         roots: Ids to start from.
         top: The vertices to take for each root.
         alpha: The chance of teleporting back.
-        epsilon: The most residual for each unit of degree.
+        epsilon: The most residual for each out-edge or, if it is given, for each unit of out-weight.
         """
         return self._shadow(
             roots=roots,

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arguments import Array, Id, Path, as_array, count, row_numbers
+from ._arguments import EPSILON, Array, Id, Path, as_array, count, row_numbers
 from ._errors import UsageError
 from ._graph import Graph, manifest_of
 from ._handle import Handle
@@ -145,7 +145,7 @@ class RemoteGraph(Graph):
         return Parameters(Handle(name, opener, type), sizes, self._timeout)
 
     def forward_push(
-        self, source: Id, *, alpha: float = 0.15, epsilon: float = 1e-6
+        self, source: Id, *, alpha: float = 0.15, epsilon: float = EPSILON
     ) -> ForwardPush:
         raise _needs_store("forward_push")
 

@@ -148,6 +148,8 @@ class EdgeLists(Tabular):
     targets: Array
     values: NDArray[np.float64] | None
     names: tuple[str, str, str] = ("source", "target", "weight")
+    missing_mass: NDArray[np.float64] | None = None
+    """From `ppr`: by how much all the scores of each source fall short of 1."""
 
     @property
     def edge_index(self) -> Array:
@@ -182,6 +184,8 @@ class Subgraph(Tabular):
     ids: Array
     starts: Rows
     edges: EdgeLists
+    missing_mass: NDArray[np.float64] | None = None
+    """From `shadow`: by how much all the scores of each root fall short of 1."""
 
     @property
     def edge_index(self) -> Rows:

@@ -59,7 +59,27 @@ struct SomeSources {
   std::string path;
 };
 
+void check_personalized_pagerank(const Trial& trial) {
+  std::string text = "vertex,weight\n";
+  std::vector<double> shares(trial.graph.ids.size());
+  for (int weight = 1; weight <= 4; ++weight) {
+    const size_t vertex = trial.any_vertex();
+    text += trial.id_of(vertex) + "," + std::to_string(weight) + "\n";
+    shares[vertex] += weight / 10.0;
+  }
+  const bool settles = trial.sample.random.below(2) == 0;
+  const int iterations = settles ? 80 : 3 + static_cast<int>(trial.sample.random.below(5));
+  const CollectedResult found = trial.run(
+      {{"personalization", trial.sample.scratch.file("shares", text)},
+       {"damping", "0.8"},
+       {settles ? "tolerance" : "iterations", settles ? "1e-5" : std::to_string(iterations)}});
+  CHECK(distance_between(numbers_of(found),
+                         reference::pagerank(trial.graph, 0.8, iterations, shares)) <
+        (settles ? 1e-5 / (1 - 0.8) : 1e-5));
+}
+
 void check_pagerank(const Trial& trial) {
+  if (trial.sample.random.below(3) == 0) return check_personalized_pagerank(trial);
   const int iterations = 3 + static_cast<int>(trial.sample.random.below(5));
   CHECK(relative_error(
             numbers_of(trial.run({{"iterations", std::to_string(iterations)}, {"damping", "0.8"}})),

@@ -1,9 +1,12 @@
+import json
+
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.stats
 import windrow
+from process_support import run
 
 
 def labels_of(groups):
@@ -66,6 +69,72 @@ def test_ppr_agrees_with_networkx_from_every_source_and_from_seeds(pair):
     while len(active := query.pop()):
         query.push(ours.neighbors(active))
     assert zeros | query.scores().to_dict() == expected({source: 1})
+
+
+@pytest.mark.parametrize("weight", [1e-9, 1, 1e6])
+def test_ppr_and_shadow_by_default_ignore_the_unit_of_weights(shard, weight):
+    cycle = shard(pd.DataFrame({"src": range(4), "dst": [1, 2, 3, 0], "weight": weight}))
+    exact = pytest.approx(0.15 * 0.85 ** np.arange(4) / (1 - 0.85**4), abs=1e-5)
+    assert cycle.ppr([0]).values == exact
+    assert cycle.ppr_from_seeds({0: 1}).values == exact
+    assert cycle.shadow([0]).ids.tolist() == [0, 1, 2, 3]
+    query = cycle.forward_push(0)
+    while len(active := query.pop()):
+        query.push(cycle.neighbors(active))
+    assert query.scores().values == exact
+    printed = run(f"run ppr {cycle.path} --source 0", cycle.path)
+    assert [float(row.split()[2]) for row in printed.splitlines()[1:]] == exact
+
+
+def test_the_missing_mass_is_reported_whatever_is_cut_off(shard, tmp_path):
+    cycle = shard(pd.DataFrame({"src": range(4), "dst": [1, 2, 3, 0], "weight": 1e6}))
+    # A given epsilon is for each unit of weight, so only the source is pushed.
+    missing = pytest.approx(1 - 0.15 - 0.15 * 0.85)
+    assert list(cycle.ppr([0, 2], epsilon=1e-6, top=1).missing_mass) == [missing] * 2
+    assert cycle.ppr_from_seeds({0: 1}, epsilon=1e-6).summary["missing_mass"] == missing
+    assert list(cycle.shadow([0], epsilon=1e-6).missing_mass) == [missing]
+    for program in ("ppr", "shadow"):
+        run(f"run {program} {cycle.path} --all --epsilon 1e-6 --stats stats", tmp_path)
+        assert json.loads((tmp_path / "stats").read_text())["missing_mass"] == missing
+
+
+def test_personalized_pagerank_agrees_with_networkx(pair):
+    theirs, ours = pair
+    weights = {vertex: i for i, vertex in enumerate(list(theirs)[::9])}
+    by_row = [float(weights.get(vertex, 0)) for vertex in ours.ids]
+    for given, meant in [
+        (weights, weights),
+        (pd.Series(weights), weights),
+        (by_row, weights),
+        (list(weights), dict.fromkeys(weights, 1)),
+    ]:
+        expected = pytest.approx(nx.pagerank(theirs, 0.85, meant, 500, 1e-13), abs=1e-9)
+        found = ours.pagerank(personalization=given, tolerance=1e-12)
+        assert found.to_dict() == expected
+    again = ours.pagerank(personalization=given, tolerance=1e-12, start=ours.pagerank())
+    assert again.to_dict() == expected
+    assert ours.pagerank(personalization=by_row, iterations=0).values == pytest.approx(
+        np.array(by_row) / sum(by_row)
+    )
+
+
+def test_a_personalization_that_cannot_be_right_is_refused(shard):
+    graph = shard(np.array([[0, 1], [1, 2], [2, 0]]))
+    for given, cause in [
+        ({0: -1, 1: 2}, "the weight -1"),
+        ({0: np.nan}, "the weight nan"),
+        ({0: 0}, "add up to 0"),
+        ([], "add up to 0"),
+        ({0: "much"}, "one number for each id"),
+        ({7: 1}, "no vertex 7"),
+        ([1, 0, 0], "an id twice"),
+        ([0.5, 0.5], "2 weights for 3 vertices"),
+    ]:
+        with pytest.raises(windrow.Error, match=cause):
+            graph.pagerank(personalization=given)
+    with pytest.warns(UserWarning, match="to_list") as caught:
+        graph.pagerank(personalization=pd.DataFrame({"user": [2, 1]}).user)
+    assert caught[0].filename == __file__
 
 
 def test_batched_queries_return_edges_of_the_graph(pair):

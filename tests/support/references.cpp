@@ -62,9 +62,10 @@ std::vector<uint64_t> edges_among(const Neighbors& neighbors, const Neighbors& e
 
 }  // namespace
 
-std::vector<double> pagerank(const PlainGraph& graph, double damping, int iterations) {
-  const auto count = static_cast<double>(graph.ids.size());
-  std::vector<double> scores(graph.ids.size(), 1 / count);
+std::vector<double> pagerank(const PlainGraph& graph, double damping, int iterations,
+                             std::vector<double> shares) {
+  shares.resize(graph.ids.size(), 1 / static_cast<double>(graph.ids.size()));
+  std::vector<double> scores = shares;
   for (int iteration = 0; iteration < iterations; ++iteration) {
     std::vector<double> next(scores.size());
     double spread = 1 - damping;
@@ -75,7 +76,7 @@ std::vector<double> pagerank(const PlainGraph& graph, double damping, int iterat
       for (const auto& arc : graph.out[v])
         next[arc.target] += total == 0 ? 0 : damping * scores[v] * arc.weight / total;
     }
-    for (size_t v = 0; v < scores.size(); ++v) scores[v] = next[v] + spread / count;
+    for (size_t v = 0; v < scores.size(); ++v) scores[v] = next[v] + spread * shares[v];
   }
   return scores;
 }

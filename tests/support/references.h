@@ -7,7 +7,9 @@ namespace windrow::test::reference {
 
 using Neighbors = std::vector<std::set<size_t>>;
 
-std::vector<double> pagerank(const PlainGraph& graph, double damping, int iterations);
+/// `shares` are those of the start and of teleports; even ones if there are none.
+std::vector<double> pagerank(const PlainGraph& graph, double damping, int iterations,
+                             std::vector<double> shares = {});
 std::vector<double> distances(const PlainGraph& graph, size_t source, bool weighted);
 std::vector<Vertex> weak_components(const PlainGraph& graph);
 /// The weak components by the edges that have a weight, and the same label at both ends.

@@ -146,7 +146,6 @@ void Run::write_pairs(const std::function<void(PairSink&)>& fill) {
 std::optional<uint64_t> Run::top() const { return arguments_.top; }
 
 void Run::write_rows(const FillRows& fill) {
-  struct Enough {};
   uint64_t room = row_limit() && !top() ? kTerminalRows : UINT64_MAX;
   TableWriter table(job.workspace, *store_, format_, columns, *output_);
   table.write_header(std::nullopt);

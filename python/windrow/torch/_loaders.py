@@ -14,7 +14,7 @@ import torch
 from numpy.typing import ArrayLike
 from torch.utils.data import DataLoader
 
-from .._arguments import Array, Rows, as_array
+from .._arguments import Array, PerEdge, Rows, as_array
 from .._errors import InputError, UsageError
 from .._features import FeatureStore
 from .._graph import Graph
@@ -146,6 +146,9 @@ class NeighborLoader(_Loader):
         )
 
 
+_SHADOW_EPSILON = PerEdge(1e-5)
+
+
 class ShaDowLoader(_Loader):
     """For each root, the subgraph that its `top` personalized PageRanks induce, side by side.
 
@@ -162,7 +165,7 @@ class ShaDowLoader(_Loader):
         x: Features | None = None,
         y: Features | None = None,
         alpha: float = 0.15,
-        epsilon: float = 1e-5,
+        epsilon: float = _SHADOW_EPSILON,
         **options: Any,
     ) -> None:
         self.top = top
