@@ -38,7 +38,7 @@ bool same_bytes(const T& first, const T& second) {
 
 /// Calls `change(value&)` on a copy, again if another thread came between, and returns its result.
 template <class T, class Change>
-bool change_shared(T& place, const Change& change) {
+[[gnu::always_inline]] inline bool change_shared(T& place, const Change& change) {
   for (T before = load_shared(place);;) {
     T after = before;
     const bool result = change(after);

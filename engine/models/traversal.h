@@ -181,7 +181,8 @@ class Traversal {
     frontier.drain(engine_.workers(), batch, [&](size_t worker, std::span<const Vertex> members) {
       Frontier::Adder next(next_);
       uint64_t edges = 0;
-      const auto follow = [&, sources, targets, update](const AdjacencyList& list) {
+      // The list is a copy, so that stores to the values do not force it out of registers.
+      const auto follow = [&, sources, targets, update](const AdjacencyList list) {
         const Source from = kBlind ? Source{} : load_shared(sources[list.source]);
         for (size_t i = 0; i < list.targets.size(); ++i) {
           if (i + 16 < list.targets.size()) prefetch(targets, list.targets[i + 16]);
