@@ -1,6 +1,8 @@
 // The parser of events, whose fast path must agree with it. The first byte chooses the kind of
-// graph, and the rest are lines.
+// graph, and the rest are lines. Each line must also come back from a tab-separated cell.
 #include "require.h"
+#include "windrow/base/error.h"
+#include "windrow/storage/cell_text.h"
 #include "windrow/storage/input/bytes/input_stream.h"
 #include "windrow/storage/input/events/event_parser.h"
 
@@ -12,12 +14,26 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   graph.weighted = (data[0] & 4) != 0;
   if ((data[0] & 8) != 0) graph.edge_types = {"x", "y"};
   Progress quiet;
-  EventParser parser(graph, {}, quiet);
+  EventOptions options;
+  options.bipartite = (data[0] & 16) != 0;
+  if ((data[0] & 32) != 0) options.columns = {"3", "1"};
+  if ((data[0] & 64) != 0) options.header = true;
+  EventParser parser(graph, options, quiet, "events",
+                     [](std::string_view id) { return id.size() == 1; });
   std::string_view lines(reinterpret_cast<const char*>(data) + 1, size - 1);
-  parser.preview(lines);
+  try {
+    parser.preview(lines);
+  } catch (const InputError&) {
+    return 0;
+  }
   while (!lines.empty()) {
     const std::string_view line = take_line(lines);
     const std::string padded = std::string(line) + std::string(1 + PlainLines::kPadding, '\n');
+    if (!text_id_fault(line)) {
+      std::string cell;
+      append_tsv_cell(cell, line);
+      require(text_of_tsv_cell(cell).value_or(cell) == line);
+    }
     const auto plain = parser.plain_lines();
     std::array<Id, 2> ends{};
     double weight = 0;

@@ -55,6 +55,9 @@ mkdir -p "$folder"/{decoder,deflate,events,manifest,model}
 seq 9000 | gzip --rsyncable | head -c 9000 >"$folder/deflate/seed"
 cp "$(dirname "$0")/../tests/fixtures/format-1/model.safetensors" "$folder/model/"
 printf '\x06+ 1 2 0.5\n- 3\n= 4 1 2\n@ 5 1\n{"vertex": 1, "features": [1]}\n' >"$folder/events/lines"
+printf '\x02A title\nto;from\n-a;b\ndelete;a;b\n \\\\t\\x41 \n' >"$folder/events/words"
+printf '[{"vertex": "a", "x": NaN},\n{"vertex": "#b\\t", "x": 1}]\x80' >"$folder/json/list"
+printf '# Windrow: backslashes in ids are escapes\n"a""\\t"\t\\x20b\n\0' >"$folder/text/escapes"
 printf '\x0eop,source,target,weight,type\ndelete,"a ""b""",c,2,x\n' >"$folder/events/table"
 printf 'a b 0.5 x\nb c 2 y\nc a 7 x\n' |
   "$windrow" shard - -o "$folder/store" --weighted --type-column 4 --force --quiet

@@ -27,7 +27,7 @@ class EarlierRows final : public RecordSink {
  private:
   std::optional<Vertex> id_index_of(const RecordBatch& batch, size_t place, Vertex guess) {
     const Id id = batch.ids[place];
-    return batch.id_type == IdType::kText ? finder_.id_index_of(batch.text_at(id))
+    return batch.id_type == IdType::kText ? finder_.id_index_of_cell(batch.text_at(id))
                                           : finder_.id_index_of(id, guess);
   }
 
@@ -70,7 +70,8 @@ std::unique_ptr<EarlierResult> read_earlier(Engine& engine, const std::string& p
                             .ids = texts ? IdReading::kText : IdReading::kAuto,
                             .columns = {"vertex", column},
                             .header = true,
-                            .comments = ""};
+                            .comments = "",
+                            .names_text_ids = texts};
   try {
     read_table(workspace, workspace.memory.grant({Priority::kMain}), path, labels ? 2 : 1, reading,
                rows);

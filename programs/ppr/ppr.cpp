@@ -65,8 +65,7 @@ void PprOptions::check() const {
 
 ProgramOptions push_options(PprOptions& options) {
   ProgramOption epsilon("epsilon",
-                        "The most residual for each out-edge or, if it is given, for each unit of "
-                        "out-weight",
+                        "The most residual for each out-edge; if given, for each unit of weight",
                         options.epsilon);
   options.per_edge = true;
   epsilon.set = [&options, set = epsilon.set](const std::string& given) {

@@ -2,37 +2,52 @@
 
 #include <fmt/core.h>
 
-#include "windrow/storage/output/cell_text.h"
+#include <cmath>
+
 #include "windrow/storage/output/npy.h"
 
 namespace windrow {
 
+namespace {
+
+std::vector<TableColumn> embedding_columns(size_t width, bool offsets) {
+  std::vector<TableColumn> columns;
+  if (offsets) columns.push_back({"offset", CellKind::kCount});
+  columns.push_back({"vertex", CellKind::kId});
+  for (size_t i = 0; i < width; ++i) columns.push_back({fmt::format("x{}", i), CellKind::kReal});
+  return columns;
+}
+
+}  // namespace
+
+EmbeddingTable::EmbeddingTable(TableFormat format, IdType id_type, size_t columns, bool offsets)
+    : printer(format, id_type, embedding_columns(columns, offsets)),
+      id_type_(id_type),
+      offsets_(offsets) {}
+
 std::string_view EmbeddingTable::print(const Embeddings& rows) {
-  const char separator = csv_ ? ',' : '\t';
-  text_.clear();
-  if (!std::exchange(started_, true)) {
-    text_ = offsets_ ? fmt::format("offset{}vertex", separator) : "vertex";
-    for (size_t column = 0; column < rows.columns; ++column)
-      text_ += fmt::format("{}x{}", separator, column);
-    text_ += '\n';
-  }
-  const std::string lead = offsets_ ? std::to_string(rows.offset) + separator : "";
+  text_.assign(std::exchange(started_, true) ? "" : printer.header(0));
+  const std::string lead = offsets_ ? fmt::format("{}{}", printer.before(0), rows.offset) : "";
   for (size_t row = 0; row < rows.exist.size(); ++row) {
-    text_ += lead;
+    size_t column = offsets_ ? 1 : 0;
+    text_.append(lead).append(printer.before(column++));
     if (id_type_ != IdType::kText) {
       text_ += id_text(rows.ids[row], id_type_);
     } else {
-      (csv_ ? append_csv_cell : append_tsv_cell)(text_, rows.texts[row]);
+      append_text_cell(text_, rows.texts[row], printer.format());
     }
     const size_t start = text_.size();
-    text_.resize(start + rows.columns * kLongestNumber);
+    text_.resize(start + printer.longest_row());
     char* out = &text_[start];
     for (const float value : std::span(rows.values).subspan(row * rows.columns, rows.columns)) {
-      *out++ = separator;
-      if (rows.exist[row] != 0) out = std::to_chars(out, out + kLongestNumber - 1, value).ptr;
+      out = std::ranges::copy(printer.before(column++), out).out;
+      out = rows.exist[row] == 0 ? std::ranges::copy(printer.no_number(), out).out
+            : std::isfinite(value)
+                ? std::to_chars(out, out + kLongestNumber, value).ptr
+                : printer.print_cell(out, std::bit_cast<uint64_t>(double{value}), CellKind::kReal);
     }
     text_.resize(static_cast<size_t>(out - text_.data()));
-    text_ += '\n';
+    text_ += printer.row_end();
   }
   return text_;
 }
@@ -47,8 +62,10 @@ void write_embeddings(Stream& stream, TableFormat format, OutputFile& output) {
         });
     matrix->flush();
   } else {
-    EmbeddingTable table(format, stream.id_type(), false);
-    stream.read_all([&](const Embeddings& rows) { output.write(table.print(rows)); });
+    EmbeddingTable table(format, stream.id_type(), stream.state().columns(), false);
+    stream.read_all(
+        [&](const Embeddings& rows) { table.printer.write_rows(table.print(rows), output); });
+    table.printer.finish(output);
   }
   output.commit();
 }

@@ -10,14 +10,14 @@ namespace windrow {
 /// a deleted vertex are empty.
 class EmbeddingTable {
  public:
-  EmbeddingTable(TableFormat format, IdType id_type, bool offsets)
-      : csv_(format == TableFormat::kCsv), id_type_(id_type), offsets_(offsets) {}
+  EmbeddingTable(TableFormat format, IdType id_type, size_t columns, bool offsets);
 
   /// The first call also gives the header. Valid until the next.
   std::string_view print(const Embeddings& rows);
 
+  TablePrinter printer;
+
  private:
-  bool csv_;
   IdType id_type_;
   bool offsets_;
   bool started_ = false;

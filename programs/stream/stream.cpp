@@ -225,7 +225,8 @@ bool Stream::take_line(std::string_view line, uint64_t number, const LineSource&
 void Stream::follow(LineSource& lines, const StreamHooks& hooks) {
   const Stopwatch watch;
   workspace_.progress->begin("streaming", 0, Progress::Unit::kBytes);
-  parser_.emplace(kind_, options_.reading, *workspace_.progress);
+  parser_.emplace(kind_, options_.reading, *workspace_.progress, lines.name(),
+                  [this](std::string_view id) { return vertex_named(id).has_value(); });
   uint64_t number = 0;
   for (bool goes_on = true; goes_on;) {
     goes_on = lines.wait(time_left());
@@ -258,18 +259,18 @@ void Stream::require_caught_up() const {
       replay_.offset, position_.offset, option("offset", fmt::format("{}", position_.offset))));
 }
 
+std::optional<Vertex> Stream::vertex_named(std::string_view id) {
+  try {
+    return state_.graph.names.find(id_reader_.name_of(id));
+  } catch (const Fault&) {
+    return std::nullopt;  // No vertex can have such an id.
+  }
+}
+
 Embeddings Stream::look_up(std::span<const std::string> ids) {
   const Turn turn = take_turn();
   Embeddings found{settled_offset_, state_.columns()};
-  for (const std::string& id : ids) {
-    std::optional<Vertex> vertex;
-    try {
-      vertex = state_.graph.names.find(id_reader_.name_of(id));
-    } catch (const Fault&) {
-      vertex.reset();  // No vertex can have such an id.
-    }
-    append(found, vertex, false);
-  }
+  for (const std::string& id : ids) append(found, vertex_named(id), false);
   return found;
 }
 

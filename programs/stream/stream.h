@@ -110,6 +110,7 @@ class Stream {
   /// Returns whether it ends a batch of labels.
   bool take_line(std::string_view line, uint64_t number, const LineSource& lines,
                  const StreamHooks& hooks, Turn& turn);
+  std::optional<Vertex> vertex_named(std::string_view id);
   void pass_over(std::string_view line, const LineSource& lines);
   void note_arrival();
   /// Unless each event's changes are passed on, the next events gather for about as long as this

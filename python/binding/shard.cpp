@@ -3,52 +3,26 @@
 #include "windrow/base/error.h"
 #include "windrow/base/text.h"
 #include "windrow/python/binding/batches.h"
-#include "windrow/storage/input/bytes/encoding.h"
+#include "windrow/python/binding/given_options.h"
 #include "windrow/storage/input/table/column_names.h"
 #include "windrow/storage/sharder/sharder.h"
 
 namespace windrow::python {
 namespace {
 
-/// `given` has the keywords of `windrow.shard`, with every one present.
-ShardOptions shard_options(const nb::dict& given) {
-  const auto take = [&]<class T>(const char* name, T& target) {
-    if (!given[name].is_none() && !nb::try_cast(given[name], target))
-      throw UsageError(std::string(name) + " has the wrong type or range");
-  };
-  const auto choose = [&]<class Enum>(const char* name, const std::string& choices, Enum& target) {
-    std::string word = choices.substr(0, choices.find('|'));
-    take(name, word);
-    target = static_cast<Enum>(parse_choice(word, choices));
-  };
+/// `given` has the keywords of `windrow.shard`.
+ShardOptions shard_options(const GivenOptions& given) {
   ShardOptions options;
-  ReadOptions& reading = options.reading;
-  take("inputs", options.inputs);
-  take("undirected", options.undirected);
-  take("bipartite", reading.bipartite);
-  take("declared_vertices", options.declared_vertices);
-  take("vertex_file", options.vertex_file);
-  take("force", options.replace);
-  take("widest_interval", options.layout.widest_interval);
-  choose("repeats", "last|sum|min|max|keep", options.repeats);
-  choose("order", kOrderNames, options.order);
-  choose("compress", "none|zstd", options.zstd);
-  choose("format", kFormatNames, reading.format);
-  choose("ids", "auto|integer|text", reading.ids);
-  choose("decimal", "auto|point|comma", reading.decimal);
-  choose("quotes", "auto|double|none", reading.quotes);
-  take("weighted", reading.weighted);
-  take("columns", reading.columns);
-  take("type_column", reading.type_column);
-  take("header", reading.header);
-  take("skip_lines", reading.skip_lines);
-  take("comments", reading.comments);
-  take("encoding", reading.encoding);
-  take("skip_bad_lines", reading.skip_bad_lines);
-  std::string delimiter;
-  take("delimiter", delimiter);
-  if (!delimiter.empty()) reading.delimiter = parse_delimiter(delimiter);
-  if (!reading.encoding.empty()) check_encoding(reading.encoding);
+  options.reading = given.reading();
+  given.take("inputs", options.inputs);
+  given.take("undirected", options.undirected);
+  given.take("declared_vertices", options.declared_vertices);
+  given.take("vertex_file", options.vertex_file);
+  given.take("force", options.replace);
+  given.take("widest_interval", options.layout.widest_interval);
+  given.choose("repeats", "last|sum|min|max|keep", options.repeats);
+  given.choose("order", kOrderNames, options.order);
+  given.choose("compress", "none|zstd", options.zstd);
   return options;
 }
 
@@ -57,7 +31,7 @@ ShardOptions shard_options(const nb::dict& given) {
 void bind_shard(nb::module_& module) {
   module.def(
       "shard", [](const std::string& path, const nb::dict& given, const Resources& resources) {
-        ShardOptions options = shard_options(given);
+        ShardOptions options = shard_options(GivenOptions(given));
         const nb::object batches = given["batches"];
         options.source = [&](RecordSink& sink) { read_batches(batches, sink); };
         NotedWorkspace workspace(resources);

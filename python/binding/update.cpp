@@ -5,7 +5,8 @@
 
 #include "windrow/engine/derived/derived_graph.h"
 #include "windrow/python/binding/batches.h"
-#include "windrow/storage/input/bytes/encoding.h"
+#include "windrow/python/binding/given_options.h"
+#include "windrow/storage/input/records/two_sides.h"
 
 namespace windrow::python {
 namespace {
@@ -73,29 +74,28 @@ std::map<std::string, uint64_t> figures_of(const UpdateReport& report) {
 
 void bind_update(nb::module_& module) {
   nb::class_<EventOptions>(module, "EventOptions")
-      .def("__init__", [](EventOptions* self, const std::string& delimiter,
-                          const std::string& encoding, bool unweighted, bool skip_bad_lines) {
-        if (!encoding.empty()) check_encoding(encoding);
-        new (self) EventOptions{
-            delimiter.empty() ? std::nullopt : std::optional(parse_delimiter(delimiter)), encoding,
-            unweighted, skip_bad_lines};
+      .def("__init__", [](EventOptions* self, const nb::dict& given, bool unweighted) {
+        new (self) EventOptions{GivenOptions(given).reading(), unweighted};
       });
+
   // Each of `batches` says whether it adds, and has an iterator.
   module.def("update", [](const std::string& path, const std::vector<std::string>& files,
                           const std::vector<std::pair<bool, nb::handle>>& batches,
-                          const EventOptions& reading, bool defer, bool compacts,
+                          const EventOptions& reading, bool defer, bool compacts, bool strict,
                           const Resources& resources) {
     const auto source = [&](const Manifest& graph, const EventSink& sink) {
       for (const auto& [adds, iterator] : batches) {
         RecordEvents events(graph, reading, adds, sink);
-        read_batches(iterator, events);
+        TwoSides sides(events, IdReading::kAuto);
+        read_batches(iterator, reading.bipartite ? static_cast<RecordSink&>(sides) : events);
       }
     };
     NotedWorkspace workspace(resources);
+    workspace.notes.strict = strict;
     const UpdateReport report = run_released([&] {
       return update(workspace, path, {files, reading, source, defer, compacts});
     });
-    return std::pair(figures_of(report), workspace.notes.take());
+    return std::tuple(figures_of(report), workspace.notes.take(), workspace.notes.take_warnings());
   });
   module.def("prepare", [](const std::string& path, bool reversed, const Resources& resources) {
     NotedWorkspace workspace(resources);

@@ -2,7 +2,7 @@
 
 import operator
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -51,6 +51,16 @@ def count(name: str, value: int) -> int:
 
 def optional_count(name: str, value: int | None) -> int | None:
     return None if value is None else count(name, value)
+
+
+def column_options(
+    columns: Sequence[str | int] | None, type_column: str | int | None
+) -> dict[str, Any]:
+    """For a text file."""
+    return {
+        "columns": columns and [str(column) for column in columns],
+        "type_column": None if type_column is None else str(type_column),
+    }
 
 
 class PerEdge(float):

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from . import _core
-from ._arguments import Path, as_array
+from ._arguments import Path, as_array, column_options
 from ._errors import InputError, UsageError
 
 Event = str | bytes | Mapping[str, Any] | Sequence[Any]
@@ -16,9 +16,12 @@ Events = Path | Iterable[Event]
 
 
 def event_options(
-    delimiter: str | None, encoding: str | None, weighted: bool, skip_bad_lines: bool
+    weighted: bool,
+    columns: Sequence[str | int] | None,
+    type_column: str | int | None,
+    **of_text: Any,
 ) -> _core.EventOptions:
-    return _core.EventOptions(delimiter or "", encoding or "", not weighted, skip_bad_lines)
+    return _core.EventOptions({**of_text, **column_options(columns, type_column)}, not weighted)
 
 
 def _plain(value: Any) -> Any:

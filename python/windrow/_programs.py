@@ -241,7 +241,7 @@ class Programs(GraphBase):
         sources: Ids to start from, one in each row.
         top: Keep only this many scores of each source.
         alpha: The chance of teleporting back.
-        epsilon: The most residual for each out-edge or, if it is given, for each unit of out-weight.
+        epsilon: The most residual for each out-edge; if given, for each unit of weight.
         """
         return self._ppr(
             sources=sources,
@@ -290,7 +290,7 @@ class Programs(GraphBase):
         roots: Ids to start from.
         top: The vertices to take for each root.
         alpha: The chance of teleporting back.
-        epsilon: The most residual for each out-edge or, if it is given, for each unit of out-weight.
+        epsilon: The most residual for each out-edge; if given, for each unit of weight.
         """
         return self._shadow(
             roots=roots,

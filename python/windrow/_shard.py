@@ -9,7 +9,7 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import Path, Size, resources
+from ._arguments import Path, Size, column_options, resources
 from ._batches import Batch, Converter, is_parquet
 from ._errors import UsageError
 from ._graph import Graph, open
@@ -52,6 +52,7 @@ def shard(
     quotes: Literal["double", "none"] | None = None,
     encoding: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
+    escapes: Literal["none", "backslash"] | None = None,
     skip_bad_lines: bool | None = None,
 ) -> Graph:
     """Writes the store `path`, and opens it. The keywords are the flags of `windrow shard`.
@@ -73,15 +74,13 @@ def shard(
         "skip_lines": skip_lines,
         "comments": comments,
         "quotes": quotes,
+        "escapes": escapes,
         "encoding": encoding,
         "decimal": decimal,
         "skip_bad_lines": skip_bad_lines,
     }
     options: dict[str, Any] = {
         **of_text,
-        **dict.fromkeys(
-            ["inputs", "batches", "columns", "type_column", "declared_vertices", "vertex_file"]
-        ),
         "undirected": undirected,
         "bipartite": bipartite,
         "strict": bool(strict),
@@ -109,8 +108,7 @@ def shard(
                 "to leave out a file's weights, pass its two columns of ids as columns="
             )
         options["inputs"] = paths
-        options["columns"] = columns and [str(column) for column in columns]
-        options["type_column"] = None if type_column is None else str(type_column)
+        options |= column_options(columns, type_column)
         options["batches"] = listed
     else:
         if given := [name for name, value in of_text.items() if value is not None]:

@@ -7,11 +7,11 @@ import os
 import tempfile
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -191,6 +191,15 @@ def stream(
     delimiter: str | None = None,
     encoding: str | None = None,
     skip_bad_lines: bool = False,
+    columns: Sequence[str | int] | None = None,
+    type_column: str | int | None = None,
+    bipartite: bool = False,
+    header: bool | None = None,
+    skip_lines: int | None = None,
+    comments: str | None = None,
+    quotes: Literal["double", "none"] | None = None,
+    escapes: Literal["none", "backslash"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
 ) -> Stream:
     """Computes all embeddings of the store `path`, to keep them current as `Stream.feed` goes on.
 
@@ -205,7 +214,21 @@ def stream(
         options = _core.StreamOptions(
             given,
             window,
-            event_options(delimiter, encoding, weighted, skip_bad_lines),
+            event_options(
+                weighted,
+                columns,
+                type_column,
+                delimiter=delimiter,
+                encoding=encoding,
+                skip_bad_lines=skip_bad_lines,
+                bipartite=bipartite,
+                header=header,
+                skip_lines=skip_lines,
+                comments=comments,
+                quotes=quotes,
+                escapes=escapes,
+                decimal=decimal,
+            ),
             "" if checkpoint is None else os.path.abspath(checkpoint),
             resume,
             checkpoint_every,

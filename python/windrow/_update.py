@@ -3,7 +3,7 @@ import os
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from typing import Any
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -41,37 +41,62 @@ def update(
     delimiter: str | None = None,
     encoding: str | None = None,
     skip_bad_lines: bool = False,
+    bipartite: bool = False,
+    header: bool | None = None,
+    skip_lines: int | None = None,
+    comments: str | None = None,
+    quotes: Literal["double", "none"] | None = None,
+    escapes: Literal["none", "backslash"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    strict: bool = False,
 ) -> dict[str, int]:
     """Changes the store `path`, all at once or not at all. Returns counts such as `added_edges`.
 
     `changes` is a file as `windrow update` reads it, or an iterable of its lines, of dicts, or of
     edges as tuples. The next four apply after it, in their order; `delete` and `add` are edges in
-    memory, as `shard` takes them. A `Graph` that is open keeps what it had; open it again.
+    memory, as `shard` takes them. `columns` and `type_column` are about those two if one is
+    given, and else about `changes`. A `Graph` that is open keeps what it had; open it again.
     """
     for edges in (delete, add):
         if isinstance(edges, str | os.PathLike):
             raise UsageError("add and delete are edges in memory; pass a file as changes")
+    of_file = (columns, type_column) if delete is None and add is None else (None, None)
+    reading = event_options(
+        weighted,
+        *of_file,
+        delimiter=delimiter,
+        encoding=encoding,
+        skip_bad_lines=skip_bad_lines,
+        bipartite=bipartite,
+        header=header,
+        skip_lines=skip_lines,
+        comments=comments,
+        quotes=quotes,
+        escapes=escapes,
+        decimal=decimal,
+    )
     doubts: list[str] = []
     with closing(EventFile(changes, lambda: weighted and open(path).weighted)) as file:
         batches: list[tuple[bool, Iterator[Batch]]] = [(True, _no_batches_unless_failed(file))]
         for adds, vertices, edges in ((False, delete_vertices, delete), (True, add_vertices, add)):
-            converter = Converter(columns, type_column, None, doubts=doubts)
+            converter = Converter(columns, type_column, None, strict=strict, doubts=doubts)
             if vertices is not None:
                 batches.append((adds, converter.vertices(vertices)))
             if edges is not None:
                 batches.append((adds, converter.convert(edges)))
-        counts, notes = _core.update(
+        counts, notes, of_lines = _core.update(
             os.fspath(path),
             [file.path],
             batches,
-            event_options(delimiter, encoding, weighted, skip_bad_lines),
+            reading,
             defer,
             compact,
+            bool(strict),
             resources(memory, threads, temp),
         )
     for text in notes:
         _log.warning("%s", text)
-    for text in doubts:
+    for text in of_lines + doubts:
         warnings.warn(text, stacklevel=2)
     return counts
 

@@ -107,7 +107,7 @@ class FileReader {
             "this is a second WebGraph, perhaps the transpose of the first; name one .graph file");
       return record(*input, read_webgraph(reading_, *input, *known));
     }
-    if (!is_raw_binary() || has_codec_extension(input->name()))
+    if (!is_raw_binary() || codec_named_by(input->name()))
       input =
           decompressed(std::move(input), {workspace_.memory, codec_memory_, workspace_.threads});
     if (!is_member && ArchiveReader::starts_like_tar(input->peek()))
@@ -133,6 +133,8 @@ class FileReader {
 
   void read_text(InputStream& input, InputFormat format) {
     if (table_ids_) {
+      if (format == InputFormat::kJson)
+        return record(input, read_json_table(reading_, input, *table_ids_));
       // A list with comments can look like LGL or TGF.
       if (format != reading_.options.format && format != InputFormat::kLgl &&
           format != InputFormat::kTgf)

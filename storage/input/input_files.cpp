@@ -63,7 +63,7 @@ std::vector<std::string> with_companions(FileSystem& files, const std::string& p
       return {stem + ".properties", stem + ".graph"};
   }
   if (!name.ends_with(".e") && !name.ends_with(".v")) return {path};
-  const std::string codec = has_codec_extension(path) ? path.substr(path.rfind('.')) : "";
+  const std::string codec = codec_named_by(path) ? path.substr(path.rfind('.')) : "";
   const std::string stem = path.substr(0, path.size() - codec.size() - 1);
   std::vector<std::string> found;
   for (const std::string& other :

@@ -30,7 +30,7 @@ class IdIndexSink final : public RecordSink {
     for (size_t record = 0; record < batch.lines.size(); ++record) {
       const size_t before = id_indexes.size();
       for (const Id reference : batch.ids.subspan(record * width, width)) {
-        const auto id_index = finder_.id_index_of(batch.text_at(reference));
+        const auto id_index = finder_.id_index_of_cell(batch.text_at(reference));
         if (!id_index) {
           report(fmt::format("{}:{}", batch.file, batch.first_line + batch.lines[record]),
                  batch.text_at(reference));
@@ -66,6 +66,7 @@ void read_side_file(Workspace& workspace, const Store& store, const SideFile& fi
   IdIndexSink sink(workspace, store, file.options.skip_bad_lines, visit);
   ReadOptions options = file.options;
   options.ids = IdReading::kText;
+  options.names_text_ids = store.manifest().id_type == IdType::kText;
   const InputSummary summary = read_table(workspace, workspace.memory.grant({Priority::kMain}),
                                           file.path, ids, options, sink);
   if (const uint64_t skipped = summary.skipped_lines + sink.skipped; skipped > 0)

@@ -8,6 +8,7 @@
 
 #include "windrow/base/error.h"
 #include "windrow/base/sizes.h"
+#include "windrow/storage/io/compressor.h"
 
 namespace windrow {
 namespace {
@@ -41,8 +42,12 @@ void remove_abandoned_drafts(FileSystem& files, const std::string& path) {
 
 }  // namespace
 
-OutputFile::OutputFile(Workspace& workspace, std::string path)
+OutputFile::OutputFile(Workspace& workspace, std::string path, std::optional<Codec> codec)
     : workspace_(workspace), path_(std::move(path)) {
+  if (codec)
+    compressor_ = std::make_unique<Compressor>(workspace, *codec, [this](std::string_view member) {
+      store(std::as_bytes(std::span(member)));
+    });
   using enum FileSystem::Kind;
   if (path_ == "/dev/stdout") path_ = "-";
   const bool is_stream = path_ == "-" || descriptor_named(path_);
@@ -73,6 +78,11 @@ OutputFile::~OutputFile() {
 }
 
 void OutputFile::write(Bytes bytes) {
+  compressor_ ? compressor_->write({reinterpret_cast<const char*>(bytes.data()), bytes.size()})
+              : store(bytes);
+}
+
+void OutputFile::store(Bytes bytes) {
   file_->write(File::kNext, bytes);
   // In long stretches, as each is a request to the disk.
   constexpr uint64_t kStretch = 4 * kMiB;
@@ -85,10 +95,12 @@ void OutputFile::write(Bytes bytes) {
 }
 
 void OutputFile::expect_size(uint64_t bytes) const {
-  if (!draft_.empty()) require_space(*workspace_.files, parent_folder(path_), bytes, "the result");
+  if (!draft_.empty() && !compressor_)
+    require_space(*workspace_.files, parent_folder(path_), bytes, "the result");
 }
 
 void OutputFile::commit() {
+  if (const auto compressor = std::move(compressor_)) compressor->finish();
   if (is_scratch_) copy_into_place();
   if (draft_.empty()) return;
   file_->sync();

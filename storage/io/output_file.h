@@ -5,9 +5,12 @@
 #include <string>
 #include <string_view>
 
+#include "windrow/storage/io/codec.h"
 #include "windrow/storage/io/workspace.h"
 
 namespace windrow {
+
+class Compressor;
 
 /// A result that appears whole or not at all: it is written under another name and renamed by
 /// `commit`; the next writer removes what a killed one left. Standard output ("-"), pipes and
@@ -15,7 +18,8 @@ namespace windrow {
 /// overwritten by `commit`.
 class OutputFile {
  public:
-  OutputFile(Workspace& workspace, std::string path);
+  /// With a `codec`, all that is written is compressed.
+  OutputFile(Workspace& workspace, std::string path, std::optional<Codec> codec = {});
   OutputFile(const OutputFile&) = delete;
   OutputFile& operator=(const OutputFile&) = delete;
   ~OutputFile();
@@ -24,7 +28,7 @@ class OutputFile {
   void write(Bytes bytes);
   void write(std::string_view text) { write(std::as_bytes(std::span(text))); }
 
-  /// Writes over the first bytes. Throws `IoError` for a pipe.
+  /// Writes over the first bytes. Throws `IoError` for a pipe. Not for a compressed file.
   void rewrite_start(std::string_view text) { file_->write(0, std::as_bytes(std::span(text))); }
 
   void commit();
@@ -33,6 +37,7 @@ class OutputFile {
   void expect_size(uint64_t bytes) const;
 
  private:
+  void store(Bytes bytes);
   void copy_into_place();
 
   Workspace& workspace_;
@@ -42,6 +47,7 @@ class OutputFile {
   std::unique_ptr<File> lock_;
   bool is_scratch_ = false;  // The draft has no name, as its folder cannot be written.
   uint64_t size_ = 0;
+  std::unique_ptr<Compressor> compressor_;
 };
 
 }  // namespace windrow

@@ -2,26 +2,40 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
+
 #include "windrow/base/bytes.h"
 #include "windrow/base/text.h"
+#include "windrow/storage/cell_text.h"
 #include "windrow/storage/output/npy.h"
 
 namespace windrow {
 
-TableFormat table_format_for(const std::string& path) {
-  const std::string extension =
-      lower_case(path.substr(path.size() - std::min<size_t>(path.size(), 4)));
-  return extension == ".csv"   ? TableFormat::kCsv
-         : extension == ".npy" ? TableFormat::kNpy
-                               : TableFormat::kTsv;
+TablePrinter::TablePrinter(TableFormat format, IdType id_type, std::vector<TableColumn> columns)
+    : format_(format), id_type_(id_type), columns_(std::move(columns)) {
+  const char* separator = format == TableFormat::kTsv            ? "\t"
+                          : format == TableFormat::kMatrixMarket ? " "
+                                                                 : ",";
+  // Each row of a JSON array brings the comma before it.
+  const char* opening = format == TableFormat::kJson ? ",\n{" : is_json() ? "{" : "";
+  for (const TableColumn& column : columns_) {
+    std::string& text = before_.emplace_back(before_.empty() ? opening : separator);
+    if (is_json()) {
+      append_json_cell(text, column.name);
+      text += ':';
+    }
+    longest_row_ += text.size() + kLongestNumber;
+  }
+  if (is_json()) row_end_ = format == TableFormat::kJson ? "}" : "}\n";
+  longest_row_ += row_end_.size();
 }
 
 std::string TablePrinter::header(uint64_t rows, bool padded) const {
   std::string text;
+  if (is_json()) return text;
   if (format_ != TableFormat::kNpy) {
-    for (const TableColumn& column : columns_) text += column.name + separator();
-    text.back() = '\n';
-    return text;
+    for (size_t i = 0; i < columns_.size(); ++i) text += before_[i] + columns_[i].name;
+    return text + row_end_;
   }
   const auto type_of = [&](CellKind kind) {
     if (kind == CellKind::kReal) return "'<f8'";
@@ -38,12 +52,37 @@ char* TablePrinter::print(char* out, const uint64_t* cells) const {
     std::memcpy(out, cells, columns_.size() * sizeof(uint64_t));
     return out + columns_.size() * sizeof(uint64_t);
   }
+  if (is_json()) {
+    for (size_t i = 0; i < columns_.size(); ++i)
+      out = print_cell(std::ranges::copy(before_[i], out).out, cells[i], columns_[i].kind);
+    return std::ranges::copy(row_end_, out).out;
+  }
+  const char separator = before_.back()[0];
   for (const TableColumn& column : columns_) {
     out = print_cell(out, *cells++, column.kind);
-    *out++ = separator();
+    *out++ = separator;
   }
   out[-1] = '\n';
   return out;
+}
+
+char* TablePrinter::print_cell(char* out, uint64_t cell, CellKind kind) const {
+  if (kind != CellKind::kReal) return write_id(out, cell, id_type_);
+  const auto value = std::bit_cast<double>(cell);
+  return is_json() && !std::isfinite(value) ? std::ranges::copy(no_number(), out).out
+                                            : write_number(out, value);
+}
+
+void TablePrinter::write_rows(std::string_view rows, OutputFile& output) {
+  if (format_ == TableFormat::kJson && !rows.empty() && !std::exchange(has_rows_, true)) {
+    output.write("[");
+    rows.remove_prefix(1);
+  }
+  output.write(rows);
+}
+
+void TablePrinter::finish(OutputFile& output) const {
+  if (format_ == TableFormat::kJson) output.write(has_rows_ ? "\n]\n" : "[]\n");
 }
 
 }  // namespace windrow

@@ -6,14 +6,11 @@
 #include <vector>
 
 #include "windrow/storage/graph.h"
+#include "windrow/storage/io/output_file.h"
 #include "windrow/storage/output/number_text.h"
+#include "windrow/storage/output/table_format.h"
 
 namespace windrow {
-
-enum class TableFormat { kTsv, kCsv, kNpy };
-
-/// By the extension of `path`; tab-separated if it says nothing.
-TableFormat table_format_for(const std::string& path);
 
 /// How the 64 bits of a cell are read.
 enum class CellKind {
@@ -36,30 +33,44 @@ struct TableColumn {
 /// array, and several are a structured one.
 class TablePrinter {
  public:
-  TablePrinter(TableFormat format, IdType id_type, std::vector<TableColumn> columns)
-      : format_(format), id_type_(id_type), columns_(std::move(columns)) {}
+  TablePrinter(TableFormat format, IdType id_type, std::vector<TableColumn> columns);
 
-  /// With `padded`, its length does not depend on `rows`.
+  /// The names of the columns, or the header of `.npy`. With `padded`, its length does not depend
+  /// on `rows`.
   [[nodiscard]] std::string header(uint64_t rows, bool padded = false) const;
 
-  /// The most characters that a cell takes, with its separator.
-  static constexpr size_t kLongestCell = kLongestNumber + 1;
+  /// The most characters that `print` writes.
+  [[nodiscard]] size_t longest_row() const { return longest_row_; }
 
   /// Writes a row, which has a cell for each column, and returns its end.
   char* print(char* out, const uint64_t* cells) const;
 
-  char* print_cell(char* out, uint64_t cell, CellKind kind) const {
-    return kind == CellKind::kReal ? write_number(out, std::bit_cast<double>(cell))
-                                   : write_id(out, cell, id_type_);
-  }
+  // A row in pieces: for each cell, what goes before it and the cell; then the row's end.
+  [[nodiscard]] std::string_view before(size_t column) const { return before_[column]; }
+  char* print_cell(char* out, uint64_t cell, CellKind kind) const;
+  [[nodiscard]] std::string_view row_end() const { return row_end_; }
+  /// In place of a real number that is missing.
+  [[nodiscard]] std::string_view no_number() const { return is_json() ? "null" : ""; }
 
-  [[nodiscard]] char separator() const { return format_ == TableFormat::kCsv ? ',' : '\t'; }
+  /// Writes whole rows, in their order. The brackets and commas of a JSON array depend on that.
+  void write_rows(std::string_view rows, OutputFile& output);
+  void finish(OutputFile& output) const;
+
+  [[nodiscard]] TableFormat format() const { return format_; }
   [[nodiscard]] const std::vector<TableColumn>& columns() const { return columns_; }
 
  private:
+  [[nodiscard]] bool is_json() const {
+    return format_ == TableFormat::kJson || format_ == TableFormat::kJsonLines;
+  }
+
   TableFormat format_;
   IdType id_type_;
   std::vector<TableColumn> columns_;
+  std::vector<std::string> before_;
+  std::string row_end_ = "\n";
+  size_t longest_row_ = 0;
+  bool has_rows_ = false;
 };
 
 }  // namespace windrow

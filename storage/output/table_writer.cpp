@@ -4,7 +4,6 @@
 #include <array>
 
 #include "windrow/base/sizes.h"
-#include "windrow/storage/output/cell_text.h"
 #include "windrow/storage/sort/sorted_runs.h"
 
 namespace windrow {
@@ -51,6 +50,7 @@ TableWriter::TableWriter(Workspace& workspace, const Store& store, TableFormat f
 }
 
 void TableWriter::write_header(std::optional<uint64_t> rows) {
+  has_header_ = true;
   counts_rows_ = !rows && format_ == TableFormat::kNpy;
   text_ += printer_.header(rows.value_or(0), counts_rows_);
 }
@@ -151,7 +151,7 @@ void TableWriter::print_rows(size_t first_row, size_t rows) {
     }
     return;
   }
-  output_.write(std::exchange(text_, {}));
+  printer_.write_rows(std::exchange(text_, {}), output_);
   std::vector<std::string> texts(workspace_.threads);
   std::vector<size_t> firsts(texts.size());
   Pipeline{[&](size_t worker) {
@@ -163,7 +163,7 @@ void TableWriter::print_rows(size_t first_row, size_t rows) {
              print_piece(firsts[worker], std::min(firsts[worker] + piece, end), text);
              texts[worker] = std::move(text);
            },
-           [&](size_t worker) { output_.write(texts[worker]); }}
+           [&](size_t worker) { printer_.write_rows(texts[worker], output_); }}
       .run(texts.size());
 }
 
@@ -231,36 +231,37 @@ void TableWriter::print_spilled_rows() {
 void TableWriter::print(const uint64_t* cells, size_t filled, std::string& text) const {
   if (!texts_ && printer_.columns().back().kind != CellKind::kEdgeType && filled == width()) {
     const size_t size = text.size();
-    text.resize(size + width() * TablePrinter::kLongestCell);
+    text.resize(size + printer_.longest_row());
     text.resize(static_cast<size_t>(printer_.print(&text[size], cells) - text.data()));
   } else {
-    const auto append = format_ == TableFormat::kCsv ? append_csv_cell : append_tsv_cell;
-    for (const TableColumn& column : std::span(printer_.columns()).first(filled)) {
-      const uint64_t cell = *cells++;
+    for (size_t i = 0; i < filled; ++i) {
+      const TableColumn& column = printer_.columns()[i];
+      text += printer_.before(i);
       if (column.kind == CellKind::kEdgeType) {
-        append(text, manifest_.edge_types.at(cell));
+        append_text_cell(text, manifest_.edge_types.at(cells[i]), format_);
       } else if (texts_ && is_looked_up(column)) {
-        append(text, {found_.data() + (cell >> 32), static_cast<uint32_t>(cell)});
+        append_text_cell(text, {found_.data() + (cells[i] >> 32), static_cast<uint32_t>(cells[i])},
+                         format_, i == 0 && !has_header_);
       } else {
-        std::array<char, TablePrinter::kLongestCell> digits;
-        text.append(digits.data(), printer_.print_cell(digits.data(), cell, column.kind));
+        std::array<char, kLongestNumber> digits;
+        text.append(digits.data(), printer_.print_cell(digits.data(), cells[i], column.kind));
       }
-      text += printer_.separator();
     }
-    text.back() = '\n';
+    text += printer_.row_end();
   }
 }
 
 void TableWriter::write_if_long() {
   if (text_.size() < 64 * kKiB) return;
-  output_.write(text_);
+  printer_.write_rows(text_, output_);
   text_.clear();
 }
 
 void TableWriter::finish() {
   flush_batch();
   if (spilled_rows_) print_spilled_rows();
-  output_.write(std::exchange(text_, {}));
+  printer_.write_rows(std::exchange(text_, {}), output_);
+  printer_.finish(output_);
   if (counts_rows_) output_.rewrite_start(printer_.header(rows_, true));
 }
 

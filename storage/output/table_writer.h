@@ -60,6 +60,7 @@ class TableWriter {
   TablePrinter printer_;
   OutputFile& output_;
   std::string text_;
+  bool has_header_ = false;
   bool counts_rows_ = false;
   uint64_t rows_ = 0;
 

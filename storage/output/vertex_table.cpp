@@ -14,8 +14,6 @@
 namespace windrow {
 namespace {
 
-constexpr size_t kLongestRow = 2 * TablePrinter::kLongestCell;
-
 /// Rows in ascending order of id, a block of the id column at a time.
 class RowSource {
  public:
@@ -132,7 +130,7 @@ void write_vertex_table(Workspace& workspace, const Store& store, const VertexVa
     });
     return table.finish();
   }
-  const TablePrinter printer(format, manifest.id_type, columns);
+  TablePrinter printer(format, manifest.id_type, columns);
   output.write(printer.header(manifest.vertices));
 
   struct Batch {
@@ -144,9 +142,10 @@ void write_vertex_table(Workspace& workspace, const Store& store, const VertexVa
   };
   const uint64_t memory = workspace.memory.grant({Priority::kMain});
   const size_t blocks = memory < 4 * kMiB ? 1 : 8;
-  std::vector<Batch> batches(workspace.workers_for(memory, blocks * kBlockSize * kLongestRow));
+  std::vector<Batch> batches(
+      workspace.workers_for(memory, blocks * kBlockSize * printer.longest_row()));
   for (Batch& batch : batches)
-    batch.text = Buffer<char>(workspace.memory, blocks * kBlockSize * kLongestRow);
+    batch.text = Buffer<char>(workspace.memory, blocks * kBlockSize * printer.longest_row());
   uint64_t taken = 0;
   const Pipeline pipeline{
       [&](size_t worker) {
@@ -170,10 +169,11 @@ void write_vertex_table(Workspace& workspace, const Store& store, const VertexVa
         batch.size = static_cast<size_t>(out - batch.text.data());
       },
       [&](size_t worker) {
-        output.write(std::string_view(batches[worker].text.data(), batches[worker].size));
+        printer.write_rows({batches[worker].text.data(), batches[worker].size}, output);
         workspace.progress->advance(batches[worker].rows);
       }};
   pipeline.run(batches.size());
+  printer.finish(output);
 }
 
 void write_top_rows(Workspace& workspace, const Store& store, const VertexValues& result,

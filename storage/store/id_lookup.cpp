@@ -1,5 +1,6 @@
 #include "windrow/storage/store/id_lookup.h"
 
+#include "windrow/storage/cell_text.h"
 #include "windrow/storage/spelling.h"
 #include "windrow/storage/store/column.h"
 
@@ -52,6 +53,14 @@ std::optional<Vertex> IdIndexFinder::id_index_of(std::string_view id) {
   const auto found = texts_ ? texts_->id_index_of(id) : integer_id(id, type_);
   if (!found) return std::nullopt;
   return texts_ ? static_cast<Vertex>(*found) : id_index_of(*found);
+}
+
+std::optional<Vertex> IdIndexFinder::id_index_of_cell(std::string_view cell) {
+  if (const auto found = id_index_of(cell); found || !texts_) return found;
+  for (const std::string& id : other_spellings(cell)) {
+    if (const auto found = id_index_of(id)) return found;
+  }
+  return std::nullopt;
 }
 
 std::optional<Vertex> IdIndexFinder::id_index_of(Id id, Vertex guess) const {

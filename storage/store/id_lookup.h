@@ -22,6 +22,8 @@ class IdIndexFinder {
   IdIndexFinder(Workspace& workspace, const Store& store);
 
   std::optional<Vertex> id_index_of(std::string_view id);
+  /// For a cell of a table, whose escapes may or may not have been undone.
+  std::optional<Vertex> id_index_of_cell(std::string_view cell);
   /// For a store with integer ids. It is quick if the id index is `guess`.
   [[nodiscard]] std::optional<Vertex> id_index_of(Id id, Vertex guess = 0) const;
 

@@ -3,6 +3,7 @@
 #include "windrow/base/interrupt.h"
 #include "windrow/base/option_names.h"
 #include "windrow/storage/input/input_files.h"
+#include "windrow/storage/store/id_lookup.h"
 #include "windrow/storage/store/prepared.h"
 #include "windrow/storage/store/verify.h"
 #include "windrow/storage/store/write/folder_store_builder.h"
@@ -74,9 +75,12 @@ bool write_batch(Workspace& workspace, const std::string& path, const UpdateOpti
                                  }};
   read_log(workspace, next.current, add);
   workspace.progress->begin("reading", total_size(*workspace.files, files), Progress::Unit::kBytes);
+  const IdTest has_id = [&](std::string_view id) {
+    return find_vertex(workspace, next.current, id).has_value();
+  };
   for (const std::string& file : files)
     report.skipped_lines += read_events(workspace, graph, file, options.reading, add_new,
-                                        log ? PlainEventSink() : add_plain);
+                                        log ? PlainEventSink() : add_plain, has_id);
   if (options.source) options.source(graph, add_new);
   if (has_state)
     workspace.progress->note(

@@ -116,5 +116,15 @@ def test_sums_stay_accurate_at_a_hub(shard, tmp_path):
     wt.save_model(layer, tmp_path / "model")
     np.testing.assert_allclose(graph.gnn(tmp_path / "model", x)[0], expected, rtol=1e-5)
 
+    class Sorting(wt.SAGA):  # No kernel sorts, so PyTorch runs it on the edges.
+        def apply_edge(self, edge):
+            return (edge.source * edge.target).sort(1)[0]
+
+    values = torch.full((leaves + 1, 2), 0.1, requires_grad=True)
+    means = Sorting("mean")(graph, values)
+    means[0].sum().backward()
+    np.testing.assert_allclose(means[0].detach(), 0.01, rtol=1e-5)
+    np.testing.assert_allclose(values.grad[0], 0.1, rtol=1e-5)
+
     x[5, 2] = np.inf
     assert graph.aggregate(x, "sum")[0, 2] == np.inf

@@ -55,6 +55,22 @@ def test_the_advice_for_dot_gives_its_graph(shard, tmp_path):
     assert (edges_of(graph), graph.num_vertices) == ({("Ada Park", "Bo"), ("Bo", "Ada Park")}, 3)
 
 
+def test_json_may_hold_the_constants_that_python_writes(shard, tmp_path):
+    edges = [
+        {"source": f"NaN {i}\\", "target": 'N"', "x": [np.nan, np.inf, -np.inf]}
+        for i in range(9000)
+    ]
+    (path := tmp_path / "edges").write_text(json.dumps(edges))
+    assert edges_of(shard(path)) == {(edge["source"], edge["target"]) for edge in edges}
+    path.write_text(json.dumps([{"source": 1, "target": 2, "weight": np.nan}]))
+    with pytest.raises(windrow.InputError, match="weight"):
+        shard(path)
+    for missing in (np.nan, "n/a"):
+        path.write_text(json.dumps([{"source": 1, "target": missing}]))
+        with pytest.warns(UserWarning, match="missing value"):
+            shard(path)
+
+
 def test_a_doubt_about_a_file_is_a_warning_or_an_error(shard, tmp_path):
     (path := tmp_path / "ratings").write_text("user,item\n1,1\n")
     with pytest.warns(UserWarning, match="bipartite=True"):

@@ -43,37 +43,31 @@ std::vector<Option> graph_options(ShardOptions& sharding) {
              sharding.zstd)};
 }
 
-Option delimiter_option(std::optional<char>& delimiter) {
-  return {"--delimiter", "D", "tab, space, comma, semicolon, pipe, or a character",
-          [&delimiter](const std::string& given) { delimiter = parse_delimiter(given); }};
-}
-
-Option encoding_option(std::string& encoding) {
-  return {"--encoding", "NAME", "Such as windows-1252 (default: UTF-8, UTF-16 or UTF-32)",
-          [&encoding](const std::string& given) {
-            check_encoding(given);
-            encoding = given;
-          }};
-}
-
-std::vector<Option> text_options(ReadOptions& reading) {
+std::vector<Option> text_options(
+    ReadOptions& reading, const char* for_bad_lines = "Count and show them, instead of stopping") {
   using Given = const std::string&;
-  return {
-      {"--columns", "S,T[,W]", "Source, target and weight: names, or positions from 1",
-       [&reading](Given given) { reading.columns = parse_columns(given); }},
-      delimiter_option(reading.delimiter),
-      {"--header", "", "The first row names the columns",
-       [&reading](Given) { reading.header = true; }},
-      {"--no-header", "", "The first row is a record",
-       [&reading](Given) { reading.header = false; }},
-      integer("--skip-lines", "Leave out the first N lines of each file", reading.skip_lines),
-      {"--comments", "CHARS|none", "What starts a comment line (default: #, % and //)",
-       [&reading](Given given) { reading.comments = given == "none" ? "" : given; }},
-      choice("--quotes", "auto|double|none", "Whether a quote at its start encloses a cell",
-             reading.quotes),
-      encoding_option(reading.encoding),
-      choice("--decimal", "auto|point|comma", "The decimal mark of weights", reading.decimal),
-      flag("--skip-bad-lines", "Count and show them, instead of stopping", reading.skip_bad_lines)};
+  return {{"--columns", "S,T[,W]", "Source, target and weight: names, or positions from 1",
+           [&reading](Given given) { reading.columns = parse_columns(given); }},
+          {"--delimiter", "D", "tab, space, comma, semicolon, pipe, or a character",
+           [&reading](Given given) { reading.delimiter = parse_delimiter(given); }},
+          {"--header", "", "The first row names the columns",
+           [&reading](Given) { reading.header = true; }},
+          {"--no-header", "", "The first row is a record",
+           [&reading](Given) { reading.header = false; }},
+          integer("--skip-lines", "Leave out the first N lines of each file", reading.skip_lines),
+          {"--comments", "CHARS|none", "What starts a comment line (default: #, % and //)",
+           [&reading](Given given) { reading.comments = given == "none" ? "" : given; }},
+          choice("--quotes", "auto|double|none", "Whether a quote at its start encloses a cell",
+                 reading.quotes),
+          choice("--escapes", "auto|none|backslash",
+                 "Whether ids lose the escapes that Windrow writes", reading.escapes),
+          {"--encoding", "NAME", "Such as windows-1252 (default: UTF-8, UTF-16 or UTF-32)",
+           [&reading](Given given) {
+             check_encoding(given);
+             reading.encoding = given;
+           }},
+          choice("--decimal", "auto|point|comma", "The decimal mark of weights", reading.decimal),
+          flag("--skip-bad-lines", for_bad_lines, reading.skip_bad_lines)};
 }
 
 std::vector<Option> noting_use(std::vector<Option> options, std::string& given) {
@@ -92,9 +86,11 @@ void InputOptions::add_to(Command& command, const std::string& graph_group) {
 void add_event_options(Command& command, EventOptions& reading, const char* for_bad_lines) {
   command.add(
       {flag("--unweighted", "Each edge weighs 1, and lines need no weight", reading.unweighted),
-       delimiter_option(reading.delimiter), encoding_option(reading.encoding),
-       flag("--skip-bad-lines", for_bad_lines, reading.skip_bad_lines)},
+       flag("--bipartite", "The ends of an edge are left:ID and right:ID", reading.bipartite),
+       text("--type-column", "C", "The column with the type of each edge (default: the last)",
+            reading.type_column)},
       "Input");
+  command.add(text_options(reading, for_bad_lines), "Text files, where detection needs help");
 }
 
 }  // namespace windrow::cli

@@ -32,12 +32,14 @@ Run::Run(const RunArguments& arguments, Rank* rank)
     : job(rank != nullptr ? rank->adapt(arguments.job) : arguments.job),
       arguments_(arguments),
       rank_(rank),
-      format_(table_format_for(arguments.output)) {}
+      format_(has_files() ? result_format_for(arguments.output, job.progress) : TableFormat::kTsv) {
+}
 
 bool Run::has_files() const { return rank_ == nullptr || rank_->number() == 0; }
 
 void Run::start() {
-  output_.emplace(job.workspace, has_files() ? arguments_.output : "/dev/null");
+  const std::string path = has_files() ? arguments_.output : "/dev/null";
+  output_.emplace(job.workspace, path, codec_named_by(path));
   // Under mpirun, standard output is a terminal wherever it goes.
   to_terminal_ = arguments_.output == "-" && isatty(STDOUT_FILENO) != 0 && !arguments_.ranks.mpi;
   EngineOptions options{.io = arguments_.job.io,
@@ -238,6 +240,7 @@ std::vector<Option> noting_values(std::vector<Option> options,
 
 void check_arguments(RunArguments& arguments, const Program& program) {
   arguments.checkpoint.check();
+  table_format_for(arguments.output);  // It may refuse the name.
   refuse_to_overwrite(arguments.graph, arguments.output);
   refuse_to_overwrite(arguments.graph, arguments.job.stats);
   if (!program.reads_side_files && arguments.input.given_for_graph.empty())
@@ -275,7 +278,8 @@ Command command_for(Program program) {
   command.add({required(text("GRAPH", "GRAPH",
                              "A store, a partition, or an edge list (- is standard input)",
                              arguments->graph)),
-               text("-o,--output", "FILE", "Write here: .csv, .npy, or else tab-separated",
+               text("-o,--output", "FILE",
+                    ".csv, .json, .jsonl, .npy, or else tab-separated; add .gz to compress",
                     arguments->output)});
   command.add(shared({integer("--top", "Only the N largest values, largest first", arguments->top),
                       flag("--unweighted", "Ignore the graph's weights", arguments->unweighted)}));

@@ -13,12 +13,13 @@ Command export_command() {
     JobOptions job;
   };
   const auto arguments = std::make_shared<Arguments>();
-  Command command{
-      "export",
-      "Write a store's edges as text, sorted by id",
-      "  windrow export graph -o edges.tsv\n  windrow export graph | head",
-      {required(text("STORE", "STORE", "The store", arguments->store)),
-       text("-o,--output", "FILE", "Write here: .csv, or else tab-separated", arguments->output)}};
+  Command command{"export",
+                  "Write a store's edges as text, sorted by id",
+                  "  windrow export graph -o edges.tsv\n  windrow export graph | head",
+                  {required(text("STORE", "STORE", "The store", arguments->store)),
+                   text("-o,--output", "FILE",
+                        ".csv, .json, .jsonl, .mtx, or else tab-separated; add .gz to compress",
+                        arguments->output)}};
   arguments->job.add_to(command);
   command.run = [arguments] {
     const TableFormat format = table_format_for(arguments->output);
@@ -28,7 +29,8 @@ Command export_command() {
     Job job(arguments->job);
     const Store store = open_store(job.workspace, arguments->store);
     store.require_whole();
-    OutputFile output(job.workspace, arguments->output);
+    warn_of_foreign_extension(arguments->output, job.progress);
+    OutputFile output(job.workspace, arguments->output, codec_named_by(arguments->output));
     job.progress.make_way_for(arguments->output);
     export_edges(job.workspace, store, format, output);
     output.commit();

@@ -2,6 +2,7 @@
 
 #include "windrow/base/text.h"
 #include "windrow/storage/input/generator.h"
+#include "windrow/storage/output/table_format.h"
 #include "windrow/tools/cli/job.h"
 #include "windrow/tools/commands/commands.h"
 
@@ -44,7 +45,12 @@ Command generate_command() {
     // In a pipeline, the display is the reader's.
     arguments->job.quiet = arguments->job.quiet || to_stdout;
     Job job(arguments->job);
-    OutputFile output(job.workspace, arguments->output);
+    warn_of_foreign_extension(arguments->output, job.progress);
+    if (table_format_for(arguments->output) != TableFormat::kTsv)
+      job.progress.warn(
+          arguments->output +
+          " is written as a plain list of pairs; name it .txt, or shard and export it");
+    OutputFile output(job.workspace, arguments->output, codec_named_by(arguments->output));
     const uint64_t edges = generate_edges(job.workspace, arguments->graph, output);
     output.commit();
     job.progress.say("wrote " + counted(edges, "edge", "edges") + " to " + arguments->output);

@@ -37,8 +37,11 @@ struct StreamArguments {
     RankOptions rank_options = ranks;
     if (serve) rank_options.network.secret_file.clear();  // It has a use without ranks.
     rank_options.check();
-    if (table_format_for(emit) == TableFormat::kNpy)
-      throw UsageError("--emit writes text; name a .tsv or .csv file, or pass the .npy file to -o");
+    if (const TableFormat format = table_format_for(emit);
+        format == TableFormat::kNpy || format == TableFormat::kJson)
+      throw UsageError(
+          "--emit writes lines as they come; name a .tsv, .csv or .jsonl file, or pass this one to "
+          "-o");
     if (!emit.empty() && emit == output) throw UsageError("-o and --emit need different files");
     if (emit_all && destination().empty())
       throw UsageError("--emit-all needs --emit beside -o or --serve");
@@ -104,7 +107,9 @@ class Leader {
   void follow(const std::shared_ptr<const Model>& model, Cluster* cluster) {
     Workspace& workspace = job_.workspace;
     std::optional<OutputFile> output;
-    if (!arguments_.output.empty()) output.emplace(workspace, arguments_.output);
+    const TableFormat format = result_format_for(arguments_.output, job_.progress);
+    if (!arguments_.output.empty())
+      output.emplace(workspace, arguments_.output, codec_named_by(arguments_.output));
     LineSource lines(workspace, arguments_.events, arguments_.stream.reading.encoding, true);
     if (arguments_.serve)
       server_.emplace(workspace, *arguments_.serve, arguments_.ranks.network.load());
@@ -119,7 +124,7 @@ class Leader {
                                            printable(fault).c_str());
                             }});
     stream_->require_caught_up();
-    if (output) write_embeddings(*stream_, table_format_for(arguments_.output), *output);
+    if (output) write_embeddings(*stream_, format, *output);
     stream_->dismiss_ranks();
     report_stream(job_, *stream_);
   }
@@ -146,9 +151,14 @@ class Leader {
     const std::shared_ptr<File> file =
         job_.workspace.files->create(path == "/dev/stdout" ? "-" : path);
     const auto table =
-        std::make_shared<EmbeddingTable>(table_format_for(path), stream_->id_type(), true);
-    EmbeddingSink emit = [this, file, table](const Embeddings& rows) {
-      const std::string_view text = table->print(rows);
+        std::make_shared<EmbeddingTable>(result_format_for(path, job_.progress), stream_->id_type(),
+                                         stream_->state().columns(), true);
+    const auto codec = codec_named_by(path);
+    if (codec) for_codec_ = Pages(job_.workspace.memory, compression_memory(*codec));
+    EmbeddingSink emit = [this, file, table, codec](const Embeddings& rows) {
+      std::string_view text = table->print(rows);
+      std::string member;
+      if (codec) text = member = compressed_member(*codec, text);
       file->write(File::kNext, std::as_bytes(std::span(text)));
       job_.workspace.bytes_written += text.size();
     };
@@ -160,6 +170,7 @@ class Leader {
 
   const StreamArguments& arguments_;
   Job& job_;
+  Pages for_codec_;  // Untouched: it stands in the budget.
   std::shared_ptr<Stream> stream_;
   std::optional<LookupServer> server_;
 };

@@ -17,6 +17,32 @@ from ._replay import Gradients, Replay
 from ._trace import Traced, evaluate, frontier
 
 
+def _wide(values: Tensor) -> Tensor:
+    """For adding up: float32 would lose a percent at a hub. Apple's GPUs have nothing wider."""
+    if not values.is_floating_point():
+        return values
+    return values.to(torch.float32 if values.device.type == "mps" else torch.float64)
+
+
+class _Select(torch.autograd.Function):
+    """`index_select` of rows, whose gradient is added up accurately."""
+
+    @staticmethod
+    def forward(ctx: Any, values: Tensor, rows: Tensor) -> Tensor:
+        ctx.save_for_backward(rows)
+        ctx.shape = values.shape
+        return values.index_select(0, rows)
+
+    @staticmethod
+    def backward(ctx: Any, gradient: Tensor) -> tuple[Tensor, None]:
+        terms = _wide(gradient)
+        sums = terms.new_zeros(ctx.shape).index_add_(0, ctx.saved_tensors[0], terms)
+        return sums.to(gradient.dtype), None
+
+
+_select: Callable[[Tensor, Tensor], Tensor] = _Select.apply
+
+
 class Scatter:
     """The steps on the edges, and the rows of all vertices for each value that they take in."""
 
@@ -38,7 +64,7 @@ class Scatter:
 
     def _compute(self, piece: Piece, *chunks: Tensor) -> list[Tensor]:
         known = {
-            id(end): chunk.index_select(0, piece.sources if end.side == "source" else piece.targets)
+            id(end): _select(chunk, piece.sources if end.side == "source" else piece.targets)
             for end, chunk in zip(self._ends, chunks, strict=False)
         }
         for node in self._own:
@@ -55,6 +81,7 @@ class Scatter:
         steps: list[Traced] = []
         frontier(self._messages, lambda node: steps.append(node) or node.side != "edge")  # type: ignore[func-returns-value]
         edge_bytes = 64 + sum(node.sample[0].nbytes for node in (*steps, *self._messages))
+        edge_bytes += sum(_wide(node.sample[0]).nbytes for node in self._messages)
         return Room.of(self._graph).chunk // edge_bytes + 1
 
     def _rows(self, index: int, piece: Piece, chunk: slice) -> Tensor | slice:
@@ -67,7 +94,7 @@ class Scatter:
         replay, most = self._replay, self._edges_that_fit()
         like = torch.cat([m.sample.reshape(len(m.sample), -1) for m in self._messages], 1)
         held = sum(end.sample[0].nbytes for end in self._ends if end.side == "target")
-        size = 4 * Room.of(self._graph).chunk // (held + 2 * like[0].nbytes)
+        size = 4 * Room.of(self._graph).chunk // (3 * held + 2 * _wide(like[0]).nbytes)
         edges = EdgeChunks.of(self._graph, size, False, self._self_loops)
         at_target = [end.side == "target" for end in self._ends]
 
@@ -82,22 +109,21 @@ class Scatter:
         result = make()
         kept = [make()] if reduction == "max" else []
         for chunk in edges.chunks:
-            sums = like.new_full(
-                (chunk.stop - chunk.start, like.shape[1]), -torch.inf if kept else 0
-            )
-            ties = torch.zeros_like(sums) if kept else None
+            shape = (chunk.stop - chunk.start, like.shape[1])
+            sums = like.new_full(shape, -torch.inf) if kept else _wide(like).new_zeros(shape)
+            ties = _wide(like).new_zeros(shape) if kept else None
             for piece, given in visit(self._values, chunk):
                 (message,) = replay.run(partial(self._flat, piece), given, len(piece.sources))
                 if ties is None:
-                    sums.index_add_(0, piece.targets, message)
+                    sums.index_add_(0, piece.targets, _wide(message))
                     continue
                 before = sums[piece.targets]
                 sums.scatter_reduce_(0, piece.targets[:, None].expand_as(message), message, "amax")
                 best = sums[piece.targets]
                 ties[piece.targets] *= before == best
                 ties.index_add_(0, piece.targets, (message == best).to(ties.dtype))
-            put(result, chunk, sums)
-            put_all(kept, chunk, [ties] if kept else [])
+            put(result, chunk, sums.to(like.dtype))
+            put_all(kept, chunk, [] if ties is None else [ties.to(like.dtype)])
         count = len(self._values)
 
         def backward(saved: Sequence[Tensor], wanted: Sequence[bool], given: Any) -> Gradients:
@@ -116,10 +142,10 @@ class Scatter:
                     )
                     for i, part in enumerate(found):
                         if part is not None and at_target[i]:
-                            own[i] = own[i] + part if i in own else part
+                            own[i] = own[i] + part if i in own else _wide(part)
                         else:
                             put_all([totals[i]], piece.rows, [part])
-                put_all([totals[i] for i in own], chunk, list(own.values()))
+                put_all([totals[i] for i in own], chunk, [own[i].to(saved[i].dtype) for i in own])
             return totals
 
         inputs = [*self._values, *kept, *([result.detach()] if kept else [])]

@@ -159,7 +159,7 @@ std::unique_ptr<ByteSource> ArchiveReader::content() {
     throw InputError(
         name_ + ": " + excerpt(member_) +
         (is_encrypted_ ? " is encrypted" : " is compressed by another method than deflate") +
-        "; pipe it through `unzip -p` and read -");
+        "; extract it, and name the file or folder of edges");
   }
   return std::make_unique<Content>(*this);
 }

@@ -112,15 +112,4 @@ std::unique_ptr<InputStream> decompressed(std::unique_ptr<InputStream> input,
   return std::make_unique<InputStream>(means.budget, name, window, std::move(codec));
 }
 
-bool has_codec_extension(std::string_view name) {
-  const std::string lower = lower_case(name);
-  return lower.ends_with(".gz") || lower.ends_with(".zst") || lower.ends_with(".bz2") ||
-         lower.ends_with(".xz");
-}
-
-std::string content_name(std::string_view name) {
-  name.remove_prefix(name.rfind('/') + 1);
-  return lower_case(has_codec_extension(name) ? name.substr(0, name.rfind('.')) : name);
-}
-
 }  // namespace windrow

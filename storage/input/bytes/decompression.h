@@ -1,6 +1,7 @@
 #pragma once
 
 #include "windrow/storage/input/bytes/decompressor.h"
+#include "windrow/storage/io/codec.h"
 
 namespace windrow {
 
@@ -8,9 +9,5 @@ namespace windrow {
 /// else `input` itself. Reading throws `InputError` for data that is damaged or cut short.
 std::unique_ptr<InputStream> decompressed(std::unique_ptr<InputStream> input,
                                           const CodecMeans& means);
-
-/// `name` in lower case, without its folders and without the extension of a codec.
-std::string content_name(std::string_view name);
-bool has_codec_extension(std::string_view name);
 
 }  // namespace windrow

@@ -1,12 +1,14 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 
 #include "windrow/storage/graph.h"
+#include "windrow/storage/input/records/read_options.h"
 
 namespace windrow {
 
@@ -38,11 +40,11 @@ struct Event {
 };
 
 /// What the user says about a file of events.
-struct EventOptions {
-  std::optional<char> delimiter = {};
-  std::string encoding = {};
+struct EventOptions : ReadOptions {
   bool unweighted = false;  ///< Lines have no weight, and each edge weighs 1.
-  bool skip_bad_lines = false;
 };
+
+/// Whether the graph has a vertex with this id.
+using IdTest = std::function<bool(std::string_view)>;
 
 }  // namespace windrow

@@ -46,12 +46,12 @@ struct alignas(64) EventChunk {
 class EventReader {
  public:
   EventReader(Workspace& workspace, const Manifest& graph, const std::string& path,
-              const EventOptions& options, const EventSink& sink)
+              const EventOptions& options, const EventSink& sink, const IdTest& has_id)
       : progress_(*workspace.progress),
         skips_(options.skip_bad_lines),
         sink_(sink),
         lines_(workspace, path, options.encoding, false),
-        parser_(graph, options, progress_) {}
+        parser_(graph, options, progress_, lines_.name(), has_id) {}
 
   void read(const PlainEventSink& plain_sink, size_t threads) {
     while (lines_.wait()) {
@@ -93,6 +93,7 @@ class EventReader {
                             [&](size_t worker) {
                               plain_sink.add(chunks[worker].events());
                               number_ += chunks[worker].count;
+                              parser_.pass(chunks[worker].count);
                               for (std::string_view rest = chunks[worker].rest; !rest.empty();)
                                 take(take_line(rest));
                             }};
@@ -110,13 +111,16 @@ class EventReader {
 }  // namespace
 
 bool parse_line(EventParser& parser, std::string_view line, Event& event) {
-  if (line.size() > LineSource::kLongestLine)
+  if (line.size() > LineSource::kLongestLine) {
+    parser.pass(1);
     throw Fault{"the line is longer than 1 MiB, the limit for an event"};
+  }
   std::array<Id, 2> ends{};
   double weight = 0;
   const auto plain = parser.plain_lines();
   if (!plain || plain->parse(line.begin(), line.end(), ends.data(), weight) == nullptr)
     return parser.parse(line, event);
+  parser.pass(1);
   const bool deletes = std::isnan(weight);
   event = {deletes ? Event::Kind::kDeleteEdge : Event::Kind::kAddEdge,
            {{{ends[0]}, {ends[1]}}},
@@ -126,8 +130,8 @@ bool parse_line(EventParser& parser, std::string_view line, Event& event) {
 
 uint64_t read_events(Workspace& workspace, const Manifest& graph, const std::string& path,
                      const EventOptions& options, const EventSink& sink,
-                     const PlainEventSink& plain_sink) {
-  EventReader reader(workspace, graph, path, options, sink);
+                     const PlainEventSink& plain_sink, const IdTest& has_id) {
+  EventReader reader(workspace, graph, path, options, sink, has_id);
   reader.read(plain_sink, workspace.threads);
   return reader.skipped;
 }

@@ -23,6 +23,6 @@ bool parse_line(EventParser& parser, std::string_view line, Event& event);
 /// Throws `InputError` for one that may not be.
 uint64_t read_events(Workspace& workspace, const Manifest& graph, const std::string& path,
                      const EventOptions& options, const EventSink& sink,
-                     const PlainEventSink& plain_sink = {});
+                     const PlainEventSink& plain_sink = {}, const IdTest& has_id = {});
 
 }  // namespace windrow

@@ -8,53 +8,16 @@
 #include "windrow/base/text.h"
 #include "windrow/storage/input/bytes/encoding.h"
 #include "windrow/storage/input/bytes/input_stream.h"
-#include "windrow/storage/input/table/column_names.h"
+#include "windrow/storage/input/records/two_sides.h"
+#include "windrow/storage/input/table/own_escapes.h"
 #include "windrow/storage/input/table/table_layout.h"
 
 namespace windrow {
 namespace {
 
-constexpr std::string_view kEventDelimiters = "\t,;|";
-
-/// Takes a leading +, -, = or @ off `line`, with what separates it from the rest; 0 for none.
-char take_sign(std::string_view& line) {
-  const auto separates = [](char c) {
-    return c == ' ' || kEventDelimiters.find(c) != std::string_view::npos;
-  };
-  if (line.empty() || std::string_view("+-=@").find(line[0]) == std::string_view::npos ||
-      (line.size() > 1 && !separates(line[1])))
-    return 0;
-  const char sign = line[0];
-  line = trimmed(line.substr(std::min<size_t>(line.size(), 2)));
-  return sign;
-}
-
-bool is_json_event(std::string_view line) {
-  return line.starts_with('{') && trimmed(line.substr(1)).find_first_of("\"'}") == 0;
-}
-
-/// The delimiter that most of the lines with several fields have; none if there is no such line.
-std::optional<char> likely_delimiter(std::string_view lines) {
-  std::array<size_t, kEventDelimiters.size()> having{};
-  size_t split = 0;
-  for (size_t seen = 0; !lines.empty() && seen < 1000; ++seen) {
-    std::string_view line = trimmed(take_line(lines));
-    if (CommentRule().marks(line) || is_json_event(line)) continue;
-    take_sign(line);
-    std::string bare;
-    bool quoted = false;
-    for (const char c : line) {
-      quoted ^= c == '"';
-      if (!quoted) bare += c;
-    }
-    split += bare.find_first_of(" \t,;|") != std::string::npos ? 1 : 0;
-    for (size_t i = 0; i < having.size(); ++i)
-      having[i] += bare.find(kEventDelimiters[i]) != std::string::npos ? 1 : 0;
-  }
-  for (size_t i = 0; i < having.size(); ++i) {
-    if (having[i] > 0 && 2 * having[i] >= split) return kEventDelimiters[i];
-  }
-  return split > 0 ? std::optional(FieldSplitter::kBlanks) : std::nullopt;
+/// Excel may open a file with `sep=;`.
+bool is_delimiter_line(std::string_view line) {
+  return line.size() == 5 && line.starts_with("sep=");
 }
 
 /// After an integer, the next character tells.
@@ -76,19 +39,63 @@ double number_in(std::string_view text, const char* what) {
 
 }  // namespace
 
-EventParser::EventParser(const Manifest& graph, const EventOptions& options, Progress& progress)
+EventParser::EventParser(const Manifest& graph, EventOptions options, Progress& progress,
+                         std::string name, IdTest has_id)
     : graph_(graph),
+      options_(std::move(options)),
       progress_(progress),
-      reads_weights_(graph.weighted && !options.unweighted),
-      delimiter_(options.delimiter),
-      delimiter_given_(delimiter_.has_value()) {
-  if (reads_weights_) columns_.weight = 2;
-  for (const std::string& name : graph.edge_types)
-    types_.emplace(name, static_cast<EdgeType>(types_.size()));
+      name_(std::move(name)),
+      has_id_(std::move(has_id)),
+      reads_weights_(graph.weighted && !options_.unweighted),
+      comments_(comment_rule_for(options_)),
+      joined_signs_(graph.id_type, has_id_) {
+  if (reads_weights_) layout_.weight = 2;
+  for (const std::string& type : graph.edge_types)
+    types_.emplace(type, static_cast<EdgeType>(types_.size()));
 }
 
 void EventParser::preview(std::string_view lines) {
-  if (!delimiter_ && graph_.id_type == IdType::kText) delimiter_ = likely_delimiter(lines);
+  if (started_ && layout_.delimiter) return;
+  uint64_t before = lines_;
+  for (; before < options_.skip_lines && !lines.empty(); ++before) take_line(lines);
+  std::string_view rest =
+      lines.substr(lines.starts_with(kByteOrderMark) ? kByteOrderMark.size() : 0);
+  if (const std::string_view first = take_line(rest);
+      !started_ && !options_.delimiter && is_delimiter_line(first))
+    options_.delimiter = first.back();
+  EventOptions options = options_;
+  if (started_) options.header = false;
+  layout_ = find_event_layout(graph_, options, has_id_, name_, before, lines);
+  constexpr size_t kMostLines = 1000;
+  for (size_t i = 0; i < kMostLines && !lines.empty() && options_.columns.empty(); ++i) {
+    const std::string_view line = trimmed(take_line(lines));
+    if (std::string_view bare = line; !JoinedSigns::is_joined(line) || take_sign(bare) != 0)
+      continue;
+    try {
+      split(line);
+      if (!fields_.empty()) joined_signs_.weigh(fields_[0], fields_.size() > 1 ? fields_[1] : "");
+    } catch (const Fault&) {
+      continue;  // `parse` reports it.
+    }
+  }
+}
+
+void EventParser::warn(const std::string& kind, const std::string& text) {
+  if (!text.empty() && warned_.insert(kind).second)
+    progress_.warn(fmt::format("{}:{}: {}", name_, lines_, text));
+}
+
+VertexName EventParser::name_in(size_t column, std::optional<size_t> end) {
+  const std::string_view cell = fields_[column];
+  if (graph_.id_type != IdType::kText) return name_of(cell);
+  const auto text = unescaped(cell, layout_.escapes);
+  if (text && layout_.escapes == TableLayout::Escapes::kApostrophe &&
+      warned_.insert("escape").second)
+    progress_.note(fmt::format("{}:{}: {}", name_, lines_, note_on_apostrophe(cell)));
+  const bool has_side = options_.bipartite && end.has_value();
+  if (!text && !has_side) return name_of(cell);
+  std::string& kept = texts_[end.value_or(0)] = has_side ? TwoSides::kPrefixes[*end] : "";
+  return name_of(kept += text ? std::string_view(*text) : cell);
 }
 
 VertexName EventParser::name_of(std::string_view written) const {
@@ -117,20 +124,13 @@ double EventParser::default_weight() const {
   return 1;
 }
 
-bool EventParser::names_operation(std::string_view name) {
-  const std::string word = lower_case(name);
-  return word == "op" || word == "operation" || word == "action" || word == "change" ||
-         word == "sign";
-}
-
 Event::Kind EventParser::kind_of(std::string_view operation, bool edge) {
   using enum Event::Kind;
-  const std::string word = lower_case(operation);
-  if (word == "+" || word == "add" || word == "insert") return edge ? kAddEdge : kAddVertex;
-  if (word == "-" || word == "delete" || word == "remove")
-    return edge ? kDeleteEdge : kDeleteVertex;
-  if (word == "update") return edge ? kSetEdge : kAddVertex;
-  throw Fault{"the operation " + excerpt(operation) + " is not add, update or delete"};
+  const char sign = sign_of_operation(operation);
+  if (sign == 0)
+    throw Fault{"the operation " + excerpt(operation) + " is not add, update or delete"};
+  if (sign == '-') return edge ? kDeleteEdge : kDeleteVertex;
+  return !edge ? kAddVertex : sign == '+' ? kAddEdge : kSetEdge;
 }
 
 float EventParser::feature_of(double value) {
@@ -139,14 +139,14 @@ float EventParser::feature_of(double value) {
 }
 
 void EventParser::ignore(const std::string& what, std::string_view value) {
-  const std::string word = lower_case(value);
-  if (word == "-" || word == "delete" || word == "remove")
+  if (sign_of_operation(value) == '-' && lower_case(value) != "del")
     throw Fault{fmt::format("{} says {}, and has no meaning here", what, excerpt(value)),
                 "name it op, or lead the line by -,"};
   if (ignored_.size() < 8 && ignored_.insert(what).second) progress_.note(what + " is ignored");
 }
 
 bool EventParser::parse(std::string_view line, Event& event) {
+  if (++lines_ <= options_.skip_lines) return false;
   event.features.reset();
   event.label.reset();
   event.weight = 1;
@@ -156,16 +156,22 @@ bool EventParser::parse(std::string_view line, Event& event) {
     throw Fault{"this is binary data, not text", "check that the file is whole"};
   line = trimmed(line);
   if (line.empty() || line == "\x1a") return false;
-  if (!started_ && line.size() == 5 && line.starts_with("sep=")) {  // For Excel.
-    if (!std::exchange(delimiter_given_, true)) delimiter_ = line[4];
+  if (!started_ && is_delimiter_line(line)) return false;
+  if (!started_ && layout_.titles.contains(line)) {
+    progress_.note(
+        fmt::format("{}:{}: {} is taken for a title, and skipped", name_, lines_, excerpt(line)));
     return false;
   }
   return is_json_event(line) ? parse_json(line, event) : parse_text(line, event);
 }
 
 void EventParser::split(std::string_view rest) {
-  preview(rest);
-  const FieldSplitter splitter(delimiter_ ? *delimiter_ : delimiter_after_integer(rest));
+  // Between integers, each line may have a delimiter of its own.
+  const bool is_fixed = graph_.id_type == IdType::kText || options_.delimiter ||
+                        layout_.delimiter == kDoubleColon || (!started_ && !layout_.names.empty());
+  const FieldSplitter splitter(
+      is_fixed ? layout_.delimiter.value_or(FieldSplitter::kBlanks) : delimiter_after_integer(rest),
+      options_.quotes);
   // The line, its end, what the splitter may read past that, and room for unescaped fields.
   line_.assign(rest).append("\n").append(FieldSplitter::kPadding + rest.size(), '\0');
   split_.resize(rest.size() + 1);
@@ -180,100 +186,123 @@ void EventParser::split(std::string_view rest) {
   }
 }
 
-bool EventParser::take_header() {
-  if (!columns_.names.empty()) return std::ranges::equal(fields_, columns_.names);
-  if (started_ || fields_.size() < 2 || std::ranges::any_of(fields_, looks_numeric)) return false;
-  Columns found;
-  const auto operation = std::ranges::find_if(fields_, names_operation);
-  if (operation != fields_.end())
-    found.operation = static_cast<size_t>(operation - fields_.begin());
-  std::vector<size_t> ends = named_ends(fields_);
-  if (ends.size() != 2 && graph_.id_type != IdType::kText) {
-    ends = vertex_columns(fields_);
-    if (ends.size() != 2) ends = unexplained_columns(fields_);
-    if (found.operation) std::erase(ends, *found.operation);
-  } else if (ends.size() != 2 && vertex_columns(fields_).size() == 2) {
-    throw Fault{"the first line could be a header or an edge",
-                "name its columns source and target, lead it by +,"};
-  }
-  if (ends.size() != 2) return false;
-  found.source = ends[0];
-  found.target = ends[1];
-  if (reads_weights_) found.weight = weight_column(fields_, true);
-  found.type = column_named(fields_, "type");
-  found.names.assign(fields_.begin(), fields_.end());
-  if (reads_weights_ && !found.weight &&
-      fields_.size() > (found.operation ? 3U : 2U) + (types_.empty() ? 0U : 1U))
-    throw Fault{"the header names no weight",
-                "name that column weight, pass " + switch_on("unweighted") + ","};
-  columns_ = std::move(found);
-  progress_.note(fmt::format("the header names the columns; edges go from {} to {}",
-                             excerpt(fields_[ends[0]]), excerpt(fields_[ends[1]])));
+bool EventParser::is_header() {
+  if (layout_.names.empty() || !std::ranges::equal(fields_, layout_.names)) return false;
+  if (!std::exchange(started_, true))
+    progress_.note(fmt::format("the header names the columns; edges go from {} to {}",
+                               excerpt(fields_.at(layout_.source)),
+                               excerpt(fields_.at(layout_.target))));
   return true;
+}
+
+char EventParser::take_leading_operation() {
+  if (!options_.columns.empty() || layout_.operation || layout_.source != 0) return 0;
+  const std::string_view first = fields_[0];
+  const std::string_view second = fields_.size() > 1 ? fields_[1] : "";
+  if (JoinedSigns::is_joined(first) && line_[0] != '"') {
+    warn("sign", joined_signs_.settle(first, second));
+    if (!joined_signs_.are_signs()) return 0;
+    fields_[0].remove_prefix(1);
+    return first[0];
+  }
+  const char sign = layout_.names.empty() && !second.empty() ? sign_of_operation(first) : 0;
+  if (sign == 0) return 0;
+  if (graph_.id_type == IdType::kText && !had_word_) {
+    // A graph of words may have such an id, and then a weight or a time follows the second.
+    if (!layout_.may_lead_by_word || fields_.size() < (types_.empty() ? 3 : 4)) return 0;
+    if (is_attribute_dict(fields_[2]) || (has_id_ && has_id_(first) && !has_id_(fields_[2])))
+      return 0;
+    const std::string_view third = fields_[2];
+    if ((third.empty() || is_digit(third[0]) || looks_numeric(third)) &&
+        (!has_id_ || !has_id_(third))) {
+      warn("word", excerpt(first) +
+                       " is read as an id, and could say what to do; name the columns in a header "
+                       "such as op,source,target, or pass " +
+                       option("columns", "1,2"));
+      return 0;
+    }
+  }
+  had_word_ = true;
+  fields_.erase(fields_.begin());
+  return sign;
 }
 
 bool EventParser::parse_text(std::string_view line, Event& event) {
-  if (CommentRule().marks(line)) {
-    if (graph_.id_type != IdType::kText || !CommentRule::could_start_id(line)) return false;
+  if (comments_.marks(line)) {
+    if (graph_.id_type != IdType::kText || options_.comments || !CommentRule::could_start_id(line))
+      return false;
     throw Fault{excerpt(line) + " could be a comment or hold ids",
-                "put a space after its mark, lead it by +,"};
+                "put a space after its mark, lead it by +, pass " + option("comments") + ","};
   }
   std::string_view rest = line;
-  const char sign = columns_.operation == 0U && line.find_first_of("+-") == 0 ? 0 : take_sign(rest);
+  char sign = layout_.operation == 0U && line.find_first_of("+-") == 0 ? 0 : take_sign(rest);
   split(rest);
-  if (sign == 0 && (fields_.empty() || take_header())) return false;
-  started_ = true;
+  if (sign == 0 && (fields_.empty() || is_header())) return false;
+  if (!layout_.doubt.empty()) progress_.warn(std::exchange(layout_.doubt, ""));
   if (fields_.empty()) throw Fault{excerpt(line) + " names no vertex"};
-  if (sign == '=' || sign == '@') {
-    event.kind = Event::Kind::kAddVertex;
-    event.ends[0] = name_of(fields_[0]);
-    sign == '=' ? read_features(event) : read_label(event);
-    return true;
-  }
-  const bool edge = fields_.size() > (columns_.operation == 0U ? 2 : 1);
-  std::string_view operation = sign == '-' ? "-" : "+";
-  if (columns_.operation)
-    operation = *columns_.operation < fields_.size() ? fields_[*columns_.operation] : "";
-  if (columns_.operation && sign != 0)
+  if (sign == 0) sign = take_leading_operation();
+  sign == '=' || sign == '@' ? read_state(sign, event) : read_change(sign, rest, event);
+  return started_ = true;
+}
+
+void EventParser::read_state(char sign, Event& event) {
+  event.kind = Event::Kind::kAddVertex;
+  event.ends[0] = name_in(0);
+  sign == '=' ? read_features(event) : read_label(event);
+}
+
+void EventParser::read_change(char sign, std::string_view rest, Event& event) {
+  const bool edge = fields_.size() > (layout_.operation == 0U ? 2 : 1);
+  std::string_view operation = sign == '-' ? "-" : sign == '~' ? "update" : "+";
+  if (layout_.operation)
+    operation = *layout_.operation < fields_.size() ? fields_[*layout_.operation] : "";
+  if (layout_.operation && sign != 0)
     throw Fault{"the line has a sign, and the header a column for it"};
   event.kind = kind_of(operation, edge);
-  if (edge) {
-    read_edge(event);
-    return true;
-  }
-  if (sign == 0 && !columns_.operation)
-    throw Fault{"expected two ids, found " + excerpt(line),
+  if (edge) return read_edge(event);
+  if (sign == 0 && !layout_.operation)
+    throw Fault{"expected two ids, found " + excerpt(rest),
                 "fix the line, lead a vertex by + or -,"};
-  if (!delimiter_given_ && rest[0] != '"' && !columns_.operation &&
+  if (!options_.delimiter && rest[0] != '"' && !layout_.operation &&
       graph_.id_type == IdType::kText &&
-      fields_.back().find_first_of(kEventDelimiters) != std::string_view::npos)
+      fields_.back().find_first_of("\t,;|") != std::string_view::npos)
     throw Fault{excerpt(rest) + " could be one id or two",
                 "quote it, pass " + option("delimiter") + ","};
-  event.ends[0] = name_of(fields_.back());
-  return true;
+  event.ends[0] = name_in(fields_.size() - 1);
+}
+
+void EventParser::doubt_sides(std::string_view source) {
+  if (graph_.id_type == IdType::kText && !options_.bipartite && has_id_ && !has_id_(source) &&
+      has_id_(std::string(TwoSides::kPrefixes[0]).append(source)))
+    warn("sides", fmt::format("the graph has two sides, and {} names none; pass {}",
+                              excerpt(source), switch_on("bipartite")));
 }
 
 void EventParser::read_edge(Event& event) {
-  if (std::max(columns_.source, columns_.target) >= fields_.size() ||
-      (!columns_.names.empty() && fields_.size() > columns_.names.size()))
-    throw Fault{fmt::format("the header has {} columns, and the line {}", columns_.names.size(),
-                            fields_.size())};
-  event.ends = {name_of(fields_[columns_.source]), name_of(fields_[columns_.target])};
+  if (std::max(layout_.source, layout_.target) >= fields_.size() ||
+      (!layout_.names.empty() && fields_.size() > layout_.names.size()))
+    throw Fault{fmt::format(
+        "expected {} columns, found {}",
+        std::max({layout_.names.size(), layout_.source + 1, layout_.target + 1}), fields_.size())};
+  event.ends = {name_in(layout_.source, 0), name_in(layout_.target, 1)};
+  if (!std::exchange(had_edge_, true)) doubt_sides(event.ends[0].text);
   std::optional<size_t> type;
   if (!types_.empty()) {
-    type = columns_.type.value_or(
-        std::max<size_t>(std::max(fields_.size(), columns_.names.size()) - 1, 2));
-    event.type = type_named(*type < fields_.size() ? fields_[*type] : "");
+    type = layout_.type.value_or(
+        std::max<size_t>(std::max(fields_.size(), layout_.names.size()) - 1, 2));
+    const std::string_view cell = *type < fields_.size() ? fields_[*type] : "";
+    event.type = type_named(types_.contains(cell)
+                                ? std::string(cell)
+                                : unescaped(cell, layout_.escapes).value_or(std::string(cell)));
   }
   std::optional<std::string_view> weight;
   for (size_t i = 0; i < fields_.size(); ++i) {
-    if (i == columns_.source || i == columns_.target || i == type || i == columns_.operation)
-      continue;
+    if (i == layout_.source || i == layout_.target || i == type || i == layout_.operation) continue;
     const bool dict = is_attribute_dict(fields_[i]);
-    if (i == columns_.weight) {
+    if (i == layout_.weight) {
       weight = dict ? weight_in_dict(fields_[i]) : fields_[i];
-    } else if (graph_.id_type == IdType::kText && delimiter_ == FieldSplitter::kBlanks &&
-               columns_.names.empty() && !dict &&
+    } else if (graph_.id_type == IdType::kText && layout_.delimiter == FieldSplitter::kBlanks &&
+               options_.columns.empty() && layout_.names.empty() && !dict &&
                !is_digit(fields_[i].empty() ? '0' : fields_[i][0]) && !looks_numeric(fields_[i])) {
       throw Fault{excerpt(fields_[i]) + " follows two ids",
                   "quote an id that has spaces, pass " + option("delimiter") + ","};
@@ -284,7 +313,8 @@ void EventParser::read_edge(Event& event) {
   if (event.kind == Event::Kind::kDeleteEdge) return;
   if (!weight || weight->empty()) {
     event.weight = default_weight();
-  } else if (const auto fault = parse_weight(*weight, event.weight)) {
+  } else if (const auto fault =
+                 parse_weight(*weight, event.weight, options_.decimal, layout_.seen_mark)) {
     throw Fault(*fault);
   }
 }

@@ -7,6 +7,8 @@
 #include "windrow/base/progress.h"
 #include "windrow/storage/format/manifest.h"
 #include "windrow/storage/input/events/event.h"
+#include "windrow/storage/input/events/event_layout.h"
+#include "windrow/storage/input/events/joined_signs.h"
 #include "windrow/storage/input/events/plain_events.h"
 #include "windrow/storage/input/table/field_splitter.h"
 
@@ -16,24 +18,30 @@ namespace windrow {
 /// for what is wrong, and the parser can go on after that.
 class EventParser {
  public:
-  EventParser(const Manifest& graph, const EventOptions& options, Progress& progress);
+  /// `name` is that of the input.
+  EventParser(const Manifest& graph, EventOptions options, Progress& progress,
+              std::string name = "", IdTest has_id = {});
 
-  /// Lets it find the delimiter from more than one line, where those have come already.
+  /// Shows it the lines that have come, before they are parsed. Throws as `find_event_layout`.
   void preview(std::string_view lines);
 
   /// False for a line that holds no event. The event is valid as long as `line`, until the next
   /// call.
   bool parse(std::string_view line, Event& event);
 
+  /// For lines that are read in another way.
+  void pass(uint64_t lines) { lines_ += lines; }
+
   /// From the first event on, if the graph and any header allow it.
   [[nodiscard]] std::optional<PlainLines> plain_lines() const {
-    const bool usual = columns_.source == 0 && columns_.target == 1 &&
-                       columns_.weight.value_or(2) == 2 &&
-                       columns_.weight.has_value() == reads_weights_ && !columns_.operation;
+    const bool usual = layout_.source == 0 && layout_.target == 1 &&
+                       layout_.weight.value_or(2) == 2 &&
+                       layout_.weight.has_value() == reads_weights_ && !layout_.operation;
     if (!started_ || !usual || graph_.id_type == IdType::kText || !types_.empty() ||
-        delimiter_given_)
+        options_.delimiter || layout_.delimiter == kDoubleColon || options_.comments ||
+        options_.decimal == DecimalMark::kComma || layout_.seen_mark == DecimalMark::kComma)
       return std::nullopt;
-    return PlainLines{reads_weights_, !ignored_.empty() && columns_.names.size() != 2};
+    return PlainLines{reads_weights_, !ignored_.empty() && layout_.names.size() != 2};
   }
 
   [[nodiscard]] VertexName name_of(std::string_view written) const;
@@ -42,36 +50,43 @@ class EventParser {
   [[nodiscard]] double default_weight() const;
 
  private:
-  /// Where a header put each; positions count from after any sign.
-  struct Columns {
-    size_t source = 0;
-    size_t target = 1;
-    std::optional<size_t> weight = {};
-    std::optional<size_t> type = {};
-    std::optional<size_t> operation = {};
-    std::vector<std::string> names = {};
-  };
-
   bool parse_text(std::string_view line, Event& event);
   bool parse_json(std::string_view line, Event& event);
   void split(std::string_view rest);
-  bool take_header();
+  /// Whether the line that was split is one, which is then noted.
+  bool is_header();
+  /// Takes a first cell such as `delete`, or the sign off one such as `-alice`. 0 for neither.
+  char take_leading_operation();
+  /// `end` is 0 for a source, and 1 for a target.
+  VertexName name_in(size_t column, std::optional<size_t> end = {});
+  /// Once for each `kind`.
+  void warn(const std::string& kind, const std::string& text);
+  void read_state(char sign, Event& event);
+  /// `rest` is the line after any sign.
+  void read_change(char sign, std::string_view rest, Event& event);
+  void doubt_sides(std::string_view source);
   void read_edge(Event& event);
   void read_features(Event& event);
   void read_label(Event& event);
   void ignore(const std::string& what, std::string_view value);
 
-  static bool names_operation(std::string_view name);
   static Event::Kind kind_of(std::string_view operation, bool edge);
   static float feature_of(double value);
 
   const Manifest& graph_;
+  EventOptions options_;
   Progress& progress_;
+  std::string name_;
+  IdTest has_id_;
   bool reads_weights_;
-  std::optional<char> delimiter_;
-  bool delimiter_given_;
-  bool started_ = false;
-  Columns columns_;
+  CommentRule comments_;
+  EventLayout layout_;
+  JoinedSigns joined_signs_;
+  uint64_t lines_ = 0;
+  bool started_ = false;  // An event or the header has come.
+  bool had_word_ = false;
+  bool had_edge_ = false;
+  std::set<std::string> warned_;
   std::map<std::string, EdgeType, std::less<>> types_;
   std::set<std::string> ignored_;
 

@@ -6,10 +6,12 @@
 #include "windrow/base/error.h"
 #include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
+#include "windrow/storage/cell_text.h"
 #include "windrow/storage/input/formats/header_lines.h"
 #include "windrow/storage/input/table/column_names.h"
 #include "windrow/storage/input/table/column_roles.h"
 #include "windrow/storage/input/table/header_finder.h"
+#include "windrow/storage/input/table/own_escapes.h"
 #include "windrow/storage/input/table/table_doubts.h"
 
 namespace windrow {
@@ -23,6 +25,7 @@ bool has_words(std::string_view comment) {
 struct OpeningComments {
   std::optional<uint64_t> edges;  ///< If they declare the number as SNAP's do.
   std::string last;
+  bool declare_escapes = false;
 };
 
 /// Takes the comments that open the file, which may be more than a sample holds.
@@ -35,7 +38,8 @@ OpeningComments read_opening_comments(Reading& reading, InputStream& input,
     const auto words = words_of(line);
     if (words.size() == 5 && words[1] == "Nodes:" && words[3] == "Edges:")
       found.edges = natural_number(words[4]);
-    if (has_words(line)) found.last = line;
+    found.declare_escapes |= line == kEscapesComment;
+    if (has_words(line) && line != kEscapesComment) found.last = line;
     if (line.starts_with("# Undirected graph"))
       reading.note("a comment calls the graph undirected; it is read so only with " +
                    switch_on("undirected"));
@@ -119,7 +123,7 @@ std::unique_ptr<InputStream> row_as_list(const Reading& reading, InputStream& in
 class TableOpening {
  public:
   TableOpening(Reading& reading, InputStream& input, size_t ids, const CommentRule& comments,
-               std::optional<char> delimiter, const std::string& last_comment)
+               std::optional<char> delimiter, const OpeningComments& opening)
       : reading_(reading),
         input_(input),
         options_(reading.options),
@@ -140,7 +144,7 @@ class TableOpening {
     layout.columns = usual_columns(body_, ids);
     const bool is_sure =
         heading.header && is_known_header(rows_[*heading.header].cells, ids, options_);
-    if (!is_sure && !options_.header && take_commented_header(heading.header ? "" : last_comment)) {
+    if (!is_sure && !options_.header && take_commented_header(heading.header ? "" : opening.last)) {
       heading.header.reset();
     }
     if (heading.header) {
@@ -154,6 +158,8 @@ class TableOpening {
           with_commas(layout.columns), with_commas(kMostColumns), option("format")));
     }
     if (!body_.empty() || heading.header) assign_roles();
+    layout.escapes = escapes_in(body_, layout.delimiter, layout.ids,
+                                opening.declare_escapes || is_result(), options_);
     skip_rows_above(heading.header);
   }
 
@@ -168,6 +174,12 @@ class TableOpening {
                    !last->header.empty()
                ? &*last
                : nullptr;
+  }
+
+  /// Whether it may be a result of a program on a graph with text ids.
+  [[nodiscard]] bool is_result() const {
+    return options_.names_text_ids && !layout.header.empty() &&
+           (layout.header[0] == "vertex" || layout.header[0] == "source");
   }
 
   void take_header(const SampleRow& row) {
@@ -244,8 +256,9 @@ class TableOpening {
     }
     layout.mostly_numbers = numbers > words;
     layout.float_ids = floats && layout.mostly_numbers && wholes == numbers;
-    layout.comments.certain =
-        options_.comments || options_.ids == IdReading::kInteger || words == 0;
+    layout.comments.yields_to_ids = is_result() && !options_.comments;
+    layout.comments.certain = options_.comments || options_.ids == IdReading::kInteger ||
+                              (words == 0 && !layout.comments.yields_to_ids);
   }
 
   /// Downloads often have labels or features beside the edges.
@@ -294,22 +307,21 @@ Understood read_delimited(Reading& reading, InputStream& input, size_t ids) {
   CommentRule comments;
   if (options.comments) comments.markers = *options.comments;
   const auto declared_delimiter = read_delimiter_line(input);
-  const auto [declared_edges, last_comment] = read_opening_comments(reading, input, comments);
+  const OpeningComments said = read_opening_comments(reading, input, comments);
   if (const auto list = ids == 1 ? row_as_list(reading, input) : nullptr)
     return read_delimited(reading, *list, 1);
   const TableOpening opening(reading, input, ids, comments,
-                             options.delimiter ? options.delimiter : declared_delimiter,
-                             last_comment);
+                             options.delimiter ? options.delimiter : declared_delimiter, said);
   const TableLayout& layout = opening.layout;
 
   const uint64_t rows = reading.tables.read(input, layout, options.skip_bad_lines, reading.sink);
   if (opening.size_line) check_size_line(*opening.size_line, rows);
   // No error: SNAP counts an undirected edge once in some files and twice in others, and people
   // keep the comment when they cut a file.
-  if (ids == 2 && declared_edges && *declared_edges != rows && 2 * *declared_edges != rows) {
+  if (ids == 2 && said.edges && *said.edges != rows && 2 * *said.edges != rows) {
     reading.note(
         fmt::format("{}: a comment declares {} edges, and the file has {}; check that it is whole",
-                    input.name(), with_commas(*declared_edges), with_commas(rows)));
+                    input.name(), with_commas(*said.edges), with_commas(rows)));
   }
   if (rows > 0 || !layout.header.empty()) reading.last_layout = layout;
   return {describe(layout),      layout.undirected, layout.weight.has_value(),

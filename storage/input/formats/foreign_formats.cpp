@@ -30,7 +30,7 @@ constexpr std::array kSignatures{
     Signature{"\x89HDF", "an HDF5 file", "save its edge index with numpy.save"},
     Signature{"MATLAB 5", "a MATLAB file", "save its matrix with scipy.io.mmwrite"},
     Signature{"SQLite format 3", "an SQLite database",
-              "pipe a query through `sqlite3 -csv -header` and read -"},
+              "pipe it through `sqlite3 -csv -header FILE QUERY` and read -"},
     Signature{"\xd0\xcf\x11\xe0", "an Excel workbook", kSaveAsCsv},
     Signature{"\x80\4\x95", "a Python pickle",
               "save its graph with networkx.write_graphml, or its edge index with numpy.save"},
@@ -40,8 +40,7 @@ constexpr std::array kSignatures{
     Signature{"7z\xbc\xaf", "a 7-Zip archive", kExtract},
     Signature{"Rar!\x1a", "a RAR archive", kExtract},
     Signature{"PK\3\4", "a zip archive inside another file", kExtract},
-    Signature{"version https://git-lfs", "a Git LFS pointer",
-              "fetch the file itself with `git lfs pull`"},
+    Signature{"version https://git-lfs", "a Git LFS pointer", "download the data file itself"},
 };
 
 [[noreturn]] void refuse_as(const InputStream& input, const std::string& name,

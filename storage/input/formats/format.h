@@ -60,6 +60,8 @@ Understood read_gml(Reading& reading, InputStream& input);
 Understood read_pajek(Reading& reading, InputStream& input);
 /// Node-link JSON, an array of edges, or JSON Lines.
 Understood read_json_graph(Reading& reading, InputStream& input);
+/// Records of `ids` ids: JSON Lines, or an array of flat objects or of ids.
+Understood read_json_table(Reading& reading, InputStream& input, size_t ids);
 Understood read_ntriples(Reading& reading, InputStream& input);
 Understood read_gdf(Reading& reading, InputStream& input);
 Understood read_tgf(Reading& reading, InputStream& input);

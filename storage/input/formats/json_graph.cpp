@@ -37,15 +37,40 @@ class JsonBytes final : public std::streambuf {
     catch_up();
     if (pending_ > kMiB)
       input_.refuse_line("a value here is longer than 1 MiB, the limit; shorten it");
-    const std::string_view bytes = input_.ahead().substr(0, 64 * kKiB);
-    pending_ += bytes.size();
-    char* const first = const_cast<char*>(bytes.data());
-    setg(first, first, first + bytes.size());
-    return bytes.empty() ? traits_type::eof() : traits_type::to_int_type(*first);
+    const std::string_view held = input_.ahead(2 * kLongestConstant);
+    char* const first = const_cast<char*>(held.data());
+    // A constant must be seen whole.
+    const size_t size =
+        std::min(held.size() - (input_.ends_here() ? 0 : kLongestConstant), 64 * kKiB);
+    quote_constants({first, held.size()}, size);
+    pending_ += size;
+    setg(first, first, first + size);
+    return size == 0 ? traits_type::eof() : traits_type::to_int_type(*first);
   }
+
+  /// Python writes NaN and Infinity, which are no JSON. Those that start in the first `size` bytes
+  /// become strings of the same length.
+  void quote_constants(std::span<char> text, size_t size) {
+    constexpr std::array<std::array<std::string_view, 2>, 3> kConstants{
+        {{"NaN", R"("?")"}, {"Infinity", R"("inf"   )"}, {"-Infinity", R"("-inf"   )"}}};
+    for (size_t i = 0; i < size; ++i) {
+      if (!quoted_ && (text[i] == 'N' || text[i] == 'I' || text[i] == '-')) {
+        for (const auto& [constant, string] : kConstants) {
+          if (std::string_view(&text[i], text.size() - i).starts_with(constant))
+            string.copy(&text[i], string.size());
+        }
+      }
+      quoted_ ^= text[i] == '"' && !escaped_;
+      escaped_ = text[i] == '\\' && !escaped_;
+    }
+  }
+
+  static constexpr size_t kLongestConstant = std::string_view("-Infinity").size();
 
   InputStream& input_;
   uint64_t pending_ = 0;
+  bool quoted_ = false;
+  bool escaped_ = false;
 };
 
 class JsonGraphReader final : public nlohmann::json_sax<nlohmann::json> {

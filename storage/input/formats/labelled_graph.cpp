@@ -5,12 +5,10 @@
 #include "windrow/base/interrupt.h"
 #include "windrow/base/option_names.h"
 #include "windrow/base/sizes.h"
+#include "windrow/storage/input/formats/label_table.h"
 
 namespace windrow {
 namespace {
-
-/// The place of a label is its offset, followed by this many bits for its size.
-constexpr unsigned kLabelSizeBits = 16;
 
 template <class Record, class Visit>
 void for_each_record(const Spill<Record>& spill, const Visit& visit) {
@@ -45,8 +43,8 @@ void LabelledGraph::add_vertex(Id number, std::string_view label) {
   if (reading_.options.ids == IdReading::kInteger) label = {};
   if (const auto fault = label.empty() ? std::nullopt : text_id_fault(label)) throw Fault(*fault);
   unlabelled_ += label.empty() ? 1 : 0;
-  new_vertices_.push_back(
-      {(labels_.size() + new_labels_.size()) << kLabelSizeBits | label.size(), number});
+  const LabelPlace place{labels_.size() + new_labels_.size(), label.size()};
+  new_vertices_.push_back({std::bit_cast<uint64_t>(place), number});
   new_hashes_.push_back(std::hash<std::string_view>()(label));
   new_labels_ += label;
   if (new_vertices_.size() == kBlockSize || new_labels_.size() > 64 * kKiB) flush();
@@ -89,60 +87,32 @@ bool LabelledGraph::sort_vertices(uint64_t declared) {
     }
     sorted_.append(vertices);
   });
-  if (sorted_.size() * sizeof(KeyValue) + labels_.size() < reading_.memory / 2) {
-    loaded_vertices_ = Buffer<KeyValue>(reading_.workspace.memory, sorted_.size());
-    loaded_labels_ = Buffer<char>(reading_.workspace.memory, labels_.size());
-    sorted_.read(0, loaded_vertices_.span());
-    labels_.read(0, loaded_labels_.span());
-  }
   return true;
-}
-
-KeyValue LabelledGraph::vertex_at(uint64_t position) const {
-  if (loaded_vertices_.size() > 0) return loaded_vertices_[position];
-  KeyValue vertex{};
-  sorted_.read(position, {&vertex, 1});
-  return vertex;
-}
-
-std::string LabelledGraph::label_at(uint64_t place) const {
-  const uint64_t offset = place >> kLabelSizeBits;
-  const size_t size = place - (offset << kLabelSizeBits);
-  if (loaded_labels_.size() > 0) return {&loaded_labels_[offset], size};
-  std::string label(size, '\0');
-  labels_.read(offset, label);
-  return label;
-}
-
-std::string LabelledGraph::label_of(Id number) const {
-  // Numbers mostly count from 0 or 1, so the search starts there.
-  uint64_t begin = 0;
-  uint64_t end = sorted_.size();
-  for (uint64_t guess = std::min(number, end - 1), steps = 0; begin < end; ++steps) {
-    const KeyValue vertex = vertex_at(guess);
-    if (vertex.key == number) return label_at(vertex.value);
-    vertex.key < number ? begin = guess + 1 : end = guess;
-    guess = steps == 0 && end == guess ? end - 1 : begin + (end - begin) / 2;
-  }
-  input_.refuse(fmt::format(
-      "an edge has the end {}, and no vertex has that number; add the vertex, or pass {}",
-      static_cast<int64_t>(number), option("ids", "integer")));
 }
 
 void LabelledGraph::finish(bool all_directed, uint64_t declared) {
   flush();
   const bool by_label = sort_vertices(declared);
   if (!by_label) reading_.sink.declare_vertices(1, declared);
-  for_each_record(listed_, [&](const KeyValue& vertex) {
-    graph_.add_vertex(by_label ? label_at(vertex.value) : id_text(vertex.key, IdType::kSigned));
-  });
+  std::optional<LabelTable> table;
+  if (by_label) table.emplace(reading_, input_, sorted_, labels_);
+  if (table && table->needs_questions()) {
+    for_each_record(listed_, [&](const KeyValue& vertex) { table->ask(vertex.key); });
+    for_each_record(edges_, [&](const Edge& edge) {
+      table->ask(edge.source);
+      table->ask(edge.target);
+    });
+    table->answer_all();
+  }
   const auto name_of = [&](Id number) {
-    return by_label ? label_of(number) : id_text(number, IdType::kSigned);
+    return table ? table->next(number) : id_text(number, IdType::kSigned);
   };
+  for_each_record(listed_, [&](const KeyValue& vertex) { graph_.add_vertex(name_of(vertex.key)); });
   for_each_record(edges_, [&](const Edge& edge) {
     check_interrupt();
     graph_.set_weight(edge.has_weight != 0 ? std::optional(edge.weight) : std::nullopt);
-    graph_.add_edge(name_of(edge.source), name_of(edge.target), all_directed || edge.directed != 0);
+    const std::string source = name_of(edge.source);
+    graph_.add_edge(source, name_of(edge.target), all_directed || edge.directed != 0);
   });
 }
 

@@ -33,9 +33,6 @@ class LabelledGraph {
   void flush();
   /// Sorts the vertices, and returns whether their labels can be the ids.
   bool sort_vertices(uint64_t declared);
-  [[nodiscard]] KeyValue vertex_at(uint64_t position) const;
-  [[nodiscard]] std::string label_at(uint64_t place) const;
-  [[nodiscard]] std::string label_of(Id number) const;
 
   Reading& reading_;
   InputStream& input_;
@@ -51,9 +48,6 @@ class LabelledGraph {
   std::vector<Edge> new_edges_;
 
   Spill<KeyValue> sorted_;
-  // Copies of `sorted_` and `labels_`, where they fit.
-  Buffer<KeyValue> loaded_vertices_;
-  Buffer<char> loaded_labels_;
 };
 
 }  // namespace windrow

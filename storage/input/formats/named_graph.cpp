@@ -36,6 +36,13 @@ NamedGraph::NamedGraph(Reading& reading, InputStream& input)
 
 std::string_view NamedGraph::checked(std::string_view id, size_t end) {
   if (const auto fault = text_id_fault(id)) throw Fault(*fault);
+  if (options_.ids == IdReading::kAuto && !met_missing_ && is_missing_value(id)) {
+    met_missing_ = true;
+    reading_.warn(input_.name(),
+                  excerpt(id) +
+                      " is read as an id, and could be a missing value; remove it, or pass " +
+                      option("ids", "text"));
+  }
   if (options_.ids != IdReading::kInteger) return id;
   const auto number = padded_number(id);
   if (!number || number->needs_unsigned())

@@ -60,6 +60,7 @@ class NamedGraph {
   bool weight_is_named_ = false;  // It is `weight` itself, and not one such as `cost`.
   std::string type_;
   bool has_weights_ = false;
+  bool met_missing_ = false;
   bool has_directed_ = false;
   bool has_undirected_ = false;
   std::set<std::string, std::less<>> ignored_;

@@ -72,7 +72,7 @@ bool has_edge_columns(const InputStream& input, const NpyHeader& header, bool we
   }
   input.refuse(
       "the array is " + header.description() +
-      "; edges need integers of shape (2, E) or (E, 2), so for a matrix save numpy.argwhere of it");
+      "; edges need integers of shape (2, E) or (E, 2), so save a matrix with scipy.io.mmwrite");
 }
 
 }  // namespace

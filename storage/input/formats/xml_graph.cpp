@@ -67,7 +67,8 @@ class XmlGraphReader {
     });
     XML_SetEntityDeclHandler(parser_.get(), [](void* self, auto...) {
       handle(self, [](XmlGraphReader& reader) {
-        reader.input_.refuse_line("the file declares entities; expand them with `xmllint --noent`");
+        reader.input_.refuse_line(
+            "the file declares entities; expand them with `xmllint --noent --dropdtd FILE`");
       });
     });
   }

@@ -46,6 +46,9 @@ enum class IdReading { kAuto, kInteger, kText };
 /// that seems to swallow rows gets a warning.
 enum class Quoting { kAuto, kDouble, kNone };
 
+/// Whether the escapes that Windrow writes are undone; see cell_text.h.
+enum class Escaping { kAuto, kNone, kBackslash };
+
 /// As a delimiter: "::", which MovieLens has.
 inline constexpr char kDoubleColon = '\x7f';
 
@@ -74,6 +77,9 @@ struct ReadOptions {
   bool bipartite = false;
   /// Every edge will be taken as undirected, whatever its file says.
   bool ignores_direction = false;
+  Escaping escapes = Escaping::kAuto;
+  /// The file names vertices of a graph with text ids, and may be a result for it.
+  bool names_text_ids = false;
 
   /// Those that hold for all of a user's files, and not for the layout of one.
   [[nodiscard]] ReadOptions for_other_files() const {
@@ -82,7 +88,8 @@ struct ReadOptions {
             .encoding = encoding,
             .decimal = decimal,
             .skip_bad_lines = skip_bad_lines,
-            .quotes = quotes};
+            .quotes = quotes,
+            .escapes = escapes};
   }
 };
 

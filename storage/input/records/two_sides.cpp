@@ -7,8 +7,6 @@
 namespace windrow {
 namespace {
 
-constexpr std::array<std::string_view, 2> kSides{"left:", "right:"};
-
 [[noreturn]] void refuse_sideless() {
   throw InputError(
       "the input lists vertices without their sides; name them left:ID and right:ID, or leave "
@@ -25,7 +23,7 @@ void TwoSides::add_edges(const RecordBatch& batch) {
   for (size_t edge = 0; edge < batch.ids.size() / 2; ++edge) {
     for (size_t side = 0; side < 2; ++side) {
       const Id id = batch.ids[2 * edge + side];
-      ends[side] = kSides[side];
+      ends[side] = TwoSides::kPrefixes[side];
       if (batch.id_type != IdType::kText) {
         ends[side] += id_text(id, batch.id_type);
       } else if (const auto number =
@@ -44,8 +42,8 @@ void TwoSides::add_edges(const RecordBatch& batch) {
 
 void TwoSides::add_vertices(const RecordBatch& batch) {
   for (const Id id : batch.ids) {
-    if (batch.id_type != IdType::kText ||
-        !(batch.text_at(id).starts_with(kSides[0]) || batch.text_at(id).starts_with(kSides[1])))
+    if (batch.id_type != IdType::kText || !(batch.text_at(id).starts_with(TwoSides::kPrefixes[0]) ||
+                                            batch.text_at(id).starts_with(TwoSides::kPrefixes[1])))
       refuse_sideless();
   }
   sink_.add_vertices(batch);

@@ -9,6 +9,8 @@ namespace windrow {
 /// `right:TARGET`. A lone vertex must have such a name already.
 class TwoSides final : public RecordSink {
  public:
+  static constexpr std::array<std::string_view, 2> kPrefixes{"left:", "right:"};
+
   TwoSides(RecordSink& sink, IdReading ids) : sink_(sink), ids_(ids) {}
 
   void add_edges(const RecordBatch& batch) override;

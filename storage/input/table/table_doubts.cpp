@@ -209,8 +209,7 @@ class DoubtFinder {
       if (!std::all_of(row.cells.begin(), row.cells.end(), whole_number)) return "";
     }
     return "the two rows are read as two edges, and could be the sources and the targets; save "
-           "such "
-           "an array with numpy.save, or pass " +
+           "such an array with numpy.save, or pass " +
            as_it_is();
   }
 

@@ -5,31 +5,13 @@
 #include <string>
 #include <vector>
 
+#include "windrow/storage/comment_rule.h"
 #include "windrow/storage/input/records/read_options.h"
 #include "windrow/storage/input/table/field_splitter.h"
 
 namespace windrow {
 
 inline constexpr size_t kMostColumns = 16384;
-
-/// Which lines are comments.
-struct CommentRule {
-  std::string markers = "#%/";  ///< A slash counts only if it is doubled.
-  /// False where ids are text: `#ai #ml` is then an error, as it could be an edge.
-  bool certain = true;
-
-  /// `line` starts at its first character that is not blank.
-  [[nodiscard]] bool marks(std::string_view line) const {
-    return !line.empty() && std::find(markers.begin(), markers.end(), line[0]) != markers.end() &&
-           (line[0] != '/' || line.starts_with("//"));
-  }
-
-  /// Whether the marker of a marked line is joined to a word, as in an id.
-  static bool could_start_id(std::string_view line) {
-    const size_t next = line.find_first_not_of(line[0]);
-    return next != std::string_view::npos && static_cast<unsigned char>(line[next]) > ' ';
-  }
-};
 
 /// What the rows of a table mean. Columns count from 0.
 struct TableLayout {
@@ -39,6 +21,8 @@ struct TableLayout {
       {};  ///< Empty if there is none. Rows that repeat it are skipped.
   CommentRule comments = {};
   Quoting quotes = Quoting::kAuto;
+  /// Those of Windrow's own tables, which are undone.
+  enum class Escapes { kNone, kBackslash, kApostrophe } escapes = Escapes::kNone;
   char tag = 0;  ///< If set, the first column of every row is this letter.
 
   std::vector<size_t> ids{0, 1};  ///< One column for vertices, two for edges.

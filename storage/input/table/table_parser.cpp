@@ -7,7 +7,9 @@
 
 #include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
+#include "windrow/storage/cell_text.h"
 #include "windrow/storage/input/bytes/encoding.h"
+#include "windrow/storage/input/table/own_escapes.h"
 
 namespace windrow {
 namespace {
@@ -123,7 +125,7 @@ class RowParser {
     const char* const start = next_;
     const auto line = static_cast<uint32_t>(result_.lines);
     const char* first = std::find_if_not(start, end_, is_blank);
-    if (layout_.comments.marks({first, end_})) return comment(first);
+    if (layout_.comments.marks({first, end_}) && !is_marked_record(first)) return comment(first);
 
     SplitRow row = splitter_.split(start, end_, fields_);
     if (row.count == 1 && layout_.delimiter == '\t' && !as_text_)
@@ -145,6 +147,11 @@ class RowParser {
     }
     ++result_.records;
     return std::nullopt;
+  }
+
+  bool is_marked_record(const char* first) {
+    return layout_.comments.yields_to_ids && CommentRule::could_start_id({first, end_}) &&
+           splitter_.split(first, end_, fields_).has(layout_.columns);
   }
 
   std::optional<Fault> comment(const char* first) {
@@ -286,6 +293,27 @@ class RowParser {
     return member ? parse_weight(*member, weight) : std::nullopt;
   }
 
+  [[nodiscard]] bool may_have_escapes(std::string_view text) const {
+    if (layout_.escapes != TableLayout::Escapes::kApostrophe)
+      return layout_.escapes == TableLayout::Escapes::kBackslash;
+    return !text.empty() && text[0] < 'A' && !is_digit(text[0]);
+  }
+
+  /// `is_spare` says that `cell` ends the spare room, which may then be written over.
+  std::string_view without_escapes(std::string_view cell, bool is_spare) {
+    const auto text = unescaped(cell, layout_.escapes);
+    if (!text) {
+      result_.lacks_apostrophe |=
+          layout_.escapes == TableLayout::Escapes::kApostrophe && needs_apostrophe(cell);
+      return cell;
+    }
+    if (!result_.first_escape && layout_.escapes == TableLayout::Escapes::kApostrophe)
+      result_.first_escape = {result_.lines - 1, {note_on_apostrophe(cell)}};
+    char* const start = spare_ - (is_spare ? cell.size() : 0);
+    spare_ = std::ranges::copy(*text, start).out;
+    return {start, spare_};
+  }
+
   std::optional<Fault> read_text(const Field& field, uint64_t& reference) {
     std::string_view text = field.text;
     if (field.escape != 0) {
@@ -293,9 +321,12 @@ class RowParser {
       spare_ = field.unescape(spare_);
       text = {start, spare_};
     }
+    const bool is_escaped = may_have_escapes(text);
+    if (is_escaped) [[unlikely]]
+      text = without_escapes(text, field.escape != 0);
     reference =
         RecordBatch::reference(static_cast<size_t>(text.data() - chunk_.text.data()), text.size());
-    if (plain_ascii_ && text.size() - 1 < kLongestTextId) return std::nullopt;
+    if (plain_ascii_ && !is_escaped && text.size() - 1 < kLongestTextId) return std::nullopt;
     return text_id_fault(text);
   }
 

@@ -43,6 +43,8 @@ struct TableChunk {
     uint64_t bad_count = 0;
     std::vector<BadLine> bad_lines;
     std::optional<Word> first_word;
+    std::optional<BadLine> first_escape;  ///< Its cause is the note.
+    bool lacks_apostrophe = false;        ///< Some id does, in a table that was taken to have them.
     std::array<std::optional<BadLine>, kDoubts> doubts;  ///< The first of each kind.
   } parsed;
 };

@@ -105,7 +105,15 @@ uint64_t TableReader::read(InputStream& input, const TableLayout& layout, bool s
                             records_ += parsed.records;
                             input.lines += parsed.lines;
                           }};
+  first_escape_.clear();
+  lacks_apostrophe_ = false;
   pipeline.run(chunks_.size());
+  if (!first_escape_.empty() && lacks_apostrophe_) {
+    workspace_.progress->warn(first_escape_ +
+                              "; other such ids have no apostrophe, so two may have merged");
+  } else if (!first_escape_.empty() && !std::exchange(noted_escape_, true)) {
+    workspace_.progress->note(first_escape_);
+  }
   if (chunker.met_overlong_row()) input.refuse_long_line();
   const uint64_t rows = records_ + skipped_ - rows_before;
   if (rows > 0 && records_ == records_before)
@@ -124,6 +132,10 @@ void TableReader::report(const InputStream& input, const TableLayout& layout,
       workspace_.progress->note(fmt::format("{}: skipped: {}", input.place(line), fault.cause));
   }
   skipped_ += parsed.bad_count;
+  lacks_apostrophe_ |= parsed.lacks_apostrophe;
+  if (parsed.first_escape && first_escape_.empty())
+    first_escape_ =
+        input.place(parsed.first_escape->line) + ": " + parsed.first_escape->fault.cause;
   for (size_t kind = 0; kind < warned_.size(); ++kind) {
     if (const auto& doubt = parsed.doubts[kind]; doubt && !std::exchange(warned_[kind], true))
       workspace_.progress->warn(input.place(doubt->line) + ": " + doubt->fault.message());

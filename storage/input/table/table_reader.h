@@ -33,6 +33,10 @@ class TableReader {
   uint64_t records_ = 0;
   uint64_t skipped_ = 0;
   bool met_word_ = false;
+  bool noted_escape_ = false;
+  // Of the table that is being read.
+  std::string first_escape_;  // Its place and note.
+  bool lacks_apostrophe_ = false;
   std::array<bool, TableChunk::kDoubts> warned_{};
 };
 

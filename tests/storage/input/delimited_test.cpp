@@ -119,7 +119,7 @@ TEST_CASE("ids that are no plain integers stay as they are written") {
   CHECK(import_text("x 8\n7 8\n").warnings == Having{"edges:1: \"x\" is not a plain integer"});
   CHECK(import_text("9 1\n10 1\n", {.ids = IdReading::kText}).edges == "10 1\n9 1\n");
   CHECK(import_text("\"a \"\"b\"\"\",\"c,\nd\"\n\"e \\\"f\\\"\",5\" g\n").edges ==
-        "a \"b\" c,\\nd\ne \"f\" 5\" g\n");
+        "# Windrow: backslashes in ids are escapes\na \"b\" c,\\nd\ne \"f\" 5\" g\n");
 }
 
 TEST_CASE("a line that could be a comment or an edge between text ids needs a flag") {
@@ -128,7 +128,7 @@ TEST_CASE("a line that could be a comment or an edge between text ids needs a fl
         Having{"edges:3: \"#ml,db\" could be a comment or hold ids; pass --comments"});
   CHECK(refusal("#DIV/0!,2\n1,2\n") == Having{"edges:1: \"#DIV/0!,2\" could be a comment"});
   CHECK(import_text(text, {.comments = "#"}).edges == "ai #ml\n");
-  CHECK(import_text(text, {.skip_lines = 1, .comments = ""}).edges == "#ml db\nai #ml\n");
+  CHECK(import_text(text, {.skip_lines = 1, .comments = ""}).edges == "\"#ml\" db\nai #ml\n");
 }
 
 TEST_CASE("weights are read exactly in any notation") {

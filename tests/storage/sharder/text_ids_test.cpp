@@ -2,7 +2,7 @@
 #include "support/shell.h"
 #include "support/testing.h"
 #include "windrow/base/sizes.h"
-#include "windrow/storage/output/cell_text.h"
+#include "windrow/storage/cell_text.h"
 #include "windrow/storage/output/table_writer.h"
 #include "windrow/storage/store/id_lookup.h"
 #include "windrow/storage/store/verify.h"
@@ -154,7 +154,7 @@ TEST_CASE("a user's text stays one cell, and stays text") {
        {"\"q\",", "\\x22q\",", "\"\"\"q\"\",\""},
        {"=1+1", "=1+1", "'=1+1"},
        {"'=1+1", "'=1+1", "''=1+1"},
-       {" @x", " @x", "\"' @x\""},
+       {" @x", "\\x20@x", "\"' @x\""},
        {"+49", "+49", "'+49"},
        {"-5", "-5", "-5"}}));
   std::string row;

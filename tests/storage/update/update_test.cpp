@@ -121,7 +121,7 @@ TEST_CASE("a bad line is reported with its place, and its batch changes nothing"
   CHECK(error_of<InputError>([&] { graph.apply(lines, {.defer = GENERATE(false, true)}); }) ==
         Having{"changes:3: the graph's ids are int64, and \"six\" is not"});
   CHECK(system_files().list(graph.path) == files);
-  CHECK(graph.apply(lines, {.reading = {.skip_bad_lines = true}}).skipped_lines == 1);
+  CHECK(graph.apply(lines, {.reading = {{.skip_bad_lines = true}}}).skipped_lines == 1);
   CHECK(exported(graph.open()) == "3 4\n");
 }
 
@@ -140,7 +140,7 @@ TEST_CASE("a long file is read in order, with its line numbers, however its line
                          edge.target, end);
   }
   CHECK(error_of<InputError>([&] { graph.apply(lines + "1,2,3"); }) ==
-        Having{"changes:40002: the header has 2 columns"});
+        Having{"changes:40002: expected 2 columns"});
   CHECK(graph.apply(lines).events == 40000);
   CHECK((parse_edges(exported(graph.open())) == EdgeList(expected.begin(), expected.end())));
 }
