@@ -168,7 +168,8 @@ bool EventParser::parse(std::string_view line, Event& event) {
 void EventParser::split(std::string_view rest) {
   // Between integers, each line may have a delimiter of its own.
   const bool is_fixed = graph_.id_type == IdType::kText || options_.delimiter ||
-                        layout_.delimiter == kDoubleColon || (!started_ && !layout_.names.empty());
+                        layout_.delimiter == kDoubleColon || layout_.operation ||
+                        (!started_ && !layout_.names.empty());
   const FieldSplitter splitter(
       is_fixed ? layout_.delimiter.value_or(FieldSplitter::kBlanks) : delimiter_after_integer(rest),
       options_.quotes);
@@ -195,6 +196,21 @@ bool EventParser::is_header() {
   return true;
 }
 
+bool EventParser::leads_by_word() {
+  if (!layout_.may_lead_by_word || fields_.size() < (types_.empty() ? 3 : 4)) return false;
+  // A graph of words may have such an id, and then a weight or a time follows the second.
+  const std::string_view third = fields_[2];
+  if (has_id_ && has_id_(third)) return true;
+  const bool is_id = is_attribute_dict(third) || (has_id_ && has_id_(fields_[0]));
+  if (!is_id && !third.empty() && !is_digit(third[0]) && !looks_numeric(third)) return true;
+  if (!is_id)
+    warn("word", excerpt(fields_[0]) +
+                     " is read as an id, and could say what to do; name the columns in a header "
+                     "such as op,source,target, or pass " +
+                     option("columns", "1,2"));
+  return layout_.may_lead_by_word = false;
+}
+
 char EventParser::take_leading_operation() {
   if (!options_.columns.empty() || layout_.operation || layout_.source != 0) return 0;
   const std::string_view first = fields_[0];
@@ -207,21 +223,7 @@ char EventParser::take_leading_operation() {
   }
   const char sign = layout_.names.empty() && !second.empty() ? sign_of_operation(first) : 0;
   if (sign == 0) return 0;
-  if (graph_.id_type == IdType::kText && !had_word_) {
-    // A graph of words may have such an id, and then a weight or a time follows the second.
-    if (!layout_.may_lead_by_word || fields_.size() < (types_.empty() ? 3 : 4)) return 0;
-    if (is_attribute_dict(fields_[2]) || (has_id_ && has_id_(first) && !has_id_(fields_[2])))
-      return 0;
-    const std::string_view third = fields_[2];
-    if ((third.empty() || is_digit(third[0]) || looks_numeric(third)) &&
-        (!has_id_ || !has_id_(third))) {
-      warn("word", excerpt(first) +
-                       " is read as an id, and could say what to do; name the columns in a header "
-                       "such as op,source,target, or pass " +
-                       option("columns", "1,2"));
-      return 0;
-    }
-  }
+  if (graph_.id_type == IdType::kText && !had_word_ && !leads_by_word()) return 0;
   had_word_ = true;
   fields_.erase(fields_.begin());
   return sign;

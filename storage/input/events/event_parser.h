@@ -55,6 +55,8 @@ class EventParser {
   void split(std::string_view rest);
   /// Whether the line that was split is one, which is then noted.
   bool is_header();
+  /// Whether a first cell such as `delete` is no text id. The first answer holds for the input.
+  bool leads_by_word();
   /// Takes a first cell such as `delete`, or the sign off one such as `-alice`. 0 for neither.
   char take_leading_operation();
   /// `end` is 0 for a source, and 1 for a target.

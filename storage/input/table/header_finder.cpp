@@ -1,6 +1,7 @@
 #include "windrow/storage/input/table/header_finder.h"
 
 #include <algorithm>
+#include <functional>
 
 #include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
@@ -57,9 +58,25 @@ class HeaderFinder {
           return column_named(row.cells, name);
         }))
       return true;
+    if (id_columns_.size() == 1 && heads_list(static_cast<size_t>(&row - rows_.data())))
+      return true;
     const auto ends = named_ends(row.cells);
     // In a graph of words, "head tail" may well be an edge.
     return !ends.empty() && (row.line == rows_[0].line || !recurs(row, row.cell(ends[0])));
+  }
+
+  /// Whether row `i` names a column of vertices below a title. In a list of names, a title has
+  /// several words, and the names have not.
+  [[nodiscard]] bool heads_list(size_t i) const {
+    const SampleRow& row = rows_[i];
+    const auto is_phrase = [](std::string_view cell) {
+      return cell.find(' ') != std::string_view::npos;
+    };
+    if (i == 0 || vertex_columns(row.cells).empty() || has_digit(row.cell(0))) return false;
+    return weight_column(row.cells, true) || mostly_below(i, 0, looks_numeric) ||
+           (std::all_of(rows_.data(), &row,
+                        [&](const SampleRow& above) { return is_phrase(above.cell(0)); }) &&
+            mostly_below(i, 0, std::not_fn(is_phrase)));
   }
 
   /// Whether nine in ten of the records below `row` pass `test` in `column`.

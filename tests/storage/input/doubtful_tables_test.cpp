@@ -148,4 +148,12 @@ TEST_CASE("a list of vertices may be one row, or have a heading") {
   CHECK(outcome.out == "1\n3\n4\nvertex\nann\nbo\ncy\n");
 }
 
+TEST_CASE("a list of vertices may have a title above its header") {
+  const std::string list =
+      GENERATE("My list\\nvertex\\nal\\ncy", "A report,\\n,\\nvertex,weight\\nal,1.5\\ncy,2");
+  CHECK(run_script(Scratch(),
+                   "printf '" + list + "' >list; echo al bo | windrow run wcc - --vertices list")
+            .out == "vertex\tcomponent\nal\tal\nbo\tal\ncy\tcy\n");
+}
+
 }  // namespace windrow::test
