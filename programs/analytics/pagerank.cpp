@@ -204,8 +204,8 @@ void PageRankOptions::check() const {
 uint64_t PageRankOptions::most_iterations() const { return most_iterations_at(*this, 1); }
 
 std::string PageRankOptions::identity() const {
-  const std::string plain = fmt::format("PageRank, damping {}, tolerance {}{}", damping, tolerance,
-                                        iterations ? " (unused)" : "");
+  std::string plain = fmt::format("PageRank, damping {}, tolerance {}{}", damping, tolerance,
+                                  iterations ? " (unused)" : "");
   if (personalization == nullptr) return plain;
   return with_limit(fmt::format("{}, personalization {:016x}", plain, personalization->digest),
                     most_iterations());

@@ -40,6 +40,7 @@ BENCHMARKS = [
     Benchmark("headline", "Road, web and Kronecker graphs", 22, "gap gve web road"),
     Benchmark("budgets", "Time against memory", 22, "web road"),
     Benchmark("scaling", "Ten times the edges", None),
+    Benchmark("growth", "Long ids and hubs", None, "", "windrow torch_geometric"),
     Benchmark("main_job", "Sharding and PageRank", 24, "gap gridgraph graphchi"),
     Benchmark("out_of_core", "Programs within a budget", 24, "gap gridgraph acgraph graphchi"),
     Benchmark("billion", "A billion edges", 26, "cgroup", "windrow scipy"),
@@ -74,6 +75,8 @@ def run_benchmark(benchmark: Benchmark, given: dict[str, object], smaller: int) 
         words.append(f"--ids={50_000_000 >> smaller}")
     if benchmark.script == "scaling":
         words.append(f"--edges={5_000_000 >> smaller}")
+    if benchmark.script == "growth":
+        words.append(f"--size={100_000 >> smaller}")
     if benchmark.script == "large_web":
         words.append(f"--copies={max(700 >> smaller, 2)}")
     script = Path(__file__).with_name(f"{benchmark.script}.py")
