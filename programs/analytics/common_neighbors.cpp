@@ -1,8 +1,9 @@
-// Pairs are sorted by their end of higher degree. Its adjacency list is marked once, and the
-// shorter adjacency lists of all its partners are fetched in batches and counted against the marks.
+// Of each pair, the end of higher degree is the hub, and the other its partner. As many partners'
+// adjacency lists as fit stay in memory while their hubs pass in order. A hub's neighbours are
+// marked once, and the list of each of its partners is counted against the marks.
 #include "windrow/base/sizes.h"
 #include "windrow/engine/derived/derived_graph.h"
-#include "windrow/engine/fetch/held_lists.h"
+#include "windrow/engine/models/held_lists.h"
 #include "windrow/engine/queries/sources.h"
 #include "windrow/programs/analytics/simple_degrees.h"
 #include "windrow/programs/registry.h"
@@ -38,122 +39,132 @@ void read_pairs(ProgramRun& run, const ProgramInput& given, PairList& pairs) {
 /// Counts for one worker.
 class Intersector {
  public:
-  Intersector(Engine& graph, size_t worker, const uint32_t* degrees, size_t held_edges)
-      : lists_(graph.workspace().memory, graph.lists().reader(worker), held_edges),
-        holds_(held_edges > 0),
-        degrees_(degrees),
-        marked_(graph.frontier()) {}
+  Intersector(Engine& graph, size_t worker)
+      : reader_(graph.lists().reader(worker)), marked_(graph.frontier()) {}
 
   /// `questions` are sorted edge records (hub, partner) whose values are positions in the list.
   /// Calls `answer(position, common << 32 | either)` for each.
   template <class Answer>
-  void run(std::span<const KeyValue> questions, const Answer& answer) {
-    if (holds_) hold_lists(questions);
-    while (!questions.empty()) {
-      const Vertex hub = source_of(questions[0]);
-      partners_.clear();
-      for (size_t i = 0;
-           i < std::min(questions.size(), kBlockSize) && source_of(questions[i]) == hub; ++i) {
-        if (partners_.empty() || partners_.back() != target_of(questions[i]))
-          partners_.push_back(target_of(questions[i]));
-      }
-      if (std::exchange(hub_, hub) != hub) mark_neighbors();
-      uint64_t common = 0;
-      lists_.read(partners_, [&](const AdjacencyList& list) {
-        for (const Vertex target : list.targets)
-          common += marked_.contains(target) && target != list.source ? 1 : 0;
-        if (!list.last) return;
-        const uint64_t counts =
-            common << 32 | (uint64_t{degrees_[hub]} + degrees_[list.source] - common);
-        for (; !questions.empty() && questions[0].key == edge_record<uint64_t>(hub, list.source, 1);
-             questions = questions.subspan(1)) {
-          answer(questions[0].value, counts);
+  void run(std::span<const KeyValue> questions, const HeldLists& partners, const Answer& answer) {
+    const auto answer_marked = [&] {
+      for (; !questions.empty() && source_of(questions[0]) == hub_;
+           questions = questions.subspan(1)) {
+        constexpr size_t kLead = 4;
+        if (questions.size() > 2 * kLead) {
+          partners.prefetch_place(target_of(questions[2 * kLead]));
+          partners.prefetch_list(target_of(questions[kLead]));
         }
-        common = 0;
-      });
+        answer(questions[0].value, counts_with(partners[target_of(questions[0])]));
+      }
+    };
+    answer_marked();
+    hubs_.clear();
+    for (const KeyValue& question : questions) {
+      if (hubs_.empty() || hubs_.back() != source_of(question))
+        hubs_.push_back(source_of(question));
     }
-  }
-
- private:
-  void hold_lists(std::span<const KeyValue> questions) {
-    std::vector<Vertex> ends;
-    for (const KeyValue& question : questions)
-      ends.insert(ends.end(), {source_of(question), target_of(question)});
-    // A degree leaves out the loop.
-    lists_.hold(std::move(ends), [&](Vertex vertex) { return uint64_t{degrees_[vertex]} + 1; });
-  }
-
-  void mark_neighbors() {
-    marked_.clear();
-    lists_.read({&hub_, 1}, [&](const AdjacencyList& list) {
+    reader_.read(hubs_, [&](const AdjacencyList& list) {
+      if (std::exchange(hub_, list.source) != list.source) marked_.clear();
       for (const Vertex target : list.targets) {
         if (target != hub_) marked_.add(target);
       }
+      if (list.last) answer_marked();
     });
   }
 
-  HeldLists lists_;
-  bool holds_;
-  const uint32_t* degrees_;
-  Frontier marked_;
-  Vertex hub_ = UINT32_MAX;
-  std::vector<Vertex> partners_;
+ private:
+  [[nodiscard]] uint64_t counts_with(std::span<const Vertex> neighbors) const {
+    const uint64_t* words = marked_.words().data();
+    uint64_t common = 0;
+#pragma GCC unroll 4
+    for (const Vertex neighbor : neighbors) common += words[neighbor / 64] >> neighbor % 64 & 1;
+    return common << 32 | (marked_.size() + neighbors.size() - common);
+  }
+
+  ListReader& reader_;
+  Frontier marked_;  // The neighbours of `hub_`.
+  Vertex hub_ = kNoVertex;
+  std::vector<Vertex> hubs_;
 };
 
+/// Calls `visit(worker, position, piece)` in parallel for all pieces of `pairs`.
+template <class Visit>
+void for_each_piece(const Engine& engine, const PairList& pairs, const Visit& visit) {
+  parallel_ranges(engine.workers(), pairs.size(), 8 * kBlockSize,
+                  [&](size_t worker, uint64_t position, uint64_t end) {
+                    std::vector<uint64_t> piece(end - position);
+                    pairs.read(position, piece);
+                    visit(worker, position, std::span(piece));
+                  });
+}
+
+/// Writes each pair to `oriented` as an edge record (hub, partner), and returns the partners.
+Frontier orient_pairs(Engine& engine, const VertexState<uint32_t>& degrees, const PairList& pairs,
+                      PairList& oriented) {
+  Frontier partners = engine.frontier();
+  const auto vertices = load_vertices(engine);
+  oriented.reserve(pairs.size());
+  for_each_piece(engine, pairs, [&](size_t, uint64_t position, std::span<uint64_t> piece) {
+    for (uint64_t& pair : piece) {
+      Vertex hub = vertices[source_of(pair)];
+      Vertex partner = vertices[target_of(pair)];
+      if (degrees.get(hub) < degrees.get(partner)) std::swap(hub, partner);
+      partners.add_shared(partner);
+      pair = edge_record<uint64_t>(hub, partner, 1);
+    }
+    oriented.write(position, piece);
+  });
+  partners.recount();
+  return partners;
+}
+
 /// Adds a record to `answers` for each pair: its position, and its counts.
-void intersect(Engine& engine, Engine& graph, const VertexState<uint32_t>& degrees,
-               const PairList& pairs, SortedRuns<KeyValue>& answers) {
+void intersect(Engine& engine, Engine& graph, VertexState<uint32_t>& degrees, const PairList& pairs,
+               SortedRuns<KeyValue>& answers) {
   Workspace& workspace = engine.workspace();
+  const size_t workers = engine.workers();
   graph.lists();
-  const uint64_t ample = 2 * pairs.size() * kSortBytes<KeyValue>;
-  SortedRuns<KeyValue> questions(workspace);
-  {
-    const auto vertices = load_vertices(engine);
-    RunLanes<KeyValue> lanes(workspace, engine.memory().grant({Priority::kMain, ample}));
-    parallel_ranges(
-        engine.workers(), pairs.size(), 8 * kBlockSize,
-        [&](size_t worker, uint64_t position, uint64_t end) {
-          std::vector<uint64_t> piece(end - position);
-          pairs.read(position, piece);
-          for (const uint64_t pair : piece) {
-            Vertex hub = vertices[source_of(pair)];
-            Vertex partner = vertices[target_of(pair)];
-            if (degrees.get(hub) < degrees.get(partner)) std::swap(hub, partner);
-            lanes.push(questions, worker, {position++, edge_record<uint64_t>(hub, partner, 1)});
-          }
-        });
-    lanes.flush(questions);
-  }
+  PairList oriented(workspace);
+  const Frontier wanted = orient_pairs(engine, degrees, pairs, oriented);
+  std::vector<Intersector> intersectors;
+  while (intersectors.size() < workers) intersectors.emplace_back(graph, intersectors.size());
 
   workspace.progress->begin("intersecting", pairs.size(), Progress::Unit::kEdges);
   engine.memory().empty_caches();
-  const auto [for_answers, for_questions] =
-      engine.memory().plan({{Priority::kMajor, ample}, {Priority::kMinor, ample}});
-  RunLanes<KeyValue> lanes(workspace, for_answers);
-  // The merge needs room too, and few pairs need few lists.
-  const bool decodes =
-      pairs.size() > graph.vertex_count() / 16 &&
-      DecodedLists::cost(graph.graph(), false) <= workspace.memory.grant({Priority::kMajor});
-  const uint64_t held =
-      decodes ? 0 : engine.memory().grant({Priority::kMajor, engine.workers() * 16 * kMiB});
-  std::vector<Intersector> intersectors;
-  while (intersectors.size() < engine.workers())
-    intersectors.emplace_back(graph, intersectors.size(), degrees.data(),
-                              held / engine.workers() / sizeof(Vertex));
-  if (decodes) graph.lists().decode();
-  questions.merge(
-      {engine.workers(),
-       std::min<size_t>(SortedRuns<KeyValue>::batch_size_for(for_questions, engine.workers()),
-                        8 * kBlockSize),
-       [&](size_t worker, std::span<const KeyValue> batch) {
-         intersectors[worker].run(batch, [&](uint64_t position, uint64_t counts) {
-           lanes.push(answers, worker, {counts, position});
-         });
-       },
-       [&](size_t, std::span<const KeyValue> batch) {
-         workspace.progress->advance(batch.size());
-       }});
-  lanes.flush(answers);
+  const uint64_t ample = 2 * pairs.size() * kSortBytes<KeyValue>;
+  const auto [for_lists, for_answers] =
+      engine.memory().plan({{Priority::kSole, std::min(graph.graph().arcs() * sizeof(Vertex),
+                                                       graph.reader().options().largest_state)},
+                            {Priority::kMajor, ample}});
+  HeldLists partners(graph, wanted, {degrees.data(), graph.vertex_count()}, for_lists);
+  RunLanes<KeyValue> answer_lanes(workspace, for_answers);
+  while (partners.advance()) {
+    SortedRuns<KeyValue> questions(workspace);
+    {
+      RunLanes<KeyValue> lanes(workspace, engine.memory().grant({Priority::kFill, ample}));
+      for_each_piece(engine, oriented, [&](size_t worker, uint64_t position, auto piece) {
+        const Interval held = partners.vertices();
+        for (size_t i = 0; i < piece.size(); ++i) {
+          if (target_of(piece[i]) - held.begin < held.size())
+            lanes.push(questions, worker, {position + i, piece[i]});
+        }
+      });
+      lanes.flush(questions);
+    }
+    const size_t batch =
+        SortedRuns<KeyValue>::batch_size_for(engine.memory().grant({Priority::kMinor}), workers);
+    questions.merge({workers, std::min(batch, 8 * kBlockSize),
+                     [&](size_t worker, std::span<const KeyValue> some) {
+                       intersectors[worker].run(
+                           some, partners, [&](uint64_t position, uint64_t counts) {
+                             answer_lanes.push(answers, worker, {counts, position});
+                           });
+                     },
+                     [&](size_t, std::span<const KeyValue> some) {
+                       workspace.progress->advance(some.size());
+                     }});
+  }
+  answer_lanes.flush(answers);
 }
 
 /// Every edge, an undirected one once. It fetches the edges, so that those of other parts come too.
@@ -239,7 +250,7 @@ BuiltinProgram common_neighbors_program() {
                       {"common", CellKind::kCount},
                       {"jaccard", CellKind::kReal}},
           .memory = kCommonNeighborsMemory,
-          .work = "Two sorts of the pairs, and the shorter adjacency list of each pair",
+          .work = "Two sorts of the pairs, and a pass for each memory's worth of edges",
           .run = [pairs](ProgramRun& run) {
             run.write_pairs([&](PairSink& results) { common_neighbors(run, *pairs, results); });
           }};

@@ -234,6 +234,30 @@ TEST_CASE("no program needs more than 16 bytes for each vertex", "[large]") {
   }
 }
 
+TEST_CASE("common-neighbors reads the lists once for each memory's worth of them", "[large]") {
+  constexpr uint64_t kVertices = 4000;
+  Random random(5);
+  EdgeList edges;
+  while (edges.size() < 100 * kVertices)
+    edges.push_back({static_cast<int64_t>(random.below(kVertices)),
+                     static_cast<int64_t>(random.below(kVertices)), 1});
+  const Scratch scratch;
+  const auto store = make_store(scratch, as_text(edges, false), in_small_blocks(true, false));
+  FaultyFiles files;
+  std::atomic<uint64_t> reads = 0;
+  files.fault = [&](std::string_view call, size_t) { return reads += call == "read" ? 1 : 0, 0; };
+  const Store counted(store->path(), files);
+  const auto cells_in = [&](uint64_t memory) {
+    Workspace workspace(memory, 2);
+    Engine engine(workspace, counted);
+    return run_builtin(engine, "common-neighbors", {}).cells;
+  };
+  const auto expected = cells_in(256 * kMiB);
+  reads = 0;
+  CHECK((cells_in(3 * kMiB) == expected));
+  CHECK(reads < 4 * store->file(StoreFile::kLists).blocks());
+}
+
 TEST_CASE("export reads long text ids only a few times, though they do not fit", "[large]") {
   constexpr uint64_t kVertices = 20000;
   const auto name = [](uint64_t i) { return fmt::format("{:0200x}x", mix(i % kVertices)); };
