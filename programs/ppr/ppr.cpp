@@ -87,12 +87,14 @@ struct Ppr::Report {
 Ppr::Ppr(Engine& engine)
     : engine_(with_memory_for_ppr(engine)),
       out_weights_(engine, "ppr"),
-      id_indexes_(load_id_indexes(engine)) {
-  if (out_weights_.weighted()) out_degrees_ = out_weights_.as_degrees(engine);
-}
+      id_indexes_(load_id_indexes(engine)) {}
 
-PushProblem Ppr::problem_for(const PprOptions& options) const {
+PushProblem Ppr::problem_for(const PprOptions& options) {
   options.check();
+  if (options.per_edge && out_weights_.weighted() && !out_degrees_) {
+    groups_.clear();  // They may have taken its memory.
+    out_degrees_ = out_weights_.as_degrees(engine_);
+  }
   return {options, out_weights_, options.per_edge && out_degrees_ ? *out_degrees_ : out_weights_,
           id_indexes_};
 }

@@ -81,7 +81,7 @@ class Ppr {
  private:
   struct Report;
 
-  [[nodiscard]] PushProblem problem_for(const PprOptions& options) const;
+  [[nodiscard]] PushProblem problem_for(const PprOptions& options);
   void plan(const PushProblem& problem, uint64_t queries);
   /// Runs the queries from `first` on until one outgrows its lane, and returns its number.
   uint64_t run_in_groups(const PushProblem& problem, const Sources& sources, uint64_t first,
@@ -92,7 +92,7 @@ class Ppr {
 
   Engine& engine_;
   OutWeights out_weights_;
-  std::optional<OutWeights> out_degrees_;  // Only beside weights.
+  std::optional<OutWeights> out_degrees_;  // Beside weights, once `per_edge` has needed them.
   VertexArray<Vertex> id_indexes_;
   std::vector<std::unique_ptr<PushGroup>> groups_;  // One for each worker, kept between runs.
   std::tuple<double, double, bool> planned_for_;    // Their alpha, epsilon and `per_edge`.

@@ -1,5 +1,6 @@
 #include "windrow/base/option_names.h"
 #include "windrow/engine/distributed/collectives.h"
+#include "windrow/engine/results/earlier_result.h"
 #include "windrow/programs/ppr/missing_mass.h"
 #include "windrow/programs/ppr/ppr.h"
 #include "windrow/programs/source_choice.h"
@@ -8,19 +9,13 @@ namespace windrow {
 namespace {
 
 std::vector<Seed> read_seeds(ProgramRun& run, const std::string& path) {
-  Engine& engine = run.engine();
-  engine.memory().require("reading the seeds", {sizeof(Vertex) + sizeof(Id)});
-  SideFile file = run.side_file(path);
-  file.options.weighted_if_possible = true;
-  const auto vertices = load_vertices(engine);
   std::vector<Seed> seeds;
-  read_side_file(engine.workspace(), engine.reader().store(), file, 1,
-                 [&](std::span<const Vertex> id_indexes, std::span<const double> weights) {
-                   for (size_t i = 0; i < id_indexes.size(); ++i)
-                     seeds.push_back({vertices[id_indexes[i]], weights.empty() ? 1 : weights[i]});
-                   engine.workspace().memory.require(3 * seeds.size() * sizeof(Seed),
-                                                     "this list of seeds");
-                 });
+  read_listed_weights(run.engine(), run.side_file(path))
+      ->for_each([&](Vertex vertex, uint64_t bits) {
+        seeds.push_back({vertex, std::bit_cast<double>(bits)});
+        run.engine().workspace().memory.require(3 * seeds.size() * sizeof(Seed),
+                                                "this list of seeds");
+      });
   return seeds;
 }
 

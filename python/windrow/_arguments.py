@@ -21,6 +21,10 @@ Personalization = Mapping[Any, float] | ArrayLike
 """Weights by id, as a dict or a Series; or a list of ids; or a float for each row."""
 Size = int | str
 """Bytes, or a size such as "512M"."""
+_TEXT_KEYWORDS = (
+    *("format", "delimiter", "header", "skip_lines", "comments", "quotes", "escapes"),
+    *("encoding", "decimal", "skip_bad_lines"),
+)
 
 
 def as_array(values: Any) -> Array:
@@ -51,6 +55,11 @@ def count(name: str, value: int) -> int:
 
 def optional_count(name: str, value: int | None) -> int | None:
     return None if value is None else count(name, value)
+
+
+def text_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a function's arguments that say how text files are read."""
+    return {name: arguments[name] for name in _TEXT_KEYWORDS if name in arguments}
 
 
 def column_options(

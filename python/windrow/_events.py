@@ -8,20 +8,19 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from . import _core
-from ._arguments import Path, as_array, column_options
+from ._arguments import Path, as_array, column_options, text_options
 from ._errors import InputError, UsageError
 
 Event = str | bytes | Mapping[str, Any] | Sequence[Any]
 Events = Path | Iterable[Event]
 
 
-def event_options(
-    weighted: bool,
-    columns: Sequence[str | int] | None,
-    type_column: str | int | None,
-    **of_text: Any,
-) -> _core.EventOptions:
-    return _core.EventOptions({**of_text, **column_options(columns, type_column)}, not weighted)
+def event_options(arguments: Mapping[str, Any], with_columns: bool = True) -> _core.EventOptions:
+    """From the arguments of `update` or `stream`."""
+    given = {**text_options(arguments), "bipartite": arguments["bipartite"]}
+    if with_columns:
+        given |= column_options(arguments["columns"], arguments["type_column"])
+    return _core.EventOptions(given, not arguments["weighted"])
 
 
 def _plain(value: Any) -> Any:

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import Path, Size, column_options, resources
+from ._arguments import Path, Size, column_options, resources, text_options
 from ._batches import Batch, Converter, is_parquet
 from ._errors import UsageError
 from ._graph import Graph, open
@@ -67,18 +67,7 @@ def shard(
     understood and ignored goes to the logger "windrow". Input that could mean two things gets a
     `UserWarning`, or with `strict` an `InputError`.
     """
-    of_text = {
-        "format": format,
-        "delimiter": delimiter,
-        "header": header,
-        "skip_lines": skip_lines,
-        "comments": comments,
-        "quotes": quotes,
-        "escapes": escapes,
-        "encoding": encoding,
-        "decimal": decimal,
-        "skip_bad_lines": skip_bad_lines,
-    }
+    of_text = text_options(locals())
     options: dict[str, Any] = {
         **of_text,
         "undirected": undirected,

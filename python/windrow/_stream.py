@@ -206,6 +206,7 @@ def stream(
     `model` is a file, or a model that `windrow.torch.save_model` takes. The keywords are the flags
     of `windrow stream`.
     """
+    reading = event_options(locals())
     with tempfile.TemporaryDirectory(dir=temp) as folder:
         given = as_operand(features, np.float32)
         if not isinstance(given, str):
@@ -214,21 +215,7 @@ def stream(
         options = _core.StreamOptions(
             given,
             window,
-            event_options(
-                weighted,
-                columns,
-                type_column,
-                delimiter=delimiter,
-                encoding=encoding,
-                skip_bad_lines=skip_bad_lines,
-                bipartite=bipartite,
-                header=header,
-                skip_lines=skip_lines,
-                comments=comments,
-                quotes=quotes,
-                escapes=escapes,
-                decimal=decimal,
-            ),
+            reading,
             "" if checkpoint is None else os.path.abspath(checkpoint),
             resume,
             checkpoint_every,

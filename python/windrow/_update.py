@@ -60,21 +60,7 @@ def update(
     for edges in (delete, add):
         if isinstance(edges, str | os.PathLike):
             raise UsageError("add and delete are edges in memory; pass a file as changes")
-    of_file = (columns, type_column) if delete is None and add is None else (None, None)
-    reading = event_options(
-        weighted,
-        *of_file,
-        delimiter=delimiter,
-        encoding=encoding,
-        skip_bad_lines=skip_bad_lines,
-        bipartite=bipartite,
-        header=header,
-        skip_lines=skip_lines,
-        comments=comments,
-        quotes=quotes,
-        escapes=escapes,
-        decimal=decimal,
-    )
+    reading = event_options(locals(), with_columns=delete is None and add is None)
     doubts: list[str] = []
     with closing(EventFile(changes, lambda: weighted and open(path).weighted)) as file:
         batches: list[tuple[bool, Iterator[Batch]]] = [(True, _no_batches_unless_failed(file))]

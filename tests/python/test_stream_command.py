@@ -166,3 +166,14 @@ def test_events_at_a_hub_do_not_each_follow_all_its_edges(tmp_path, name):
     stats = json.loads((tmp_path / "stats").read_text())
     assert stats["events"] == 19_999
     assert stats["recomputed_aggregators"] < (10 if name == "max and sum" else 2000)
+
+
+@pytest.mark.parametrize("name", ["emitted.jsonl", "emitted.jsonl.gz", "emitted.csv.xz"])
+def test_emitted_lines_have_the_format_that_their_name_asks_for(tmp_path, name):
+    changing = prepare(tmp_path, "mean", 200)
+    run(f"{STREAM} events --emit {name} --emit-all", tmp_path)
+    path = tmp_path / name
+    rows = pd.read_json(path, lines=True) if "jsonl" in name else pd.read_csv(path)
+    latest = rows.drop_duplicates("vertex", keep="last").dropna().sort_values("vertex")
+    assert latest["vertex"].tolist() == changing.ids
+    assert_final(changing, tmp_path, latest.filter(regex=r"^x\d").to_numpy())

@@ -127,3 +127,12 @@ def test_input_id_is_the_position_in_the_input_nodes(shard):
     for roots, expected in (([1, 3], [0, 1]), (torch.tensor([False, True, False, True]), [1, 3])):
         loader = NeighborLoader(graph, [1], input_nodes=roots, batch_size=2)
         assert next(iter(loader)).input_id.tolist() == expected
+
+
+def test_shadow_batches_do_not_depend_on_the_unit_of_the_weights(shard):
+    ring = np.arange(40)
+    batches = [
+        next(iter(ShaDowLoader(shard((ring, (ring + 1) % 40, np.full(40, unit))), 6)))
+        for unit in (1.0, 1e9)
+    ]
+    assert [batch.n_id.tolist() for batch in batches] == [list(range(6))] * 2

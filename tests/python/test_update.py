@@ -104,3 +104,11 @@ def test_prepared_copies_spare_the_sort_until_the_graph_changes(tmp_path):
     assert prepared() == []
     assert not list(tmp_path.glob("g/*ed.*/"))
     assert cores_and_bytes_written() > 0
+
+
+def test_an_update_asks_the_graph_about_ids_in_the_least_budget(tmp_path):
+    names = [f"{'x' * 200}{i}" for i in range(100_000)]
+    windrow.shard((["alice", *names[1:]], ["bob", *names[:-1]]), tmp_path / "g")
+    with pytest.warns(UserWarning, match="-alice"):
+        counts = windrow.update(tmp_path / "g", ["-alice bob"], memory="16M")
+    assert counts["deleted_edges"] == 1

@@ -67,7 +67,7 @@ std::string_view take_line(std::string_view& text) {
 
 InputStream::InputStream(MemoryBudget& memory, std::string name, size_t window,
                          std::unique_ptr<ByteSource> source)
-    : name_(std::move(name)),
+    : InputPlace(std::move(name)),
       source_(std::move(source)),
       buffer_(memory, window),
       held_(buffer_.begin(), buffer_.begin()) {}
@@ -113,15 +113,15 @@ void InputStream::skip_line() {
   ++lines;
 }
 
-std::string InputStream::place(uint64_t ahead) const {
+std::string InputPlace::place(uint64_t ahead) const {
   return fmt::format("{}:{}", name_, lines + ahead + 1);
 }
 
-void InputStream::refuse_line(std::string_view why, uint64_t ahead) const {
+void InputPlace::refuse_line(std::string_view why, uint64_t ahead) const {
   throw InputError(fmt::format("{}: {}", place(ahead), why));
 }
 
-void InputStream::refuse(std::string_view why) const {
+void InputPlace::refuse(std::string_view why) const {
   throw InputError(fmt::format("{}: {}", name_, why));
 }
 

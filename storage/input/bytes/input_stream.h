@@ -36,13 +36,33 @@ constexpr const char* after_line_end(const char* at, const char* end) {
 /// Takes the first line off `text`, and returns it without its end.
 std::string_view take_line(std::string_view& text);
 
-/// A source with a name for messages, and a window through which to look ahead.
-class InputStream {
+/// Where in an input a reader is, for messages.
+class InputPlace {
+ public:
+  explicit InputPlace(std::string name, uint64_t lines_taken = 0)
+      : lines(lines_taken), name_(std::move(name)) {}
+
+  [[nodiscard]] const std::string& name() const { return name_; }
+
+  /// Lines that have been taken. Who takes text in other ways than `skip_line` counts them here.
+  uint64_t lines;
+
+  /// "name:line" for the line `ahead` after the next one.
+  [[nodiscard]] std::string place(uint64_t ahead = 0) const;
+  /// Throws `InputError` for that line, or for the whole input.
+  [[noreturn]] void refuse_line(std::string_view why, uint64_t ahead = 0) const;
+  [[noreturn]] void refuse(std::string_view why) const;
+
+ private:
+  std::string name_;
+};
+
+/// A source with a window through which to look ahead.
+class InputStream : public InputPlace {
  public:
   InputStream(MemoryBudget& memory, std::string name, size_t window,
               std::unique_ptr<ByteSource> source);
 
-  [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] size_t window() const { return buffer_.size(); }
 
   /// Makes the window larger.
@@ -65,18 +85,9 @@ class InputStream {
   std::optional<std::string_view> peek_line();
   void skip_line();
 
-  /// Lines that have been taken. Who takes text in other ways than `skip_line` counts them here.
-  uint64_t lines = 0;
-
-  /// "name:line" for the line `ahead` after the next one.
-  [[nodiscard]] std::string place(uint64_t ahead = 0) const;
-  /// Throws `InputError` for that line, or for the whole input.
-  [[noreturn]] void refuse_line(std::string_view why, uint64_t ahead = 0) const;
-  [[noreturn]] void refuse(std::string_view why) const;
   [[noreturn]] void refuse_long_line() const;
 
  private:
-  std::string name_;
   std::unique_ptr<ByteSource> source_;
   Buffer<char> buffer_;
   std::string_view held_;

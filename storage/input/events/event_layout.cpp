@@ -2,7 +2,6 @@
 
 #include "windrow/base/error.h"
 #include "windrow/base/option_names.h"
-#include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/cell_text.h"
 #include "windrow/storage/input/bytes/encoding.h"
@@ -23,8 +22,7 @@ class EventLayoutFinder {
       : graph_(graph),
         options_(options),
         has_id_(has_id),
-        name_(name),
-        lines_before_(lines_before),
+        input_(name, lines_before),
         has_texts_(graph.id_type == IdType::kText),
         reads_weights_(graph.weighted && !options.unweighted) {
     if (reads_weights_ && options.columns.empty()) layout_.weight = 2;
@@ -37,11 +35,10 @@ class EventLayoutFinder {
     const bool keeps_signs = std::ranges::any_of(lines_, [&](const Line& line) {
       return line.sign == 0 && names_operation(first_word(line.whole));
     });
-    InputStream input =
-        stream_of([&](const Line& line) { return keeps_signs ? line.whole : line.rest; });
-    const TableSample sample(input, {.markers = ""}, options_.quotes);
+    const TableSample sample =
+        sample_of([&](const Line& line) { return keeps_signs ? line.whole : line.rest; });
     const std::vector<SampleRow> rows = sample.rows(*layout_.delimiter);
-    const Heading heading = heading_of(input, rows);
+    const Heading heading = heading_of(rows);
     for (size_t i = 0; i < heading.body; ++i) {
       if (i != heading.header) layout_.titles.emplace(lines_[rows[i].line].whole);
     }
@@ -52,7 +49,7 @@ class EventLayoutFinder {
     } else if (!options_.header) {
       take_commented_header(body);
     }
-    assign_roles(input, body);
+    assign_roles(body);
     survey(body);
     return layout_;
   }
@@ -79,25 +76,24 @@ class EventLayoutFinder {
       const char sign = take_sign(rest);
       const bool is_comment = comments.marks(whole);
       if (is_comment && lines_.empty()) last_comment_ = whole;
-      if (!rest.empty() && !is_comment && !is_json_event(whole) && !whole.starts_with("sep=")) {
+      if (!rest.empty() && !is_comment && !is_json_event(whole) && !delimiter_declared_by(whole)) {
         lines_.push_back({whole, rest, sign});
       } else if (lines_.empty()) {
-        ++lines_before_;
+        ++input_.lines;
       }
     }
   }
 
   /// With a line for each of `lines_`.
   template <class Text>
-  InputStream stream_of(const Text& text_of) {
+  TableSample sample_of(const Text& text_of) const {
     std::string text;
     for (const Line& line : lines_) text.append(text_of(line)) += '\n';
-    InputStream input(memory_, name_, text.size() + 1, text_source(text));
-    input.lines = lines_before_;
-    return input;
+    return {text, true, {.markers = ""}, options_.quotes};
   }
 
   std::optional<char> likeliest_delimiter() {
+    if (lines_.empty()) return std::nullopt;
     const auto count_with = [&](std::string_view characters) {
       return std::ranges::count_if(lines_, [&](const Line& line) {
         bool quoted = false;
@@ -107,8 +103,7 @@ class EventLayoutFinder {
         });
       });
     };
-    InputStream input = stream_of([](const Line& line) { return line.rest; });
-    const char found = TableSample(input, {.markers = ""}, options_.quotes).likeliest_delimiter(2);
+    const char found = sample_of([](const Line& line) { return line.rest; }).likeliest_delimiter(2);
     const auto split = count_with(kEventSeparators);
     if (found == kDoubleColon ||
         (found != FieldSplitter::kBlanks && 2 * count_with({&found, 1}) >= split))
@@ -128,7 +123,7 @@ class EventLayoutFinder {
 
   /// For a row that `shard` would take for one. A batch is often too short for that to be sure, and
   /// here the graph can tell.
-  bool is_header_of_texts(const InputStream& input, std::span<const SampleRow> rows, size_t which) {
+  bool is_header_of_texts(std::span<const SampleRow> rows, size_t which) {
     const SampleRow& row = rows[which];
     if (which > 0 || !named_ends(row.cells).empty() ||
         std::ranges::any_of(row.cells, names_operation))
@@ -138,13 +133,13 @@ class EventLayoutFinder {
     if (!options_.columns.empty() || weight_column(row.cells, reads_weights_) >= 2U) return true;
     constexpr size_t kTellingRows = 4;
     if (rows.size() >= kTellingRows || is_known_header(row.cells, 2, options_))
-      layout_.doubt = input.place(row.line) + ": " + shown_cells(row.cells) +
+      layout_.doubt = input_.place(row.line) + ": " + shown_cells(row.cells) +
                       " is read as an edge, and could be a header; pass " + switch_on("header") +
                       " or " + switch_on("no-header");
     return false;
   }
 
-  Heading heading_of(const InputStream& input, std::span<const SampleRow> rows) {
+  Heading heading_of(std::span<const SampleRow> rows) {
     if (options_.header == false) return {};
     const auto above = static_cast<size_t>(
         std::ranges::find_if(rows, [&](const SampleRow& row) { return is_surely_event(row); }) -
@@ -159,13 +154,13 @@ class EventLayoutFinder {
     }
     Heading heading;
     try {
-      if (above > 0) heading = find_heading(input, rows, 2, options_, {});
+      if (above > 0) heading = find_heading(input_, rows, 2, options_, {});
     } catch (const InputError&) {
       heading = {0, 1};  // It could be either.
     }
     if (heading.body > above || (has_texts_ && !heading.header)) heading = {};
     if (has_texts_ && heading.header && !options_.header &&
-        !is_header_of_texts(input, rows, *heading.header))
+        !is_header_of_texts(rows, *heading.header))
       heading = {};
     // Words are no integer ids, even if no row has come to compare them with.
     if (!has_texts_ && heading.body == 0 && above > 0 && is_words(rows[0])) return {0, 1};
@@ -174,18 +169,21 @@ class EventLayoutFinder {
 
   /// Only where it changes what is read.
   void take_commented_header(std::span<const SampleRow> body) {
-    const std::vector<std::string> names = cells_in_comment(last_comment_, *layout_.delimiter);
+    if (body.empty()) return;
+    // Events differ in their number of cells.
+    size_t columns = body[0].split.count;
+    for (const SampleRow& row : body) columns = std::max(columns, row.split.filled);
+    const std::vector<std::string> names =
+        names_in_comment(last_comment_, *layout_.delimiter, body[0], columns);
     const std::vector<std::string_view> cells(names.begin(), names.end());
     const std::vector<size_t> ends = named_ends(cells);
-    const auto fits = [&](const SampleRow& row) { return row.split.filled <= names.size(); };
     const bool is_usual = ends == std::vector<size_t>{0, 1} && options_.columns.empty() &&
                           (!reads_weights_ || weight_column(cells, true).value_or(2) == 2);
-    if (!ends.empty() && !is_usual && !names_operation(cells[0]) && !body.empty() &&
-        body[0].split.has(names.size()) && std::ranges::all_of(body, fits))
+    if (!ends.empty() && !is_usual && !names_operation(cells[0]) && body[0].split.count == columns)
       layout_.names = names;
   }
 
-  void assign_roles(const InputStream& input, std::span<const SampleRow> body) {
+  void assign_roles(std::span<const SampleRow> body) {
     const std::vector<std::string_view> header(layout_.names.begin(), layout_.names.end());
     if (header.empty() && options_.columns.empty() && options_.type_column.empty()) return;
     if (const auto named = std::ranges::find_if(header, names_operation); named != header.end())
@@ -198,7 +196,7 @@ class EventLayoutFinder {
     table.type = layout_.operation;
     ReadOptions options = options_;
     options.decimal = DecimalMark::kPoint;
-    assign_columns(input, body, options, table);
+    assign_columns(input_, body, options, table);
     layout_.source = table.ids[0];
     layout_.target = table.ids[1];
     layout_.type = options_.type_column.empty() ? column_named(header, "type") : table.type;
@@ -210,22 +208,20 @@ class EventLayoutFinder {
     } else if (!(layout_.weight = weight_column(header, true)) &&
                header.size() >
                    (layout_.operation ? 3U : 2U) + (graph_.edge_types.empty() ? 0U : 1U)) {
-      input.refuse_line("the header names no weight; name that column weight, or pass " +
-                        option("columns", "SOURCE,TARGET,WEIGHT") + " or " +
-                        switch_on("unweighted"));
+      input_.refuse_line("the header names no weight; name that column weight, or pass " +
+                         option("columns", "SOURCE,TARGET,WEIGHT") + " or " +
+                         switch_on("unweighted"));
     }
   }
 
   void survey(std::span<const SampleRow> body) {
     const size_t spare = graph_.edge_types.empty() ? 2 : 3;  // The first cell that no edge needs.
     for (const SampleRow& row : body) {
-      if (layout_.weight && layout_.seen_mark == DecimalMark::kAuto)
-        layout_.seen_mark = evident_mark(row.cell(*layout_.weight));
       if (row.split.filled > spare && sign_of_operation(row.cell(0)) == 0 &&
           !looks_numeric(row.cell(2)))
         layout_.may_lead_by_word = false;
     }
-    if (options_.decimal == DecimalMark::kPoint) layout_.seen_mark = DecimalMark::kPoint;
+    if (layout_.weight) layout_.seen_mark = mark_seen_in(body, *layout_.weight, options_);
     const std::array ends{layout_.source, layout_.target};
     layout_.escapes =
         escapes_in(body, *layout_.delimiter, ends, last_comment_ == kEscapesComment, options_);
@@ -234,11 +230,9 @@ class EventLayoutFinder {
   const Manifest& graph_;
   const EventOptions& options_;
   const IdTest& has_id_;
-  const std::string& name_;
-  uint64_t lines_before_;
+  InputPlace input_;  // At the first of `lines_`.
   bool has_texts_;
   bool reads_weights_;
-  MemoryBudget memory_{kGiB};  // For a copy of some lines, which a job's overhead covers.
   std::vector<Line> lines_;
   std::string_view last_comment_;
   EventLayout layout_;

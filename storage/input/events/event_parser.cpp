@@ -10,15 +10,10 @@
 #include "windrow/storage/input/bytes/input_stream.h"
 #include "windrow/storage/input/records/two_sides.h"
 #include "windrow/storage/input/table/own_escapes.h"
-#include "windrow/storage/input/table/table_layout.h"
+#include "windrow/storage/input/table/table_sample.h"
 
 namespace windrow {
 namespace {
-
-/// Excel may open a file with `sep=;`.
-bool is_delimiter_line(std::string_view line) {
-  return line.size() == 5 && line.starts_with("sep=");
-}
 
 /// After an integer, the next character tells.
 char delimiter_after_integer(std::string_view rest) {
@@ -60,9 +55,7 @@ void EventParser::preview(std::string_view lines) {
   for (; before < options_.skip_lines && !lines.empty(); ++before) take_line(lines);
   std::string_view rest =
       lines.substr(lines.starts_with(kByteOrderMark) ? kByteOrderMark.size() : 0);
-  if (const std::string_view first = take_line(rest);
-      !started_ && !options_.delimiter && is_delimiter_line(first))
-    options_.delimiter = first.back();
+  if (!started_ && !options_.delimiter) options_.delimiter = delimiter_declared_by(take_line(rest));
   EventOptions options = options_;
   if (started_) options.header = false;
   layout_ = find_event_layout(graph_, options, has_id_, name_, before, lines);
@@ -156,7 +149,7 @@ bool EventParser::parse(std::string_view line, Event& event) {
     throw Fault{"this is binary data, not text", "check that the file is whole"};
   line = trimmed(line);
   if (line.empty() || line == "\x1a") return false;
-  if (!started_ && is_delimiter_line(line)) return false;
+  if (!started_ && delimiter_declared_by(line)) return false;
   if (!started_ && layout_.titles.contains(line)) {
     progress_.note(
         fmt::format("{}:{}: {} is taken for a title, and skipped", name_, lines_, excerpt(line)));

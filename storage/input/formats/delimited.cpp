@@ -47,15 +47,6 @@ OpeningComments read_opening_comments(Reading& reading, InputStream& input,
   return found;
 }
 
-/// Excel may open a file with `sep=;`.
-std::optional<char> read_delimiter_line(InputStream& input) {
-  const std::string_view line = input.peek_line().value_or("");
-  if (line.size() != 5 || !line.starts_with("sep=") || line[4] == '"') return std::nullopt;
-  const char delimiter = line[4];
-  input.skip_line();
-  return delimiter;
-}
-
 /// A first row that may give the numbers of vertices and edges, with no format around it.
 struct SizeLine {
   uint64_t edges;
@@ -190,7 +181,7 @@ class TableOpening {
     layout.columns = layout.header.size();
   }
 
-  /// Many tools put the header behind a comment mark. `line` is the last comment above the sample.
+  /// `line` is the last comment above the sample.
   bool take_commented_header(std::string line) {
     if (body_.empty() || body_[0].marked) return false;
     std::string_view text = sample_.text();
@@ -198,10 +189,10 @@ class TableOpening {
       const std::string_view above = trimmed(take_line(text));
       if (layout.comments.marks(above) && has_words(above)) line = above;
     }
-    std::vector<std::string> names = cells_in_comment(line, layout.delimiter);
-    if (body_[0].split.filled <= names.size()) names.resize(std::max(names.size(), layout.columns));
+    const std::vector<std::string> names =
+        names_in_comment(line, layout.delimiter, body_[0], layout.columns);
+    if (names.empty()) return false;
     const std::vector<std::string_view> cells(names.begin(), names.end());
-    if (names.size() != layout.columns || std::ranges::any_of(cells, looks_numeric)) return false;
     if (!is_known_header(cells, layout.ids.size(), options_)) {
       if (layout.delimiter != FieldSplitter::kBlanks && names.size() > 2 &&
           layout.ids.size() == 2 && options_.columns.empty()) {
@@ -306,7 +297,8 @@ Understood read_delimited(Reading& reading, InputStream& input, size_t ids) {
   const ReadOptions& options = reading.options;
   CommentRule comments;
   if (options.comments) comments.markers = *options.comments;
-  const auto declared_delimiter = read_delimiter_line(input);
+  const auto declared_delimiter = delimiter_declared_by(input.peek_line().value_or(""));
+  if (declared_delimiter) input.skip_line();
   const OpeningComments said = read_opening_comments(reading, input, comments);
   if (const auto list = ids == 1 ? row_as_list(reading, input) : nullptr)
     return read_delimited(reading, *list, 1);

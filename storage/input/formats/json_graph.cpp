@@ -5,73 +5,16 @@
 
 #include <istream>
 
-#include "windrow/base/interrupt.h"
 #include "windrow/base/option_names.h"
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
+#include "windrow/storage/input/formats/json_bytes.h"
 #include "windrow/storage/input/formats/named_graph.h"
 #include "windrow/storage/input/table/column_names.h"
 #include "windrow/storage/input/table/header_finder.h"
 
 namespace windrow {
 namespace {
-
-/// An input as the library reads it.
-class JsonBytes final : public std::streambuf {
- public:
-  explicit JsonBytes(InputStream& input) : input_(input) {}
-
-  /// Takes what the parser has read off the input, and counts its lines.
-  void catch_up() {
-    input_.lines += static_cast<uint64_t>(std::count(eback(), gptr(), '\n'));
-    input_.skip(static_cast<size_t>(gptr() - eback()));
-    setg(gptr(), gptr(), egptr());
-  }
-
-  /// The parser holds all that it has read since its last value.
-  void count_value() { pending_ = 0; }
-
- private:
-  int_type underflow() override {
-    check_interrupt();
-    catch_up();
-    if (pending_ > kMiB)
-      input_.refuse_line("a value here is longer than 1 MiB, the limit; shorten it");
-    const std::string_view held = input_.ahead(2 * kLongestConstant);
-    char* const first = const_cast<char*>(held.data());
-    // A constant must be seen whole.
-    const size_t size =
-        std::min(held.size() - (input_.ends_here() ? 0 : kLongestConstant), 64 * kKiB);
-    quote_constants({first, held.size()}, size);
-    pending_ += size;
-    setg(first, first, first + size);
-    return size == 0 ? traits_type::eof() : traits_type::to_int_type(*first);
-  }
-
-  /// Python writes NaN and Infinity, which are no JSON. Those that start in the first `size` bytes
-  /// become strings of the same length.
-  void quote_constants(std::span<char> text, size_t size) {
-    constexpr std::array<std::array<std::string_view, 2>, 3> kConstants{
-        {{"NaN", R"("?")"}, {"Infinity", R"("inf"   )"}, {"-Infinity", R"("-inf"   )"}}};
-    for (size_t i = 0; i < size; ++i) {
-      if (!quoted_ && (text[i] == 'N' || text[i] == 'I' || text[i] == '-')) {
-        for (const auto& [constant, string] : kConstants) {
-          if (std::string_view(&text[i], text.size() - i).starts_with(constant))
-            string.copy(&text[i], string.size());
-        }
-      }
-      quoted_ ^= text[i] == '"' && !escaped_;
-      escaped_ = text[i] == '\\' && !escaped_;
-    }
-  }
-
-  static constexpr size_t kLongestConstant = std::string_view("-Infinity").size();
-
-  InputStream& input_;
-  uint64_t pending_ = 0;
-  bool quoted_ = false;
-  bool escaped_ = false;
-};
 
 class JsonGraphReader final : public nlohmann::json_sax<nlohmann::json> {
  public:
@@ -81,7 +24,7 @@ class JsonGraphReader final : public nlohmann::json_sax<nlohmann::json> {
   Understood read() {
     std::istream stream(&bytes_);
     uint64_t documents = 0;
-    for (; skip_space(); ++documents)
+    for (; bytes_.skip_space(); ++documents)
       nlohmann::json::sax_parse(stream, this, nlohmann::json::input_format_t::json, false);
     if (has_nodes_ && !has_edge_list_)
       input_.refuse(
@@ -146,12 +89,6 @@ class JsonGraphReader final : public nlohmann::json_sax<nlohmann::json> {
     kDetails,  ///< More members of the open node or edge.
     kOther,
   };
-
-  bool skip_space() {
-    const auto is_space = [](int c) { return c == ' ' || c == '\t' || c == '\n' || c == '\r'; };
-    while (is_space(bytes_.sgetc())) bytes_.sbumpc();
-    return bytes_.sgetc() != std::streambuf::traits_type::eof();
-  }
 
   Frame frame_for(bool is_object) {
     if (frames_.empty()) return is_object ? Frame::kDocument : Frame::kOuter;

@@ -15,8 +15,8 @@ namespace {
 
 class RoleAssigner {
  public:
-  RoleAssigner(const InputStream& input, std::span<const SampleRow> body,
-               const ReadOptions& options, TableLayout& layout)
+  RoleAssigner(const InputPlace& input, std::span<const SampleRow> body, const ReadOptions& options,
+               TableLayout& layout)
       : input_(input),
         body_(body),
         options_(options),
@@ -184,11 +184,7 @@ class RoleAssigner {
   void find_decimal_mark() {
     const size_t column = layout_.weight.value_or(0);
     layout_.given_mark = options_.decimal;
-    for (const SampleRow& row : body_) {
-      if (layout_.seen_mark == DecimalMark::kAuto)
-        layout_.seen_mark = evident_mark(row.cell(column));
-    }
-    if (options_.decimal == DecimalMark::kPoint) layout_.seen_mark = DecimalMark::kPoint;
+    layout_.seen_mark = mark_seen_in(body_, column, options_);
     const auto could_be_split = [&](const SampleRow& row) {
       const std::string_view fraction = row.cell(column + 1);
       return plain_integer(row.cell(column)) &&
@@ -222,7 +218,7 @@ class RoleAssigner {
                   : "";
   }
 
-  const InputStream& input_;
+  const InputPlace& input_;
   std::span<const SampleRow> body_;
   const ReadOptions& options_;
   TableLayout& layout_;
@@ -253,9 +249,19 @@ std::string delimiter_name(char delimiter) {
 
 }  // namespace
 
-std::string assign_columns(const InputStream& input, std::span<const SampleRow> body,
+std::string assign_columns(const InputPlace& input, std::span<const SampleRow> body,
                            const ReadOptions& options, TableLayout& layout) {
   return RoleAssigner(input, body, options, layout).assign();
+}
+
+DecimalMark mark_seen_in(std::span<const SampleRow> body, size_t column,
+                         const ReadOptions& options) {
+  if (options.decimal == DecimalMark::kPoint) return DecimalMark::kPoint;
+  for (const SampleRow& row : body) {
+    if (const DecimalMark mark = evident_mark(row.cell(column)); mark != DecimalMark::kAuto)
+      return mark;
+  }
+  return DecimalMark::kAuto;
 }
 
 std::string describe(const TableLayout& layout) {

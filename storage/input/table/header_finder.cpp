@@ -18,7 +18,7 @@ bool has_digit(std::string_view text) { return std::any_of(text.begin(), text.en
 
 class HeaderFinder {
  public:
-  HeaderFinder(const InputStream& input, std::span<const SampleRow> rows, size_t ids,
+  HeaderFinder(const InputPlace& input, std::span<const SampleRow> rows, size_t ids,
                const ReadOptions& options)
       : input_(input), rows_(rows), options_(options), columns_(usual_columns(rows, ids)) {
     for (size_t i = 0; i < ids; ++i) {
@@ -179,7 +179,7 @@ class HeaderFinder {
     return false;
   }
 
-  const InputStream& input_;
+  const InputPlace& input_;
   std::span<const SampleRow> rows_;
   const ReadOptions& options_;
   size_t columns_;
@@ -188,7 +188,7 @@ class HeaderFinder {
 
 }  // namespace
 
-Heading find_heading(const InputStream& input, std::span<const SampleRow> rows, size_t ids,
+Heading find_heading(const InputPlace& input, std::span<const SampleRow> rows, size_t ids,
                      const ReadOptions& options, const std::vector<std::string>& earlier) {
   return HeaderFinder(input, rows, ids, options).find(earlier);
 }
@@ -207,6 +207,14 @@ std::vector<std::string> cells_in_comment(std::string_view line, char delimiter)
   std::vector<std::string> cells;
   cells.reserve(fields.size());
   for (const Field& field : fields) cells.emplace_back(field.text);
+  return cells;
+}
+
+std::vector<std::string> names_in_comment(std::string_view line, char delimiter,
+                                          const SampleRow& first, size_t columns) {
+  std::vector<std::string> cells = cells_in_comment(line, delimiter);
+  if (first.split.filled <= cells.size()) cells.resize(std::max(cells.size(), columns));
+  if (cells.size() != columns || std::ranges::any_of(cells, looks_numeric)) cells.clear();
   return cells;
 }
 

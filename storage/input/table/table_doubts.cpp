@@ -257,7 +257,7 @@ class DoubtFinder {
 
 }  // namespace
 
-void refuse_matrix(const InputStream& input, std::span<const SampleRow> rows, bool complete) {
+void refuse_matrix(const InputPlace& input, std::span<const SampleRow> rows, bool complete) {
   if (rows.size() < 3) return;
   const bool below_names = std::ranges::none_of(rows[0].cells, looks_numeric) && rows.size() > 4 &&
                            named_ends(rows[0].cells).empty();

@@ -8,7 +8,7 @@ namespace windrow {
 
 /// Throws `InputError` if `rows` are an adjacency matrix, with or without labels. `complete` says
 /// that they are all of the file.
-void refuse_matrix(const InputStream& input, std::span<const SampleRow> rows, bool complete);
+void refuse_matrix(const InputPlace& input, std::span<const SampleRow> rows, bool complete);
 
 /// Why a table of edges may be misread with this layout, and the option that settles it; empty if
 /// nothing suggests that. `body` samples its records.

@@ -35,19 +35,21 @@ bool SampleRow::starts_with_numbers(size_t count) const {
 }
 
 TableSample::TableSample(InputStream& input, CommentRule comments, Quoting quotes)
+    // Braces make the peek come first.
+    : TableSample{input.peek(), input.ends_here(), std::move(comments), quotes} {}
+
+TableSample::TableSample(std::string_view held, bool is_whole, CommentRule comments, Quoting quotes)
     : comments_(std::move(comments)), quotes_(quotes) {
-  const std::string_view held = input.peek();
   std::string_view rest = held;
   for (size_t lines = 0; lines < kSampleLines && !rest.empty(); ++lines) {
     std::string_view after = rest;
     take_line(after);
-    if ((after.empty() && !input.ends_here()) ||
-        (lines >= 2 && held.size() - after.size() > kSampleBytes))
+    if ((after.empty() && !is_whole) || (lines >= 2 && held.size() - after.size() > kSampleBytes))
       break;
     rest = after;
   }
   text_ = held.substr(0, held.size() - rest.size());
-  complete_ = rest.empty() && input.ends_here();
+  complete_ = rest.empty() && is_whole;
   if (!text_.empty() && !is_line_end(text_.back())) text_ += '\n';
   text_.append(FieldSplitter::kPadding, ' ');
 }
@@ -95,6 +97,11 @@ char TableSample::likeliest_delimiter(size_t ids) const {
       std::ranges::any_of(rows(kDoubleColon), is_rating))
     return kDoubleColon;
   return best;
+}
+
+std::optional<char> delimiter_declared_by(std::string_view line) {
+  const bool declares = line.size() == 5 && line.starts_with("sep=") && line[4] != '"';
+  return declares ? std::optional(line[4]) : std::nullopt;
 }
 
 size_t usual_columns(std::span<const SampleRow> rows, size_t least) {

@@ -27,6 +27,8 @@ class TableSample {
  public:
   /// Takes nothing from `input`.
   TableSample(InputStream& input, CommentRule comments, Quoting quotes = Quoting::kAuto);
+  /// Of the first lines of `held`. `is_whole` says that nothing follows it.
+  TableSample(std::string_view held, bool is_whole, CommentRule comments, Quoting quotes);
 
   /// Whole lines. The cells of rows are views into it.
   [[nodiscard]] std::string_view text() const {
@@ -47,6 +49,9 @@ class TableSample {
   CommentRule comments_;
   Quoting quotes_;
 };
+
+/// The delimiter of a line such as `sep=;`, with which Excel may open a file.
+std::optional<char> delimiter_declared_by(std::string_view line);
 
 /// The number of columns that most of `rows` have; at least `least`.
 size_t usual_columns(std::span<const SampleRow> rows, size_t least);
