@@ -36,6 +36,8 @@ endif()
 include(cmake/dependencies.cmake)
 include(cmake/layer.cmake)
 include(cmake/lint.cmake)
+include(GNUInstallDirs)
+include(cmake/plugins.cmake)
 
 windrow_layer(base PRIVATE fmt::fmt OpenMP::OpenMP_CXX PUBLIC Threads::Threads)
 windrow_layer(compression PUBLIC windrow_base PRIVATE PkgConfig::hwy PkgConfig::zstd)
@@ -52,19 +54,21 @@ windrow_layer(tools PUBLIC windrow_programs PRIVATE windrow_bench fmt::fmt
   HEADERS nlohmann_json::nlohmann_json CLI11::CLI11)
 
 # What programs of one's own link to, as windrow::windrow.
-include(GNUInstallDirs)
 set(WINDROW_INTERNAL_HEADERS ${CMAKE_INSTALL_INCLUDEDIR}/windrow/internal)
 add_library(windrow_library INTERFACE)
 add_library(windrow::windrow ALIAS windrow_library)
 set_target_properties(windrow_library PROPERTIES EXPORT_NAME windrow)
 target_compile_features(windrow_library INTERFACE cxx_std_20)
 target_link_libraries(windrow_library INTERFACE windrow_tools)
+target_link_options(windrow_library INTERFACE
+  $<INSTALL_INTERFACE:LINKER:-rpath,$<INSTALL_PREFIX>/${WINDROW_PLUGIN_DESTINATION}>)
 target_include_directories(windrow_library INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}> $<INSTALL_INTERFACE:${WINDROW_INTERNAL_HEADERS}>)
 
 add_executable(windrow tools/main.cpp)
 target_link_libraries(windrow PRIVATE windrow_tools)
+add_dependencies(windrow windrow_plugins)
 
 target_compile_definitions(windrow_tools PRIVATE WINDROW_VERSION="${PROJECT_VERSION}")
 # These are compiled once for each instruction set, except the last, which inlines xxHash.

@@ -33,6 +33,12 @@ uint64_t parse_size(std::string_view text) {
   return static_cast<uint64_t>(number);
 }
 
+std::string note_on_missing_unit(uint64_t bytes) {
+  if (bytes == 0 || bytes >= 100000) return "";
+  return fmt::format("; {0} without a unit is bytes, so write {0}{1}", bytes,
+                     bytes < 64 ? "G" : "M");
+}
+
 std::string format_size(uint64_t bytes) {
   if (bytes < kKiB) return fmt::format("{} B", bytes);
   double scaled = static_cast<double>(bytes) / kKiB;

@@ -16,4 +16,7 @@ uint64_t parse_size(std::string_view text);
 /// "812 B", "1.5 GiB".
 std::string format_size(uint64_t bytes);
 
+/// For a budget that is too small: advice if it seems to have been given without its unit, else "".
+std::string note_on_missing_unit(uint64_t bytes);
+
 }  // namespace windrow

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <tuple>
 
 #include "windrow/base/error.h"
 
@@ -32,6 +33,22 @@ size_t character_length(std::string_view text) {
   const uint32_t least = length == 2 ? 0x80 : length == 3 ? 0x800 : 0x10000;
   const bool surrogate = code >= 0xd800 && code < 0xe000;
   return code >= least && code <= 0x10ffff && !surrogate ? length : 0;
+}
+
+/// The fewest letters to add, drop, change or swap with a neighbour.
+size_t edits_between(const std::string& one, const std::string& other) {
+  std::vector table(one.size() + 1, std::vector<size_t>(other.size() + 1));
+  for (size_t i = 0; i <= one.size(); ++i) {
+    for (size_t j = 0; j <= other.size(); ++j) {
+      size_t& edits = table[i][j] = std::max(i, j);
+      if (i == 0 || j == 0) continue;
+      edits = std::min({table[i - 1][j] + 1, table[i][j - 1] + 1,
+                        table[i - 1][j - 1] + (one[i - 1] == other[j - 1] ? 0 : 1)});
+      if (i > 1 && j > 1 && one[i - 1] == other[j - 2] && one[i - 2] == other[j - 1])
+        edits = std::min(edits, table[i - 2][j - 2] + 1);
+    }
+  }
+  return table.back().back();
 }
 
 }  // namespace
@@ -85,13 +102,33 @@ std::string excerpt(std::string_view text) {
   return '"' + printable(text.substr(0, kLongest)) + (text.size() > kLongest ? "...\"" : "\"");
 }
 
+std::string did_you_mean(std::string_view given, const std::vector<std::string>& names) {
+  const auto bare = [](std::string_view text) {
+    std::string word = lower_case(text.substr(0, 64));
+    std::erase_if(word, [](char c) { return c == '-' || c == '_'; });
+    return word;
+  };
+  const std::string word = bare(given);
+  const std::string* best = nullptr;
+  size_t least = word.size() / 3 + 1;
+  for (const std::string& name : names) {
+    const std::string other = bare(name);
+    const bool is_cut = std::min(word.size(), other.size()) >= 3 &&
+                        (other.starts_with(word) || word.starts_with(other));
+    const size_t edits = std::min(edits_between(word, other), is_cut ? word.size() / 3 : SIZE_MAX);
+    if (edits < least) std::tie(best, least) = std::pair(&name, edits);
+  }
+  return best != nullptr ? "; did you mean " + *best + "?" : "";
+}
+
 size_t parse_choice(const std::string& text, const std::string& choices) {
   for (size_t begin = 0, position = 0; begin < choices.size(); ++position) {
     const size_t end = std::min(choices.find('|', begin), choices.size());
     if (choices.substr(begin, end - begin) == text) return position;
     begin = end + 1;
   }
-  throw UsageError(excerpt(text) + " is not one of " + choices);
+  throw UsageError(excerpt(text) + " is not one of " + choices +
+                   did_you_mean(text, split_at_commas(replaced(choices, "|", ","))));
 }
 
 std::string choice_at(const std::string& choices, size_t position) {

@@ -27,6 +27,9 @@ std::string excerpt(std::string_view text);
 /// The position of `text` among `choices`, which are separated by "|". Throws `UsageError`.
 size_t parse_choice(const std::string& text, const std::string& choices);
 
+/// "; did you mean NAME?" for the one of `names` that `given` is likely a misspelling of; else "".
+std::string did_you_mean(std::string_view given, const std::vector<std::string>& names);
+
 /// The choice at `position`.
 std::string choice_at(const std::string& choices, size_t position);
 

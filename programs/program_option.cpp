@@ -56,6 +56,7 @@ ProgramOption::ProgramOption(std::string name, std::string text, ProgramInput& t
                                                                                       : "FILE";
   set = [&target](const std::string& given) {
     if (given.empty()) throw UsageError("the value is empty");
+    if (!target.text.empty() && target.text != given) target.earlier.push_back(target.text);
     target.text = given;
   };
 }
@@ -75,6 +76,11 @@ ProgramOption ProgramOption::required() && {
 
 ProgramOption ProgramOption::positional() && {
   is_positional = true;
+  return std::move(*this);
+}
+
+ProgramOption ProgramOption::repeatable() && {
+  is_repeatable = true;
   return std::move(*this);
 }
 

@@ -17,6 +17,8 @@ struct ProgramInput {
   std::optional<std::span<const int64_t>> id_indexes = {};
   /// The values of an earlier result, or shares: one for each id index.
   std::span<const uint64_t> cells = {};
+  /// The other texts that the option was given before `text`.
+  std::vector<std::string> earlier = {};
 
   [[nodiscard]] bool given() const { return !text.empty() || id_indexes; }
 };
@@ -56,6 +58,8 @@ struct ProgramOption {
   ProgramOption required() &&;
   /// Python takes it by position too.
   ProgramOption positional() &&;
+  /// The program takes every value that the command is given. Else only the last counts.
+  ProgramOption repeatable() &&;
   ProgramOption only_for(FrontEnd only) &&;
 
   /// The help, with the default.
@@ -73,6 +77,7 @@ struct ProgramOption {
   ProgramInput* input = nullptr;  ///< The target, if it is an input.
   bool is_required = false;
   bool is_positional = false;
+  bool is_repeatable = false;
   FrontEnd front_end = FrontEnd::kAny;
 
  private:

@@ -6,6 +6,7 @@
 #include "windrow/engine/queries/owned_queries.h"
 #include "windrow/engine/results/vertex_values.h"
 #include "windrow/storage/input/side_file.h"
+#include "windrow/storage/output/overview.h"
 #include "windrow/storage/output/pair_table.h"
 
 namespace windrow {
@@ -32,6 +33,8 @@ class ProgramRun {
 
   /// The result's columns, as the program declares them.
   std::vector<TableColumn> columns;
+  /// What a terminal shows of a value for each vertex.
+  Overview overview = Overview::kLargest;
 
   // Inputs.
 

@@ -3,6 +3,7 @@
 #include <tuple>
 
 #include "windrow/base/error.h"
+#include "windrow/base/option_names.h"
 
 namespace windrow {
 
@@ -13,7 +14,15 @@ const ProgramOption& BuiltinProgram::option(const std::string& key) const {
 }
 
 void BuiltinProgram::perform(ProgramRun& in) const {
+  for (const ProgramOption& given : options) {
+    if (given.input != nullptr && !given.input->earlier.empty() && !given.is_repeatable)
+      in.warn(name + " takes one " + windrow::option(given.key) + ", so only " +
+              excerpt(given.input->text) + " counts; give it once, and run again for the others");
+  }
   in.columns = columns;
+  const bool has_labels =
+      result == ResultKind::kVertexValues && columns[0].kind == CellKind::kIdIndex;
+  in.overview = has_labels ? Overview::kGroups : overview;
   run(in);
 }
 

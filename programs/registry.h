@@ -31,6 +31,8 @@ struct BuiltinProgram {
   ResultKind result = ResultKind::kVertexValues;
   /// Without the column `vertex` of a result that has a row for each vertex.
   std::vector<TableColumn> columns;
+  /// What a terminal shows of a value for each vertex. Labels are always shown as groups.
+  Overview overview = Overview::kLargest;
 
   VertexMemory memory;
   std::string work;                ///< The passes that it makes, for the manual.

@@ -8,7 +8,8 @@ namespace windrow {
 
 ProgramOptions SourceChoice::options(FrontEnd listed_for) {
   return {
-      ProgramOption("source", "The id to start from", one, InputKind::kVertex)
+      ProgramOption("source", "An id to start from; repeat it for more", one, InputKind::kVertex)
+          .repeatable()
           .only_for(FrontEnd::kCommand),
       ProgramOption("sources", "Ids to start from, one in each row", listed, InputKind::kVertices)
           .positional()
@@ -25,7 +26,10 @@ void SourceChoice::check() const {
 Sources SourceChoice::load(ProgramRun& run, const char* step) const {
   Engine& engine = run.engine();
   if (!engine.placement().is_first_rank()) return {};
-  Sources sources = one.given()         ? Sources::of({run.vertex(one)})
+  std::vector<Vertex> named;
+  for (const std::string& id : one.earlier) named.push_back(engine.vertex_named(id));
+  if (one.given()) named.push_back(run.vertex(one));
+  Sources sources = one.given()         ? Sources::of(std::move(named))
                     : listed.id_indexes ? Sources::at(engine, *listed.id_indexes)
                     : listed.given()    ? Sources::listed(engine, run.side_file(listed.text))
                                         : Sources::all(engine);

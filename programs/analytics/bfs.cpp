@@ -46,6 +46,7 @@ BuiltinProgram bfs_program() {
           .examples = "  windrow run bfs graph --source 42 -o depth.tsv",
           .options = {source_option(*source)},
           .columns = {{"depth", CellKind::kReal}},
+          .overview = Overview::kSteps,
           .memory = {.bytes = sizeof(Depth), .paged = true},
           .work = "Fetches for small frontiers, and partial scans for large ones",
           .checkpoints = "yes",

@@ -34,6 +34,7 @@ BuiltinProgram sssp_program() {
           .examples = "  windrow run sssp graph --source 42 -o distance.tsv",
           .options = {source_option(*source)},
           .columns = {{"distance", CellKind::kReal}},
+          .overview = Overview::kSmallest,
           .memory = {.bytes = sizeof(double), .paged = true},
           .work = "As `bfs`, with some edges read more than once",
           .checkpoints = "yes",

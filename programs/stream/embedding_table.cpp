@@ -32,7 +32,8 @@ std::string_view EmbeddingTable::print(const Embeddings& rows) {
     size_t column = offsets_ ? 1 : 0;
     text_.append(lead).append(printer.before(column++));
     if (id_type_ != IdType::kText) {
-      text_ += id_text(rows.ids[row], id_type_);
+      std::array<char, kLongestNumber> id;
+      text_.append(id.data(), printer.print_cell(id.data(), rows.ids[row], CellKind::kId));
     } else {
       append_text_cell(text_, rows.texts[row], printer.format());
     }
@@ -42,7 +43,7 @@ std::string_view EmbeddingTable::print(const Embeddings& rows) {
     for (const float value : std::span(rows.values).subspan(row * rows.columns, rows.columns)) {
       out = std::ranges::copy(printer.before(column++), out).out;
       out = rows.exist[row] == 0 ? std::ranges::copy(printer.no_number(), out).out
-            : std::isfinite(value)
+            : std::isfinite(value) && !is_packed(printer.format())
                 ? std::to_chars(out, out + kLongestNumber, value).ptr
                 : printer.print_cell(out, std::bit_cast<uint64_t>(double{value}), CellKind::kReal);
     }

@@ -1,6 +1,8 @@
 #include "windrow/python/binding/batches.h"
 
 #include "windrow/base/error.h"
+#include "windrow/base/finally.h"
+#include "windrow/python/binding/arrow_in.h"
 #include "windrow/storage/spelling.h"
 
 namespace windrow::python {
@@ -73,18 +75,34 @@ class PythonBatch {
 
 }  // namespace
 
-void read_batches(nb::handle iterator, RecordSink& sink) {
+void read_batches(Workspace& workspace, nb::handle iterator, const ReadOptions& options,
+                  RecordSink& sink) {
+  std::optional<ArrowRecords> records;
+  nb::object next;
+  const Finally drop{[&] {
+    const nb::gil_scoped_acquire held;
+    next.reset();
+  }};
   while (true) {
     std::optional<PythonBatch> batch;
+    ArrowInput* table = nullptr;
     {
       const nb::gil_scoped_acquire held;
-      const nb::object next = nb::steal(PyIter_Next(iterator.ptr()));
+      next = nb::steal(PyIter_Next(iterator.ptr()));
       if (PyErr_Occurred() != nullptr) throw nb::python_error();
-      if (!next) return;
-      batch.emplace(nb::cast<nb::tuple>(next));
+      if (!next) break;
+      if (!nb::try_cast(next, table)) batch.emplace(nb::cast<nb::tuple>(next));
     }
-    batch->pass_to(sink);
+    if (batch) {
+      batch->pass_to(sink);
+      continue;
+    }
+    if (!records)
+      records.emplace(workspace, workspace.memory.grant({Priority::kMajor}), options, sink);
+    table->read(*records);
   }
+  if (records && records->skipped_rows() > 0)
+    workspace.progress->note("skipped " + counted(records->skipped_rows(), "bad row", "bad rows"));
 }
 
 }  // namespace windrow::python

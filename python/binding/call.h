@@ -12,6 +12,7 @@
 #include <mutex>
 
 #include "windrow/base/error.h"
+#include "windrow/base/progress_meter.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/io/workspace.h"
 
@@ -93,6 +94,8 @@ struct Resources {
   uint64_t memory = 0;
   size_t threads = 1;
   std::string temp;
+  /// The job's progress, which a thread of Python's reads.
+  std::shared_ptr<ProgressMeter> meter = std::make_shared<ProgressMeter>();
 
   Resources(const std::optional<std::string>& memory_size, std::optional<size_t> thread_count,
             const std::string& temp_folder);
@@ -101,6 +104,12 @@ struct Resources {
 /// Keeps a job's notes for Python's logger, and its warnings. Thread-safe.
 class NoteList final : public Progress {
  public:
+  explicit NoteList(std::shared_ptr<ProgressMeter> shown) : meter(std::move(shown)) {}
+
+  void begin(const std::string& step, uint64_t total, Unit unit) override {
+    meter->begin(step, total, unit);
+  }
+  void advance(uint64_t amount) override { meter->advance(amount); }
   void note(const std::string& text) override {
     const std::lock_guard lock(mutex_);
     notes_.push_back(printable(text));
@@ -122,6 +131,7 @@ class NoteList final : public Progress {
   }
 
   bool strict = false;
+  std::shared_ptr<ProgressMeter> meter;
 
  private:
   std::mutex mutex_;
@@ -132,7 +142,7 @@ class NoteList final : public Progress {
 /// A workspace of those resources that keeps its notes.
 struct NotedWorkspace : Workspace {
   explicit NotedWorkspace(const Resources& resources)
-      : Workspace(resources.memory, resources.threads) {
+      : Workspace(resources.memory, resources.threads), notes(resources.meter) {
     temp = resources.temp;
     progress = &notes;
   }

@@ -1,3 +1,6 @@
+#include <nanobind/stl/shared_ptr.h>
+#include <nanobind/stl/tuple.h>
+
 #include <algorithm>
 #include <cerrno>
 
@@ -5,7 +8,8 @@
 #include "windrow/base/machine.h"
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
-#include "windrow/python/binding/call.h"
+#include "windrow/python/binding/arrow_in.h"
+#include "windrow/python/binding/arrow_out.h"
 
 namespace windrow::python {
 namespace {
@@ -70,7 +74,8 @@ InterruptScope::~InterruptScope() {
 Resources::Resources(const std::optional<std::string>& memory_size,
                      std::optional<size_t> thread_count, const std::string& temp_folder)
     : memory(memory_size ? parse_size(*memory_size) : available_memory() / 2), temp(temp_folder) {
-  if (memory < 16 * kMiB) throw UsageError("memory must be at least 16M");
+  if (memory < 16 * kMiB)
+    throw UsageError("memory must be at least 16M" + note_on_missing_unit(memory));
   if (thread_count == 0) throw UsageError("threads must be at least 1");
   threads = std::min<uint64_t>(thread_count.value_or(default_threads()), memory / (4 * kMiB));
 }
@@ -84,7 +89,16 @@ NB_MODULE(_core, module) {
   module.attr("version") = WINDROW_VERSION;
   nb::class_<Resources>(module, "Resources")
       .def(nb::init<std::optional<std::string>, std::optional<size_t>, std::string>(),
-           nb::arg().none(), nb::arg().none(), nb::arg());
+           nb::arg().none(), nb::arg().none(), nb::arg())
+      .def_ro("meter", &Resources::meter);
+  nb::class_<windrow::ProgressMeter>(module, "Meter")
+      .def("reset", [](windrow::ProgressMeter& self) { self.begin("", 0, {}); })
+      .def("read", [](const windrow::ProgressMeter& self) {
+        const auto now = self.read();
+        return std::tuple(now.step, now.share, now.figures, now.line());
+      });
+  bind_arrow_in(module);
+  bind_arrow_out(module);
   bind_graph(module);
   bind_shard(module);
   bind_features(module);

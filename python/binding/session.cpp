@@ -1,7 +1,11 @@
 #include "windrow/python/binding/session.h"
 
+#include <nanobind/stl/shared_ptr.h>
+
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
+#include "windrow/python/binding/arrow_out.h"
+#include "windrow/storage/output/edge_export.h"
 #include "windrow/storage/update/update.h"
 
 namespace windrow::python {
@@ -54,6 +58,23 @@ void bind_graph(nb::module_& module) {
             [](const Graph& self) { return fingerprint(self.fixed().store.manifest()); });
   graph.def("bytes_read",
             [](const Graph& self) { return self.fixed().workspace.bytes_read.load(); });
+  graph.def("meter", [](const Graph& self) { return self.fixed().workspace.notes.meter; });
+  graph.def("edge_fields", [](const Graph& self) {
+    const Manifest& manifest = self.fixed().store.manifest();
+    return to_python(
+        arrow_fields(edge_columns(manifest, self.fixed().engine.weighted()), manifest.id_type));
+  });
+  graph.def("pack_edges", [](Graph& self, const std::string& path) {
+    self.use([&](Session& session) {
+      Engine& engine = session.bare_engine();
+      engine.memory().release();
+      session.store.require_whole();
+      OutputFile output(session.workspace, path);
+      export_edges(session.workspace, session.store, TableFormat::kPackedRows, output,
+                   engine.weighted());
+      output.commit();
+    });
+  });
 
   bind_programs(module, graph);
   bind_gnn(module, graph);

@@ -14,6 +14,8 @@ namespace {
 ShardOptions shard_options(const GivenOptions& given) {
   ShardOptions options;
   options.reading = given.reading();
+  given.take("ignores_weights", options.reading.ignores_weights);
+  given.take("columns_are_names", options.reading.columns_are_names);
   given.take("inputs", options.inputs);
   given.take("undirected", options.undirected);
   given.take("declared_vertices", options.declared_vertices);
@@ -33,8 +35,10 @@ void bind_shard(nb::module_& module) {
       "shard", [](const std::string& path, const nb::dict& given, const Resources& resources) {
         ShardOptions options = shard_options(GivenOptions(given));
         const nb::object batches = given["batches"];
-        options.source = [&](RecordSink& sink) { read_batches(batches, sink); };
         NotedWorkspace workspace(resources);
+        options.source = [&](RecordSink& sink) {
+          read_batches(workspace, batches, options.reading, sink);
+        };
         workspace.notes.strict = nb::cast<bool>(given["strict"]);
         const ShardReport report = run_released([&] { return shard(workspace, options, path); });
         if (report.skipped_lines > 0)

@@ -83,19 +83,24 @@ void bind_update(nb::module_& module) {
                           const std::vector<std::pair<bool, nb::handle>>& batches,
                           const EventOptions& reading, bool defer, bool compacts, bool strict,
                           const Resources& resources) {
+    NotedWorkspace workspace(resources);
     const auto source = [&](const Manifest& graph, const EventSink& sink) {
       for (const auto& [adds, iterator] : batches) {
         RecordEvents events(graph, reading, adds, sink);
         TwoSides sides(events, IdReading::kAuto);
-        read_batches(iterator, reading.bipartite ? static_cast<RecordSink&>(sides) : events);
+        read_batches(workspace, iterator, reading,
+                     reading.bipartite ? static_cast<RecordSink&>(sides) : events);
       }
     };
-    NotedWorkspace workspace(resources);
     workspace.notes.strict = strict;
     const UpdateReport report = run_released([&] {
       return update(workspace, path, {files, reading, source, defer, compacts});
     });
     return std::tuple(figures_of(report), workspace.notes.take(), workspace.notes.take_warnings());
+  });
+  module.def("find_operation", [](const std::vector<std::string>& names) {
+    const auto found = std::ranges::find_if(names, names_operation);
+    return found != names.end() ? std::optional(*found) : std::nullopt;
   });
   module.def("prepare", [](const std::string& path, bool reversed, const Resources& resources) {
     NotedWorkspace workspace(resources);

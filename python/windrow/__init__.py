@@ -7,6 +7,7 @@
 """
 
 from . import _core
+from ._edges import Edges
 from ._errors import BudgetError, Error, FileError, InputError, NetworkError, StoreError, UsageError
 from ._features import FeatureStore
 from ._graph import Graph, open
@@ -22,6 +23,7 @@ __version__ = _core.version
 __all__ = [
     "BudgetError",
     "EdgeLists",
+    "Edges",
     "Embeddings",
     "Error",
     "FeatureStore",

@@ -1,8 +1,7 @@
-"""Turns edges in memory, or in Parquet, into the batches that the sharder takes."""
+"""Turns edges in memory into the batches that the sharder takes."""
 
 import itertools
 import logging
-import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -13,7 +12,9 @@ import numpy as np
 from . import _core
 from ._arguments import Array, as_array
 from ._errors import InputError, UsageError
+from ._foreign_graphs import Attributes, ForeignGraph, as_graph
 from ._ids import whole_numbers
+from ._tables import ForeignTable, as_table
 
 BATCH_SIZE = 1 << 16
 _log = logging.getLogger("windrow")
@@ -28,16 +29,8 @@ class Batch(NamedTuple):
     types: list[str] | None = None
 
 
-def is_parquet(path: str) -> bool:
-    """Of a file, or of the first data file in a folder."""
-    for folder, subfolders, names in os.walk(path):
-        subfolders[:] = sorted(name for name in subfolders if name[0] not in "._")
-        if data := sorted(name for name in names if name[0] not in "._"):
-            return is_parquet(os.path.join(folder, data[0]))
-    if not os.path.isfile(path):
-        return False
-    with open(path, "rb") as file:
-        return file.read(4) == b"PAR1" and file.seek(-4, os.SEEK_END) > 0 and file.read() == b"PAR1"
+Batches = Iterator[Batch | _core.ArrowInput]
+"""An Arrow input must be read before the next item is asked for."""
 
 
 def _is_scalar(value: Any) -> bool:
@@ -79,11 +72,13 @@ class Converter:
         if text not in self.doubts:
             self.doubts.append(text)
 
-    def convert(self, source: Any) -> Iterator[Batch]:
-        if hasattr(source, "tocoo"):
+    def convert(self, source: Any) -> Batches:
+        if (graph := as_graph(source, self._attributes())) is not None:
+            yield from self._graph(graph)
+        elif hasattr(source, "tocoo"):
             yield from self._matrix(source.tocoo())
-        elif hasattr(source, "iloc") or hasattr(source, "column_names"):
-            yield from self._table(source)
+        elif (table := as_table(source)) is not None:
+            yield from self._table(table)
         elif _is_array(source):
             yield from self._array(as_array(source), is_tensor=hasattr(source, "detach"))
         elif "MultiEdge" in type(source).__name__ and getattr(source, "keys", False):
@@ -101,39 +96,15 @@ class Converter:
         else:
             raise UsageError(
                 f"cannot read edges from a {type(source).__name__}; pass a path, an edge "
-                "index, a table or a sparse matrix"
+                "index, a table, a graph or a sparse matrix"
             )
-
-    def parquet(self, paths: list[str]) -> Iterator[Batch]:
-        import pyarrow
-        import pyarrow.dataset
-
-        for path in paths:
-            try:
-                dataset = pyarrow.dataset.dataset(path, format="parquet", partitioning="hive")
-                names = dataset.schema.names
-                chosen = [None if i is None else names[i] for i in self._choose(names)]
-                for batch in dataset.to_batches(
-                    columns=[name for name in chosen if name is not None],
-                    batch_size=BATCH_SIZE,
-                    batch_readahead=1,
-                    fragment_readahead=1,
-                ):
-                    yield from self._edges(
-                        *(
-                            None if name is None else self._arrow(batch[name], name)
-                            for name in chosen
-                        )
-                    )
-            except (pyarrow.ArrowException, OSError) as error:
-                raise InputError(f"{path}: {error}; check that it is whole Parquet") from error
 
     def vertices(self, ids: Any) -> Iterator[Batch]:
         values = as_array(ids).ravel()
         for first in range(0, len(values), BATCH_SIZE):
             yield Batch(self._ids(values[first : first + BATCH_SIZE], "vertex", first))
 
-    def _items(self, items: Iterator[Any]) -> Iterator[Batch]:
+    def _items(self, items: Iterator[Any]) -> Batches:
         fields = 3 if self.weighted else 2
         squares: list[Any] = []  # They wait until an array of another shape shows how to read them.
         for item in items:
@@ -200,27 +171,35 @@ class Converter:
             )
         yield from self._edges(*(array.T if self._by_row else array))
 
-    def _table(self, table: Any) -> Iterator[Batch]:
-        is_arrow = hasattr(table, "column_names")
-        names = [str(name) for name in (table.column_names if is_arrow else table.columns)]
-        labels = [] if is_arrow else [label for label in table.columns if isinstance(label, int)]
-        chosen = self._choose(names, labels)
-        for first in range(0, len(table), BATCH_SIZE):
-            part = (
-                table.slice(first, BATCH_SIZE)
-                if is_arrow
-                else table.iloc[first : first + BATCH_SIZE]
-            )
-            yield from self._edges(
-                *(
-                    None
-                    if i is None
-                    else self._arrow(part.column(i), names[i])
-                    if is_arrow
-                    else self._pandas(part.iloc[:, i], names[i])
-                    for i in chosen
+    def _attributes(self) -> Attributes:
+        weight = "weight" if self.columns is None else None
+        if self.columns is not None and len(self.columns) == 3:
+            weight = str(self.columns[2])
+        return Attributes(weight, None if self.type_column is None else str(self.type_column))
+
+    def _graph(self, graph: ForeignGraph) -> Iterator[Batch]:
+        yield from self.vertices(graph.vertices)
+        for edges in graph.edges:
+            if edges[2] is None and self.columns is not None and len(self.columns) == 3:
+                raise InputError(f"no edge has the attribute {self.columns[2]!r}; check columns")
+            yield from self._edges(*edges)
+
+    def _table(self, table: ForeignTable) -> Batches:
+        chosen = self._choose(table.names, table.labels)
+        if self.weighted is False:
+            chosen[2] = None
+        positions = sorted({position for position in chosen if position is not None})
+        places = [at if at is None or not table.projects else positions.index(at) for at in chosen]
+        for piece in table.read(positions):
+            if isinstance(piece, list):
+                yield from self._edges(
+                    *(at if at is None else self._full(piece[at]) for at in places)
                 )
-            )
+                continue
+            self._check_weights(chosen[2] is not None)
+            piece.places, piece.next_row = places, self.rows
+            yield piece
+            self.rows = piece.next_row
 
     def _choose(self, names: list[str], labels: Sequence[int] = ()) -> list[int | None]:
         """The positions of source, target, weight and type. `labels` are the integer names."""
@@ -265,37 +244,33 @@ class Converter:
             )
         return [*ends, weight, kind]
 
-    def _absent(self, name: str, offset: int) -> InputError:
-        return InputError(
-            f"row {self.rows + offset}: {name!r} has no value; drop such rows, or fill them"
-        )
-
-    def _arrow(self, column: Any, name: str) -> Array:
-        if column.null_count > 0:
-            raise self._absent(name, int(np.argmax(np.asarray(column.is_null()))))
+    def _full(self, column: Any) -> Array:
+        if (absent := column.isna().to_numpy()).any():
+            raise InputError(
+                f'row {self.rows + int(absent.argmax())}: "{column.name}" has no value; drop such '
+                "rows, or fill them"
+            )
         return np.asarray(column)
 
-    def _pandas(self, column: Any, name: str) -> Array:
-        if column.isna().any():
-            raise self._absent(name, int(np.argmax(column.isna().to_numpy())))
-        return np.asarray(column)
+    def _check_weights(self, present: bool) -> None:
+        if self.weighted and not present:
+            raise InputError("the edges have no weights; leave out weighted=True")
+        if self.has_weights not in (None, present):
+            raise InputError(
+                f"row {self.rows}: some batches have weights and others not; give all "
+                "weights, or none"
+            )
+        self.has_weights = present
 
     def _edges(
         self, sources: Any, targets: Any, weights: Any = None, types: Any = None
     ) -> Iterator[Batch]:
-        if self.weighted and weights is None:
-            raise InputError("the edges have no weights; leave out weighted=True")
         given = [sources, targets, None if self.weighted is False else weights, types]
         arrays = [None if column is None else as_array(column) for column in given]
         shapes = {array.shape for array in arrays if array is not None}
         if len(shapes) != 1 or len(shape := shapes.pop()) != 1:
             raise InputError("sources, targets and weights must be flat arrays of one length")
-        if self.has_weights not in (None, arrays[2] is not None):
-            raise InputError(
-                f"row {self.rows}: some batches have weights and others not; give all "
-                "weights, or none"
-            )
-        self.has_weights = arrays[2] is not None
+        self._check_weights(arrays[2] is not None)
         for first in range(0, shape[0], BATCH_SIZE):
             yield self._batch(
                 *(None if array is None else array[first : first + BATCH_SIZE] for array in arrays)

@@ -1,10 +1,12 @@
 from __future__ import annotations
 
 import copy
+import json
+import numbers
 import os
 from collections.abc import Mapping
 from functools import partial
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,12 +23,17 @@ from ._arguments import (
     push_options,
     resources,
 )
-from ._errors import UsageError
+from ._edges import Edges
+from ._errors import InputError, UsageError
 from ._handle import Handle
-from ._ids import RowIds
+from ._html import table_html
+from ._ids import RowIds, TextIds
 from ._programs import Programs
 from ._push import ForwardPush
 from ._results import EdgeLists, Subgraph, VertexValues
+
+if TYPE_CHECKING:
+    import networkx
 
 Direction = Literal["out", "in"]
 _LARGEST_STATE = 2**64 - 1  # Tests lower it, to force chunks and spills on small graphs.
@@ -62,6 +69,57 @@ class Graph(Programs):
     and calls from several threads take turns. A graph can be pickled, or inherited by a forked
     process; each process then has the budget.
     """
+
+    __networkx_backend__ = "windrow"
+    _settings: Mapping[str, Any] = {}  # The keywords that it was opened with.
+
+    def __contains__(self, vertex: object) -> bool:
+        if not isinstance(vertex, str if isinstance(self._ids, TextIds) else numbers.Integral):
+            return False
+        try:
+            return len(self._ids.rows_of([vertex])) == 1
+        except (InputError, TypeError):  # The second is for a text that has no UTF-8.
+            return False
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "vertices": f"{self.num_vertices:,}",
+            "edges": f"{self.num_edges:,}",
+            "directed": "yes" if self.directed else "no",
+            "weighted": "yes" if self.weighted else "no",
+            "ids": "text" if isinstance(self._ids, TextIds) else "integers",
+            **({"edge types": self.edge_types} if self.edge_types else {}),
+        }
+        return table_html({name: [fact] for name, fact in facts.items()}, self.path)
+
+    def is_directed(self) -> bool:
+        """The attribute `directed`, as NetworkX asks for it."""
+        return self.directed
+
+    def is_multigraph(self) -> bool:
+        """Whether two edges may have the same ends: with edge types, or `repeats="keep"`."""
+        return bool(self.edge_types) or json.loads(self._store.manifest())["repeats"] == "keep"
+
+    def edges(self) -> Edges:
+        """All edges, as a table that DuckDB and Polars can read without loading it."""
+        if type(self._ids) is RowIds:
+            raise UsageError("edges() has the graph's own ids; call it without by_row")
+        return Edges(self._handle, self.num_edges)
+
+    def to_networkx(self) -> networkx.Graph:
+        """A copy in memory, with the edges' `weight` and `type`. It suits small graphs."""
+        import networkx
+
+        name = "Multi" * self.is_multigraph() + "Di" * self.directed + "Graph"
+        graph = getattr(networkx, name)()
+        graph.add_nodes_from(self.ids.tolist())
+        columns = {name: values.tolist() for name, values in self.edges().columns().items()}
+        sources, targets = columns.pop("source"), columns.pop("target")
+        graph.add_edges_from(
+            (source, target, dict(zip(columns, values, strict=True)))
+            for source, target, *values in zip(sources, targets, *columns.values(), strict=True)
+        )
+        return graph
 
     def __repr__(self) -> str:
         kind = f"{'' if self.directed else 'un'}directed, {'' if self.weighted else 'un'}weighted"
@@ -156,6 +214,13 @@ class Graph(Programs):
             raise UsageError("a vertex is listed twice; pass numpy.unique of the vertices")
         return self._subgraph(rows, np.array([0, len(rows)]), self._store.subgraph(rows))
 
+    def _reopen(self) -> None:
+        """Follows a change of the store. Its views and queries keep what they had."""
+        by_row = type(self._ids) is RowIds
+        self._attach(self.path, self._handle.renewed(), self._use_weights)
+        if by_row:
+            self._ids = RowIds(self.num_vertices)
+
     def _row(self, vertex: Id) -> int:
         return int(self._ids.rows_of([vertex]).item())
 
@@ -187,4 +252,16 @@ def open(
     """
     name = os.path.abspath(path)
     opener = partial(_open_store, name, (memory, threads, temp), io, cache, weighted)
-    return Graph(name, Handle(name, opener, manifest_of), weighted)
+    graph = Graph(name, Handle(name, opener, manifest_of), weighted)
+    graph._settings = {"memory": memory, "threads": threads, "temp": temp, "io": io, "cache": cache}
+    return graph
+
+
+def store_and_limits(
+    store: Path | Graph, memory: Size | None, threads: int | None, temp: Path | None
+) -> tuple[str, dict[str, Any]]:
+    """The path of a store, and the keywords of `resources`. A graph lends its own as defaults."""
+    given = {"memory": memory, "threads": threads, "temp": temp}
+    if not isinstance(store, Graph):
+        return os.fspath(store), given
+    return store.path, {k: store._settings.get(k) if v is None else v for k, v in given.items()}

@@ -13,11 +13,15 @@ from ._handle import Handle
 from ._ids import IntegerIds, RowIds, TextIds
 from ._matrices import as_destination, as_operand, result_at
 from ._program_call import run_program
+from ._progress import showing
 from ._results import EdgeLists, Subgraph, Walks
 
 
 class GraphBase:
     def __init__(self, path: str, handle: Handle[_core.Graph], use_weights: bool) -> None:
+        self._attach(path, handle, use_weights)
+
+    def _attach(self, path: str, handle: Handle[_core.Graph], use_weights: bool) -> None:
         manifest = json.loads(handle.get().manifest())
         self.path = path
         self.num_vertices: int = manifest["vertices"]
@@ -25,6 +29,7 @@ class GraphBase:
         self.directed: bool = manifest["directed"]
         self.weighted: bool = manifest["weighted"] and use_weights
         self.edge_types: list[str] = manifest["edge_types"]
+        self._use_weights = use_weights
         self._handle = handle
         self._ids: RowIds = (
             TextIds(handle, self.num_vertices)
@@ -45,7 +50,8 @@ class GraphBase:
         return self._handle.get()
 
     def _run(self, program: str, /, **arguments: Any) -> Any:
-        return run_program(self._store, self._ids, program, arguments)
+        with showing(self._store.meter()):
+            return run_program(self._store, self._ids, program, arguments)
 
     # The programs that servers answer too, or that keep their tables between calls.
 
@@ -55,7 +61,8 @@ class GraphBase:
             return result
         given = as_operand(features)
         path = as_destination(out, given)
-        return result_at(self._store.hop(given, options["op"], True, False, path), path)
+        with showing(self._store.meter()):
+            return result_at(self._store.hop(given, options["op"], True, False, path), path)
 
     def _random_walks(
         self, sources: ArrayLike | None, length: int, walks: int, p: float, q: float, seed: int

@@ -15,6 +15,8 @@ class Handle(Generic[T]):
         self._name = name
         self._opener = opener
         self._version_of = version
+        self.keeps: object = None
+        """What must live as long as this handle, in this process."""
         first = opener()
         self._version = version(first)
         self._opened: tuple[int, T] | None = (os.getpid(), first)
@@ -27,8 +29,14 @@ class Handle(Generic[T]):
             self._opened = (os.getpid(), again)
         return self._opened[1]
 
+    def renewed(self) -> "Handle[T]":
+        """Another handle, for what is there now."""
+        handle = Handle(self._name, self._opener, self._version_of)
+        handle.keeps = self.keeps
+        return handle
+
     def close(self) -> None:
         self._opened = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_opened": None}
+        return {**self.__dict__, "_opened": None, "keeps": None}

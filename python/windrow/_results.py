@@ -2,20 +2,52 @@
 
 from __future__ import annotations
 
+import bisect
+import numbers
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ._arguments import Array, Path, Rows, count
+from . import _core
+from ._arguments import Array, Id, Path, Rows, count
 from ._errors import UsageError
+from ._html import SHOWN_ROWS, table_html
 
 if TYPE_CHECKING:
     import pandas
+    import polars
     import pyarrow
+
+_VALUES_IN_BATCH = 1 << 18
+_ARROW_TYPES = {"l": np.int64, "L": np.uint64, "f": np.float32, "g": np.float64}
+
+
+def _arrow_type(values: Array) -> str:
+    if values.dtype.kind in "iub":
+        return "L" if values.dtype == np.uint64 else "l"
+    return "U" if values.dtype.kind != "f" else "f" if values.dtype == np.float32 else "g"
+
+
+def array_of(column: bytearray | list[str], arrow_type: str) -> Array:
+    if isinstance(column, list):
+        return np.array(column, dtype=object)
+    return np.frombuffer(column, _ARROW_TYPES[arrow_type])
+
+
+def _pieces(columns: list[Array]) -> Iterator[list[Any]]:
+    """As `_core.arrow_stream` takes them."""
+    step = max(_VALUES_IN_BATCH // max(int(np.prod(each.shape[1:])) for each in columns), 1)
+    for first in range(0, len(columns[0]), step):
+        parts = [(each[first : first + step], _arrow_type(each)) for each in columns]
+        yield [
+            part.ravel().tolist() if kind == "U" else part.astype(_ARROW_TYPES[kind]).tobytes()
+            for part, kind in parts
+        ]
 
 
 class Tabular:
@@ -24,6 +56,27 @@ class Tabular:
     def columns(self) -> dict[str, Array]:
         """With the names that the command prints. A matrix has a row in each cell."""
         raise NotImplementedError
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        columns = self.columns()
+        fields = [
+            (name, _arrow_type(values), values.shape[1] if values.ndim > 1 else 0)
+            for name, values in columns.items()
+        ]
+        return _core.arrow_stream(fields, _pieces(list(columns.values())))
+
+    def _repr_html_(self) -> str:
+        columns = self.columns()
+        rows = len(next(iter(columns.values())))
+        figures = (f"{name} {value:g}" for name, value in getattr(self, "summary", {}).items())
+        caption = "; ".join([f"{rows:,} row{'s' * (rows != 1)}", *figures])
+        shown = {name: values[:SHOWN_ROWS].tolist() for name, values in columns.items()}
+        return table_html(shown, caption)
+
+    def to_polars(self) -> polars.DataFrame:
+        import polars
+
+        return polars.DataFrame(self)
 
     def to_pandas(self) -> pandas.DataFrame:
         import pandas
@@ -49,13 +102,19 @@ class Tabular:
 
         return pyarrow.table({name: column(values) for name, values in self.columns().items()})
 
+    def _batches(self) -> pyarrow.RecordBatchReader:
+        return self.to_arrow().to_reader()
+
     def to_parquet(self, path: Path) -> None:
         """The file appears whole or not at all."""
         import pyarrow.parquet
 
         draft = f"{os.fspath(path)}.partial-{os.getpid()}"
         try:
-            pyarrow.parquet.write_table(self.to_arrow(), draft)
+            batches = self._batches()
+            with pyarrow.parquet.ParquetWriter(draft, batches.schema) as file:
+                for batch in batches:
+                    file.write_batch(batch)
             os.replace(draft, path)
         finally:
             if os.path.exists(draft):
@@ -105,6 +164,44 @@ class VertexValues(Tabular):
 
     def to_dict(self) -> dict[Any, Any]:
         return dict(zip(self.ids.tolist(), self.values.tolist(), strict=True))
+
+    def to_series(self) -> pandas.Series:
+        import pandas
+
+        values = list(self.values) if self.values.ndim > 1 else self.values
+        return pandas.Series(values, pandas.Index(self.ids, name="vertex"), name=self.name)
+
+    def __getitem__(self, vertex: Id) -> Any:
+        position = self._position(vertex)
+        if position is None:
+            raise KeyError(vertex)
+        value = self.values[position]
+        return value.item() if value.ndim == 0 else value
+
+    def __contains__(self, vertex: object) -> bool:
+        return self._position(vertex) is not None
+
+    def __iter__(self) -> Iterator[Any]:
+        """The values, as a Series gives them."""
+        return iter(self.values)
+
+    def _position(self, vertex: object) -> int | None:
+        if not isinstance(vertex, str if self.ids.dtype == object else numbers.Integral):
+            return None
+        order = self._order
+        wanted: Any = vertex if isinstance(vertex, str) else int(vertex)
+        place = bisect.bisect_left(order, wanted, key=self.ids.item)
+        return (
+            int(order[place])
+            if place < len(self) and self.ids.item(order[place]) == wanted
+            else None
+        )
+
+    @cached_property
+    def _order(self) -> Any:
+        """The positions in ascending order of id."""
+        ascend = (self.ids[1:] > self.ids[:-1]).all()
+        return range(len(self)) if ascend else np.argsort(self.ids)
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -4,15 +4,19 @@ import numbers
 import os
 import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
 from . import _core
 from ._arguments import Path, Size, column_options, resources, text_options
-from ._batches import Batch, Converter, is_parquet
+from ._batches import Batch, Batches, Converter
 from ._errors import UsageError
+from ._foreign_graphs import is_undirected
 from ._graph import Graph, open
+from ._progress import showing
+from ._temporary import TemporaryFolder
 
 _WIDEST_INTERVAL: int | None = None  # Tests set it, to cut small graphs into many shards.
 _log = logging.getLogger("windrow")
@@ -27,7 +31,7 @@ def _paths_in(source: Any) -> list[str] | None:
 
 def shard(
     source: Any,
-    path: Path,
+    path: Path | None = None,
     *,
     undirected: bool = False,
     bipartite: bool = False,
@@ -57,11 +61,15 @@ def shard(
 ) -> Graph:
     """Writes the store `path`, and opens it. The keywords are the flags of `windrow shard`.
 
+    Without a `path`, the store is temporary: it is removed when the graph is no longer used.
+
     `source` is one of:
-    - a file or folder, or a list of them, in a format of the command or in Parquet;
+
+    - a file or folder, or a list of them, in any format of the command;
     - a NumPy or torch edge index, (2, E) or (E, 2), or a tuple (sources, targets[, weights]);
-    - a SciPy sparse matrix, or a pandas or Arrow table;
-    - an iterable of any of the last two kinds, or of edges as tuples.
+    - a table of pandas, Polars, DuckDB or Arrow, or any object with `__arrow_c_stream__`;
+    - a SciPy sparse matrix, or a graph of NetworkX, igraph or PyTorch Geometric;
+    - an iterable of any of the last three kinds, or of edges as tuples.
 
     `vertices` adds vertices that may have no edge: a number, a file, or their ids. What was
     understood and ignored goes to the logger "windrow". Input that could mean two things gets a
@@ -70,7 +78,7 @@ def shard(
     of_text = text_options(locals())
     options: dict[str, Any] = {
         **of_text,
-        "undirected": undirected,
+        "undirected": undirected or is_undirected(source),
         "bipartite": bipartite,
         "strict": bool(strict),
         "weighted": weighted,
@@ -91,30 +99,40 @@ def shard(
         listed = converter.vertices(vertices)
 
     paths = _paths_in(source)
-    if paths is not None and not is_parquet(paths[0]):
-        if weighted is False and (columns is None or len(columns) > 2):
-            raise UsageError(
-                "to leave out a file's weights, pass its two columns of ids as columns="
-            )
+    if paths is not None:
+        named = [column for column in (*(columns or ()), type_column) if column is not None]
+        options["ignores_weights"] = weighted is False
+        options["columns_are_names"] = all(isinstance(column, str) for column in named)
         options["inputs"] = paths
         options |= column_options(columns, type_column)
         options["batches"] = listed
     else:
+        del of_text["skip_bad_lines"]  # Tables have bad rows too.
         if given := [name for name, value in of_text.items() if value is not None]:
             raise UsageError(f"{given[0]} is for text files; leave it out")
-        edges = converter.convert(source) if paths is None else converter.parquet(paths)
-        batches = itertools.chain(edges, listed)
+        batches: Batches = itertools.chain(converter.convert(source), listed)
         first = next(batches, None)
         # Strings stay strings, even if all are digits.
-        if first is not None and ids == "auto" and isinstance(first.sources, list):
+        if isinstance(first, Batch) and ids == "auto" and isinstance(first.sources, list):
             options["ids"] = "text"
         options["batches"] = itertools.chain([] if first is None else [first], batches)
 
-    formats, notes, doubts = _core.shard(os.fspath(path), options, resources(memory, threads, temp))
+    limits = resources(memory, threads, temp)
+    with ExitStack() as on_failure:
+        folder = None
+        if path is None:
+            folder = TemporaryFolder(temp)
+            on_failure.callback(folder.remove)
+            path = os.path.join(folder.path, "graph")
+        with showing(limits.meter):
+            formats, notes, doubts = _core.shard(os.fspath(path), options, limits)
+        on_failure.pop_all()
     for text in formats:
         _log.info("%s", text)
     for text in notes:
         _log.warning("%s", text)
     for text in converter.doubts + doubts:
         warnings.warn(text, stacklevel=2)
-    return open(path, memory=memory, threads=threads, temp=temp)
+    graph = open(path, memory=memory, threads=threads, temp=temp)
+    graph._handle.keeps = folder
+    return graph

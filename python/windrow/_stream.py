@@ -23,6 +23,7 @@ from ._events import EventFile, Events, event_options
 from ._handle import Handle
 from ._matrices import as_operand
 from ._results import Embeddings
+from ._temporary import scratch_folder
 
 _log = logging.getLogger("windrow")
 
@@ -164,9 +165,7 @@ class Stream:
             warnings.warn(text, stacklevel=4)
 
     def _train(self, train: Callable[[Snapshot], Any]) -> None:
-        # As for scratch files, and unlike /tmp, this is seldom held in memory.
-        temp = self._limits["temp"] or os.environ.get("TMPDIR") or "/var/tmp"
-        with tempfile.TemporaryDirectory(dir=temp if os.access(temp, os.W_OK) else None) as folder:
+        with tempfile.TemporaryDirectory(dir=scratch_folder(self._limits["temp"])) as folder:
             snapshot = self.snapshot(folder)
             with snapshot.graph:
                 model = train(snapshot)
@@ -175,7 +174,7 @@ class Stream:
 
 
 def stream(
-    path: Path,
+    path: Path | _graph.Graph,
     model: Any,
     features: ArrayLike | Path,
     *,
@@ -204,10 +203,11 @@ def stream(
     """Computes all embeddings of the store `path`, to keep them current as `Stream.feed` goes on.
 
     `model` is a file, or a model that `windrow.torch.save_model` takes. The keywords are the flags
-    of `windrow stream`.
+    of `windrow stream`. `path` may be a `Graph`.
     """
     reading = event_options(locals())
-    with tempfile.TemporaryDirectory(dir=temp) as folder:
+    store, limits = _graph.store_and_limits(path, memory, threads, temp)
+    with tempfile.TemporaryDirectory(dir=limits["temp"]) as folder:
         given = as_operand(features, np.float32)
         if not isinstance(given, str):
             np.save(saved := os.path.join(folder, "features.npy"), given)
@@ -222,12 +222,14 @@ def stream(
             count("offset", offset),
             _graph._LARGEST_STATE,
         )
-        core = _core.Stream(
-            os.fspath(path), _model_file(model, folder), options, resources(memory, threads, temp)
-        )
-    limits = {"memory": memory, "threads": threads, "temp": temp}
-    store = os.path.abspath(path)
-    return Stream(core, limits, skip_bad_lines, lambda: weighted and _graph.open(store).weighted)
+        core = _core.Stream(store, _model_file(model, folder), options, resources(**limits))
+    # A graph is kept, because its store may be temporary.
+    source = path if isinstance(path, _graph.Graph) else os.path.abspath(path)
+
+    def has_weights() -> bool:
+        return weighted and _graph.open(source if isinstance(source, str) else source.path).weighted
+
+    return Stream(core, limits, skip_bad_lines, has_weights)
 
 
 class RemoteStream:

@@ -11,6 +11,7 @@
 #include "windrow/storage/input/bytes/archive_reader.h"
 #include "windrow/storage/input/bytes/decompression.h"
 #include "windrow/storage/input/bytes/encoding.h"
+#include "windrow/storage/input/columnar/columnar_reader.h"
 #include "windrow/storage/input/formats/detection.h"
 #include "windrow/storage/input/formats/format.h"
 #include "windrow/storage/input/formats/header_lines.h"
@@ -19,6 +20,16 @@
 
 namespace windrow {
 namespace {
+
+constexpr size_t kSignatureSize = 256;
+
+/// Nothing for a pipe, which cannot be looked into.
+std::optional<ColumnarFormat> columnar_format_of(File& file) {
+  std::array<char, kSignatureSize> start{};
+  const size_t size =
+      file.size() == 0 ? 0 : file.read_up_to(0, std::as_writable_bytes(std::span(start)));
+  return columnar_format(file.name(), {start.data(), size});
+}
 
 /// Opens files, takes off their layers, and gives each to the reader of its format.
 class FileReader {
@@ -34,6 +45,11 @@ class FileReader {
 
   void read(const std::string& path) {
     std::shared_ptr<File> file = workspace_.files->open(path);
+    // Standard input may be a file that has been read in part.
+    if (const auto format =
+            is_raw_binary() || path == "-" ? std::nullopt : columnar_format_of(*file))
+      return read_columnar(*format, file, path, true);
+    end_columnar();
     auto input = stream(file->name(), file_source(workspace_, file));
     if (!may_be_packed(path, ".zip") || !ArchiveReader::starts_like_zip(input->peek()))
       return read_packed(std::move(input));
@@ -44,6 +60,7 @@ class FileReader {
   }
 
   InputSummary finish() {
+    end_columnar();
     for (const Kind& kind : kinds_)
       summary_.formats.push_back(
           (kind.files == 1 ? kind.name : counted(kind.files, "file", "files")) + ": " +
@@ -75,7 +92,8 @@ class FileReader {
     return !is_raw_binary() || lower_case(name).ends_with(extension);
   }
 
-  /// A zip archive's directory is at its end, which a pipe cannot show first.
+  /// The directory of a zip archive or a Parquet file is at its end, which a pipe cannot show
+  /// first.
   std::shared_ptr<File> copy_to_scratch(InputStream& input) const {
     std::shared_ptr<File> copy = workspace_.files->create_scratch(workspace_.temp_folder());
     for (std::string_view bytes = input.peek(); !bytes.empty(); bytes = input.peek()) {
@@ -84,6 +102,25 @@ class FileReader {
       input.skip(bytes.size());
     }
     return copy;
+  }
+
+  void read_columnar(ColumnarFormat format, const std::shared_ptr<File>& file,
+                     const std::string& name, bool counts_progress) {
+    const ReadOptions& options = reading_.options;
+    const char* of_text = options.format != InputFormat::kAuto ? "format"
+                          : options.delimiter                  ? "delimiter"
+                          : options.skip_lines > 0             ? "skip-lines"
+                                                               : nullptr;
+    if (of_text != nullptr && !table_ids_)
+      throw UsageError(name + ": " + option(of_text) + " is for text files; leave it out");
+    if (!columnar_) columnar_.emplace(reading_, table_ids_.value_or(2), codec_memory_, name);
+    record(InputPlace(name), columnar_->add(format, file, name, counts_progress));
+  }
+
+  /// Passes on the rows that wait, and frees their memory.
+  void end_columnar() {
+    if (columnar_) columnar_->flush();
+    columnar_.reset();
   }
 
   MemberVisitor member_reader(const std::string& archive) {
@@ -113,6 +150,18 @@ class FileReader {
     if (!is_member && ArchiveReader::starts_like_tar(input->peek()))
       return for_each_tar_file(workspace_, *input, member_reader(input->name()));
     const InputFormat format = reading_.options.format;
+    const auto columnar =
+        is_raw_binary() ? std::nullopt
+                        : columnar_format(input->name(), input->peek().substr(0, kSignatureSize));
+    if (columnar) {
+      const std::string place = input->name();
+      const auto copy = copy_to_scratch(*std::exchange(input, nullptr));
+      read_columnar(*columnar, copy, place, false);
+      return end_columnar();
+    }
+    if (reading_.options.ignores_weights && reading_.options.columns.size() != 2)
+      throw UsageError("to leave out a file's weights, pass its two columns of ids as " +
+                       option("columns", "SOURCE,TARGET"));
     if (is_raw_binary())
       return record(*input,
                     read_binary(reading_, *input, format == InputFormat::kBinary32 ? 4 : 8));
@@ -205,7 +254,7 @@ class FileReader {
     }
   }
 
-  void record(const InputStream& input, const Understood& file) {
+  void record(const InputPlace& input, const Understood& file) {
     if (!file.weights_optional && (file.weighted || !file.empty)) summary_.weighted = file.weighted;
     if (file.empty) return;
     if (!first_) {
@@ -234,6 +283,7 @@ class FileReader {
   uint64_t codec_memory_;
   Reading reading_;
   std::optional<size_t> table_ids_;
+  std::optional<ColumnarReader> columnar_;
   std::map<std::string, Properties> properties_;  // By the name of their file, without extension.
   Properties last_properties_;
   bool has_webgraph_ = false;
@@ -243,6 +293,14 @@ class FileReader {
 };
 
 }  // namespace
+
+void load_libraries_for(Workspace& workspace, const std::vector<std::string>& files) {
+  for (const std::string& path : files) {
+    if (path != "-" && workspace.files->kind(path) == FileSystem::Kind::kFile &&
+        columnar_format_of(*workspace.files->open(path)))
+      return load_arrow(workspace, path);
+  }
+}
 
 InputSummary read_edges(Workspace& workspace, uint64_t memory,
                         const std::vector<std::string>& files, const ReadOptions& options,
@@ -254,11 +312,11 @@ InputSummary read_edges(Workspace& workspace, uint64_t memory,
 
 InputSummary read_table(Workspace& workspace, uint64_t memory, const std::string& path, size_t ids,
                         const ReadOptions& options, RecordSink& sink) {
-  FileReader reader(workspace, memory, options, sink, ids);
   const bool is_folder = path != "-" && workspace.files->kind(path) == FileSystem::Kind::kFolder;
-  for (const std::string& file :
-       is_folder ? list_input_files(*workspace.files, {path}) : std::vector{path})
-    reader.read(file);
+  const auto files = is_folder ? list_input_files(*workspace.files, {path}) : std::vector{path};
+  load_libraries_for(workspace, files);
+  FileReader reader(workspace, std::min(memory, workspace.memory.available()), options, sink, ids);
+  for (const std::string& file : files) reader.read(file);
   return reader.finish();
 }
 

@@ -19,6 +19,10 @@ struct InputSummary {
   uint64_t skipped_lines = 0;
 };
 
+/// Loads the library for Parquet and Arrow if one of these files needs it. That takes memory, so it
+/// is best done before the memory is planned.
+void load_libraries_for(Workspace& workspace, const std::vector<std::string>& files);
+
 // These read files in any format of docs/input.md, compressed or zipped or not, within about
 // `memory` bytes. They throw `InputError` with the place of the first thing that is wrong.
 
@@ -27,7 +31,7 @@ InputSummary read_edges(Workspace& workspace, uint64_t memory,
                         const std::vector<std::string>& files, const ReadOptions& options,
                         RecordSink& sink);
 
-/// Reads a delimited file whose records are vertices (`ids` is 1) or pairs (2).
+/// Reads a table whose records are vertices (`ids` is 1) or pairs (2).
 InputSummary read_table(Workspace& workspace, uint64_t memory, const std::string& path, size_t ids,
                         const ReadOptions& options, RecordSink& sink);
 

@@ -24,6 +24,9 @@ class OutputFile {
   OutputFile& operator=(const OutputFile&) = delete;
   ~OutputFile();
 
+  [[nodiscard]] Workspace& workspace() const { return workspace_; }
+  [[nodiscard]] const std::string& path() const { return path_; }
+
   /// Unbuffered: pass large pieces.
   void write(Bytes bytes);
   void write(std::string_view text) { write(std::as_bytes(std::span(text))); }

@@ -14,10 +14,12 @@ namespace windrow {
 struct Workspace {
   /// A job of `limit` bytes, of which `overhead` are not for buffers (see `MemoryBudget`).
   Workspace(uint64_t limit, size_t thread_count, uint64_t overhead = 0)
-      : memory(limit, overhead), threads(thread_count) {}
+      : memory(limit, overhead), threads(thread_count), counts_code(overhead > 0) {}
 
   MemoryBudget memory;
   size_t threads;
+  bool counts_code;        ///< The budget is the whole process's, so libraries count too.
+  bool has_arrow = false;  ///< See `load_arrow`.
 
   /// Where scratch files go. Empty: inside a store that is being written, else `default_temp`.
   std::string temp;

@@ -76,8 +76,8 @@ void export_records(Workspace& workspace, const Store& store, TableFormat format
     return ids.size() > 0 ? ids[id_index] : Id{id_index} + (is_matrix ? 1 : 0);
   };
 
-  std::vector<TableColumn> columns{{"source", CellKind::kId}, {"target", CellKind::kId}};
-  if (kHasWeight<Record>) columns.push_back({"weight", CellKind::kReal});
+  std::vector<TableColumn> columns = edge_columns(manifest, kHasWeight<Record>);
+  if (is_matrix && !manifest.edge_types.empty()) columns.pop_back();
   const auto cells_of = [&](const Record& edge) {
     std::array<uint64_t, 4> cells{id_at(keys.source(edge)), id_at(keys.target(edge)),
                                   std::bit_cast<uint64_t>(weight_of(edge))};
@@ -87,7 +87,6 @@ void export_records(Workspace& workspace, const Store& store, TableFormat format
     return cells;
   };
   if (!is_matrix && (manifest.id_type == IdType::kText || !manifest.edge_types.empty())) {
-    if (!manifest.edge_types.empty()) columns.push_back({"type", CellKind::kEdgeType});
     TableWriter table(workspace, store, format, columns, output);
     runs.drain([&](std::span<const Record> batch) {
       for (const Record& edge : batch) table.add(cells_of(edge).data());
@@ -124,8 +123,15 @@ void export_records(Workspace& workspace, const Store& store, TableFormat format
 
 }  // namespace
 
-void export_edges(Workspace& workspace, const Store& store, TableFormat format,
-                  OutputFile& output) {
+std::vector<TableColumn> edge_columns(const Manifest& graph, bool weights) {
+  std::vector<TableColumn> columns{{"source", CellKind::kId}, {"target", CellKind::kId}};
+  if (graph.weighted && weights) columns.push_back({"weight", CellKind::kReal});
+  if (!graph.edge_types.empty()) columns.push_back({"type", CellKind::kEdgeType});
+  return columns;
+}
+
+void export_edges(Workspace& workspace, const Store& store, TableFormat format, OutputFile& output,
+                  bool weights) {
   const Manifest& manifest = store.manifest();
   const uint64_t table = manifest.id_type == IdType::kText ? Buffer<Vertex>::cost(manifest.vertices)
                                                            : Buffer<Id>::cost(manifest.vertices);
@@ -133,7 +139,8 @@ void export_edges(Workspace& workspace, const Store& store, TableFormat format,
                            "exporting " + counted(manifest.vertices, "vertex", "vertices"));
   if (format == TableFormat::kTsv && needs_escapes(workspace, store))
     output.write(std::string(kEscapesComment) + "\n");
-  if (manifest.weighted) return export_records<KeyValue>(workspace, store, format, output);
+  if (manifest.weighted && weights)
+    return export_records<KeyValue>(workspace, store, format, output);
   export_records<uint64_t>(workspace, store, format, output);
 }
 

@@ -17,6 +17,10 @@ void sort_edges_by_id(Workspace& workspace, const Store& store, SortedRuns<Recor
 /// Writes a line for each edge, with source, target, and any weight and type,
 /// in ascending order of source id and then target id. An undirected edge appears once, with its
 /// smaller id first. Needs 8 bytes of memory for each vertex; edges are sorted on disk.
-void export_edges(Workspace& workspace, const Store& store, TableFormat format, OutputFile& output);
+void export_edges(Workspace& workspace, const Store& store, TableFormat format, OutputFile& output,
+                  bool weights = true);
+
+/// The columns that `export_edges` writes.
+std::vector<TableColumn> edge_columns(const Manifest& graph, bool weights);
 
 }  // namespace windrow

@@ -7,14 +7,32 @@
 #include "windrow/base/bytes.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/cell_text.h"
+#include "windrow/storage/output/columnar_writer.h"
 #include "windrow/storage/output/npy.h"
 
 namespace windrow {
+
+std::vector<ArrowField> arrow_fields(const std::vector<TableColumn>& columns, IdType id_type) {
+  using enum ArrowField::Type;
+  const auto of_ids = id_type == IdType::kText       ? kText
+                      : id_type == IdType::kUnsigned ? kUint64
+                                                     : kInt64;
+  std::vector<ArrowField> fields;
+  fields.reserve(columns.size());
+  for (const auto& [name, kind] : columns) {
+    fields.push_back({name, kind == CellKind::kReal       ? kDouble
+                            : kind == CellKind::kCount    ? kInt64
+                            : kind == CellKind::kEdgeType ? kText
+                                                          : of_ids});
+  }
+  return fields;
+}
 
 TablePrinter::TablePrinter(TableFormat format, IdType id_type, std::vector<TableColumn> columns)
     : format_(format), id_type_(id_type), columns_(std::move(columns)) {
   const char* separator = format == TableFormat::kTsv            ? "\t"
                           : format == TableFormat::kMatrixMarket ? " "
+                          : is_packed(format)                    ? ""
                                                                  : ",";
   // Each row of a JSON array brings the comma before it.
   const char* opening = format == TableFormat::kJson ? ",\n{" : is_json() ? "{" : "";
@@ -27,12 +45,13 @@ TablePrinter::TablePrinter(TableFormat format, IdType id_type, std::vector<Table
     longest_row_ += text.size() + kLongestNumber;
   }
   if (is_json()) row_end_ = format == TableFormat::kJson ? "}" : "}\n";
+  if (is_packed(format)) row_end_ = packed::kRowEnd;
   longest_row_ += row_end_.size();
 }
 
 std::string TablePrinter::header(uint64_t rows, bool padded) const {
   std::string text;
-  if (is_json()) return text;
+  if (is_json() || is_packed(format_)) return text;
   if (format_ != TableFormat::kNpy) {
     for (size_t i = 0; i < columns_.size(); ++i) text += before_[i] + columns_[i].name;
     return text + row_end_;
@@ -52,7 +71,7 @@ char* TablePrinter::print(char* out, const uint64_t* cells) const {
     std::memcpy(out, cells, columns_.size() * sizeof(uint64_t));
     return out + columns_.size() * sizeof(uint64_t);
   }
-  if (is_json()) {
+  if (is_json() || is_packed(format_)) {
     for (size_t i = 0; i < columns_.size(); ++i)
       out = print_cell(std::ranges::copy(before_[i], out).out, cells[i], columns_[i].kind);
     return std::ranges::copy(row_end_, out).out;
@@ -67,13 +86,24 @@ char* TablePrinter::print(char* out, const uint64_t* cells) const {
 }
 
 char* TablePrinter::print_cell(char* out, uint64_t cell, CellKind kind) const {
+  if (is_packed(format_)) return pack_number(out, cell);
   if (kind != CellKind::kReal) return write_id(out, cell, id_type_);
   const auto value = std::bit_cast<double>(cell);
   return is_json() && !std::isfinite(value) ? std::ranges::copy(no_number(), out).out
                                             : write_number(out, value);
 }
 
+ColumnarWriter* TablePrinter::columnar(OutputFile& output) {
+  if (!columnar_ && (format_ == TableFormat::kParquet || format_ == TableFormat::kArrow)) {
+    columnar_ = std::make_shared<ColumnarWriter>(
+        format_ == TableFormat::kParquet ? ColumnarFormat::kParquet : ColumnarFormat::kArrowFile,
+        arrow_fields(columns_, id_type_), output);
+  }
+  return columnar_.get();
+}
+
 void TablePrinter::write_rows(std::string_view rows, OutputFile& output) {
+  if (ColumnarWriter* file = columnar(output)) return file->write(rows);
   if (format_ == TableFormat::kJson && !rows.empty() && !std::exchange(has_rows_, true)) {
     output.write("[");
     rows.remove_prefix(1);
@@ -81,7 +111,8 @@ void TablePrinter::write_rows(std::string_view rows, OutputFile& output) {
   output.write(rows);
 }
 
-void TablePrinter::finish(OutputFile& output) const {
+void TablePrinter::finish(OutputFile& output) {
+  if (ColumnarWriter* file = columnar(output)) file->finish();
   if (format_ == TableFormat::kJson) output.write(has_rows_ ? "\n]\n" : "[]\n");
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <bit>
+#include <memory>
 #include <span>
 #include <string>
 #include <vector>
@@ -8,9 +9,12 @@
 #include "windrow/storage/graph.h"
 #include "windrow/storage/io/output_file.h"
 #include "windrow/storage/output/number_text.h"
+#include "windrow/storage/output/packed_rows.h"
 #include "windrow/storage/output/table_format.h"
 
 namespace windrow {
+
+class ColumnarWriter;
 
 /// How the 64 bits of a cell are read.
 enum class CellKind {
@@ -28,6 +32,9 @@ struct TableColumn {
   std::string name;
   CellKind kind;
 };
+
+/// The same columns as Arrow has them.
+std::vector<ArrowField> arrow_fields(const std::vector<TableColumn>& columns, IdType id_type);
 
 /// Formats a table's header and rows, with every cell as a number. In `.npy`, one column is a plain
 /// array, and several are a structured one.
@@ -50,11 +57,13 @@ class TablePrinter {
   char* print_cell(char* out, uint64_t cell, CellKind kind) const;
   [[nodiscard]] std::string_view row_end() const { return row_end_; }
   /// In place of a real number that is missing.
-  [[nodiscard]] std::string_view no_number() const { return is_json() ? "null" : ""; }
+  [[nodiscard]] std::string_view no_number() const {
+    return is_packed(format_) ? packed::kNull : is_json() ? "null" : "";
+  }
 
   /// Writes whole rows, in their order. The brackets and commas of a JSON array depend on that.
   void write_rows(std::string_view rows, OutputFile& output);
-  void finish(OutputFile& output) const;
+  void finish(OutputFile& output);
 
   [[nodiscard]] TableFormat format() const { return format_; }
   [[nodiscard]] const std::vector<TableColumn>& columns() const { return columns_; }
@@ -63,6 +72,8 @@ class TablePrinter {
   [[nodiscard]] bool is_json() const {
     return format_ == TableFormat::kJson || format_ == TableFormat::kJsonLines;
   }
+  /// Null unless the format is Parquet or Arrow.
+  ColumnarWriter* columnar(OutputFile& output);
 
   TableFormat format_;
   IdType id_type_;
@@ -71,6 +82,7 @@ class TablePrinter {
   std::string row_end_ = "\n";
   size_t longest_row_ = 0;
   bool has_rows_ = false;
+  std::shared_ptr<ColumnarWriter> columnar_;
 };
 
 }  // namespace windrow

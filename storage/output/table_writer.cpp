@@ -53,6 +53,7 @@ void TableWriter::write_header(std::optional<uint64_t> rows) {
   has_header_ = true;
   counts_rows_ = !rows && format_ == TableFormat::kNpy;
   text_ += printer_.header(rows.value_or(0), counts_rows_);
+  printer_.write_rows("", output_);  // It takes any memory now, before a cache can.
 }
 
 size_t TableWriter::filled_cells(const uint64_t* cells) const {

@@ -53,11 +53,21 @@ class RowSource {
   std::mutex mutex_;
 };
 
-/// A key that rises as the cell's value falls, and its own inverse.
-uint64_t descending(uint64_t cell, CellKind kind, IdType id_type) {
-  if (kind == CellKind::kReal) return cell >> 63 != 0 ? cell : cell ^ (UINT64_MAX >> 1);
-  return ~id_order(cell, id_type);
-}
+/// Turns cells into keys that rise from the first row to the last, and back.
+struct RowOrder {
+  CellKind kind;
+  IdType id_type;
+  uint64_t turned;  ///< All ones if the smallest come first, else 0.
+
+  [[nodiscard]] uint64_t key(uint64_t cell) const { return descending(cell) ^ turned; }
+  [[nodiscard]] uint64_t cell(uint64_t key) const { return descending(key ^ turned); }
+
+  /// It is its own inverse.
+  [[nodiscard]] uint64_t descending(uint64_t bits) const {
+    if (kind == CellKind::kReal) return bits >> 63 != 0 ? bits : bits ^ (UINT64_MAX >> 1);
+    return ~id_order(bits, id_type);
+  }
+};
 
 /// The most rows that `write_few_top_rows` takes. Each thread holds that many.
 constexpr uint64_t kFewRows = 1 << 13;
@@ -65,22 +75,21 @@ constexpr uint64_t kFewRows = 1 << 13;
 /// Each thread keeps a heap of its best rows, and reads the id indexes of a block only if the block
 /// may add to the heap.
 void write_few_top_rows(Workspace& workspace, const Store& store, const VertexValues& result,
-                        uint64_t count, TableFormat format, OutputFile& output) {
+                        RowOrder order, uint64_t count, TableFormat format, OutputFile& output) {
   const Manifest& manifest = store.manifest();
-  using Row = std::pair<uint64_t, uint64_t>;  // The descending key, and the id index.
+  using Row = std::pair<uint64_t, uint64_t>;  // The key, and the id index.
   std::vector<std::vector<Row>> heaps(result.thread_safe ? workspace.threads : 1);
   ColumnBlocks<uint64_t> id_indexes(workspace, store, StoreFile::kIdIndexes);
   const auto search = [&](size_t worker, uint64_t first, uint64_t end) {
     std::vector<Row>& heap = heaps[worker];
-    const CellKind kind = result.column.kind;
-    const IdType id_type = manifest.id_type;
+    const RowOrder own = order;  // It stays in registers.
     Row worst = heap.size() == count ? heap.front() : Row{UINT64_MAX, UINT64_MAX};
     for (uint64_t block = first; block < end; ++block) {
       const uint64_t start = block * manifest.block_size;
       const uint64_t size = std::min(manifest.block_size, manifest.vertices - start);
       std::span<const uint64_t> indexes;
       for (uint64_t i = 0; i < size; ++i) {
-        const uint64_t key = descending(result.cell(static_cast<Vertex>(start + i)), kind, id_type);
+        const uint64_t key = own.key(result.cell(static_cast<Vertex>(start + i)));
         if (key > worst.first) continue;
         if (indexes.empty()) indexes = id_indexes.block(worker, block, end);
         if (key == worst.first && indexes[i] > worst.second) continue;
@@ -107,8 +116,7 @@ void write_few_top_rows(Workspace& workspace, const Store& store, const VertexVa
   TableWriter table(workspace, store, format, {{"vertex", CellKind::kIdIndex}, result.column},
                     output, count);
   table.write_header(count);
-  for (const auto& [key, id_index] : rows)
-    table.add(std::array{id_index, descending(key, result.column.kind, manifest.id_type)}.data());
+  for (const auto& [key, id_index] : rows) table.add(std::array{id_index, order.cell(key)}.data());
   table.finish();
 }
 
@@ -177,28 +185,27 @@ void write_vertex_table(Workspace& workspace, const Store& store, const VertexVa
 }
 
 void write_top_rows(Workspace& workspace, const Store& store, const VertexValues& result,
-                    uint64_t count, TableFormat format, OutputFile& output) {
+                    uint64_t count, TableFormat format, OutputFile& output, bool smallest_first) {
   const Manifest& manifest = store.manifest();
   workspace.progress->begin("ranking", manifest.vertices, Progress::Unit::kVertices);
   count = std::min(count, manifest.vertices);
-  if (count <= kFewRows) return write_few_top_rows(workspace, store, result, count, format, output);
-  const auto flip = [&](uint64_t bits) {
-    return descending(bits, result.column.kind, manifest.id_type);
-  };
+  const RowOrder order{result.column.kind, manifest.id_type, smallest_first ? UINT64_MAX : 0};
+  if (count <= kFewRows)
+    return write_few_top_rows(workspace, store, result, order, count, format, output);
 
   // The sort is stable, and rows arrive in order of id.
   Sorter<KeyValue> sorter(
       workspace,
       workspace.memory.grant({Priority::kMain, manifest.vertices * kSortBytes<KeyValue>}));
   RowSource(workspace, store, result).for_each(*workspace.progress, [&](const KeyValue& row) {
-    sorter.push({row.key, flip(row.value)});
+    sorter.push({row.key, order.key(row.value)});
   });
 
   TableWriter table(workspace, store, format, {{"vertex", CellKind::kId}, result.column}, output);
   table.write_header(count);
   sorter.drain([&](std::span<const KeyValue> rows) {
     for (const KeyValue& row : rows.first(std::min<uint64_t>(rows.size(), count))) {
-      table.add(std::array{row.value, flip(row.key)}.data());
+      table.add(std::array{row.value, order.cell(row.key)}.data());
       --count;
     }
   });

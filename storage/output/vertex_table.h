@@ -24,6 +24,7 @@ void write_vertex_table(Workspace& workspace, const Store& store, const VertexVa
 /// Writes the `count` rows with the largest values, largest first; equal values by ascending id.
 /// `.npy` gets a structured array of vertex and value. The values may be id indexes.
 void write_top_rows(Workspace& workspace, const Store& store, const VertexValues& result,
-                    uint64_t count, TableFormat format, OutputFile& output);
+                    uint64_t count, TableFormat format, OutputFile& output,
+                    bool smallest_first = false);
 
 }  // namespace windrow

@@ -29,6 +29,7 @@ void EdgeCollector::preview_edges(const RecordBatch& batch) {
 }
 
 void EdgeCollector::admit(const RecordBatch& batch) {
+  if (batch.keeps_text) id_reading_ = IdReading::kText;
   if (dictionary_ || batch.ids.empty()) return;
   if (batch.id_type == IdType::kText && id_reading_ == IdReading::kInteger)
     throw InputError("the id " + excerpt(batch.text_at(batch.ids[0])) +

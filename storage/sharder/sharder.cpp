@@ -37,9 +37,16 @@ class Inputs {
     bytes_ = total_size(files, all);
   }
 
+  /// Loads what the files will need, so that the memory can be planned around it.
+  void prepare(Workspace& workspace) const {
+    load_libraries_for(workspace, paths_);
+    if (!options_.vertex_file.empty()) load_libraries_for(workspace, {options_.vertex_file});
+  }
+
   InputSummary read(Workspace& workspace, uint64_t memory, RecordSink& collector) const {
     ReadOptions reading = options_.reading;
     reading.ignores_direction = options_.undirected;
+    reading.roots = options_.inputs;
     TwoSides sides(collector, reading.ids);
     RecordSink& sink = reading.bipartite ? sides : collector;
     workspace.progress->begin("reading", bytes_, Progress::Unit::kBytes);
@@ -92,6 +99,7 @@ ShardReport write_store(Workspace& workspace, const Inputs& inputs, const ShardO
   manifest.zstd = options.zstd;
   manifest.block_size = options.layout.block_size;
 
+  inputs.prepare(workspace);
   const auto [for_ids, for_reading] = workspace.memory.plan({{Priority::kFill}, {Priority::kFill}});
   EdgeCollector collector(workspace, for_ids,
                           options.reading.bipartite ? IdReading::kText : options.reading.ids);

@@ -70,8 +70,8 @@ def test_a_matrix_keeps_its_shape_and_adds_its_repeats(shard):
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        (pd.DataFrame({"src": [1, None], "dst": [2, 3]}), "row 1: 'src' has no value"),
-        (pa.table({"src": ["a", "b"], "dst": ["c", None]}), "row 1: 'dst' has no value"),
+        (pd.DataFrame({"src": [1, None], "dst": [2, 3]}), "row 1: .src. has no value"),
+        (pa.table({"src": ["a", "b"], "dst": ["c", None]}), "row 1: .dst. has no value"),
         (np.array([[1, 2.5], [3, 4]]), "row 1: the source 2.5 is neither"),
         (np.zeros((3, 5)), r"not \(3, 5\)"),
         (pd.DataFrame({"a": [1], "b": [1], "c": [1]}), "pass columns="),

@@ -21,6 +21,8 @@ struct Option {
   bool required = false;
   bool many = false;
   std::string group = {};  ///< Its heading in the help; empty for the command's own options.
+  /// If it is given several times, `set` gets each value, and not only the last.
+  bool sees_repeats = false;
 
   [[nodiscard]] bool is_named() const { return names[0] == '-'; }
 };

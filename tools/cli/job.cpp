@@ -25,7 +25,8 @@ uint64_t memory_limit(const JobOptions& options) {
 
 Workspace make_workspace(const JobOptions& options) {
   const uint64_t limit = memory_limit(options);
-  if (limit < kLeastMemory) throw UsageError("--memory must be at least 64M");
+  if (limit < kLeastMemory)
+    throw UsageError("--memory must be at least 64M" + note_on_missing_unit(limit));
   const size_t wanted = options.threads != 0 ? options.threads : default_threads();
   const size_t threads = std::min<uint64_t>(wanted, limit / 8 / kThreadOverhead);
   return {limit, threads, kProcessOverhead + threads * kThreadOverhead};

@@ -14,6 +14,8 @@ namespace windrow::cli {
 
 constexpr uint64_t kTerminalRows = 20;
 
+static std::string top_rows() { return fmt::format("the top {} rows", kTerminalRows); }
+
 struct RunArguments {
   std::string graph;
   std::string output = "-";
@@ -32,8 +34,8 @@ Run::Run(const RunArguments& arguments, Rank* rank)
     : job(rank != nullptr ? rank->adapt(arguments.job) : arguments.job),
       arguments_(arguments),
       rank_(rank),
-      format_(has_files() ? result_format_for(arguments.output, job.progress) : TableFormat::kTsv) {
-}
+      format_(has_files() ? result_format_for(arguments.output, job.workspace)
+                          : TableFormat::kTsv) {}
 
 bool Run::has_files() const { return rank_ == nullptr || rank_->number() == 0; }
 
@@ -55,6 +57,7 @@ void Run::start() {
   store_ = rank_ != nullptr ? &rank_->part() : own_store_.get();
   engine_.emplace(job.workspace, *store_, options);
   format_ = from_first_rank(*engine_, format_);
+  if (!has_files() && is_packed(format_)) format_ = TableFormat::kTsv;  // It needs no library.
   to_terminal_ = from_first_rank(*engine_, uint8_t{to_terminal_}) != 0;
   watch_ = {};
 }
@@ -129,20 +132,22 @@ void Run::write(const VertexValues& result) {
   if (looks_up_ids() && all.column.kind == CellKind::kIdIndex) all = with_ids(*engine_, all);
   job.stats.set("program_seconds", watch_.seconds());
 
-  if (!engine_->placement().is_first_rank()) return finish(false);
+  if (!engine_->placement().is_first_rank()) return finish();
+  if (to_terminal_ && !top())
+    return finish(write_overview(job.workspace, *store_, all, overview, kTerminalRows, *output_));
   if (limit) {
     write_top_rows(job.workspace, *store_, all, *limit, format_, *output_);
   } else {
     write_vertex_table(job.workspace, *store_, all, format_, *output_);
   }
-  finish(limit && !arguments_.top && engine_->vertex_count() > *limit);
+  finish();
 }
 
 void Run::write_pairs(const std::function<void(PairSink&)>& fill) {
   const auto limit = row_limit();
   PairTable table(job.workspace, *store_, format_, columns, limit, *output_);
   fill(table);
-  finish(limit && !arguments_.top);
+  finish(limit && !top() ? top_rows() : "");
 }
 
 std::optional<uint64_t> Run::top() const { return arguments_.top; }
@@ -163,7 +168,7 @@ void Run::write_rows(const FillRows& fill) {
   }
   table.finish();
   job.stats.set("program_seconds", watch_.seconds());
-  finish(room == 0);
+  finish(room == 0 ? top_rows() : "");
 }
 
 void Run::write_paths(const Sources& sources, uint64_t count, const Answer& answer) {
@@ -181,7 +186,7 @@ void Run::write_npy(const std::string& dtype, uint64_t rows, uint64_t width,
   fill([&](Bytes bytes) { matrix.write(bytes); });
   matrix.flush();
   job.stats.set("program_seconds", watch_.seconds());
-  finish(false);
+  finish();
 }
 
 void Run::write_vectors(RowShape shape, const std::function<void(const AddVectors&)>& fill) {
@@ -209,11 +214,9 @@ void Run::write_vectors(RowShape shape, const std::function<void(const AddVector
   });
 }
 
-void Run::finish(bool cut_for_terminal) {
+void Run::finish(const std::string& shown) {
   output_->commit();
-  if (cut_for_terminal)
-    job.progress.say(
-        fmt::format("a terminal gets the top {} rows; -o FILE writes them all", kTerminalRows));
+  if (!shown.empty()) job.progress.say("a terminal gets " + shown + "; -o FILE writes every row");
   const RunLog& log = engine_->reader().log();
   if (has_files() && !arguments_.checkpoint.folder.empty() && !log.resumable)
     job.progress.note("this run had no iterations to checkpoint between");
@@ -279,7 +282,8 @@ Command command_for(Program program) {
                              "A store, a partition, or an edge list (- is standard input)",
                              arguments->graph)),
                text("-o,--output", "FILE",
-                    ".csv, .json, .jsonl, .npy, or else tab-separated; add .gz to compress",
+                    ".csv, .json, .jsonl, .parquet, .arrow, .npy, or else tab-separated; .gz "
+                    "compresses text",
                     arguments->output)});
   command.add(shared({integer("--top", "Only the N largest values, largest first", arguments->top),
                       flag("--unweighted", "Ignore the graph's weights", arguments->unweighted)}));

@@ -59,7 +59,8 @@ class Run final : public ProgramRun {
   /// Whether this is the only rank, or the first.
   [[nodiscard]] bool has_files() const;
   void start();
-  void finish(bool cut_for_terminal);
+  /// `shown` says what a terminal got in place of the whole result.
+  void finish(const std::string& shown = "");
 
   const RunArguments& arguments_;
   Rank* rank_;

@@ -1,6 +1,5 @@
 #include "windrow/tools/cli/terminal_progress.h"
 
-#include <fmt/core.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
@@ -8,21 +7,12 @@
 #include <cstdio>
 
 #include "windrow/base/error.h"
-#include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
 
 namespace windrow::cli {
 namespace {
 
 constexpr double kSecondsBetweenDraws = 0.1;
-constexpr size_t kBarWidth = 20;
-
-std::string amount_text(double amount, Progress::Unit unit) {
-  if (unit == Progress::Unit::kBytes) return format_size(static_cast<uint64_t>(amount));
-  const char* noun = unit == Progress::Unit::kEdges ? "edges" : "vertices";
-  return amount < 1e6 ? fmt::format("{:.0f} {}", amount, noun)
-                      : fmt::format("{:.1f}M {}", amount / 1e6, noun);
-}
 
 size_t terminal_width() {
   winsize size{};
@@ -36,28 +26,24 @@ TerminalProgress::TerminalProgress(bool quiet, bool strict)
 
 void TerminalProgress::begin(const std::string& step, uint64_t total, Unit unit) {
   const std::lock_guard lock(mutex_);
-  if (!step_.empty()) {
-    const std::string name = step_.substr(0, step_.find_last_not_of(" 0123456789") + 1);
+  if (const auto ended = meter_.read(); !ended.step.empty()) {
+    const std::string name = ended.step.substr(0, ended.step.find_last_not_of(" 0123456789") + 1);
     auto known =
         std::find_if(steps_.begin(), steps_.end(), [&](const auto& s) { return s.first == name; });
     if (known == steps_.end()) known = steps_.emplace(known, name, 0);
-    known->second += step_watch_.seconds();
+    known->second += ended.seconds;
   }
-  step_ = step;
-  total_ = total;
-  unit_ = unit;
-  done_ = 0;
-  step_watch_ = {};
+  meter_.begin(step, total, unit);
   if (step.empty()) erase();
 }
 
-void TerminalProgress::end() { begin("", 0, unit_); }
+void TerminalProgress::end() { begin("", 0, Unit::kBytes); }
 
 void TerminalProgress::advance(uint64_t amount) {
   if (!draws_) return;
-  done_ += amount;
+  meter_.advance(amount);
   const std::unique_lock lock(mutex_, std::try_to_lock);
-  if (lock && !step_.empty() && draw_watch_.seconds() >= kSecondsBetweenDraws) draw();
+  if (lock && draw_watch_.seconds() >= kSecondsBetweenDraws) draw();
 }
 
 bool TerminalProgress::make_way_for(const std::string& output) {
@@ -83,18 +69,9 @@ void TerminalProgress::print(const std::string& text) {
 }
 
 void TerminalProgress::draw() {
-  const auto done = static_cast<double>(done_);
-  const double rate = done / std::max(step_watch_.seconds(), 1e-9);
-  std::string line =
-      fmt::format("{}  {}  {}/s", step_, amount_text(done, unit_), amount_text(rate, unit_));
-  if (total_ > 0 && done > 0) {
-    const double share = std::min(done / static_cast<double>(total_), 1.0);
-    const auto left = static_cast<uint64_t>(step_watch_.seconds() * (1 - share) / share);
-    line = fmt::format("{}  [{:<{}}] {:3.0f}%  {}/s  {}:{:02} left", step_,
-                       std::string(static_cast<size_t>(share * kBarWidth), '#'), kBarWidth,
-                       100 * share, amount_text(rate, unit_), left / 60, left % 60);
-  }
-  std::fprintf(stderr, "\r%s\033[K", line.substr(0, terminal_width() - 1).c_str());
+  const auto now = meter_.read();
+  if (now.step.empty()) return;
+  std::fprintf(stderr, "\r%s\033[K", now.line().substr(0, terminal_width() - 1).c_str());
   visible_ = true;
   draw_watch_ = {};
 }

@@ -1,12 +1,11 @@
 #pragma once
 
-#include <atomic>
 #include <mutex>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "windrow/base/progress.h"
+#include "windrow/base/progress_meter.h"
 #include "windrow/base/stopwatch.h"
 
 namespace windrow::cli {
@@ -44,11 +43,7 @@ class TerminalProgress final : public Progress {
   bool strict_;
   bool draws_;
   std::mutex mutex_;
-  std::string step_;
-  uint64_t total_ = 0;
-  Unit unit_ = Unit::kBytes;
-  std::atomic<uint64_t> done_ = 0;
-  Stopwatch step_watch_;
+  ProgressMeter meter_;
   Stopwatch draw_watch_;
   bool visible_ = false;
   std::vector<std::pair<std::string, double>> steps_;

@@ -12,6 +12,7 @@ Command command_for_builtin(const BuiltinProgram& builtin) {
     if (option.front_end == FrontEnd::kPython) continue;
     program.options.push_back({command_option(option.key), option.placeholder, option.full_help(),
                                option.set, option.is_required});
+    program.options.back().sees_repeats = option.input != nullptr;
     program.reads_side_files |=
         option.type == "vertices" || option.type == "shares" || option.type == "pairs";
   }

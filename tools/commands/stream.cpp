@@ -38,7 +38,7 @@ struct StreamArguments {
     if (serve) rank_options.network.secret_file.clear();  // It has a use without ranks.
     rank_options.check();
     if (const TableFormat format = table_format_for(emit);
-        format == TableFormat::kNpy || format == TableFormat::kJson)
+        format == TableFormat::kNpy || format == TableFormat::kJson || is_packed(format))
       throw UsageError(
           "--emit writes lines as they come; name a .tsv, .csv or .jsonl file, or pass this one to "
           "-o");
@@ -107,7 +107,7 @@ class Leader {
   void follow(const std::shared_ptr<const Model>& model, Cluster* cluster) {
     Workspace& workspace = job_.workspace;
     std::optional<OutputFile> output;
-    const TableFormat format = result_format_for(arguments_.output, job_.progress);
+    const TableFormat format = result_format_for(arguments_.output, workspace);
     if (!arguments_.output.empty())
       output.emplace(workspace, arguments_.output, codec_named_by(arguments_.output));
     LineSource lines(workspace, arguments_.events, arguments_.stream.reading.encoding, true);
@@ -151,8 +151,8 @@ class Leader {
     const std::shared_ptr<File> file =
         job_.workspace.files->create(path == "/dev/stdout" ? "-" : path);
     const auto table =
-        std::make_shared<EmbeddingTable>(result_format_for(path, job_.progress), stream_->id_type(),
-                                         stream_->state().columns(), true);
+        std::make_shared<EmbeddingTable>(result_format_for(path, job_.workspace),
+                                         stream_->id_type(), stream_->state().columns(), true);
     const auto codec = codec_named_by(path);
     if (codec) for_codec_ = Pages(job_.workspace.memory, compression_memory(*codec));
     EmbeddingSink emit = [this, file, table, codec](const Embeddings& rows) {

@@ -37,6 +37,10 @@ LineSource::LineSource(Workspace& workspace, const std::string& path, const std:
   auto raw =
       std::make_unique<InputStream>(memory, name(), 64 * kKiB, file_source(workspace, file_));
   if (raw->peek().starts_with("PK\3\4")) raw->refuse("this is a zip archive; unpack it first");
+  if (raw->peek().starts_with("PAR1\x15"))
+    raw->refuse(
+        "this is a Parquet file, and changes are lines; save them as CSV, or pass the table to "
+        "windrow.update in Python");
   decoded_ = as_utf8(
       memory, decompressed(std::move(raw), {memory, memory.grant({Priority::kMajor})}), encoding);
 }

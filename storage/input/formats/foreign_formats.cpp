@@ -23,9 +23,7 @@ constexpr const char* kSaveAsCsv = "save its edges as CSV";
 constexpr const char* kExtract = "extract it, and name the file or folder of edges";
 
 constexpr std::array kSignatures{
-    Signature{"PAR1\x15", "a Parquet file",
-              "pass it to windrow.shard in Python, or save its edges as CSV"},
-    Signature{"ARROW1\0"sv, "an Arrow or Feather file", kSaveAsCsv},
+    Signature{"FEA1\0"sv, "a Feather file of version 1", "save it as Parquet"},
     Signature{"Obj\1", "an Avro file", kSaveAsCsv},
     Signature{"\x89HDF", "an HDF5 file", "save its edge index with numpy.save"},
     Signature{"MATLAB 5", "a MATLAB file", "save its matrix with scipy.io.mmwrite"},
@@ -58,8 +56,8 @@ void refuse_foreign_binary(InputStream& input) {
   if (ArchiveReader::starts_like_tar(start))
     refuse_as(input, "a tar archive inside another archive", kExtract);
   const std::string name = content_name(input.name());
-  if (start.starts_with("PAR1") && (name.ends_with(".parquet") || start.ends_with("PAR1")))
-    refuse_as(input, kSignatures[0].name, kSignatures[0].remedy);
+  if (start.starts_with("PARE") && name.ends_with(".parquet"))
+    refuse_as(input, "an encrypted Parquet file", "save it without encryption");
   if (name.ends_with(".orc") || name.ends_with(".snappy"))
     refuse_as(input, "an ORC or Snappy file", kSaveAsCsv);
 }

@@ -81,6 +81,12 @@ struct ReadOptions {
   /// The file names vertices of a graph with text ids, and may be a result for it.
   bool names_text_ids = false;
 
+  // For Parquet and Arrow files.
+  bool ignores_weights = false;
+  bool columns_are_names = false;  ///< Even those that are digits.
+  /// What the user has named. Below these, a folder such as `day=3` is a column of its files.
+  std::vector<std::string> roots = {};
+
   /// Those that hold for all of a user's files, and not for the layout of one.
   [[nodiscard]] ReadOptions for_other_files() const {
     return {.ids = ids,

@@ -26,6 +26,7 @@ struct RecordBatch {
   const char* text = nullptr;
   std::string_view file = {};
   uint64_t first_line = 0;
+  bool keeps_text = false;  ///< The input's ids have the type of text, even if all are digits.
 
   static uint64_t reference(size_t offset, size_t size) { return offset << 32 | size; }
   [[nodiscard]] std::string_view text_at(uint64_t reference) const {

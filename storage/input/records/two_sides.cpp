@@ -26,8 +26,9 @@ void TwoSides::add_edges(const RecordBatch& batch) {
       ends[side] = TwoSides::kPrefixes[side];
       if (batch.id_type != IdType::kText) {
         ends[side] += id_text(id, batch.id_type);
-      } else if (const auto number =
-                     ids_ == IdReading::kText ? std::nullopt : whole_number(batch.text_at(id))) {
+      } else if (const auto number = ids_ == IdReading::kText || batch.keeps_text
+                                         ? std::nullopt
+                                         : whole_number(batch.text_at(id))) {
         ends[side] += id_text(number->bits, number->negative ? IdType::kSigned : IdType::kUnsigned);
       } else if (const auto fault = text_id_fault(ends[side] += batch.text_at(id))) {
         throw InputError(fault->message());

@@ -265,9 +265,13 @@ DecimalMark mark_seen_in(std::span<const SampleRow> body, size_t column,
 }
 
 std::string describe(const TableLayout& layout) {
-  std::string text = fmt::format("{}-separated text {} header", delimiter_name(layout.delimiter),
-                                 layout.header.empty() ? "without a" : "with a");
-  const char* separator = "; ";
+  return fmt::format("{}-separated text {} header; {}", delimiter_name(layout.delimiter),
+                     layout.header.empty() ? "without a" : "with a", describe_columns(layout));
+}
+
+std::string describe_columns(const TableLayout& layout) {
+  std::string text;
+  const char* separator = "";
   const auto add = [&](const char* role, std::optional<size_t> column) {
     if (!column) return;
     text += fmt::format("{}{} {}", std::exchange(separator, ", "), role,

@@ -14,7 +14,9 @@ std::string assign_columns(const InputPlace& input, std::span<const SampleRow> b
 DecimalMark mark_seen_in(std::span<const SampleRow> body, size_t column,
                          const ReadOptions& options);
 
-/// Such as `comma-separated text; source "src", target "dst", weight in column 3`.
+/// Such as `source "src", target "dst", weight in column 3`.
+std::string describe_columns(const TableLayout& layout);
+/// Such as `comma-separated text with a header; `, and then the same.
 std::string describe(const TableLayout& layout);
 
 }  // namespace windrow

@@ -75,12 +75,19 @@ class DoubtFinder {
     };
     consider({&DoubtFinder::lists_in_cells});
     if (!layout_.header.empty()) {
-      consider({&DoubtFinder::named_sides, &DoubtFinder::times_as_ends});
+      const bool may_merge = (are_integers(layout_.ids[0]) && are_integers(layout_.ids[1])) ||
+                             share_cells(layout_.ids[0], layout_.ids[1]);
+      if (doubt.empty()) doubt = find_in_names(may_merge);
     } else if (layout_.columns > 2 && layout_.ids == std::vector<size_t>{0, 1} && !layout_.type) {
       consider({&DoubtFinder::edge_index, &DoubtFinder::row_numbers, &DoubtFinder::triples,
                 &DoubtFinder::split_names, &DoubtFinder::ratings});
     }
     return doubt;
+  }
+
+  [[nodiscard]] std::string find_in_names(bool may_merge) const {
+    const std::string doubt = may_merge ? named_sides() : "";
+    return doubt.empty() ? times_as_ends() : doubt;
   }
 
  private:
@@ -162,9 +169,7 @@ class DoubtFinder {
   [[nodiscard]] std::string named_sides() const {
     const std::string& source = layout_.header[layout_.ids[0]];
     const std::string& target = layout_.header[layout_.ids[1]];
-    const bool may_merge = (are_integers(layout_.ids[0]) && are_integers(layout_.ids[1])) ||
-                           share_cells(layout_.ids[0], layout_.ids[1]);
-    return !options_.bipartite && may_merge && name_two_kinds(source, target)
+    return !options_.bipartite && name_two_kinds(source, target)
                ? as_sides(excerpt(source) + " and " + excerpt(target))
                : "";
   }
@@ -271,6 +276,11 @@ void refuse_matrix(const InputPlace& input, std::span<const SampleRow> rows, boo
 std::string doubt_about(const TableLayout& layout, std::span<const SampleRow> body, bool complete,
                         const ReadOptions& options) {
   return body.empty() ? "" : DoubtFinder(layout, body, complete, options).find();
+}
+
+std::string doubt_about_names(const TableLayout& layout, bool may_merge,
+                              const ReadOptions& options) {
+  return DoubtFinder(layout, {}, false, options).find_in_names(may_merge);
 }
 
 }  // namespace windrow

@@ -15,4 +15,8 @@ void refuse_matrix(const InputPlace& input, std::span<const SampleRow> rows, boo
 std::string doubt_about(const TableLayout& layout, std::span<const SampleRow> body, bool complete,
                         const ReadOptions& options);
 
+/// The same from the header alone. `may_merge` says that both ends could hold the same ids.
+std::string doubt_about_names(const TableLayout& layout, bool may_merge,
+                              const ReadOptions& options);
+
 }  // namespace windrow
