@@ -57,3 +57,11 @@ endfunction()
 if(NOT CMAKE_BUILD_TYPE STREQUAL Fuzz)
   windrow_arrow_plugin()
 endif()
+
+# It has no code. It links to libarchive, so that auditwheel puts that library into the wheel.
+if(SKBUILD)
+  find_library(ARCHIVE_LIBRARY archive REQUIRED)
+  file(TOUCH ${PROJECT_BINARY_DIR}/empty.cpp)
+  windrow_plugin(windrow_archive ${PROJECT_BINARY_DIR}/empty.cpp)
+  target_link_libraries(windrow_archive PRIVATE -Wl,--no-as-needed ${ARCHIVE_LIBRARY})
+endif()

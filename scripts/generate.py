@@ -39,6 +39,16 @@ ANNOTATIONS = {
     "file": "Path",
 }
 RESULTS = {"rows": "Table", "matrix": "Array"}
+# What the examples pass for an option of each type. scripts/reference.py makes these things.
+SAMPLES = {
+    "vertex": '"ann"',
+    "vertices": '["ann", "bo"]',
+    "pairs": '[["ann", "di"]]',
+    "counts": "[2, 2]",
+    "features": '"x.npy"',
+    "floats": '"x.npy"',
+    "file": '"model.safetensors"',
+}
 OUT = {
     "keyword": "out",
     "help": "Write the result to this .npy file, and return a map of it",
@@ -61,6 +71,17 @@ def parameter(option: Entry) -> str:
     return f"{declared} = {default}" if default else f"{declared} | None = None"
 
 
+def example(program: Entry, options: list[Entry]) -> str:
+    given = [
+        ("" if option["positional"] else f"{option['keyword']}=") + SAMPLES[option["type"]]
+        for option in options
+        if option["required"] or (option["positional"] and option["type"] in SAMPLES)
+    ]
+    call = f"graph.{program['method']}({', '.join(given)})"
+    is_array = program["result"] == "matrix"
+    return f">>> rows = {call}" if is_array else f">>> table = {call}.to_pandas()"
+
+
 def method(program: Entry) -> str:
     options = [option for option in program["options"] if option["in_python"]]
     options += [OUT] if program["result"] == "matrix" else []
@@ -81,7 +102,8 @@ def method(program: Entry) -> str:
     paragraphs = [
         program["summary"] + ".",
         textwrap.fill(program["description"], 92),
-        "\n".join(f"{option['keyword']}: {option['help']}." for option in options),
+        "\n".join(f"- `{option['keyword']}`: {option['help']}." for option in options),
+        example(program, options),
     ]
     docstring = '"""' + "\n\n".join(filter(None, paragraphs)) + '\n"""\n'
     head = f"def {program['method']}{listed(parameters)} -> {returns}:\n"

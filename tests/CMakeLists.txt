@@ -47,6 +47,15 @@ if(WINDROW_PYTHON)
     set_tests_properties(pytest_${group} PROPERTIES COST 100 TIMEOUT 900 ENVIRONMENT
       "PYTHONPATH=${PROJECT_BINARY_DIR}/python;PYTHONDONTWRITEBYTECODE=;PYTHONPYCACHEPREFIX=${PROJECT_BINARY_DIR}/pycache")
   endforeach()
+  # NetworkX's own tests of the functions that the backend has. Their tiny stores stay in memory.
+  set(suites components link_analysis shortest_paths community traversal tests.test_cluster
+    tests.test_core tests.test_dag tests.test_isolate tests.test_link_prediction
+    centrality.tests.test_degree_centrality)
+  list(TRANSFORM suites PREPEND networkx.algorithms.)
+  add_test(NAME networkx_suite
+    COMMAND ${Python_EXECUTABLE} -m pytest -q -p networkx_tally -p no:cacheprovider --pyargs ${suites})
+  set_tests_properties(networkx_suite PROPERTIES TIMEOUT 900 ENVIRONMENT
+    "PYTHONPATH=${PROJECT_BINARY_DIR}/python:${CMAKE_CURRENT_SOURCE_DIR}/python;NETWORKX_TEST_BACKEND=windrow;NETWORKX_FALLBACK_TO_NX=True;TMPDIR=/dev/shm")
   # Beside other tests, PyTorch's threads would mostly spin.
   set_property(TEST pytest_with_torch APPEND PROPERTY ENVIRONMENT OMP_NUM_THREADS=1)
 endif()

@@ -26,6 +26,9 @@ class Edges(Tabular):
 
     They are sorted by id, and an undirected edge comes once. The first use sorts them into a
     scratch file. DuckDB, Polars, Arrow and `to_parquet` then read that file a batch at a time.
+
+    >>> graph.edges().to_polars().row(0)
+    ('ann', 'bo')
     """
 
     def __init__(self, handle: Handle[_core.Graph], count: int) -> None:

@@ -23,6 +23,9 @@ class FeatureStore:
     """Rows of a `.npy` file, gathered by asynchronous reads: `store[rows]`.
 
     `memory` caches rows, in each process. With `direct`, reads bypass the system's cache.
+
+    >>> windrow.FeatureStore("x.npy")[[3, 0]].tolist()
+    [[6.0, 7.0], [0.0, 1.0]]
     """
 
     def __init__(self, path: Path, *, memory: Size = "256M", direct: bool = True) -> None:
@@ -43,5 +46,11 @@ class FeatureStore:
 
     @property
     def bytes_read(self) -> int:
-        """From the file, by this process."""
+        """From the file, by this process.
+
+        >>> features = windrow.FeatureStore("x.npy")
+        >>> _ = features[[0]]
+        >>> features.bytes_read > 0
+        True
+        """
         return self._handle.get().bytes_read

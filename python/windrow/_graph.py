@@ -65,9 +65,14 @@ def _is_incoming(direction: Direction) -> bool:
 class Graph(Programs):
     """A store on disk, from `windrow.open` or `windrow.shard`.
 
+    Its attributes are `path`, `num_vertices`, `num_edges`, `directed`, `weighted` and `edge_types`.
+
     Methods take and return the user's ids; those of `by_row` work in rows. They release the GIL,
     and calls from several threads take turns. A graph can be pickled, or inherited by a forked
     process; each process then has the budget.
+
+    >>> graph.num_vertices, graph.num_edges, "ann" in graph
+    (4, 4, True)
     """
 
     __networkx_backend__ = "windrow"
@@ -93,21 +98,38 @@ class Graph(Programs):
         return table_html({name: [fact] for name, fact in facts.items()}, self.path)
 
     def is_directed(self) -> bool:
-        """The attribute `directed`, as NetworkX asks for it."""
+        """The attribute `directed`, as NetworkX asks for it.
+
+        >>> graph.is_directed()
+        False
+        """
         return self.directed
 
     def is_multigraph(self) -> bool:
-        """Whether two edges may have the same ends: with edge types, or `repeats="keep"`."""
+        """Whether two edges may have the same ends: with edge types, or `repeats="keep"`.
+
+        >>> graph.is_multigraph()
+        False
+        """
         return bool(self.edge_types) or json.loads(self._store.manifest())["repeats"] == "keep"
 
     def edges(self) -> Edges:
-        """All edges, as a table that DuckDB and Polars can read without loading it."""
+        """All edges, as a table that DuckDB and Polars can read without loading it.
+
+        >>> edges = graph.edges()
+        >>> duckdb.sql("select count(*) from edges where source = 'ann'").fetchall()
+        [(2,)]
+        """
         if type(self._ids) is RowIds:
             raise UsageError("edges() has the graph's own ids; call it without by_row")
         return Edges(self._handle, self.num_edges)
 
     def to_networkx(self) -> networkx.Graph:
-        """A copy in memory, with the edges' `weight` and `type`. It suits small graphs."""
+        """A copy in memory, with the edges' `weight` and `type`. It suits small graphs.
+
+        >>> list(graph.to_networkx()["cy"])
+        ['ann', 'bo', 'di']
+        """
         import networkx
 
         name = "Multi" * self.is_multigraph() + "Di" * self.directed + "Graph"
@@ -129,7 +151,10 @@ class Graph(Programs):
         )
 
     def close(self) -> None:
-        """Frees its memory and files. A later call opens it again."""
+        """Frees its memory and files. A later call opens it again.
+
+        >>> graph.close()
+        """
         self._handle.close()
 
     def __enter__(self) -> Graph:
@@ -140,22 +165,39 @@ class Graph(Programs):
 
     @property
     def bytes_read(self) -> int:
-        """From the store and scratch files, by this process."""
+        """From the store and scratch files, by this process.
+
+        >>> _ = graph.wcc()
+        >>> graph.bytes_read > 0
+        True
+        """
         return self._store.bytes_read()
 
     @property
     def by_row(self) -> Graph:
-        """The same graph, with its rows for ids."""
+        """The same graph, with its rows for ids.
+
+        >>> graph.by_row.neighbors([3])[0].tolist()
+        [2]
+        """
         view = copy.copy(self)
         view._ids = RowIds(self.num_vertices)
         return view
 
     def degrees(self, *, direction: Direction = "out") -> VertexValues:
-        """Numbers of edges; a self-loop counts once."""
+        """Numbers of edges; a self-loop counts once.
+
+        >>> graph.degrees()["cy"]
+        3
+        """
         return VertexValues("degree", self.ids, self._store.degrees(_is_incoming(direction)), {})
 
     def neighbors(self, vertices: ArrayLike, *, direction: Direction = "out") -> EdgeLists:
-        """In no particular order. On a directed graph, the first call with "in" sorts the edges."""
+        """In no particular order. On a directed graph, the first call with "in" sorts the edges.
+
+        >>> sorted(graph.neighbors(["ann", "di"])[0])
+        ['bo', 'cy']
+        """
         rows = self._ids.rows_of(vertices)
         return self._edges(rows, self._store.neighbors(rows, _is_incoming(direction)))
 
@@ -168,7 +210,11 @@ class Graph(Programs):
         by_weight: bool = True,
         seed: int = 1,
     ) -> EdgeLists:
-        """For each vertex, `fanout` of its edges without replacement, or all if it has no more."""
+        """For each vertex, `fanout` of its edges without replacement, or all if it has no more.
+
+        >>> len(graph.sample_neighbors(["cy"], 2)[0])
+        2
+        """
         rows = self._ids.rows_of(vertices)
         return self._edges(
             rows,
@@ -189,7 +235,11 @@ class Graph(Programs):
         epsilon: float = EPSILON,
         top: int | None = None,
     ) -> VertexValues:
-        """One query that teleports to the `seeds` in proportion to their weights."""
+        """One query that teleports to the `seeds` in proportion to their weights.
+
+        >>> graph.ppr_from_seeds({"ann": 3, "di": 1}, top=2).ids.tolist()
+        ['cy', 'ann']
+        """
         weights = np.array(list(seeds.values()), dtype=np.float64)
         options = push_options(alpha, epsilon, top)
         (_, found, scores), missing = self._store.ppr_from_seeds(
@@ -202,13 +252,22 @@ class Graph(Programs):
     def forward_push(
         self, source: Id, *, alpha: float = 0.15, epsilon: float = EPSILON
     ) -> ForwardPush:
+        """Starts one personalized PageRank query, for a loop of your own.
+
+        >>> graph.forward_push("ann").pop().tolist()
+        ['ann']
+        """
         return ForwardPush(
             _core.PushState(self._store, self._row(source), push_options(alpha, epsilon, None)),
             self._ids,
         )
 
     def subgraph(self, vertices: ArrayLike) -> Subgraph:
-        """The edges among these distinct vertices."""
+        """The edges among these distinct vertices.
+
+        >>> graph.subgraph(["cy", "di"]).edge_index.tolist()
+        [[0, 1], [1, 0]]
+        """
         rows = self._ids.rows_of(vertices)
         if len(np.unique(rows)) < len(rows):
             raise UsageError("a vertex is listed twice; pass numpy.unique of the vertices")
@@ -249,6 +308,9 @@ def open(
     `memory` bounds Windrow's own buffers, and not the arrays that it returns; by default it is
     half of what is free. With `weighted=False`, the graph's weights are ignored. The other
     keywords are the command's flags.
+
+    >>> windrow.open("friends", memory="512M").num_vertices
+    4
     """
     name = os.path.abspath(path)
     opener = partial(_open_store, name, (memory, threads, temp), io, cache, weighted)

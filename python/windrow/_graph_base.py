@@ -39,10 +39,19 @@ class GraphBase:
 
     @property
     def ids(self) -> Array:
-        """In ascending order. A vertex's position here is its row in features and results."""
+        """In ascending order. A vertex's position here is its row in features and results.
+
+        >>> graph.ids.tolist()
+        ['ann', 'bo', 'cy', 'di']
+        """
         return self._ids.all()
 
     def rows_of(self, ids: ArrayLike) -> Rows:
+        """The positions of these ids in `ids`.
+
+        >>> graph.rows_of(["cy", "ann"]).tolist()
+        [2, 0]
+        """
         return self._ids.rows_of(ids).reshape(as_array(ids).shape)
 
     @property

@@ -9,9 +9,11 @@ from ._results import EdgeLists, VertexValues
 class ForwardPush:
     """One personalized PageRank query, for a loop of your own. `Graph.forward_push` makes one.
 
-    query = graph.forward_push(source)
-    while len(active := query.pop()):
-        query.push(graph.neighbors(active))
+    >>> query = graph.forward_push("ann")
+    >>> while len(active := query.pop()):
+    ...     query.push(graph.neighbors(active))
+    >>> round(query.scores()["ann"], 2)
+    0.33
     """
 
     def __init__(self, state: _core.PushState, ids: RowIds) -> None:
@@ -19,11 +21,22 @@ class ForwardPush:
         self._ids = ids
 
     def pop(self) -> Array:
-        """The vertices whose residual has passed its threshold since the last call."""
+        """The vertices whose residual has passed its threshold since the last call.
+
+        >>> query = graph.forward_push("di", alpha=0.5)
+        >>> query.pop().tolist()
+        ['di']
+        """
         return self._ids.ids_of(self._state.pop())
 
     def push(self, edges: EdgeLists) -> None:
-        """Passes on the residuals of the sources of `edges`. A round may take several calls."""
+        """Passes on the residuals of the sources of `edges`. A round may take several calls.
+
+        >>> query = graph.forward_push("di", alpha=0.5)
+        >>> query.push(graph.neighbors(query.pop()))
+        >>> query.pop().tolist()
+        ['cy']
+        """
         weights = np.empty(0) if edges.values is None else edges.values
         self._state.push(
             self._ids.rows_of(edges.sources),
@@ -33,9 +46,23 @@ class ForwardPush:
         )
 
     def scores(self) -> VertexValues:
+        """The scores so far, without the residuals.
+
+        >>> query = graph.forward_push("di", alpha=0.5)
+        >>> query.push(graph.neighbors(query.pop()))
+        >>> query.scores().to_dict()
+        {'di': 0.5}
+        """
         return self._positive("score", 1)
 
     def residuals(self) -> VertexValues:
+        """The mass that is still to be pushed.
+
+        >>> query = graph.forward_push("di", alpha=0.5)
+        >>> query.push(graph.neighbors(query.pop()))
+        >>> query.residuals().to_dict()
+        {'cy': 0.5}
+        """
         return self._positive("residual", 2)
 
     def _positive(self, name: str, column: int) -> VertexValues:

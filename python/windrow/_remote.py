@@ -34,7 +34,11 @@ class _Connection(_core.Remote):
 
 
 class RemoteFeatures:
-    """The servers' `--features`, used as a `FeatureStore` is: `features[rows]`."""
+    """The servers' `--features`, used as a `FeatureStore` is: `features[rows]`.
+
+    >>> windrow.connect(address).features[[1]].tolist()
+    [[2.0, 3.0]]
+    """
 
     def __init__(self, handle: Handle[_core.Remote], rows: int) -> None:
         kind, width, *row_shape = handle.get().feature_shape()
@@ -59,6 +63,9 @@ class Parameters:
     """A float32 vector or matrix that the servers hold and train, from `RemoteGraph.parameters`.
 
     Without `rows`, a method is about all of them.
+
+    >>> windrow.connect(address).parameters("embeddings", (4, 8), scale=0.1).shape
+    (4, 8)
     """
 
     def __init__(
@@ -72,6 +79,12 @@ class Parameters:
         return self.shape[0]
 
     def pull(self, rows: ArrayLike | None = None) -> NDArray[np.float32]:
+        """The current values. `parameters[rows]` is the same.
+
+        >>> weights = windrow.connect(address).parameters("read", 2)
+        >>> weights.pull().tolist()
+        [0.0, 0.0]
+        """
         wanted = self._rows(rows)
         return self._handle.get().pull(wanted.ravel()).reshape(wanted.shape + self.shape[1:])
 
@@ -79,14 +92,31 @@ class Parameters:
         return self.pull(rows)
 
     def add(self, values: ArrayLike, rows: ArrayLike | None = None) -> None:
+        """Adds to the values, past the optimizer.
+
+        >>> weights = windrow.connect(address).parameters("sums", 2)
+        >>> weights.add([5], rows=[1])
+        >>> weights.pull().tolist()
+        [0.0, 5.0]
+        """
         self._handle.get().add(*self._flat(rows, values))
 
     def step(self, gradients: ArrayLike, rows: ArrayLike | None = None) -> None:
-        """The servers apply the optimizer. With `workers`, this returns when all have called it."""
+        """The servers apply the optimizer. With `workers`, this returns when all have called it.
+
+        >>> weights = windrow.connect(address).parameters("trained", 2, learning_rate=0.5)
+        >>> weights.step([2, -2])
+        >>> weights.pull().tolist()
+        [-1.0, 1.0]
+        """
         self._handle.get().step(*self._flat(rows, gradients), self._timeout)
 
     def drop(self) -> None:
-        """Frees it on the servers, for every worker."""
+        """Frees it on the servers, for every worker.
+
+        >>> weights = windrow.connect(address).parameters("dropped", 2)
+        >>> weights.drop()
+        """
         self._handle.get().drop()
 
     def _rows(self, rows: ArrayLike | None) -> NDArray[np.uint64]:
@@ -102,7 +132,11 @@ class Parameters:
 
 
 class RemoteGraph(Graph):
-    """From `windrow.connect`. It has the batched queries of a `Graph`, with the same answers."""
+    """From `windrow.connect`. It has the batched queries of a `Graph`, with the same answers.
+
+    >>> windrow.connect(address).neighbors(["di"])[0].tolist()
+    ['cy']
+    """
 
     def __init__(self, name: str, handle: Handle[_core.Remote], timeout: float) -> None:
         super().__init__(name, cast(Handle[_core.Graph], handle), use_weights=True)
@@ -111,6 +145,11 @@ class RemoteGraph(Graph):
 
     @property
     def features(self) -> RemoteFeatures:
+        """The servers' features, by row.
+
+        >>> windrow.connect(address).features.shape
+        (4, 2)
+        """
         return RemoteFeatures(self._remote, self.num_vertices)
 
     def parameters(
@@ -128,6 +167,9 @@ class RemoteGraph(Graph):
 
         With `workers`, each step applies the mean of that many workers' gradients. Without, a
         gradient is applied when it comes.
+
+        >>> len(windrow.connect(address).parameters("bias", 16, optimizer="adam"))
+        16
         """
         sizes = tuple(count("shape", size) for size in np.atleast_1d(shape))
         if not sizes:
@@ -156,6 +198,9 @@ def connect(
     """Connects to the server of a store, or to those of all parts, in order.
 
     `peers` are "HOST:PORT", in a list or separated by commas. The keywords are the command's flags.
+
+    >>> windrow.connect(address).num_vertices
+    4
     """
     addresses = peers.split(",") if isinstance(peers, str) else list(peers)
     secret = "" if secret_file is None else os.path.abspath(secret_file)

@@ -51,10 +51,14 @@ def _pieces(columns: list[Array]) -> Iterator[list[Any]]:
 
 
 class Tabular:
-    """A result that converts to tables."""
+    """A result that converts to tables. DuckDB, Polars and Arrow also read it as it is."""
 
     def columns(self) -> dict[str, Array]:
-        """With the names that the command prints. A matrix has a row in each cell."""
+        """With the names that the command prints. A matrix has a row in each cell.
+
+        >>> list(graph.pagerank().columns())
+        ['vertex', 'pagerank']
+        """
         raise NotImplementedError
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
@@ -74,11 +78,23 @@ class Tabular:
         return table_html(shown, caption)
 
     def to_polars(self) -> polars.DataFrame:
+        """As a Polars DataFrame. It does not need pyarrow.
+
+        >>> graph.pagerank().to_polars().shape
+        (4, 2)
+        """
         import polars
 
         return polars.DataFrame(self)
 
     def to_pandas(self) -> pandas.DataFrame:
+        """As a pandas DataFrame.
+
+        >>> graph.degrees().top(2).to_pandas()
+          vertex  degree
+        0     cy       3
+        1    ann       2
+        """
         import pandas
 
         cells = {
@@ -88,6 +104,11 @@ class Tabular:
         return pandas.DataFrame(cells, copy=False)
 
     def to_arrow(self) -> pyarrow.Table:
+        """As a pyarrow Table.
+
+        >>> graph.wcc().to_arrow().column_names
+        ['vertex', 'component']
+        """
         import pyarrow
 
         def column(values: Array) -> pyarrow.Array:
@@ -106,7 +127,10 @@ class Tabular:
         return self.to_arrow().to_reader()
 
     def to_parquet(self, path: Path) -> None:
-        """The file appears whole or not at all."""
+        """The file appears whole or not at all.
+
+        >>> graph.pagerank().to_parquet("scores.parquet")
+        """
         import pyarrow.parquet
 
         draft = f"{os.fspath(path)}.partial-{os.getpid()}"
@@ -122,7 +146,11 @@ class Tabular:
 
 
 class Table(Tabular):
-    """Columns of one length: `table["jaccard"]`."""
+    """Columns of one length: `table["jaccard"]`.
+
+    >>> graph.common_neighbors([["ann", "di"]])["jaccard"].tolist()
+    [0.5]
+    """
 
     def __init__(self, columns: dict[str, Array]) -> None:
         self._columns = columns
@@ -142,7 +170,14 @@ class Table(Tabular):
 
 @dataclass(frozen=True, eq=False)
 class VertexValues(Tabular):
-    """`values[i]` belongs to `ids[i]`. NumPy takes it as the values."""
+    """A value for each vertex: `values[i]` belongs to `ids[i]`, and `result[id]` looks one up.
+
+    NumPy takes it as the values. `summary` has figures of the whole run, such as `modularity`.
+
+    >>> depths = graph.bfs("ann")
+    >>> depths["di"], depths.summary["reached"]
+    (2.0, 4)
+    """
 
     name: str
     ids: Array
@@ -155,7 +190,11 @@ class VertexValues(Tabular):
         return {"vertex": self.ids, self.name: self.values}
 
     def top(self, k: int) -> VertexValues:
-        """The `k` largest values, largest first; equal ones in their order."""
+        """The `k` largest values, largest first; equal ones in their order.
+
+        >>> graph.pagerank().top(1).ids.tolist()
+        ['cy']
+        """
         if self.values.ndim > 1:
             raise UsageError(f"{self.name} has a vector for each vertex, and vectors have no order")
         last_first = np.argsort(self.values[::-1], kind="stable")[::-1][: count("k", k)]
@@ -163,9 +202,19 @@ class VertexValues(Tabular):
         return VertexValues(self.name, self.ids[order], self.values[order], self.summary)
 
     def to_dict(self) -> dict[Any, Any]:
+        """From each id to its value.
+
+        >>> graph.kcore().to_dict()
+        {'ann': 2, 'bo': 2, 'cy': 2, 'di': 1}
+        """
         return dict(zip(self.ids.tolist(), self.values.tolist(), strict=True))
 
     def to_series(self) -> pandas.Series:
+        """As a pandas Series that is indexed by id.
+
+        >>> graph.pagerank().to_series().idxmax()
+        'cy'
+        """
         import pandas
 
         values = list(self.values) if self.values.ndim > 1 else self.values
@@ -215,6 +264,10 @@ class Embeddings(Tabular):
     """`values[i]` is the embedding of `ids[i]` after `offset` lines of a stream.
 
     Where `exist` is False, the vertex is deleted or unknown, and its values are NaN.
+
+    >>> found = windrow.stream(graph, "model.safetensors", "x.npy").embeddings(["ann", "ed"])
+    >>> found.values.shape, found.exist.tolist()
+    ((2, 3), [True, False])
     """
 
     ids: Array
@@ -238,6 +291,9 @@ class EdgeLists(Tabular):
 
     Those of `sources[i]` are `targets[offsets[i]:offsets[i + 1]]`. `values` are beside the targets:
     weights, scores, or None.
+
+    >>> graph.neighbors(["ann", "di"]).offsets.tolist()
+    [0, 2, 3]
     """
 
     sources: Array
@@ -250,7 +306,11 @@ class EdgeLists(Tabular):
 
     @property
     def edge_index(self) -> Array:
-        """Of shape (2, E): each target below the source whose list it is in."""
+        """Of shape (2, E): each target below the source whose list it is in.
+
+        >>> graph.neighbors(["di"]).edge_index.tolist()
+        [['di'], ['cy']]
+        """
         return np.stack([np.repeat(self.sources, np.diff(self.offsets)), self.targets])
 
     def columns(self) -> dict[str, Array]:
@@ -276,6 +336,9 @@ class Subgraph(Tabular):
     """One graph or several side by side, whose `edges` join positions in `ids`.
 
     Graph g has the positions `starts[g]:starts[g + 1]`. An undirected edge goes both ways.
+
+    >>> graph.shadow(["ann", "di"], top=2).starts.tolist()
+    [0, 2, 4]
     """
 
     ids: Array
@@ -286,6 +349,11 @@ class Subgraph(Tabular):
 
     @property
     def edge_index(self) -> Rows:
+        """Of shape (2, E), in positions.
+
+        >>> graph.subgraph(["ann", "bo", "cy"]).edge_index.shape
+        (2, 6)
+        """
         return self.edges.edge_index
 
     def columns(self) -> dict[str, Array]:
@@ -297,7 +365,11 @@ class Subgraph(Tabular):
 
 @dataclass(frozen=True, eq=False)
 class Walks(Tabular):
-    """A walk in each row of `ids`. One that met a sink after `steps[i]` steps stays there."""
+    """A walk in each row of `ids`. One that met a sink after `steps[i]` steps stays there.
+
+    >>> graph.random_walks(["di"], length=1).ids.tolist()
+    [['di', 'cy']]
+    """
 
     ids: Array
     steps: Rows

@@ -74,6 +74,11 @@ def shard(
     `vertices` adds vertices that may have no edge: a number, a file, or their ids. What was
     understood and ignored goes to the logger "windrow". Input that could mean two things gets a
     `UserWarning`, or with `strict` an `InputError`.
+
+    >>> windrow.shard([(1, 2), (2, 3)], "chain", memory="512M").num_edges
+    2
+    >>> windrow.shard(pd.DataFrame({"src": ["a"], "dst": ["b"], "weight": [0.5]})).weighted
+    True
     """
     of_text = text_options(locals())
     options: dict[str, Any] = {

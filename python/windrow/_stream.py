@@ -51,7 +51,12 @@ def _model_file(model: Any, folder: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """A stream's graph at one moment. Features and labels are by row of `graph`."""
+    """A stream's graph at one moment. Features and labels are by row of `graph`.
+
+    >>> live = windrow.stream(graph, "model.safetensors", "x.npy")
+    >>> np.load(live.snapshot("now").features).shape
+    (4, 2)
+    """
 
     graph: _graph.Graph
     features: str
@@ -61,7 +66,11 @@ class Snapshot:
 
 
 class Stream:
-    """From `windrow.stream`. One thread feeds it, and any may look embeddings up meanwhile."""
+    """From `windrow.stream`. One thread feeds it, and any may look embeddings up meanwhile.
+
+    >>> with windrow.stream(graph, "model.safetensors", "x.npy") as live:
+    ...     live.feed([("ann", "di")])
+    """
 
     def __init__(
         self,
@@ -79,7 +88,11 @@ class Stream:
         self._pass_notes()
 
     def close(self) -> None:
-        """Frees its memory, its scratch files and its checkpoint folder."""
+        """Frees its memory, its scratch files and its checkpoint folder.
+
+        >>> live = windrow.stream(graph, "model.safetensors", "x.npy")
+        >>> live.close()
+        """
         self._held = None
 
     def __enter__(self) -> Stream:
@@ -90,7 +103,13 @@ class Stream:
 
     @property
     def offset(self) -> int:
-        """The lines that the embeddings reflect."""
+        """The lines that the embeddings reflect.
+
+        >>> live = windrow.stream(graph, "model.safetensors", "x.npy")
+        >>> live.feed(["+ ann di", "- ann bo"])
+        >>> live.offset
+        2
+        """
         return self._native.offset()
 
     def feed(
@@ -106,6 +125,10 @@ class Stream:
         `on_change` gets embeddings as they settle. At every `labels_in_batch`th label the stream
         pauses and calls `train`, and goes on with the model that it returns, if any. A bad event is
         logged and left out; at the end that raises `InputError`, unless `skip_bad_lines`.
+
+        >>> live = windrow.stream(graph, "model.safetensors", "x.npy")
+        >>> live.feed(["+ ann di"], on_change=lambda rows: print("di" in rows.ids))
+        True
         """
         if count("labels_in_batch", labels_in_batch) == 0:
             raise UsageError("labels_in_batch must be at least 1")
@@ -137,16 +160,31 @@ class Stream:
             raise InputError(f"{faults[0]}; the other events were applied")
 
     def embeddings(self, ids: ArrayLike | None = None) -> Embeddings:
-        """Of these vertices, or of all in ascending order of id."""
+        """Of these vertices, or of all in ascending order of id.
+
+        >>> live = windrow.stream(graph, "model.safetensors", "x.npy")
+        >>> live.embeddings().values.shape
+        (4, 3)
+        """
         return _embeddings(self._native.read_all()) if ids is None else _look_up(self._native, ids)
 
     def set_model(self, model: Any) -> None:
-        """Computes everything anew with a model file, or a model that `save_model` takes."""
+        """Computes everything anew with a model file, or a model that `save_model` takes.
+
+        >>> live = windrow.stream(graph, "model.safetensors", "x.npy")
+        >>> live.set_model(wt.SAGE(2, 3))
+        """
         with tempfile.TemporaryDirectory(dir=self._limits["temp"]) as folder:
             self._native.set_model(_model_file(model, folder))
 
     def snapshot(self, folder: Path) -> Snapshot:
-        """Writes `graph`, `features.npy` and `labels.npy` into the folder, replacing those."""
+        """Writes `graph`, `features.npy` and `labels.npy` into the folder, replacing those.
+
+        >>> live = windrow.stream(graph, "model.safetensors", "x.npy")
+        >>> live.feed(["+ ann di"])
+        >>> live.snapshot("now").graph.num_edges
+        5
+        """
         path = os.path.abspath(folder)
         self._native.save_snapshot(path)
         graph = _graph.open(f"{path}/graph", **self._limits)
@@ -204,6 +242,10 @@ def stream(
 
     `model` is a file, or a model that `windrow.torch.save_model` takes. The keywords are the flags
     of `windrow stream`. `path` may be a `Graph`.
+
+    >>> live = windrow.stream(graph, "model.safetensors", "x.npy")
+    >>> len(live.embeddings())
+    4
     """
     reading = event_options(locals())
     store, limits = _graph.store_and_limits(path, memory, threads, temp)
@@ -233,24 +275,40 @@ def stream(
 
 
 class RemoteStream:
-    """From `windrow.connect_stream`."""
+    """From `windrow.connect_stream`.
+
+    >>> len(windrow.connect_stream(stream_address).embeddings(["ann"]))
+    1
+    """
 
     def __init__(self, handle: Handle[_core.RemoteStream]) -> None:
         self._handle = handle
 
     @property
     def offset(self) -> int:
-        """The lines that the embeddings reflect."""
+        """The lines that the embeddings reflect.
+
+        >>> windrow.connect_stream(stream_address).offset
+        0
+        """
         return self.embeddings([]).offset
 
     def embeddings(self, ids: ArrayLike) -> Embeddings:
+        """Of these vertices.
+
+        >>> windrow.connect_stream(stream_address).embeddings(["ann", "bo"]).values.shape
+        (2, 3)
+        """
         return _look_up(self._handle.get(), ids)
 
 
 def connect_stream(
     address: str, *, secret_file: Path | None = None, timeout: float = 60
 ) -> RemoteStream:
-    """Connects to `windrow stream --serve HOST:PORT`. The keywords are the command's flags."""
+    """Connects to `windrow stream --serve HOST:PORT`. The keywords are the command's flags.
+
+    >>> remote = windrow.connect_stream(stream_address, timeout=10)
+    """
     secret = "" if secret_file is None else os.path.abspath(secret_file)
     handle = Handle(address, partial(_core.RemoteStream, address, secret, timeout), type)
     handle.get().look_up([])  # A wrong address shows here.

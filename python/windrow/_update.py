@@ -86,6 +86,11 @@ def update(
     `type_column` are about those two if one is given, and else about `changes`.
 
     `path` may be a `Graph`, which then shows the change. Any other open `Graph` keeps what it had.
+
+    >>> windrow.update(graph, add=[("di", "ed")], delete=[("ann", "bo")])["added_edges"]
+    1
+    >>> "ed" in graph
+    True
     """
     for edges in (delete, add):
         if isinstance(edges, str | os.PathLike):
@@ -124,7 +129,12 @@ def compact(
     threads: int | None = None,
     temp: Path | None = None,
 ) -> bool:
-    """Folds the store's pending changes in. Returns whether it had any."""
+    """Folds the store's pending changes in. Returns whether it had any.
+
+    >>> _ = windrow.update(graph, ["- ann bo"], compact=False)
+    >>> windrow.compact(graph)
+    True
+    """
     with _changing(path, memory, threads, temp) as (store, limits):
         return _core.compact(store, limits)
 
@@ -141,6 +151,11 @@ def prepare(
     """Keeps the undirected or reversed graph in the store, so that programs need not sort it.
 
     The next change to the store drops these copies.
+
+    >>> chain = windrow.shard([(1, 2), (2, 3)])
+    >>> windrow.prepare(chain, undirected=True)
+    >>> chain.kcore()[2]
+    1
     """
     if not (undirected or reversed):
         raise UsageError("pass undirected=True, reversed=True or both")

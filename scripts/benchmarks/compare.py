@@ -42,6 +42,7 @@ BENCHMARKS = [
     Benchmark("scaling", "Ten times the edges", None),
     Benchmark("growth", "Long ids and hubs", None, "", "windrow torch_geometric"),
     Benchmark("main_job", "Sharding and PageRank", 24, "gap gridgraph graphchi"),
+    Benchmark("parquet", "Parquet", 24, "", "pyarrow"),
     Benchmark("out_of_core", "Programs within a budget", 24, "gap gridgraph acgraph graphchi"),
     Benchmark("billion", "A billion edges", 26, "cgroup", "windrow scipy"),
     Benchmark("large_web", "A billion edges of the web", None, "web", "scipy"),

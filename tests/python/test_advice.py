@@ -108,7 +108,8 @@ CASES = [
     ("tr -d '()'", text("".join(f"{edge}\n" for edge in EDGES)), shell("tr -d '()'")),
     ("extract it", write_bzip2_zip, extract),
     ("extract it", write_nested_tar, extract),
-    ("as CSV", FRAME.to_feather, FRAME.to_csv),
+    ("as CSV", text("Obj\1"), FRAME.to_csv),
+    ("as Parquet", text("FEA1\0\0\0\0"), FRAME.to_parquet),
     (
         "as N-Triples",
         text("@prefix : <> .\n:1 :to :2 .\n"),

@@ -2,11 +2,13 @@
 
 import inspect
 import pickle
+import re
 import types
 
 import _windrow_networkx
 import networkx as nx
 import pytest
+from process_support import ROOT
 from windrow._networkx._functions import FUNCTIONS
 
 pytestmark = pytest.mark.filterwarnings("ignore:Note. conversions to backend graphs are saved")
@@ -118,3 +120,17 @@ def test_a_store_is_never_loaded_and_a_copy_follows_its_graph(shard, monkeypatch
     assert nx.is_connected(pickle.loads(pickle.dumps(graph)), backend="windrow")
     graph.add_node(9)
     assert not nx.is_connected(graph, backend="windrow")
+
+
+def test_the_example_of_the_manual_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec(re.search(r"(?s)```python\n(.*?)```", (ROOT / "docs/networkx.md").read_text())[1], {})
+    assert capsys.readouterr().out.endswith("4\n1\nGraph with 34 nodes and 78 edges\n")
+
+
+def test_a_preferred_backend_takes_large_graphs_and_leaves_the_rest():
+    with nx.config.backend_priority(algos=["windrow"]):
+        for nodes, is_copied in ((10, False), (20_000, True)):
+            graph = nx.path_graph(nodes)
+            assert nx.is_connected(graph) and nx.is_bipartite(graph)
+            assert bool(graph.__networkx_cache__.get("backends", {}).get("windrow")) == is_copied

@@ -10,7 +10,7 @@ import textwrap
 import numpy as np
 import pytest
 import windrow
-from process_support import COMMAND, run
+from process_support import BUILD, COMMAND, run
 
 
 def run_python(code, folder, **variables):
@@ -69,7 +69,9 @@ def test_torch_and_windrow_share_a_process_and_its_forks(tmp_path, imports):
         print(len({{line.split()[-1] for line in open("/proc/self/maps") if "libgomp" in line}}))
     """
     printed = run_python(code, tmp_path, OMP_NUM_THREADS="2")
-    assert printed == "True 500.0\n0 True\nTrue\n1\n"
+    # The wheel has an OpenMP of its own. Any other build shares PyTorch's.
+    copies = 1 + any(BUILD.glob("*/windrow_graph.libs/libgomp*"))
+    assert printed == f"True 500.0\n0 True\nTrue\n{copies}\n"
 
 
 def test_a_child_that_loads_windrow_after_its_parent_used_openmp_does_not_hang(tmp_path):
@@ -169,3 +171,16 @@ def test_a_feature_file_that_cannot_be_gathered_is_refused(tmp_path):
     (tmp_path / "cut.npy").write_bytes((tmp_path / "c.npy").read_bytes()[:-1])
     with pytest.raises(windrow.InputError, match="not the size of its float64"):
         windrow.FeatureStore(tmp_path / "cut.npy")
+
+
+def test_a_loss_that_lives_until_the_end_keeps_no_graph_open(tmp_path):
+    """nanobind would report it on standard error."""
+    code = """
+        import torch, windrow, windrow.torch as wt
+        graph = windrow.shard([(0, 1), (1, 2)])
+        x = wt.on_disk(graph, torch.ones(3, 2))
+        loss = wt.SAGE(2, 2)(graph, wt.GCN(2, 2)(graph, x)).sum()
+        loss.backward()
+        unused = wt.GAT(2, 2)(graph, x)
+    """
+    assert run_python(code, tmp_path) == ""

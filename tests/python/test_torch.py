@@ -136,3 +136,15 @@ def test_shadow_batches_do_not_depend_on_the_unit_of_the_weights(shard):
         for unit in (1.0, 1e9)
     ]
     assert [batch.n_id.tolist() for batch in batches] == [list(range(6))] * 2
+
+
+def test_pyg_data_keeps_its_isolated_nodes_weights_and_types(shard):
+    from torch_geometric.data import Data, HeteroData
+
+    data = Data(edge_index=torch.tensor([[2, 0], [0, 1]]), num_nodes=5)
+    data.edge_weight, data.edge_type = torch.tensor([0.5, 2]), torch.tensor([1, 0])
+    graph = shard(data, type_column="edge_type")
+    assert graph.num_vertices == 5
+    assert graph.edges().to_polars().rows() == [(0, 1, 2, "0"), (2, 0, 0.5, "1")]
+    with pytest.raises(windrow.UsageError, match="to_homogeneous"):
+        shard(HeteroData())

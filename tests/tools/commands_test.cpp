@@ -99,8 +99,15 @@ TEST_CASE("every program prints its own columns, and takes an empty graph") {
 
 TEST_CASE("wrong usage exits with 2 and says what to do") {
   const auto [arguments, message] = GENERATE(table<std::string, std::string>(
-      {{"", "one of shard, run"},
-       {"run pagernak g", "pagerank"},
+      {{"frobnicate", "one of shard, run"},
+       {"shrad edges", "did you mean shard?"},
+       {"pagerank g", "did you mean run pagerank?"},
+       {"run pagernak g", "did you mean pagerank?"},
+       {"run bfs g --sorce 1", "no flag \"--sorce\"; did you mean --source?"},
+       {"run wcc g --mem=1G", "did you mean --memory?"},
+       {"shard edges -o h --order degre", "did you mean degree?"},
+       {"shard edges -o h --memory 512", "512 without a unit is bytes, so write 512M"},
+       {"run wcc g -o r.parquet.gz", "leave out the last extension"},
        {"shard edges", "--output is required"},
        {"shard edges -o h --memory 10M", "at least 64M"},
        {"shard edges -o h --memory lots", "--memory: \"lots\" is not a size"},
@@ -136,6 +143,54 @@ TEST_CASE("a terminal gets a progress bar, and the top rows instead of all") {
   CHECK(outcome.out == Having{"\rreading  "});
   CHECK(outcome.out == Having{"a terminal gets the top 20 rows"});
   CHECK(std::count(outcome.out.begin(), outcome.out.end(), '\t') == 21);
+}
+
+TEST_CASE("help and the version come in their usual spellings") {
+  const auto [given, usual] =
+      GENERATE(table<std::string, std::string>({{"", "--help"},
+                                                {"help", "--help"},
+                                                {"help run", "run --help"},
+                                                {"help run bfs", "run bfs --help"},
+                                                {"-V", "--version"}}));
+  const Outcome outcome = run_script(Scratch(), "windrow " + given);
+  CHECK(outcome.status == 0);
+  CHECK(outcome.out == run_script(Scratch(), "windrow " + usual).out);
+}
+
+TEST_CASE("a repeated source is used, or else warned of") {
+  const Scratch scratch;
+  const Outcome walks = run_script(scratch, R"(printf '1 2\n3 4\n' >e
+    windrow run walk --source 3 --source 1 e --length 1 --quiet)");
+  CHECK(rows_of(walks.out) == std::vector<std::vector<std::string>>{{"3", "4"}, {"1", "2"}});
+  const Outcome search = run_script(scratch, "windrow run bfs e --source 3 --source 1 --quiet");
+  CHECK(search.out == Having{"\n1\t0\n"});
+  CHECK(search.err == Having{"warning: bfs takes one --source, so only \"1\" counts"});
+}
+
+TEST_CASE("a terminal gets the sizes of groups, the counts of depths, and the nearest vertices") {
+  const auto [arguments, expected] = GENERATE(table<std::string, std::string>(
+      {{"wcc e", "component\tvertices\n100\t41\n5\t3\n1\t2\n8\t2\n"},
+       {"bfs e --source 5", "depth\tvertices\n0\t1\n1\t2\ninf\t45\n"},
+       {"bfs e --source 100", "33-35\t3\n36-38\t3\n39-40\t2\ninf\t7\n"},
+       {"sssp e --source 139", "vertex\tdistance\n139\t0\n140\t1\n1\tinf\n"},
+       {"wcc e --top 1", "vertex\tcomponent\n100\t100\n"}}));
+  const Outcome outcome = run_script(Scratch(), R"(
+    (printf '1 2\n5 6\n5 7\n8 9\n'; paste -d ' ' <(seq 100 139) <(seq 101 140)) >e
+    script -qec "windrow run )" + arguments + R"( --quiet" /dev/null | tr -d '\r')");
+  CHECK(outcome.out == Having{expected});
+}
+
+TEST_CASE("Parquet and Arrow files that Windrow writes give their graph back") {
+  const std::string name = GENERATE("e.parquet", "e.arrow");
+  const Outcome outcome = run_script(Scratch(), "f=" + name + R"(; set -e
+    windrow generate kronecker --scale 13 | awk '{print "v" $1, $2, NR % 97, NR % 3}' |
+      windrow shard - -o g --weighted --type-column 4
+    windrow export g -o $f --memory 64M
+    windrow shard $f $f -o again --type-column type --memory 200M --threads 3
+    cmp <(windrow export g) <(windrow export again); windrow export again | wc -l)");
+  INFO(outcome.err);
+  REQUIRE(outcome.status == 0);
+  CHECK(std::stoi(outcome.out) > 100000);
 }
 
 TEST_CASE("bench measures a folder or a store, and leaves nothing behind") {

@@ -2,7 +2,7 @@
 
 import json
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from .._graph import Graph, open
 from .._shard import shard
 
 _ROWS_AT_ONCE = 1 << 14
+_SMALL_GRAPH = 100_000
 _LARGEST_EXACT = 2**53
 
 
@@ -152,11 +153,22 @@ class CopiedGraph(View):
     def _rows(self) -> dict[Any, int]:
         return {node: row for row, node in enumerate(self._nodes)}
 
+    def _edges(self) -> Iterator[tuple[int, int, dict[Any, Any]]]:
+        """An undirected one once. Some subclasses override `adjacency`, and not `edges`."""
+        rows, is_multigraph = self._rows, self.is_multigraph()
+        for node, neighbors in self.original.adjacency():
+            source = rows[node]
+            for other in neighbors:
+                if self.directed or source <= rows[other]:
+                    found = neighbors[other] if isinstance(neighbors, Mapping) else {}
+                    for data in found.values() if is_multigraph else (found,):
+                        yield source, rows[other], data
+
     def _weights(self, weight: Any) -> tuple[list[Array], bool]:
         """One array, or none if all are 1; and whether all are integers."""
         if weight is None:
             return [], True
-        given = [value for *_, value in self.original.edges(data=weight, default=1)]
+        given = [data.get(weight, 1) for *_, data in self._edges()]
         kinds = set(map(type, given))
         is_whole = all(issubclass(kind, numbers.Integral) for kind in kinds)
         if not all(issubclass(kind, numbers.Integral | float | np.floating) for kind in kinds):
@@ -174,13 +186,17 @@ class CopiedGraph(View):
             if weight is not None and not weights:
                 self._stores[weight] = self.store(), is_whole
                 return self._stores[weight]
-            ends = self.rows_of(node for edge in self.original.edges() for node in edge)
+            ends = np.fromiter((end for edge in self._edges() for end in edge[:2]), np.int64)
             edges = (ends[::2], ends[1::2], *weights)
+            # Large buffers and more threads would take longer to start than a small graph takes.
+            is_small = len(ends) + self.size < _SMALL_GRAPH
             store = shard(
                 edges,
                 undirected=not self.directed,
                 vertices=self.size,
                 repeats="keep" if self.is_multigraph() else "last",
+                memory="32M" if is_small else None,
+                threads=1 if is_small else None,
             )
             self._stores[weight] = store.by_row, is_whole
         return self._stores[weight]

@@ -21,6 +21,9 @@ def aggregate(
     """One hop of `windrow run aggregate`, differentiable in `x`.
 
     Rows that tie for a maximum or a minimum share its gradient evenly.
+
+    >>> wt.aggregate(graph, x, "mean")[0].tolist()
+    [3.0, 4.0]
     """
     if op not in ("sum", "mean", "max", "min", "gcn"):
         raise UsageError(f'op must be "sum", "mean", "max", "min" or "gcn", not {op!r}')

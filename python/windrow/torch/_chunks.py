@@ -20,6 +20,9 @@ def apply(
     It returns a tensor or a tuple of them, with a row for each that it was given. If a value is on
     disk, or not on `device`, the function gets chunks of rows on `device`, and runs again in the
     backward pass. The results are then on disk, or where the first value is.
+
+    >>> wt.apply(lambda rows: 2 * rows, wt.on_disk(graph, "x.npy"))[[1]].tolist()
+    [[4.0, 6.0]]
     """
     room = room_of(values)
     where = values[0].device if device is None else torch.empty(0, device=device).device

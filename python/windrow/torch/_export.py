@@ -132,6 +132,10 @@ def save_model(model: nn.Module, path: Path) -> None:
 
     A PyG model is called with (x, edge_index) and any `edge_weight`, and one of Windrow's layers
     with (graph, x).
+
+    >>> wt.save_model(wt.SAGE(2, 5), "sage.safetensors")
+    >>> graph.gnn("sage.safetensors", "x.npy").shape
+    (4, 5)
     """
     import safetensors.torch
 

@@ -21,7 +21,11 @@ def _glorot(inputs: int, outputs: int) -> nn.Linear:
 
 
 class GCN(nn.Module):
-    """PyG's GCNConv. It uses the graph's weights."""
+    """PyG's GCNConv. It uses the graph's weights.
+
+    >>> wt.GCN(2, 3)(graph, x).shape
+    torch.Size([4, 3])
+    """
 
     def __init__(self, in_channels: int, out_channels: int) -> None:
         super().__init__()
@@ -30,13 +34,22 @@ class GCN(nn.Module):
 
     def forward(self, graph: Graph, x: Tensor) -> Tensor:
         # The narrower side travels. At a tie, an input without a gradient saves the backward hop.
+        """Calling the layer runs this.
+
+        >>> wt.GCN(2, 5)(graph, x).shape
+        torch.Size([4, 5])
+        """
         if self.lin.in_features <= self.lin.out_features:
             return functional.linear(aggregate(graph, x, "gcn"), self.lin.weight, self.bias)
         return aggregate(graph, self.lin(x), "gcn") + self.bias
 
 
 class CommNet(SAGA):
-    """W₁ x + W₂ Σ neighbours: PyG's GraphConv."""
+    """W₁ x + W₂ Σ neighbours: PyG's GraphConv.
+
+    >>> wt.CommNet(2, 3)(graph, x).shape
+    torch.Size([4, 3])
+    """
 
     def __init__(self, in_channels: int, out_channels: int) -> None:
         super().__init__("sum")
@@ -48,7 +61,11 @@ class CommNet(SAGA):
 
 
 class MaxPoolGCN(SAGA):
-    """W max σ(W_pool neighbour + b)."""
+    """W max σ(W_pool neighbour + b).
+
+    >>> wt.MaxPoolGCN(2, 3)(graph, x).shape
+    torch.Size([4, 3])
+    """
 
     def __init__(self, in_channels: int, out_channels: int) -> None:
         super().__init__("max")
@@ -63,7 +80,11 @@ class MaxPoolGCN(SAGA):
 
 
 class GatedGCN(SAGA):
-    """W₁ x + Σ σ(W₂ x + W₃ neighbour) ⊙ W₄ neighbour: PyG's ResGatedGraphConv."""
+    """W₁ x + Σ σ(W₂ x + W₃ neighbour) ⊙ W₄ neighbour: PyG's ResGatedGraphConv.
+
+    >>> wt.GatedGCN(2, 3)(graph, x).shape
+    torch.Size([4, 3])
+    """
 
     def __init__(self, in_channels: int, out_channels: int) -> None:
         super().__init__("sum")
@@ -82,7 +103,11 @@ class GatedGCN(SAGA):
 
 
 class GGNN(SAGA):
-    """One step of a gated graph neural network: GRU(Σ neighbour × W[edge's type], x)."""
+    """One step of a gated graph neural network: GRU(Σ neighbour × W[edge's type], x).
+
+    >>> wt.GGNN(2)(graph, x).shape
+    torch.Size([4, 2])
+    """
 
     def __init__(self, channels: int, edge_types: int = 1) -> None:
         super().__init__("sum")
@@ -111,7 +136,11 @@ class GGNN(SAGA):
 
 
 class SAGE(SAGA):
-    """PyG's SAGEConv; "pool" is its aggr="max" with project=True."""
+    """PyG's SAGEConv; "pool" is its aggr="max" with project=True.
+
+    >>> wt.SAGE(2, 3, aggr="pool")(graph, x).shape
+    torch.Size([4, 3])
+    """
 
     def __init__(
         self, in_channels: int, out_channels: int, aggr: Literal["mean", "pool"] = "mean"
@@ -131,7 +160,11 @@ class SAGE(SAGA):
 
 
 class GIN(SAGA):
-    """network((1 + eps) x + Σ neighbours): PyG's GINConv."""
+    """network((1 + eps) x + Σ neighbours): PyG's GINConv.
+
+    >>> wt.GIN(torch.nn.Linear(2, 3))(graph, x).shape
+    torch.Size([4, 3])
+    """
 
     def __init__(self, network: nn.Module, eps: float = 0, train_eps: bool = False) -> None:
         super().__init__("sum")
@@ -145,7 +178,11 @@ class GIN(SAGA):
 
 
 class GAT(SAGA):
-    """PyG's GATConv. `dropout` drops attention weights, and takes the slower path of PyTorch."""
+    """PyG's GATConv. `dropout` drops attention weights, and takes the slower path of PyTorch.
+
+    >>> wt.GAT(2, 3, heads=2)(graph, x).shape
+    torch.Size([4, 6])
+    """
 
     def __init__(
         self,

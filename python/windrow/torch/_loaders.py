@@ -89,6 +89,10 @@ class NeighborLoader(_Loader):
 
     The first `batch.batch_size` nodes are the roots, and `batch.n_id` has the row of each node.
     `input_nodes` are distinct rows or a mask; by default all.
+
+    >>> batch = next(iter(wt.NeighborLoader(graph, [-1], input_nodes=[3], x=x)))
+    >>> batch.n_id.tolist()
+    [3, 2]
     """
 
     def __init__(
@@ -154,6 +158,10 @@ class ShaDowLoader(_Loader):
 
     As in PyG's ShaDowKHopSampler, `batch.root_n_id` has the position of each root, `batch.batch`
     the subgraph of each node, and `batch.y` the labels of the roots alone.
+
+    >>> batch = next(iter(wt.ShaDowLoader(graph, top=2, x=x, batch_size=4)))
+    >>> batch.root_n_id.tolist()
+    [0, 2, 4, 6]
     """
 
     def __init__(

@@ -17,6 +17,9 @@ def on_disk(graph: Graph, features: Path | Tensor | Array) -> Tensor:
 
     `features` is a `.npy` file of floats, which must not change meanwhile, or values to copy to a
     scratch file. The graph's `memory` sizes the chunks, and its `temp` takes the files.
+
+    >>> wt.GCN(2, 3)(graph, wt.on_disk(graph, "x.npy"))[:].shape
+    torch.Size([4, 3])
     """
     room = Room.of(graph)
     if not isinstance(features, str | os.PathLike):

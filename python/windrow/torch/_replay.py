@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import weakref
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -96,6 +98,17 @@ class _Substitute(TorchFunctionMode):
         return func(*args, **kwargs)
 
 
+_living_steps: weakref.WeakSet[Any] = weakref.WeakSet()
+
+
+@atexit.register
+def _forget_steps() -> None:
+    """Once Python shuts down, PyTorch no longer frees the steps of a result that is still there. They
+    would keep their graph open."""
+    for step in _living_steps:
+        step.find_gradients = None
+
+
 class _Link(torch.autograd.Function):
     @staticmethod
     def forward(
@@ -103,6 +116,7 @@ class _Link(torch.autograd.Function):
     ) -> Any:
         ctx.set_materialize_grads(False)
         ctx.find_gradients = backward
+        _living_steps.add(ctx)
         ctx.save_for_backward(*(inputs if saves else ()))
         ctx.mark_non_differentiable(*(r for r in results if not r.is_floating_point()))
         return tuple(results)

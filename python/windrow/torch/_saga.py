@@ -57,6 +57,9 @@ class SAGA(nn.Module):
 
     Both get some of the rows at a time, perhaps more than once, and must treat each by itself.
     With `self_loops`, each vertex has exactly one loop, whatever the graph has.
+
+    >>> wt.SAGA("max")(graph, x)[3].tolist()
+    [4.0, 5.0]
     """
 
     def __init__(self, accumulator: Accumulator = "sum", *, self_loops: bool = False) -> None:
@@ -72,6 +75,12 @@ class SAGA(nn.Module):
         """The message of each edge: a tensor, or a tuple of them.
 
         For "softmax", a score and a value that it broadcasts to.
+
+        >>> class Difference(wt.SAGA):
+        ...     def apply_edge(self, edge):
+        ...         return edge.source - edge.target
+        >>> Difference()(graph, x)[3].tolist()
+        [-2.0, -2.0]
         """
         return edge.source
 
@@ -80,11 +89,22 @@ class SAGA(nn.Module):
 
         For "concat", the vertices have one in-degree, and `accumulated` has the shape
         (vertices, in-degree, ...), in ascending order of source.
+
+        >>> class Skip(wt.SAGA):
+        ...     def apply_vertex(self, vertex, accumulated):
+        ...         return vertex + accumulated
+        >>> Skip()(graph, x)[3].tolist()
+        [10.0, 12.0]
         """
         result: Tensor = accumulated
         return result
 
     def forward(self, graph: Graph, x: Tensor) -> Tensor:
+        """Calling the layer runs this.
+
+        >>> wt.SAGA("mean")(graph, x).shape
+        torch.Size([4, 2])
+        """
         check_rows(graph, x)
         device = next(self.parameters(), x).device
         traced = trace(self.apply_edge, x, device)

@@ -20,7 +20,14 @@ _SAMPLE_EDGES = 11
 
 @dataclass(frozen=True)
 class Edge:
-    """Some edges, with a row for each."""
+    """Some edges, with a row for each in `source`, `target`, `weight` and `type`.
+
+    >>> class Weighted(wt.SAGA):
+    ...     def apply_edge(self, edge: wt.Edge):
+    ...         return edge.weight * edge.source
+    >>> Weighted()(graph, x)[3].tolist()
+    [4.0, 5.0]
+    """
 
     source: Tensor
     """The input rows of their sources."""

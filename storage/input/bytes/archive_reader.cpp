@@ -17,7 +17,11 @@ namespace {
 /// libarchive brings many other libraries, whose memory would count against every job's budget. So
 /// it is loaded when the first archive is met.
 void* libarchive_function(const char* name) {
-  static void* const library = dlopen("libarchive.so.13", RTLD_LAZY);
+  static void* const library = [] {
+    // The Python wheel brings a copy, which is reached through this plugin.
+    void* const bundled = dlopen("libwindrow_archive.so", RTLD_LAZY);
+    return bundled != nullptr ? bundled : dlopen("libarchive.so.13", RTLD_LAZY);
+  }();
   void* const function = library != nullptr ? dlsym(library, name) : nullptr;
   if (function == nullptr)
     throw Error(

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <bit>
+
 #include "windrow/base/error.h"
 #include "windrow/base/option_names.h"
 #include "windrow/base/parallel.h"
@@ -11,10 +13,14 @@
 namespace windrow {
 namespace {
 
-/// A batch of records stays in the processor's cache.
-constexpr size_t kRowsInBatch = 8192;
+/// Large batches keep the threads in step, as the sink writes to disk only every megabyte.
+constexpr uint64_t kMostRowsInBatch = 1 << 17;
+constexpr uint64_t kFewestRowsInBatch = 1 << 12;
 constexpr size_t kTextInBatch = 256 * kKiB;
-constexpr uint64_t kConverterMemory = 1 * kMiB;
+/// Two ids, a weight, a type and a line, in vectors that may be half empty.
+constexpr uint64_t kRowMemory = 2 * (4 * sizeof(uint64_t) + sizeof(uint32_t));
+
+uint64_t converter_memory(uint64_t rows) { return rows * kRowMemory + 2 * kTextInBatch; }
 
 std::string place_in(const ArrowTable& table, const std::string& place) {
   return table.name.empty() ? place : table.name + ": " + place;
@@ -44,7 +50,8 @@ void ArrowTable::check() const {
 /// One worker's rows, and the records that it has made of them.
 class ArrowRecords::Converter {
  public:
-  explicit Converter(const ReadOptions& options) : options_(&options) {}
+  Converter(const ReadOptions& options, size_t most_rows)
+      : good_rows(most_rows), options_(&options), most_rows_(most_rows) {}
 
   void assign(const ArrowRows& all, size_t begin, size_t end) {
     rows = &all;
@@ -67,7 +74,7 @@ class ArrowRecords::Converter {
       if (!convert_rows(first, as_text)) convert_rows(first, true);
     }
     good_rows = std::clamp<size_t>((next_ - first) * (kTextInBatch / 4 * 3) / (text_.size() + 1), 1,
-                                   kRowsInBatch);
+                                   most_rows_);
     batch = {.ids = ids_,
              .weights = weights_,
              .types = types_,
@@ -80,7 +87,7 @@ class ArrowRecords::Converter {
   }
 
   const ArrowRows* rows = nullptr;
-  size_t good_rows = kRowsInBatch;  ///< So many are likely to fit one batch.
+  size_t good_rows;  ///< So many are likely to fit one batch.
   RecordBatch batch;
   std::vector<std::pair<uint64_t, Fault>> bad_rows;  ///< The first few.
   uint64_t bad_count = 0;
@@ -196,6 +203,7 @@ class ArrowRecords::Converter {
   }
 
   const ReadOptions* options_;
+  size_t most_rows_;
   size_t next_ = 0;
   size_t end_ = 0;
   std::vector<Id> ids_;
@@ -214,8 +222,12 @@ ArrowRecords::ArrowRecords(Workspace& workspace, uint64_t memory, const ReadOpti
     : workspace_(workspace),
       options_(options),
       sink_(sink),
-      converters_(workspace.workers_for(memory, kConverterMemory), Converter(options)),
-      for_converters_(workspace.memory, converters_.size() * kConverterMemory) {}
+      batch_rows_(std::bit_floor(std::clamp(
+          (std::max(memory / workspace.threads, 2 * kTextInBatch) - 2 * kTextInBatch) / kRowMemory,
+          kFewestRowsInBatch, kMostRowsInBatch))),
+      converters_(workspace.workers_for(memory, converter_memory(batch_rows_)),
+                  Converter(options, batch_rows_)),
+      for_converters_(workspace.memory, converters_.size() * converter_memory(batch_rows_)) {}
 
 ArrowRecords::~ArrowRecords() = default;
 

@@ -42,6 +42,8 @@ class ArrowRecords {
   /// say to skip it.
   void add(std::span<const ArrowRows> all);
 
+  /// It takes so many rows at a time.
+  [[nodiscard]] size_t batch_rows() const { return batch_rows_; }
   [[nodiscard]] uint64_t skipped_rows() const { return skipped_; }
 
  private:
@@ -52,6 +54,7 @@ class ArrowRecords {
   Workspace& workspace_;
   const ReadOptions& options_;
   RecordSink& sink_;
+  size_t batch_rows_;
   std::vector<Converter> converters_;
   Pages for_converters_;  // Never touched: it stands for their memory on the heap.
   uint64_t skipped_ = 0;

@@ -33,6 +33,16 @@ uint64_t footer_memory(File& file) {
   return is_whole ? kGrowth * end.footer_size : 0;
 }
 
+/// Texts may be long, so fewer rows of them are decoded at once.
+int64_t batch_rows_for(const std::vector<ArrowColumn>& columns, std::span<const int> wanted,
+                       uint64_t most, uint64_t memory) {
+  constexpr uint64_t kMemoryForEachText = 8 * kKiB;
+  const bool has_texts =
+      std::ranges::any_of(wanted, [&](int i) { return columns[i].type.is_text(); });
+  return static_cast<int64_t>(
+      has_texts ? std::clamp<uint64_t>(memory / kMemoryForEachText, 256, most) : most);
+}
+
 }  // namespace
 
 std::optional<ColumnarFormat> columnar_format(const std::string& name, std::string_view start) {
@@ -127,18 +137,18 @@ struct ColumnarReader::Piece {
 ColumnarReader::ColumnarReader(Reading& reading, size_t ids, uint64_t memory,
                                const std::string& name)
     : reading_(reading),
-      for_library_(memory - memory / 8),
+      for_library_(memory - memory / 6),
       arrow_(reading.workspace, name, for_library_, kPartOfBudget),
       chooser_(reading, ids),
-      records_(reading.workspace, memory / 8, reading.options, reading.sink) {
+      records_(reading.workspace, memory / 6, reading.options, reading.sink) {
   for (const std::string& root : reading.options.roots) {
     FileSystem& files = *reading.workspace.files;
     if (files.kind(root) == FileSystem::Kind::kFolder &&
         files.kind(root + "/_delta_log") == FileSystem::Kind::kFolder)
       reading.warn(
           root,
-          "this is a Delta table, whose files may still hold deleted rows; pass "
-          "DeltaTable(PATH).to_pyarrow_dataset() to windrow.shard in Python, or name the files");
+          "this is a Delta table, whose files may still hold deleted rows; name the current files, "
+          "or pass the table as an Arrow dataset to windrow.shard in Python");
   }
 }
 
@@ -182,7 +192,8 @@ Understood ColumnarReader::add(ColumnarFormat format, const std::shared_ptr<File
                      option("columns"));
 
   const size_t width = format == ColumnarFormat::kParquet ? 1 : open->wanted.size();
-  const int64_t batch_rows = for_library_ < 32 * kMiB ? 2048 : 16384;
+  const int64_t batch_rows =
+      batch_rows_for(columns, open->wanted, records_.batch_rows(), for_library_);
   const size_t count = open->library->pieces();
   for (size_t number = 0; number < count; ++number) {
     auto piece = std::make_unique<Piece>(Piece{open, number + 1 == count});

@@ -178,7 +178,8 @@ TEST_CASE("binary pairs and triples are read in both widths, and a partial one i
 
 TEST_CASE("formats that are not read are named, with the way forward") {
   const auto [text, message] = GENERATE(table<std::string, std::string>(
-      {{"PAR1\x15\x04", "a Parquet file"},
+      {{"PAR1\x15\x04", "cannot be read as Parquet"},
+       {"Obj\1", "an Avro file"},
        {"<?xml version=\"1.0\"?>\n<rows>", "XML other than GraphML or GEXF"},
        {"<!DOCTYPE html>\n", "a web page"},
        {"digraph G {\n a -> b\n}", "DOT"},
