@@ -25,12 +25,14 @@ HEAD = f"""\
 
 <!-- Made by scripts/generate from the docstrings. Do not edit. -->
 
-This page lists every public name. [Python](python.md) explains how they fit together. The examples start from this:
+This page lists every public name. [Python](python.md) explains how they fit together.
+The examples start from this:
 
 ```python
 {SET_UP}```
 
-`address` is the `HOST:PORT` of `windrow serve friends --features x.npy`. `stream_address` is that of
+`address` is the `HOST:PORT` of `windrow serve friends --features x.npy`. `stream_address`
+is that of
 `windrow stream friends --model model.safetensors --features x.npy --serve HOST:PORT`.
 """
 
@@ -44,7 +46,7 @@ def public_names(module: ModuleType) -> Iterator[tuple[str, Any]]:
     public = {thing for _, thing in things}
     for name, thing in things:
         yield f"{module.__name__}.{name}", thing
-        members = {}
+        members: dict[str, Any] = {}
         for owner in getattr(thing, "__mro__", ()):
             is_listed = owner is not thing and (owner in public or owner.__name__ == "Tabular")
             if is_listed or not owner.__module__.startswith("windrow"):

@@ -20,7 +20,9 @@ class Programs(GraphBase):
         The number of out-edges on the shortest path from the source to each vertex, or inf where
         there is no path.
 
-        source: The id to start from.
+        - `source`: The id to start from.
+
+        >>> table = graph.bfs("ann").to_pandas()
         """
         result = self._run(
             "bfs",
@@ -38,7 +40,9 @@ class Programs(GraphBase):
         Each vertex starts with its id as its label. In each iteration, all vertices take the label
         that is most frequent among their in- and out-neighbours; a tie goes to the smallest.
 
-        iterations: The most iterations.
+        - `iterations`: The most iterations.
+
+        >>> table = graph.cdlp().to_pandas()
         """
         result = self._run(
             "cdlp",
@@ -56,7 +60,9 @@ class Programs(GraphBase):
         by the number that either has. Direction and self-loops are ignored. The top rows are those
         with the most common neighbours.
 
-        pairs: Two ids in each row (default: every edge).
+        - `pairs`: Two ids in each row (default: every edge).
+
+        >>> table = graph.common_neighbors([["ann", "di"]]).to_pandas()
         """
         result = self._run(
             "common-neighbors",
@@ -71,6 +77,8 @@ class Programs(GraphBase):
 
         The largest k such that the vertex lies in a subgraph whose vertices all have k or more
         neighbours there. Direction and self-loops are ignored.
+
+        >>> table = graph.kcore().to_pandas()
         """
         result = self._run(
             "kcore",
@@ -84,6 +92,8 @@ class Programs(GraphBase):
 
         For a vertex with n different in- and out-neighbours, the number of directed edges among
         them, divided by n(n - 1). It is 0 if n is below 2. Self-loops are ignored.
+
+        >>> table = graph.lcc().to_pandas()
         """
         result = self._run(
             "lcc",
@@ -103,8 +113,10 @@ class Programs(GraphBase):
         both ways add up. Vertices are visited in the store's order, so a store with another order
         can give other communities.
 
-        resolution: Higher gives smaller communities.
-        seed: The seed of the random choices.
+        - `resolution`: Higher gives smaller communities.
+        - `seed`: The seed of the random choices.
+
+        >>> table = graph.leiden().to_pandas()
         """
         result = self._run(
             "leiden",
@@ -124,7 +136,9 @@ class Programs(GraphBase):
         modularity. Direction is ignored, and the weights of edges both ways add up. Vertices are
         visited in the store's order, so a store with another order can give other communities.
 
-        resolution: Higher gives smaller communities.
+        - `resolution`: Higher gives smaller communities.
+
+        >>> table = graph.louvain().to_pandas()
         """
         result = self._run(
             "louvain",
@@ -147,12 +161,14 @@ class Programs(GraphBase):
         The vertex's PageRank score. A vertex shares its score among its out-edges in proportion to
         their weights, and one without out-edges shares it among all vertices.
 
-        damping: The chance of following an edge.
-        tolerance: Stop when one iteration's changes add up to less.
-        iterations: Run exactly this many steps of plain power iteration instead.
-        delta: No effect: PageRank sends only changes wherever that is faster.
-        start: Start from this result of the graph before an update.
-        personalization: Teleport only to these ids, each with an optional weight.
+        - `damping`: The chance of following an edge.
+        - `tolerance`: Stop when one iteration's changes add up to less.
+        - `iterations`: Run exactly this many steps of plain power iteration instead.
+        - `delta`: No effect: PageRank sends only changes wherever that is faster.
+        - `start`: Start from this result of the graph before an update.
+        - `personalization`: Teleport only to these ids, each with an optional weight.
+
+        >>> table = graph.pagerank().to_pandas()
         """
         result = self._run(
             "pagerank",
@@ -171,6 +187,8 @@ class Programs(GraphBase):
         """Strongly connected components.
 
         The smallest id among the vertices that the vertex both reaches and is reached from.
+
+        >>> table = graph.scc().to_pandas()
         """
         result = self._run(
             "scc",
@@ -186,7 +204,9 @@ class Programs(GraphBase):
         The length of the shortest path from the source to each vertex, or inf where there is no
         path. Without weights, every edge has length 1.
 
-        source: The id to start from.
+        - `source`: The id to start from.
+
+        >>> table = graph.sssp("ann").to_pandas()
         """
         result = self._run(
             "sssp",
@@ -201,6 +221,8 @@ class Programs(GraphBase):
 
         The number of triangles that the vertex is in. It also reports their total. Direction and
         self-loops are ignored.
+
+        >>> table = graph.triangles().to_pandas()
         """
         result = self._run(
             "triangles",
@@ -217,7 +239,9 @@ class Programs(GraphBase):
         The smallest id in the vertex's component, with direction ignored. Given its result from
         before updates that only added, it reads the new edges alone.
 
-        start: Start from this result of the graph before an update.
+        - `start`: Start from this result of the graph before an update.
+
+        >>> table = graph.wcc().to_pandas()
         """
         result = self._run(
             "wcc",
@@ -238,10 +262,12 @@ class Programs(GraphBase):
         For each source, the chance that a random walk from it stops at each vertex. The scores of a
         source come in ascending order of id, or the top ones largest first.
 
-        sources: Ids to start from, one in each row.
-        top: Keep only this many scores of each source.
-        alpha: The chance of teleporting back.
-        epsilon: The most residual for each out-edge; if given, for each unit of weight.
+        - `sources`: Ids to start from, one in each row.
+        - `top`: Keep only this many scores of each source.
+        - `alpha`: The chance of teleporting back.
+        - `epsilon`: The most residual for each out-edge; if given, for each unit of weight.
+
+        >>> table = graph.ppr(["ann", "bo"]).to_pandas()
         """
         return self._ppr(
             sources=sources,
@@ -262,9 +288,11 @@ class Programs(GraphBase):
         A sample of the edges around each source, or around all vertices. Each hop draws out-edges
         without replacement from every vertex that the hop before reached for the first time.
 
-        sources: Ids to start from, one in each row.
-        fanouts: Edges to draw from each vertex, hop by hop.
-        seed: The same seed gives the same samples.
+        - `sources`: Ids to start from, one in each row.
+        - `fanouts`: Edges to draw from each vertex, hop by hop.
+        - `seed`: The same seed gives the same samples.
+
+        >>> table = graph.sample(["ann", "bo"], fanouts=[2, 2]).to_pandas()
         """
         result = self._run(
             "sample",
@@ -287,10 +315,12 @@ class Programs(GraphBase):
         The edges among each root and the vertices with its highest personalized PageRanks. It takes
         the top 100 unless another number is given.
 
-        roots: Ids to start from.
-        top: The vertices to take for each root.
-        alpha: The chance of teleporting back.
-        epsilon: The most residual for each out-edge; if given, for each unit of weight.
+        - `roots`: Ids to start from.
+        - `top`: The vertices to take for each root.
+        - `alpha`: The chance of teleporting back.
+        - `epsilon`: The most residual for each out-edge; if given, for each unit of weight.
+
+        >>> table = graph.shadow(["ann", "bo"]).to_pandas()
         """
         return self._shadow(
             roots=roots,
@@ -314,12 +344,14 @@ class Programs(GraphBase):
         Walks from each source, or from all vertices. Each step follows an out-edge, chosen in
         proportion to any weights. A walk ends early at a vertex without out-edges.
 
-        sources: Ids to start from, one in each row.
-        length: Steps in a walk.
-        walks: Walks from each source.
-        p: node2vec: above 1, walks turn back less.
-        q: node2vec: above 1, walks stay near.
-        seed: The same seed gives the same walks.
+        - `sources`: Ids to start from, one in each row.
+        - `length`: Steps in a walk.
+        - `walks`: Walks from each source.
+        - `p`: node2vec: above 1, walks turn back less.
+        - `q`: node2vec: above 1, walks stay near.
+        - `seed`: The same seed gives the same walks.
+
+        >>> table = graph.random_walks(["ann", "bo"]).to_pandas()
         """
         return self._random_walks(
             sources=sources,
@@ -345,12 +377,14 @@ class Programs(GraphBase):
         For each vertex, the feature rows of its in-neighbours, combined into one row. Each further
         hop combines the results of the hop before.
 
-        features: A row for each vertex, in ascending order of id.
-        op: How to combine the rows.
-        hops: How often to do it.
-        keep_hops: Give the features and every hop, side by side.
-        teleport: The share of the features in each hop's result.
-        out: Write the result to this .npy file, and return a map of it.
+        - `features`: A row for each vertex, in ascending order of id.
+        - `op`: How to combine the rows.
+        - `hops`: How often to do it.
+        - `keep_hops`: Give the features and every hop, side by side.
+        - `teleport`: The share of the features in each hop's result.
+        - `out`: Write the result to this .npy file, and return a map of it.
+
+        >>> rows = graph.aggregate("x.npy")
         """
         return self._aggregate(
             features=features,
@@ -372,9 +406,11 @@ class Programs(GraphBase):
 
         The output row of a saved model for each vertex, computed a layer at a time.
 
-        model: As windrow.torch.save_model writes it.
-        features: A row for each vertex, in ascending order of id.
-        out: Write the result to this .npy file, and return a map of it.
+        - `model`: As windrow.torch.save_model writes it.
+        - `features`: A row for each vertex, in ascending order of id.
+        - `out`: Write the result to this .npy file, and return a map of it.
+
+        >>> rows = graph.gnn("model.safetensors", "x.npy")
         """
         result = self._run(
             "gnn",
@@ -400,12 +436,14 @@ class Programs(GraphBase):
         neighbours (second order) are alike. Threads race, so only a run on one thread gives the
         same vectors twice.
 
-        dimensions: Floats for each vertex.
-        proximity: The order to train; both gives half to each.
-        negatives: Negative samples for each edge.
-        samples: Edges to train on (default: 1,000 for each vertex).
-        learning_rate: The learning rate at the start.
-        seed: The seed of the random choices.
+        - `dimensions`: Floats for each vertex.
+        - `proximity`: The order to train; both gives half to each.
+        - `negatives`: Negative samples for each edge.
+        - `samples`: Edges to train on (default: 1,000 for each vertex).
+        - `learning_rate`: The learning rate at the start.
+        - `seed`: The seed of the random choices.
+
+        >>> table = graph.line().to_pandas()
         """
         result = self._run(
             "line",

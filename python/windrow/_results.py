@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import bisect
 import numbers
+import operator
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -234,11 +235,11 @@ class VertexValues(Tabular):
         """The values, as a Series gives them."""
         return iter(self.values)
 
-    def _position(self, vertex: object) -> int | None:
+    def _position(self, vertex: Any) -> int | None:
         if not isinstance(vertex, str if self.ids.dtype == object else numbers.Integral):
             return None
         order = self._order
-        wanted: Any = vertex if isinstance(vertex, str) else int(vertex)
+        wanted = vertex if isinstance(vertex, str) else operator.index(cast(int, vertex))
         place = bisect.bisect_left(order, wanted, key=self.ids.item)
         return (
             int(order[place])

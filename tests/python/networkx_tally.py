@@ -42,7 +42,7 @@ def pytest_configure():
         return result
 
     Function.run = counted
-    # Under test, NetworkX converts a graph anew for every call, also in the loops of its algorithms.
+    # Under test, NetworkX converts a graph anew for every call, also in its own loops.
     made = functools.lru_cache(16)(lambda call: shard(**pickle.loads(call)))
     _views.shard = lambda source, **options: made(pickle.dumps({"source": source, **options}))
 

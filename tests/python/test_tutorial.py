@@ -25,8 +25,9 @@ def on_terminal(command, folder):
     return re.sub(r"\r[^\r\n]*\033\[K|\r", "", shown)  # Without the progress bars.
 
 
-def without_times(text):
-    return re.sub(r"[\d.]+ s\b", "", text)
+def steady(text):
+    """Without times, and the digits that depend on the processor."""
+    return re.sub(r"[\d.]+ s\b|[\d.]+e-\d+|(?<=\.\d{5})\d+", "", text)
 
 
 def test_the_commands_print_what_is_shown(downloaded):
@@ -34,7 +35,7 @@ def test_the_commands_print_what_is_shown(downloaded):
     steps = re.findall(r"(?m)^\$ ((?:.*\\\n)*.*)\n((?:[^$].*\n)*)", session)
     assert len(steps) > 6
     for command, shown in steps:
-        assert without_times(on_terminal(command, downloaded)) == without_times(shown), command
+        assert steady(on_terminal(command, downloaded)) == steady(shown), command
 
 
 def test_the_python_prints_what_is_shown(downloaded):

@@ -103,8 +103,7 @@ _living_steps: weakref.WeakSet[Any] = weakref.WeakSet()
 
 @atexit.register
 def _forget_steps() -> None:
-    """Once Python shuts down, PyTorch no longer frees the steps of a result that is still there. They
-    would keep their graph open."""
+    """At shutdown, PyTorch frees no step of a result, and a step would keep its graph open."""
     for step in _living_steps:
         step.find_gradients = None
 

@@ -238,7 +238,7 @@ TEST_CASE("common-neighbors reads the lists once for each memory's worth of them
   constexpr uint64_t kVertices = 4000;
   Random random(5);
   EdgeList edges;
-  while (edges.size() < 100 * kVertices)
+  while (edges.size() < 250 * kVertices)
     edges.push_back({static_cast<int64_t>(random.below(kVertices)),
                      static_cast<int64_t>(random.below(kVertices)), 1});
   const Scratch scratch;
@@ -254,7 +254,7 @@ TEST_CASE("common-neighbors reads the lists once for each memory's worth of them
   };
   const auto expected = cells_in(256 * kMiB);
   reads = 0;
-  CHECK((cells_in(3 * kMiB) == expected));
+  CHECK((cells_in(6 * kMiB) == expected));
   CHECK(reads < 4 * store->file(StoreFile::kLists).blocks());
 }
 
