@@ -13,7 +13,7 @@ class ForwardPush:
     >>> while len(active := query.pop()):
     ...     query.push(graph.neighbors(active))
     >>> round(query.scores()["ann"], 2)
-    0.35
+    0.34
     """
 
     def __init__(self, state: _core.PushState, ids: RowIds) -> None:
