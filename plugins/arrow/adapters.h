@@ -190,8 +190,9 @@ inline ArrowOwned<ArrowSchema> export_schema(Host& host, const arrow::Schema& sc
 std::unique_ptr<ArrowFile> open_parquet(Host& host, ArrowSource source);
 std::unique_ptr<ArrowFile> open_ipc_file(Host& host, ArrowSource source);
 std::unique_ptr<ArrowFile> open_ipc_stream(Host& host, ArrowSource source);
-std::unique_ptr<ArrowWriter> create_writer(Host& host, ColumnarFormat format,
-                                           ArrowOwned<ArrowSchema> schema,
-                                           ArrowDestination destination);
+std::unique_ptr<ArrowFileWriter> create_ipc_file(Host& host, ArrowOwned<ArrowSchema> schema,
+                                                 ArrowDestination destination);
+std::unique_ptr<ParquetWriter> create_parquet_file(Host& host, ArrowOwned<ArrowSchema> schema,
+                                                   ArrowDestination destination);
 
 }  // namespace windrow::plugin

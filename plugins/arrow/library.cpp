@@ -13,9 +13,13 @@ class Library final : public ArrowLibrary {
                                                    : open_ipc_stream)(host_, std::move(source));
   }
 
-  std::unique_ptr<ArrowWriter> create(ColumnarFormat format, ArrowOwned<ArrowSchema> schema,
-                                      ArrowDestination destination) override {
-    return create_writer(host_, format, std::move(schema), std::move(destination));
+  std::unique_ptr<ArrowFileWriter> create_arrow(ArrowOwned<ArrowSchema> schema,
+                                                ArrowDestination destination) override {
+    return create_ipc_file(host_, std::move(schema), std::move(destination));
+  }
+  std::unique_ptr<ParquetWriter> create_parquet(ArrowOwned<ArrowSchema> schema,
+                                                ArrowDestination destination) override {
+    return create_parquet_file(host_, std::move(schema), std::move(destination));
   }
 
  private:

@@ -57,13 +57,21 @@ class ArrowFile {
   virtual ArrowBatches read(size_t piece, std::span<const int> columns, int64_t batch_rows) = 0;
 };
 
-class ArrowWriter {
+/// Without `finish`, a writer leaves a file that nothing takes for whole.
+class ArrowFileWriter {
  public:
-  virtual ~ArrowWriter() = default;
+  virtual ~ArrowFileWriter() = default;
 
-  /// As one row group.
   virtual void write(ArrowOwned<ArrowArray> batch) = 0;
   virtual void finish() = 0;
+};
+
+/// A row group gets its columns one after another, each in any number of batches that have only
+/// that column. So it need not fit in memory.
+class ParquetWriter : public ArrowFileWriter {
+ public:
+  virtual void start_row_group() = 0;
+  virtual void start_column() = 0;
 };
 
 /// Must outlive its files, writers and batches.
@@ -72,8 +80,10 @@ class ArrowLibrary {
   virtual ~ArrowLibrary() = default;
 
   virtual std::unique_ptr<ArrowFile> open(ColumnarFormat format, ArrowSource source) = 0;
-  virtual std::unique_ptr<ArrowWriter> create(ColumnarFormat format, ArrowOwned<ArrowSchema> schema,
-                                              ArrowDestination destination) = 0;
+  virtual std::unique_ptr<ArrowFileWriter> create_arrow(ArrowOwned<ArrowSchema> schema,
+                                                        ArrowDestination destination) = 0;
+  virtual std::unique_ptr<ParquetWriter> create_parquet(ArrowOwned<ArrowSchema> schema,
+                                                        ArrowDestination destination) = 0;
 };
 
 }  // namespace windrow

@@ -35,7 +35,7 @@ class ArrowTableBuilder {
       : fields_(std::move(fields)), columns_(fields_.size()) {}
 
   [[nodiscard]] const std::vector<ArrowField>& fields() const { return fields_; }
-  [[nodiscard]] const std::vector<Column>& columns() const { return columns_; }
+  [[nodiscard]] std::vector<Column>& columns() { return columns_; }
   [[nodiscard]] size_t rows() const {
     return columns_[0].size / std::max<size_t>(fields_[0].list_size, 1);
   }

@@ -1,12 +1,16 @@
 #pragma once
 
+#include <optional>
+
 #include "windrow/storage/arrow/library.h"
 #include "windrow/storage/arrow/table_builder.h"
 #include "windrow/storage/io/output_file.h"
+#include "windrow/storage/io/spill.h"
 
 namespace windrow {
 
-/// Writes packed rows as a Parquet or Arrow file, in row groups as large as its memory allows.
+/// Writes packed rows as a Parquet or Arrow file, in a few megabytes of memory. It turns a batch of
+/// rows at a time into columns. For Parquet, the batches of a row group wait in a scratch file.
 class ColumnarWriter {
  public:
   ColumnarWriter(ColumnarFormat format, std::vector<ArrowField> fields, OutputFile& output);
@@ -16,18 +20,23 @@ class ColumnarWriter {
   void finish();
 
  private:
-  void write_group();
+  void end_batch();
+  void spill_batch();
+  void write_row_group();
 
-  MemoryBudget& memory_;
-  uint64_t group_size_;
+  Workspace& workspace_;
   // These are never touched. They stand for memory on the heap.
-  Pages for_group_;
+  Pages for_batch_;
   std::vector<Pages> for_footer_;
-  uint64_t footer_size_ = 0;
   BudgetedArrow arrow_;
-  ArrowTableBuilder group_;
-  uint64_t grouped_ = 0;
-  std::unique_ptr<ArrowWriter> file_;
+  std::unique_ptr<ArrowFileWriter> arrow_file_;
+  std::unique_ptr<ParquetWriter> parquet_file_;
+
+  ArrowTableBuilder batch_;
+  uint64_t batch_bytes_ = 0;
+  std::optional<Spill<char>> group_;
+  std::vector<uint64_t>
+      directories_;  // Where each batch in `group_` has the places of its columns.
 };
 
 }  // namespace windrow

@@ -96,6 +96,7 @@ void export_records(Workspace& workspace, const Store& store, TableFormat format
   }
 
   TablePrinter printer(format, manifest.id_type, columns);
+  printer.prepare(output);
   const uint64_t memory = workspace.memory.grant({Priority::kMinor});
   const size_t workers = workspace.workers_for(memory, 64 * kKiB);
   // The names in JSON make a row about twice as long.

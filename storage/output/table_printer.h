@@ -61,6 +61,8 @@ class TablePrinter {
     return is_packed(format_) ? packed::kNull : is_json() ? "null" : "";
   }
 
+  /// Takes the memory that writing will need, before a cache or a merge can.
+  void prepare(OutputFile& output) { columnar(output); }
   /// Writes whole rows, in their order. The brackets and commas of a JSON array depend on that.
   void write_rows(std::string_view rows, OutputFile& output);
   void finish(OutputFile& output);

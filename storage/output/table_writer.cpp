@@ -16,6 +16,7 @@ TableWriter::TableWriter(Workspace& workspace, const Store& store, TableFormat f
       format_(format),
       printer_(format, manifest_.id_type, std::move(columns)),
       output_(output) {
+  printer_.prepare(output);
   uint64_t memory = workspace.memory.grant({Priority::kMinor});
   uint64_t text_size = 0;
   if (manifest_.id_type == IdType::kText && format != TableFormat::kNpy) {
@@ -53,7 +54,6 @@ void TableWriter::write_header(std::optional<uint64_t> rows) {
   has_header_ = true;
   counts_rows_ = !rows && format_ == TableFormat::kNpy;
   text_ += printer_.header(rows.value_or(0), counts_rows_);
-  printer_.write_rows("", output_);  // It takes any memory now, before a cache can.
 }
 
 size_t TableWriter::filled_cells(const uint64_t* cells) const {

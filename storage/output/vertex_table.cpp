@@ -139,6 +139,7 @@ void write_vertex_table(Workspace& workspace, const Store& store, const VertexVa
     return table.finish();
   }
   TablePrinter printer(format, manifest.id_type, columns);
+  printer.prepare(output);
   output.write(printer.header(manifest.vertices));
 
   struct Batch {

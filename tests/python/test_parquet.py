@@ -18,6 +18,7 @@ import pyarrow.feather
 import pyarrow.parquet as pq
 import pytest
 import windrow
+from model_support import write_model
 from process_support import COMMAND, run, words_of
 
 SOURCES, TARGETS = [5, 7, 100, 7], [7, 100, 5, 9]
@@ -260,3 +261,25 @@ def test_arrow_is_loaded_only_for_such_files(tmp_path):
     for output, is_loaded in (("r.csv", False), ("r.parquet", True)):
         line = ["env", "LD_DEBUG=files", COMMAND, "run", "wcc", "e.txt", "-o", output]
         assert ("libarrow" in attempt(line, tmp_path).stderr) == is_loaded
+
+
+def test_a_large_wide_result_has_few_row_groups_in_the_least_budget(tmp_path):
+    windrow.shard((np.arange(100_000), np.arange(100_000) + 1), tmp_path / "g")
+    run("run walk g --length 99 -o walks.parquet --memory 64M --stats stats", tmp_path)
+    assert json.loads((tmp_path / "stats").read_text())["peak_rss_bytes"] <= 64 << 20
+    assert pq.read_metadata(tmp_path / "walks.parquet").num_row_groups == 2
+    expected = np.arange(100_001)[:, None] + np.arange(100.0)
+    expected[expected > 100_000] = np.nan
+    np.testing.assert_array_equal(pd.read_parquet(tmp_path / "walks.parquet"), expected)
+
+
+def test_a_stream_writes_its_embeddings_as_parquet(tmp_path):
+    windrow.shard([("a", "b"), ("b", "c")], tmp_path / "g")
+    np.save(tmp_path / "x.npy", np.arange(6, dtype=np.float32).reshape(3, 2))
+    write_model(tmp_path / "model", "one sum", 2)
+    (tmp_path / "events").write_text("+ c a\n")
+    for name in ("y.npy", "y.parquet"):
+        run(f"stream g events --model model --features x.npy -o {name}", tmp_path)
+    found = pd.read_parquet(tmp_path / "y.parquet").set_index("vertex")
+    assert found.index.tolist() == ["a", "b", "c"]
+    np.testing.assert_array_equal(found, np.load(tmp_path / "y.npy"))
