@@ -11,7 +11,7 @@
 namespace windrow {
 namespace {
 
-using Kind = ArrowType::Kind;
+using ArrowKind = ArrowType::Kind;
 
 constexpr int64_t kSecondsInDay = 86400;
 
@@ -33,7 +33,7 @@ ArrowType decimal_type(const std::string& precision_scale_and_bits) {
   constexpr int kMostDigits = 76;
   const int scale = parts.size() > 1 ? std::stoi(parts[1]) : 0;
   if (std::abs(scale) > kMostDigits) return {};
-  return {Kind::kDecimal, parts.size() > 2 ? std::stoul(parts[2]) / 8 : 16, scale};
+  return {ArrowKind::kDecimal, parts.size() > 2 ? std::stoul(parts[2]) / 8 : 16, scale};
 }
 
 ArrowType type_of(const ArrowSchema& schema) {
@@ -46,21 +46,24 @@ ArrowType type_of(const ArrowSchema& schema) {
   }
   if (format.size() == 1) {
     if (const size_t i = std::string_view("cCsSiIlL").find(format); i != std::string_view::npos)
-      return {i % 2 == 0 ? Kind::kSigned : Kind::kUnsigned, size_t{1} << i / 2};
+      return {i % 2 == 0 ? ArrowKind::kSigned : ArrowKind::kUnsigned, size_t{1} << i / 2};
     if (const size_t i = std::string_view("efg").find(format); i != std::string_view::npos)
-      return {Kind::kReal, size_t{2} << i};
+      return {ArrowKind::kReal, size_t{2} << i};
     if (const size_t i = std::string_view("uzUZ").find(format); i != std::string_view::npos)
-      return {Kind::kText, size_t{4} << i / 2};
-    return {format == "b" ? Kind::kBool : format == "n" ? Kind::kNull : Kind::kOther};
+      return {ArrowKind::kText, size_t{4} << i / 2};
+    return {format == "b"   ? ArrowKind::kBool
+            : format == "n" ? ArrowKind::kNull
+                            : ArrowKind::kOther};
   }
-  if (format == "vu" || format == "vz") return {Kind::kTextView, 16};
-  if (format == "w:16" && is_uuid(schema)) return {Kind::kUuid, 16};
+  if (format == "vu" || format == "vz") return {ArrowKind::kTextView, 16};
+  if (format == "w:16" && is_uuid(schema)) return {ArrowKind::kUuid, 16};
   if (format.starts_with("d:")) return decimal_type(std::string(format.substr(2)));
-  if (format == "tdD") return {Kind::kTime, 4, 1};
-  if (format == "tdm") return {Kind::kTime, 8, 1000 * kSecondsInDay};
+  if (format == "tdD") return {ArrowKind::kTime, 4, 1};
+  if (format == "tdm") return {ArrowKind::kTime, 8, 1000 * kSecondsInDay};
   if (!format.starts_with("ts")) return {};
   constexpr std::array<int64_t, 4> kTicks{1, 1000, 1000000, 1000000000};
-  return {Kind::kTime, 8, kSecondsInDay * kTicks[std::string_view("smun").find(format[2]) % 4]};
+  return {ArrowKind::kTime, 8,
+          kSecondsInDay * kTicks[std::string_view("smun").find(format[2]) % 4]};
 }
 
 bool bit_at(const void* bits, size_t place) {
@@ -137,9 +140,9 @@ ArrowCells::ArrowCells(const ArrowType& type, const ArrowArray& batch, size_t co
       offset_(batch.offset + array_->offset) {}
 
 ArrowCells::ArrowCells(const std::optional<std::string>& constant)
-    : type_{!constant                  ? Kind::kNull
-            : plain_integer(*constant) ? Kind::kSigned
-                                       : Kind::kText} {
+    : type_{!constant                  ? ArrowKind::kNull
+            : plain_integer(*constant) ? ArrowKind::kSigned
+                                       : ArrowKind::kText} {
   if (constant) constant_ = *constant;
 }
 
@@ -155,20 +158,21 @@ const char* ArrowCells::value_at(size_t row) const {
 }
 
 bool ArrowCells::is_null(size_t row) const {
-  if (type_.kind == Kind::kNull || array_ == nullptr) return type_.kind == Kind::kNull;
+  if (type_.kind == ArrowKind::kNull || array_ == nullptr) return type_.kind == ArrowKind::kNull;
   return is_null_at(*array_, offset_ + row) ||
          (values_ != array_ && is_null_at(*values_, place_of(row)));
 }
 
 std::optional<uint64_t> ArrowCells::copy_integers(size_t first, size_t count, Id* out,
                                                   size_t stride) const {
-  if (type_.kind > Kind::kUnsigned || array_ == nullptr || values_ != array_ ||
+  if (type_.kind > ArrowKind::kUnsigned || array_ == nullptr || values_ != array_ ||
       (array_->null_count != 0 && array_->buffers[0] != nullptr))
     return std::nullopt;
   constexpr std::array kCopies{
       copy_widened<int8_t>,  copy_widened<uint8_t>,  copy_widened<int16_t>, copy_widened<uint16_t>,
       copy_widened<int32_t>, copy_widened<uint32_t>, copy_widened<int64_t>, copy_widened<uint64_t>};
-  const size_t which = 2 * std::countr_zero(type_.width) + (type_.kind == Kind::kUnsigned ? 1 : 0);
+  const size_t which =
+      2 * std::countr_zero(type_.width) + (type_.kind == ArrowKind::kUnsigned ? 1 : 0);
   return kCopies[which](value_at(first), count, out, stride);
 }
 
@@ -177,11 +181,11 @@ std::optional<Integer> ArrowCells::integer(size_t row) const {
   const auto of_signed = [](int64_t value) { return Integer{static_cast<Id>(value), value < 0}; };
   const char* at = value_at(row);
   switch (type_.kind) {
-    case Kind::kSigned:
+    case ArrowKind::kSigned:
       return of_signed(signed_at(at, type_.width));
-    case Kind::kUnsigned:
+    case ArrowKind::kUnsigned:
       return Integer{unsigned_at(at, type_.width)};
-    case Kind::kDecimal: {
+    case ArrowKind::kDecimal: {
       const int64_t low = signed_at(at, std::min<size_t>(type_.width, 8));
       const auto extends_sign = [&](char byte) { return byte == static_cast<char>(low >> 63); };
       if (type_.scale == 0 &&
@@ -203,16 +207,16 @@ std::optional<Integer> ArrowCells::integer(size_t row) const {
 }
 
 double ArrowCells::real(size_t row) const {
-  if (array_ == nullptr || type_.kind == Kind::kDecimal) {
+  if (array_ == nullptr || type_.kind == ArrowKind::kDecimal) {
     std::string spare;
     double value = 0;
     parse_weight(text(row, spare), value, DecimalMark::kPoint);
     return value;
   }
-  if (type_.kind == Kind::kBool) return bit_at(values_->buffers[1], place_of(row)) ? 1 : 0;
+  if (type_.kind == ArrowKind::kBool) return bit_at(values_->buffers[1], place_of(row)) ? 1 : 0;
   const char* at = value_at(row);
-  if (type_.kind == Kind::kSigned) return static_cast<double>(signed_at(at, type_.width));
-  if (type_.kind == Kind::kUnsigned) return static_cast<double>(unsigned_at(at, type_.width));
+  if (type_.kind == ArrowKind::kSigned) return static_cast<double>(signed_at(at, type_.width));
+  if (type_.kind == ArrowKind::kUnsigned) return static_cast<double>(unsigned_at(at, type_.width));
   return type_.width == 8   ? load<double>(at)
          : type_.width == 4 ? load<float>(at)
                             : half_float(load<uint16_t>(at));
@@ -246,33 +250,33 @@ std::string_view ArrowCells::text(size_t row, std::string& spare) const {
   if (array_ == nullptr) return constant_;
   const char* at = value_at(row);
   switch (type_.kind) {
-    case Kind::kText: {
+    case ArrowKind::kText: {
       const uint64_t begin = unsigned_at(at, type_.width);
       return {static_cast<const char*>(values_->buffers[2]) + begin,
               unsigned_at(at + type_.width, type_.width) - begin};
     }
-    case Kind::kTextView: {
+    case ArrowKind::kTextView: {
       // Its length, and then a short text itself; or four bytes of it, a buffer and an offset.
       constexpr size_t kLongestInline = 12;
       const auto [size, prefix, buffer, offset] = load<std::array<uint32_t, 4>>(at);
       if (size <= kLongestInline) return {at + sizeof(size), size};
       return {static_cast<const char*>(values_->buffers[2 + buffer]) + offset, size};
     }
-    case Kind::kUuid: {
+    case ArrowKind::kUuid: {
       const uint64_t high = __builtin_bswap64(load<uint64_t>(at));
       const uint64_t low = __builtin_bswap64(load<uint64_t>(at + sizeof(high)));
       return spare = fmt::format("{:08x}-{:04x}-{:04x}-{:04x}-{:012x}", high >> 32,
                                  high >> 16 & 0xffff, high & 0xffff, low >> 48, low << 16 >> 16);
     }
-    case Kind::kSigned:
+    case ArrowKind::kSigned:
       return spare = std::to_string(signed_at(at, type_.width));
-    case Kind::kUnsigned:
+    case ArrowKind::kUnsigned:
       return spare = std::to_string(unsigned_at(at, type_.width));
-    case Kind::kDecimal:
+    case ArrowKind::kDecimal:
       return spare = decimal_text(row);
-    case Kind::kTime:
+    case ArrowKind::kTime:
       return spare = time_text(signed_at(at, type_.width), type_.scale);
-    case Kind::kBool:
+    case ArrowKind::kBool:
       return real(row) != 0 ? "True" : "False";
     default:
       spare = fmt::format("{}", real(row));

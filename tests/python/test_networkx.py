@@ -128,6 +128,11 @@ def test_the_example_of_the_manual_runs(tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().out.endswith("4\n1\nGraph with 34 nodes and 78 edges\n")
 
 
+def test_networkx_can_be_told_to_load_a_store_for_a_declined_call(shard):
+    with nx.config(fallback_to_nx=True):
+        assert nx.is_bipartite(shard(nx.path_graph(4)))
+
+
 def test_a_preferred_backend_takes_large_graphs_and_leaves_the_rest():
     with nx.config.backend_priority(algos=["windrow"]):
         for nodes, is_copied in ((10, False), (20_000, True)):

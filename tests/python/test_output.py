@@ -142,3 +142,12 @@ def test_an_extension_of_another_format_is_not_passed_over(shard, tmp_path, name
     assert done.returncode != 0
     assert name in done.stderr
     assert not (tmp_path / name).exists()
+
+
+def test_a_list_in_json_takes_bare_numbers_and_infinities_and_refuses_a_null(shard, tmp_path):
+    for text in ("[7,8]", "7\n8", '[{"vertex": 7, "depth": Infinity}, {"depth": 1, "vertex": 8}]'):
+        (tmp_path / "list.json").write_text(text)
+        assert shard([(1, 2)], vertices=tmp_path / "list.json").ids.tolist() == [1, 2, 7, 8]
+    (tmp_path / "list.json").write_text("[7,\nnull]")
+    with pytest.raises(windrow.InputError, match="list.json:2: a list of ids"):
+        shard([(1, 2)], vertices=tmp_path / "list.json")

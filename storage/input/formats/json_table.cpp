@@ -83,7 +83,8 @@ class JsonRows final : public ByteSource, public nlohmann::json_sax<nlohmann::js
   }
 
   void append_row() {
-    if (names_.empty()) refuse();
+    // A row of nulls would pass for a blank line.
+    if (std::ranges::all_of(cells_, [](const auto& cell) { return cell == ""; })) refuse();
     if (!std::exchange(has_header_, true)) append_cells({names_.begin(), names_.end()});
     append_cells(cells_);
   }
