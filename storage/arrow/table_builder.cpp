@@ -3,7 +3,7 @@
 #include <array>
 #include <memory>
 
-#include "windrow/base/sizes.h"
+#include "windrow/base/bytes.h"
 
 namespace windrow {
 namespace {
