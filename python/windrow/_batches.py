@@ -3,8 +3,8 @@
 import itertools
 import logging
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import astuple, dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from . import _core
 from ._arguments import Array, as_array
 from ._errors import InputError, UsageError
-from ._foreign_graphs import Attributes, ForeignGraph, as_graph
+from ._foreign_graphs import Attributes, ForeignGraph, as_graph, is_undirected
 from ._ids import whole_numbers
 from ._tables import ForeignTable, as_table
 
@@ -63,6 +63,8 @@ class Converter:
     strict: bool = False
     doubts: list[str] = field(default_factory=list)
     """For the caller to warn of."""
+    is_directed: Callable[[], bool] = bool
+    """Whether the graph that gets the edges is."""
     _by_row: bool | None = None  # Whether the arrays so far had an edge in each row.
     _has_noted: bool = False
 
@@ -74,7 +76,7 @@ class Converter:
 
     def convert(self, source: Any) -> Batches:
         if (graph := as_graph(source, self._attributes())) is not None:
-            yield from self._graph(graph)
+            yield from self._graph(graph, is_undirected(source) and self.is_directed())
         elif hasattr(source, "tocoo"):
             yield from self._matrix(source.tocoo())
         elif (table := as_table(source)) is not None:
@@ -177,12 +179,21 @@ class Converter:
             weight = str(self.columns[2])
         return Attributes(weight, None if self.type_column is None else str(self.type_column))
 
-    def _graph(self, graph: ForeignGraph) -> Iterator[Batch]:
+    def _graph(self, graph: ForeignGraph, both_ways: bool) -> Iterator[Batch]:
+        read = astuple(self._attributes())
+        self._note_ignored([str(name) for name in graph.attributes if name not in read])
         yield from self.vertices(graph.vertices)
         for edges in graph.edges:
             if edges[2] is None and self.columns is not None and len(self.columns) == 3:
                 raise InputError(f"no edge has the attribute {self.columns[2]!r}; check columns")
             yield from self._edges(*edges)
+            if both_ways:
+                sources, targets, *rest = (
+                    each if each is None else as_array(each) for each in edges
+                )
+                kept = np.array([u != v for u, v in zip(edges[0], edges[1], strict=True)])
+                turned = (targets, sources, *rest)
+                yield from self._edges(*(each if each is None else each[kept] for each in turned))
 
     def _table(self, table: ForeignTable) -> Batches:
         chosen = self._choose(table.names, table.labels)
@@ -235,14 +246,16 @@ class Converter:
             )
         if self.weighted and weight is None:
             weight = next((i for i in range(len(names)) if i not in (*ends, kind)), None)
-        ignored = [name for i, name in enumerate(names) if i not in (*ends, weight, kind)]
+        self._note_ignored([name for i, name in enumerate(names) if i not in (*ends, weight, kind)])
+        return [*ends, weight, kind]
+
+    def _note_ignored(self, ignored: list[str]) -> None:
         if ignored and not self._has_noted:
             self._has_noted = True
             _log.warning(
                 "ignored the columns %s; columns chooses a weight, and type_column edge types",
                 ignored[:8],
             )
-        return [*ends, weight, kind]
 
     def _full(self, column: Any) -> Array:
         if (absent := column.isna().to_numpy()).any():

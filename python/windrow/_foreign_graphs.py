@@ -26,6 +26,8 @@ class ForeignGraph:
     vertices: Any
     edges: Iterable[tuple[Any, Any, Any, Any]]
     """Sources, targets, and weights and types or None."""
+    attributes: Iterable[Any]
+    """The names of all that its edges have."""
 
 
 def library_of_graph(source: Any) -> str | None:
@@ -73,7 +75,8 @@ def _types(values: list[Any], name: str) -> list[Any]:
 
 def _from_networkx(graph: Any, attributes: Attributes) -> ForeignGraph:
     weight, kind = attributes.weight, attributes.type
-    is_weighted = weight is not None and any(weight in data for *_, data in graph.edges(data=True))
+    known = dict.fromkeys(name for *_, data in graph.edges(data=True) for name in data)
+    is_weighted = weight is not None and weight in known
 
     def edges() -> Iterator[tuple[Any, Any, Any, Any]]:
         remaining = iter(graph.edges(data=True))
@@ -86,7 +89,7 @@ def _from_networkx(graph: Any, attributes: Attributes) -> ForeignGraph:
                 None if kind is None else _types([data.get(kind) for data in all_data], kind),
             )
 
-    return ForeignGraph(_distinct_ids(list(graph)), edges())
+    return ForeignGraph(_distinct_ids(list(graph)), edges(), known)
 
 
 def _from_igraph(graph: Any, attributes: Attributes) -> ForeignGraph:
@@ -106,7 +109,7 @@ def _from_igraph(graph: Any, attributes: Attributes) -> ForeignGraph:
                 None if kind is None else _types(batch[kind] if kind in known else [None], kind),
             )
 
-    return ForeignGraph(ids, edges())
+    return ForeignGraph(ids, edges(), known)
 
 
 def _from_pyg(data: Any, attributes: Attributes) -> ForeignGraph:
@@ -126,7 +129,8 @@ def _from_pyg(data: Any, attributes: Attributes) -> ForeignGraph:
     if attributes.type is not None and types is None:
         raise InputError(f"the data has no {attributes.type!r}; check type_column")
     sources, targets = as_array(data.edge_index)
-    return ForeignGraph(np.arange(data.num_nodes), [(sources, targets, weights, types)])
+    others = [name for name in ("edge_attr", "edge_type") if name in data]
+    return ForeignGraph(np.arange(data.num_nodes), [(sources, targets, weights, types)], others)
 
 
 _READERS = {

@@ -94,7 +94,9 @@ def shard(
         "force": force,
         "widest_interval": _WIDEST_INTERVAL,
     }
-    converter = Converter(columns, type_column, weighted, strict=strict)
+    converter = Converter(
+        columns, type_column, weighted, strict=strict, is_directed=lambda: not options["undirected"]
+    )
     listed: Iterator[Batch] = iter(())
     if isinstance(vertices, numbers.Integral):
         options["declared_vertices"] = int(vertices)

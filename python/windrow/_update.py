@@ -25,6 +25,11 @@ def _no_batches_unless_failed(file: EventFile) -> Iterator[Batch]:
     yield from ()
 
 
+def _has_edges(batch: Batch | _core.ArrowInput) -> bool:
+    """A graph or a matrix lists its vertices too, which deleting its edges must leave."""
+    return not isinstance(batch, Batch) or batch.targets is not None
+
+
 @contextmanager
 def _changing(
     store: Path | Graph, memory: Size | None, threads: int | None, temp: Path | None
@@ -107,11 +112,19 @@ def update(
     ):
         batches: list[tuple[bool, Batches]] = [(True, _no_batches_unless_failed(file))]
         for adds, vertices, edges in steps:
-            converter = Converter(columns, type_column, None, strict=strict, doubts=doubts)
+            converter = Converter(
+                columns,
+                type_column,
+                None,
+                strict=strict,
+                doubts=doubts,
+                is_directed=lambda: open(store).directed,
+            )
             if vertices is not None:
                 batches.append((adds, converter.vertices(vertices)))
             if edges is not None:
-                batches.append((adds, converter.convert(edges)))
+                found = converter.convert(edges)
+                batches.append((adds, found if adds else filter(_has_edges, found)))
         counts, notes, of_lines = _core.update(
             store, [file.path], batches, reading, defer, compact, bool(strict), limits
         )

@@ -105,6 +105,24 @@ def test_graphs_keep_direction_weights_and_isolated_vertices(shard, kind):
     assert edges_of(shard(igraph.Graph(4, [(2, 1)], directed=True))) == [(2, 1)]
 
 
+def test_an_undirected_graph_goes_both_ways_into_a_directed_one(shard, caplog):
+    both = nx.Graph([(1, 2, {"cost": 5}), (2, 2)])
+    graph = shard([nx.DiGraph([(0, 1)]), both], repeats="keep")
+    assert edges_of(graph) == [(0, 1), (1, 2), (2, 1), (2, 2)]
+    assert "ignored the columns ['cost']" in caplog.text
+    graph = shard([(0, 1)])
+    windrow.update(graph, both)
+    assert edges_of(graph) == [(0, 1), (1, 2), (2, 1), (2, 2)]
+
+
+def test_deleting_the_edges_of_a_graph_or_a_matrix_leaves_its_vertices(shard):
+    gone = nx.DiGraph([(0, 1)])
+    for given in (gone, nx.to_scipy_sparse_array(gone)):
+        graph = shard([(0, 1), (1, 2)])
+        windrow.update(graph, delete=given)
+        assert (graph.num_vertices, edges_of(graph)) == (3, [(1, 2)])
+
+
 def test_a_multigraph_comes_back_with_its_types(shard):
     theirs = nx.MultiDiGraph([(1, 2, {"type": "likes"}), (1, 2, {"type": "knows", "weight": 3})])
     copy = shard(theirs, type_column="type").to_networkx()
