@@ -58,7 +58,7 @@ def test_the_generated_files_are_current():
 def test_links_lead_to_pages_and_headings_that_exist():
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
         for name, anchor in re.findall(r"\]\((?!https:)([\w./-]*)#?([\w-]*)\)", page.read_text()):
-            text = (page.parent / name if name else page).read_text()
+            text = (page.parent / name if name else page).read_text(errors="replace")
             headings = [
                 re.sub(r"[^\w -]", "", line).strip().lower()
                 for line in re.findall("(?m)^#+ .*", text)

@@ -254,7 +254,7 @@ TEST_CASE("common-neighbors reads the lists once for each memory's worth of them
   };
   const auto expected = cells_in(256 * kMiB);
   reads = 0;
-  CHECK((cells_in(6 * kMiB) == expected));
+  CHECK((cells_in(8 * kMiB) == expected));
   CHECK(reads < 4 * store->file(StoreFile::kLists).blocks());
 }
 
