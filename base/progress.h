@@ -21,6 +21,9 @@ class Progress {
   /// Something that the user should know, though the job goes on.
   virtual void note(const std::string& /*text*/) {}
 
+  /// The same, where it is of use only before the job ends.
+  virtual void forewarn(const std::string& text) { note(text); }
+
   /// A reason to doubt the result, with the option that settles it. Throws `InputError` if the user
   /// has asked for warnings to be errors.
   virtual void warn(const std::string& text) { note(text); }

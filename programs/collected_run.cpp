@@ -20,12 +20,16 @@ void CollectedRun::write(const VertexValues& values) {
   engine_.memory().release();
   const VertexValues all = collect_at_first_rank(engine_, values);
   if (!engine_.placement().is_first_rank()) return;
-  result.columns = {all.column};
-  std::vector<uint64_t>& cells = result.cells.emplace_back(engine_.vertex_count());
-  read_column<uint64_t>(engine_.workspace(), engine_.reader().store(), StoreFile::kVertices,
-                        std::span(cells));
-  parallel_each(all.thread_safe ? engine_.workers() : 1, cells.size(),
-                [&](uint64_t row) { cells[row] = all.cell(static_cast<Vertex>(cells[row])); });
+  const auto collect = [&](const VertexValues& column) {
+    result.columns.push_back(column.column);
+    std::vector<uint64_t>& cells = result.cells.emplace_back(engine_.vertex_count());
+    read_column<uint64_t>(engine_.workspace(), engine_.reader().store(), StoreFile::kVertices,
+                          std::span(cells));
+    parallel_each(column.thread_safe ? engine_.workers() : 1, cells.size(),
+                  [&](uint64_t row) { cells[row] = column.cell(static_cast<Vertex>(cells[row])); });
+  };
+  collect(all);
+  std::ranges::for_each(all.beside, collect);
 }
 
 void CollectedRun::write_rows(const FillRows& fill) {

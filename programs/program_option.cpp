@@ -1,6 +1,6 @@
 #include "windrow/programs/program_option.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 
@@ -44,6 +44,25 @@ ProgramOption::ProgramOption(std::string name, std::string text, double& target)
       placeholder("X"),
       initial(replaced(fmt::format("{}", target), "e-0", "e-")),
       set([&target](const std::string& given) { target = parse_real(given); }) {}
+
+ProgramOption::ProgramOption(std::string name, std::string text, std::optional<double>& target)
+    : key(std::move(name)),
+      help(std::move(text)),
+      type("real"),
+      placeholder("X"),
+      set([&target](const std::string& given) { target = parse_real(given); }) {}
+
+ProgramOption::ProgramOption(std::string name, std::string text, std::vector<double>& target)
+    : key(std::move(name)),
+      help(std::move(text)),
+      type("reals"),
+      placeholder("X,X..."),
+      initial(fmt::format("{}", fmt::join(target, ","))) {
+  set = [&target](const std::string& given) {
+    target.clear();
+    for (const std::string& real : split_at_commas(given)) target.push_back(parse_real(real));
+  };
+}
 
 ProgramOption::ProgramOption(std::string name, std::string text, ProgramInput& target,
                              InputKind holds)

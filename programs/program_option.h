@@ -45,6 +45,8 @@ struct ProgramOption {
   ProgramOption(std::string name, std::string text, std::optional<uint64_t>& target);
   ProgramOption(std::string name, std::string text, std::vector<uint64_t>& target);
   ProgramOption(std::string name, std::string text, double& target);
+  ProgramOption(std::string name, std::string text, std::optional<double>& target);
+  ProgramOption(std::string name, std::string text, std::vector<double>& target);
   ProgramOption(std::string name, std::string text, ProgramInput& target, InputKind holds);
   /// `names` lists the enumeration's values in order, separated by "|".
   template <class Enum>
@@ -67,8 +69,8 @@ struct ProgramOption {
 
   std::string key;  ///< Such as "learning-rate".
   std::string help;
-  /// "switch", "count", "counts", "real", "choice", or for an input "vertex", "vertices", "shares",
-  /// "pairs", "earlier", "features", "floats" or "file".
+  /// "switch", "count", "counts", "real", "reals", "choice", or for an input "vertex", "vertices",
+  /// "shares", "pairs", "earlier", "features", "floats" or "file".
   std::string type;
   std::string placeholder;  ///< What the command's help calls the value; empty for a switch.
   std::string initial;      ///< The default, as text; empty if there is none.

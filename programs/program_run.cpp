@@ -2,7 +2,9 @@
 
 #include "windrow/base/error.h"
 #include "windrow/base/option_names.h"
+#include "windrow/engine/distributed/collectives.h"
 #include "windrow/engine/features/dealt_rows.h"
+#include "windrow/engine/queries/vertex_sets.h"
 #include "windrow/programs/program_option.h"
 
 namespace windrow {
@@ -10,6 +12,16 @@ namespace windrow {
 Vertex ProgramRun::vertex(const ProgramInput& input) {
   return input.id_indexes ? vertex_at(engine(), input.id_indexes->front())
                           : engine().vertex_named(input.text);
+}
+
+Frontier ProgramRun::vertices(const ProgramInput& input) {
+  Frontier listed = engine().frontier();
+  if (engine().placement().is_first_rank()) {
+    input.id_indexes ? add_vertices_at(engine(), *input.id_indexes, listed)
+                     : add_listed_vertices(engine(), side_file(input.text), listed);
+  }
+  pass_to_owners(engine(), listed);
+  return listed;
 }
 
 std::unique_ptr<RowInput> ProgramRun::features(const ProgramInput& input,

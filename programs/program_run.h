@@ -40,6 +40,8 @@ class ProgramRun {
 
   /// Throws `InputError` if the graph has no such vertex.
   Vertex vertex(const ProgramInput& input);
+  /// The vertices of a list. On several ranks, each gets those that it owns.
+  Frontier vertices(const ProgramInput& input);
   /// A text file that an option names, with the options for reading it.
   [[nodiscard]] virtual SideFile side_file(const std::string& path) const { return {path}; }
   /// The path at which this rank can read a small file that rank 0 has.
@@ -66,16 +68,22 @@ class ProgramRun {
   /// A figure of the whole run, for the statistics.
   virtual void record(const std::string& name, Figure figure) = 0;
 
+  /// Describes one of the declared columns for `write`.
+  template <class T, class Convert = std::identity>
+  VertexValues column(size_t position, const VertexState<T>& state, Convert convert = {}) const {
+    VertexValues values = values_of("", state, convert);
+    if ((values.column.kind == CellKind::kReal) != (columns[position].kind == CellKind::kReal))
+      throw std::logic_error("a program's values are not of the kind that it declares");
+    values.column = columns[position];
+    return values;
+  }
+
   // The result. A program calls one of these, once.
 
   /// The declared column, with `convert(value)` for each vertex.
   template <class T, class Convert = std::identity>
   void write_values(const VertexState<T>& state, Convert convert = {}) {
-    VertexValues values = values_of(columns[0].name, state, convert);
-    if ((values.column.kind == CellKind::kReal) != (columns[0].kind == CellKind::kReal))
-      throw std::logic_error("a program's values are not of the kind that it declares");
-    values.column = columns[0];
-    write(values);
+    write(column(0, state, convert));
   }
   virtual void write(const VertexValues& result) = 0;
   /// `AddRow` may throw this once enough rows are shown.

@@ -4,6 +4,7 @@
 
 #include "windrow/base/error.h"
 #include "windrow/base/option_names.h"
+#include "windrow/engine/distributed/collectives.h"
 
 namespace windrow {
 
@@ -14,6 +15,7 @@ const ProgramOption& BuiltinProgram::option(const std::string& key) const {
 }
 
 void BuiltinProgram::perform(ProgramRun& in) const {
+  if (!runs_on_ranks) require_one_machine(in.engine(), name);
   for (const ProgramOption& given : options) {
     if (given.input != nullptr && !given.input->earlier.empty() && !given.is_repeatable)
       in.warn(name + " takes one " + windrow::option(given.key) + ", so only " +

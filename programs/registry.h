@@ -14,7 +14,7 @@ enum class Family { kAnalytics, kQueries, kFeatures };
 
 /// What a program writes.
 enum class ResultKind {
-  kVertexValues,  ///< A value for each vertex.
+  kVertexValues,  ///< Values for each vertex. With some options, rows for a few of them.
   kRows,          ///< A table.
   kEmbeddings,    ///< A vector for each vertex, which Python returns beside the ids.
   kMatrix,        ///< A row of features for each vertex, which may be larger than memory.
@@ -37,6 +37,8 @@ struct BuiltinProgram {
   VertexMemory memory;
   std::string work;                ///< The passes that it makes, for the manual.
   std::string checkpoints = "no";  ///< "yes", "no", or when it makes them.
+
+  bool runs_on_ranks = true;
 
   /// Optional: throws `UsageError` for bad options, before any work is done.
   std::function<void()> check = {};

@@ -29,6 +29,7 @@ ANNOTATIONS = {
     "count": "int",
     "counts": "Sequence[int]",
     "real": "float",
+    "reals": "Sequence[float]",
     "vertex": "Id",
     "vertices": "ArrayLike",
     "shares": "Personalization",
@@ -49,6 +50,8 @@ SAMPLES = {
     "floats": '"x.npy"',
     "file": '"model.safetensors"',
 }
+# For programs that the examples' undirected graph does not suit.
+GRAPHS = {"toposort": 'windrow.shard([("ann", "bo"), ("bo", "cy")])'}
 OUT = {
     "keyword": "out",
     "help": "Write the result to this .npy file, and return a map of it",
@@ -67,6 +70,7 @@ def parameter(option: Entry) -> str:
     declared = f"{name}: {ANNOTATIONS[option['type']]}"
     if option["required"]:
         return declared
+    default = f"({default.replace(',', ', ')})" if option["type"] == "reals" else default
     default = "False" if option["type"] == "switch" else "EPSILON" if name == "epsilon" else default
     return f"{declared} = {default}" if default else f"{declared} | None = None"
 
@@ -77,7 +81,8 @@ def example(program: Entry, options: list[Entry]) -> str:
         for option in options
         if option["required"] or (option["positional"] and option["type"] in SAMPLES)
     ]
-    call = f"graph.{program['method']}({', '.join(given)})"
+    graph = GRAPHS.get(program["name"], "graph")
+    call = f"{graph}.{program['method']}({', '.join(given)})"
     is_array = program["result"] == "matrix"
     return f">>> rows = {call}" if is_array else f">>> table = {call}.to_pandas()"
 
@@ -141,10 +146,11 @@ def tables(programs: list[Entry]) -> dict[str, str]:
         columns = columns if program["result"] in ("values", "rows") else "`x0`, `x1`, `...`"
         flags = "; ".join(flag(option) for option in program["options"] if option["in_command"])
         results.append([name, program["description"], columns, flags])
-        costs.append([name, program["work"], memory(program), program["checkpoints"]])
+        ranks = "yes" if program["ranks"] else "no"
+        costs.append([name, program["work"], memory(program), program["checkpoints"], ranks])
     return {
         "results": table(["program", "result", "columns", "options and defaults"], results),
-        "costs": table(["program", "work", "bytes for each vertex", "checkpoints"], costs),
+        "costs": table(["program", "work", "bytes for each vertex", "checkpoints", "on ranks"], costs),
     }
 
 

@@ -50,7 +50,10 @@ if(WINDROW_PYTHON)
   # NetworkX's own tests of the functions that the backend has. Their tiny stores stay in memory.
   set(suites components link_analysis shortest_paths community traversal tests.test_cluster
     tests.test_core tests.test_dag tests.test_isolate tests.test_link_prediction
-    centrality.tests.test_degree_centrality)
+    tree.tests.test_mst)
+  foreach(kind betweenness closeness degree eigenvector harmonic katz)
+    list(APPEND suites centrality.tests.test_${kind}_centrality)
+  endforeach()
   list(TRANSFORM suites PREPEND networkx.algorithms.)
   add_test(NAME networkx_suite
     COMMAND ${Python_EXECUTABLE} -m pytest -q -p networkx_tally -p no:cacheprovider --pyargs ${suites})

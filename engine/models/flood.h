@@ -58,6 +58,22 @@ class Flood {
     plain_steps_ = 2 * steps_ + few_steps();
   }
 
+  /// A step of the traversal, for a flood that has not turned long. Members above the `horizon` may
+  /// wait.
+  template <class Rule>
+  void plain_step(const Rule& rule, std::optional<Value> horizon = {}) {
+    if constexpr (requires { rule.update; }) {
+      walk_.expand(state_, rule.update);
+    } else {
+      if (Rule::kOrdered && state_.in_memory())
+        walk_.horizon = nearer_half(walk_.frontier, state_.data());
+      if (horizon) walk_.horizon = std::min(walk_.horizon.value_or(*horizon), *horizon);
+      walk_.expand(state_, [rule](Value from, Value& to, double weight) {
+        return rule.receive(to, rule.send(from, weight));
+      });
+    }
+  }
+
   /// It saves nothing itself, but makes the state and the frontier whole. So it goes before those.
   friend void persist(Archive& /*archive*/, Flood& flood) {
     if (flood.windows_) flood.deliver_();
@@ -71,18 +87,6 @@ class Flood {
   [[nodiscard]] bool is_quick_from_cache() const {
     const AdjacencyLists& lists = engine_.lists(weights_);
     return lists.decoded() != nullptr || (windows_failed_ && lists.fits_cache());
-  }
-
-  template <class Rule>
-  void plain_step(const Rule& rule) {
-    if constexpr (Rule::kOrdered) {
-      if (state_.in_memory()) walk_.horizon = nearer_half(walk_.frontier, state_.data());
-      walk_.expand(state_, [rule](Value from, Value& to, double weight) {
-        return rule.receive(to, rule.send(from, weight));
-      });
-    } else {
-      walk_.expand(state_, rule.update);
-    }
   }
 
   void enter_windows() {

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <array>
+#include <limits>
 #include <optional>
 
 #include "windrow/engine/state/frontier.h"
@@ -25,10 +26,13 @@ struct ShortestPaths {
   }
 
   bool receive(Value& target, Value sent) const {
-    if (sent >= target) return false;
+    if (sent >= target || sent > farthest) return false;
     target = sent;
     return true;
   }
+
+  /// Longer paths do not count.
+  Value farthest = std::numeric_limits<Value>::max();
 };
 
 /// Edges carry nothing: each just calls `update(target)`. A vertex must send only once.

@@ -34,8 +34,8 @@ std::vector<Interval> even_target_ranges(const Engine& engine);
 
 /// Adds the `members` for which `waits` is true to `next`. Calls `visit(vertices)` for the others,
 /// a piece at a time, with `offset` added to each.
-template <class Waits, class Visit>
-void visit_or_hold_back(std::span<const Vertex> members, Vertex offset, Frontier::Adder& next,
+template <class Next, class Waits, class Visit>
+void visit_or_hold_back(std::span<const Vertex> members, Vertex offset, Next& next,
                         const Waits& waits, const Visit& visit) {
   std::array<Vertex, kBlockSize> going;
   while (!members.empty()) {

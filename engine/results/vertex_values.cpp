@@ -52,8 +52,7 @@ VertexValues with_ids(Engine& engine, const VertexValues& id_indexes) {
           id_indexes.thread_safe};
 }
 
-VertexValues collect_at_first_rank(Engine& engine, const VertexValues& own) {
-  if (!engine.placement().is_spread()) return own;
+static VertexValues collect_column(Engine& engine, const VertexValues& own) {
   Cluster& cluster = *engine.placement().cluster();
   const Ownership& ownership = *engine.placement().ownership();
   cluster.barrier();
@@ -71,6 +70,13 @@ VertexValues collect_at_first_rank(Engine& engine, const VertexValues& own) {
     cells->set(vertex, ownership.owns(vertex) ? own.cell(vertex)
                                               : streams[ownership.owner(vertex)].get<uint64_t>());
   return {own.column, [cells](Vertex vertex) { return cells->get(vertex); }, cells->in_memory()};
+}
+
+VertexValues collect_at_first_rank(Engine& engine, const VertexValues& own) {
+  if (!engine.placement().is_spread()) return own;
+  VertexValues all = collect_column(engine, own);
+  for (const VertexValues& other : own.beside) all.beside.push_back(collect_column(engine, other));
+  return all;
 }
 
 }  // namespace windrow

@@ -90,12 +90,13 @@ void Frontier::Adder::flush() {
   count_ = 0;
 }
 
-void Frontier::drain(size_t workers, size_t batch,
-                     const std::function<void(size_t, std::span<const Vertex>)>& visit) {
+void Frontier::visit_batches(size_t workers, size_t batch, const BatchVisitor& visit,
+                             bool clears) const {
   if (listed()) {
     parallel_ranges(workers, size_, batch, [&](size_t worker, uint64_t begin, uint64_t end) {
       const std::span<const Vertex> members(&list_[begin], end - begin);
       visit(worker, members);
+      if (!clears) return;
       for (const Vertex vertex : members) store_shared(bits_[vertex / 64], 0);
     });
   } else {
@@ -106,10 +107,9 @@ void Frontier::drain(size_t workers, size_t batch,
                               static_cast<Vertex>(std::min<uint64_t>(64 * end, vertices_))};
       for_each_batch(vertices, buffer,
                      [&](std::span<const Vertex> members) { visit(worker, members); });
-      std::fill_n(&bits_[begin], end - begin, 0);
+      if (clears) std::fill_n(&bits_[begin], end - begin, 0);
     });
   }
-  size_ = 0;
 }
 
 void Frontier::sample(std::span<Vertex> members) const {

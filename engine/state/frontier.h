@@ -88,10 +88,17 @@ class Frontier {
     std::array<Vertex, 1024> added_;
   };
 
-  /// Passes the members to `visit` in parallel, in batches of about `batch`, and leaves the set
-  /// empty. A batch ascends if the set is not `listed`, or after a call of `list`.
-  void drain(size_t workers, size_t batch,
-             const std::function<void(size_t worker, std::span<const Vertex>)>& visit);
+  using BatchVisitor = std::function<void(size_t worker, std::span<const Vertex>)>;
+  /// Passes the members to `visit` in parallel, in batches of about `batch`. A batch ascends if the
+  /// set is not `listed`, or after a call of `list`.
+  void share_out(size_t workers, size_t batch, const BatchVisitor& visit) const {
+    visit_batches(workers, batch, visit, false);
+  }
+  /// The same, and leaves the set empty.
+  void drain(size_t workers, size_t batch, const BatchVisitor& visit) {
+    visit_batches(workers, batch, visit, true);
+    size_ = 0;
+  }
 
   /// Fills `members` with some from all over the set, which must not be empty.
   void sample(std::span<Vertex> members) const;
@@ -110,6 +117,8 @@ class Frontier {
   [[nodiscard]] std::span<uint64_t> words() const { return bits_.span(); }
 
  private:
+  void visit_batches(size_t workers, size_t batch, const BatchVisitor& visit, bool clears) const;
+
   Vertex vertices_;
   uint64_t size_ = 0;
   Buffer<uint64_t> bits_;

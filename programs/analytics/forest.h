@@ -55,8 +55,16 @@ class Forest {
     unite(a, b, [](Vertex, Vertex) {});
   }
 
- private:
-  Forest(Vertex first, Vertex* parents) : first_(first), parents_(parents) {}
+  /// For a forest of all vertices, while no other thread unites. Returns whether the two were
+  /// apart.
+  [[nodiscard]] bool unite_alone(Vertex a, Vertex b) const {
+    a = root(a);
+    b = root(b);
+    store_shared(parents_[std::max(a, b)], std::min(a, b));
+    return a != b;
+  }
+
+  void prefetch(Vertex vertex) const { windrow::prefetch(parents_, vertex - first_); }
 
   [[nodiscard]] Vertex root(Vertex vertex) const {
     for (Vertex above = parent(vertex); above != parent(above); above = parent(vertex)) {
@@ -66,6 +74,9 @@ class Forest {
     }
     return parent(vertex);
   }
+
+ private:
+  Forest(Vertex first, Vertex* parents) : first_(first), parents_(parents) {}
 
   size_t first_;
   Vertex* parents_;

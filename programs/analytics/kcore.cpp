@@ -1,5 +1,7 @@
 // Peeling: for rising k, vertices of degree k leave and their neighbours' degrees fall, never below
 // k. What is left of a degree when its vertex leaves is the core number.
+#include "windrow/programs/analytics/kcore.h"
+
 #include <optional>
 
 #include "windrow/engine/checkpoint/iterations.h"
@@ -29,8 +31,9 @@ struct SavedDegrees {
   VertexState<Degree>& state;
 };
 
+/// Core numbers from `enough` on are left too high.
 template <class Degree>
-VertexState<Degree> peel(Engine& engine, Engine& graph) {
+VertexState<Degree> peel(Engine& engine, Engine& graph, uint64_t enough) {
   Traversal<Degree> leaving(graph);
   PeelingQueue<Degree> queue(engine);
   auto degrees = graph.vertex_state<Degree>();
@@ -43,7 +46,7 @@ VertexState<Degree> peel(Engine& engine, Engine& graph) {
   for (graph.begin_step("peeling");; steps.next()) {
     if (flood.done()) {
       const auto least = queue.pop_above(k, degrees, leaving.frontier);
-      if (!least) return degrees;
+      if (!least || std::cmp_greater_equal(*least, enough)) return degrees;
       k = *least;
     }
     flood.step(signals<Degree>([least = static_cast<Degree>(k)](Degree& left) {
@@ -53,19 +56,36 @@ VertexState<Degree> peel(Engine& engine, Engine& graph) {
   }
 }
 
-void run_kcore(ProgramRun& run) {
-  Engine& engine = run.engine();
+template <class Use>
+void with_cores(Engine& engine, uint64_t enough, const Use& use) {
   std::optional<GraphView> graph = GraphView::undirected(engine, false);
   const auto write = [&](const auto& cores) {
     graph.reset();
-    run.write_values(cores);
+    use(cores);
   };
   on_any_rank(engine, (*graph)->lists().longest_list() > UINT16_MAX)
-      ? write(peel<uint32_t>(engine, **graph))
-      : write(peel<uint16_t>(engine, **graph));
+      ? write(peel<uint32_t>(engine, **graph, enough))
+      : write(peel<uint16_t>(engine, **graph, enough));
+}
+
+void run_kcore(ProgramRun& run) {
+  with_cores(run.engine(), UINT64_MAX, [&](const auto& cores) { run.write_values(cores); });
 }
 
 }  // namespace
+
+Frontier core_members(Engine& engine, uint64_t k) {
+  Frontier members = engine.frontier();
+  with_cores(engine, k, [&](const auto& cores) {
+    engine.for_each_vertex(
+        [&](Vertex vertex, uint64_t core) {
+          if (core >= k) members.add_shared(vertex);
+        },
+        cores);
+  });
+  members.recount();
+  return members;
+}
 
 BuiltinProgram kcore_program() {
   return {.name = "kcore",

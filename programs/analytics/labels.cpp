@@ -48,6 +48,36 @@ Labels smallest_id_labels(Engine& engine, VertexArray<Vertex> roots) {
   return Labels(std::move(roots));
 }
 
+Frontier largest_group(Engine& engine, const Labels& labels) {
+  Frontier members = engine.frontier();
+  const VertexWindows<Vertex> windows(engine);
+  Vertex largest = 0;
+  Vertex most = 0;
+  for (size_t window = 0; window < windows.size(); ++window) {
+    const Vertex first = windows[window].begin;
+    const std::span<Vertex> sizes = windows.values(window);
+    std::ranges::fill(sizes, 0);
+    for_each_interval(engine, [&](const ShardVisit& at) {
+      // Runs of one label count at once, or all threads would wait for the same counter.
+      const auto own = labels.open(at);
+      for (size_t begin = 0, end = 0; begin < own.size(); begin = end) {
+        while (end < own.size() && own[end] == own[begin]) ++end;
+        if (own[begin] - first < sizes.size()) add_shared(sizes[own[begin] - first], end - begin);
+      }
+    });
+    const auto best = std::ranges::max_element(sizes);
+    if (*best > most) largest = first + static_cast<Vertex>(best - sizes.begin());
+    most = std::max(most, *best);
+  }
+  engine.for_each_vertex(
+      [&](Vertex vertex, Vertex label) {
+        if (label == largest) members.add_shared(vertex);
+      },
+      labels);
+  members.recount();
+  return members;
+}
+
 void write_groups(ProgramRun& run, Labels labels, const std::string& groups,
                   const std::string& more) {
   Engine& engine = run.engine();

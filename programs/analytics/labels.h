@@ -12,6 +12,9 @@ using Labels = VertexState<Vertex>;
 /// group for all its members, the root itself too.
 Labels smallest_id_labels(Engine& engine, VertexArray<Vertex> roots);
 
+/// The vertices of the largest group; of several, that with the smallest label. For one machine.
+Frontier largest_group(Engine& engine, const Labels& labels);
+
 /// Writes the labels as the result, and reports their number as `groups`, followed by `more`.
 void write_groups(ProgramRun& run, Labels labels, const std::string& groups,
                   const std::string& more = "");

@@ -15,7 +15,7 @@ std::vector<ArrowField> from_python(const PythonFields& given) {
 }
 
 /// Takes the pieces of a table from Python. A piece is some bytes of packed rows; or a list with
-/// the bytes of each column of numbers, and the strings of each column of texts.
+/// each column as the bytes of its numbers, or as a list of strings, integers and Nones.
 class PieceReader {
  public:
   explicit PieceReader(const PythonFields& fields) : table(from_python(fields)) {}
@@ -30,9 +30,8 @@ class PieceReader {
     for (size_t column = 0; column < table.fields().size(); ++column) {
       const nb::object values = piece[column];
       const ArrowField::Type type = table.fields()[column].type;
-      if (type == ArrowField::Type::kText) {
-        for (const nb::handle text : values)
-          table.add_text(column, nb::cast<std::string>(nb::str(text)));
+      if (!nb::isinstance<nb::bytes>(values)) {
+        for (const nb::handle value : values) add_value(column, value);
       } else {
         const std::string_view bytes = view_of(values);
         table.add_numbers(
@@ -45,6 +44,14 @@ class PieceReader {
   ArrowTableBuilder table;
 
  private:
+  void add_value(size_t column, nb::handle value) {
+    if (value.is_none()) return table.add_null(column);
+    if (table.fields()[column].type == ArrowField::Type::kText)
+      return table.add_text(column, nb::cast<std::string>(nb::str(value)));
+    const uint64_t bits = PyLong_AsUnsignedLongLongMask(value.ptr());
+    table.add_numbers(column, {reinterpret_cast<const char*>(&bits), sizeof(bits)}, 1);
+  }
+
   /// Valid while the object lives.
   static std::string_view view_of(nb::handle object) {
     const auto bytes = nb::cast<nb::bytes>(object);

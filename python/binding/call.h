@@ -114,6 +114,13 @@ class NoteList final : public Progress {
     const std::lock_guard lock(mutex_);
     notes_.push_back(printable(text));
   }
+  /// Python warns at once.
+  void forewarn(const std::string& text) override {
+    constexpr int kCallersFrame = 4;
+    const nb::gil_scoped_acquire acquired;
+    if (PyErr_WarnEx(PyExc_UserWarning, printable(text).c_str(), kCallersFrame) < 0)
+      throw nb::python_error();
+  }
   void warn(const std::string& text) override {
     if (strict) throw InputError(text);
     const std::lock_guard lock(mutex_);

@@ -3,8 +3,10 @@
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/tuple.h>
 
+#include "windrow/engine/queries/vertex_sets.h"
 #include "windrow/programs/collected_run.h"
 #include "windrow/programs/registry.h"
+#include "windrow/programs/structure/subgraph.h"
 #include "windrow/python/binding/matrices.h"
 
 namespace windrow::python {
@@ -40,8 +42,9 @@ class PythonRun final : public CollectedRun {
   MatrixResult& matrix_;
 };
 
-const char* name_of(CellKind kind) {
-  return kind == CellKind::kReal ? "real" : kind == CellKind::kIdIndex ? "id" : "count";
+const char* kind_of(const TableColumn& column) {
+  if (column.kind == CellKind::kIdIndex) return column.is_optional ? "optional id" : "id";
+  return column.kind == CellKind::kReal ? "real" : "count";
 }
 
 nb::dict run_builtin(Graph& self, const std::string& name,
@@ -71,7 +74,7 @@ nb::dict run_builtin(Graph& self, const std::string& name,
 
   nb::list columns;
   for (size_t i = 0; i < result.cells.size(); ++i)
-    columns.append(nb::make_tuple(result.columns[i].name, name_of(result.columns[i].kind),
+    columns.append(nb::make_tuple(result.columns[i].name, kind_of(result.columns[i]),
                                   to_numpy(std::move(result.cells[i]))));
   nb::dict outcome;
   outcome["columns"] = columns;
@@ -99,6 +102,23 @@ nb::dict describe(const ProgramOption& option) {
   return entry;
 }
 
+/// Returns the warnings.
+std::vector<std::string> write_subgraph_of(Graph& self, const std::string& path,
+                                           const std::optional<Given<int64_t>>& id_indexes,
+                                           const std::vector<std::string>& types,
+                                           std::optional<double> min_weight,
+                                           std::optional<uint64_t> min_core, bool largest_component,
+                                           bool replace) {
+  SubgraphOptions options{{}, types, min_weight, min_core, largest_component, replace, {}};
+  return self.use([&](Session& session) {
+    Engine& engine = session.bare_engine();
+    if (id_indexes)
+      options.vertices = std::bind_front(add_vertices_at, std::ref(engine), span_of(*id_indexes));
+    subgraph(engine, options, path);
+    return session.workspace.notes.take_warnings();
+  });
+}
+
 nb::dict describe(const BuiltinProgram& program) {
   constexpr std::array kFamilies{"analytics", "queries", "features"};
   constexpr std::array kResults{"values", "rows", "embeddings", "matrix"};
@@ -118,6 +138,7 @@ nb::dict describe(const BuiltinProgram& program) {
   entry["memory"] = nb::make_tuple(memory.bytes, memory.with_weights, memory.paged);
   entry["work"] = program.work;
   entry["checkpoints"] = program.checkpoints;
+  entry["ranks"] = program.runs_on_ranks;
   entry["method"] = program.python ? program.python->name : keyword_for(program.name);
   entry["returns"] = program.python ? program.python->returns : "";
   return entry;
@@ -133,6 +154,8 @@ void bind_programs(nb::module_& module, nb::class_<Graph>& graph) {
   });
   graph.def("run", run_builtin, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
             nb::arg().none());
+  graph.def("write_subgraph", write_subgraph_of, nb::arg(), nb::arg().none(), nb::arg(),
+            nb::arg().none(), nb::arg().none(), nb::arg(), nb::arg());
 }
 
 }  // namespace windrow::python

@@ -16,6 +16,7 @@ from ._remote import Parameters, RemoteFeatures, RemoteGraph, connect
 from ._results import EdgeLists, Embeddings, Subgraph, Table, VertexValues, Walks
 from ._shard import shard
 from ._stream import RemoteStream, Snapshot, Stream, connect_stream, stream
+from ._subgraph import subgraph
 from ._update import compact, prepare, update
 
 __version__ = _core.version
@@ -51,5 +52,6 @@ __all__ = [
     "open",
     "shard",
     "stream",
+    "subgraph",
     "update",
 ]

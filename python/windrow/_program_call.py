@@ -64,6 +64,8 @@ class _Arguments:
                 self.settings[key] = ",".join(str(count(keyword, each)) for each in value)
             case "real":
                 self.settings[key] = repr(float(value))
+            case "reals":
+                self.settings[key] = ",".join(repr(float(each)) for each in value)
             case "choice":
                 self.settings[key] = value
             case "vertex":
@@ -91,6 +93,9 @@ class _Arguments:
 def _column(ids: RowIds, kind: str, cells: Array) -> Array:
     if kind == "real":
         return cells.view(np.float64)
+    if kind == "optional id":
+        rows = cells.view(np.int64)
+        return np.ma.masked_array(ids.ids_of(np.maximum(rows, 0)), rows < 0)
     return ids.ids_of(cells.view(np.int64)) if kind == "id" else cells.view(np.int64)
 
 
@@ -116,13 +121,15 @@ def run_program(store: _core.Graph, ids: RowIds, name: str, keywords: dict[str, 
     figures = dict(outcome["figures"])
     match program["result"]:
         case "rows":
-            return Table(columns)
+            return Table(columns, figures)
         case "matrix":
             return result_at(outcome["matrix"], out)
         case "embeddings":
             data, width, value_size = outcome["vectors"]
             vectors = data.view(f"<f{value_size}").reshape(-1, width)
             return VertexValues(program["columns"][0], ids.all(), vectors, figures)
-    ((column, values),) = columns.items()
-    origin = "" if _by_row(ids) else store.fingerprint()
-    return VertexValues(column, ids.all(), values, figures, origin)
+    some = columns.pop("vertex", None)
+    (column, values), *others = columns.items()
+    origin = "" if _by_row(ids) or some is not None else store.fingerprint()
+    vertices = ids.all() if some is None else some
+    return VertexValues(column, vertices, values, figures, origin, dict(others))

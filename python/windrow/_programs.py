@@ -11,22 +11,61 @@ from ._results import EdgeLists, Subgraph, Table, VertexValues, Walks
 
 
 class Programs(GraphBase):
+    def betweenness(
+        self,
+        *,
+        samples: int | None = None,
+        seed: int = 0,
+        sources: ArrayLike | None = None,
+    ) -> VertexValues:
+        """Betweenness centrality, exact or from samples.
+
+        The share of the shortest paths between two other vertices that pass through the vertex,
+        averaged over all such pairs. Weights are lengths, and must be above 0.
+
+        - `samples`: Estimate it from the paths that start at this many random vertices.
+        - `seed`: For the choice of the samples.
+        - `sources`: Estimate it from the paths that start at these ids.
+
+        >>> table = graph.betweenness().to_pandas()
+        """
+        result = self._run(
+            "betweenness",
+            samples=samples,
+            seed=seed,
+            sources=sources,
+        )
+        return cast(VertexValues, result)
+
     def bfs(
         self,
-        source: Id,
+        source: Id | None = None,
+        *,
+        sources: ArrayLike | None = None,
+        target: Id | None = None,
+        max_distance: float | None = None,
+        predecessors: bool = False,
     ) -> VertexValues:
-        """Hops from a source.
+        """Hops from a source, or the path to a target.
 
         The number of out-edges on the shortest path from the source to each vertex, or inf where
         there is no path.
 
         - `source`: The id to start from.
+        - `sources`: Start from all of these ids, and give the distance from the nearest.
+        - `target`: Give only the vertices of a shortest path to this id, in order.
+        - `max_distance`: Count vertices that are further away as unreached.
+        - `predecessors`: Add a column with the vertex before each on a shortest path.
 
         >>> table = graph.bfs("ann").to_pandas()
         """
         result = self._run(
             "bfs",
             source=source,
+            sources=sources,
+            target=target,
+            max_distance=max_distance,
+            predecessors=predecessors,
         )
         return cast(VertexValues, result)
 
@@ -50,6 +89,35 @@ class Programs(GraphBase):
         )
         return cast(VertexValues, result)
 
+    def closeness(
+        self,
+        *,
+        exact: bool = False,
+        samples: int = 128,
+        seed: int = 0,
+        sources: ArrayLike | None = None,
+    ) -> VertexValues:
+        """Closeness centrality by hops, and the effective diameter.
+
+        The share of the other vertices that have a path to the vertex, divided by their mean number
+        of hops to it. On a large graph it is an estimate, and the run prints its error.
+
+        - `exact`: Search from every vertex.
+        - `samples`: Estimate it from this many random vertices.
+        - `seed`: For the choice of the samples.
+        - `sources`: Give exact values, for these ids only.
+
+        >>> table = graph.closeness().to_pandas()
+        """
+        result = self._run(
+            "closeness",
+            exact=exact,
+            samples=samples,
+            seed=seed,
+            sources=sources,
+        )
+        return cast(VertexValues, result)
+
     def common_neighbors(
         self,
         pairs: ArrayLike | None = None,
@@ -69,6 +137,122 @@ class Programs(GraphBase):
             pairs=pairs,
         )
         return cast(Table, result)
+
+    def degree(
+        self,
+    ) -> VertexValues:
+        """Degrees, in-degrees and out-degrees.
+
+        The number of the vertex's edges, or in a weighted graph the sum of their weights. A self-
+        loop counts twice in the first column, and once in each of the others.
+
+        >>> table = graph.degree().to_pandas()
+        """
+        result = self._run(
+            "degree",
+        )
+        return cast(VertexValues, result)
+
+    def eigenvector(
+        self,
+        *,
+        tolerance: float = 1e-7,
+        max_iterations: int = 5000,
+    ) -> VertexValues:
+        """Eigenvector centrality.
+
+        A score in proportion to the sum of the in-neighbours' scores, each times its edge's weight.
+        The squares of the scores add up to 1.
+
+        - `tolerance`: Stop when a step would change the scores by less than this share.
+        - `max_iterations`: Fail after this many steps.
+
+        >>> table = graph.eigenvector().to_pandas()
+        """
+        result = self._run(
+            "eigenvector",
+            tolerance=tolerance,
+            max_iterations=max_iterations,
+        )
+        return cast(VertexValues, result)
+
+    def harmonic(
+        self,
+        *,
+        exact: bool = False,
+        samples: int = 128,
+        seed: int = 0,
+        sources: ArrayLike | None = None,
+    ) -> VertexValues:
+        """Harmonic centrality by hops, and the effective diameter.
+
+        The sum of 1 / hops over the other vertices that have a path to the vertex. On a large graph
+        it is an estimate, and the run prints its error.
+
+        - `exact`: Search from every vertex.
+        - `samples`: Estimate it from this many random vertices.
+        - `seed`: For the choice of the samples.
+        - `sources`: Give exact values, for these ids only.
+
+        >>> table = graph.harmonic().to_pandas()
+        """
+        result = self._run(
+            "harmonic",
+            exact=exact,
+            samples=samples,
+            seed=seed,
+            sources=sources,
+        )
+        return cast(VertexValues, result)
+
+    def hits(
+        self,
+        *,
+        tolerance: float = 1e-7,
+        max_iterations: int = 5000,
+    ) -> VertexValues:
+        """Hub and authority scores.
+
+        A vertex is a good hub if it has edges to good authorities, and a good authority if good
+        hubs have edges to it. Each column adds up to 1.
+
+        - `tolerance`: Stop when a step would change the scores by less than this share.
+        - `max_iterations`: Fail after this many steps.
+
+        >>> table = graph.hits().to_pandas()
+        """
+        result = self._run(
+            "hits",
+            tolerance=tolerance,
+            max_iterations=max_iterations,
+        )
+        return cast(VertexValues, result)
+
+    def katz(
+        self,
+        *,
+        alpha: float = 0.1,
+        tolerance: float = 1e-7,
+        max_iterations: int = 1000,
+    ) -> VertexValues:
+        """Katz centrality.
+
+        The sum over all walks that end at the vertex, where each edge of a walk multiplies it by
+        alpha and by the edge's weight. The squares of the scores add up to 1.
+
+        - `alpha`: Must be below 1 over the graph's largest eigenvalue.
+        - `tolerance`: Stop when a step would change the scores by less than this share.
+        - `max_iterations`: Fail after this many steps.
+
+        >>> table = graph.katz().to_pandas()
+        """
+        result = self._run(
+            "katz",
+            alpha=alpha,
+            tolerance=tolerance,
+            max_iterations=max_iterations,
+        )
+        return cast(VertexValues, result)
 
     def kcore(
         self,
@@ -146,6 +330,21 @@ class Programs(GraphBase):
         )
         return cast(VertexValues, result)
 
+    def msf(
+        self,
+    ) -> Table:
+        """The edges of a minimum spanning forest.
+
+        The edges that connect each component at the least total weight, lightest first. Direction
+        is ignored, and without weights every edge weighs 1.
+
+        >>> table = graph.msf().to_pandas()
+        """
+        result = self._run(
+            "msf",
+        )
+        return cast(Table, result)
+
     def pagerank(
         self,
         *,
@@ -195,22 +394,80 @@ class Programs(GraphBase):
         )
         return cast(VertexValues, result)
 
+    def similar(
+        self,
+        sources: ArrayLike | None = None,
+        *,
+        metric: Literal["jaccard", "cosine", "adamic-adar"] = "jaccard",
+        max_degree: int | None = None,
+        top: int = 10,
+    ) -> Table:
+        """For each vertex, the others with the most similar neighbours.
+
+        For each vertex, the 10 others (or the top K) whose neighbours are most like its own, best
+        first. Only vertices with a neighbour in common appear. Direction, weights and self-loops
+        are ignored.
+
+        - `sources`: Ids to start from, one in each row.
+        - `metric`: How to score the common neighbours.
+        - `max_degree`: Count a common neighbour only if it has at most this many neighbours.
+        - `top`: Keep this many for each vertex.
+
+        >>> table = graph.similar(["ann", "bo"]).to_pandas()
+        """
+        result = self._run(
+            "similar",
+            sources=sources,
+            metric=metric,
+            max_degree=max_degree,
+            top=top,
+        )
+        return cast(Table, result)
+
     def sssp(
         self,
-        source: Id,
+        source: Id | None = None,
+        *,
+        sources: ArrayLike | None = None,
+        target: Id | None = None,
+        max_distance: float | None = None,
+        predecessors: bool = False,
     ) -> VertexValues:
-        """Shortest distances from a source.
+        """Shortest distances from a source, or the path to a target.
 
         The length of the shortest path from the source to each vertex, or inf where there is no
         path. Without weights, every edge has length 1.
 
         - `source`: The id to start from.
+        - `sources`: Start from all of these ids, and give the distance from the nearest.
+        - `target`: Give only the vertices of a shortest path to this id, in order.
+        - `max_distance`: Count vertices that are further away as unreached.
+        - `predecessors`: Add a column with the vertex before each on a shortest path.
 
         >>> table = graph.sssp("ann").to_pandas()
         """
         result = self._run(
             "sssp",
             source=source,
+            sources=sources,
+            target=target,
+            max_distance=max_distance,
+            predecessors=predecessors,
+        )
+        return cast(VertexValues, result)
+
+    def toposort(
+        self,
+    ) -> VertexValues:
+        """Levels of a topological order, or a cycle.
+
+        The number of edges on the longest path that ends at the vertex, so every edge leads to a
+        higher level. If the graph has a cycle, the error shows one.
+
+        >>> table = windrow.shard([("ann", "bo"), ("bo", "cy")]).toposort().to_pandas()
+        """
+        result = self._run(
+            "toposort",
         )
         return cast(VertexValues, result)
 
@@ -394,6 +651,41 @@ class Programs(GraphBase):
             teleport=teleport,
             out=out,
         )
+
+    def fastrp(
+        self,
+        *,
+        dimensions: int = 128,
+        iteration_weights: Sequence[float] = (0, 1, 1),
+        normalization_strength: float = 0,
+        self_influence: float = 0,
+        seed: int = 0,
+        out: Path | None = None,
+    ) -> Array:
+        """FastRP embeddings, without training.
+
+        A vector for each vertex: random vectors, averaged over the out-neighbours for some hops.
+        Each hop's result is scaled to length 1, and they are added up with the iteration weights.
+
+        - `dimensions`: The length of a vector.
+        - `iteration_weights`: The weight of each hop.
+        - `normalization_strength`: Scale each random vector by its vertex's degree to this power.
+        - `self_influence`: The weight of the vertex's own random vector.
+        - `seed`: For the random vectors.
+        - `out`: Write the result to this .npy file, and return a map of it.
+
+        >>> rows = graph.fastrp()
+        """
+        result = self._run(
+            "fastrp",
+            dimensions=dimensions,
+            iteration_weights=iteration_weights,
+            normalization_strength=normalization_strength,
+            self_influence=self_influence,
+            seed=seed,
+            out=out,
+        )
+        return cast(Array, result)
 
     def gnn(
         self,

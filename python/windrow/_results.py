@@ -46,7 +46,7 @@ def _pieces(columns: list[Array]) -> Iterator[list[Any]]:
     for first in range(0, len(columns[0]), step):
         parts = [(each[first : first + step], _arrow_type(each)) for each in columns]
         yield [
-            part.ravel().tolist() if kind == "U" else part.astype(_ARROW_TYPES[kind]).tobytes()
+            part.ravel().tolist() if kind == "U" or np.ma.isMaskedArray(part) else part.astype(_ARROW_TYPES[kind]).tobytes()
             for part, kind in parts
         ]
 
@@ -98,10 +98,12 @@ class Tabular:
         """
         import pandas
 
-        cells = {
-            name: list(values) if values.ndim > 1 else values
-            for name, values in self.columns().items()
-        }
+        def column(values: Array) -> Any:
+            if isinstance(values, np.ma.MaskedArray) and values.dtype != object:
+                return pandas.arrays.IntegerArray(values.data, np.ma.getmaskarray(values))
+            return list(values) if values.ndim > 1 else values
+
+        cells = {name: column(values) for name, values in self.columns().items()}
         return pandas.DataFrame(cells, copy=False)
 
     def to_arrow(self) -> pyarrow.Table:
@@ -147,14 +149,15 @@ class Tabular:
 
 
 class Table(Tabular):
-    """Columns of one length: `table["jaccard"]`.
+    """Columns of one length: `table["jaccard"]`. `summary` has figures of the whole run.
 
     >>> graph.common_neighbors([["ann", "di"]])["jaccard"].tolist()
     [0.5]
     """
 
-    def __init__(self, columns: dict[str, Array]) -> None:
+    def __init__(self, columns: dict[str, Array], summary: dict[str, float] | None = None) -> None:
         self._columns = columns
+        self.summary = summary or {}
 
     def columns(self) -> dict[str, Array]:
         return dict(self._columns)
@@ -174,6 +177,7 @@ class VertexValues(Tabular):
     """A value for each vertex: `values[i]` belongs to `ids[i]`, and `result[id]` looks one up.
 
     NumPy takes it as the values. `summary` has figures of the whole run, such as `modularity`.
+    `columns()` also has any further columns, such as `predecessor`, masked where there is no value.
 
     >>> depths = graph.bfs("ann")
     >>> depths["di"], depths.summary["reached"]
@@ -186,9 +190,10 @@ class VertexValues(Tabular):
     summary: dict[str, float]
     """Figures of the whole run, such as `iterations` or `modularity`."""
     _origin: str = field(default="", repr=False)  # Which graph it is of, if it has all vertices.
+    _beside: dict[str, Array] = field(default_factory=dict, repr=False)
 
     def columns(self) -> dict[str, Array]:
-        return {"vertex": self.ids, self.name: self.values}
+        return {"vertex": self.ids, self.name: self.values, **self._beside}
 
     def top(self, k: int) -> VertexValues:
         """The `k` largest values, largest first; equal ones in their order.
@@ -200,7 +205,8 @@ class VertexValues(Tabular):
             raise UsageError(f"{self.name} has a vector for each vertex, and vectors have no order")
         last_first = np.argsort(self.values[::-1], kind="stable")[::-1][: count("k", k)]
         order = len(self) - 1 - last_first
-        return VertexValues(self.name, self.ids[order], self.values[order], self.summary)
+        beside = {name: values[order] for name, values in self._beside.items()}
+        return VertexValues(self.name, self.ids[order], self.values[order], self.summary, "", beside)
 
     def to_dict(self) -> dict[Any, Any]:
         """From each id to its value.

@@ -4,7 +4,6 @@ import numbers
 import os
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
@@ -16,7 +15,7 @@ from ._errors import UsageError
 from ._foreign_graphs import is_undirected
 from ._graph import Graph, open
 from ._progress import showing
-from ._temporary import TemporaryFolder
+from ._temporary import place_for_store
 
 _WIDEST_INTERVAL: int | None = None  # Tests set it, to cut small graphs into many shards.
 _log = logging.getLogger("windrow")
@@ -125,21 +124,14 @@ def shard(
         options["batches"] = itertools.chain([] if first is None else [first], batches)
 
     limits = resources(memory, threads, temp)
-    with ExitStack() as on_failure:
-        folder = None
-        if path is None:
-            folder = TemporaryFolder(temp)
-            on_failure.callback(folder.remove)
-            path = os.path.join(folder.path, "graph")
-        with showing(limits.meter):
-            formats, notes, doubts = _core.shard(os.fspath(path), options, limits)
-        on_failure.pop_all()
+    with place_for_store(path, temp) as (store, folder), showing(limits.meter):
+        formats, notes, doubts = _core.shard(store, options, limits)
     for text in formats:
         _log.info("%s", text)
     for text in notes:
         _log.warning("%s", text)
     for text in converter.doubts + doubts:
         warnings.warn(text, stacklevel=2)
-    graph = open(path, memory=memory, threads=threads, temp=temp)
+    graph = open(store, memory=memory, threads=threads, temp=temp)
     graph._handle.keeps = folder
     return graph

@@ -4,6 +4,8 @@ import os
 import shutil
 import tempfile
 import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from ._arguments import Path
 
@@ -27,3 +29,19 @@ class TemporaryFolder:
     def __init__(self, temp: Path | None) -> None:
         self.path = tempfile.mkdtemp(prefix="windrow-", dir=scratch_folder(temp))
         self.remove = weakref.finalize(self, _remove, self.path, os.getpid())
+
+
+@contextmanager
+def place_for_store(
+    path: Path | None, temp: Path | None
+) -> Iterator[tuple[str, TemporaryFolder | None]]:
+    """`path`, or without one a path in a temporary folder, which goes if the block fails."""
+    if path is not None:
+        yield os.fspath(path), None
+        return
+    folder = TemporaryFolder(temp)
+    try:
+        yield os.path.join(folder.path, "graph"), folder
+    except BaseException:
+        folder.remove()
+        raise

@@ -19,7 +19,7 @@ std::vector<ArrowField> arrow_fields(const std::vector<TableColumn>& columns, Id
                                                      : kInt64;
   std::vector<ArrowField> fields;
   fields.reserve(columns.size());
-  for (const auto& [name, kind] : columns) {
+  for (const auto& [name, kind, is_optional] : columns) {
     fields.push_back({name, kind == CellKind::kReal       ? kDouble
                             : kind == CellKind::kCount    ? kInt64
                             : kind == CellKind::kEdgeType ? kText

@@ -31,6 +31,8 @@ inline constexpr uint64_t kNoCell = UINT64_MAX;
 struct TableColumn {
   std::string name;
   CellKind kind;
+  /// An empty cell at the end of a row is written as missing. Else the row ends before it.
+  bool is_optional = false;
 };
 
 /// The same columns as Arrow has them.
@@ -56,7 +58,7 @@ class TablePrinter {
   [[nodiscard]] std::string_view before(size_t column) const { return before_[column]; }
   char* print_cell(char* out, uint64_t cell, CellKind kind) const;
   [[nodiscard]] std::string_view row_end() const { return row_end_; }
-  /// In place of a real number that is missing.
+  /// In place of a value that is missing.
   [[nodiscard]] std::string_view no_number() const {
     return is_packed(format_) ? packed::kNull : is_json() ? "null" : "";
   }

@@ -230,7 +230,8 @@ void TableWriter::print_spilled_rows() {
 }
 
 void TableWriter::print(const uint64_t* cells, size_t filled, std::string& text) const {
-  if (!texts_ && printer_.columns().back().kind != CellKind::kEdgeType && filled == width()) {
+  if (!texts_ && printer_.columns().back().kind != CellKind::kEdgeType &&
+      (filled == width() || format_ == TableFormat::kNpy)) {
     const size_t size = text.size();
     text.resize(size + printer_.longest_row());
     text.resize(static_cast<size_t>(printer_.print(&text[size], cells) - text.data()));
@@ -248,6 +249,8 @@ void TableWriter::print(const uint64_t* cells, size_t filled, std::string& text)
         text.append(digits.data(), printer_.print_cell(digits.data(), cells[i], column.kind));
       }
     }
+    for (size_t i = filled; i < width() && printer_.columns()[i].is_optional; ++i)
+      text.append(printer_.before(i)).append(printer_.no_number());
     text += printer_.row_end();
   }
 }

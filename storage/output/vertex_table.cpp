@@ -18,36 +18,45 @@ namespace {
 class RowSource {
  public:
   RowSource(Workspace& workspace, const Store& store, const VertexValues& result)
-      : result_(result),
+      : width(2 + result.beside.size()),
+        result_(result),
+        thread_safe_(result.thread_safe &&
+                     std::ranges::all_of(result.beside, &VertexValues::thread_safe)),
         ids_(workspace, store, StoreFile::kIds),
         vertices_(workspace, store, StoreFile::kVertices) {}
 
+  /// A row has the id, and then the result's cells.
+  const size_t width;
+
   [[nodiscard]] uint64_t blocks() const { return ids_.size(); }
 
-  /// Sets `rows` to the ids (keys) and cells (values) of a block. The worker goes on up to `end`.
-  void read(size_t worker, uint64_t block, uint64_t end, std::vector<KeyValue>& rows) {
+  /// Sets `cells` to the rows of a block. The worker goes on up to `end`.
+  void read(size_t worker, uint64_t block, uint64_t end, std::vector<uint64_t>& cells) {
     const auto ids = ids_.block(worker, block, end);
     const auto vertices = vertices_.block(worker, block, end);
-    rows.resize(ids.size());
+    cells.resize(ids.size() * width);
     std::unique_lock lock(mutex_, std::defer_lock);
-    if (!result_.thread_safe) lock.lock();
-    for (size_t i = 0; i < ids.size(); ++i)
-      rows[i] = {result_.cell(static_cast<Vertex>(vertices[i])), ids[i]};
+    if (!thread_safe_) lock.lock();
+    for (size_t i = 0; i < ids.size(); ++i) {
+      cells[i * width] = ids[i];
+      result_.read_row(static_cast<Vertex>(vertices[i]), &cells[i * width + 1]);
+    }
   }
 
   /// Passes all rows to `visit`, in order.
-  void for_each(Progress& progress, const std::function<void(const KeyValue&)>& visit) {
-    std::vector<KeyValue> rows;
+  void for_each(Progress& progress, const std::function<void(const uint64_t*)>& visit) {
+    std::vector<uint64_t> cells;
     for (uint64_t block = 0; block < blocks(); ++block) {
       check_interrupt();
-      read(0, block, blocks(), rows);
-      std::ranges::for_each(rows, visit);
-      progress.advance(rows.size());
+      read(0, block, blocks(), cells);
+      for (size_t at = 0; at < cells.size(); at += width) visit(&cells[at]);
+      progress.advance(cells.size() / width);
     }
   }
 
  private:
   const VertexValues& result_;
+  bool thread_safe_;
   ColumnBlocks<uint64_t> ids_;
   ColumnBlocks<uint64_t> vertices_;
   std::mutex mutex_;
@@ -77,7 +86,7 @@ constexpr uint64_t kFewRows = 1 << 13;
 void write_few_top_rows(Workspace& workspace, const Store& store, const VertexValues& result,
                         RowOrder order, uint64_t count, TableFormat format, OutputFile& output) {
   const Manifest& manifest = store.manifest();
-  using Row = std::pair<uint64_t, uint64_t>;  // The key, and the id index.
+  using Row = std::pair<uint64_t, uint64_t>;  // The key, and the id index above the vertex.
   std::vector<std::vector<Row>> heaps(result.thread_safe ? workspace.threads : 1);
   ColumnBlocks<uint64_t> id_indexes(workspace, store, StoreFile::kIdIndexes);
   const auto search = [&](size_t worker, uint64_t first, uint64_t end) {
@@ -92,12 +101,13 @@ void write_few_top_rows(Workspace& workspace, const Store& store, const VertexVa
         const uint64_t key = own.key(result.cell(static_cast<Vertex>(start + i)));
         if (key > worst.first) continue;
         if (indexes.empty()) indexes = id_indexes.block(worker, block, end);
-        if (key == worst.first && indexes[i] > worst.second) continue;
+        const Row row{key, indexes[i] << 32 | (start + i)};
+        if (row > worst) continue;
         if (heap.size() == count) {
           std::ranges::pop_heap(heap);
           heap.pop_back();
         }
-        heap.emplace_back(key, indexes[i]);
+        heap.push_back(row);
         std::ranges::push_heap(heap);
         if (heap.size() == count) worst = heap.front();
       }
@@ -113,29 +123,39 @@ void write_few_top_rows(Workspace& workspace, const Store& store, const VertexVa
     std::ranges::sort(rows);
     rows.resize(std::min<uint64_t>(rows.size(), count));
   }
-  TableWriter table(workspace, store, format, {{"vertex", CellKind::kIdIndex}, result.column},
+  TableWriter table(workspace, store, format, result.columns_after({"vertex", CellKind::kIdIndex}),
                     output, count);
   table.write_header(count);
-  for (const auto& [key, id_index] : rows) table.add(std::array{id_index, order.cell(key)}.data());
+  std::vector<uint64_t> cells(2 + result.beside.size());
+  for (const Row& row : rows) {
+    cells[0] = row.second >> 32;
+    result.read_row(static_cast<Vertex>(row.second), &cells[1]);
+    table.add(cells.data());
+  }
   table.finish();
 }
 
 }  // namespace
 
+std::vector<TableColumn> VertexValues::columns_after(const TableColumn& vertex) const {
+  std::vector<TableColumn> columns{vertex, column};
+  for (const VertexValues& other : beside) columns.push_back(other.column);
+  return columns;
+}
+
 void write_vertex_table(Workspace& workspace, const Store& store, const VertexValues& result,
                         TableFormat format, OutputFile& output) {
   const Manifest& manifest = store.manifest();
   workspace.progress->begin("writing", manifest.vertices, Progress::Unit::kVertices);
-  std::vector<TableColumn> columns{{"vertex", CellKind::kId}, result.column};
+  std::vector<TableColumn> columns = result.columns_after({"vertex", CellKind::kId});
   const size_t first_cell = format == TableFormat::kNpy ? 1 : 0;
   if (first_cell == 1) columns.erase(columns.begin());
   RowSource source(workspace, store, result);
-  if (manifest.id_type == IdType::kText && format != TableFormat::kNpy) {
+  if ((manifest.id_type == IdType::kText && format != TableFormat::kNpy) ||
+      std::ranges::any_of(columns, &TableColumn::is_optional)) {
     TableWriter table(workspace, store, format, columns, output);
     table.write_header(manifest.vertices);
-    source.for_each(*workspace.progress, [&](const KeyValue& row) {
-      table.add(std::array{row.key, row.value}.data());
-    });
+    source.for_each(*workspace.progress, [&](const uint64_t* row) { table.add(row + first_cell); });
     return table.finish();
   }
   TablePrinter printer(format, manifest.id_type, columns);
@@ -164,16 +184,14 @@ void write_vertex_table(Workspace& workspace, const Store& store, const VertexVa
       },
       [&](size_t worker) {
         Batch& batch = batches[worker];
-        std::vector<KeyValue> rows;
+        std::vector<uint64_t> cells;
         char* out = batch.text.data();
         batch.rows = 0;
         for (uint64_t block = batch.first_block; block < batch.end_block; ++block) {
-          source.read(worker, block, batch.end_block, rows);
-          for (const KeyValue& row : rows) {
-            const std::array cells{row.key, row.value};
-            out = printer.print(out, &cells[first_cell]);
-          }
-          batch.rows += rows.size();
+          source.read(worker, block, batch.end_block, cells);
+          for (size_t at = first_cell; at < cells.size(); at += source.width)
+            out = printer.print(out, &cells[at]);
+          batch.rows += cells.size() / source.width;
         }
         batch.size = static_cast<size_t>(out - batch.text.data());
       },
@@ -198,15 +216,24 @@ void write_top_rows(Workspace& workspace, const Store& store, const VertexValues
   Sorter<KeyValue> sorter(
       workspace,
       workspace.memory.grant({Priority::kMain, manifest.vertices * kSortBytes<KeyValue>}));
-  RowSource(workspace, store, result).for_each(*workspace.progress, [&](const KeyValue& row) {
-    sorter.push({row.key, order.key(row.value)});
+  // Each further cell of a row follows it as a record with the same key.
+  RowSource source(workspace, store, result);
+  source.for_each(*workspace.progress, [&](const uint64_t* row) {
+    for (size_t i = 0; i < source.width; i += i == 0 ? 2 : 1)
+      sorter.push({row[i], order.key(row[1])});
   });
 
-  TableWriter table(workspace, store, format, {{"vertex", CellKind::kId}, result.column}, output);
+  TableWriter table(workspace, store, format, result.columns_after({"vertex", CellKind::kId}),
+                    output);
   table.write_header(count);
-  sorter.drain([&](std::span<const KeyValue> rows) {
-    for (const KeyValue& row : rows.first(std::min<uint64_t>(rows.size(), count))) {
-      table.add(std::array{row.value, order.cell(row.key)}.data());
+  std::vector<uint64_t> cells;
+  sorter.drain([&](std::span<const KeyValue> records) {
+    for (size_t i = 0; i < records.size() && count > 0; ++i) {
+      cells.push_back(records[i].value);
+      if (cells.size() == 1) cells.push_back(order.cell(records[i].key));
+      if (cells.size() < source.width) continue;
+      table.add(cells.data());
+      cells.clear();
       --count;
     }
   });

@@ -2,7 +2,6 @@
 
 #include "windrow/storage/cell_text.h"
 #include "windrow/storage/spelling.h"
-#include "windrow/storage/store/column.h"
 
 namespace windrow {
 namespace {
@@ -39,10 +38,25 @@ std::optional<Vertex> find_vertex(Workspace& workspace, const Store& store, std:
   return std::nullopt;
 }
 
+std::string id_at(Workspace& workspace, const Store& store, Vertex id_index) {
+  const Manifest& graph = store.manifest();
+  if (graph.id_type == IdType::kText)
+    return std::string(TextIds(workspace, store, 0).text_of(id_index));
+  const uint64_t block = id_index / graph.block_size;
+  ColumnBlocks<uint64_t> ids(workspace, store, StoreFile::kIds);
+  return id_text(ids.block(0, block, block + 1)[id_index % graph.block_size], graph.id_type);
+}
+
 IdIndexFinder::IdIndexFinder(Workspace& workspace, const Store& store)
-    : type_(store.manifest().id_type) {
+    : type_(store.manifest().id_type), block_size_(store.manifest().block_size) {
   if (type_ == IdType::kText) {
     texts_.emplace(workspace, store, workspace.memory.grant({Priority::kMajor}));
+  } else if (Buffer<Id>::cost(store.manifest().vertices) >
+             workspace.memory.grant({Priority::kFill})) {
+    ids_ = Buffer<Id>(workspace.memory, blocks_.emplace(workspace, store, StoreFile::kIds).size());
+    blocks_->for_each([&](size_t, uint64_t first, std::span<const Id> block) {
+      ids_[first / block_size_] = block.back();
+    });
   } else {
     ids_ = Buffer<Id>(workspace.memory, store.manifest().vertices);
     read_column<uint64_t>(workspace, store, StoreFile::kIds, ids_.span());
@@ -63,13 +77,19 @@ std::optional<Vertex> IdIndexFinder::id_index_of_cell(std::string_view cell) {
   return std::nullopt;
 }
 
-std::optional<Vertex> IdIndexFinder::id_index_of(Id id, Vertex guess) const {
-  if (guess < ids_.size() && ids_[guess] == id) return guess;
-  const Id* place = std::partition_point(ids_.begin(), ids_.end(), [&](Id other) {
-    return id_order(other, type_) < id_order(id, type_);
-  });
-  if (place == ids_.end() || *place != id) return std::nullopt;
-  return static_cast<Vertex>(place - ids_.begin());
+std::optional<Vertex> IdIndexFinder::id_index_of(Id id, Vertex guess) {
+  if (!blocks_ && guess < ids_.size() && ids_[guess] == id) return guess;
+  std::span<const Id> ids = ids_.span();
+  const auto count_smaller = [&] {
+    const auto is_smaller = [&](Id other) { return id_order(other, type_) < id_order(id, type_); };
+    return static_cast<size_t>(std::ranges::partition_point(ids, is_smaller) - ids.begin());
+  };
+  const size_t block = blocks_ ? count_smaller() : 0;
+  if (blocks_ && block == ids.size()) return std::nullopt;
+  if (blocks_) ids = blocks_->block(0, block, block + 1);
+  const size_t place = count_smaller();
+  if (place == ids.size() || ids[place] != id) return std::nullopt;
+  return static_cast<Vertex>(block * block_size_ + place);
 }
 
 }  // namespace windrow

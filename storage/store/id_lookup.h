@@ -3,6 +3,7 @@
 #include <optional>
 #include <string_view>
 
+#include "windrow/storage/store/column.h"
 #include "windrow/storage/store/text_ids.h"
 
 namespace windrow {
@@ -15,8 +16,11 @@ constexpr uint64_t id_order(Id id, IdType type) {
 /// The vertex whose id is written `id`, if there is one. Reads the ids up to it.
 std::optional<Vertex> find_vertex(Workspace& workspace, const Store& store, std::string_view id);
 
-/// Finds the id indexes of many ids. Takes 8 bytes for each vertex or, for text ids, a cache of
-/// texts. Not thread-safe.
+/// The id at an id index, as the user wrote it.
+std::string id_at(Workspace& workspace, const Store& store, Vertex id_index);
+
+/// Finds the id indexes of many ids. Takes 8 bytes for each vertex if it can, and else reads a
+/// block for each id. Text ids go through a cache of texts. Not thread-safe.
 class IdIndexFinder {
  public:
   IdIndexFinder(Workspace& workspace, const Store& store);
@@ -25,11 +29,13 @@ class IdIndexFinder {
   /// For a cell of a table, whose escapes may or may not have been undone.
   std::optional<Vertex> id_index_of_cell(std::string_view cell);
   /// For a store with integer ids. It is quick if the id index is `guess`.
-  [[nodiscard]] std::optional<Vertex> id_index_of(Id id, Vertex guess = 0) const;
+  std::optional<Vertex> id_index_of(Id id, Vertex guess = 0);
 
  private:
   IdType type_;
-  Buffer<Id> ids_;
+  uint64_t block_size_;
+  Buffer<Id> ids_;  // All, or with `blocks_` the last of each block.
+  std::optional<ColumnBlocks<uint64_t>> blocks_;
   std::optional<TextIds> texts_;
 };
 

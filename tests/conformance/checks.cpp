@@ -1,4 +1,5 @@
-// What each program must give. To add one, write its check and list it at the end.
+// What each program must give. To add one, write its check and list it at the end. The other files
+// of checks have those for one family each.
 #include <numeric>
 
 #include "conformance/trial.h"
@@ -10,29 +11,6 @@
 namespace windrow::test {
 namespace {
 
-using Cells = std::vector<uint64_t>;
-
-std::vector<Cells> rows_in(const CollectedResult& result) {
-  std::vector<Cells> rows(result.cells.at(0).size());
-  for (const Cells& column : result.cells) {
-    for (size_t row = 0; row < rows.size(); ++row) rows[row].push_back(column.at(row));
-  }
-  return rows;
-}
-
-template <class T>
-std::vector<double> vectors_in(const CollectedResult& result) {
-  std::vector<double> values;
-  for (size_t at = 0; at < result.vectors.size(); at += sizeof(T))
-    values.push_back(load<T>(&result.vectors[at]));
-  return values;
-}
-
-template <class T>
-T figure_in(const CollectedResult& result, const std::string& name) {
-  return std::get<T>(std::map(result.figures.begin(), result.figures.end()).at(name));
-}
-
 /// The edges of `source` that a random choice can take.
 std::multiset<uint64_t> possible_targets(const PlainGraph& graph, size_t source) {
   std::multiset<uint64_t> targets;
@@ -41,23 +19,6 @@ std::multiset<uint64_t> possible_targets(const PlainGraph& graph, size_t source)
   }
   return targets;
 }
-
-/// Some different vertices, and a file that lists them.
-struct SomeSources {
-  explicit SomeSources(const Trial& trial) {
-    std::string text;
-    for (int i = 0; i < 4; ++i) {
-      const size_t vertex = trial.any_vertex();
-      if (std::ranges::count(vertices, vertex) > 0) continue;
-      vertices.push_back(vertex);
-      text += trial.id_of(vertex) + "\n";
-    }
-    path = trial.sample.scratch.file("sources", text);
-  }
-
-  std::vector<size_t> vertices;
-  std::string path;
-};
 
 void check_personalized_pagerank(const Trial& trial) {
   std::string text = "vertex,weight\n";
@@ -89,13 +50,6 @@ void check_pagerank(const Trial& trial) {
   CHECK(figure_in<bool>(settled, "converged"));
   CHECK(distance_between(numbers_of(settled), reference::pagerank(trial.graph, 0.8, 80)) <
         1e-4 / (1 - 0.8));
-}
-
-template <bool kWeighted>
-void check_distances(const Trial& trial) {
-  const size_t source = trial.any_vertex();
-  CHECK((numbers_of(trial.run({{"source", trial.id_of(source)}})) ==
-         reference::distances(trial.graph, source, kWeighted)));
 }
 
 /// For a program without options whose result is exact.
@@ -146,7 +100,7 @@ void check_common_neighbors(const Trial& trial) {
         trial.sample.scratch.file("pairs", "source target\n" + as_text(pairs, false));
   }
   const auto neighbors = reference::simple_neighbors(trial.graph);
-  std::vector<Cells> expected;
+  std::vector<RowCells> expected;
   for (const TestEdge& pair : pairs) {
     const uint64_t a = std::ranges::lower_bound(ids, pair.source) - ids.begin();
     const uint64_t b = std::ranges::lower_bound(ids, pair.target) - ids.begin();
@@ -171,7 +125,7 @@ void check_ppr(const Trial& trial) {
     std::vector<double> seeds(trial.graph.ids.size());
     std::vector<double> scores(seeds.size());
     seeds[source] = 1;
-    for (const Cells& row : rows_in(result)) {
+    for (const RowCells& row : rows_in(result)) {
       if (row[0] == source) scores.at(row[1]) = std::bit_cast<double>(row[2]);
     }
     CHECK(reference::wrong_scores(trial.graph, seeds, scores, 0.6, 1e-5) == 0);
@@ -186,7 +140,7 @@ void check_walk(const Trial& trial) {
                           {"walks", "3"},
                           {"q", trial.any_vertex() % 2 == 0 ? "1" : "0.5"}};
   const CollectedResult result = trial.run(settings);
-  const std::vector<Cells> walks = rows_in(result);
+  const std::vector<RowCells> walks = rows_in(result);
   REQUIRE(walks.size() == 3 * sources.vertices.size());
   for (size_t i = 0; i < walks.size(); ++i) {
     CHECK(walks[i][0] == sources.vertices[i % sources.vertices.size()]);
@@ -203,9 +157,9 @@ void check_sample(const Trial& trial) {
   const SomeSources sources(trial);
   const Settings settings{{"sources", sources.path}, {"fanouts", "3,2"}};
   const CollectedResult result = trial.run(settings);
-  std::map<Cells, std::multiset<uint64_t>> drawn;  // By root, hop and source.
-  for (const Cells& row : rows_in(result)) drawn[{row[0], row[1], row[2]}].insert(row[3]);
-  const auto take = [&](const Cells& key, size_t fanout) {
+  std::map<RowCells, std::multiset<uint64_t>> drawn;  // By root, hop and source.
+  for (const RowCells& row : rows_in(result)) drawn[{row[0], row[1], row[2]}].insert(row[3]);
+  const auto take = [&](const RowCells& key, size_t fanout) {
     std::multiset<uint64_t> targets = std::exchange(drawn[key], {});
     drawn.erase(key);
     const auto possible = possible_targets(trial.graph, key[2]);
@@ -227,9 +181,9 @@ void check_shadow(const Trial& trial) {
   const Settings settings{{"sources", sources.path}, {"alpha", "0.6"}, {"top", "5"}};
   std::map<uint64_t, std::set<uint64_t>> members;
   for (const size_t root : sources.vertices) members[root] = {root};
-  for (const Cells& row : rows_in(trial.run_plainly("ppr", settings)))
+  for (const RowCells& row : rows_in(trial.run_plainly("ppr", settings)))
     members[row[0]].insert(row[1]);
-  std::multiset<Cells> expected;
+  std::multiset<RowCells> expected;
   for (const auto& [root, inside] : members) {
     for (const uint64_t source : inside) {
       for (const auto& arc : trial.graph.out[source]) {
@@ -237,7 +191,7 @@ void check_shadow(const Trial& trial) {
       }
     }
   }
-  const std::vector<Cells> found = rows_in(trial.run(settings));
+  const std::vector<RowCells> found = rows_in(trial.run(settings));
   CHECK((std::multiset(found.begin(), found.end()) == expected));
 }
 
@@ -323,21 +277,32 @@ void check_gnn(const Trial& trial) {
 const std::map<std::string, void (*)(const Trial&)>& conformance_checks() {
   static const std::map<std::string, void (*)(const Trial&)> checks{
       {"aggregate", check_aggregate},
-      {"bfs", check_distances<false>},
+      {"betweenness", check_betweenness},
+      {"bfs", check_search<false>},
       {"cdlp", check_cdlp},
+      {"closeness", check_closeness},
       {"common-neighbors", check_common_neighbors},
+      {"degree", check_degree},
+      {"eigenvector", check_eigenvector},
+      {"fastrp", check_fastrp},
       {"gnn", check_gnn},
+      {"harmonic", check_harmonic},
+      {"hits", check_hits},
+      {"katz", check_katz},
       {"kcore", check_exactly<reference::cores>},
       {"lcc", check_lcc},
       {"leiden", check_leiden},
       {"line", check_line},
       {"louvain", check_louvain},
+      {"msf", check_msf},
       {"pagerank", check_pagerank},
       {"ppr", check_ppr},
       {"sample", check_sample},
       {"scc", check_exactly<reference::strong_components>},
       {"shadow", check_shadow},
-      {"sssp", check_distances<true>},
+      {"similar", check_similar},
+      {"sssp", check_search<true>},
+      {"toposort", check_toposort},
       {"triangles", check_exactly<reference::triangles>},
       {"walk", check_walk},
       {"wcc", check_exactly<reference::weak_components>},

@@ -19,7 +19,7 @@ using RunInMode = std::function<CollectedResult(const BuiltinProgram&, const Set
 /// Most graphs are small, and a few fill many blocks.
 size_t edges_for(uint64_t seed) { return seed % 6 == 0 ? 6000 : 1000; }
 
-void check_all_programs(RandomCase& sample, const RunInMode& run) {
+void check_all_programs(RandomCase& sample, const RunInMode& run, bool on_ranks = false) {
   const PlainGraph graph = sample.plain();
   const auto run_plainly = [&](const std::string& name, const Settings& settings) {
     Workspace workspace(64 * kMiB, 1);
@@ -29,8 +29,13 @@ void check_all_programs(RandomCase& sample, const RunInMode& run) {
   for (const BuiltinProgram& program : builtin_programs()) {
     CAPTURE(program.name);
     REQUIRE(conformance_checks().contains(program.name));
+    if (on_ranks && !program.runs_on_ranks) {
+      CHECK(error_of<UsageError>([&] { run(program, {}); }) ==
+            Having{program.name + " runs on one machine only"});
+      continue;
+    }
     conformance_checks().at(program.name)(
-        {sample, graph, std::bind_front(run, program), run_plainly});
+        {sample, graph, std::bind_front(run, program), run_plainly, on_ranks});
   }
 }
 
@@ -122,14 +127,17 @@ TEST_CASE("every program conforms on several ranks") {
   const uint64_t seed = GENERATE(seeds(720, 732));
   CAPTURE(seed);
   PartedCase sample(seed, edges_for(seed) / 2);
-  check_all_programs(sample, [&](const BuiltinProgram& program, const Settings& settings) {
-    CollectedResult result;
-    sample.run([&](Engine& engine) {
-      CollectedResult own = run_builtin(engine, program.name, settings);
-      if (engine.placement().is_first_rank()) result = std::move(own);
-    });
-    return result;
-  });
+  check_all_programs(
+      sample,
+      [&](const BuiltinProgram& program, const Settings& settings) {
+        CollectedResult result;
+        sample.run([&](Engine& engine) {
+          CollectedResult own = run_builtin(engine, program.name, settings);
+          if (engine.placement().is_first_rank()) result = std::move(own);
+        });
+        return result;
+      },
+      sample.parts > 1);
 }
 
 TEST_CASE("every program conforms when it dies and resumes") {

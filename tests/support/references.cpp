@@ -93,6 +93,79 @@ std::vector<double> distances(const PlainGraph& graph, size_t source, bool weigh
   return found;
 }
 
+std::vector<double> betweenness(const PlainGraph& graph, const std::vector<size_t>& sources) {
+  const size_t size = graph.ids.size();
+  std::vector<double> found(size);
+  for (const size_t source : sources) {
+    const std::vector<double> far = distances(graph, source, true);
+    std::multimap<double, size_t> reached;
+    Neighbors before(size);
+    for (size_t v = 0; v < size; ++v) {
+      if (far[v] == HUGE_VAL) continue;
+      reached.emplace(far[v], v);
+      for (const auto& arc : graph.out[v]) {
+        if (far[v] + arc.weight == far[arc.target]) before[arc.target].insert(v);
+      }
+    }
+    std::vector<long double> paths(size);
+    std::vector<long double> dependency(size);
+    paths[source] = 1;
+    for (const auto& [distance, v] : reached) {
+      for (const size_t u : before[v]) paths[v] += paths[u];
+    }
+    for (auto next = reached.rbegin(); next->second != source; ++next) {
+      const size_t v = next->second;
+      for (const size_t u : before[v]) dependency[u] += paths[u] / paths[v] * (1 + dependency[v]);
+      const size_t pairs = (sources.size() - std::ranges::count(sources, v)) * (size - 2);
+      if (pairs > 0) found[v] += static_cast<double>(dependency[v] / pairs);
+    }
+  }
+  return found;
+}
+
+// Prim's algorithm.
+std::vector<double> spanning_weights(const PlainGraph& graph) {
+  std::vector<std::vector<std::pair<double, size_t>>> around(graph.out.size());
+  for (size_t v = 0; v < around.size(); ++v) {
+    for (const auto& arc : graph.out[v]) {
+      around[v].emplace_back(arc.weight, arc.target);
+      around[arc.target].emplace_back(arc.weight, v);
+    }
+  }
+  std::vector<bool> joined(around.size());
+  std::vector<double> weights;
+  for (size_t root = 0; root < around.size(); ++root) {
+    for (std::set<std::pair<double, size_t>> queue{{0, root}}; !queue.empty();) {
+      const auto [weight, v] = queue.extract(queue.begin()).value();
+      if (joined[v]) continue;
+      joined[v] = true;
+      if (v != root) weights.push_back(weight);
+      queue.insert(around[v].begin(), around[v].end());
+    }
+  }
+  std::ranges::sort(weights);
+  return weights;
+}
+
+std::optional<std::vector<size_t>> levels(const PlainGraph& graph) {
+  std::vector<size_t> awaited(graph.out.size());
+  for (const auto& arcs : graph.out) {
+    for (const auto& arc : arcs) ++awaited[arc.target];
+  }
+  std::vector<size_t> order;
+  for (size_t v = 0; v < awaited.size(); ++v) {
+    if (awaited[v] == 0) order.push_back(v);
+  }
+  std::vector<size_t> found(awaited.size());
+  for (size_t i = 0; i < order.size(); ++i) {
+    for (const auto& arc : graph.out[order[i]]) {
+      found[arc.target] = std::max(found[arc.target], found[order[i]] + 1);
+      if (--awaited[arc.target] == 0) order.push_back(arc.target);
+    }
+  }
+  return order.size() == found.size() ? std::optional(found) : std::nullopt;
+}
+
 std::vector<Vertex> weak_components(const PlainGraph& graph) {
   std::vector<size_t> all(graph.ids.size());
   std::iota(all.begin(), all.end(), 0);

@@ -11,6 +11,12 @@ using Neighbors = std::vector<std::set<size_t>>;
 std::vector<double> pagerank(const PlainGraph& graph, double damping, int iterations,
                              std::vector<double> shares = {});
 std::vector<double> distances(const PlainGraph& graph, size_t source, bool weighted);
+/// By weight, as NetworkX scales it for these sources. Parallel edges count once.
+std::vector<double> betweenness(const PlainGraph& graph, const std::vector<size_t>& sources);
+/// The weights in a minimum spanning forest, ascending.
+std::vector<double> spanning_weights(const PlainGraph& graph);
+/// The edges of the longest path to each vertex; nothing if there is a cycle.
+std::optional<std::vector<size_t>> levels(const PlainGraph& graph);
 std::vector<Vertex> weak_components(const PlainGraph& graph);
 /// The weak components by the edges that have a weight, and the same label at both ends.
 std::vector<Vertex> connected_pieces(PlainGraph graph, const std::vector<Vertex>& labels);

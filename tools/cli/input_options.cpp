@@ -83,6 +83,10 @@ void InputOptions::add_to(Command& command, const std::string& graph_group) {
               "Text files, where detection needs help");
 }
 
+void add_text_options(Command& command, ReadOptions& reading) {
+  command.add(text_options(reading), "Text files, where detection needs help");
+}
+
 void add_event_options(Command& command, EventOptions& reading, const char* for_bad_lines) {
   command.add(
       {flag("--unweighted", "Each edge weighs 1, and lines need no weight", reading.unweighted),

@@ -16,6 +16,9 @@ struct InputOptions {
   void add_to(Command& command, const std::string& graph_group);
 };
 
+/// Those for a command whose only text file lists vertices.
+void add_text_options(Command& command, ReadOptions& reading);
+
 /// The options that say how to read events, which `update` and `stream` share.
 void add_event_options(Command& command, EventOptions& reading, const char* for_bad_lines);
 

@@ -10,6 +10,7 @@ Command run_command();
 Command update_command();
 Command compact_command();
 Command prepare_command();
+Command subgraph_command();
 Command stream_command();
 Command info_command();
 Command verify_command();
@@ -32,18 +33,18 @@ inline void for_each_command(const Command& command, const CommandVisitor& visit
 }
 
 inline Command windrow_command() {
-  return {
-      .name = "windrow",
-      .summary = "Graph algorithms on graphs larger than memory.",
-      .examples =
-          "  windrow run pagerank edges.txt --top 10\n"
-          "  windrow shard edges.txt.gz -o graph --memory 1G\n"
-          "  windrow run pagerank graph -o scores.tsv\n"
-          "  windrow shard --help",
-      .subcommands = {shard_command(), run_command(), update_command(), compact_command(),
-                      prepare_command(), stream_command(), info_command(), verify_command(),
-                      export_command(), generate_command(), bench_command(), partition_command(),
-                      serve_command(), manual_command(), completion_command()}};
+  return {.name = "windrow",
+          .summary = "Graph algorithms on graphs larger than memory.",
+          .examples =
+              "  windrow run pagerank edges.txt --top 10\n"
+              "  windrow shard edges.txt.gz -o graph --memory 1G\n"
+              "  windrow run pagerank graph -o scores.tsv\n"
+              "  windrow shard --help",
+          .subcommands = {shard_command(), run_command(), update_command(), compact_command(),
+                          prepare_command(), subgraph_command(), stream_command(), info_command(),
+                          verify_command(), export_command(), generate_command(), bench_command(),
+                          partition_command(), serve_command(), manual_command(),
+                          completion_command()}};
 }
 
 }  // namespace windrow::cli

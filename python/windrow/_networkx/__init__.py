@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from .._graph import Graph
-from . import _clusters, _components, _paths, _scores
+from . import _centralities, _clusters, _components, _paths, _routes, _scores, _structure
 from ._functions import FUNCTIONS
 from ._views import CopiedGraph
 
-__all__ = ["_clusters", "_components", "_paths", "_scores", "backend"]
+__all__ = ["_centralities", "_clusters", "_components", "_paths", "_routes", "_scores", "_structure", "backend"]
 
 _FEWEST_WORTHWHILE_EDGES = 10_000
 

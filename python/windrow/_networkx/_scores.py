@@ -56,10 +56,7 @@ def pagerank(
 
 def _degrees(G: View) -> Array:
     """A self-loop counts twice."""
-    store = G.shape()
-    if G.directed:
-        return np.asarray(store.degrees().values + store.degrees(direction="in").values)
-    return np.asarray(store.degrees().values + np.bincount(G.loops(), minlength=G.size))
+    return G.store().degree().values
 
 
 def _centrality(G: View, degrees: Array) -> dict[Any, float]:

@@ -51,6 +51,13 @@ class View:
     def subgraph(self, rows: Rows) -> Any:
         raise NotImplementedError
 
+    def without_edges(self) -> Any:
+        raise NotImplementedError
+
+    def edge_data(self, source: Any, target: Any, weight: float) -> dict[Any, Any]:
+        """The attributes of an edge to which a program gave this weight."""
+        raise NotImplementedError
+
     def row(self, node: Any) -> int:
         return int(self.rows_of([node])[0])
 
@@ -60,10 +67,14 @@ class View:
 
     def groups(self, labels: Array) -> list[set[Any]]:
         """In the order of their first nodes."""
-        order = np.argsort(labels, kind="stable")
+        return [set(nodes) for nodes in self.layers(labels, np.arange(self.size))]
+
+    def layers(self, labels: Array, rows: Rows) -> list[list[Any]]:
+        """The nodes of these rows, with a list for each label, in ascending order."""
+        order = rows[np.argsort(labels[rows], kind="stable")]
         nodes = self.nodes_at(order)
         ends = [*(np.flatnonzero(np.diff(labels[order])) + 1).tolist(), len(nodes)]
-        return [set(nodes[a:b]) for a, b in zip([0, *ends], ends, strict=False) if a < b]
+        return [nodes[a:b] for a, b in zip([0, *ends], ends, strict=False) if a < b]
 
     def chosen(self, nodes: Any) -> Rows | None:
         """For NetworkX's `nbunch`. None stands for all."""
@@ -126,6 +137,12 @@ class StoreView(View):
         add = part.add_weighted_edges_from if self._graph.weighted else part.add_edges_from
         add(zip(*edges, strict=True))
         return part
+
+    def without_edges(self) -> Any:
+        return nx.empty_graph(self._graph.ids.tolist(), nx.DiGraph if self.directed else nx.Graph)
+
+    def edge_data(self, source: Any, target: Any, weight: float) -> dict[Any, Any]:
+        return {"weight": weight} if self._graph.weighted else {}
 
 
 class CopiedGraph(View):
@@ -221,6 +238,12 @@ class CopiedGraph(View):
 
     def subgraph(self, rows: Rows) -> Any:
         return self.original.subgraph(self.nodes_at(rows)).copy()
+
+    def without_edges(self) -> Any:
+        return nx.create_empty_copy(self.original)
+
+    def edge_data(self, source: Any, target: Any, weight: float) -> dict[Any, Any]:
+        return dict(self.original[source][target])
 
 
 def view_of(graph: Any) -> View:

@@ -126,8 +126,8 @@ void write_sorted_lists(Workspace& workspace, uint64_t edges, const Deliver& del
 }
 
 template <class Record>
-void copy_records(Workspace& workspace, const Store& from, const std::function<bool(Vertex)>& keeps,
-                  StoreBuilder& builder) {
+void copy_records(Workspace& workspace, const Store& from, const EdgeFilter<Record>& filter,
+                  StoreBuilder& builder, bool with_degrees) {
   const Manifest& graph = from.manifest();
   const EdgeKeys keys = EdgeKeys::of(graph);
   AdjacencyStream lists(workspace, from, graph.edge_columns());
@@ -148,10 +148,7 @@ void copy_records(Workspace& workspace, const Store& from, const std::function<b
                                        kHasWeight<Record> ? lists.values().weight(first + i) : 1);
       }
       next += size;
-      const auto dropped = [&](const Record& edge) { return !keeps(keys.source(edge)); };
-      count += keeps ? static_cast<size_t>(std::remove_if(piece.begin(), piece.end(), dropped) -
-                                           piece.begin())
-                     : size;
+      count += size;
     }
     return batch.first(count);
   };
@@ -163,11 +160,27 @@ void copy_records(Workspace& workspace, const Store& from, const std::function<b
                    fill(buffers.span().subspan(worker * sink.batch_size, sink.batch_size));
                return !batches[worker].empty();
              },
-             [&](size_t worker) { sink.work(worker, batches[worker]); },
+             [&](size_t worker) {
+               std::span<Record>& batch = batches[worker];
+               const size_t read = batch.size();
+               batch = batch.first(filter(batch));
+               workspace.progress->advance(read - batch.size());
+               sink.work(worker, batch);
+             },
              [&](size_t worker) { sink.commit(worker, batches[worker]); }}
         .run(sink.workers);
   };
-  write_sorted_lists<Record>(workspace, graph.arcs(), deliver, builder, !keeps);
+  write_sorted_lists<Record>(workspace, graph.arcs(), deliver, builder, with_degrees);
+}
+
+template <class Record>
+void copy_lists_of(Workspace& workspace, const Store& from, StoreBuilder& builder,
+                   const std::function<bool(Vertex)>& keeps) {
+  const auto filter = [&, keys = EdgeKeys::of(from.manifest())](std::span<Record> edges) {
+    const auto dropped = [&](const Record& edge) { return !keeps(keys.source(edge)); };
+    return edges.size() - (keeps ? std::ranges::remove_if(edges, dropped).size() : 0);
+  };
+  copy_records<Record>(workspace, from, filter, builder, !keeps);
 }
 
 }  // namespace
@@ -196,8 +209,17 @@ template void write_lists(Workspace&, SortedRuns<KeyValue>&, StoreBuilder&);
 
 void copy_lists(Workspace& workspace, const Store& from, StoreBuilder& builder,
                 const std::function<bool(Vertex)>& keeps) {
-  from.manifest().weighted ? copy_records<KeyValue>(workspace, from, keeps, builder)
-                           : copy_records<uint64_t>(workspace, from, keeps, builder);
+  from.manifest().weighted ? copy_lists_of<KeyValue>(workspace, from, builder, keeps)
+                           : copy_lists_of<uint64_t>(workspace, from, builder, keeps);
 }
+
+template <class Record>
+void filter_lists(Workspace& workspace, const Store& from, const EdgeFilter<Record>& filter,
+                  StoreBuilder& builder) {
+  copy_records(workspace, from, filter, builder, true);
+}
+
+template void filter_lists(Workspace&, const Store&, const EdgeFilter<uint64_t>&, StoreBuilder&);
+template void filter_lists(Workspace&, const Store&, const EdgeFilter<KeyValue>&, StoreBuilder&);
 
 }  // namespace windrow

@@ -24,4 +24,14 @@ void write_lists(Workspace& workspace, uint64_t work,
 void copy_lists(Workspace& workspace, const Store& from, StoreBuilder& builder,
                 const std::function<bool(Vertex)>& keeps = {});
 
+/// Changes a batch of edges in place, keeping their order, and returns how many are left. It is
+/// called on several threads.
+template <class Record>
+using EdgeFilter = std::function<size_t(std::span<Record>)>;
+
+/// As `write_lists`, with the edges of `from` that `filter` leaves.
+template <class Record>
+void filter_lists(Workspace& workspace, const Store& from, const EdgeFilter<Record>& filter,
+                  StoreBuilder& builder);
+
 }  // namespace windrow

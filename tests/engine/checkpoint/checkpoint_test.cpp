@@ -8,8 +8,8 @@
 #include "windrow/engine/models/gas.h"
 #include "windrow/engine/models/pregel.h"
 #include "windrow/engine/models/sliding_windows.h"
-#include "windrow/programs/analytics/bfs.h"
 #include "windrow/programs/analytics/pagerank.h"
+#include "windrow/programs/paths/distances.h"
 
 namespace windrow::test {
 namespace {
@@ -173,7 +173,8 @@ TEST_CASE("a checkpoint of another graph, program or options, or a damaged one, 
   CHECK(resume(*store, true, [](Engine& engine) {
           pagerank(engine, {.damping = 0.5, .iterations = 2});
         }) == Having{"damping 0.85"});
-  CHECK(resume(*store, true, [](Engine& engine) { bfs(engine, 0); }) == Having{"other options"});
+  CHECK(resume(*store, true, [](Engine& engine) { bfs(engine, Origin(0)); }) ==
+        Having{"other options"});
   std::string bytes = read_file(scratch / "saved/checkpoint.windrow");
   bytes[bytes.size() / 2] ^= 1;
   write_file(scratch / "saved/checkpoint.windrow", bytes);

@@ -3,7 +3,7 @@
 #include "windrow/base/error.h"
 #include "windrow/base/sizes.h"
 #include "windrow/engine/models/traversal.h"
-#include "windrow/programs/analytics/bfs.h"
+#include "windrow/programs/paths/distances.h"
 
 namespace windrow::test {
 namespace {
@@ -93,7 +93,7 @@ TEST_CASE(
   const auto store = grid_store(scratch, 5000, 10);
   Workspace workspace(32 * kMiB, 2);
   Engine engine(workspace, *store);
-  CHECK(by_id(*store, bfs(engine, engine.vertex_named("0"))).back() == 5008);
+  CHECK(by_id(*store, bfs(engine, Origin(engine.vertex_named("0")))).back() == 5008);
   CHECK(engine.reader().log().scans == 0);
   CHECK(workspace.bytes_read < 2 * store->file(StoreFile::kLists).data_size());
 }

@@ -1,0 +1,145 @@
+// Returns, for each vertex, the share of the shortest paths between other vertices that pass
+// through it.
+//
+// It is Brandes' algorithm (2001): a search from each source counts paths, and a pass back adds up
+// how much the source depends on each vertex. An estimate takes random sources (Brandes and Pich,
+// 2007). Each thread has sources of its own if memory allows; else all share each search.
+#include <deque>
+
+#include "windrow/engine/queries/vertex_sets.h"
+#include "windrow/programs/centrality/dependency_search.h"
+#include "windrow/programs/cost_note.h"
+#include "windrow/programs/registry.h"
+
+namespace windrow {
+namespace {
+
+struct BetweennessOptions {
+  std::optional<uint64_t> samples;
+  uint64_t seed = 0;
+  ProgramInput sources;
+};
+
+constexpr VertexMemory kBetweennessMemory{
+    sizeof(uint64_t) + DependencySearch<double, false>::kBytesForVertex,
+    DependencySearch<double, true>::kBytesForVertex -
+        DependencySearch<double, false>::kBytesForVertex};
+
+/// Whether the edges would still be cached beside a search for each thread.
+bool has_room_for_own_searches(Engine& engine, size_t bytes_for_vertex) {
+  const uint64_t more = (engine.workers() - 1) * (engine.vertex_count() * bytes_for_vertex + kMiB);
+  if (!engine.memory().fits({}, more)) return false;
+  const auto stand_in = engine.memory().allocate<std::byte>(more);
+  return engine.lists(true).fits_cache();
+}
+
+template <class Search>
+void search_from(Engine& engine, const Frontier& sources, DependencyTotals totals) {
+  std::deque<Search> searches;
+  searches.emplace_back(engine, std::nullopt);
+  if (engine.workers() > 1 && sources.size() >= 2 * engine.workers() &&
+      has_room_for_own_searches(engine, Search::kBytesForVertex)) {
+    for (searches.clear(); searches.size() < engine.workers();)
+      searches.emplace_back(engine, searches.size());
+  }
+  engine.workspace().progress->begin("searching", sources.size(), Progress::Unit::kVertices);
+  if (!engine.lists(true).decode()) engine.lists(true).preload();
+  sources.share_out(searches.size(), 1, [&](size_t worker, std::span<const Vertex> batch) {
+    for (const Vertex source : batch) {
+      searches[worker].add_dependencies(source, totals);
+      engine.workspace().progress->advance(1);
+    }
+  });
+}
+
+template <bool kWeighted>
+void add_up_dependencies(Engine& engine, const Frontier& sources, DependencyTotals totals) {
+  try {
+    return search_from<DependencySearch<double, kWeighted>>(engine, sources, totals);
+  } catch (const TooManyPaths&) {
+    std::fill_n(totals.values, engine.vertex_count(), 0);
+  }
+  try {
+    search_from<DependencySearch<WideCount, kWeighted>>(engine, sources, totals);
+  } catch (const TooManyPaths&) {
+    throw InputError(
+        "two vertices are joined by more than 2^8,000,000 shortest paths, which "
+        "betweenness cannot count; run it on a part of the graph");
+  }
+}
+
+Frontier betweenness_sources(ProgramRun& run, const BetweennessOptions& options) {
+  if (options.sources.given()) return run.vertices(options.sources);
+  Frontier sources = run.engine().frontier();
+  options.samples ? VertexLottery(run.engine(), options.seed).draw(*options.samples, sources)
+                  : sources.add_all();
+  return sources;
+}
+
+void run_betweenness(ProgramRun& run, const BetweennessOptions& options) {
+  Engine& engine = run.engine();
+  engine.require_nonnegative_weights("betweenness");
+  if (engine.weighted() && engine.graph().edges > 0 && engine.graph().weights.least == 0)
+    throw InputError(
+        "betweenness takes weights as lengths, and cannot count the paths over edges of length 0; "
+        "pass " +
+        switch_on("unweighted") + ", or fix the weights and shard again");
+  const Frontier sources = betweenness_sources(run, options);
+  engine.memory().require("betweenness", kBetweennessMemory);
+
+  const auto count = static_cast<double>(sources.size());
+  const double vertices = engine.vertex_count();
+  const double steps_for_edge = engine.weighted() ? 8 : 2;
+  forewarn_of_cost(
+      engine, count * steps_for_edge * (static_cast<double>(engine.graph().arcs()) + 4 * vertices),
+      "betweenness searches the graph from " + counted(sources.size(), "vertex", "vertices"),
+      option("samples", "64") + " estimates it from fewer");
+  const VertexState<uint64_t> sums(engine.vertex_array<uint64_t>());
+  const DependencyTotals totals{sums.data(), std::ldexp(1, 62 - std::ilogb(count * vertices + 1))};
+  engine.weighted() ? add_up_dependencies<true>(engine, sources, totals)
+                    : add_up_dependencies<false>(engine, sources, totals);
+
+  run.summarize((sources.full() ? "searched from all " : "searched from ") +
+                counted(sources.size(), "vertex", "vertices"));
+  run.record("sources", sources.size());
+  const auto share_of_pairs = [&](Vertex vertex) {
+    const double pairs = (count - (sources.contains(vertex) ? 1 : 0)) * (vertices - 2);
+    return std::bit_cast<uint64_t>(
+        pairs > 0 ? static_cast<double>(sums.data()[vertex]) / totals.scale / pairs : 0);
+  };
+  run.write({run.columns[0], share_of_pairs, true});
+}
+
+}  // namespace
+
+BuiltinProgram betweenness_program() {
+  const auto options = std::make_shared<BetweennessOptions>();
+  return {
+      .name = "betweenness",
+      .summary = "Betweenness centrality, exact or from samples",
+      .description =
+          "The share of the shortest paths between two other vertices that pass through the "
+          "vertex, averaged over all such pairs. Weights are lengths, and must be above 0.",
+      .examples =
+          "  windrow run betweenness graph --samples 64 --top 10\n"
+          "  windrow run betweenness graph --unweighted -o exact.csv",
+      .options = {{"samples", "Estimate it from the paths that start at this many random vertices",
+                   options->samples},
+                  {"seed", "For the choice of the samples", options->seed},
+                  {"sources", "Estimate it from the paths that start at these ids",
+                   options->sources, InputKind::kVertices}},
+      .columns = {{"betweenness", CellKind::kReal}},
+      .memory = kBetweennessMemory,
+      .work = "For each source, each adjacency list twice; four times or more with weights",
+      .runs_on_ranks = false,
+      .check =
+          [options] {
+            if (options->samples == 0) throw UsageError(option("samples") + " must be at least 1");
+            if (options->samples && options->sources.given())
+              throw UsageError("pass only one of " + option("samples") + " and " +
+                               option("sources"));
+          },
+      .run = [options](ProgramRun& run) { run_betweenness(run, *options); }};
+}
+
+}  // namespace windrow

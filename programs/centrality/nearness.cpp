@@ -1,0 +1,149 @@
+#include "windrow/programs/centrality/nearness.h"
+
+#include <mutex>
+
+#include "windrow/engine/derived/derived_graph.h"
+#include "windrow/engine/queries/vertex_sets.h"
+#include "windrow/programs/centrality/distance_histogram.h"
+#include "windrow/programs/centrality/many_searches.h"
+
+namespace windrow {
+namespace {
+
+/// Turns hops into a centrality. VertexSums are whole numbers, so their order does not matter.
+class NearnessRule {
+ public:
+  NearnessRule(Nearness kind, Vertex vertices)
+      : is_harmonic_(kind == Nearness::kHarmonic),
+        others_(vertices - 1.0),
+        unit_(uint64_t{1} << (63 - std::bit_width(vertices))) {}
+
+  [[nodiscard]] uint64_t term(Vertex hops) const {
+    return is_harmonic_ ? (unit_ + hops / 2) / hops : hops;
+  }
+
+  void add(Arrivals& to, Vertex hops, uint64_t term, uint32_t sources) const {
+    to.sum += sources * term;
+    to.count += sources;
+    const uint32_t mark = is_harmonic_ && hops < kFar ? kFar - hops : 0;
+    for (; sources > 0 && mark > (to.nearest & kFar); --sources) {
+      const uint32_t first = to.nearest >> 20;
+      const uint32_t second = to.nearest >> 10 & kFar;
+      to.nearest = std::max(first, mark) << 20 | std::clamp(mark, second, first) << 10 |
+                   std::min(second, mark);
+    }
+  }
+
+  /// From the arrivals out of so many other vertices.
+  [[nodiscard]] double centrality(const Arrivals& arrivals, double tried) const {
+    if (arrivals.count == 0) return 0;
+    const double count = arrivals.count;
+    if (!is_harmonic_) return count / tried * count / static_cast<double>(arrivals.sum);
+    double sum = static_cast<double>(arrivals.sum) / static_cast<double>(unit_);
+    // Else the vertices that happen to lie next to a sample would rank first. So the two nearest
+    // samples count as the third does.
+    constexpr uint32_t kEnoughToClip = 16;
+    const auto reciprocal = [&](int shift) {
+      return 1.0 / (kFar - (arrivals.nearest >> shift & kFar));
+    };
+    if (tried < others_ && arrivals.count >= kEnoughToClip)
+      sum -= reciprocal(20) + reciprocal(10) - 2 * reciprocal(0);
+    return sum * (others_ / tried);
+  }
+
+ private:
+  static constexpr uint32_t kFar = 1023;
+
+  bool is_harmonic_;
+  double others_;
+  uint64_t unit_;
+};
+
+template <class Searches, class Body>
+void for_each_group(const Engine& engine, const Frontier& sources, const Searches&,
+                    const Body& body) {
+  std::array<Vertex, Searches::kWidth> buffer;
+  sources.for_each_batch({0, engine.vertex_count()}, buffer, body);
+}
+
+}  // namespace
+
+NearnessOfAll nearness_of_all(Engine& engine, Nearness kind, uint64_t samples, uint64_t seed) {
+  constexpr uint64_t kMostGrowth = 32;
+  const NearnessRule rule(kind, engine.vertex_count());
+  NearnessOfAll result{VertexState(engine.vertex_array<Arrivals>())};
+  Arrivals* const arrivals = result.vertices.data();
+  VertexLottery lottery(engine, seed);
+  Frontier sources = engine.frontier();
+  Frontier used = engine.frontier();
+  DistanceHistogram histogram;
+  std::mutex counting;
+  with_many_searches(engine, [&](auto& searches) {
+    const auto arrive = [&](size_t, Vertex hops, std::span<const Vertex> vertices,
+                            const auto& arrived) {
+      const uint64_t term = rule.term(hops);
+      uint64_t pairs = 0;
+      for (const Vertex vertex : vertices) {
+        const auto count = static_cast<uint32_t>(std::popcount(arrived(vertex)));
+        rule.add(arrivals[vertex], hops, term, count);
+        pairs += count;
+      }
+      const std::lock_guard lock(counting);
+      if (result.sources == 0) histogram.add(hops, pairs);
+    };
+    // A source that reaches a vertex reaches all behind it. So once a vertex has enough arrivals,
+    // later searches can stop there.
+    for (uint64_t open = engine.vertex_count(); open > 0; sources.clear()) {
+      lottery.draw(std::max(samples, lottery.drawn()), sources);
+      for_each_group(engine, sources, searches, [&](std::span<const Vertex> group) {
+        searches.run(group, arrive);
+        for (const Vertex source : group) used.add(source);
+      });
+      result.sources = used.size();
+      const bool is_last = used.full() || used.size() / kMostGrowth >= samples;
+      open = engine.for_each_vertex(
+          [&](Vertex vertex, Arrivals& own) {
+            const uint64_t itself = used.contains(vertex) ? 1 : 0;
+            if (own.is_final()) return uint64_t{0};
+            if (!is_last && 2 * (own.count + itself) <= samples) return uint64_t{1};
+            own = {std::bit_cast<uint64_t>(
+                       rule.centrality(own, static_cast<double>(used.size() - itself))),
+                   UINT32_MAX, 0};
+            searches.close(vertex);
+            return uint64_t{0};
+          },
+          result.vertices);
+    }
+  });
+  result.effective_diameter = histogram.effective_diameter();
+  return result;
+}
+
+void exact_nearness(Engine& engine, Nearness kind, const Frontier& vertices,
+                    const std::function<void(Vertex, double)>& take) {
+  const NearnessRule rule(kind, engine.vertex_count());
+  const GraphView reversed = GraphView::reversed(engine, false, Access::kFetchAndScan);
+  engine.begin_step("searching backwards", 0);
+  with_many_searches(*reversed, [&]<class Searches>(Searches& searches) {
+    for_each_group(engine, vertices, searches, [&](std::span<const Vertex> group) {
+      std::vector<std::array<Arrivals, Searches::kWidth>> found(engine.workers());
+      searches.run(group, [&](size_t worker, Vertex hops, std::span<const Vertex> reached,
+                              const auto& arrived) {
+        const uint64_t term = rule.term(hops);
+        for (const Vertex vertex : reached) {
+          for (uint64_t bits = arrived(vertex); bits != 0; bits &= bits - 1) {
+            Arrivals& own = found[worker][std::countr_zero(bits)];
+            own = {own.sum + term, own.count + 1, 0};
+          }
+        }
+      });
+      for (size_t i = 0; i < group.size(); ++i) {
+        Arrivals all{};
+        for (const auto& own : found) all = {all.sum + own[i].sum, all.count + own[i].count, 0};
+        take(group[i], rule.centrality(all, engine.vertex_count() - 1.0));
+      }
+    });
+  });
+}
+
+}  // namespace windrow
