@@ -68,13 +68,15 @@ class EigenSearch {
 
   void step() {
     constexpr uint64_t kPatience = 12;
-    if (state.slow_steps >= kPatience) restart_arnoldi();
+    if (state.slow_steps >= kPatience && !matrix_.fades) restart_arnoldi();
     power_step();
   }
 
  private:
   /// Added to the diagonal, it keeps the vector from swinging for ever on a bipartite graph.
-  [[nodiscard]] double shift() const { return matrix_.is_positive ? 0 : state.found.value / 8; }
+  [[nodiscard]] double shift() const {
+    return matrix_.is_positive || matrix_.fades ? 0 : state.found.value / 8;
+  }
 
   void power_step() {
     matrix_.apply(spare_, 1, 0);

@@ -13,6 +13,8 @@ struct VertexOperator {
   bool is_symmetric = false;
   /// Whether no eigenvalue is negative or complex.
   bool is_positive = false;
+  /// Whether some power of it is 0, as for a graph without a cycle.
+  bool fades = false;
 };
 
 struct DominantValue {

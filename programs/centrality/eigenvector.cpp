@@ -4,6 +4,7 @@
 // They are the dominant eigenvector of the graph's matrix. Each product with that matrix is a scan.
 #include "windrow/programs/centrality/dominant_vector.h"
 #include "windrow/programs/registry.h"
+#include "windrow/programs/structure/toposort.h"
 
 namespace windrow {
 namespace {
@@ -12,16 +13,19 @@ void run_eigenvector(ProgramRun& run, const Convergence& until) {
   Engine& engine = run.engine();
   engine.require_nonnegative_weights("eigenvector");
   const double scale = weight_scale(engine);
+  const bool fades =
+      engine.graph().directed && !engine.placement().is_spread() && !has_cycle(engine);
+  engine.memory().release();
   auto scores = engine.vertex_state<double>();
   const auto [value, products] = [&] {
     EdgeProduct product(engine, scores);
     const auto apply = [&](VertexVector& output, double factor, double own) {
       product.apply(output, factor * scale, own);
     };
-    return find_dominant_vector(engine, {"eigenvector", apply, !engine.graph().directed}, until,
-                                scores);
+    return find_dominant_vector(
+        engine, {"eigenvector", apply, !engine.graph().directed, false, fades}, until, scores);
   }();
-  if (value == 0 && engine.graph().edges > 0)
+  if ((fades || value == 0) && engine.graph().edges > 0)
     run.warn(
         "the graph has no cycle, so only the ends of its longest paths have a score; try katz, or "
         "shard it with " +

@@ -3,6 +3,8 @@
 //
 // It peels the graph (Kahn, 1962): a vertex leaves once all its in-neighbours have. If some never
 // leave, each of those has an in-neighbour among them, so walking backwards finds a cycle.
+#include "windrow/programs/structure/toposort.h"
+
 #include "windrow/base/error.h"
 #include "windrow/engine/checkpoint/iterations.h"
 #include "windrow/engine/models/flood.h"
@@ -123,6 +125,18 @@ void run_toposort(ProgramRun& run) {
 }
 
 }  // namespace
+
+bool has_cycle(Engine& engine) {
+  if (engine.graph().self_loops > 0) return true;
+  Traversal<uint64_t> walk(engine);
+  auto values = engine.vertex_state<uint64_t>();
+  count_in_edges(engine, values, walk.frontier);
+  for (Flood<uint64_t> flood(engine, walk, values); !flood.done();) flood.step(LongestPaths());
+  walk.release(values);
+  return engine.for_each_vertex(
+             [](Vertex, uint64_t value) { return uint64_t{LongestPaths::is_stuck(value)}; },
+             std::as_const(values)) > 0;
+}
 
 BuiltinProgram toposort_program() {
   return {

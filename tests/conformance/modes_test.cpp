@@ -137,7 +137,7 @@ TEST_CASE("every program conforms on several ranks") {
         });
         return result;
       },
-      sample.parts > 1);
+      true);
 }
 
 TEST_CASE("every program conforms when it dies and resumes") {

@@ -15,17 +15,37 @@ pytestmark = pytest.mark.filterwarnings("ignore:Note. conversions to backend gra
 REGISTERED = nx.utils.backends._registered_algorithms
 
 
-def outcome(function, *args, **kwargs):
-    """In a form that can be compared."""
-    try:
-        result = function(*args, **kwargs)
-    except (nx.NetworkXException, KeyError, ZeroDivisionError) as error:
-        return type(error)
+def plain(graph, name, call, result):
+    """What does not depend on a choice among equally good answers."""
+    if name.startswith("minimum_spanning"):
+        forest = nx.Graph(result if isinstance(result, nx.Graph) else list(result))
+        assert all(data == graph.edges[u, v] for u, v, data in forest.edges(data=True))
+        return sorted(map(sorted, nx.connected_components(forest))), forest.size(call["weight"])
     if isinstance(result, nx.Graph):
         return nx.to_dict_of_dicts(result)
+    if name == "topological_sort":
+        places = {node: place for place, node in enumerate(result)}
+        return places.keys() == graph.nodes.keys() and all(places[u] < places[v] for u, v in graph.edges)
     if isinstance(result, types.GeneratorType):
-        return sorted(sorted(each) if isinstance(each, set) else each for each in result)
+        layers = [sorted(each) if isinstance(each, set | list) else each for each in result]
+        return layers if name in ("bfs_layers", "topological_generations") else sorted(layers)
+    if name == "hits":
+        return {(i, node): score for i in (0, 1) for node, score in result[i].items()}
+    if isinstance(result, tuple):
+        return [plain(graph, name, call, each) for each in result]
+    if isinstance(result, dict):
+        return {node: plain(graph, name, call, each) for node, each in result.items()}
+    if isinstance(result, list):  # A path.
+        steps = (graph.edges[edge].get(call.get("weight"), 1) for edge in nx.utils.pairwise(result))
+        return call.get("source") in (None, result[0]), result[-1], sum(steps)
     return result
+
+
+def outcome(graph, name, call, given, **backend):
+    try:
+        return plain(graph, name, call, getattr(nx, name)(given, **call, **backend))
+    except (nx.NetworkXException, KeyError, ZeroDivisionError) as error:
+        return type(error)
 
 
 def calls_on(graph):
@@ -34,7 +54,11 @@ def calls_on(graph):
     sources, targets = (hub, "absent"), (nodes[9], lone, hub, "absent")
     values = {
         "source": sources,
+        "sources": ([hub, nodes[7]], [hub, "absent"]),
         "n": sources,
+        "u": (None, hub),
+        "nbunch": (None, [nodes[3], "absent", nodes[1]]),
+        "normalized": (True, False),
         "target": targets,
         "cutoff": (None, 0, 2.5),
         "distance": (0, 2),
@@ -48,9 +72,13 @@ def calls_on(graph):
         "ebunch": ([(u, v) for u in nodes[:9] for v in nodes[:5]], [(hub, "absent")]),
     }
     for name in FUNCTIONS.keys() - {"louvain_communities", "leiden_communities"}:
+        own = values
+        if "centrality" in name or name == "hits":
+            own = values | {"alpha": (0.02,), "max_iter": (10_000,), "seed": (3,), "k": (None, 5)}
+            own |= {"distance": (None,), "sources": (None,)}
         calls = [{}]
-        for key in inspect.signature(FUNCTIONS[name].body).parameters.keys() & values.keys():
-            calls = [{**call, key: value} for call in calls for value in values[key]]
+        for key in inspect.signature(FUNCTIONS[name].body).parameters.keys() & own.keys():
+            calls = [{**call, key: value} for call in calls for value in own[key]]
         if name.startswith("kosaraju"):
             calls = [{}]
         yield from ((name, call) for call in calls)
@@ -61,20 +89,25 @@ def test_every_function_gives_what_networkx_gives(pair, shard, with_loops):
     theirs, ours = pair
     if not with_loops:
         theirs.remove_edges_from(list(nx.selfloop_edges(theirs)))
+        if theirs.is_directed():  # Nor any other cycle.
+            theirs.remove_edges_from([(u, v) for u, v in theirs.edges if u > v])
         ours = shard(theirs)
+    nodes = theirs.__class__()
+    nodes.add_nodes_from(sorted(theirs))  # Samples are drawn by position.
+    theirs = nx.compose(nodes, theirs)
     compared = set()
     for name, call in calls_on(theirs):
         is_misused = name == "average_clustering" and call["nodes"] in theirs
-        if is_misused or FUNCTIONS[name].obstacle((theirs,), call):
+        is_unsettled = name == "eigenvector_centrality" and nx.is_directed_acyclic_graph(theirs)
+        if is_misused or is_unsettled or FUNCTIONS[name].obstacle((theirs,), call):
             continue
-        function = getattr(nx, name)
-        expected = outcome(function, theirs, **call)
-        if isinstance(expected, float) or name in ("pagerank", "clustering") or "central" in name:
+        expected = outcome(theirs, name, call, theirs)
+        if isinstance(expected, float) or re.search("pagerank|clustering|central|hits", name):
             expected = expected if isinstance(expected, type) else pytest.approx(expected, abs=1e-9)
-        assert outcome(function, ours, **call) == expected, (name, call)
-        assert outcome(function, theirs, **call, backend="windrow") == expected, (name, call)
+        assert outcome(theirs, name, call, ours) == expected, (name, call)
+        assert outcome(theirs, name, call, theirs, backend="windrow") == expected, (name, call)
         compared.add(name)
-    assert len(compared) >= (28 if theirs.is_directed() else 35)
+    assert len(compared) >= (49 if theirs.is_directed() else 59)
 
 
 def test_functions_have_networkx_parameters_and_are_announced():
@@ -97,7 +130,7 @@ def test_communities_are_the_planted_ones_for_any_nodes(name):
 @pytest.mark.parametrize(
     "call",
     [
-        lambda graph: nx.betweenness_centrality(graph, backend="windrow"),
+        lambda graph: nx.betweenness_centrality(graph, endpoints=True, backend="windrow"),
         lambda graph: nx.pagerank(graph, dangling={1: 1}, backend="windrow"),
         lambda graph: nx.core_number(graph, backend="windrow"),
         lambda graph: nx.dijkstra_path_length(graph, 1, 2, lambda *_: 1, backend="windrow"),

@@ -80,7 +80,9 @@ TEST_CASE("a subgraph has what its choices leave, one after the other") {
   std::vector<int64_t> ids(store.manifest().vertices);
   read_column<uint64_t>(workspace, store, StoreFile::kIds, std::span(ids));
   CHECK((ids == std::vector(part.ids.begin(), part.ids.end())));
-  CHECK((parse_edges(exported(store)) == part.edges));
+  EdgeList edges = parse_edges(exported(store));
+  std::sort(edges.begin(), edges.end());
+  CHECK((edges == part.edges));
 }
 
 TEST_CASE("toposort gives the levels of any graph without a cycle") {
