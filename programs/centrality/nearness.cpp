@@ -13,10 +13,12 @@ namespace {
 /// Turns hops into a centrality. VertexSums are whole numbers, so their order does not matter.
 class NearnessRule {
  public:
-  NearnessRule(Nearness kind, Vertex vertices)
+  NearnessRule(Nearness kind, Vertex vertices, uint64_t most_sources)
       : is_harmonic_(kind == Nearness::kHarmonic),
+        clips_(is_harmonic_ && most_sources < kMostClippedSources),
         others_(vertices - 1.0),
-        unit_(uint64_t{1} << (63 - std::bit_width(vertices))) {}
+        unit_(uint64_t{1} << (clips_ ? kSumBits - std::bit_width(most_sources)
+                                     : 63 - std::bit_width(vertices))) {}
 
   [[nodiscard]] uint64_t term(Vertex hops) const {
     return is_harmonic_ ? (unit_ + hops / 2) / hops : hops;
@@ -25,12 +27,13 @@ class NearnessRule {
   void add(Arrivals& to, Vertex hops, uint64_t term, uint32_t sources) const {
     to.sum += sources * term;
     to.count += sources;
-    const uint32_t mark = is_harmonic_ && hops < kFar ? kFar - hops : 0;
-    for (; sources > 0 && mark > (to.nearest & kFar); --sources) {
-      const uint32_t first = to.nearest >> 20;
-      const uint32_t second = to.nearest >> 10 & kFar;
-      to.nearest = std::max(first, mark) << 20 | std::clamp(mark, second, first) << 10 |
-                   std::min(second, mark);
+    const uint64_t mark = clips_ && hops < kFar ? kFar - hops : 0;
+    for (; sources > 0 && mark > mark_of(to, 2); --sources) {
+      const uint64_t first = mark_of(to, 0);
+      const uint64_t second = mark_of(to, 1);
+      const uint64_t marks = std::max(first, mark) << 16 | std::clamp(mark, second, first) << 8 |
+                             std::min(second, mark);
+      to.sum = marks << kSumBits | plain_sum(to);
     }
   }
 
@@ -39,22 +42,32 @@ class NearnessRule {
     if (arrivals.count == 0) return 0;
     const double count = arrivals.count;
     if (!is_harmonic_) return count / tried * count / static_cast<double>(arrivals.sum);
-    double sum = static_cast<double>(arrivals.sum) / static_cast<double>(unit_);
+    double sum = static_cast<double>(plain_sum(arrivals)) / static_cast<double>(unit_);
     // Else the vertices that happen to lie next to a sample would rank first. So the two nearest
     // samples count as the third does.
     constexpr uint32_t kEnoughToClip = 16;
-    const auto reciprocal = [&](int shift) {
-      return 1.0 / (kFar - (arrivals.nearest >> shift & kFar));
+    const auto reciprocal = [&](int place) {
+      return 1 / static_cast<double>(kFar - mark_of(arrivals, place));
     };
-    if (tried < others_ && arrivals.count >= kEnoughToClip)
-      sum -= reciprocal(20) + reciprocal(10) - 2 * reciprocal(0);
+    if (clips_ && tried < others_ && arrivals.count >= kEnoughToClip)
+      sum -= reciprocal(0) + reciprocal(1) - 2 * reciprocal(2);
     return sum * (others_ / tried);
   }
 
  private:
-  static constexpr uint32_t kFar = 1023;
+  static constexpr uint32_t kFar = 255;
+  static constexpr int kSumBits = 40;
+  static constexpr uint64_t kMostClippedSources = 1 << 18;
+
+  static uint64_t mark_of(const Arrivals& arrivals, int place) {
+    return arrivals.sum >> (kSumBits + 8 * (2 - place)) & kFar;
+  }
+  [[nodiscard]] uint64_t plain_sum(const Arrivals& arrivals) const {
+    return clips_ ? arrivals.sum & ((uint64_t{1} << kSumBits) - 1) : arrivals.sum;
+  }
 
   bool is_harmonic_;
+  bool clips_;
   double others_;
   uint64_t unit_;
 };
@@ -70,7 +83,8 @@ void for_each_group(const Engine& engine, const Frontier& sources, const Searche
 
 NearnessOfAll nearness_of_all(Engine& engine, Nearness kind, uint64_t samples, uint64_t seed) {
   constexpr uint64_t kMostGrowth = 32;
-  const NearnessRule rule(kind, engine.vertex_count());
+  const NearnessRule rule(kind, engine.vertex_count(),
+                          samples < engine.vertex_count() ? kMostGrowth * samples : UINT64_MAX);
   NearnessOfAll result{VertexState(engine.vertex_array<Arrivals>())};
   Arrivals* const arrivals = result.vertices.data();
   VertexLottery lottery(engine, seed);
@@ -108,7 +122,7 @@ NearnessOfAll nearness_of_all(Engine& engine, Nearness kind, uint64_t samples, u
             if (!is_last && 2 * (own.count + itself) <= samples) return uint64_t{1};
             own = {std::bit_cast<uint64_t>(
                        rule.centrality(own, static_cast<double>(used.size() - itself))),
-                   UINT32_MAX, 0};
+                   UINT32_MAX};
             searches.close(vertex);
             return uint64_t{0};
           },
@@ -121,7 +135,7 @@ NearnessOfAll nearness_of_all(Engine& engine, Nearness kind, uint64_t samples, u
 
 void exact_nearness(Engine& engine, Nearness kind, const Frontier& vertices,
                     const std::function<void(Vertex, double)>& take) {
-  const NearnessRule rule(kind, engine.vertex_count());
+  const NearnessRule rule(kind, engine.vertex_count(), UINT64_MAX);
   const GraphView reversed = GraphView::reversed(engine, false, Access::kFetchAndScan);
   engine.begin_step("searching backwards", 0);
   with_many_searches(*reversed, [&]<class Searches>(Searches& searches) {
@@ -133,13 +147,13 @@ void exact_nearness(Engine& engine, Nearness kind, const Frontier& vertices,
         for (const Vertex vertex : reached) {
           for (uint64_t bits = arrived(vertex); bits != 0; bits &= bits - 1) {
             Arrivals& own = found[worker][std::countr_zero(bits)];
-            own = {own.sum + term, own.count + 1, 0};
+            own = {own.sum + term, own.count + 1};
           }
         }
       });
       for (size_t i = 0; i < group.size(); ++i) {
         Arrivals all{};
-        for (const auto& own : found) all = {all.sum + own[i].sum, all.count + own[i].count, 0};
+        for (const auto& own : found) all = {all.sum + own[i].sum, all.count + own[i].count};
         take(group[i], rule.centrality(all, engine.vertex_count() - 1.0));
       }
     });

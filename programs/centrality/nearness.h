@@ -10,14 +10,15 @@ namespace windrow {
 enum class Nearness { kCloseness, kHarmonic };
 
 /// What some sources have brought to one vertex.
-struct Arrivals {
-  uint64_t sum;      ///< Of the hops; for harmonic centrality, of their reciprocals in fixed point.
-  uint32_t count;    ///< Of the sources.
-  uint32_t nearest;  ///< The three largest of 1,023 - hops, in ten bits each.
+struct [[gnu::packed, gnu::aligned(4)]] Arrivals {
+  /// Of the hops; for harmonic centrality, of their reciprocals in fixed point. An estimate of that
+  /// keeps the three largest values of 255 - hops in the top three bytes.
+  uint64_t sum;
+  uint32_t count;  ///< Of the sources.
 
   /// Once it is known, the centrality takes the place of the sum.
   [[nodiscard]] bool is_final() const { return count == UINT32_MAX; }
-  [[nodiscard]] double centrality() const { return std::bit_cast<double>(sum); }
+  [[nodiscard]] double centrality() const { return std::bit_cast<double>(uint64_t{sum}); }
 };
 
 struct NearnessOfAll {

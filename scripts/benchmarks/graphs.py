@@ -111,11 +111,14 @@ class Graph:
             write_text(path, np.load(self.lines), prefix=prefix.encode())
         return path
 
+    def weighted(self) -> Table:
+        edges = np.load(self.simple(self.directed))
+        weights = np.random.default_rng(1).integers(1, self.heaviest + 1, len(edges))
+        return np.column_stack([edges, weights])
+
     def weighted_text(self) -> Path:
         if not (path := self.path(".wel")).exists():
-            edges = np.load(self.simple(self.directed))
-            weights = np.random.default_rng(1).integers(1, self.heaviest + 1, len(edges))
-            write_text(path, np.column_stack([edges, weights]))
+            write_text(path, self.weighted())
         return path
 
     def matrix_market(self) -> Path:

@@ -34,6 +34,17 @@ class Peer:
     modularity: Callable[[], float] | None = None
 
 
+def gap_file(folder: Path, graph: Graph, weighted: bool) -> Path:
+    """The graph in GAP's binary form, in the page cache."""
+    binary = graph.path(".wsg" if weighted else ".sg")
+    if not binary.exists():
+        flags = ["-s"] * (not graph.directed) + ["-w"] * weighted
+        text = graph.weighted_text() if weighted else graph.text()
+        run(folder / "converter", *flags, "-f", text, "-b", binary)
+    warm(binary)
+    return binary
+
+
 class Peers:
     def __init__(self, arguments: argparse.Namespace) -> None:
         self.gap: Path | None = arguments.gap
@@ -60,12 +71,7 @@ class Peers:
 
     @staticmethod
     def gap_process(folder: Path, job: str, graph: Graph, source: int) -> Peer:
-        binary = graph.path(".wsg" if job == "sssp" else ".sg")
-        if not binary.exists():
-            flags = ["-s"] * (not graph.directed) + ["-w"] * (job == "sssp")
-            text = graph.weighted_text() if job == "sssp" else graph.text()
-            run(folder / "converter", *flags, "-f", text, "-b", binary)
-        warm(binary)
+        binary = gap_file(folder, graph, job == "sssp")
 
         def seconds(kernel: str, *options: Word) -> float:
             return run(folder / kernel, "-f", binary, "-n", 1, *options).seconds

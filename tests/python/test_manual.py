@@ -26,6 +26,7 @@ def run_commands(page, folder):
         ("docs/updates.md", "scores.tsv"),
         ("docs/commands.md", "scores.tsv saved"),
         ("docs/programs.md", "depths.tsv"),
+        ("docs/analyses.md", "vectors.npy forest.csv mainland"),
         ("docs/gnn.md", "y.npy sign.npy appnp.npy scores.npy"),
     ],
 )

@@ -19,9 +19,10 @@ Command prepare_command() {
       "Keep the undirected or reversed graph, so that programs need not sort it",
       "  windrow prepare graph --undirected --reversed",
       {required(text("STORE", "STORE", "The store", arguments->store)),
-       flag("--undirected", "For kcore, louvain, leiden and common-neighbors",
+       flag("--undirected", "For kcore, louvain, leiden, similar and common-neighbors",
             arguments->wanted[0]),
-       flag("--reversed", "For cdlp, and for scc in a small budget", arguments->wanted[1])}};
+       flag("--reversed", "For cdlp, hits, closeness, fastrp and --target, among others",
+            arguments->wanted[1])}};
   arguments->job.add_to(command);
   command.run = [arguments] {
     if (std::ranges::count(arguments->wanted, true) == 0)

@@ -33,6 +33,8 @@ def betweenness_centrality(
     sources = None
     if k is not None and k != G.size:
         sources = nx.utils.create_py_random_state(seed).sample(range(G.size), k)
+    if sources == [] and G.size > 2:
+        raise ZeroDivisionError
     values = store.betweenness(sources=sources).values
     if sources is not None and len(sources) == 1 and G.size > 2:
         values[sources] = np.nan
@@ -94,7 +96,7 @@ def eigenvector_centrality_numpy(
     G: View, weight: Any = None, max_iter: int = 50, tol: float = 0
 ) -> dict[Any, float]:
     if G.size > 0 and np.ptp((G.shape().scc if G.directed else G.shape().wcc)().values) > 0:
-        raise nx.AmbiguousSolution("a disconnected graph has no single eigenvector centrality")
+        raise nx.AmbiguousSolution("the eigenvector does not give consistent results for disconnected graphs")
     return eigenvector_centrality(G, max_iter, tol, None, weight)
 
 
