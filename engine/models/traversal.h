@@ -96,6 +96,9 @@ class Traversal {
   /// fresh copy of the value.
   bool order_free = false;
 
+  /// Unset this for steps that are no sign of a long traversal.
+  bool may_decode = true;
+
   /// Optional: in the next step, a member whose value is above this may stay in the frontier
   /// instead of being expanded.
   std::optional<Source> horizon;
@@ -110,7 +113,8 @@ class Traversal {
     const bool parallel = order_free && sources.in_memory() && targets.in_memory() &&
                           !engine_.placement().is_spread();
     const bool decoded =
-        parallel && decoder_.step(engine_.lists(weights_), frontier.size(), engine_.vertex_count());
+        parallel && decoder_.step(engine_.lists(weights_), may_decode ? frontier.size() : 0,
+                                  engine_.vertex_count());
     if (!decoded) hold_back(sources);
     horizon = decoded ? horizon : std::nullopt;
     if (!targets.in_memory() && std::exchange(cached_, &targets) != &targets)

@@ -64,6 +64,12 @@ void Frontier::intersect(const Frontier& other) {
   remove_if([&](Vertex vertex) { return !other.contains(vertex); });
 }
 
+void Frontier::subtract(const Frontier& other) {
+  if (listed()) return remove_if([&](Vertex vertex) { return other.contains(vertex); });
+  for (size_t word = 0; word < bits_.size(); ++word) bits_[word] &= ~other.bits_[word];
+  recount();
+}
+
 void Frontier::remove_if(const std::function<bool(Vertex)>& leaves) {
   for (const Vertex vertex : list_.first(std::exchange(size_, 0))) {
     if (!leaves(vertex)) {

@@ -107,12 +107,16 @@ void embed_by_fastrp(Engine& engine, const FastRpOptions& options, RowOutput& re
   std::vector<const RowInput*> terms{&start};
   std::vector<double> weights{options.self_influence};
   engine.begin_step("aggregating", options.iteration_weights.size() * hops.back().panels());
+  VertexMatrix* latest = &hops.back();
+  VertexMatrix* spare = nullptr;  // An earlier hop that has no weight.
   for (const double weight : options.iteration_weights) {
-    const auto before = std::prev(hops.end());
-    mean.apply(*before, hops.emplace_back(engine, start.shape(), panel));
-    if (&*before != terms.back()) hops.erase(before);
+    VertexMatrix& next =
+        spare != nullptr ? *spare : hops.emplace_back(engine, start.shape(), panel);
+    mean.apply(*latest, next);
+    spare = latest != terms.back() ? latest : nullptr;
+    latest = &next;
     if (weight == 0) continue;
-    terms.push_back(&hops.back());
+    terms.push_back(latest);
     weights.push_back(weight);
   }
 

@@ -17,6 +17,7 @@ class Meeting {
       : workers_(engine.workers()),
         forward_(forward),
         backward_(reversed, target),
+        waiting_(engine.frontier()),
         farthest_(forward.rule.farthest) {}
 
   /// Returns whether the forward search now has its final distances on all shortest paths. It gives
@@ -24,12 +25,20 @@ class Meeting {
   bool run() {
     std::array sides{&forward_, &backward_};
     std::array radii{survey(forward_), survey(backward_)};
+    constexpr uint64_t kLeastQuota = 16;
+    std::array<uint64_t, 2> expanded{};
     while (std::ranges::max(radii) < HUGE_VAL &&
            radii[0] + radii[1] + (kByWeight<Value> ? 0 : 1) <= bound()) {
-      const bool is_smaller = backward_.walk.frontier.size() < forward_.walk.frontier.size();
-      const size_t side = radii[0] > bound() / 2 || (is_smaller && radii[1] <= bound() / 2) ? 1 : 0;
-      if (sides[side]->flood.has_turned_long()) return false;
-      step(*sides[side], std::max(bound() / 2, radii[side]));
+      const size_t side = backward_.walk.frontier.size() < forward_.walk.frontier.size() ? 1 : 0;
+      const double horizon = std::max(bound() - radii[1 - side], radii[side]);
+      const uint64_t quota = expanded[side] + kLeastQuota;
+      if (kByWeight<Value> && sides[side]->walk.frontier.size() > 2 * quota) {
+        expanded[side] += step_from_nearest(*sides[side], quota, horizon);
+      } else {
+        if (sides[side]->flood.has_turned_long()) return false;
+        expanded[side] += sides[side]->walk.frontier.size() / 2;
+        step(*sides[side], horizon);
+      }
       radii[side] = survey(*sides[side]);
     }
     // What is left of the paths lies where the backward search has been.
@@ -76,9 +85,43 @@ class Meeting {
                             kByWeight<Value> ? std::optional<Value>(horizon) : std::nullopt);
   }
 
+  /// Behind a hub, half of the frontier is far more than Dijkstra's algorithm would take. This goes
+  /// on from the nearest members only, about `quota` of them, and returns their number.
+  uint64_t step_from_nearest(Search<Value>& search, uint64_t quota, double horizon) {
+    Frontier& frontier = search.walk.frontier;
+    const Value* const distances = search.distances.data();
+    std::vector<Vertex> sample(std::min<uint64_t>(frontier.size(), kBlockSize));
+    frontier.sample(sample);
+    const auto last = sample.begin() + quota * sample.size() / frontier.size();
+    std::ranges::nth_element(sample, last, {}, [&](Vertex vertex) { return distances[vertex]; });
+    const double limit = std::min<double>(horizon, distances[*last]);
+    std::swap(frontier, waiting_);
+    waiting_.share_out(workers_, 4 * kBlockSize, [&](size_t, std::span<const Vertex> members) {
+      Frontier::Adder going(frontier);
+      for (const Vertex vertex : members) {
+        if (distances[vertex] <= limit) going.add(vertex);
+      }
+    });
+    const uint64_t count = frontier.size();
+    waiting_.subtract(frontier);
+    search.walk.may_decode = false;
+    search.rule.farthest = static_cast<Value>(std::min<double>(search.rule.farthest, bound()));
+    search.walk.expand(search.distances,
+                       [rule = search.rule](Value from, Value& to, double weight) {
+                         return rule.receive(to, rule.send(from, weight));
+                       });
+    search.walk.may_decode = true;
+    std::swap(frontier, waiting_);
+    waiting_.drain(1, kBlockSize, [&](size_t, std::span<const Vertex> members) {
+      for (const Vertex vertex : members) frontier.add(vertex);
+    });
+    return count;
+  }
+
   size_t workers_;
   Search<Value>& forward_;
   Search<Value> backward_;
+  Frontier waiting_;
   double farthest_;
   double shortest_ = HUGE_VAL;  // Of the paths that are known.
 };
