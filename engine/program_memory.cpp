@@ -35,6 +35,15 @@ void ProgramMemory::require(const std::string& program, const VertexMemory& need
                   program + " on " + counted(reader_.graph().vertices, "vertex", "vertices"));
 }
 
+void ProgramMemory::require_for_searches(const std::string& program, const VertexMemory& need,
+                                         bool weights) {
+  if (fits(need)) return;
+  constexpr uint64_t kSparseListBytes = 24;
+  uint64_t lists = reader_.store().file(StoreFile::kLists).data_size();
+  if (weights) lists += reader_.store().file(StoreFile::kListWeights).data_size();
+  require(program, need, std::min(lists + lists / 4, kSparseListBytes * reader_.graph().vertices));
+}
+
 bool ProgramMemory::admit_state(uint64_t bytes) {
   // State that is paged already needs memory for its windows.
   const uint64_t for_windows = reader_.workspace().paged_bytes > 0 ? bytes : 0;

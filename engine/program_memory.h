@@ -26,6 +26,9 @@ class ProgramMemory {
   /// Throws `BudgetError`, naming a budget that would do, unless that fits. A program that cannot
   /// page its state calls this first.
   void require(const std::string& program, const VertexMemory& need, uint64_t more = 0);
+  /// The same for a program of many searches. A sparse graph has long ones, which are quick only
+  /// from the cache, so the budget that it names has room for the lists of such a graph.
+  void require_for_searches(const std::string& program, const VertexMemory& need, bool weights);
   /// Whether vertex state of `bytes` should stay in memory. If not, the run is logged as paged.
   bool admit_state(uint64_t bytes);
 

@@ -85,7 +85,7 @@ void run_betweenness(ProgramRun& run, const BetweennessOptions& options) {
         "pass " +
         switch_on("unweighted") + ", or fix the weights and shard again");
   const Frontier sources = betweenness_sources(run, options);
-  engine.memory().require("betweenness", kBetweennessMemory);
+  engine.memory().require_for_searches("betweenness", kBetweennessMemory, engine.weighted());
 
   const auto count = static_cast<double>(sources.size());
   const double vertices = engine.vertex_count();

@@ -81,7 +81,7 @@ void run_nearness(ProgramRun& run, Nearness kind, const NearnessOptions& options
   if (options.sources.given()) return write_listed(run, kind, options.sources);
   Engine& engine = run.engine();
   const std::string& name = run.columns[0].name;
-  engine.memory().require(name, kNearnessMemory);
+  engine.memory().require_for_searches(name, kNearnessMemory, false);
   // A graph that is hardly larger than the sample gets exact values.
   constexpr uint64_t kSmallGraph = 8;
   const bool exact = options.exact || engine.vertex_count() / kSmallGraph <= options.samples;

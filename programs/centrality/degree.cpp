@@ -1,6 +1,8 @@
 // Returns each vertex's edges in all, in and out: their number, or the sum of their weights.
 //
-// The store knows the out-degrees. The in-degrees take one scan.
+// The store knows the out-degrees. The in-degrees take one scan, unless the reversed graph has been
+// prepared.
+#include "windrow/engine/derived/derived_graph.h"
 #include "windrow/programs/registry.h"
 
 namespace windrow {
@@ -36,13 +38,18 @@ void write_degrees(ProgramRun& run) {
   Engine& engine = run.engine();
   auto out = engine.vertex_state<Sum>();
   auto others = engine.vertex_state<Sum>();
-  if constexpr (std::is_integral_v<Sum>) {
-    read_out_degrees(engine, out);
-  } else {
-    read_out_weights(engine, out);
-    for (TableColumn& column : run.columns) column.kind = CellKind::kReal;
-  }
-  add_other_ends(engine, others);
+  const auto read = [](const Engine& graph, VertexState<Sum>& sums) {
+    if constexpr (std::is_integral_v<Sum>) {
+      read_out_degrees(graph, sums);
+    } else {
+      read_out_weights(graph, sums);
+    }
+  };
+  read(engine, out);
+  const auto reversed = GraphView::prepared(engine, PreparedKind::kReversed, true);
+  reversed&& others.in_memory() ? read(**reversed, others) : add_other_ends(engine, others);
+  for (TableColumn& column : run.columns)
+    column.kind = std::is_integral_v<Sum> ? CellKind::kCount : CellKind::kReal;
   using Wide = std::conditional_t<std::is_integral_v<Sum>, uint64_t, double>;
   const auto total = [&](Vertex vertex) {
     return std::bit_cast<uint64_t>(static_cast<Wide>(out.get(vertex)) + others.get(vertex));

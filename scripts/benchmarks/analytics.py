@@ -8,6 +8,8 @@ with a quarter of the faster library's peak memory. The work folder needs 20 GB.
 
 import json
 import math
+import os
+import shutil
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -67,12 +69,22 @@ def store_for(bench: Bench, graph: Graph, form: str) -> Word:
     return bench.store(f"{graph.name}-acyclic", text)
 
 
+def with_reverse(bench: Bench, store: Path) -> Path:
+    """The libraries hold each vertex's in-edges too."""
+    if not (copy := store.with_name(f"{store.stem}-prepared.store")).exists():
+        shutil.copytree(store, copy, copy_function=os.link)
+        bench.windrow("prepare", copy, "--reversed")
+    return copy
+
+
 def plan(bench: Bench, name: str, graph: Graph, source: int) -> Job:
     form, kernel, _ = JOBS[name]
     store = store_for(bench, graph, form)
     output = bench.work / "result.npy"
     job = Job(name, ["run", name, store], {"kernel": kernel})
     options: list[Word] = ["--top", 1]
+    if kernel in ("path", "degree"):
+        job.command[2] = with_reverse(bench, Path(str(store)))
     if kernel == "path":
         bench.windrow(*job.command, "--source", source, "-o", output)
         distances = np.load(output)
@@ -144,7 +156,7 @@ def main() -> None:
     add_graph_options(parser)
     parser.add_argument("--gap", type=existing, help="the folder of GAP's binaries")
     parser.add_argument("--jobs", nargs="+", choices=list(JOBS), default=list(JOBS))
-    parser.add_argument("--patience", type=float, default=2)
+    parser.add_argument("--patience", type=float, default=1.5)
     arguments = parser.parse_args()
     bench = Bench(arguments)
     print("| job | Windrow | faster peer | gain over one thread | budget | time in it | peak |")

@@ -38,6 +38,7 @@ class Benchmark:
 
 BENCHMARKS = [
     Benchmark("headline", "Road, web and Kronecker graphs", 22, "gap gve web road"),
+    Benchmark("analytics", "Paths and centralities", 22, "gap web road", "networkit igraph"),
     Benchmark("budgets", "Time against memory", 22, "web road"),
     Benchmark("scaling", "Ten times the edges", None),
     Benchmark("growth", "Long ids and hubs", None, "", "windrow torch_geometric"),
