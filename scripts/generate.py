@@ -150,7 +150,9 @@ def tables(programs: list[Entry]) -> dict[str, str]:
         costs.append([name, program["work"], memory(program), program["checkpoints"], ranks])
     return {
         "results": table(["program", "result", "columns", "options and defaults"], results),
-        "costs": table(["program", "work", "bytes for each vertex", "checkpoints", "on ranks"], costs),
+        "costs": table(
+            ["program", "work", "bytes for each vertex", "checkpoints", "on ranks"], costs
+        ),
     }
 
 

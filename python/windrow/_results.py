@@ -46,7 +46,9 @@ def _pieces(columns: list[Array]) -> Iterator[list[Any]]:
     for first in range(0, len(columns[0]), step):
         parts = [(each[first : first + step], _arrow_type(each)) for each in columns]
         yield [
-            part.ravel().tolist() if kind == "U" or np.ma.isMaskedArray(part) else part.astype(_ARROW_TYPES[kind]).tobytes()
+            part.ravel().tolist()
+            if kind == "U" or np.ma.isMaskedArray(part)
+            else part.astype(_ARROW_TYPES[kind]).tobytes()
             for part, kind in parts
         ]
 
@@ -206,7 +208,9 @@ class VertexValues(Tabular):
         last_first = np.argsort(self.values[::-1], kind="stable")[::-1][: count("k", k)]
         order = len(self) - 1 - last_first
         beside = {name: values[order] for name, values in self._beside.items()}
-        return VertexValues(self.name, self.ids[order], self.values[order], self.summary, "", beside)
+        return VertexValues(
+            self.name, self.ids[order], self.values[order], self.summary, "", beside
+        )
 
     def to_dict(self) -> dict[Any, Any]:
         """From each id to its value.

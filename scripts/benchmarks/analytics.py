@@ -105,11 +105,13 @@ def plan(bench: Bench, name: str, graph: Graph, source: int) -> Job:
     return job
 
 
-def time_libraries(graph: Graph, jobs: list[Job], patience: float) -> None:
+def time_libraries(graph: Graph, jobs: list[Job], libraries: list[str], patience: float) -> None:
     for form in dict.fromkeys(JOBS[job.name][0] for job in jobs):
         directed = form == "acyclic" or (graph.directed and form != "forest")
-        for library in BOTH:
-            asked = {j.name: j for j in jobs if JOBS[j.name][0] == form and library in JOBS[j.name][2]}
+        for library in libraries:
+            asked = {
+                j.name: j for j in jobs if JOBS[j.name][0] == form and library in JOBS[j.name][2]
+            }
             if not asked:
                 continue
             requests = {
@@ -128,10 +130,17 @@ def time_libraries(graph: Graph, jobs: list[Job], patience: float) -> None:
 
 def report(bench: Bench, graph: Graph, job: Job) -> None:
     alone = bench.on_one_thread(*job.command, "--memory", "4G")["wall_seconds"]
-    cells = [f"`{job.name}`, {graph.name}", f"{job.seconds:.2f} s", "", f"{alone / job.seconds:.2f}×"]
+    cells = [
+        f"`{job.name}`, {graph.name}",
+        f"{job.seconds:.2f} s",
+        "",
+        f"{alone / job.seconds:.2f}×",
+    ]
     budget = 512
     if job.peers:
-        library, peer = min(job.peers.items(), key=lambda each: (each[1]["seconds"], each[1]["peak"]))
+        library, peer = min(
+            job.peers.items(), key=lambda each: (each[1]["seconds"], each[1]["peak"])
+        )
         cells[2] = f"{library}, {'' if peer['ended'] else 'over '}{peer['seconds']:.3g} s"
         budget = math.floor(peer["peak"] / MEBIBYTE / 4)
     tight = bench.windrow(*job.command, "--memory", f"{budget}M")
@@ -143,7 +152,11 @@ def report(bench: Bench, graph: Graph, job: Job) -> None:
 def beside_gap(bench: Bench, graph: Graph, gap: Path) -> None:
     """GAP draws its sources among the vertices that have an out-edge."""
     starts = np.unique(np.load(graph.lines)[:, : 1 if graph.directed else 2])
-    np.savetxt(path := bench.work / "sources.txt", np.random.default_rng(0).choice(starts, 64, replace=False), "%d")
+    np.savetxt(
+        path := bench.work / "sources.txt",
+        np.random.default_rng(0).choice(starts, 64, replace=False),
+        "%d",
+    )
     command = ["run", "betweenness", store_for(bench, graph, "plain"), "--sources", path]
     ours = bench.windrow(*command, "--top", 1, "--memory", "4G")["wall_seconds"]
     theirs = run(gap / "bc", "-f", gap_file(gap, graph, False), "-i", 64, "-n", 1)
@@ -156,6 +169,7 @@ def main() -> None:
     add_graph_options(parser)
     parser.add_argument("--gap", type=existing, help="the folder of GAP's binaries")
     parser.add_argument("--jobs", nargs="+", choices=list(JOBS), default=list(JOBS))
+    parser.add_argument("--libraries", nargs="+", choices=BOTH, default=list(BOTH))
     parser.add_argument("--patience", type=float, default=1.5)
     arguments = parser.parse_args()
     bench = Bench(arguments)
@@ -165,7 +179,7 @@ def main() -> None:
         jobs = [plan(bench, name, graph, source) for name in arguments.jobs]
         for job in jobs:
             job.seconds = bench.median_seconds(*job.command, "--memory", "4G")
-        time_libraries(graph, jobs, arguments.patience)
+        time_libraries(graph, jobs, arguments.libraries, arguments.patience)
         for job in jobs:
             report(bench, graph, job)
         if arguments.gap and "betweenness" in arguments.jobs:

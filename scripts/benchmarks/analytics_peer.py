@@ -80,7 +80,11 @@ def measure(kernel: Callable[[], Any], limit: float) -> dict[str, Any]:
         sys.exit("the kernel failed")
     with os.fdopen(reading) as pipe:
         seconds = pipe.read()
-    return {"seconds": float(seconds or limit), "ended": bool(seconds), "peak": usage.ru_maxrss << 10}
+    return {
+        "seconds": float(seconds or limit),
+        "ended": bool(seconds),
+        "peak": usage.ru_maxrss << 10,
+    }
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""Paths, tables of several columns and subgraphs, as users of the command and of Python see them."""
+"""Paths, tables of several columns and subgraphs, through the command and through Python."""
 
 import json
 import subprocess
@@ -44,7 +44,11 @@ def test_predecessors_are_ids_or_missing_in_every_format(graph, tmp_path):
     expected = {"=b": "c d", "a": None, "c d": "a", "e": "=b", "x": None, "y": None}
     found = graph.sssp("a", predecessors=True)
     frames = [found.to_pandas(), found.to_polars().to_pandas()]
-    for suffix, read in (("parquet", pd.read_parquet), ("json", pd.read_json), ("tsv", pd.read_table)):
+    for suffix, read in (
+        ("parquet", pd.read_parquet),
+        ("json", pd.read_json),
+        ("tsv", pd.read_table),
+    ):
         run(f"run sssp graph --source a --predecessors -o tree.{suffix}", tmp_path)
         frames.append(read(tmp_path / f"tree.{suffix}"))
     for frame in frames:
@@ -61,6 +65,15 @@ def test_the_top_rows_keep_their_other_columns(graph, tmp_path):
     assert np.load(tmp_path / "all.npy")["in_degree"].tolist() == [2, 1, 1, 1, 0, 1]
 
 
+def test_many_top_rows_keep_their_predecessors(shard, tmp_path):
+    chain = np.arange(10_000)
+    store = shard((chain, chain + 1)).path
+    run(f"run bfs {store} --source 0 --predecessors --top 10001 -o top.csv", tmp_path)
+    table = pd.read_csv(tmp_path / "top.csv")
+    assert table["vertex"].tolist() == table["depth"].tolist() == list(range(10_000, -1, -1))
+    assert table["predecessor"].fillna(-1).tolist() == list(range(9_999, -2, -1))
+
+
 def test_a_cycle_is_shown(graph, tmp_path):
     assert '"=b" -> "e" -> "a"' in failure("run toposort graph", tmp_path)
 
@@ -71,7 +84,12 @@ def test_a_cycle_is_shown(graph, tmp_path):
         ("--largest-component", {"largest_component": True}, "=b,a,c d,e", [0, 1, 2, 3, 4]),
         ("--types rail,ferry", {"types": ["rail", "ferry"]}, "=b,a,c d,e,x,y", [1, 2, 4]),
         ("--types rail --min-core 1", {"types": "rail", "min_core": 1}, "=b,a,c d", [1, 2]),
-        ("--min-weight 5 --largest-component", {"min_weight": 5, "largest_component": True}, "=b,e", [3]),
+        (
+            "--min-weight 5 --largest-component",
+            {"min_weight": 5, "largest_component": True},
+            "=b,e",
+            [3],
+        ),
         ("--vertices some.txt", {"vertices": ["y", "a", "e"]}, "a,e,y", [4]),
     ],
 )

@@ -9,7 +9,7 @@ import windrow
 
 @pytest.fixture(params=["email-Eu-core.txt.gz", "rome99-dedup.gr"])
 def real(request, data, shard):
-    """A directed graph of emails, and an undirected one of roads with lengths. Both sides work in rows."""
+    """A directed graph of emails, and undirected roads with lengths. Both work in rows."""
     path = data / "real" / request.param
     if path.suffix == ".gr":
         lines = [line.split()[1:] for line in path.read_text().splitlines() if line[:2] == "a "]
@@ -90,7 +90,9 @@ def test_similar_has_the_best_of_igraphs_scores(real, metric):
     theirs, _, ours = real
     simple = theirs.as_undirected().simplify()
     scores = np.array(
-        simple.similarity_jaccard(pairs=[(u, v) for u in range(40) for v in simple.vs.indices], loops=False)
+        simple.similarity_jaccard(
+            pairs=[(u, v) for u in range(40) for v in simple.vs.indices], loops=False
+        )
         if metric == "jaccard"
         else simple.similarity_inverse_log_weighted(range(40))
     ).reshape(40, -1)

@@ -25,7 +25,9 @@ def plain(graph, name, call, result):
         return nx.to_dict_of_dicts(result)
     if name == "topological_sort":
         places = {node: place for place, node in enumerate(result)}
-        return places.keys() == graph.nodes.keys() and all(places[u] < places[v] for u, v in graph.edges)
+        return places.keys() == graph.nodes.keys() and all(
+            places[u] < places[v] for u, v in graph.edges
+        )
     if isinstance(result, types.GeneratorType):
         layers = [sorted(each) if isinstance(each, set | list) else each for each in result]
         return layers if name in ("bfs_layers", "topological_generations") else sorted(layers)

@@ -8,7 +8,16 @@ from . import _centralities, _clusters, _components, _paths, _routes, _scores, _
 from ._functions import FUNCTIONS
 from ._views import CopiedGraph
 
-__all__ = ["_centralities", "_clusters", "_components", "_paths", "_routes", "_scores", "_structure", "backend"]
+__all__ = [
+    "_centralities",
+    "_clusters",
+    "_components",
+    "_paths",
+    "_routes",
+    "_scores",
+    "_structure",
+    "backend",
+]
 
 _FEWEST_WORTHWHILE_EDGES = 10_000
 

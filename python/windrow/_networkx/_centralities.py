@@ -96,7 +96,9 @@ def eigenvector_centrality_numpy(
     G: View, weight: Any = None, max_iter: int = 50, tol: float = 0
 ) -> dict[Any, float]:
     if G.size > 0 and np.ptp((G.shape().scc if G.directed else G.shape().wcc)().values) > 0:
-        raise nx.AmbiguousSolution("the eigenvector does not give consistent results for disconnected graphs")
+        raise nx.AmbiguousSolution(
+            "the eigenvector does not give consistent results for disconnected graphs"
+        )
     return eigenvector_centrality(G, max_iter, tol, None, weight)
 
 

@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 
 from ._functions import named_weight, offered
-from ._paths import check_method, depth_limit, lengths_of, one_search, path_to, require_target, search
+from ._paths import (
+    check_method,
+    depth_limit,
+    lengths_of,
+    one_search,
+    path_to,
+    require_target,
+    search,
+)
 from ._views import View
 
 Path = list[Any]
