@@ -78,7 +78,7 @@ def errors_of(line: str) -> str:
 
 def check_all(build: Path, scratch: Path) -> str:
     files = {path: (command, common_start(path)) for path, command in commands(build).items()}
-    prefixes = {}
+    prefixes: dict[tuple[str, tuple[str, ...]], Path] = {}
     for (command, group), count in Counter(files.values()).items():
         if group and count >= FEWEST_SHARERS:
             prefixes[command, group] = prefix = scratch / f"{len(prefixes)}.h"
