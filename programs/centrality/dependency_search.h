@@ -3,8 +3,6 @@
 
 #include <fmt/core.h>
 
-#include <ranges>
-
 #include "windrow/base/error.h"
 #include "windrow/engine/models/flood_rules.h"
 #include "windrow/engine/models/traversal.h"
@@ -186,7 +184,8 @@ class DependencySearch {
       reached_.add(vertex);
       waves_.push(vertex);
     };
-    wave_.listed() ? void(std::ranges::for_each(wave_.list() | std::views::reverse, record))
+    const Members sorted = wave_.listed() ? wave_.list() : Members();
+    wave_.listed() ? void(std::for_each(sorted.rbegin(), sorted.rend(), record))
                    : for_each_in(wave_, record);
     waves_.push(static_cast<Vertex>(wave_.size()));
   }
@@ -217,7 +216,7 @@ class DependencySearch {
       const auto conclude = [&](Vertex vertex) {
         const double dependency = counts[vertex] * sum;
         if (dependency > 0)
-          add_shared(totals.values[vertex], static_cast<int64_t>(dependency * totals.scale + 0.5));
+          add_shared(totals.values[vertex], static_cast<int64_t>(dependency * totals.scale));
         counts[vertex] = reciprocal(counts[vertex]) + std::exchange(sum, {});
       };
       for_each_step(

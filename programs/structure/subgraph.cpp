@@ -36,7 +36,7 @@ EdgeChoice edge_choice(const Manifest& graph, const SubgraphOptions& options) {
   std::vector<EdgeType> types;
   for (const std::string& name : options.types) types.push_back(edge_type_named(graph, name));
   std::ranges::sort(types);
-  types.erase(std::ranges::unique(types).begin(), types.end());
+  types.erase(std::unique(types.begin(), types.end()), types.end());
   return {options.min_weight, types};
 }
 

@@ -178,7 +178,8 @@ void copy_lists_of(Workspace& workspace, const Store& from, StoreBuilder& builde
                    const std::function<bool(Vertex)>& keeps) {
   const auto filter = [&, keys = EdgeKeys::of(from.manifest())](std::span<Record> edges) {
     const auto dropped = [&](const Record& edge) { return !keeps(keys.source(edge)); };
-    return edges.size() - (keeps ? std::ranges::remove_if(edges, dropped).size() : 0);
+    const auto end = keeps ? std::remove_if(edges.begin(), edges.end(), dropped) : edges.end();
+    return static_cast<size_t>(end - edges.begin());
   };
   copy_records<Record>(workspace, from, filter, builder, !keeps);
 }
