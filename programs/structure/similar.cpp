@@ -155,11 +155,12 @@ void forewarn_of_wedges(const Engine& engine, const WedgeGraph& graph, const Sou
                             [&](Vertex middle) { add(middle, static_cast<double>(stride)); });
   }
   std::partial_sum(wedges.begin(), wedges.end(), wedges.begin());
-  constexpr double kQuick = 4e9;
+  constexpr double kQuick = 2e9;
+  constexpr double kStepsForWedge = 3;
   const auto bits =
       std::max<ptrdiff_t>(std::ranges::upper_bound(wedges, kQuick) - wedges.begin() - 1, 4);
   forewarn_of_cost(
-      engine, wedges.back(),
+      engine, kStepsForWedge * wedges.back(),
       fmt::format("similar follows about {:.1e} paths of two edges", wedges.back()),
       option("max-degree", std::to_string(uint64_t{1} << bits)) + " leaves out those through hubs");
 }

@@ -17,7 +17,7 @@ TEST_CASE("the man page and the completion have every option that the help has")
 
 TEST_CASE("bash completes commands, programs and choices, and leaves files to the shell") {
   const auto [words, expected] =
-      GENERATE(table<std::string, std::string>({{"s", "shard stream serve"},
+      GENERATE(table<std::string, std::string>({{"s", "shard subgraph stream serve"},
                                                 {"run page", "pagerank"},
                                                 {"run wcc g --io ''", "auto direct buffered"},
                                                 {"generate k", "kronecker"},
