@@ -68,7 +68,8 @@ def ranks_of(launcher):
         for task in Path(f"/proc/{launcher.pid}/task").iterdir()
         for child in (task / "children").read_text().split()
     ]
-    return sorted(children if "--mpi" in launcher.args else [launcher.pid, *children])
+    ranks = children if "--mpi" in launcher.args else [launcher.pid, *children]
+    return sorted(ranks, key=lambda pid: (pid < launcher.pid, pid))  # The numbers wrap around.
 
 
 @pytest.mark.parametrize(
