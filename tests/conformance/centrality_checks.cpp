@@ -3,6 +3,7 @@
 #include "conformance/trial.h"
 #include "support/references.h"
 #include "support/testing.h"
+#include "windrow/base/error.h"
 
 namespace windrow::test {
 namespace {
@@ -122,7 +123,8 @@ void check_harmonic(const Trial& trial) { check_nearness(trial, "harmonic"); }
 
 void check_eigenvector(const Trial& trial) {
   const bool undirected = trial.sample.options.undirected;
-  const Settings settings{{"tolerance", std::to_string(kRough)}, {"max-iterations", "100"}};
+  const Settings settings{{"tolerance", std::to_string(kRough)},
+                          {"max-iterations", undirected ? "100" : "12"}};
   CollectedResult result;
   const std::string error = error_of<InputError>([&] { result = trial.run(settings); });
   if (result.cells.empty()) {

@@ -3,6 +3,7 @@
 #include "conformance/trial.h"
 #include "support/references.h"
 #include "support/testing.h"
+#include "windrow/base/error.h"
 #include "windrow/base/text.h"
 
 namespace windrow::test {

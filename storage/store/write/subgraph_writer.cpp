@@ -2,6 +2,7 @@
 
 #include "windrow/base/interrupt.h"
 #include "windrow/base/sizes.h"
+#include "windrow/storage/sort/edge_records.h"
 #include "windrow/storage/store/column.h"
 #include "windrow/storage/store/column_writer.h"
 #include "windrow/storage/store/text_ids.h"
