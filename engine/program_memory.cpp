@@ -35,13 +35,16 @@ void ProgramMemory::require(const std::string& program, const VertexMemory& need
                   program + " on " + counted(reader_.graph().vertices, "vertex", "vertices"));
 }
 
-void ProgramMemory::require_for_searches(const std::string& program, const VertexMemory& need,
-                                         bool weights) {
-  if (fits(need)) return;
+uint64_t ProgramMemory::cache_for_searches(bool weights) const {
   constexpr uint64_t kSparseListBytes = 24;
   uint64_t lists = reader_.store().file(StoreFile::kLists).data_size();
   if (weights) lists += reader_.store().file(StoreFile::kListWeights).data_size();
-  require(program, need, std::min(lists + lists / 4, kSparseListBytes * reader_.graph().vertices));
+  return std::min(lists + lists / 4, kSparseListBytes * reader_.graph().vertices);
+}
+
+void ProgramMemory::require_for_searches(const std::string& program, const VertexMemory& need,
+                                         bool weights) {
+  if (!fits(need)) require(program, need, cache_for_searches(weights));
 }
 
 bool ProgramMemory::admit_state(uint64_t bytes) {

@@ -26,8 +26,10 @@ class ProgramMemory {
   /// Throws `BudgetError`, naming a budget that would do, unless that fits. A program that cannot
   /// page its state calls this first.
   void require(const std::string& program, const VertexMemory& need, uint64_t more = 0);
-  /// The same for a program of many searches. A sparse graph has long ones, which are quick only
-  /// from the cache, so the budget that it names has room for the lists of such a graph.
+  /// What a program of many searches should leave to the cache. A sparse graph has long searches,
+  /// which are quick only if all its lists are there.
+  [[nodiscard]] uint64_t cache_for_searches(bool weights) const;
+  /// As `require`, but the budget that it names has room for that cache too.
   void require_for_searches(const std::string& program, const VertexMemory& need, bool weights);
   /// Whether vertex state of `bytes` should stay in memory. If not, the run is logged as paged.
   bool admit_state(uint64_t bytes);

@@ -96,12 +96,12 @@ class Traversal {
   /// fresh copy of the value.
   bool order_free = false;
 
-  /// Unset this for steps that are no sign of a long traversal.
-  bool may_decode = true;
-
   /// Optional: in the next step, a member whose value is above this may stay in the frontier
   /// instead of being expanded.
   std::optional<Source> horizon;
+  /// Set this too if few members lie within the horizon. The others then always stay, and the step
+  /// is no sign of a long traversal.
+  bool is_narrow = false;
 
   /// Calls `update(source value, target value&, weight)`, or just `update(target value&)`, for each
   /// edge that leaves the frontier, never for one target on two threads. Targets for which it
@@ -113,7 +113,7 @@ class Traversal {
     const bool parallel = order_free && sources.in_memory() && targets.in_memory() &&
                           !engine_.placement().is_spread();
     const bool decoded =
-        parallel && decoder_.step(engine_.lists(weights_), may_decode ? frontier.size() : 0,
+        parallel && decoder_.step(engine_.lists(weights_), is_narrow ? 0 : frontier.size(),
                                   engine_.vertex_count());
     if (!decoded) hold_back(sources);
     horizon = decoded ? horizon : std::nullopt;
@@ -135,6 +135,7 @@ class Traversal {
     std::swap(frontier, next_);
     next_.clear();
     horizon.reset();
+    is_narrow = false;
   }
 
   template <class Update>
@@ -165,7 +166,7 @@ class Traversal {
   }
 
   void hold_back(const VertexState<Source>& sources) {
-    if (!horizon || !frontier.listed()) return;
+    if (!horizon || !(frontier.listed() || is_narrow)) return;
     frontier.remove_if([&](Vertex vertex) {
       const bool waits = is_beyond(horizon, sources.get(vertex));
       if (waits) next_.add(vertex);

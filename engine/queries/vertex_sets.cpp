@@ -83,16 +83,4 @@ void VertexLottery::draw(uint64_t count, Frontier& vertices) {
   add_vertices_of(engine_, fresh, vertices);
 }
 
-void keep_members(Frontier& set, const std::function<bool(Vertex)>& stays) {
-  if (set.listed()) return set.remove_if(std::not_fn(stays));
-  const std::span<uint64_t> words = set.words();
-  for (size_t word = 0; word < words.size(); ++word) {
-    for (uint64_t bits = words[word]; bits != 0; bits &= bits - 1) {
-      if (!stays(static_cast<Vertex>(64 * word + std::countr_zero(bits))))
-        words[word] ^= bits & -bits;
-    }
-  }
-  set.recount();
-}
-
 }  // namespace windrow

@@ -34,7 +34,4 @@ class VertexLottery {
   Frontier drawn_;  // Id indexes.
 };
 
-/// Removes the members for which `stays` is false.
-void keep_members(Frontier& set, const std::function<bool(Vertex)>& stays);
-
 }  // namespace windrow

@@ -64,13 +64,16 @@ void Frontier::intersect(const Frontier& other) {
   remove_if([&](Vertex vertex) { return !other.contains(vertex); });
 }
 
-void Frontier::subtract(const Frontier& other) {
-  if (listed()) return remove_if([&](Vertex vertex) { return other.contains(vertex); });
-  for (size_t word = 0; word < bits_.size(); ++word) bits_[word] &= ~other.bits_[word];
-  recount();
-}
-
 void Frontier::remove_if(const std::function<bool(Vertex)>& leaves) {
+  if (!listed()) {
+    for (size_t word = 0; word < bits_.size(); ++word) {
+      for (uint64_t bits = bits_[word]; bits != 0; bits &= bits - 1) {
+        if (leaves(static_cast<Vertex>(64 * word + std::countr_zero(bits))))
+          bits_[word] ^= bits & -bits;
+      }
+    }
+    return recount();
+  }
   for (const Vertex vertex : list_.first(std::exchange(size_, 0))) {
     if (!leaves(vertex)) {
       list_[size_++] = vertex;

@@ -53,8 +53,6 @@ class Frontier {
   }
   void add_all();
   void intersect(const Frontier& other);
-  void subtract(const Frontier& other);
-  /// Only for a set that is `listed`.
   void remove_if(const std::function<bool(Vertex)>& leaves);
   void clear();
 

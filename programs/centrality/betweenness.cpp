@@ -20,10 +20,10 @@ struct BetweennessOptions {
   ProgramInput sources;
 };
 
-constexpr VertexMemory kBetweennessMemory{
-    sizeof(uint64_t) + DependencySearch<double, false>::kBytesForVertex,
-    DependencySearch<double, true>::kBytesForVertex -
-        DependencySearch<double, false>::kBytesForVertex};
+/// One search, and a byte for the sources and for paging the totals.
+constexpr VertexMemory kBetweennessMemory{1 + DependencySearch<double, false>::kBytesForVertex,
+                                          DependencySearch<double, true>::kBytesForVertex -
+                                              DependencySearch<double, false>::kBytesForVertex};
 
 /// Whether the edges would still be cached beside a search for each thread.
 bool has_room_for_own_searches(Engine& engine, size_t bytes_for_vertex) {
@@ -34,10 +34,10 @@ bool has_room_for_own_searches(Engine& engine, size_t bytes_for_vertex) {
 }
 
 template <class Search>
-void search_from(Engine& engine, const Frontier& sources, DependencyTotals totals) {
+void search_from(Engine& engine, const Frontier& sources, DependencyTotals& totals) {
   std::deque<Search> searches;
   searches.emplace_back(engine, std::nullopt);
-  if (engine.workers() > 1 && sources.size() >= 2 * engine.workers() &&
+  if (engine.workers() > 1 && totals.sums.in_memory() && sources.size() >= 2 * engine.workers() &&
       has_room_for_own_searches(engine, Search::kBytesForVertex)) {
     for (searches.clear(); searches.size() < engine.workers();)
       searches.emplace_back(engine, searches.size());
@@ -47,17 +47,18 @@ void search_from(Engine& engine, const Frontier& sources, DependencyTotals total
   sources.share_out(searches.size(), 1, [&](size_t worker, std::span<const Vertex> batch) {
     for (const Vertex source : batch) {
       searches[worker].add_dependencies(source, totals);
+      totals.sums.apply_if_many();
       engine.workspace().progress->advance(1);
     }
   });
 }
 
 template <bool kWeighted>
-void add_up_dependencies(Engine& engine, const Frontier& sources, DependencyTotals totals) {
+void add_up_dependencies(Engine& engine, const Frontier& sources, DependencyTotals& totals) {
   try {
     return search_from<DependencySearch<double, kWeighted>>(engine, sources, totals);
   } catch (const TooManyPaths&) {
-    std::fill_n(totals.values, engine.vertex_count(), 0);
+    engine.for_each_vertex([](Vertex, uint64_t& sum) { sum = 0; }, totals.sums.values());
   }
   try {
     search_from<DependencySearch<WideCount, kWeighted>>(engine, sources, totals);
@@ -94,20 +95,24 @@ void run_betweenness(ProgramRun& run, const BetweennessOptions& options) {
       engine, count * steps_for_edge * (static_cast<double>(engine.graph().arcs()) + 4 * vertices),
       "betweenness searches the graph from " + counted(sources.size(), "vertex", "vertices"),
       option("samples", "64") + " estimates it from fewer");
-  const VertexState<uint64_t> sums(engine.vertex_array<uint64_t>());
-  const DependencyTotals totals{sums.data(), std::ldexp(1, 62 - std::ilogb(count * vertices + 1))};
+  const bool totals_fit = engine.memory().fits(
+      kBetweennessMemory, sizeof(uint64_t) * engine.vertex_count() +
+                              engine.memory().cache_for_searches(engine.weighted()));
+  DependencyTotals totals{{engine, totals_fit},
+                          std::ldexp(1, 62 - std::ilogb(count * vertices + 1))};
   engine.weighted() ? add_up_dependencies<true>(engine, sources, totals)
                     : add_up_dependencies<false>(engine, sources, totals);
 
   run.summarize((sources.full() ? "searched from all " : "searched from ") +
                 counted(sources.size(), "vertex", "vertices"));
   run.record("sources", sources.size());
+  const VertexState<uint64_t>& sums = totals.sums.values();
   const auto share_of_pairs = [&](Vertex vertex) {
     const double pairs = (count - (sources.contains(vertex) ? 1 : 0)) * (vertices - 2);
     return std::bit_cast<uint64_t>(
-        pairs > 0 ? static_cast<double>(sums.data()[vertex]) / totals.scale / pairs : 0);
+        pairs > 0 ? static_cast<double>(sums.get(vertex)) / totals.scale / pairs : 0);
   };
-  run.write({run.columns[0], share_of_pairs, true});
+  run.write({run.columns[0], share_of_pairs, sums.in_memory()});
 }
 
 }  // namespace

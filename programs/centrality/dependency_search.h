@@ -7,6 +7,7 @@
 #include "windrow/engine/models/flood_rules.h"
 #include "windrow/engine/models/traversal.h"
 #include "windrow/engine/queries/sources.h"
+#include "windrow/engine/state/deferred_state.h"
 #include "windrow/programs/centrality/path_count.h"
 #include "windrow/storage/io/spill_stack.h"
 
@@ -15,7 +16,13 @@ namespace windrow {
 /// Each vertex's sum of dependencies, in whole multiples of 1 / `scale`. The order in which the
 /// sources end then does not change it.
 struct DependencyTotals {
-  uint64_t* values;
+  struct Adding {
+    using Value = uint64_t;
+    using Change = uint64_t;
+    static void apply(Value& sum, Change more) { add_shared(sum, more); }
+  };
+
+  DeferredState<Adding> sums;
   double scale;
 };
 
@@ -49,7 +56,7 @@ class DependencySearch {
     }
   }
 
-  void add_dependencies(Vertex source, DependencyTotals totals) {
+  void add_dependencies(Vertex source, DependencyTotals& totals) {
     if constexpr (kWeighted) {
       find_distances(source);
       count_awaited_edges();
@@ -209,14 +216,14 @@ class DependencySearch {
          });
   }
 
-  void gather_dependencies(DependencyTotals totals) {
+  void gather_dependencies(DependencyTotals& totals) {
     step(wave_, true, [&](size_t worker, Members members, auto&, auto) {
       Count sum{};
       Count* const counts = counts_.data();
       const auto conclude = [&](Vertex vertex) {
         const double dependency = counts[vertex] * sum;
         if (dependency > 0)
-          add_shared(totals.values[vertex], static_cast<int64_t>(dependency * totals.scale));
+          totals.sums.change(worker, vertex, static_cast<int64_t>(dependency * totals.scale));
         counts[vertex] = reciprocal(counts[vertex]) + std::exchange(sum, {});
       };
       for_each_step(

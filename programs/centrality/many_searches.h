@@ -72,7 +72,7 @@ class ManySearches {
 /// Calls `body(searches)` with the widest searches that leave room for the edges.
 template <class Body>
 void with_many_searches(Engine& engine, const Body& body) {
-  const uint64_t for_edges = engine.reader().store().file(StoreFile::kLists).data_size();
+  const uint64_t for_edges = engine.memory().cache_for_searches(false);
   if (engine.memory().fits({ManySearches<uint64_t>::kBytesForVertex},
                            std::min(for_edges, 8 * engine.graph().vertices))) {
     ManySearches<uint64_t> searches(engine);

@@ -4,15 +4,23 @@
 
 #include "windrow/engine/derived/derived_graph.h"
 #include "windrow/engine/queries/vertex_sets.h"
+#include "windrow/engine/state/deferred_state.h"
 #include "windrow/programs/centrality/distance_histogram.h"
 #include "windrow/programs/centrality/many_searches.h"
 
 namespace windrow {
 namespace {
 
-/// Turns hops into a centrality. VertexSums are whole numbers, so their order does not matter.
+/// Turns hops into a centrality. The sums are whole numbers, so their order does not matter.
 class NearnessRule {
  public:
+  using Value = Arrivals;
+  /// So many sources are so many hops from a vertex.
+  struct [[gnu::packed]] Change {
+    Vertex hops;
+    uint8_t sources;
+  };
+
   NearnessRule(Nearness kind, Vertex vertices, uint64_t most_sources)
       : is_harmonic_(kind == Nearness::kHarmonic),
         clips_(is_harmonic_ && most_sources < kMostClippedSources),
@@ -24,8 +32,10 @@ class NearnessRule {
     return is_harmonic_ ? (unit_ + hops / 2) / hops : hops;
   }
 
-  void add(Arrivals& to, Vertex hops, uint64_t term, uint32_t sources) const {
-    to.sum += sources * term;
+  void apply(Arrivals& to, Change change) const {
+    const Vertex hops = change.hops;
+    uint32_t sources = change.sources;
+    to.sum += sources * term(hops);
     to.count += sources;
     const uint64_t mark = clips_ && hops < kFar ? kFar - hops : 0;
     for (; sources > 0 && mark > mark_of(to, 2); --sources) {
@@ -85,21 +95,22 @@ NearnessOfAll nearness_of_all(Engine& engine, Nearness kind, uint64_t samples, u
   constexpr uint64_t kMostGrowth = 32;
   const NearnessRule rule(kind, engine.vertex_count(),
                           samples < engine.vertex_count() ? kMostGrowth * samples : UINT64_MAX);
-  NearnessOfAll result{VertexState(engine.vertex_array<Arrivals>())};
-  Arrivals* const arrivals = result.vertices.data();
+  const bool arrivals_fit = engine.memory().fits({kNearnessMemory.bytes + sizeof(Arrivals)},
+                                                 engine.memory().cache_for_searches(false));
+  DeferredState arrivals(engine, arrivals_fit, rule);
+  NearnessOfAll result;
   VertexLottery lottery(engine, seed);
   Frontier sources = engine.frontier();
   Frontier used = engine.frontier();
   DistanceHistogram histogram;
   std::mutex counting;
   with_many_searches(engine, [&](auto& searches) {
-    const auto arrive = [&](size_t, Vertex hops, std::span<const Vertex> vertices,
+    const auto arrive = [&](size_t worker, Vertex hops, std::span<const Vertex> vertices,
                             const auto& arrived) {
-      const uint64_t term = rule.term(hops);
       uint64_t pairs = 0;
       for (const Vertex vertex : vertices) {
-        const auto count = static_cast<uint32_t>(std::popcount(arrived(vertex)));
-        rule.add(arrivals[vertex], hops, term, count);
+        const auto count = static_cast<uint8_t>(std::popcount(arrived(vertex)));
+        arrivals.change(worker, vertex, {hops, count});
         pairs += count;
       }
       const std::lock_guard lock(counting);
@@ -111,6 +122,7 @@ NearnessOfAll nearness_of_all(Engine& engine, Nearness kind, uint64_t samples, u
       lottery.draw(std::max(samples, lottery.drawn()), sources);
       for_each_group(engine, sources, searches, [&](std::span<const Vertex> group) {
         searches.run(group, arrive);
+        arrivals.apply_if_many();
         for (const Vertex source : group) used.add(source);
       });
       result.sources = used.size();
@@ -126,9 +138,10 @@ NearnessOfAll nearness_of_all(Engine& engine, Nearness kind, uint64_t samples, u
             searches.close(vertex);
             return uint64_t{0};
           },
-          result.vertices);
+          arrivals.values());
     }
   });
+  result.vertices = std::move(arrivals.values());
   result.effective_diameter = histogram.effective_diameter();
   return result;
 }

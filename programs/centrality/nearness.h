@@ -27,8 +27,8 @@ struct NearnessOfAll {
   double effective_diameter = 0;
 };
 
-/// The least that `nearness_of_all` takes.
-inline constexpr VertexMemory kNearnessMemory{sizeof(Arrivals) + 2 * sizeof(uint16_t) + 2};
+/// The least that `nearness_of_all` takes: narrow searches, and a few sets of vertices.
+inline constexpr VertexMemory kNearnessMemory{2 * sizeof(uint16_t) + 3};
 
 /// From so many random sources, which gives exact values if those are all vertices. A vertex that
 /// few of them reach gets more.

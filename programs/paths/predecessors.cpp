@@ -62,7 +62,7 @@ void cross_level_edges(Engine& engine, const Origin& origin,
   const auto is_in_tree = [&](Vertex vertex) {
     return origin.contains(vertex) || found.get(vertex).exists();
   };
-  keep_members(wave, is_in_tree);
+  wave.remove_if(std::not_fn(is_in_tree));
   for (Frontier next = engine.frontier(); !wave.empty(); std::swap(wave, next), next.clear()) {
     check_interrupt();
     engine.reader().follow_fetches();

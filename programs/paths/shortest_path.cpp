@@ -17,7 +17,6 @@ class Meeting {
       : workers_(engine.workers()),
         forward_(forward),
         backward_(reversed, target),
-        waiting_(engine.frontier()),
         farthest_(forward.rule.farthest) {}
 
   /// Returns whether the forward search now has its final distances on all shortest paths. It gives
@@ -33,7 +32,11 @@ class Meeting {
       const double horizon = std::max(bound() - radii[1 - side], radii[side]);
       const uint64_t quota = expanded[side] + kLeastQuota;
       if (kByWeight<Value> && sides[side]->walk.frontier.size() > 2 * quota) {
-        expanded[side] += step_from_nearest(*sides[side], quota, horizon);
+        // Behind a hub, half of the frontier is far more than Dijkstra's algorithm would take.
+        const double limit = std::min(horizon, distance_of_nearest(*sides[side], quota));
+        sides[side]->walk.is_narrow = true;
+        expanded[side] += quota;
+        step(*sides[side], limit);
       } else {
         if (sides[side]->flood.has_turned_long()) return false;
         expanded[side] += sides[side]->walk.frontier.size() / 2;
@@ -46,7 +49,7 @@ class Meeting {
       return shortest_ < HUGE_VAL && length_through(vertex) <= bound();
     };
     for (Frontier& frontier = forward_.walk.frontier;; step(forward_, HUGE_VAL)) {
-      keep_members(frontier, is_on_a_path);
+      frontier.remove_if(std::not_fn(is_on_a_path));
       if (frontier.empty()) return true;
     }
   }
@@ -85,43 +88,20 @@ class Meeting {
                             kByWeight<Value> ? std::optional<Value>(horizon) : std::nullopt);
   }
 
-  /// Behind a hub, half of the frontier is far more than Dijkstra's algorithm would take. This goes
-  /// on from the nearest members only, about `quota` of them, and returns their number.
-  uint64_t step_from_nearest(Search<Value>& search, uint64_t quota, double horizon) {
-    Frontier& frontier = search.walk.frontier;
+  /// About the distance within which the nearest `count` members of the frontier lie.
+  static double distance_of_nearest(const Search<Value>& search, uint64_t count) {
+    const Frontier& frontier = search.walk.frontier;
     const Value* const distances = search.distances.data();
     std::vector<Vertex> sample(std::min<uint64_t>(frontier.size(), kBlockSize));
     frontier.sample(sample);
-    const auto last = sample.begin() + quota * sample.size() / frontier.size();
+    const auto last = sample.begin() + count * sample.size() / frontier.size();
     std::ranges::nth_element(sample, last, {}, [&](Vertex vertex) { return distances[vertex]; });
-    const double limit = std::min<double>(horizon, distances[*last]);
-    std::swap(frontier, waiting_);
-    waiting_.share_out(workers_, 4 * kBlockSize, [&](size_t, std::span<const Vertex> members) {
-      Frontier::Adder going(frontier);
-      for (const Vertex vertex : members) {
-        if (distances[vertex] <= limit) going.add(vertex);
-      }
-    });
-    const uint64_t count = frontier.size();
-    waiting_.subtract(frontier);
-    search.walk.may_decode = false;
-    search.rule.farthest = static_cast<Value>(std::min<double>(search.rule.farthest, bound()));
-    search.walk.expand(search.distances,
-                       [rule = search.rule](Value from, Value& to, double weight) {
-                         return rule.receive(to, rule.send(from, weight));
-                       });
-    search.walk.may_decode = true;
-    std::swap(frontier, waiting_);
-    waiting_.drain(1, kBlockSize, [&](size_t, std::span<const Vertex> members) {
-      for (const Vertex vertex : members) frontier.add(vertex);
-    });
-    return count;
+    return distances[*last];
   }
 
   size_t workers_;
   Search<Value>& forward_;
   Search<Value> backward_;
-  Frontier waiting_;
   double farthest_;
   double shortest_ = HUGE_VAL;  // Of the paths that are known.
 };

@@ -89,35 +89,48 @@ void find_stuck_neighbors(Engine& engine, const Frontier& stuck, VertexState<uin
                    "; remove one of its edges, or run scc to find all vertices on cycles");
 }
 
+struct PeeledGraph {
+  VertexState<uint64_t> values;
+  Frontier stuck;
+  uint64_t highest;  // Of the values.
+};
+
+PeeledGraph peel_levels(Engine& engine, bool saves_checkpoints) {
+  Traversal<uint64_t> walk(engine);
+  auto values = engine.vertex_state<uint64_t>();
+  count_in_edges(engine, values, walk.frontier);
+  {
+    Flood<uint64_t> flood(engine, walk, values);
+    std::optional<Iterations> steps;
+    if (saves_checkpoints) steps.emplace(engine, "toposort", flood, values, walk.frontier);
+    for (engine.begin_step("peeling"); !flood.done();) {
+      flood.step(LongestPaths());
+      if (steps) steps->next();
+    }
+  }
+  walk.release(values);
+  Frontier stuck = std::move(walk.frontier);
+  struct Highest {
+    uint64_t value;
+    Highest operator+(Highest other) const { return {std::max(value, other.value)}; }
+  };
+  const Highest highest = engine.for_each_vertex(
+      [&](Vertex vertex, uint64_t value) {
+        if (LongestPaths::is_stuck(value)) stuck.add_shared(vertex);
+        return Highest{value};
+      },
+      std::as_const(values));
+  stuck.recount();
+  return {std::move(values), std::move(stuck), highest.value};
+}
+
 void run_toposort(ProgramRun& run) {
   Engine& engine = run.engine();
   if (!engine.graph().directed)
     throw InputError("toposort needs a directed graph; shard the edges without " +
                      switch_on("undirected"));
-  std::optional<Traversal<uint64_t>> walk(engine);
-  auto values = engine.vertex_state<uint64_t>();
-  count_in_edges(engine, values, walk->frontier);
-  {
-    Flood<uint64_t> flood(engine, *walk, values);
-    Iterations steps(engine, "toposort", flood, values, walk->frontier);
-    for (engine.begin_step("peeling"); !flood.done(); steps.next()) flood.step(LongestPaths());
-  }
-  Frontier stuck = std::move(walk->frontier);
-  walk->release(values);
-  walk.reset();
-  struct Highest {
-    uint64_t level;
-    Highest operator+(Highest other) const { return {std::max(level, other.level)}; }
-  };
-  const uint64_t highest = engine
-                               .for_each_vertex(
-                                   [&](Vertex vertex, uint64_t value) {
-                                     if (LongestPaths::is_stuck(value)) stuck.add_shared(vertex);
-                                     return Highest{value};
-                                   },
-                                   std::as_const(values))
-                               .level;
-  if (LongestPaths::is_stuck(highest)) refuse_cycle(engine, stuck, values);
+  auto [values, stuck, highest] = peel_levels(engine, true);
+  if (!stuck.empty()) refuse_cycle(engine, stuck, values);
   const uint64_t levels = engine.vertex_count() > 0 ? highest + 1 : 0;
   run.summarize(counted(levels, "level", "levels"));
   run.record("levels", levels);
@@ -127,15 +140,7 @@ void run_toposort(ProgramRun& run) {
 }  // namespace
 
 bool has_cycle(Engine& engine) {
-  if (engine.graph().self_loops > 0) return true;
-  Traversal<uint64_t> walk(engine);
-  auto values = engine.vertex_state<uint64_t>();
-  count_in_edges(engine, values, walk.frontier);
-  for (Flood<uint64_t> flood(engine, walk, values); !flood.done();) flood.step(LongestPaths());
-  walk.release(values);
-  return engine.for_each_vertex(
-             [](Vertex, uint64_t value) { return uint64_t{LongestPaths::is_stuck(value)}; },
-             std::as_const(values)) > 0;
+  return engine.graph().self_loops > 0 || !peel_levels(engine, false).stuck.empty();
 }
 
 BuiltinProgram toposort_program() {

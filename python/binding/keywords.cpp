@@ -9,9 +9,8 @@ namespace windrow::python {
 namespace {
 
 std::string as_literal(std::string_view value) {
-  const bool is_real = value.find_first_of(".e") != std::string_view::npos &&
-                       std::isdigit(value[0]) != 0 &&
-                       value.find_first_not_of("0123456789.e+-") == std::string_view::npos;
+  const bool is_real =
+      looks_numeric(value) && !padded_number(value) && value.find(',') == std::string_view::npos;
   if (value.starts_with('\'') || plain_integer(value) || is_real) return std::string(value);
   return fmt::format("\"{}\"", value);
 }

@@ -1,7 +1,6 @@
 from __future__ import annotations
 
 import copy
-import json
 import numbers
 import os
 from collections.abc import Mapping
@@ -111,7 +110,7 @@ class Graph(Programs):
         >>> graph.is_multigraph()
         False
         """
-        return bool(self.edge_types) or json.loads(self._store.manifest())["repeats"] == "keep"
+        return bool(self.edge_types) or self._manifest["repeats"] == "keep"
 
     def edges(self) -> Edges:
         """All edges, as a table that DuckDB and Polars can read without loading it.

@@ -29,6 +29,7 @@ class GraphBase:
         self.directed: bool = manifest["directed"]
         self.weighted: bool = manifest["weighted"] and use_weights
         self.edge_types: list[str] = manifest["edge_types"]
+        self._manifest: dict[str, Any] = manifest
         self._use_weights = use_weights
         self._handle = handle
         self._ids: RowIds = (

@@ -77,7 +77,8 @@ def with_reverse(bench: Bench, store: Path) -> Path:
     return copy
 
 
-def plan(bench: Bench, name: str, graph: Graph, source: int) -> Job:
+def plan(bench: Bench, name: str, graph: Graph, source: int, light: bool = False) -> Job:
+    """A `light` job takes the same steps, but fewer of them."""
     form, kernel, _ = JOBS[name]
     store = store_for(bench, graph, form)
     output = bench.work / "result.npy"
@@ -96,11 +97,15 @@ def plan(bench: Bench, name: str, graph: Graph, source: int) -> Job:
         job.request["alpha"] = 0.5 / largest["eigenvalue"]
         options += ["--alpha", job.request["alpha"]]
     elif name == "betweenness":
+        options += ["--samples", 8 if light else 64]
+    elif kernel == "closeness" and light:
         options += ["--samples", 64]
+    elif name in ("eigenvector", "hits") and light:
+        options += ["--tolerance", 1e-3]
     elif name == "similar":
-        options = ["--top", 5, "--max-degree", 256, "-o", "/dev/null"]
+        options = ["--top", 5, "--max-degree", 32 if light else 256, "-o", "/dev/null"]
     elif name == "fastrp":
-        options = ["--dimensions", 64, "-o", output]
+        options = ["--dimensions", 16 if light else 64, "-o", output]
     job.command += options
     return job
 

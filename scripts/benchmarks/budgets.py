@@ -9,6 +9,7 @@ import re
 import subprocess
 import sys
 
+import analytics
 import graphs
 import numpy as np
 from graphs import Graph
@@ -17,7 +18,21 @@ from headline import add_graph_options, command_for, make_graphs
 
 PAGED = ["pagerank", "bfs", "sssp", "wcc", "kcore", "cdlp"]
 RESIDENT = ["scc", "louvain", "leiden", "triangles", "lcc", "common-neighbors"]
+# These are the light jobs of analytics.py. They run only if `--jobs` names them.
+PAGED_ANALYSES = ["eigenvector", "katz", "hits", "toposort", "degree", "fastrp"]
+RESIDENT_ANALYSES = ["betweenness", "closeness", "harmonic", "msf", "similar"]
+ALL_JOBS = PAGED + RESIDENT + PAGED_ANALYSES + RESIDENT_ANALYSES
 AMPLE, LEAST = 4096, 64
+
+
+def timed_command(bench: Bench, job: str, graph: Graph, source: int) -> list[Word]:
+    if job in PAGED + RESIDENT:
+        return [*command_for(bench, job, graph, source), "--top", 1]
+    return analytics.plan(bench, job, graph, source, light=True).command
+
+
+def is_resident(job: str) -> bool:
+    return job in RESIDENT + RESIDENT_ANALYSES
 
 
 def least_budget(bench: Bench, command: list[Word]) -> int:
@@ -48,10 +63,10 @@ def make_shapes(bench: Bench, edges: int) -> list[tuple[Graph, int]]:
 
 
 def sweep(bench: Bench, job: str, graph: Graph, source: int) -> list[str]:
-    command = [*command_for(bench, job, graph, source), "--top", 1]
+    command = timed_command(bench, job, graph, source)
     store = bench.work / str(command[2])
     budgets = [AMPLE, 256, 128, LEAST]
-    if job in RESIDENT:
+    if is_resident(job):
         budgets = [AMPLE, resident_budget(bench, command), least_budget(bench, command)]
     for file in store.glob("*.windrow"):
         warm(file)
@@ -68,7 +83,7 @@ def sweep(bench: Bench, job: str, graph: Graph, source: int) -> list[str]:
 def main() -> None:
     parser = make_parser(__doc__)
     add_graph_options(parser)
-    parser.add_argument("--jobs", nargs="+", choices=PAGED + RESIDENT, default=PAGED + RESIDENT)
+    parser.add_argument("--jobs", nargs="+", choices=ALL_JOBS, default=PAGED + RESIDENT)
     parser.add_argument("--graphs", nargs="+", help="only those with these names")
     arguments = parser.parse_args()
     bench = Bench(arguments)

@@ -10,10 +10,18 @@ import shutil
 
 import graphs
 import numpy as np
-from budgets import LEAST, PAGED, RESIDENT, make_shapes, resident_budget
+from budgets import (
+    ALL_JOBS,
+    LEAST,
+    PAGED,
+    RESIDENT,
+    is_resident,
+    make_shapes,
+    resident_budget,
+    timed_command,
+)
 from graphs import Graph
 from harness import Bench, existing, make_parser
-from headline import command_for
 
 GROWTH = 10
 
@@ -45,7 +53,7 @@ def make_graphs(bench: Bench, arguments: argparse.Namespace, times: int) -> list
 def main() -> None:
     parser = make_parser(__doc__)
     parser.add_argument("--edges", type=int, default=5_000_000, help="of the smaller graphs")
-    parser.add_argument("--jobs", nargs="+", choices=PAGED + RESIDENT, default=PAGED + RESIDENT)
+    parser.add_argument("--jobs", nargs="+", choices=ALL_JOBS, default=PAGED + RESIDENT)
     parser.add_argument("--road", type=existing, help="the New York roads of DIMACS")
     parser.add_argument("--web", type=existing, help="SNAP's web-NotreDame")
     parser.add_argument("--graphs", nargs="+", help="only those of these kinds")
@@ -55,10 +63,10 @@ def main() -> None:
     large = make_graphs(bench, arguments, GROWTH)
 
     def cell(job: str, pair: tuple[tuple[Graph, int], ...]) -> str:
-        commands = [command_for(bench, job, *shape) for shape in pair]
-        budget = resident_budget(bench, commands[0]) if job in RESIDENT else LEAST
+        commands = [timed_command(bench, job, *shape) for shape in pair]
+        budget = resident_budget(bench, commands[0]) if is_resident(job) else LEAST
         first, second = (
-            bench.windrow(*command, "--top", 1, "--memory", f"{times * budget}M")["wall_seconds"]
+            bench.windrow(*command, "--memory", f"{times * budget}M")["wall_seconds"]
             for command, times in zip(commands, (1, GROWTH), strict=True)
         )
         return f"{first:.2f} s, {second:.1f} s, {second / first:.0f}×"

@@ -1,6 +1,6 @@
 """Centralities by shortest paths, and by eigenvectors."""
 
-import json
+import inspect
 import numbers
 import warnings
 from collections.abc import Callable
@@ -14,7 +14,6 @@ from .._results import VertexValues
 from ._functions import named_weight, offered, only_default, simple
 from ._views import View
 
-_MOST_ITERATIONS = 5000
 _FINEST_TOLERANCE = 1e-12
 
 
@@ -28,7 +27,7 @@ def betweenness_centrality(
     seed: Any = None,
 ) -> dict[Any, float]:
     store = G.store(weight)
-    if store.weighted and json.loads(store._store.manifest())["least_weight"] == 0:
+    if store.weighted and store._manifest["least_weight"] == 0:
         raise NotImplementedError("Windrow counts no paths over edges of length 0")
     sources = None
     if k is not None and k != G.size:
@@ -70,12 +69,13 @@ def _converged(
     """Windrow's steps are not NetworkX's, so it may take more than `max_iter` of them."""
     if max_iter <= 0:
         raise nx.PowerIterationFailedConvergence(max_iter)
+    usual_limit = inspect.signature(program).parameters["max_iterations"].default
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Their advice is for Windrow's own methods.
             return program(
                 tolerance=max(tol / 10, _FINEST_TOLERANCE),
-                max_iterations=max(max_iter, _MOST_ITERATIONS),
+                max_iterations=max(max_iter, usual_limit),
                 **options,
             )
     except InputError as error:

@@ -12,14 +12,18 @@ from ._functions import named_weight, offered
 from ._views import View
 
 
-def search(
-    G: View, sources: Collection[Any], weight: Any, cutoff: float | None = None, **options: Any
-) -> VertexValues:
+def require_sources(G: View, sources: Collection[Any]) -> None:
     if not sources:
         raise ValueError("sources must not be empty")
     for source in sources:
         if source not in G:
             raise nx.NodeNotFound(f"Source {source} is not in G")
+
+
+def search(
+    G: View, sources: Collection[Any], weight: Any, cutoff: float | None = None, **options: Any
+) -> VertexValues:
+    require_sources(G, sources)
     program = G.shape().bfs if weight is None else G.store(weight).sssp
     farthest = None if cutoff is None else max(cutoff, 0)
     return program(sources=G.rows_of(sources), max_distance=farthest, **options)
@@ -38,9 +42,9 @@ def path_to(
     G: View, sources: Collection[Any], target: Any, weight: Any, cutoff: float | None = None
 ) -> tuple[Any, list[Any]]:
     """The length of a shortest path, and its nodes."""
-    is_known = target in G
-    path = search(G, sources, weight, cutoff, target=G.row(target) if is_known else 0)
-    if not is_known or len(path) == 0:
+    require_sources(G, sources)
+    path = search(G, sources, weight, cutoff, target=G.row(target)) if target in G else None
+    if path is None or len(path) == 0:
         raise nx.NetworkXNoPath(f"No path to {target}.")
     kind = int if weight is None or G.has_whole_weights(weight) else float
     return kind(path.values[-1]), G.nodes_at(path.ids)

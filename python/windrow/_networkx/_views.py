@@ -1,6 +1,5 @@
 """A store or a NetworkX graph, as the backend's functions see it: with rows for nodes."""
 
-import json
 import numbers
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
@@ -93,7 +92,6 @@ class View:
 class StoreView(View):
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
-        self._manifest = json.loads(graph._store.manifest())
         self.size = graph.num_vertices
         self.directed = graph.directed
 
@@ -101,7 +99,7 @@ class StoreView(View):
         graph = self._graph
         if graph.weighted and weight is None:
             return open(graph.path, weighted=False, **graph._settings).by_row
-        manifest = self._manifest
+        manifest = graph._manifest
         if graph.weighted and (manifest["least_weight"] < 0 or not manifest["finite_weights"]):
             raise NotImplementedError("Windrow takes no negative, infinite or NaN weights")
         return graph.by_row
@@ -123,7 +121,9 @@ class StoreView(View):
 
     def loops(self) -> Rows:
         found = [np.empty(0, np.int64)]
-        for first in range(0, self.size if self._manifest["self_loops"] else 0, _ROWS_AT_ONCE):
+        for first in range(
+            0, self.size if self._graph._manifest["self_loops"] else 0, _ROWS_AT_ONCE
+        ):
             rows = np.arange(first, min(first + _ROWS_AT_ONCE, self.size))
             sources, targets = self.shape().neighbors(rows).edge_index
             found.append(sources[sources == targets])
