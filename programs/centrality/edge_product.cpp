@@ -4,8 +4,7 @@ namespace windrow {
 
 void EdgeProduct::apply(VertexVector& output, double factor, double own, double constant) {
   if (owned_) halo_.share(input_, *owned_);
-  if (!gather_ || gathers_from_memory_ != input_.in_memory()) gather_.emplace(engine_, input_);
-  gathers_from_memory_ = input_.in_memory();
+  if (!gather_ || !input_.in_memory()) gather_.emplace(engine_, input_);
   const auto edges = [](const ShardVisit&, const EdgeBlock& block, SourceValues<double> values,
                         double* sums) {
     const auto add = [](double& sum, double value, double weight) { sum += weight * value; };
@@ -23,6 +22,8 @@ void EdgeProduct::apply(VertexVector& output, double factor, double own, double 
                 edges,
                 end,
                 {.weights = engine_.weighted(), .again = true}});
+  // Tiles take nearly all memory, which the caller's next vector or product will need.
+  if (!input_.in_memory()) gather_.reset();
 }
 
 }  // namespace windrow

@@ -26,7 +26,6 @@ class EdgeProduct {
   HaloUpdate halo_;
   std::optional<Frontier> owned_;
   std::optional<Gather<double, double>> gather_;
-  bool gathers_from_memory_ = false;
 };
 
 /// Some sums over all vertices, for `Engine::for_each_vertex`.

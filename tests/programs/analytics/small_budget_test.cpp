@@ -82,6 +82,23 @@ TEST_CASE("long searches and peeling read a graph with locality only a few times
   }
 }
 
+TEST_CASE("centralities page their sums and vectors, and give the same values", "[large]") {
+  const Scratch scratch;
+  const auto store =
+      make_store(scratch, as_text(grid(400, 400), false), in_small_blocks(true, false));
+  const std::map<std::string, Settings> jobs{{"betweenness", {{"samples", "6"}}},
+                                             {"harmonic", {{"samples", "20"}}},
+                                             {"hits", {{"tolerance", "1e-3"}}}};
+  for (const auto& [program, settings] : jobs) {
+    CAPTURE(program);
+    const BudgetRun ample = run_in(256 * kMiB, *store, program, settings);
+    const BudgetRun tight = run_in(11 * kMiB, *store, program, settings);
+    CHECK_FALSE(ample.log.paged);
+    CHECK(tight.log.paged);
+    CHECK((tight.values == ample.values));
+  }
+}
+
 TEST_CASE("floods by windows are right for any shape, window and thread count, and resume") {
   const uint64_t seed = GENERATE(seeds(1, 13));
   CAPTURE(seed);
