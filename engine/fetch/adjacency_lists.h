@@ -91,6 +91,8 @@ class AdjacencyLists {
   /// Fills all memory but `left_free` with the blocks that hold the most adjacency lists. Where
   /// adjacency lists are wanted here and there, those save the most reads.
   void preload_short_lists(uint64_t left_free);
+  /// Until it is cleared, the cache may take all memory but `bytes`.
+  void leave_free(uint64_t bytes) { cache_.leave_free(bytes); }
   void clear_cache();
   [[nodiscard]] bool cache_is_outdated() const { return cache_.is_outdated(); }
   /// For a scan from disk in place of a fetch.

@@ -165,7 +165,8 @@ void forewarn_of_wedges(const Engine& engine, const WedgeGraph& graph, const Sou
       option("max-degree", std::to_string(uint64_t{1} << bits)) + " leaves out those through hubs");
 }
 
-void write_matches(ProgramRun& run, const WedgeGraph& graph, const Sources& sources, uint64_t top) {
+void write_matches(ProgramRun& run, GraphReader& reader, const WedgeGraph& graph,
+                   const Sources& sources, uint64_t top) {
   Engine& engine = run.engine();
   const uint64_t most_middles = std::min<uint64_t>(
       graph.lists.longest_list(), std::count_if(graph.degrees, graph.degrees + graph.vertices,
@@ -180,10 +181,15 @@ void write_matches(ProgramRun& run, const WedgeGraph& graph, const Sources& sour
     matchers.emplace_back(graph, matchers.size(), engine.workspace().memory, most_middles,
                           for_tables / engine.workers());
   run.write_rows([&](const ProgramRun::AddRow& add) {
-    if (sources.size < graph.vertices / 64 || !graph.lists.decode())
-      graph.lists.preload_short_lists(kMiB);
+    // Unless the store has sorted them by degree, consecutive sources need much the same lists.
+    const bool are_many = sources.size >= graph.vertices / 64;
+    const bool follows = are_many && engine.graph().order != "degree";
+    if (!are_many || !graph.lists.decode())
+      follows ? graph.lists.preload() : graph.lists.preload_short_lists(kMiB);
     // The first chunks are short, so that a terminal has its rows soon.
     for (uint64_t first = 0; first < sources.size;) {
+      if (follows) reader.follow_fetches();
+      graph.lists.leave_free(kMiB);
       const std::vector<Vertex> vertices =
           sources.slice(first, std::min(chunk, first + 8 * engine.workers()));
       std::vector<uint32_t> counts(vertices.size());
@@ -213,7 +219,7 @@ constexpr VertexMemory kSimilarMemory{sizeof(uint32_t) + sizeof(Vertex)};
 void run_similar(ProgramRun& run, const SimilarOptions& options) {
   Engine& engine = run.engine();
   const uint64_t top = std::min<uint64_t>(run.top().value_or(options.top), engine.vertex_count());
-  engine.memory().require("similar", kSimilarMemory);
+  engine.memory().require_for_searches("similar", kSimilarMemory, false);
   const GraphView undirected = GraphView::undirected(engine, false);
   Sources sources = options.sources.load(run, "comparing");
   VertexState<uint32_t> degrees(engine.vertex_array<uint32_t>());
@@ -225,7 +231,7 @@ void run_similar(ProgramRun& run, const SimilarOptions& options) {
   if (top == 0) sources.size = 0;
   forewarn_of_wedges(engine, graph, sources);
   engine.workspace().progress->begin("comparing", sources.size, Progress::Unit::kVertices);
-  write_matches(run, graph, sources, std::max<uint64_t>(top, 1));
+  write_matches(run, undirected->reader(), graph, sources, std::max<uint64_t>(top, 1));
 }
 
 }  // namespace
