@@ -48,9 +48,13 @@ class Engine {
   template <class T>
   VertexState<T> paged_state(Vertex size) {
     reader_->log().paged = true;
-    const Vertex widest = reader_->widest_interval();
-    memory_.make_room(kMiB + workers() * Buffer<T>::cost(widest));
-    return {workspace(), size, widest, reader_->places_in_id_order()};
+    memory_.make_room(paged_cost<T>());
+    return {workspace(), size, reader_->widest_interval(), reader_->places_in_id_order()};
+  }
+  /// About the memory that a paged state takes.
+  template <class T>
+  [[nodiscard]] uint64_t paged_cost() const {
+    return kMiB + workers() * Buffer<T>::cost(reader_->widest_interval());
   }
   template <class T>
   VertexState<T> vertex_state(const T& initial);

@@ -93,7 +93,7 @@ class DependencySearch {
     check_interrupt();
     if (!worker_) engine_.reader().follow_fetches();
     const Members sorted = set.listed() ? set.list() : Members();
-    if (may_share && !worker_ && engine_.workers() > 1) {
+    if (may_share && !worker_ && set.size() > 1 && engine_.workers() > 1) {
       if (const size_t batch = batch_size_for(engine_, lists_, set); batch < set.size()) {
         return set.share_out(engine_.workers(), batch, [&](size_t worker, Members members) {
           Frontier::Adder next(next_);

@@ -58,7 +58,7 @@ Coordinates limit_of_powers(SmallMatrix matrix) {
 class EigenSearch {
  public:
   EigenSearch(Engine& engine, const VertexOperator& matrix, VertexVector& vector)
-      : engine_(engine), matrix_(matrix), vector_(vector), spare_(engine.vertex_state<double>()) {}
+      : engine_(engine), matrix_(matrix), vector_(vector), spare_(make_search_vector(engine)) {}
 
   struct State {
     DominantValue found;
@@ -117,7 +117,7 @@ class EigenSearch {
     SmallMatrix products{};
     const double scale = 1 / (state.found.value + shift());
     for (size_t column = 0; column < kBasisSize; ++column) {
-      if (basis_.size() == column) basis_.push_back(engine_.vertex_state<double>());
+      if (basis_.size() == column) basis_.push_back(make_search_vector(engine_));
       const double length = column > 0 ? products[column - 1][column] : 1;
       engine_.for_each_vertex(
           [length](Vertex, double& kept, double& entry) {
@@ -183,6 +183,14 @@ class EigenSearch {
 };
 
 }  // namespace
+
+VertexVector make_search_vector(Engine& engine) {
+  const uint64_t for_each_other =
+      std::min(engine.paged_cost<double>(), Buffer<double>::cost(engine.vertex_count()));
+  return engine.memory().fits({sizeof(double)}, (kBasisSize + 2) * for_each_other)
+             ? engine.vertex_state<double>()
+             : engine.paged_state<double>(engine.vertex_count());
+}
 
 DominantValue find_dominant_vector(Engine& engine, const VertexOperator& matrix,
                                    const Convergence& until, VertexVector& vector) {

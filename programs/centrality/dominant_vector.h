@@ -23,6 +23,10 @@ struct DominantValue {
   uint64_t products = 0;
 };
 
+/// A vector for the search below or for its caller. It is paged unless that leaves room to page all
+/// the others.
+VertexVector make_search_vector(Engine& engine);
+
 /// Turns `vector`, which `matrix` multiplies, into the eigenvector of the largest eigenvalue, with
 /// length 1. Of several, it is the one that power iteration reaches from equal values. The largest
 /// entries of the matrix should be about 1. Throws `InputError` if it does not converge.

@@ -16,7 +16,7 @@ void run_eigenvector(ProgramRun& run, const Convergence& until) {
   const bool fades =
       engine.graph().directed && !engine.placement().is_spread() && !has_cycle(engine);
   engine.memory().release();
-  auto scores = engine.vertex_state<double>();
+  auto scores = make_search_vector(engine);
   const auto [value, products] = [&] {
     EdgeProduct product(engine, scores);
     const auto apply = [&](VertexVector& output, double factor, double own) {

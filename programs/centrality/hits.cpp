@@ -15,8 +15,8 @@ void run_hits(ProgramRun& run, const Convergence& until) {
   engine.require_nonnegative_weights("hits");
   const double scale = weight_scale(engine);
   std::optional<GraphView> reversed = GraphView::reversed(engine, true, Access::kFetchAndScan);
-  auto authorities = engine.vertex_state<double>();
-  auto hubs = engine.vertex_state<double>();
+  auto authorities = make_search_vector(engine);
+  auto hubs = make_search_vector(engine);
   uint64_t products = 0;
   {
     EdgeProduct backward(**reversed, authorities);

@@ -32,11 +32,7 @@ class Meeting {
       const double horizon = std::max(bound() - radii[1 - side], radii[side]);
       const uint64_t quota = expanded[side] + kLeastQuota;
       if (kByWeight<Value> && sides[side]->walk.frontier.size() > 2 * quota) {
-        // Behind a hub, half of the frontier is far more than Dijkstra's algorithm would take.
-        const double limit = std::min(horizon, distance_of_nearest(*sides[side], quota));
-        sides[side]->walk.is_narrow = true;
-        expanded[side] += quota;
-        step(*sides[side], limit);
+        expanded[side] += step_from_nearest(*sides[side], quota, horizon);
       } else {
         if (sides[side]->flood.has_turned_long()) return false;
         expanded[side] += sides[side]->walk.frontier.size() / 2;
@@ -88,15 +84,22 @@ class Meeting {
                             kByWeight<Value> ? std::optional<Value>(horizon) : std::nullopt);
   }
 
-  /// About the distance within which the nearest `count` members of the frontier lie.
-  static double distance_of_nearest(const Search<Value>& search, uint64_t count) {
+  /// Behind a hub, half of the frontier is far more than Dijkstra's algorithm would take. This goes
+  /// on from the nearest members only, up to about `quota`, and returns roughly their number.
+  uint64_t step_from_nearest(Search<Value>& search, uint64_t quota, double horizon) const {
     const Frontier& frontier = search.walk.frontier;
-    const Value* const distances = search.distances.data();
+    const auto distance = [&](Vertex vertex) -> double { return search.distances.data()[vertex]; };
     std::vector<Vertex> sample(std::min<uint64_t>(frontier.size(), kBlockSize));
     frontier.sample(sample);
-    const auto last = sample.begin() + count * sample.size() / frontier.size();
-    std::ranges::nth_element(sample, last, {}, [&](Vertex vertex) { return distances[vertex]; });
-    return distances[*last];
+    const auto last = sample.begin() + quota * sample.size() / frontier.size();
+    std::ranges::nth_element(sample, last, {}, distance);
+    const double limit = std::min(horizon, distance(*last));
+    const uint64_t near =
+        std::ranges::count_if(sample, [&](Vertex vertex) { return distance(vertex) <= limit; });
+    const uint64_t count = near * frontier.size() / sample.size();
+    search.walk.is_narrow = true;
+    step(search, limit);
+    return count;
   }
 
   size_t workers_;

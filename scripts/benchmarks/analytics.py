@@ -94,7 +94,7 @@ def plan(bench: Bench, name: str, graph: Graph, source: int, light: bool = False
         options = ["--source", source, "--target", target]
     elif name == "katz":
         largest = bench.windrow("run", "eigenvector", store, "--tolerance", 1e-2, *options)
-        job.request["alpha"] = 0.5 / largest["eigenvalue"]
+        job.request["alpha"] = 0.5 / max(largest["eigenvalue"], 1)
         options += ["--alpha", job.request["alpha"]]
     elif name == "betweenness":
         options += ["--samples", 8 if light else 64]
