@@ -3,7 +3,9 @@
 //
 // It is Brandes' algorithm (2001): a search from each source counts paths, and a pass back adds up
 // how much the source depends on each vertex. An estimate takes random sources (Brandes and Pich,
-// 2007). Each thread has sources of its own if memory allows; else all share each search.
+// 2007). In an undirected graph it gives less weight to the vertices near a source, which would
+// else score too high (Geisberger, Sanders and Schultes, 2008). Each thread has sources of its own
+// if memory allows; else all share each search.
 #include <deque>
 
 #include "windrow/engine/queries/vertex_sets.h"
@@ -77,6 +79,15 @@ Frontier betweenness_sources(ProgramRun& run, const BetweennessOptions& options)
   return sources;
 }
 
+/// For `DependencyTotals`. A path is found from either end only in an undirected graph, and then
+/// its two shares add up to 1.
+std::optional<double> unit_of_length(const Engine& engine) {
+  if (engine.graph().directed) return std::nullopt;
+  if (!engine.weighted()) return 1;
+  const auto& weights = engine.graph().weights;
+  return weights.most / weights.least <= 0x1p64 ? std::optional(weights.least) : std::nullopt;
+}
+
 void run_betweenness(ProgramRun& run, const BetweennessOptions& options) {
   Engine& engine = run.engine();
   engine.require_nonnegative_weights("betweenness");
@@ -98,8 +109,10 @@ void run_betweenness(ProgramRun& run, const BetweennessOptions& options) {
   const bool totals_fit = engine.memory().fits(
       kBetweennessMemory, sizeof(uint64_t) * engine.vertex_count() +
                               engine.memory().cache_for_searches(engine.weighted()));
-  DependencyTotals totals{{engine, totals_fit},
-                          std::ldexp(1, 62 - std::ilogb(count * vertices + 1))};
+  DependencyTotals totals{
+      {engine, totals_fit},
+      std::ldexp(1, 62 - std::ilogb(count * vertices + 1)),
+      options.samples && !sources.full() ? unit_of_length(engine) : std::nullopt};
   engine.weighted() ? add_up_dependencies<true>(engine, sources, totals)
                     : add_up_dependencies<false>(engine, sources, totals);
 
@@ -108,7 +121,8 @@ void run_betweenness(ProgramRun& run, const BetweennessOptions& options) {
   run.record("sources", sources.size());
   const VertexState<uint64_t>& sums = totals.sums.values();
   const auto share_of_pairs = [&](Vertex vertex) {
-    const double pairs = (count - (sources.contains(vertex) ? 1 : 0)) * (vertices - 2);
+    const double pairs = (count - (sources.contains(vertex) ? 1 : 0)) * (vertices - 2) /
+                         (totals.unit_of_length ? 2 : 1);
     return std::bit_cast<uint64_t>(
         pairs > 0 ? static_cast<double>(sums.get(vertex)) / totals.scale / pairs : 0);
   };

@@ -4,10 +4,10 @@
 #include <fmt/core.h>
 
 #include "windrow/base/error.h"
+#include "windrow/engine/models/deferred_state.h"
 #include "windrow/engine/models/flood_rules.h"
 #include "windrow/engine/models/traversal.h"
 #include "windrow/engine/queries/sources.h"
-#include "windrow/engine/state/deferred_state.h"
 #include "windrow/programs/centrality/path_count.h"
 #include "windrow/storage/io/spill_stack.h"
 
@@ -24,6 +24,9 @@ struct DependencyTotals {
 
   DeferredState<Adding> sums;
   double scale;
+  /// If set, a path counts for a vertex only by the share of its length that lies before the
+  /// vertex. This is the least weight, and no weight is more than 2^64 times as large.
+  std::optional<double> unit_of_length;
 };
 
 /// A search throws this if a vertex has more shortest paths than its `Count` holds.
@@ -63,14 +66,15 @@ class DependencySearch {
     }
     counts_[source] = Count(1);
     paths_ = 0;
-    for (wave_.add(source); !wave_.empty(); advance()) {
+    Vertex hops = 0;
+    for (wave_.add(source); !wave_.empty(); advance(), ++hops) {
       record_wave();
       count_paths();
     }
     // The first wave is the source, which has no dependency on itself.
     for (; waves_.size() > 2; wave_.clear()) {
       for (Vertex left = waves_.pop(); left > 0; --left) wave_.add(waves_.pop());
-      gather_dependencies(totals);
+      gather_dependencies(totals, --hops);
       if constexpr (!kWeighted) for_each_in(wave_, [&](Vertex vertex) { finished_.add(vertex); });
     }
     reset();
@@ -216,15 +220,18 @@ class DependencySearch {
          });
   }
 
-  void gather_dependencies(DependencyTotals& totals) {
+  void gather_dependencies(DependencyTotals& totals, Vertex hops) {
     step(wave_, true, [&](size_t worker, Members members, auto&, auto) {
       Count sum{};
       Count* const counts = counts_.data();
       const auto conclude = [&](Vertex vertex) {
-        const double dependency = counts[vertex] * sum;
+        const double length = !totals.unit_of_length ? 1
+                              : kWeighted            ? distances_[vertex] / *totals.unit_of_length
+                                                     : hops;
+        const double dependency = counts[vertex] * sum * length;
         if (dependency > 0)
           totals.sums.change(worker, vertex, static_cast<int64_t>(dependency * totals.scale));
-        counts[vertex] = reciprocal(counts[vertex]) + std::exchange(sum, {});
+        counts[vertex] = reciprocal(counts[vertex], length) + std::exchange(sum, {});
       };
       for_each_step(
           worker, members, finished_, true,

@@ -3,8 +3,8 @@
 #include <mutex>
 
 #include "windrow/engine/derived/derived_graph.h"
+#include "windrow/engine/models/deferred_state.h"
 #include "windrow/engine/queries/vertex_sets.h"
-#include "windrow/engine/state/deferred_state.h"
 #include "windrow/programs/centrality/distance_histogram.h"
 #include "windrow/programs/centrality/many_searches.h"
 

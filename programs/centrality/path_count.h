@@ -21,7 +21,10 @@ class WideCount {
     return {a.mantissa() + b.mantissa() * power_of_two(-gap), a.exponent()};
   }
 
-  friend WideCount reciprocal(WideCount a) { return {1 / a.mantissa(), -a.exponent()}; }
+  /// 1 / (`a` × `factor`), for a factor from 1 to 2^100.
+  friend WideCount reciprocal(WideCount a, double factor) {
+    return {1 / (a.mantissa() * factor), -a.exponent()};
+  }
 
   /// For a product that is not huge.
   friend double operator*(WideCount a, WideCount b) {
@@ -59,7 +62,7 @@ class WideCount {
 };
 
 // The same for counts that a double holds.
-inline double reciprocal(double count) { return 1 / count; }
+inline double reciprocal(double count, double factor) { return 1 / (count * factor); }
 inline bool is_in_range(double count) { return count < 0x1p896; }
 
 }  // namespace windrow

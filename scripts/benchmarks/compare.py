@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Reruns the tables of docs/performance.md, into performance.md and charts/ in the work folder.
+"""Reruns most tables of docs/performance.md, into performance.md and charts/ in the work folder.
 
 A table is left out, with a note, if it needs a Python package or a file that is missing. A peer
 that is not given leaves out its rows. With all peers this takes hours and 70 GB.

@@ -4,6 +4,7 @@
 #include "support/references.h"
 #include "support/testing.h"
 #include "windrow/base/error.h"
+#include "windrow/engine/queries/vertex_sets.h"
 
 namespace windrow::test {
 namespace {
@@ -116,6 +117,18 @@ void check_betweenness(const Trial& trial) {
                          reference::betweenness(trial.graph, is_exact ? all_vertices(trial.graph)
                                                                       : some.vertices)) < 1e-8);
   CHECK((result.cells == trial.run_plainly("betweenness", settings).cells));
+
+  constexpr uint64_t kSamples = 2;
+  if (graph.vertices <= kSamples) return;
+  Engine& engine = *trial.sample.engine;
+  Frontier drawn = engine.frontier();
+  VertexLottery(engine, 0).draw(kSamples, drawn);
+  std::array<Vertex, kSamples> sources{};
+  drawn.for_each_batch({0, engine.vertex_count()}, sources, [](auto) {});
+  to_id_indexes(engine, sources);
+  CHECK(distance_between(numbers_of(trial.run({{"samples", std::to_string(kSamples)}})),
+                         reference::betweenness(trial.graph, {sources.begin(), sources.end()},
+                                                !graph.directed)) < 1e-8);
 }
 
 void check_closeness(const Trial& trial) { check_nearness(trial, "closeness"); }

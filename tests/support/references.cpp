@@ -93,7 +93,8 @@ std::vector<double> distances(const PlainGraph& graph, size_t source, bool weigh
   return found;
 }
 
-std::vector<double> betweenness(const PlainGraph& graph, const std::vector<size_t>& sources) {
+std::vector<double> betweenness(const PlainGraph& graph, const std::vector<size_t>& sources,
+                                bool scaled) {
   const size_t size = graph.ids.size();
   std::vector<double> found(size);
   for (const size_t source : sources) {
@@ -115,9 +116,10 @@ std::vector<double> betweenness(const PlainGraph& graph, const std::vector<size_
     }
     for (auto next = reached.rbegin(); next->second != source; ++next) {
       const size_t v = next->second;
-      for (const size_t u : before[v]) dependency[u] += paths[u] / paths[v] * (1 + dependency[v]);
+      for (const size_t u : before[v])
+        dependency[u] += paths[u] / paths[v] * (scaled ? far[u] / far[v] : 1) * (1 + dependency[v]);
       const size_t pairs = (sources.size() - std::ranges::count(sources, v)) * (size - 2);
-      if (pairs > 0) found[v] += static_cast<double>(dependency[v] / pairs);
+      if (pairs > 0) found[v] += static_cast<double>((scaled ? 2 : 1) * dependency[v] / pairs);
     }
   }
   return found;

@@ -11,8 +11,10 @@ using Neighbors = std::vector<std::set<size_t>>;
 std::vector<double> pagerank(const PlainGraph& graph, double damping, int iterations,
                              std::vector<double> shares = {});
 std::vector<double> distances(const PlainGraph& graph, size_t source, bool weighted);
-/// By weight, as NetworkX scales it for these sources. Parallel edges count once.
-std::vector<double> betweenness(const PlainGraph& graph, const std::vector<size_t>& sources);
+/// By weight, as NetworkX scales it for these sources. Parallel edges count once. `scaled` is the
+/// linear scaling of Geisberger, Sanders and Schultes.
+std::vector<double> betweenness(const PlainGraph& graph, const std::vector<size_t>& sources,
+                                bool scaled = false);
 /// The weights in a minimum spanning forest, ascending.
 std::vector<double> spanning_weights(const PlainGraph& graph);
 /// The edges of the longest path to each vertex; nothing if there is a cycle.
