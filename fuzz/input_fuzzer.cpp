@@ -62,6 +62,8 @@ void read_input(std::span<const uint8_t> bytes, uint8_t choices) {
     }
   } catch (const InputError&) {
     return;
+  } catch (const UsageError&) {
+    return;  // The options do not suit what the file turns out to be.
   } catch (const BudgetError&) {
     return;
   }

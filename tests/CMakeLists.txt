@@ -31,8 +31,11 @@ endif()
 # These take minutes to build or run under the sanitizers, and smaller tests run the same code.
 if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
   set(selection TEST_SPEC "~[large]~[examples]~[helper]")
+  set(environment ENVIRONMENT
+    LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/leaks.supp:print_suppressions=0)
 endif()
-catch_discover_tests(windrow_tests ${selection} PROPERTIES TIMEOUT 300 SKIP_RETURN_CODE 77)
+catch_discover_tests(windrow_tests ${selection}
+  PROPERTIES TIMEOUT 300 SKIP_RETURN_CODE 77 ${environment})
 
 if(WINDROW_PYTHON)
   # The longest tests, so they start first. Those that import PyTorch share that wait.
