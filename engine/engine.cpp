@@ -41,7 +41,10 @@ Engine::Engine(Engine& origin, std::unique_ptr<Store> store, std::unique_ptr<Hal
                                             use_weights)) {}
 
 Vertex Engine::vertex_named(const std::string& id) const {
-  if (const auto vertex = find_vertex(workspace(), reader_->named_store(), id)) return *vertex;
+  const auto vertex = find_vertex(workspace(), reader_->named_store(), id);
+  if (placement().is_divided() ? placement().combine(vertex.has_value(), std::logical_or())
+                               : vertex.has_value())
+    return vertex.value_or(kNoVertex);
   throw InputError("the graph has no vertex " + excerpt(id) +
                    "; pass an id as the edge list writes it");
 }

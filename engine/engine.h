@@ -23,10 +23,15 @@ class Engine {
 
   [[nodiscard]] const Manifest& graph() const { return reader_->graph(); }
   [[nodiscard]] Vertex vertex_count() const { return static_cast<Vertex>(graph().vertices); }
+  /// The same, except that a divided part counts the vertices of the other parts too.
+  [[nodiscard]] Vertex whole_vertex_count() const {
+    return static_cast<Vertex>(graph().whole_vertices());
+  }
   [[nodiscard]] bool weighted() const { return reader_->weighted(); }
   [[nodiscard]] size_t workers() const { return workspace().threads; }
 
-  /// The vertex with this id. Throws `InputError` if there is none.
+  /// The vertex with this id. Throws `InputError` if there is none. On divided parts it is a
+  /// collective, and all ranks but the owner get `kNoVertex`.
   [[nodiscard]] Vertex vertex_named(const std::string& id) const;
   /// Throws `InputError` if `program` would meet a negative, infinite or NaN weight.
   void require_nonnegative_weights(const std::string& program) const;

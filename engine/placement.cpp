@@ -11,7 +11,7 @@ Placement::Placement(Workspace& workspace, const Store& store, std::shared_ptr<P
   if (!peers) store.require_whole();
   const bool alone = peers->cluster() == nullptr;
   part_ = std::make_shared<SharedPart>(SharedPart{{workspace, store}, std::move(peers), alone});
-  if (!alone) halos_ = std::make_unique<Halos>(Halos::of(workspace, store, part_->ownership));
+  if (!alone) halos_ = std::make_unique<Halos>();
 }
 
 Placement::Placement(const Placement& origin, const Manifest& graph, std::unique_ptr<Halos> halos)

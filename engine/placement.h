@@ -28,8 +28,9 @@ class Peers {
 /// Which vertices of a graph this process works on. On one machine it owns them all.
 ///
 /// On several ranks, each rank runs the program for the vertices that it owns: scans have the edges
-/// into those vertices, and fetches have the edges out of them. Vertex state has a place for every
-/// vertex, and the value is current at the vertex's owner.
+/// into those vertices, and fetches have the edges out of them. Vertex state has a place for each
+/// vertex of the part, and the value is current at the vertex's owner. A divided part numbers its
+/// vertices in its own way; see `Division`.
 class Placement {
  public:
   /// For the user's store. Throws `StoreError` for a part without `peers`.
@@ -53,12 +54,14 @@ class Placement {
     return part_ ? partition()->owner(vertex) : 0;
   }
   [[nodiscard]] const Peers& peers() const { return *part_->peers; }
-  [[nodiscard]] const Halos& halos() const { return *halos_; }
+  [[nodiscard]] Halos& halos() const { return *halos_; }
 
   [[nodiscard]] size_t ranks() const { return is_spread() ? partition()->membership.parts : 1; }
   [[nodiscard]] bool is_first_rank() const {
     return !is_spread() || partition()->membership.part == 0;
   }
+  /// Whether the ranks have numbers of their own for the vertices.
+  [[nodiscard]] bool is_divided() const { return is_part_ && partition()->membership.division; }
   [[nodiscard]] bool owns(Vertex vertex) const { return !is_spread() || partition()->owns(vertex); }
   [[nodiscard]] Vertex owned_count() const {
     return is_spread() ? static_cast<Vertex>(partition()->core().size()) : vertices_;

@@ -21,6 +21,13 @@ class PendingReply {
   PendingReply() = default;
   explicit PendingReply(std::future<Reply> reply) : reply_(std::move(reply)) {}
 
+  /// One that is here already.
+  static PendingReply of(Blob body) {
+    std::promise<Reply> promise;
+    promise.set_value({std::move(body)});
+    return PendingReply(promise.get_future());
+  }
+
   [[nodiscard]] bool valid() const { return reply_.valid(); }
   /// Waits for it. Throws what the other side threw, or `NetworkError`.
   Blob get();

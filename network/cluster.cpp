@@ -5,6 +5,7 @@
 #include "windrow/base/interrupt.h"
 #include "windrow/base/option_names.h"
 #include "windrow/base/sizes.h"
+#include "windrow/base/text.h"
 
 namespace windrow {
 
@@ -45,7 +46,10 @@ Cluster::Cluster(MemoryBudget& memory, std::unique_ptr<Transport> transport, Ide
   }
 }
 
-Cluster::~Cluster() { transport_->stop(left_); }
+Cluster::~Cluster() {
+  stall_watch_.reset();
+  transport_->stop(left_);
+}
 
 void Cluster::agree(Identity identity) {
   identity.emplace(identity.begin(), "protocol version", std::to_string(kProtocolVersion));
@@ -112,14 +116,14 @@ std::vector<Blob> Cluster::gather_alike(Blob own) {
   return all;
 }
 
-Frame Cluster::pack(Blob message) {
+Frame Cluster::pack(size_t peer, Blob message) {
   constexpr size_t kSmallest = 1024;
   constexpr int kTurnsAfterMiss = 32;
   if (message.size() > kLargestFrame)
     throw UsageError("a value or a row that goes between ranks can take at most " +
                      format_size(kLargestFrame) + "; use fewer columns, or one machine");
   if (const std::lock_guard lock(zstd_mutex_);
-      message.size() >= kSmallest && --unpacked_turns_ < 0) {
+      message.size() >= kSmallest && !transport_->is_near(peer) && --unpacked_turns_ < 0) {
     Blob packed(ZstdCodec::compressed_bound(message.size()));
     const size_t size = zstd_.compress(message, packed);
     if (size <= message.size() * 2 / 3)
@@ -131,7 +135,7 @@ Frame Cluster::pack(Blob message) {
 }
 
 void Cluster::send(size_t peer, Blob message, const std::function<void()>& meanwhile) {
-  Frame frame = pack(std::move(message));
+  Frame frame = pack(peer, std::move(message));
   wait_until([&] {
     if (meanwhile) meanwhile();
     const std::lock_guard lock(mutex_);
@@ -205,6 +209,8 @@ void Cluster::take(size_t peer, Frame frame) {
   }
   if (frame.kind == FrameKind::kCredit) {
     peers_[peer].credit += frame.tag;
+  } else if (frame.kind == FrameKind::kNotice) {
+    if (note_) note_(transport_->name_of(peer) + " " + printable(Unpacker(frame.body).get_text()));
   } else if (frame.kind == FrameKind::kGoodbye) {
     peers_[peer].left = true;
   } else {
@@ -248,8 +254,26 @@ void Cluster::check() {
   if (failure_) throw_packed_error(*failure_, "");
 }
 
+void Cluster::watch_for_stalls(double timeout, std::function<void(const std::string&)> note,
+                               std::function<void(const std::string&)> give_up) {
+  if (const std::lock_guard lock(mutex_); true) note_ = std::move(note);
+  const auto stalled = [this](const std::string& cause) {
+    for (size_t peer = 0; peer < size(); ++peer)
+      transmit(peer, {FrameKind::kNotice, 0, Packer().put_list(cause).take()});
+  };
+  const auto hung = [this, give_up = std::move(give_up)](const std::string& cause) {
+    const NetworkError error(fmt::format("{} {}; check its disk, or raise {}",
+                                         transport_->name_of(rank()), cause,
+                                         command_option("timeout")));
+    record_failure(pack_error(error));
+    give_up(error.what());
+  };
+  stall_watch_.emplace(timeout, stalled, hung);
+}
+
 void Cluster::leave() {
   barrier();
+  stall_watch_.reset();
   for (size_t peer = 0; peer < size(); ++peer) {
     if (peer != rank()) transmit(peer, {FrameKind::kGoodbye});
   }

@@ -10,6 +10,7 @@
 #include "windrow/base/memory.h"
 #include "windrow/compression/zstd_codec.h"
 #include "windrow/network/calls.h"
+#include "windrow/network/stall_watch.h"
 #include "windrow/network/transport.h"
 
 namespace windrow {
@@ -74,6 +75,12 @@ class Cluster final : public Caller {
     Service service_;
   };
 
+  /// From now on, all ranks get a `note` that names this one if it stalls; see `StallWatch`. If it
+  /// hangs, the run fails, and `give_up` gets the error, which no thread here may ever throw. Both
+  /// are called on any thread.
+  void watch_for_stalls(double timeout, std::function<void(const std::string&)> note,
+                        std::function<void(const std::string&)> give_up);
+
   /// Collective: the orderly end.
   void leave();
   /// Tells the others that this rank gives up, unless the run has failed already.
@@ -92,7 +99,7 @@ class Cluster final : public Caller {
   void agree(Identity identity);
   void set_handler(Service service, Handler handler);
   std::vector<Blob> gather_blobs(Blob own);
-  Frame pack(Blob message);
+  Frame pack(size_t peer, Blob message);
   void transmit(size_t peer, Frame frame);
   void take(size_t peer, Frame frame);
   /// The first failure counts, and is passed on, so that all ranks name the same cause.
@@ -122,6 +129,9 @@ class Cluster final : public Caller {
 
   std::mutex service_mutex_;
   std::array<Handler, kServices> handlers_;
+
+  std::function<void(const std::string&)> note_;  // Under `mutex_`.
+  std::optional<StallWatch> stall_watch_;
 };
 
 }  // namespace windrow

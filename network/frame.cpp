@@ -34,7 +34,7 @@ void FrameParser::feed(Bytes bytes, const std::function<void(Frame)>& take) {
 
 void FrameParser::open_frame() {
   const auto header = load<FrameHeader>(header_.data());
-  if (header.magic != FrameHeader::kMagic || header.kind > FrameKind::kGoodbye ||
+  if (header.magic != FrameHeader::kMagic || header.kind > FrameKind::kNotice ||
       static_cast<size_t>(header.service) >= kServices)
     throw NetworkError(
         "it does not speak Windrow's protocol; check the address, and that both sides have a "

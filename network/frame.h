@@ -8,7 +8,7 @@
 namespace windrow {
 
 /// Raised whenever the meaning of a frame changes. The header and `kHello` never do.
-inline constexpr uint32_t kProtocolVersion = 2;
+inline constexpr uint32_t kProtocolVersion = 3;
 
 inline constexpr size_t kLargestFrame = 256 * 1024;
 
@@ -25,11 +25,12 @@ enum class FrameKind : uint8_t {
   kError,    ///< In place of a reply.
   kFailure,  ///< The run is over.
   kGoodbye,  ///< Nothing follows.
+  kNotice,   ///< A text for the user.
 };
 
 /// Whom a request is for.
-enum class Service : uint8_t { kLists, kQueries, kParameters, kEmbeddings };
-inline constexpr size_t kServices = 4;
+enum class Service : uint8_t { kLists, kQueries, kParameters, kEmbeddings, kPostings };
+inline constexpr size_t kServices = 5;
 
 struct Frame {
   FrameKind kind = FrameKind::kPing;

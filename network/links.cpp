@@ -32,13 +32,18 @@ using Endpoints = std::vector<Tcp::endpoint>;
 /// One type for every handler, so that Asio's templates are compiled once.
 using Moved = std::function<void(const asio::error_code&, size_t)>;
 
-Endpoints resolve(const Address& address, const NetworkOptions& options) {
+Endpoints endpoints_of(const Address& address, asio::error_code& error) {
   asio::io_context context;
-  asio::error_code error;
   Endpoints endpoints;
   for (const auto& entry : Tcp::resolver(context).resolve(
            address.host, std::to_string(address.port), Tcp::resolver::numeric_service, error))
     endpoints.push_back(entry.endpoint());
+  return endpoints;
+}
+
+Endpoints resolve(const Address& address, const NetworkOptions& options) {
+  asio::error_code error;
+  Endpoints endpoints = endpoints_of(address, error);
   if (endpoints.empty())
     throw NetworkError(fmt::format("{}: cannot find this host: {}; check its name", address.text(),
                                    error.message()));
@@ -50,6 +55,21 @@ Endpoints resolve(const Address& address, const NetworkOptions& options) {
                        option("secret-file") + ", with the same file on every machine");
   }
   return endpoints;
+}
+
+Tcp::endpoint own_endpoint(const Address& address, const NetworkOptions& options, bool may_wait) {
+  asio::error_code no_number;
+  asio::ip::make_address(address.host, no_number);
+  const bool names_loopback = address.host.find("localhost") != std::string::npos ||
+                              address.host.find("loopback") != std::string::npos;
+  if (options.secret.empty() || !no_number || names_loopback) return resolve(address, options)[0];
+  if (may_wait && !look_up_host(address).empty()) return {Tcp::v4(), address.port};
+  const Endpoints endpoints = resolve(address, options);
+  const auto reachable = std::ranges::find_if(
+      endpoints, [](const Tcp::endpoint& end) { return !end.address().is_loopback(); });
+  return reachable != endpoints.end() && reachable->protocol() == endpoints[0].protocol()
+             ? *reachable
+             : Tcp::endpoint(endpoints[0].protocol(), address.port);
 }
 
 class Connection;
@@ -246,8 +266,14 @@ class Connection final : public Link, public std::enable_shared_from_this<Connec
 
 }  // namespace
 
-Listener::Listener(Address address, const NetworkOptions& options) : address_(std::move(address)) {
-  const Tcp::endpoint endpoint = resolve(address_, options)[0];
+std::string look_up_host(const Address& address) {
+  asio::error_code error;
+  return endpoints_of(address, error).empty() ? error.message() : "";
+}
+
+Listener::Listener(Address address, const NetworkOptions& options, bool may_wait)
+    : address_(std::move(address)) {
+  const Tcp::endpoint endpoint = own_endpoint(address_, options, may_wait);
   asio::io_context context;
   try {
     Tcp::acceptor acceptor(context, endpoint);

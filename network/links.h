@@ -7,11 +7,17 @@
 
 namespace windrow {
 
+/// Why the host cannot be found; empty if it can. This may take seconds.
+std::string look_up_host(const Address& address);
+
 /// A port that is open, though nothing accepts its connections yet. It survives a fork.
 class Listener {
  public:
-  /// Port 0 takes any. Throws `NetworkError`, and `UsageError` if the address needs a secret.
-  Listener(Address address, const NetworkOptions& options);
+  /// Port 0 takes any. Debian maps a machine's own name to loopback, where no other machine could
+  /// reach it. So with a secret, such a name stands for all of this machine's addresses, as does
+  /// one that is not known yet if that `may_wait`. Throws `NetworkError`, and `UsageError` if the
+  /// address needs a secret.
+  Listener(Address address, const NetworkOptions& options, bool may_wait = false);
   Listener(Listener&& other) noexcept
       : address_(std::move(other.address_)),
         ipv6_(other.ipv6_),

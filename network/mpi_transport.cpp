@@ -90,6 +90,7 @@ class MpiTransport final : public Transport {
   [[nodiscard]] std::string name_of(size_t peer) const override {
     return fmt::format("rank {} ({})", peer, hosts_[peer].data());
   }
+  [[nodiscard]] bool is_near(size_t peer) const override { return hosts_[peer] == hosts_[rank_]; }
   [[nodiscard]] uint64_t cost() const override { return 16 * kMiB + size() * 256 * kKiB; }
 
   void start(Events events) override {

@@ -41,6 +41,9 @@ class SocketTransport final : public Transport {
   [[nodiscard]] std::string name_of(size_t peer) const override {
     return fmt::format("rank {} ({})", peer, addresses_[peer].text());
   }
+  [[nodiscard]] bool is_near(size_t peer) const override {
+    return addresses_[peer].host == addresses_[rank_].host;
+  }
   [[nodiscard]] uint64_t cost() const override {
     return size() * Network::kLinkCost + (options_.secret.empty() ? 0 : 4 * kMiB);
   }
@@ -80,7 +83,21 @@ class SocketTransport final : public Transport {
     LinkPointer link;
     bool open = false;
     std::deque<Blob> gathered;
+    std::string unknown;  ///< Why its name was not found at the last look-up.
+    Stopwatch since_look_up;
   };
+
+  /// A machine that is still starting may not have its name yet.
+  void dial(size_t number, std::unique_lock<std::mutex>& lock) {
+    constexpr double kSecondsBetweenLookUps = 0.5;
+    Peer& peer = peers_[number];
+    if (!peer.unknown.empty() && peer.since_look_up.seconds() < kSecondsBetweenLookUps) return;
+    lock.unlock();
+    peer.unknown = look_up_host(addresses_[number]);
+    peer.since_look_up = {};
+    lock.lock();
+    if (peer.unknown.empty()) peer.link = network_->dial(addresses_[number]);
+  }
 
   void await_all() {
     const Stopwatch watch;
@@ -91,9 +108,10 @@ class SocketTransport final : public Transport {
       std::string missing;
       for (size_t peer = 0; peer < size(); ++peer) {
         if (peer == rank_ || peers_[peer].open) continue;
+        if (peer < rank_ && !peers_[peer].link) dial(peer, lock);
         missing += (missing.empty() ? "" : ", ") + name_of(peer);
-        if (peer < rank_ && !peers_[peer].link)
-          peers_[peer].link = network_->dial(addresses_[peer]);
+        if (!peers_[peer].unknown.empty())
+          missing += " (cannot find this host: " + peers_[peer].unknown + ")";
       }
       if (missing.empty()) return;
       if (while_waiting_) while_waiting_();

@@ -62,6 +62,7 @@ bool Exchange::drain(size_t worker) {
       const std::optional<Blob> message = cluster_.try_receive(peer);
       if (!message) break;
       ended_[peer] = message->empty();
+      sender_ = peer;
       if (!message->empty()) take_(worker, *message);
     }
   }

@@ -80,6 +80,9 @@ class Exchange {
   /// Sends what is held, and returns once all that the others sent is taken.
   void finish();
 
+  /// During a call of `take`: the rank that sent the records.
+  [[nodiscard]] size_t sender() const { return sender_; }
+
   /// A `Take` that calls `take(worker, record)` for each.
   template <class Record, class TakeOne>
   static Take each(TakeOne take) {
@@ -107,6 +110,7 @@ class Exchange {
   std::vector<Outbox> outboxes_;
   std::mutex mutex_;
   std::vector<bool> ended_;
+  size_t sender_ = 0;
 };
 
 }  // namespace windrow

@@ -24,6 +24,8 @@ class Transport {
   [[nodiscard]] virtual size_t size() const = 0;
   /// For messages: "rank 1 (host:7000)".
   [[nodiscard]] virtual std::string name_of(size_t peer) const = 0;
+  /// Whether that rank is known to be on this machine.
+  [[nodiscard]] virtual bool is_near(size_t peer) const = 0;
   /// The memory that it and its libraries take.
   [[nodiscard]] virtual uint64_t cost() const = 0;
 

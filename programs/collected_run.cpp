@@ -1,5 +1,6 @@
 #include "windrow/programs/collected_run.h"
 
+#include "windrow/engine/results/rank_results.h"
 #include "windrow/storage/store/column.h"
 
 namespace windrow {
@@ -18,13 +19,15 @@ class PairsAsRows final : public PairSink {
 
 void CollectedRun::write(const VertexValues& values) {
   engine_.memory().release();
-  const VertexValues all = collect_at_first_rank(engine_, values);
+  const WholeResult whole = engine_.placement().is_spread() ? collect_at_first_rank(engine_, values)
+                                                            : WholeResult{nullptr, values};
+  const VertexValues& all = whole.values;
   if (!engine_.placement().is_first_rank()) return;
   const auto collect = [&](const VertexValues& column) {
     result.columns.push_back(column.column);
-    std::vector<uint64_t>& cells = result.cells.emplace_back(engine_.vertex_count());
-    read_column<uint64_t>(engine_.workspace(), engine_.reader().store(), StoreFile::kVertices,
-                          std::span(cells));
+    std::vector<uint64_t>& cells = result.cells.emplace_back(engine_.whole_vertex_count());
+    read_column<uint64_t>(engine_.workspace(), whole.ids ? *whole.ids : engine_.reader().store(),
+                          StoreFile::kVertices, std::span(cells));
     parallel_each(column.thread_safe ? engine_.workers() : 1, cells.size(),
                   [&](uint64_t row) { cells[row] = column.cell(static_cast<Vertex>(cells[row])); });
   };

@@ -3,6 +3,7 @@
 #include "windrow/base/error.h"
 #include "windrow/base/option_names.h"
 #include "windrow/engine/distributed/collectives.h"
+#include "windrow/engine/distributed/gathered_ids.h"
 #include "windrow/engine/features/dealt_rows.h"
 #include "windrow/engine/queries/vertex_sets.h"
 #include "windrow/programs/program_option.h"
@@ -16,11 +17,14 @@ Vertex ProgramRun::vertex(const ProgramInput& input) {
 
 Frontier ProgramRun::vertices(const ProgramInput& input) {
   Frontier listed = engine().frontier();
-  if (engine().placement().is_first_rank()) {
-    input.id_indexes ? add_vertices_at(engine(), *input.id_indexes, listed)
-                     : add_listed_vertices(engine(), side_file(input.text), listed);
+  if (input.id_indexes) {
+    add_vertices_at(engine(), *input.id_indexes, listed);
+  } else if (engine().placement().is_spread()) {
+    deal_side_file(engine(), side_file(input.text),
+                   [&](Vertex vertex, double) { listed.add(vertex); });
+  } else {
+    add_listed_vertices(engine(), side_file(input.text), listed);
   }
-  pass_to_owners(engine(), listed);
   return listed;
 }
 

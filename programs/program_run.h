@@ -38,7 +38,7 @@ class ProgramRun {
 
   // Inputs.
 
-  /// Throws `InputError` if the graph has no such vertex.
+  /// As `Engine::vertex_named`.
   Vertex vertex(const ProgramInput& input);
   /// The vertices of a list. On several ranks, each gets those that it owns.
   Frontier vertices(const ProgramInput& input);

@@ -15,7 +15,7 @@ const ProgramOption& BuiltinProgram::option(const std::string& key) const {
 }
 
 void BuiltinProgram::perform(ProgramRun& in) const {
-  if (!runs_on_ranks) require_one_machine(in.engine(), name);
+  if (on_ranks == OnRanks::kRefused) require_one_machine(in.engine(), name);
   for (const ProgramOption& given : options) {
     if (given.input != nullptr && !given.input->earlier.empty() && !given.is_repeatable)
       in.warn(name + " takes one " + windrow::option(given.key) + ", so only " +

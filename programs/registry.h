@@ -4,6 +4,7 @@
 // build finds it there.
 #pragma once
 
+#include "windrow/engine/distributed/on_ranks.h"
 #include "windrow/programs/program_option.h"
 #include "windrow/programs/program_run.h"
 
@@ -38,7 +39,7 @@ struct BuiltinProgram {
   std::string work;                ///< The passes that it makes, for the manual.
   std::string checkpoints = "no";  ///< "yes", "no", or when it makes them.
 
-  bool runs_on_ranks = true;
+  OnRanks on_ranks = OnRanks::kWidened;
 
   /// Optional: throws `UsageError` for bad options, before any work is done.
   std::function<void()> check = {};

@@ -23,6 +23,8 @@ using EdgeType = uint16_t;
 inline constexpr size_t kMostEdgeTypes = 16384;
 
 inline constexpr uint64_t kMostVertices = UINT32_MAX - 1;
+/// Stands for no vertex, and for no id index.
+inline constexpr Vertex kNoVertex = UINT32_MAX;
 
 /// The most edges, or values of a column, that a block of a store holds.
 inline constexpr size_t kBlockSize = 2048;

@@ -23,13 +23,15 @@ void complete_graph(Engine& origin, const DerivedShape& shape, StoreBuilder& bui
   Manifest& manifest = builder.manifest;
   const Ownership* const ownership = origin.placement().ownership();
   // An upper bound, where two ranks keep an edge.
-  const uint64_t arcs = sum_over_ranks(origin, manifest.edges);
+  const uint64_t own_arcs = manifest.edges;
+  const uint64_t arcs = sum_over_ranks(origin, own_arcs);
   manifest.self_loops = sum_over_ranks(origin, manifest.self_loops);
   manifest.directed = !shape.symmetric;
   manifest.edges = manifest.directed ? arcs : divide_up(arcs + manifest.self_loops, 2);
   std::function<bool(Vertex)> owned;
   if (ownership != nullptr) {
     manifest.membership = ownership->membership;
+    if (manifest.is_divided()) manifest.membership->division->list_edges = own_arcs;
     owned = [ownership](Vertex vertex) { return ownership->owns(vertex); };
   }
 
@@ -62,7 +64,13 @@ std::unique_ptr<Engine> write_turned(Engine& engine, std::unique_ptr<TurnedEdges
   edges.reset();
   engine.memory().release();
   complete_graph(engine, shape, builder);
-  return scratch ? std::make_unique<Engine>(engine, std::make_unique<Store>(*scratch)) : nullptr;
+  if (!scratch) return nullptr;
+  std::unique_ptr<Halos> halos;
+  if (engine.placement().is_spread()) {
+    halos = std::make_unique<Halos>(engine.workspace().memory, engine.vertex_count());
+    halos->add_all();
+  }
+  return std::make_unique<Engine>(engine, std::make_unique<Store>(*scratch), std::move(halos));
 }
 
 /// With `kept`, it writes the graph there and returns null.
@@ -72,9 +80,13 @@ std::unique_ptr<Engine> turned(Engine& engine, Turn turn, Access access, StoreBu
   const bool keeps = turn != Turn::kReverse;
   const DerivedShape shape{.access = access,
                            .symmetric = turn == Turn::kUndirect,
-                           .most_edges = (keeps ? 2 : 1) * engine.graph().arcs()};
-  if (auto edges = TurnedEdges<Record>::plan(engine, turn))
-    return write_turned(engine, std::move(edges), shape, kept);
+                           .most_edges = (keeps ? 2 : 1) * engine.graph().arcs(),
+                           .is_local = engine.placement().is_divided()};
+  // A part's shards and lists, turned, are only the lists of its core.
+  if (!shape.is_local || access == Access::kFetch) {
+    if (auto edges = TurnedEdges<Record>::plan(engine, turn))
+      return write_turned(engine, std::move(edges), shape, kept);
+  }
 
   AdjacencyLists& lists = engine.lists(kHasWeight<Record>);
   typename SortedRuns<Record>::Combine merge;
@@ -82,14 +94,24 @@ std::unique_ptr<Engine> turned(Engine& engine, Turn turn, Access access, StoreBu
     merge = [](std::span<Record> edges) { return add_up_repeats(edges); };
   GraphBuilder<Record> builder(engine, shape, merge);
   engine.begin_step(keeps ? "adding reverse edges" : "reversing edges");
+  const auto add = [&](size_t worker, Vertex source, Vertex target, double weight) {
+    if (keeps) builder.add(worker, source, target, weight);
+    if (directed && (turn != Turn::kUndirect || target != source))
+      builder.add(worker, target, source, weight);
+  };
   lists.sweep([&](size_t worker, const AdjacencyList& list) {
-    for (size_t i = 0; i < list.targets.size(); ++i) {
-      const Vertex target = list.targets[i];
-      if (keeps) builder.add(worker, list.source, target, list.weight(i));
-      if (directed && (turn != Turn::kUndirect || target != list.source))
-        builder.add(worker, target, list.source, list.weight(i));
-    }
+    for (size_t i = 0; i < list.targets.size(); ++i)
+      add(worker, list.source, list.targets[i], list.weight(i));
   });
+  const auto add_from_halo = [&](const ShardVisit& at, const EdgeBlock& block) {
+    for (size_t i = 0; i < block.sources.size(); ++i) {
+      if (!engine.placement().owns(block.sources[i]))
+        add(at.worker, block.sources[i], at.targets.begin + block.targets[i],
+            kHasWeight<Record> ? block.weights[i] : 1);
+    }
+  };
+  if (shape.is_local)
+    engine.scan({.edges = add_from_halo, .weights = kHasWeight<Record>, .once = true});
   engine.memory().release();
   if (kept == nullptr) return builder.finish();
   builder.finish(*kept);
@@ -132,9 +154,9 @@ GraphBuilder<Record>::GraphBuilder(Engine& origin, const DerivedShape& shape,
                   keep(worker, edge);
                 })) {
   if (ownership_ != nullptr) {
+    if (!shape.is_local) require_whole_numbers(origin);
     origin.memory().empty_caches();
-    halos_ = std::make_unique<Halos>(origin.workspace().memory, ownership_->membership.parts,
-                                     origin.vertex_count());
+    halos_ = std::make_unique<Halos>(origin.workspace().memory, origin.vertex_count());
   }
   lanes_.emplace(origin.workspace(),
                  origin.memory().grant(
@@ -146,6 +168,10 @@ template <class Record>
 void GraphBuilder<Record>::route(size_t worker, const Record& edge) {
   const Vertex source = source_of(edge);
   const Vertex target = target_of(edge);
+  if (shape_.is_local) {
+    if (ownership_->owns(source) || shape_.access == Access::kFetchAndScan) keep(worker, edge);
+    return;
+  }
   if (!exchange_.forwards(worker, source, edge)) keep(worker, edge);
   if (shape_.access == Access::kFetchAndScan &&
       ownership_->owner(source) != ownership_->owner(target) &&
@@ -155,8 +181,7 @@ void GraphBuilder<Record>::route(size_t worker, const Record& edge) {
 
 template <class Record>
 void GraphBuilder<Record>::keep(size_t worker, const Record& edge) {
-  if (ownership_->owns(source_of(edge)))
-    halos_->add(ownership_->owner(target_of(edge)), source_of(edge));
+  halos_->add(ownership_->owns(source_of(edge)) ? target_of(edge) : source_of(edge));
   lanes_->push(runs_, worker, edge);
 }
 
@@ -169,7 +194,7 @@ std::unique_ptr<Engine> GraphBuilder<Record>::finish() {
 
 template <class Record>
 void GraphBuilder<Record>::finish(StoreBuilder& builder) {
-  exchange_.finish();
+  if (!shape_.is_local) exchange_.finish();
   Workspace& workspace = origin_.workspace();
   lanes_->flush(runs_);
   lanes_.reset();

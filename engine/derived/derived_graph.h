@@ -22,6 +22,9 @@ struct DerivedShape {
   bool symmetric = false;
   /// At most this many edges will be added.
   uint64_t most_edges = 0;
+  /// On several ranks: each adds all the edges that it needs, and none is sent. A divided part
+  /// must do so.
+  bool is_local = false;
 };
 
 /// Sorts edges that a program makes into a graph in scratch files. `Record` is `uint64_t`, or

@@ -86,7 +86,7 @@ template <class Record>
 std::unique_ptr<TurnedEdges<Record>> TurnedEdges<Record>::plan(Engine& engine, Turn turn) {
   const Manifest& graph = engine.graph();
   // With pending changes, the manifest does not count each shard's edges.
-  if (!graph.directed || graph.membership || graph.pending || !engine.reader().can_scan())
+  if (!graph.directed || !graph.has_own_degrees() || graph.pending || !engine.reader().can_scan())
     return nullptr;
   engine.memory().empty_caches();
   const bool keeps = turn != Turn::kReverse;
@@ -157,7 +157,7 @@ TurnedEdges<Record>::TurnedEdges(Engine& engine, Turn turn, std::vector<Window> 
 template <class Record>
 uint64_t TurnedEdges<Record>::work() const {
   constexpr uint64_t kScans = 2;
-  return (kScans + (out_lists_ ? 2 : 1)) * engine_.graph().arcs();
+  return (kScans + (out_lists_ ? 2 : 1)) * engine_.graph().list_edges();
 }
 
 template <class Record>

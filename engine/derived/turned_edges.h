@@ -20,7 +20,8 @@ template <class Record>
 class TurnedEdges {
  public:
   /// Null if the edges must be sorted instead: where one shard's edges do not fit in memory, and
-  /// for a part of a graph, a graph with pending changes, or one without shards of its own.
+  /// for a part that is not divided, a graph with pending changes, or one without shards of its
+  /// own.
   static std::unique_ptr<TurnedEdges> plan(Engine& engine, Turn turn);
 
   /// Consecutive shards, or the room for any window.

@@ -16,12 +16,11 @@ inline Vertex checked_vertex(const Engine& engine, Vertex vertex) {
 /// Throws `UsageError` on several ranks.
 void require_one_machine(const Engine& engine, const std::string& program);
 
-/// The number of vertices that are in `vertices` on any rank. It changes `vertices`.
-uint64_t count_members(const Engine& engine, Frontier& vertices);
-
 bool on_any_rank(const Engine& engine, bool condition);
 uint64_t sum_over_ranks(const Engine& engine, uint64_t own);
 uint64_t least_over_ranks(const Engine& engine, uint64_t own);
+/// For a checkpoint's identity: `own` is a sum of hashes of vertices that this rank owns.
+uint64_t digest_over_ranks(const Engine& engine, uint64_t own);
 
 template <class T>
 T from_first_rank(const Engine& engine, const T& own) {
@@ -50,6 +49,10 @@ class OwnerExchange {
     return true;
   }
 
+  /// The number by which its owner knows `vertex`.
+  [[nodiscard]] Vertex home(Vertex vertex) const {
+    return ownership_ == nullptr || ownership_->owns(vertex) ? vertex : ownership_->home(vertex);
+  }
   void finish() {
     if (exchange_) exchange_->finish();
   }
@@ -72,6 +75,14 @@ void share_with_all(const Engine& engine, VertexState<T>& state) {
   pass_round_ring(engine, {0, state.size()}, reinterpret_cast<std::byte*>(state.data()), sizeof(T));
 }
 
+/// Gives each border vertex its owner's value, of `size` bytes.
+void copy_to_border(const Engine& engine, std::byte* values, size_t size);
+
+template <class T>
+void copy_to_border(const Engine& engine, T* values) {
+  copy_to_border(engine, reinterpret_cast<std::byte*>(values), sizeof(T));
+}
+
 /// Gives each owner the sum of all ranks' values, which are in memory.
 template <class T>
 void add_up_at_owners(const Engine& engine, VertexState<T>& state) {
@@ -85,7 +96,8 @@ void add_up_at_owners(const Engine& engine, VertexState<T>& state) {
                            values[checked_vertex(engine, term.vertex)] += term.value;
                          }));
   for (Vertex vertex = 0; vertex < state.size(); ++vertex) {
-    if (values[vertex] != 0) exchange.forwards(0, vertex, Term{vertex, values[vertex]});
+    if (values[vertex] != 0)
+      exchange.forwards(0, vertex, Term{exchange.home(vertex), values[vertex]});
   }
   exchange.finish();
 }
@@ -95,6 +107,7 @@ template <class T>
 void deal_from_first_rank(Engine& engine, VertexState<T>& state) {
   const Ownership* ownership = engine.placement().ownership();
   if (ownership == nullptr) return;
+  require_whole_numbers(engine);
   if (!engine.placement().is_first_rank()) {
     state = engine.vertex_state<T>();
     InStream stream(*engine.placement().cluster(), 0);

@@ -11,7 +11,8 @@ class HaloUpdate {
   /// Gets ascending vertices, and their values one after another.
   using Take = std::function<void(std::span<const Vertex>, const std::byte* values)>;
 
-  /// On one machine it does nothing. With a `value_size` of 0, only the vertices are sent.
+  /// A collective. On one machine it does nothing. With a `value_size` of 0, only the vertices are
+  /// sent.
   HaloUpdate(Engine& engine, size_t value_size);
 
   /// False on one machine.
@@ -50,7 +51,7 @@ class HaloUpdate {
 
  private:
   void open();
-  void send_record(const ShardVisit& at, size_t peer, std::span<const Vertex> vertices,
+  void send_record(const ShardVisit& at, size_t peer, std::span<const Vertex> places,
                    const std::byte* values);
   void hold(Bytes records);
   void unpack(Bytes records, const Take& take) const;

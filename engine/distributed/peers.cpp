@@ -43,7 +43,13 @@ std::shared_ptr<Peers> peers_behind(Caller& servers) {
   return std::make_shared<NetworkPeers>(servers, nullptr);
 }
 
+void require_whole_numbers(const Engine& engine) {
+  if (engine.placement().is_divided())
+    throw std::logic_error("this program needs its part of the graph widened");
+}
+
 Handler serve_lists(Engine& engine, bool weights) {
+  require_whole_numbers(engine);
   AdjacencyLists& lists = engine.lists(weights);
   engine.reader().keep_open(&lists);
   lists.prepare_to_serve();

@@ -13,6 +13,10 @@ std::shared_ptr<Peers> peers_in(Cluster& cluster);
 /// The others only serve their adjacency lists, so the engine is always alone.
 std::shared_ptr<Peers> peers_behind(Caller& servers);
 
+/// For what sends vertices between ranks as they are. Throws `std::logic_error` on a divided part;
+/// see widening.h.
+void require_whole_numbers(const Engine& engine);
+
 /// Answers the other parts' requests for adjacency lists, on any one thread.
 Handler serve_lists(Engine& engine, bool weights);
 

@@ -88,13 +88,13 @@ RemoteLists::Batch::Batch(const RemoteLists& lists, std::span<const Vertex> vert
   // A loop of its own, so that its cache misses overlap.
   remote_parts_.resize(vertices.size());
   std::ranges::transform(vertices, remote_parts_.begin(), [&](Vertex vertex) {
-    return static_cast<uint8_t>(ownership.owner(vertex));
+    return static_cast<uint16_t>(ownership.owner(vertex));
   });
   local.resize(vertices.size());
   remote_.resize(vertices.size());
   size_t own = 0;
   for (size_t i = 0; i < vertices.size(); ++i) {
-    const uint8_t part = remote_parts_[i - own] = remote_parts_[i];
+    const uint16_t part = remote_parts_[i - own] = remote_parts_[i];
     local[own] = remote_[i - own] = vertices[i];
     own += static_cast<size_t>(part == ownership.membership.part);
   }

@@ -36,7 +36,7 @@ class RemoteLists final : public ForeignLists {
     };
 
     /// In place of a part.
-    static constexpr uint8_t kCached = UINT8_MAX;
+    static constexpr uint16_t kCached = UINT16_MAX;
 
     void ask(size_t part);
     void await_reply(size_t part);
@@ -46,7 +46,7 @@ class RemoteLists final : public ForeignLists {
     uint64_t generation_;
     std::vector<Vertex> all_;
     std::vector<Vertex> remote_;
-    std::vector<uint8_t> remote_parts_;
+    std::vector<uint16_t> remote_parts_;
     size_t next_ = 0;
     std::vector<Owner> owners_;
     Packer list_;  // The pieces so far, for the cache.

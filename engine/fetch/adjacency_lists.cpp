@@ -25,7 +25,7 @@ uint64_t remote_places(const Workspace& workspace, const Manifest& graph,
                        const IoOptions& options) {
   const bool spare =
       Buffer<void*>::cost(graph.vertices) <= workspace.memory.grant({Priority::kMinor});
-  return graph.membership && options.cache != 0 && spare ? graph.vertices : 0;
+  return !graph.has_own_degrees() && options.cache != 0 && spare ? graph.vertices : 0;
 }
 
 uint64_t most_blocks_of_a_list(std::span<const BlockLocation> index) {
@@ -164,13 +164,14 @@ void AdjacencyLists::decode_into(DecodedLists& lists, Interval vertices) {
 
 bool AdjacencyLists::decode() {
   if (decoded_) return true;
-  if (manifest_.membership || server_reader_ || manifest_.arcs() > DecodedLists::kMostEdges ||
+  if (!manifest_.has_own_degrees() || server_reader_ ||
+      manifest_.list_edges() > DecodedLists::kMostEdges ||
       DecodedLists::cost(manifest_, reads_weights()) > cache_.size() + cache_.room())
     return false;
   clear_cache();
   const Interval all{0, static_cast<Vertex>(manifest_.vertices)};
   auto lists = std::make_unique<DecodedLists>(workspace_, store_, reads_weights(), all.end,
-                                              manifest_.arcs());
+                                              manifest_.list_edges());
   lists->lay_out(all);
   decode_into(*lists, all);
   clear_cache();

@@ -7,8 +7,8 @@
 namespace windrow {
 
 uint64_t DecodedLists::cost(const Manifest& graph, bool weights) {
-  return Buffer<uint32_t>::cost(graph.vertices + 1) + Buffer<Vertex>::cost(graph.arcs()) +
-         (weights ? Buffer<double>::cost(graph.arcs() + 1) : 0);
+  return Buffer<uint32_t>::cost(graph.vertices + 1) + Buffer<Vertex>::cost(graph.list_edges()) +
+         (weights ? Buffer<double>::cost(graph.list_edges() + 1) : 0);
 }
 
 DecodedLists::DecodedLists(Workspace& workspace, const Store& store, bool weights, Vertex vertices,

@@ -20,10 +20,10 @@ ListWindows::ListWindows(Workspace& workspace, const Store& store, AdjacencyList
   // Vertices and edges share the memory as they do in the whole graph.
   const size_t edge_bytes = sizeof(Vertex) + (lists.reads_weights() ? sizeof(double) : 0);
   const uint64_t whole =
-      graph.vertices * (vertex_bytes + sizeof(uint32_t)) + graph.arcs() * edge_bytes;
+      graph.vertices * (vertex_bytes + sizeof(uint32_t)) + graph.list_edges() * edge_bytes;
   const double share = std::min(static_cast<double>(memory) / static_cast<double>(whole), 1.0);
   const auto most_vertices = static_cast<uint64_t>(share * static_cast<double>(graph.vertices));
-  most_edges_ = std::min(static_cast<uint64_t>(share * static_cast<double>(graph.arcs())),
+  most_edges_ = std::min(static_cast<uint64_t>(share * static_cast<double>(graph.list_edges())),
                          DecodedLists::kMostEdges);
 
   of_block_ = {workspace.memory, degrees.size()};

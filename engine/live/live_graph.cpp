@@ -81,7 +81,7 @@ void LiveGraph::persist_vertex(Archive& archive, Vertex vertex) {
   if (!archive.restoring())
     return archive.transfer({const_cast<std::byte*>(features_.read(vertex)), features_.row_size()});
   archive.transfer({features_.write(vertex), features_.row_size()});
-  archive.expect(marks[1] <= kMostParts && !names.find({name.id, text}));
+  archive.expect(marks[1] <= kStreamParts && !names.find({name.id, text}));
   names.add({name.id, text}, vertex);
   facts.at(vertex) = {label, !std::isnan(label), marks[0] != 0, marks[1]};
 }
@@ -97,7 +97,7 @@ void LiveGraph::persist_edges(Archive& archive, Vertex vertex) {
   if (!archive.restoring()) return edges.out.for_each(vertex, transfer);
   for (; size > 0; --size) {
     const LiveEdge edge = transfer({});
-    archive.expect(edge.neighbor < numbered_ && edge.count > 0 && edge.part <= kMostParts &&
+    archive.expect(edge.neighbor < numbered_ && edge.count > 0 && edge.part <= kStreamParts &&
                    edge.type < std::max<size_t>(kind_.edge_types.size(), 1));
     change_arc(vertex, {.neighbor = edge.neighbor, .type = edge.type}, edge);
   }

@@ -14,6 +14,9 @@ namespace windrow {
 /// It starts with the traversal's own steps. Many of those would read the same blocks again and
 /// again if the graph does not fit in memory, so a long flood goes on by windows. It comes back to
 /// plain steps for a while if the windows get little done, as in a graph without locality.
+///
+/// On several ranks, a step is a round: each rank floods its core on its own for a while, and then
+/// tells the owners what has reached its border.
 template <class Value>
 class Flood {
  public:
@@ -25,17 +28,20 @@ class Flood {
   /// Whether nothing is left to send, on all ranks. The frontier may then be filled anew.
   bool done() {
     if (windows_ && windows_->done()) leave_windows();
-    if (windows_ || !walk_.done()) return false;
+    if (windows_ || !(engine_.placement().is_spread() ? ranks_are_done() : walk_.done()))
+      return false;
     steps_ = evidence_ = 0;
     plain_steps_ = few_steps();
     return true;
   }
 
-  /// Counts a step, and returns whether it should be by windows. Until that is so for the first
-  /// time, a program may take steps of its own with the traversal instead of calling `step`.
+  /// Counts a step, and returns whether it should be by windows, or on several ranks a round. Until
+  /// that is so for the first time, a program may take steps of its own with the traversal instead
+  /// of calling `step`.
   bool has_turned_long() {
     if (windows_ || due_) return true;
-    if (++steps_ <= plain_steps_ || engine_.placement().is_spread()) return false;
+    if (engine_.placement().is_spread()) return ++steps_ > kFewSteps;
+    if (++steps_ <= plain_steps_ || !engine_.graph().has_own_degrees()) return false;
     evidence_ += (steps_ - plain_steps_) * walk_.frontier.size();
     if (evidence_ <= engine_.vertex_count() / 8) return false;
     evidence_ = 0;
@@ -46,16 +52,15 @@ class Flood {
 
   template <class Rule>
   void step(const Rule& rule) {
-    if (!has_turned_long()) return plain_step(rule);
-    if (!windows_) enter_windows();
-    deliver_ = [this, rule] { windows_->deliver_all(rule); };
-    const auto [entered, sent] = windows_->visit(rule);
-    constexpr uint64_t kLeastWork = 256;
-    gain_ += static_cast<int64_t>(sent - 2 * entered - kLeastWork);
-    if (++visits_ % windows_->window_count() != 0 || std::exchange(gain_, 0) > 0) return;
-    leave_windows();
-    windows_failed_ = true;
-    plain_steps_ = 2 * steps_ + few_steps();
+    if (!engine_.placement().is_spread()) {
+      step_alone(rule);
+    } else if (scans_together_) {
+      plain_step(rule);
+    } else {
+      if (!border_) border_ = engine_.frontier();
+      engine_.placement().alone([&] { flood_core(rule); });
+      tell_owners(rule);
+    }
   }
 
   /// A step of the traversal, for a flood that has not turned long. Members above the `horizon` may
@@ -81,7 +86,92 @@ class Flood {
 
  private:
   /// A flood that ends within so many steps is quicker without windows.
-  [[nodiscard]] uint64_t few_steps() const { return state_.in_memory() ? 16 : 4; }
+  static constexpr uint64_t kFewSteps = 16;
+  [[nodiscard]] uint64_t few_steps() const { return state_.in_memory() ? kFewSteps : 4; }
+
+  /// Returns about how many vertices sent.
+  template <class Rule>
+  uint64_t step_alone(const Rule& rule) {
+    if (!has_turned_long()) {
+      const uint64_t members = walk_.frontier.size();
+      plain_step(rule);
+      return members;
+    }
+    if (!windows_) enter_windows();
+    deliver_ = [this, rule] { windows_->deliver_all(rule); };
+    const auto [entered, sent] = windows_->visit(rule);
+    constexpr uint64_t kLeastWork = 256;
+    gain_ += static_cast<int64_t>(sent - 2 * entered - kLeastWork);
+    if (++visits_ % windows_->window_count() == 0 && std::exchange(gain_, 0) <= 0) {
+      leave_windows();
+      windows_failed_ = true;
+      plain_steps_ = 2 * steps_ + few_steps();
+    }
+    return sent;
+  }
+
+  /// A rank cannot scan on its own. Where memory is short, a large frontier needs a scan.
+  [[nodiscard]] bool wants_scan() const {
+    return !walk_.frontier.listed() && engine_.graph().files.contains(StoreFile::kShards) &&
+           !(state_.in_memory() && engine_.lists(weights_).fits_cache());
+  }
+
+  bool ranks_are_done() {
+    constexpr int kGoesOn = 1;
+    constexpr int kScans = 2;
+    engine_.placement().keep_owned(walk_.frontier);
+    const int wishes = engine_.placement().combine(
+        (walk_.frontier.empty() ? 0 : kGoesOn) | (wants_scan() ? kScans : 0), std::bit_or());
+    scans_together_ = (wishes & kScans) != 0;
+    return wishes == 0;
+  }
+
+  /// A short round lets the other ranks start early, and keeps this one from running far ahead with
+  /// values that they will undo. Windows take longer to set up, and so get longer rounds.
+  template <class Rule>
+  void flood_core(const Rule& rule) {
+    constexpr uint64_t kRound = 1 << 15;
+    const Frontier& core = engine_.placement().partition()->core();
+    for (uint64_t sent = 0; !walk_.frontier.empty() || windows_;) {
+      sent += step_alone(rule);
+      if (windows_ && (windows_->done() || sent > core.size() / 2)) leave_windows();
+      if (windows_) continue;
+      walk_.frontier.intersect(core, *border_);
+      if (sent > kRound * engine_.workers() || wants_scan()) return;
+    }
+  }
+
+  template <class Rule>
+  void tell_owners(const Rule& rule) {
+    struct [[gnu::packed]] Arrival {
+      Vertex target;
+      Value sent;
+    };
+    constexpr bool kTranslates = requires(Value value) { rule.take_out(value); };
+    OwnerExchange exchange(engine_, Exchange::each<Arrival>([&](size_t, Arrival arrival) {
+                             const Vertex target = checked_vertex(engine_, arrival.target);
+                             Value value = state_.get(target);
+                             if constexpr (kTranslates) {
+                               if (rule.take_in(value, arrival.sent)) walk_.frontier.add(target);
+                             } else {
+                               if (rule.receive(value, arrival.sent)) walk_.frontier.add(target);
+                             }
+                             state_.set(target, value);
+                           }));
+    if (border_->listed() && !state_.in_memory()) border_->list();
+    border_->drain(1, kBlockSize, [&](size_t, std::span<const Vertex> vertices) {
+      for (const Vertex vertex : vertices) {
+        Value copy = state_.get(vertex);
+        Arrival arrival{exchange.home(vertex), copy};
+        if constexpr (kTranslates) {
+          arrival.sent = rule.take_out(copy);
+          state_.set(vertex, copy);
+        }
+        exchange.forwards(0, vertex, arrival);
+      }
+    });
+    exchange.finish();
+  }
 
   /// Windows are decoded, so they beat a cache of compressed lists, until they are seen to fail.
   [[nodiscard]] bool is_quick_from_cache() const {
@@ -96,8 +186,8 @@ class Flood {
         divide_memory(std::min(engine_.memory().grant({Priority::kFill}),
                                engine_.reader().options().largest_state),
                       {{Priority::kFill}, {Priority::kMajor}});
-    windows_.emplace(engine_, engine_.lists(weights_), state_, walk_.frontier, for_window,
-                     for_buckets);
+    windows_.emplace(engine_, engine_.lists(weights_), state_, walk_.frontier,
+                     border_ ? &*border_ : nullptr, for_window, for_buckets);
     due_ = false;
     visits_ = gain_ = 0;
   }
@@ -120,6 +210,9 @@ class Flood {
   std::function<void()> deliver_;
   uint64_t visits_ = 0;
   int64_t gain_ = 0;  // Over plain steps, in this round of visits.
+  // On several ranks.
+  std::optional<Frontier> border_;  // The vertices of other parts that have to send.
+  bool scans_together_ = false;
 };
 
 }  // namespace windrow

@@ -4,6 +4,12 @@
 //   bool receive(Value& target, Value sent) const;   // True if the target now has to send.
 //
 // The final values must not depend on the order of the edges.
+//
+// On several ranks, edges first act on this rank's own copy of a border vertex. If that then has to
+// send, its owner receives the copy's value. A rule for which that will not do also has:
+//
+//   Value take_out(Value& copy) const;               // What goes to the owner.
+//   bool take_in(Value& target, Value sent) const;   // As `receive`.
 #pragma once
 
 #include <algorithm>

@@ -18,6 +18,7 @@ Mailbox::Mailbox(Engine& engine, Combine combine)
       starts_(engine.memory().allocate<uint64_t>(engine.graph().shards.size() + 1)),
       read_buffers_(engine.memory().allocate<KeyValue>(engine.workers() * kReadBuffer)),
       inbox_(std::make_unique<Spill<KeyValue>>(engine.workspace())) {
+  require_whole_numbers(engine);
   const uint64_t expected = engine.graph().arcs() + engine.graph().vertices;
   lanes_.emplace(engine.workspace(),
                  engine.memory().grant({Priority::kMain, expected * kSortBytes<KeyValue>}));

@@ -254,10 +254,10 @@ class Traversal {
     engine_.lists(weights_).fetch(frontier, [&](const AdjacencyList& list) {
       Step step{1, kBlind ? Source{} : sources.get(list.source), 0};
       for (size_t i = 0; i < list.targets.size(); ++i) {
-        step.target = list.targets[i];
+        step.target = exchange.home(list.targets[i]);
         step.weight = list.weight(i);
-        if (!(kBlind ? exchange.forwards(0, step.target, step.target)
-                     : exchange.forwards(0, step.target, step)))
+        if (!(kBlind ? exchange.forwards(0, list.targets[i], step.target)
+                     : exchange.forwards(0, list.targets[i], step)))
           take(step);
       }
       engine_.workspace().progress->advance(list.targets.size());

@@ -21,13 +21,15 @@ namespace windrow {
 template <class Value>
 class WindowFlood {
  public:
-  /// `pending` has the vertices that are to send. It is whole only after `deliver_all`.
+  /// `pending` has the vertices that are to send. It is whole only after `deliver_all`. In a part,
+  /// the vertices of other parts go to `border` when it is their turn to send.
   WindowFlood(Engine& engine, AdjacencyLists& lists, VertexState<Value>& state, Frontier& pending,
-              uint64_t memory, uint64_t bucket_memory)
+              Frontier* border, uint64_t memory, uint64_t bucket_memory)
       : engine_(engine),
         lists_(lists),
         state_(state),
         pending_(pending),
+        border_(border),
         windows_(engine.workspace(), engine.reader().store(), lists, memory,
                  1 + (state.in_memory() ? 0 : sizeof(Value))),
         room_(engine.workspace().memory, state.in_memory() ? 0 : windows_.widest()),
@@ -83,6 +85,7 @@ class WindowFlood {
       close();
     }
     pending_.recount();
+    if (border_ != nullptr) border_->recount();
   }
 
  private:
@@ -169,6 +172,8 @@ class WindowFlood {
       Frontier::Adder next(next_);
       uint64_t edges = 0;
       const auto follow = [&, rule, range = range_, values = values_](const AdjacencyList& list) {
+        if (border_ != nullptr && !engine_.placement().partition()->owns(list.source))
+          return border_->add_shared(list.source);
         const Value own = load_shared(values[list.source - range.begin]);
         for (size_t i = 0; i < list.targets.size(); ++i) {
           const Vertex target = list.targets[i];
@@ -210,6 +215,7 @@ class WindowFlood {
   AdjacencyLists& lists_;
   VertexState<Value>& state_;
   Frontier& pending_;
+  Frontier* border_;
   ListWindows windows_;
   Buffer<Value> room_;  // For a window of paged values.
   std::vector<uint8_t> changed_;

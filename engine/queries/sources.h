@@ -8,9 +8,6 @@
 
 namespace windrow {
 
-/// Stands for no vertex, and for no id index.
-inline constexpr Vertex kNoVertex = UINT32_MAX;
-
 /// A list of vertices to start queries from, which may be longer than memory holds.
 struct Sources {
   uint64_t size = 0;

@@ -2,6 +2,7 @@
 
 #include <mutex>
 
+#include "windrow/engine/distributed/gathered_ids.h"
 #include "windrow/engine/models/vertex_windows.h"
 #include "windrow/network/streams.h"
 #include "windrow/storage/store/column.h"
@@ -37,9 +38,32 @@ void look_up_ids(Engine& engine, const VertexValues& id_indexes, VertexState<Id>
   }
 }
 
+VertexValues with_gathered_ids(Engine& engine, const VertexValues& id_indexes) {
+  struct Names {
+    VertexSubset used;
+    VertexState<Id> ids = {};
+  };
+  const auto names = std::make_shared<Names>(Names{no_id_indexes(engine)});
+  for (Vertex vertex = 0; vertex < engine.vertex_count(); ++vertex) {
+    if (engine.placement().owns(vertex))
+      names->used.add(static_cast<Vertex>(id_indexes.cell(vertex)));
+  }
+  const Vertex count = names->used.count();
+  const std::unique_ptr<Store> table = gather_ids(engine, names->used);
+  // Its cache holds all if they fit.
+  names->ids = {engine.workspace(), count, 1};
+  names->ids.resize_cache(engine.memory().grant({Priority::kMain, count * sizeof(Id) + kMiB}));
+  ColumnReader<uint64_t> column(engine.workspace(), *table, StoreFile::kIds);
+  for (Vertex place = 0; place < count; ++place) names->ids.set(place, column.next());
+  return {{id_indexes.column.name, CellKind::kId}, [cell = id_indexes.cell, names](Vertex vertex) {
+            return names->ids.get(names->used.position(static_cast<Vertex>(cell(vertex))));
+          }};
+}
+
 }  // namespace
 
 VertexValues with_ids(Engine& engine, const VertexValues& id_indexes) {
+  if (engine.placement().is_spread()) return with_gathered_ids(engine, id_indexes);
   const TableColumn column{id_indexes.column.name, CellKind::kId};
   const auto ids = std::make_shared<VertexState<Id>>(engine.vertex_state<Id>());
   if (!ids->in_memory()) {
@@ -50,33 +74,6 @@ VertexValues with_ids(Engine& engine, const VertexValues& id_indexes) {
   return {column,
           [cell = id_indexes.cell, ids](Vertex vertex) { return ids->data()[cell(vertex)]; },
           id_indexes.thread_safe};
-}
-
-static VertexValues collect_column(Engine& engine, const VertexValues& own) {
-  Cluster& cluster = *engine.placement().cluster();
-  const Ownership& ownership = *engine.placement().ownership();
-  cluster.barrier();
-  if (!engine.placement().is_first_rank()) {
-    OutStream stream(cluster, 0);
-    for (Vertex vertex = 0; vertex < engine.vertex_count(); ++vertex) {
-      if (ownership.owns(vertex)) stream.put(own.cell(vertex));
-    }
-    stream.flush();
-    return {};
-  }
-  const auto cells = std::make_shared<VertexState<uint64_t>>(engine.vertex_state<uint64_t>());
-  auto streams = streams_of<InStream>(cluster);
-  for (Vertex vertex = 0; vertex < engine.vertex_count(); ++vertex)
-    cells->set(vertex, ownership.owns(vertex) ? own.cell(vertex)
-                                              : streams[ownership.owner(vertex)].get<uint64_t>());
-  return {own.column, [cells](Vertex vertex) { return cells->get(vertex); }, cells->in_memory()};
-}
-
-VertexValues collect_at_first_rank(Engine& engine, const VertexValues& own) {
-  if (!engine.placement().is_spread()) return own;
-  VertexValues all = collect_column(engine, own);
-  for (const VertexValues& other : own.beside) all.beside.push_back(collect_column(engine, other));
-  return all;
 }
 
 }  // namespace windrow

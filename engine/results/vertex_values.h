@@ -25,11 +25,8 @@ VertexValues values_of(std::string name, const VertexState<T>& state, Convert co
           state.in_memory()};
 }
 
-/// The same values, where each is an id index, as the integer ids themselves.
+/// The same values, where each is an id index, as the integer ids themselves. On
+/// several ranks it is a collective.
 VertexValues with_ids(Engine& engine, const VertexValues& id_indexes);
-
-/// Collective: on rank 0, the same with each vertex's value from its owner. The others may not read
-/// what they get.
-VertexValues collect_at_first_rank(Engine& engine, const VertexValues& own);
 
 }  // namespace windrow

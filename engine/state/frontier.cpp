@@ -64,6 +64,23 @@ void Frontier::intersect(const Frontier& other) {
   remove_if([&](Vertex vertex) { return !other.contains(vertex); });
 }
 
+void Frontier::intersect(const Frontier& other, Frontier& rest) {
+  if (!listed()) {
+    for (size_t word = 0; word < bits_.size(); ++word)
+      rest.bits_[word] |= bits_[word] & ~other.bits_[word];
+    rest.recount();
+    return intersect(other);
+  }
+  for (const Vertex vertex : list_.first(std::exchange(size_, 0))) {
+    if (other.contains(vertex)) {
+      list_[size_++] = vertex;
+    } else {
+      bits_[vertex / 64] &= ~(uint64_t{1} << vertex % 64);
+      rest.add(vertex);
+    }
+  }
+}
+
 void Frontier::remove_if(const std::function<bool(Vertex)>& leaves) {
   if (!listed()) {
     for (size_t word = 0; word < bits_.size(); ++word) {

@@ -53,6 +53,8 @@ class Frontier {
   }
   void add_all();
   void intersect(const Frontier& other);
+  /// The same, but the members that leave are added to `rest`.
+  void intersect(const Frontier& other, Frontier& rest);
   void remove_if(const std::function<bool(Vertex)>& leaves);
   void clear();
 

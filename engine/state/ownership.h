@@ -1,55 +1,54 @@
 #pragma once
 
 #include "windrow/engine/state/frontier.h"
-#include "windrow/storage/store/store.h"
+#include "windrow/storage/store/part_owners.h"
 
 namespace windrow {
 
-/// Which part of a partition has each vertex.
-class Ownership {
+/// Which part of a partition has each vertex of this part.
+class Ownership : public PartOwners {
  public:
-  /// Of the part `store`.
-  Ownership(Workspace& workspace, const Store& store);
+  Ownership(Workspace& workspace, const Store& part);
 
-  [[nodiscard]] size_t owner(Vertex vertex) const { return owners_[vertex]; }
-  [[nodiscard]] bool owns(Vertex vertex) const { return core_.contains(vertex); }
-  [[nodiscard]] const Frontier& core() const { return core_; }
-
-  /// How many core vertices come before `vertex`, which may be the number of vertices.
-  [[nodiscard]] Vertex position(Vertex vertex) const {
-    const uint64_t below = vertex % 64 == 0 ? 0 : core_.words()[vertex / 64] << (64 - vertex % 64);
-    return before_word_[vertex / 64] + static_cast<Vertex>(std::popcount(below));
-  }
-
-  const Membership membership;
+  [[nodiscard]] const Frontier& core() const { return members_; }
 
  private:
-  Buffer<uint8_t> owners_;
-  Frontier core_;
-  Buffer<Vertex> before_word_;
+  Frontier members_;
 };
 
-/// For each other part, the core vertices that have an edge into it. Those are the values it needs.
+/// The border vertices whose values a graph's scans and lists read, and the core vertices that the
+/// other parts read in turn.
 class Halos {
  public:
-  Halos(MemoryBudget& memory, size_t parts, Vertex vertices)
-      : words_(divide_up(vertices, 64)), bits_(memory, parts * words_) {}
-  /// As the part `store` lists them.
-  static Halos of(Workspace& workspace, const Store& store, const Ownership& ownership);
+  /// Ascending vertices for each part. Two parts have the vertices that they share in one order.
+  struct Links {
+    Buffer<Vertex> vertices;
+    std::vector<uint64_t> starts;
+
+    [[nodiscard]] std::span<Vertex> of(size_t part) const {
+      return vertices.span().subspan(starts[part], starts[part + 1] - starts[part]);
+    }
+  };
+
+  /// For the part's own graph, which reads its halo.
+  Halos() = default;
+  /// For a derived graph, which reads the border vertices that are added.
+  Halos(MemoryBudget& memory, Vertex vertices) : read_(memory, vertices / 64 + 1) {}
 
   /// Thread-safe.
-  void add(size_t part, Vertex vertex) {
-    set_shared_bits(bits_[part * words_ + vertex / 64], uint64_t{1} << vertex % 64);
+  void add(Vertex vertex) { set_shared_bits(read_[vertex / 64], uint64_t{1} << vertex % 64); }
+  void add_all() { std::ranges::fill(read_, UINT64_MAX); }
+  [[nodiscard]] bool reads(const Ownership& ownership, Vertex vertex) const {
+    return read_.size() == 0 ? ownership.is_in_halo(vertex)
+                             : (read_[vertex / 64] >> vertex % 64 & 1) != 0;
   }
 
-  /// A bitmap over all vertices.
-  [[nodiscard]] std::span<const uint64_t> needed_by(size_t part) const {
-    return bits_.span().subspan(part * words_, words_);
-  }
+  // Empty until the first `HaloUpdate` needs them.
+  Links sent;
+  Links received;
 
  private:
-  size_t words_;
-  Buffer<uint64_t> bits_;
+  Buffer<uint64_t> read_;
 };
 
 }  // namespace windrow

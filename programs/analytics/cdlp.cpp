@@ -275,6 +275,7 @@ BuiltinProgram cdlp_program() {
       .memory = kCdlpMemory,
       .work = "A copy with the in-edges if the graph is directed, then a pass for each iteration",
       .checkpoints = "yes",
+      .on_ranks = OnRanks::kDivided,
       .run = [iterations](ProgramRun& run) {
         write_groups(run, cdlp(run.engine(), *iterations), "communities");
       }};

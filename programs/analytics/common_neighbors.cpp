@@ -1,10 +1,12 @@
 // Of each pair, the end of higher degree is the hub, and the other its partner. As many partners'
 // adjacency lists as fit stay in memory while their hubs pass in order. A hub's neighbours are
-// marked once, and the list of each of its partners is counted against the marks.
+// marked once, and the list of each of its partners is counted against the marks. On several ranks,
+// each answers a share of the pairs, and fetches the lists that it lacks.
 #include "windrow/base/sizes.h"
 #include "windrow/engine/derived/derived_graph.h"
 #include "windrow/engine/models/held_lists.h"
 #include "windrow/engine/queries/sources.h"
+#include "windrow/network/postings.h"
 #include "windrow/programs/analytics/simple_degrees.h"
 #include "windrow/programs/registry.h"
 
@@ -167,7 +169,37 @@ void intersect(Engine& engine, Engine& graph, VertexState<uint32_t>& degrees, co
   answer_lanes.flush(answers);
 }
 
-/// Every edge, an undirected one once. It fetches the edges, so that those of other parts come too.
+/// Rank 0 reads the pairs, and each rank gets a stretch of them.
+void deal_pairs(ProgramRun& run, const ProgramInput& given, PairList& own) {
+  Engine& engine = run.engine();
+  Cluster* const cluster = engine.placement().cluster();
+  if (cluster == nullptr) return read_pairs(run, given, own);
+  PairList all(engine.workspace());
+  if (cluster->rank() == 0) read_pairs(run, given, all);
+  const uint64_t total = from_first_rank(engine, all.size());
+  const auto start_of = [&](size_t rank) {
+    return std::min(rank * divide_up(total, cluster->size()), total);
+  };
+  std::vector<uint64_t> buffer(Cluster::kMessageSize / sizeof(uint64_t));
+  for (size_t rank = 0; rank < cluster->size() && cluster->rank() == 0; ++rank) {
+    all.read_pieces(
+        start_of(rank), start_of(rank + 1), buffer, [&](uint64_t, std::span<uint64_t> piece) {
+          rank == 0 ? void(own.append(piece))
+                    : cluster->send(rank, Packer().put_bytes(std::as_bytes(piece)).take());
+        });
+  }
+  InStream from_first(*cluster, 0);
+  for (uint64_t count = start_of(cluster->rank() + 1) - start_of(cluster->rank());
+       own.size() < count;) {
+    buffer.resize(std::min<uint64_t>(buffer.size(), count - own.size()));
+    from_first.read(std::as_writable_bytes(std::span(buffer)));
+    for (const uint64_t pair : buffer)
+      checked_vertex(engine, std::max(source_of(pair), target_of(pair)));
+    own.append(buffer);
+  }
+}
+
+/// Every edge out of this rank's vertices, an undirected one once.
 void list_edges(Engine& engine, PairList& pairs) {
   const auto id_indexes = load_id_indexes(engine);
   AdjacencyLists& lists = engine.lists();
@@ -190,20 +222,50 @@ void list_edges(Engine& engine, PairList& pairs) {
   edges.drain([&](std::span<const uint64_t> batch) { pairs.append(batch); });
 }
 
-void report_pairs(const PairList& list, SortedRuns<KeyValue>& answers, PairSink& results) {
-  results.start(list.size());
+/// Calls `visit(pair, counts)` for each pair of `list`, in order.
+template <class Visit>
+void for_each_answer(const PairList& list, SortedRuns<KeyValue>& answers, const Visit& visit) {
   std::vector<uint64_t> buffer(kBlockSize);
   answers.drain([&](std::span<const KeyValue> batch) {
     const KeyValue* answer = batch.data();
     list.read_pieces(batch.front().key, batch.back().key + 1, buffer,
                      [&](uint64_t, std::span<uint64_t> piece) {
-                       for (const uint64_t pair : piece) {
-                         const uint64_t common = answer->value >> 32;
-                         const auto either = static_cast<uint32_t>(answer++->value);
-                         results.add({source_of(pair), target_of(pair), common,
-                                      either == 0 ? 0 : static_cast<double>(common) / either});
-                       }
+                       for (const uint64_t pair : piece) visit(pair, answer++->value);
                      });
+  });
+}
+
+/// The ranks' lists are merged if they are `sorted`, and else follow each other.
+void report_pairs(Engine& engine, const PairList& list, bool sorted, SortedRuns<KeyValue>& answers,
+                  PairSink& results) {
+  const auto add = [&](uint64_t pair, uint64_t counts) {
+    const uint64_t common = counts >> 32;
+    const auto either = static_cast<uint32_t>(counts);
+    results.add({source_of(pair), target_of(pair), common,
+                 either == 0 ? 0 : static_cast<double>(common) / either});
+  };
+  Cluster* const cluster = engine.placement().cluster();
+  if (cluster == nullptr) {
+    results.start(list.size());
+    for_each_answer(list, answers, add);
+    return results.finish();
+  }
+  Postings rows(engine.workspace(), *cluster, 1);
+  for_each_answer(list, answers, [&](uint64_t pair, uint64_t counts) {
+    rows.put(0, std::array{pair, counts});
+  });
+  const uint64_t total = sum_over_ranks(engine, list.size());
+  rows.deliver(*cluster, [&](PostingReaders& readers) {
+    results.start(cluster->rank() == 0 ? total : 0);
+    if (cluster->rank() != 0) return;
+    const auto take = [&](size_t peer, uint64_t pair) {
+      checked_vertex(engine, std::max(source_of(pair), target_of(pair)));
+      add(pair, readers.from[peer].get<uint64_t>());
+    };
+    if (sorted) return readers.merge<uint64_t>(take);
+    for (size_t peer = 0; peer < cluster->size(); ++peer) {
+      while (!readers.from[peer].at_end()) take(peer, readers.from[peer].get<uint64_t>());
+    }
   });
   results.finish();
 }
@@ -213,8 +275,7 @@ void common_neighbors(ProgramRun& run, const ProgramInput& pairs, PairSink& resu
   engine.memory().require("common-neighbors", kCommonNeighborsMemory,
                           engine.workers() * Frontier::cost(engine.vertex_count()));
   PairList list(engine.workspace());
-  on_first_rank(engine, false,
-                [&] { pairs.given() ? read_pairs(run, pairs, list) : list_edges(engine, list); });
+  pairs.given() ? deal_pairs(run, pairs, list) : list_edges(engine, list);
   SortedRuns<KeyValue> answers(engine.workspace());
   {
     const GraphView graph = GraphView::undirected(engine, false);
@@ -222,10 +283,10 @@ void common_neighbors(ProgramRun& run, const ProgramInput& pairs, PairSink& resu
     VertexState<uint32_t> degrees(graph->vertex_array<uint32_t>());
     read_simple_degrees(engine, *graph, degrees);
     share_with_all(engine, degrees);
-    on_first_rank(*graph, false, [&] { intersect(engine, *graph, degrees, list, answers); });
+    with_all_lists(*graph, false, [&] { intersect(engine, *graph, degrees, list, answers); });
   }
   engine.memory().release();
-  report_pairs(list, answers, results);
+  report_pairs(engine, list, !pairs.given(), answers, results);
 }
 
 }  // namespace

@@ -11,6 +11,7 @@
 #include "windrow/base/parallel.h"
 #include "windrow/base/shared.h"
 #include "windrow/base/sizes.h"
+#include "windrow/engine/models/flood.h"
 #include "windrow/storage/io/spill_stack.h"
 
 namespace windrow {
@@ -120,6 +121,20 @@ class alignas(64) PathSearch {
 };
 
 }  // namespace
+
+void mark_all_reached(Engine& graph, uint8_t mark, VertexState<uint8_t>& marks,
+                      const std::function<void(Frontier&)>& add_starts) {
+  Traversal<uint8_t> walk(graph);
+  Flood<uint8_t> flood(graph, walk, marks);
+  add_starts(walk.frontier);
+  walk.frontier.share_out(1, kBlockSize, [&](size_t, std::span<const Vertex> starts) {
+    for (const Vertex start : starts) marks.set(start, marks.get(start) | mark);
+  });
+  graph.begin_step("reaching", 0);
+  const auto rule =
+      signals<uint8_t>([mark](uint8_t& to) { return (std::exchange(to, to | mark) & mark) == 0; });
+  while (!flood.done()) flood.step(rule);
+}
 
 void search_components(Engine& graph, SearchMark fresh, uint8_t* marks, Vertex* roots) {
   AdjacencyLists& lists = graph.lists();

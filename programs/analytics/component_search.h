@@ -16,6 +16,10 @@ enum SearchMark : uint8_t {
   kFirstOpen  ///< This plus a worker's number: that worker's search is at the vertex.
 };
 
+/// Sets the bit `mark` for the vertices that `add_starts` adds, and for all that they reach.
+void mark_all_reached(Engine& graph, uint8_t mark, VertexState<uint8_t>& marks,
+                      const std::function<void(Frontier&)>& add_starts);
+
 /// Finds the components of the vertices whose mark is `fresh`, by depth-first searches on all
 /// threads. Each of them ends as `kWithPivot`, or as `kPlaced` with a vertex of its component in
 /// `roots`. Their edges must lead only to each other, and to vertices that have one of those two

@@ -31,6 +31,32 @@ struct SavedDegrees {
   VertexState<Degree>& state;
 };
 
+/// A vertex that leaves lowers its neighbours' degrees, and those that come down to `least` leave
+/// too. A rank's copy of a border vertex counts down from `kUntouched`.
+template <class Degree>
+struct Peeling {
+  static constexpr bool kOrdered = false;
+  static constexpr Degree kUntouched = std::numeric_limits<Degree>::max();
+
+  struct Update {
+    bool operator()(Degree& left) const {
+      const Degree before = std::exchange(left, left - (left > least ? 1 : 0));
+      return (before == least + 1) | (before == kUntouched);
+    }
+
+    Degree least;
+  } update;
+
+  [[nodiscard]] Degree send(Degree /*source*/, double /*weight*/) const { return {}; }
+  bool receive(Degree& left, Degree /*sent*/) const { return update(left); }
+  Degree take_out(Degree& copy) const { return kUntouched - std::exchange(copy, kUntouched); }
+  bool take_in(Degree& left, Degree lost) const {
+    if (left <= update.least) return false;
+    left -= std::min<Degree>(lost, left - update.least);
+    return left == update.least;
+  }
+};
+
 /// Core numbers from `enough` on are left too high.
 template <class Degree>
 VertexState<Degree> peel(Engine& engine, Engine& graph, uint64_t enough) {
@@ -43,16 +69,16 @@ VertexState<Degree> peel(Engine& engine, Engine& graph, uint64_t enough) {
   SavedDegrees<Degree> saved{degrees};
   int64_t k = -1;
   Iterations steps(engine, "kcore", flood, saved, leaving.frontier, k);
+  if (const Ownership* ownership = graph.placement().ownership())
+    ownership->for_each_in_border(
+        [&](Vertex vertex) { degrees.set(vertex, Peeling<Degree>::kUntouched); });
   for (graph.begin_step("peeling");; steps.next()) {
     if (flood.done()) {
       const auto least = queue.pop_above(k, degrees, leaving.frontier);
       if (!least || std::cmp_greater_equal(*least, enough)) return degrees;
       k = *least;
     }
-    flood.step(signals<Degree>([least = static_cast<Degree>(k)](Degree& left) {
-      const Degree before = std::exchange(left, left - (left > least ? 1 : 0));
-      return before == least + 1;
-    }));
+    flood.step(Peeling<Degree>{{static_cast<Degree>(k)}});
   }
 }
 
@@ -63,7 +89,7 @@ void with_cores(Engine& engine, uint64_t enough, const Use& use) {
     graph.reset();
     use(cores);
   };
-  on_any_rank(engine, (*graph)->lists().longest_list() > UINT16_MAX)
+  on_any_rank(engine, (*graph)->lists().longest_list() >= UINT16_MAX)
       ? write(peel<uint32_t>(engine, **graph, enough))
       : write(peel<uint16_t>(engine, **graph, enough));
 }
@@ -98,6 +124,7 @@ BuiltinProgram kcore_program() {
           .memory = {.bytes = sizeof(uint32_t), .paged = true},
           .work = "An undirected copy if the graph is directed, then each adjacency list once",
           .checkpoints = "yes",
+          .on_ranks = OnRanks::kDivided,
           .run = run_kcore};
 }
 

@@ -2,7 +2,7 @@
 
 #include "windrow/base/shared.h"
 #include "windrow/base/text.h"
-#include "windrow/engine/distributed/collectives.h"
+#include "windrow/engine/distributed/gathered_ids.h"
 #include "windrow/engine/models/vertex_windows.h"
 #include "windrow/storage/store/column.h"
 
@@ -10,10 +10,13 @@ namespace windrow {
 namespace {
 
 uint64_t count_groups(Engine& engine, const Labels& labels) {
-  Frontier used = engine.frontier();
-  engine.for_each_vertex([&](Vertex, Vertex label) { used.add_shared(label); }, labels);
-  used.recount();
-  return count_members(engine, used);
+  VertexSubset used = no_id_indexes(engine);
+  engine.for_each_vertex(
+      [words = used.words().data()](Vertex, Vertex label) {
+        set_shared_bits(words[label / 64], uint64_t{1} << label % 64);
+      },
+      labels);
+  return count_over_ranks(engine, used);
 }
 
 }  // namespace

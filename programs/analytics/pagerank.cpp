@@ -137,7 +137,7 @@ PageRankResult iterate(Engine& engine, const PageRankOptions& options,
   }
 
   using Run = gas::Result<PowerIteration<Share>>;
-  const PowerIteration<Share> program{options.damping, 1.0 / engine.vertex_count(),
+  const PowerIteration<Share> program{options.damping, 1.0 / engine.whole_vertex_count(),
                                       options.iterations ? 0 : options.tolerance};
   const auto restart = [&](Run& start) {
     auto scores = scores_of_delta_checkpoint(engine, options, start.rounds);
@@ -215,7 +215,7 @@ PageRankResult pagerank(Engine& engine, const PageRankOptions& options,
                         const EarlierResult* earlier) {
   options.check();
   engine.require_nonnegative_weights("PageRank");
-  if (engine.vertex_count() == 0) return {.scores = {}, .converged = true};
+  if (engine.whole_vertex_count() == 0) return {.scores = {}, .converged = true};
   const bool precise = engine.weighted() || options.tolerance < kFinestFloatTolerance;
   PageRankResult result = precise ? iterate<double>(engine, options, earlier)
                                   : iterate<float>(engine, options, earlier);
@@ -260,6 +260,7 @@ BuiltinProgram pagerank_program() {
                  .paged = true},
       .work = "A scan for each iteration",
       .checkpoints = "yes",
+      .on_ranks = OnRanks::kDivided,
       .check = [options] { options->check(); },
       .run = [=](ProgramRun& run) { run_pagerank(run, *options, *from, *teleports); }};
 }

@@ -95,6 +95,7 @@ class Extrapolation {
                               scores_, std::as_const(changes_), std::as_const(divisors_));
       return {std::move(scores_)};
     }
+    halo_.share(changes_, owned_);
     for (bool starts = !resumes; starts || (goes_on() && passes.count() < most); passes.next()) {
       engine_.begin_step("iteration " + std::to_string(passes.count() + 1));
       std::exchange(starts, false) ? find_first_changes() : pass();
@@ -107,6 +108,12 @@ class Extrapolation {
  private:
   /// 1 or 0, without a comparison, which would keep a loop from being vectorised.
   static Share is_sink(Share divisor) { return (std::abs(divisor) - divisor) / 2; }
+
+  static Share is_owned(Share divisor) {
+    using Bits = std::conditional_t<sizeof(Share) == sizeof(uint32_t), uint32_t, uint64_t>;
+    return std::bit_cast<Share>(std::bit_cast<Bits>(Share{1}) &
+                                (0 - Bits{std::bit_cast<Bits>(divisor) != 0}));
+  }
 
   [[nodiscard]] bool extrapolates() const { return !options_.iterations && options_.damping < 1; }
   [[nodiscard]] bool goes_on() const {
@@ -127,7 +134,6 @@ class Extrapolation {
 
   /// Sends `changes_` along the edges, and gives `apply` what each interval gets.
   Sums scan(const std::function<Sums(const ShardVisit&, double* received)>& apply) {
-    halo_.share(changes_, owned_);
     std::vector<Sums> shards(engine_.graph().shards.size());
     const auto add = [](double& sum, Share share, double weight) { sum += weight * share; };
     gather_.run(
@@ -143,6 +149,12 @@ class Extrapolation {
     return sum_of(shards);
   }
 
+  /// Lets other ranks have an interval's next changes, while this one goes on to the next interval.
+  void send(const ShardVisit& at, const VertexState<Share>& changes) {
+    if (halo_.has_receivers())
+      halo_.send(at, owned_.words().subspan(at.targets.begin / 64), changes.window(at).data());
+  }
+
   /// Until now `changes_` has held the shares of the scores.
   void find_first_changes() {
     const double at_sinks = engine_.for_each_vertex(
@@ -150,7 +162,7 @@ class Extrapolation {
         std::as_const(changes_), std::as_const(divisors_));
     const double damping = options_.damping;
     const double teleported = 1 - damping + damping * at_sinks;
-    const double for_each = teleported / engine_.vertex_count();
+    const double for_each = teleported / engine_.whole_vertex_count();
     course_.sums = scan([&](const ShardVisit& at, double* received) {
       const auto shares = changes_.open(at);
       const auto divisors = divisors_.open(at);
@@ -169,9 +181,11 @@ class Extrapolation {
       }
       scores_.close(at);
       next_.close(at);
+      send(at, next_);
       return sums;
     });
     swap_values(engine_, changes_, next_);
+    halo_.finish(changes_);
     course_.earlier_change = course_.sums.change;
     course_.limit = extrapolates() ? 8 * course_.sums.change : 0;
   }
@@ -183,9 +197,11 @@ class Extrapolation {
       if (number > 2) add_to_later(at);
       if (number == course_.cycle) sums = sums + products(at);
       next_.close(at);
+      if (number < course_.cycle) send(at, next_);
       return sums;
     });
     swap_values(engine_, changes_, next_);
+    if (number < course_.cycle) halo_.finish(changes_);
     if (number <= 2) move_values(engine_, next_, number == 1 ? first_ : later_);
     ++course_.passes_since;
     course_.limit = course_.sums.change <= course_.limit ? course_.limit * options_.damping : 0;
@@ -208,7 +224,8 @@ class Extrapolation {
     const auto damping = static_cast<Share>(options_.damping);
     const double* own = teleports(at);
     const auto for_each = static_cast<Share>(
-        own != nullptr ? 0 : options_.damping * course_.sums.at_sinks / engine_.vertex_count());
+        own != nullptr ? 0
+                       : options_.damping * course_.sums.at_sinks / engine_.whole_vertex_count());
     const Share* divisors = divisors_.open(at).data();
     Share* next = next_.window(at).data();
     Share total = 0;
@@ -217,10 +234,11 @@ class Extrapolation {
     for (size_t i = 0; own != nullptr && i < size; ++i)
       received[i] += course_.sums.at_sinks * own[i];
     if (engine_.placement().is_spread()) {
+#pragma omp simd reduction(+ : total, at_sinks)
       for (size_t i = 0; i < size; ++i) {
-        const Share change =
-            divisors[i] == 0 ? 0 : for_each + damping * static_cast<Share>(received[i]);
-        next[i] = divisors[i] == 0 ? 0 : change / std::abs(divisors[i]);
+        const Share owned = is_owned(divisors[i]);
+        const Share change = owned * (for_each + damping * static_cast<Share>(received[i]));
+        next[i] = change / (std::abs(divisors[i]) + (1 - owned));
         total += std::abs(change);
         at_sinks += change * is_sink(divisors[i]);
       }
@@ -293,16 +311,19 @@ class Extrapolation {
       old_step_.close(at);
       old_effect_.close(at);
       scores_.close(at);
+      send(at, changes_);
       shards[at.shard].at_sinks = at_sinks;
     });
+    halo_.finish(changes_);
     course_.sums.at_sinks = sum_of(shards).at_sinks;
     course_.passes_in_cycle = 0;
   }
 
   /// Adds the changes that no cycle has added. No true score is below that of teleports alone.
   void add_up_scores() {
-    const double least =
-        options_.personalization != nullptr ? 0 : (1 - options_.damping) / engine_.vertex_count();
+    const double least = options_.personalization != nullptr
+                             ? 0
+                             : (1 - options_.damping) / engine_.whole_vertex_count();
     const double with_first = course_.passes_in_cycle >= 1 ? 1 : 0;
     const double with_later = course_.passes_in_cycle >= 2 ? 1 : 0;
     const double total = engine_.for_each_vertex(

@@ -1,13 +1,14 @@
-// One scan into a lock-free union-find. On several ranks, the smallest label spreads by frontier
-// steps instead.
+// One scan into a lock-free union-find. On several ranks, each finds the components of its own
+// edges in that way, and those that share a vertex are then joined.
 #include "windrow/programs/analytics/wcc.h"
 
 #include "windrow/engine/checkpoint/iterations.h"
 #include "windrow/engine/derived/derived_graph.h"
-#include "windrow/engine/models/traversal.h"
+#include "windrow/engine/models/flood.h"
 #include "windrow/engine/results/earlier_result.h"
 #include "windrow/programs/analytics/forest.h"
 #include "windrow/programs/analytics/paged_components.h"
+#include "windrow/programs/analytics/shared_components.h"
 #include "windrow/programs/registry.h"
 
 namespace windrow {
@@ -39,19 +40,26 @@ void join_all_edges(Engine& engine, Forest forest) {
                .once = true});
 }
 
+struct SmallestLabel {
+  static constexpr bool kOrdered = true;
+
+  [[nodiscard]] static Vertex send(Vertex label, double /*weight*/) { return label; }
+  static bool receive(Vertex& label, Vertex sent) {
+    return sent < std::exchange(label, std::min(sent, label));
+  }
+};
+
+/// Slower, but it needs no memory for each component.
 Labels by_spreading(Engine& engine) {
   const GraphView graph = GraphView::undirected(engine, false, Access::kFetchAndScan);
   Traversal<Vertex> walk(*graph);
-  walk.order_free = true;
   Labels labels = graph->vertex_state<Vertex>();
+  Flood<Vertex> flood(*graph, walk, labels);
   read_id_indexes(engine, labels);
   walk.frontier.add_all();
-  Iterations steps(engine, "wcc", labels, walk.frontier);
-  for (engine.begin_step("spreading labels", 0); !walk.done(); steps.next()) {
-    walk.expand(labels, [](Vertex from, Vertex& to, double) {
-      return from < std::exchange(to, std::min(from, to));
-    });
-  }
+  Iterations steps(engine, "wcc", flood, labels, walk.frontier);
+  for (engine.begin_step("spreading labels", 0); !flood.done(); steps.next())
+    flood.step(SmallestLabel());
   return labels;
 }
 
@@ -79,11 +87,14 @@ std::unique_ptr<EarlierResult> usable_labels(ProgramRun& run, const ProgramInput
 }  // namespace
 
 Labels wcc(Engine& engine) {
-  // Release 0.1 also spread labels on one machine, when they were paged.
-  if (engine.placement().is_spread() || Iterations::resumes(engine, "wcc"))
-    return by_spreading(engine);
-  if (!fits_in_memory(engine)) return paged_components(engine);
-  return by_union_find(engine, [&](Forest forest) { join_all_edges(engine, forest); });
+  if (!Iterations::resumes(engine, "wcc")) {
+    Labels labels =
+        fits_in_memory(engine)
+            ? by_union_find(engine, [&](Forest forest) { join_all_edges(engine, forest); })
+            : paged_components(engine);
+    if (!engine.placement().is_spread() || join_shared_components(engine, labels)) return labels;
+  }
+  return by_spreading(engine);
 }
 
 BuiltinProgram wcc_program() {
@@ -101,7 +112,8 @@ BuiltinProgram wcc_program() {
       .columns = {{"component", CellKind::kIdIndex}},
       .memory = kWccMemory,
       .work = "One scan. When paged, also a few passes over the labels",
-      .checkpoints = "on several ranks",
+      .checkpoints = "only where ranks spread labels",
+      .on_ranks = OnRanks::kDivided,
       .run = [from](ProgramRun& run) {
         Engine& engine = run.engine();
         const auto earlier = from->given() ? usable_labels(run, *from) : nullptr;

@@ -150,7 +150,7 @@ BuiltinProgram betweenness_program() {
       .columns = {{"betweenness", CellKind::kReal}},
       .memory = kBetweennessMemory,
       .work = "For each source, each adjacency list twice; four times or more with weights",
-      .runs_on_ranks = false,
+      .on_ranks = OnRanks::kRefused,
       .check =
           [options] {
             if (options->samples == 0) throw UsageError(option("samples") + " must be at least 1");

@@ -124,7 +124,7 @@ BuiltinProgram nearness_of_kind(Nearness kind, const std::string& name,
           .columns = {{name, CellKind::kReal}},
           .memory = kNearnessMemory,
           .work = "A search for every 64 sources; an estimate also searches the reversed graph",
-          .runs_on_ranks = false,
+          .on_ranks = OnRanks::kRefused,
           .check =
               [options] {
                 if (options->samples == 0)

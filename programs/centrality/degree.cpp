@@ -79,6 +79,7 @@ BuiltinProgram degree_program() {
                  .with_weights = 2 * sizeof(uint32_t),
                  .paged = true},
       .work = "One scan if the graph is directed",
+      .on_ranks = OnRanks::kDivided,
       .run = [](ProgramRun& run) {
         run.engine().weighted()                    ? write_degrees<double>(run)
         : run.engine().graph().arcs() > UINT32_MAX ? write_degrees<uint64_t>(run)

@@ -195,7 +195,7 @@ VertexVector make_search_vector(Engine& engine) {
 DominantValue find_dominant_vector(Engine& engine, const VertexOperator& matrix,
                                    const Convergence& until, VertexVector& vector) {
   engine.for_each_vertex(
-      [even = 1 / std::sqrt(engine.vertex_count())](Vertex, double& entry) { entry = even; },
+      [even = 1 / std::sqrt(engine.whole_vertex_count())](Vertex, double& entry) { entry = even; },
       vector);
   EigenSearch search(engine, matrix, vector);
   EigenSearch::State& state = search.state;

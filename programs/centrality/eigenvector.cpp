@@ -53,6 +53,7 @@ BuiltinProgram eigenvector_program() {
       .memory = {.bytes = 2 * sizeof(double), .paged = true},
       .work = "A scan for each iteration. If it converges slowly, it keeps eight more vectors",
       .checkpoints = "yes",
+      .on_ranks = OnRanks::kDivided,
       .check = [until] { until->check(); },
       .run = [until](ProgramRun& run) { run_eigenvector(run, *until); }};
 }

@@ -32,9 +32,10 @@ void run_hits(ProgramRun& run, const Convergence& until) {
   reversed.reset();
   const auto shares_of = [&](size_t column, const VertexVector& scores) {
     const double sum = engine.for_each_vertex([](Vertex, double score) { return score; }, scores);
-    return run.column(column, scores, [sum, even = 1.0 / engine.vertex_count()](double score) {
-      return sum > 0 ? score / sum : even;
-    });
+    return run.column(column, scores,
+                      [sum, even = 1.0 / engine.whole_vertex_count()](double score) {
+                        return sum > 0 ? score / sum : even;
+                      });
   };
   VertexValues result = shares_of(0, hubs);
   result.beside.push_back(shares_of(1, authorities));
@@ -60,6 +61,7 @@ BuiltinProgram hits_program() {
               "A reversed copy if the graph is directed, then as `eigenvector` with two scans for "
               "each iteration",
           .checkpoints = "yes",
+          .on_ranks = OnRanks::kDivided,
           .check = [until] { until->check(); },
           .run = [until](ProgramRun& run) { run_hits(run, *until); }};
 }

@@ -51,7 +51,7 @@ void run_katz(ProgramRun& run, const KatzOptions& options) {
                      fmt::format("katz, alpha {}, tolerance {}", options.alpha, until.tolerance),
                      scores, state);
     for (engine.begin_step("iterating", 0);
-         engine.vertex_count() > 0 && !(state.change() < until.tolerance); steps.next()) {
+         engine.whole_vertex_count() > 0 && !(state.change() < until.tolerance); steps.next()) {
       constexpr double kHopeless = 1e100;
       if (steps.count() >= until.most_iterations || !(state.length < kHopeless))
         refuse_katz(options, state);
@@ -93,6 +93,7 @@ BuiltinProgram katz_program() {
           .memory = {.bytes = 2 * sizeof(double), .paged = true},
           .work = "A scan for each iteration",
           .checkpoints = "yes",
+          .on_ranks = OnRanks::kDivided,
           .check =
               [options] {
                 options->convergence.check();

@@ -3,67 +3,25 @@
 #include <memory>
 #include <vector>
 
-#include "windrow/programs/communities/tally.h"
+#include "windrow/programs/communities/loose_lists.h"
 
 namespace windrow {
-
-/// Weighted adjacency lists that are made in memory, in any order. Their edges are not sorted.
-class LooseLists {
- public:
-  /// It takes at most `memory` bytes for edges.
-  LooseLists(Engine& engine, Vertex vertices, uint64_t memory);
-
-  [[nodiscard]] Vertex size() const { return static_cast<Vertex>(places_.size()); }
-
-  /// Drains `tally` into the list of `vertex`; false if the memory is used up. Thread-safe for
-  /// different workers.
-  bool set(size_t worker, Vertex vertex, Tally& tally);
-
-  AdjacencyList operator[](Vertex vertex) const {
-    const Vertex* words = places_[vertex];
-    const size_t edges = words[0];
-    return {vertex,
-            {words + 1, edges},
-            {reinterpret_cast<const double*>(words + weights_offset(edges)), edges}};
-  }
-
-  template <class Visit>
-  void for_each(std::span<const Vertex> vertices, const Visit& visit) const {
-    constexpr size_t kLead = 4;
-    for (size_t i = 0; i < vertices.size(); ++i) {
-      if (i + kLead < vertices.size()) prefetch(places_[vertices[i + kLead]], 0);
-      visit((*this)[vertices[i]]);
-    }
-  }
-
- private:
-  /// A list is its number of edges, its targets, and at an even word its weights.
-  static size_t weights_offset(size_t edges) { return (edges + 2) & ~size_t{1}; }
-
-  struct alignas(64) Lane {
-    std::vector<Buffer<Vertex>> slabs;
-    std::span<Vertex> free;
-  };
-
-  MemoryBudget& budget_;
-  Buffer<const Vertex*> places_;
-  std::vector<Lane> lanes_;
-  size_t slab_words_;
-  std::atomic<int64_t> memory_left_;
-};
 
 /// One undirected graph of the hierarchy that Louvain and Leiden climb: the user's, or one whose
 /// vertices are groups of a finer graph's. A coarser graph is in memory if it fits, and else in
 /// scratch files. Nothing that a program sees depends on which, except the order within a list.
+/// On several ranks, each has only the lists of its own stretches; see `Team`.
 class LevelGraph {
  public:
   /// The user's graph. `scale` turns its weights into integers.
   LevelGraph(Engine& graph, double scale)
       : stored_(&graph), lists_(&graph.lists(true)), scale_(scale) {}
-  explicit LevelGraph(std::unique_ptr<Engine> coarse) : LevelGraph(*coarse, 0) {
-    owned_ = std::move(coarse);
+  /// A copy of the user's graph, or without a `scale` a coarser one.
+  explicit LevelGraph(std::unique_ptr<Engine> lists, double scale = 0) : LevelGraph(*lists, scale) {
+    owned_ = std::move(lists);
   }
-  explicit LevelGraph(std::unique_ptr<LooseLists> coarse) : loose_(std::move(coarse)) {}
+  explicit LevelGraph(std::unique_ptr<LooseLists> lists, double scale = 0)
+      : scale_(scale), loose_(std::move(lists)) {}
 
   [[nodiscard]] Vertex size() const { return loose_ ? loose_->size() : stored_->vertex_count(); }
 
@@ -84,7 +42,8 @@ class LevelGraph {
   template <class Visit>
   void visit(size_t worker, Interval vertices, const Visit& visit) const {
     if (!loose_) return lists_->visit(worker, vertices, visit);
-    for (Vertex vertex = vertices.begin; vertex < vertices.end; ++vertex) visit((*loose_)[vertex]);
+    for (Vertex vertex = vertices.begin; vertex < vertices.end; ++vertex)
+      loose_->visit(vertex, visit);
   }
 
   /// Gives the weight of an edge of `list`. A loop's is all that it adds to its vertex's degree.
@@ -103,10 +62,5 @@ class LevelGraph {
   double scale_ = 0;  // 0 for a coarser graph.
   std::unique_ptr<LooseLists> loose_;
 };
-
-/// The graph whose vertices are the `count` groups of the vertices of `graph`. It has no edges of
-/// weight 0.
-LevelGraph coarsen(Engine& engine, LevelGraph& graph, const Vertex* groups, Vertex count,
-                   uint64_t edges);
 
 }  // namespace windrow

@@ -18,6 +18,8 @@
 #include "windrow/engine/models/vertex_windows.h"
 #include "windrow/programs/analytics/forest.h"
 #include "windrow/programs/analytics/labels.h"
+#include "windrow/programs/communities/coarsening.h"
+#include "windrow/programs/communities/list_dealer.h"
 #include "windrow/programs/communities/local_moves.h"
 #include "windrow/programs/registry.h"
 
@@ -81,13 +83,28 @@ void fill_with_places(Engine& engine, std::span<Vertex> values) {
   parallel_each(engine.workers(), values.size(), [values](Vertex place) { values[place] = place; });
 }
 
-/// For values that are read only in order. They are in memory only where it is ample.
+/// For values that are read only in order. They are in memory only where it is ample, and
+/// not on several ranks, which all have them.
 VertexState<Vertex> spare_state(Engine& engine, Vertex size) {
   constexpr VertexMemory kAmple{4 * kCommunityMemory.bytes};
-  if (engine.graph().vertices * kAmple.bytes <=
-      std::min(engine.workspace().memory.limit(), engine.reader().options().largest_state))
+  if (!engine.graph().membership &&
+      engine.graph().vertices * kAmple.bytes <=
+          std::min(engine.workspace().memory.limit(), engine.reader().options().largest_state))
     return VertexState<Vertex>(engine.memory().allocate<Vertex>(size));
   return engine.paged_state<Vertex>(size);
+}
+
+/// Calls `change(vertex, value&)` for all of `state`, in parallel.
+template <class Change>
+void change_each(Engine& engine, VertexState<Vertex>& state, const Change& change) {
+  parallel_ranges(
+      engine.workers(), state.size(), 16 * kBlockSize, [&](size_t, Vertex begin, Vertex end) {
+        std::vector<Vertex> room(state.in_memory() ? 0 : end - begin);
+        const std::span values(state.in_memory() ? state.data() + begin : room.data(), end - begin);
+        state.read(begin, room);
+        for (Vertex i = 0; i < values.size(); ++i) change(begin + i, values[i]);
+        state.write(begin, values);
+      });
 }
 
 VertexArray<Vertex> loaded(Engine& engine, const VertexState<Vertex>& state) {
@@ -99,28 +116,36 @@ VertexArray<Vertex> loaded(Engine& engine, const VertexState<Vertex>& state) {
 /// The state of a run from one level to the next.
 class Climb {
  public:
-  Climb(Engine& engine, Engine& finest, double scale, const Method& method)
+  Climb(Engine& engine, const Team& team, Engine& finest, double scale, const Method& method)
       : engine_(engine),
+        team_(team),
         method_(method),
-        graph_(finest, scale),
-        members_(spare_state(engine, engine.vertex_count())),
-        communities_(engine.vertex_array<Vertex>()),
-        count_(engine.vertex_count()) {
-    for_each_interval(engine, [&](const ShardVisit& at) {
-      const std::span<Vertex> own = members_.window(at);
-      std::iota(own.begin(), own.end(), at.targets.begin);
-      members_.close(at);
-    });
+        count_(engine.whole_vertex_count()),
+        communities_(engine.memory().allocate<Vertex>(count_)),
+        graph_(team.cluster() != nullptr ? deal_finest_graph(finest, team, scale)
+                                         : LevelGraph(finest, scale)),
+        members_(spare_state(engine, count_)) {
+    change_each(engine, members_, [](Vertex vertex, Vertex& member) { member = vertex; });
     fill_with_places(engine, communities_.span());
   }
 
   Communities run() {
+    // All ranks have the same state, so rank 0 alone saves it.
     Buffer<Vertex> nothing;
-    Iterations levels(engine_, method_.identity(), members_, count_,
-                      method_.refines ? communities_ : nothing);
-    if (levels.count() > 0) descend(loaded(engine_, members_).data(), 2 * engine_.graph().arcs());
-    while (true) {
-      std::optional<LocalMoves> moves(std::in_place, engine_, graph_, method_.resolution,
+    Buffer<Vertex>& saved = method_.refines ? communities_ : nothing;
+    std::optional<Iterations> levels;
+    if (team_.is_first()) levels.emplace(engine_, method_.identity(), members_, count_, saved);
+    uint64_t level = levels ? levels->count() : 0;
+    team_.copy_from_first([&](Archive& archive) {
+      persist(archive, level);
+      if (level == 0) return;
+      persist(archive, members_);
+      persist(archive, count_);
+      persist(archive, saved);
+    });
+    if (level > 0) descend(loaded(engine_, members_).data(), 2 * engine_.graph().arcs());
+    for (;; ++level) {
+      std::optional<LocalMoves> moves(std::in_place, engine_, team_, graph_, method_.resolution,
                                       communities_.data());
       const double modularity = moves->modularity_alone();
       const uint64_t edges = moves->edges();
@@ -128,7 +153,7 @@ class Climb {
       VertexState<Vertex> joined;
       if (method_.refines) {
         joined = spare_state(engine_, graph_.size());
-        moves->refine(Random(method_.seed, levels.count()).next(), joined);
+        moves->refine(Random(method_.seed, level).next(), joined);
       }
       moves.reset();
       const Buffer<Vertex> refined =
@@ -137,19 +162,16 @@ class Climb {
       if (!method_.refines) count_ = renumber(engine_, communities_.first(graph_.size()));
       if (count_ == graph_.size()) return {labels(), modularity};
 
-      for_each_interval(engine_, [&](const ShardVisit& at) {
-        for (Vertex& member : members_.open(at)) member = groups[member];
-        members_.close(at);
-      });
+      change_each(engine_, members_, [groups](Vertex, Vertex& member) { member = groups[member]; });
       if (method_.refines) pass_communities_to(groups);
-      levels.next();
+      if (levels) levels->next();
       descend(groups, edges);
     }
   }
 
  private:
   void descend(const Vertex* groups, uint64_t edges) {
-    LevelGraph coarse = coarsen(engine_, graph_, groups, count_, edges);
+    LevelGraph coarse = coarsen(engine_, team_, graph_, groups, count_, edges);
     graph_.release();
     graph_ = std::move(coarse);
     if (!method_.refines) fill_with_places(engine_, communities_.first(count_));
@@ -163,16 +185,19 @@ class Climb {
     count_ = renumber(engine_, groups.span());
     if (count_ < size - size / 16) return groups;
     Forest::find_roots(engine_, 0, groups.span(), [&](Forest forest) {
-      parallel_ranges(
-          engine_.workers(), size, kBlockSize, [&](size_t worker, Vertex begin, Vertex end) {
-            graph_.visit(worker, Interval{begin, end}, [&](const AdjacencyList& list) {
-              const auto weight = graph_.weigher(list);
-              for (size_t i = 0; i < list.targets.size(); ++i) {
-                if (communities_[list.targets[i]] == communities_[list.source] && weight(i) != 0)
-                  forest.unite(list.source, list.targets[i]);
-              }
-            });
-          });
+      team_.for_each_stretch(size, [&](size_t worker, Interval vertices) {
+        graph_.visit(worker, vertices, [&](const AdjacencyList& list) {
+          const auto weight = graph_.weigher(list);
+          for (size_t i = 0; i < list.targets.size(); ++i) {
+            if (communities_[list.targets[i]] == communities_[list.source] && weight(i) != 0)
+              forest.unite(list.source, list.targets[i]);
+          }
+        });
+      });
+      team_.trade<Vertex>(groups.span(), [&](Vertex vertex, Vertex parent) {
+        expect_well_formed(parent < size);
+        forest.unite(vertex, parent);
+      });
     });
     count_ = renumber(engine_, groups.span());
     return groups;
@@ -189,7 +214,26 @@ class Climb {
     std::ranges::copy(of_groups, communities_.begin());
   }
 
+  /// For the vertices of this rank's part.
+  Labels labels_of_part() {
+    const std::span<Vertex> smallest = communities_.first(count_);
+    std::ranges::fill(smallest, kNoVertex);
+    VertexArray<Vertex> own = load_whole_numbers(engine_);
+    ColumnReader<uint64_t> id_indexes(engine_.workspace(), engine_.reader().store(),
+                                      StoreFile::kIdIndexes);
+    for (Vertex& vertex : own) {
+      vertex = members_.get(vertex);
+      smallest[vertex] = std::min(smallest[vertex], static_cast<Vertex>(id_indexes.next()));
+    }
+    team_.trade<Vertex>(smallest, [&](size_t community, Vertex label) {
+      smallest[community] = std::min(smallest[community], label);
+    });
+    for (Vertex& vertex : own) vertex = smallest[vertex];
+    return Labels(std::move(own));
+  }
+
   Labels labels() {
+    if (team_.cluster() != nullptr) return labels_of_part();
     Vertex* const roots = communities_.data();
     std::fill_n(roots, count_, UINT32_MAX);
     auto all = loaded(engine_, std::exchange(members_, {}));
@@ -202,28 +246,29 @@ class Climb {
   }
 
   Engine& engine_;
+  const Team& team_;
   const Method& method_;
-  LevelGraph graph_;
-  VertexState<Vertex> members_;      // Each finest vertex's place in the current graph.
-  VertexArray<Vertex> communities_;  // Of the current graph's vertices.
   Vertex count_;                     // The vertices of the next graph.
+  VertexArray<Vertex> communities_;  // Of the current graph's vertices.
+  LevelGraph graph_;
+  VertexState<Vertex> members_;  // Each finest vertex's place in the current graph.
 };
 
 void find_communities(ProgramRun& run, const Method& method) {
   Engine& engine = run.engine();
   engine.require_nonnegative_weights(method.name());
+  const uint64_t elsewhere = engine.whole_vertex_count() - engine.vertex_count();
   engine.memory().require(
       method.name(), kCommunityMemory,
-      LocalMoves::least_memory(engine) +
+      elsewhere * kCommunityMemory.bytes + LocalMoves::least_memory(engine) +
           AdjacencyLists::least_memory(engine.workspace(), engine.reader().store(), true));
   Communities found;
   {
     const GraphView finest = GraphView::undirected(engine, true);
     const double scale = integer_scale(*finest, method.name());
-    on_first_rank(*finest, true, [&] { found = Climb(engine, *finest, scale, method).run(); });
+    const Team team(engine);
+    engine.placement().alone([&] { found = Climb(engine, team, *finest, scale, method).run(); });
   }
-  found.modularity = from_first_rank(engine, found.modularity);
-  deal_from_first_rank(engine, found.labels);
   run.record("modularity", found.modularity);
   write_groups(run, std::move(found.labels), "communities",
                fmt::format(", modularity {:.6f}", found.modularity));
@@ -247,6 +292,7 @@ BuiltinProgram community_program(bool refines, const std::string& summary,
           .memory = kCommunityMemory,
           .work = "For each level, a few passes, and a sort if the next level does not fit",
           .checkpoints = "between levels",
+          .on_ranks = OnRanks::kDivided,
           .check =
               [method] {
                 if (!(method->resolution >= 0 && std::isfinite(method->resolution)))

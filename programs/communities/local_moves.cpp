@@ -32,15 +32,17 @@ size_t least_slots(const Engine& engine, uint64_t longest_list) {
 uint64_t LocalMoves::least_memory(const Engine& engine) {
   const uint64_t block_size = engine.graph().block_size;
   const uint64_t chunks =
-      (engine.vertex_count() + 4 * engine.graph().arcs() / kBlocksInChunk) / block_size + 1;
+      (engine.whole_vertex_count() + 4 * engine.graph().arcs() / kBlocksInChunk) / block_size + 1;
   const uint64_t width = std::clamp<uint64_t>(chunks / kLeastWaves, 1, kWidestWave);
-  const uint64_t slots = least_slots(engine, engine.vertex_count());
+  const uint64_t slots = least_slots(engine, engine.whole_vertex_count());
   return width * block_size * sizeof(Move) +
          std::min(engine.workers(), width) * slots * Tally::kBytesPerSlot;
 }
 
-LocalMoves::LocalMoves(Engine& engine, LevelGraph& graph, double resolution, Vertex* communities)
+LocalMoves::LocalMoves(Engine& engine, const Team& team, LevelGraph& graph, double resolution,
+                       Vertex* communities)
     : engine_(engine),
+      team_(team),
       graph_(graph),
       resolution_(resolution),
       communities_(communities),
@@ -49,58 +51,70 @@ LocalMoves::LocalMoves(Engine& engine, LevelGraph& graph, double resolution, Ver
   weigh(communities);
 }
 
+LocalMoves::Stretch LocalMoves::measure(size_t worker, Interval vertices, Weight* degrees) const {
+  const uint64_t chunk_edges = kBlocksInChunk * team_.stretch();
+  Stretch stretch;
+  Measures all;
+  uint64_t in_chunk = chunk_edges;
+  uint64_t edges = 0;
+  Weight degree = 0;
+  graph_.visit(worker, vertices, [&](const AdjacencyList& list) {
+    const auto weight = graph_.weigher(list);
+    for (size_t i = 0; i < list.targets.size(); ++i) {
+      degree += weight(i);
+      all.loops += list.targets[i] == list.source ? weight(i) : 0;
+    }
+    edges += list.targets.size();
+    if (!list.last) return;
+    // So a hub gets a chunk of its own.
+    if (in_chunk + edges >= chunk_edges)
+      stretch.chunks.push_back({{list.source, list.source}, in_chunk = 0});
+    Chunk& chunk = stretch.chunks.back();
+    chunk = {{chunk.vertices.begin, list.source + 1}, std::max(chunk.longest_list, edges)};
+    in_chunk += edges;
+    all.edges += std::exchange(edges, 0);
+    all.degrees += degree;
+    all.squares += static_cast<double>(degree) * static_cast<double>(degree);
+    *degrees++ = std::exchange(degree, 0);
+  });
+  stretch.measures = all;
+  return stretch;
+}
+
 void LocalMoves::weigh(const Vertex* labels) {
-  struct Stretch {
-    std::vector<Chunk> chunks;
-    uint64_t edges = 0;
-    Weight degrees = 0;
-    Weight loops = 0;
-    double squares = 0;
-  };
   engine_.begin_step("weighing", 0);
-  const uint64_t chunk_vertices = engine_.graph().block_size;
-  const uint64_t chunk_edges = kBlocksInChunk * chunk_vertices;
-  std::vector<Stretch> stretches(divide_up(graph_.size(), chunk_vertices));
-  parallel_ranges(
-      engine_.workers(), graph_.size(), chunk_vertices,
-      [&](size_t worker, Vertex begin, Vertex end) {
-        Stretch stretch;
-        uint64_t in_chunk = chunk_edges;
-        uint64_t edges = 0;
-        Weight degree = 0;
-        graph_.visit(worker, Interval{begin, end}, [&](const AdjacencyList& list) {
-          const auto weight = graph_.weigher(list);
-          for (size_t i = 0; i < list.targets.size(); ++i) {
-            degree += weight(i);
-            stretch.loops += list.targets[i] == list.source ? weight(i) : 0;
-          }
-          edges += list.targets.size();
-          if (!list.last) return;
-          // So a hub gets a chunk of its own.
-          if (in_chunk + edges >= chunk_edges)
-            stretch.chunks.push_back({{list.source, list.source}, in_chunk = 0});
-          Chunk& chunk = stretch.chunks.back();
-          chunk = {{chunk.vertices.begin, list.source + 1}, std::max(chunk.longest_list, edges)};
-          in_chunk += edges;
-          stretch.edges += std::exchange(edges, 0);
-          stretch.degrees += degree;
-          stretch.squares += static_cast<double>(degree) * static_cast<double>(degree);
-          add_shared(totals_[labels != nullptr ? labels[list.source] : list.source],
-                     std::exchange(degree, 0));
-        });
-        stretches[begin / chunk_vertices] = std::move(stretch);
-      });
+  std::vector<Stretch> stretches(divide_up(graph_.size(), team_.stretch()));
+  const auto add_to_total = [labels, totals = totals_.data()](Vertex vertex, Weight degree) {
+    add_shared(totals[labels != nullptr ? labels[vertex] : vertex], degree);
+  };
+  Team::Broadcast broadcast(team_, [&](Unpacker& record) {
+    const auto vertices = record.get<Interval>();
+    expect_well_formed(vertices.begin < vertices.end && vertices.end <= graph_.size());
+    stretches[vertices.begin / team_.stretch()] = {record.get<Measures>(),
+                                                   record.get_list<Chunk>()};
+    for (Vertex vertex = vertices.begin; vertex < vertices.end; ++vertex)
+      add_to_total(vertex, record.get<Weight>());
+  });
+  team_.for_each_stretch(graph_.size(), [&](size_t worker, Interval vertices) {
+    std::array<Weight, kBlockSize> degrees;
+    const Stretch& stretch = stretches[vertices.begin / team_.stretch()] =
+        measure(worker, vertices, degrees.data());
+    for (Vertex i = 0; i < vertices.size(); ++i) add_to_total(vertices.begin + i, degrees[i]);
+    broadcast.send(worker, {bytes_of(vertices), bytes_of(stretch.measures),
+                            bytes_of(uint64_t{stretch.chunks.size()}),
+                            std::as_bytes(std::span(stretch.chunks)),
+                            std::as_bytes(std::span(degrees.data(), vertices.size()))});
+  });
+  broadcast.finish();
   if (!chunks_.empty()) return;
-  Stretch all;
-  for (const Stretch& stretch : stretches) {
-    chunks_.insert(chunks_.end(), stretch.chunks.begin(), stretch.chunks.end());
-    edges_ += stretch.edges;
-    all = {{},
-           0,
-           all.degrees + stretch.degrees,
-           all.loops + stretch.loops,
-           all.squares + stretch.squares};
+
+  Measures all;
+  for (const auto& [some, chunks] : stretches) {
+    chunks_.insert(chunks_.end(), chunks.begin(), chunks.end());
+    all = {all.edges + some.edges, all.degrees + some.degrees, all.loops + some.loops,
+           all.squares + some.squares};
   }
+  edges_ = all.edges;
   whole_ = static_cast<double>(all.degrees);
   if (whole_ > 0)
     modularity_alone_ =
@@ -161,13 +175,27 @@ double LocalMoves::run(const Round& round) {
 
   for (size_t wave = 0; wave < waves; ++wave) {
     const size_t count = divide_up(chunks_.size() - wave, waves);
+    Team::Broadcast broadcast(team_, [&](Unpacker& record) {
+      const auto [i, size] = record.get<std::array<uint64_t, 2>>();
+      expect_well_formed(i < count && size <= chunk_vertices);
+      gains[wave + i * waves] = record.get<double>();
+      moves[i] = room.span().subspan(i * chunk_vertices, size);
+      for (Move& move : moves[i]) {
+        move = record.get<Move>();
+        expect_well_formed(std::max(move.vertex, move.to) < graph_.size());
+      }
+    });
     parallel_for(engine_.workers(), count, [&](size_t worker, uint64_t i) {
       const size_t chunk = wave + i * waves;
+      if (!team_.has(chunks_[chunk].vertices.begin)) return;
       moves[i] = room.span().subspan(i * chunk_vertices, 0);
       gains[chunk] = round.fences != nullptr
                          ? planners[worker]->plan<true>(chunks_[chunk], moves[i])
                          : planners[worker]->plan<false>(chunks_[chunk], moves[i]);
+      broadcast.send(worker, {bytes_of(std::array<uint64_t, 2>{i, moves[i].size()}),
+                              bytes_of(gains[chunk]), std::as_bytes(moves[i])});
     });
+    broadcast.finish();
     round.fences != nullptr ? apply_joins({moves.data(), count})
                             : apply_moves({moves.data(), count});
     engine_.workspace().progress->advance(edges_ / waves);
@@ -182,6 +210,9 @@ void LocalMoves::settle() {
   for (int round = 0; round < kMostRounds; ++round) {
     engine_.begin_step("moving vertices", 0);
     if (run({round == 0 ? nullptr : &active, &woken}) < kLeastGain) return;
+    team_.trade<uint64_t>(woken.words(), [words = woken.words()](size_t word, uint64_t bits) {
+      words[word] |= bits;
+    });
     std::swap(active, woken);
     std::ranges::fill(woken.words(), 0);
   }

@@ -6,7 +6,7 @@
 namespace windrow {
 
 /// Moves the vertices of one graph between communities, to raise the modularity. It runs on all
-/// threads, and the outcome does not depend on their number.
+/// threads and ranks, and the outcome does not depend on their number.
 ///
 /// The vertices are cut into chunks, which are taken in waves. One thread goes through a chunk in
 /// order. It sees its own moves, and the other chunks as they were when the wave began. A wave is a
@@ -19,7 +19,8 @@ class LocalMoves {
   static uint64_t least_memory(const Engine& engine);
 
   /// `communities` has a number below the graph's size for each vertex. It is changed in place.
-  LocalMoves(Engine& engine, LevelGraph& graph, double resolution, Vertex* communities);
+  LocalMoves(Engine& engine, const Team& team, LevelGraph& graph, double resolution,
+             Vertex* communities);
 
   /// The graph's edges, in each direction.
   [[nodiscard]] uint64_t edges() const { return edges_; }
@@ -38,6 +39,20 @@ class LocalMoves {
   using Move = MovePlanner::Move;
   using Round = MovePlanner::Round;
 
+  /// What weighing finds in a stretch of vertices.
+  struct Measures {
+    uint64_t edges = 0;
+    Weight degrees = 0;
+    Weight loops = 0;
+    double squares = 0;
+  };
+  struct Stretch {
+    Measures measures;
+    std::vector<Chunk> chunks;
+  };
+
+  /// Writes the degree of each of `vertices` too.
+  Stretch measure(size_t worker, Interval vertices, Weight* degrees) const;
   /// Sets `totals_` for `labels`, or with null for each vertex on its own. The first call also cuts
   /// the chunks and measures the graph.
   void weigh(const Vertex* labels);
@@ -47,6 +62,7 @@ class LocalMoves {
   void apply_joins(std::span<const std::span<Move>> moves);
 
   Engine& engine_;
+  const Team& team_;
   LevelGraph& graph_;
   double resolution_;
   Vertex* communities_;

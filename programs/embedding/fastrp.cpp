@@ -163,7 +163,7 @@ BuiltinProgram fastrp_program() {
           .columns = {},
           .memory = {.paged = true},
           .work = "A reversed copy if the graph is directed, then as `aggregate`",
-          .runs_on_ranks = false,
+          .on_ranks = OnRanks::kRefused,
           .check = [options] { options->check(); },
           .run =
               [options](ProgramRun& run) {

@@ -113,6 +113,7 @@ BuiltinProgram line_program() {
           .columns = {{"embedding", CellKind::kReal}},
           .memory = line_memory(*options),
           .work = "A fetch for each batch of sampled edges",
+          .on_ranks = OnRanks::kWidenedLists,
           .check = [options] { options->check(); },
           .run = [options](ProgramRun& run) { write_embeddings(run, *options); }};
 }

@@ -53,6 +53,7 @@ BuiltinProgram bfs_program() {
           .memory = {.bytes = sizeof(Depth), .paged = true},
           .work = "Fetches for small frontiers, and partial scans for large ones",
           .checkpoints = "without `--target`",
+          .on_ranks = OnRanks::kDivided,
           .check = [options] { options->check(); },
           .run = [options](ProgramRun& run) { options->perform(run, bfs); }};
 }

@@ -7,7 +7,7 @@
 namespace windrow {
 
 void Origin::for_each(const Engine& engine, const std::function<void(Vertex)>& visit) const {
-  if (!sources_) return visit(source_);
+  if (!sources_) return source_ == kNoVertex ? void() : visit(source_);
   std::array<Vertex, kBlockSize> buffer;
   sources_->for_each_batch({0, engine.vertex_count()}, buffer, [&](std::span<const Vertex> batch) {
     std::ranges::for_each(batch, visit);
@@ -16,10 +16,11 @@ void Origin::for_each(const Engine& engine, const std::function<void(Vertex)>& v
 
 std::string Origin::name(const Engine& engine) const {
   const std::string limit = farthest < HUGE_VAL ? fmt::format(", up to {}", farthest) : "";
-  if (!sources_) return fmt::format("from vertex {}{}", source_, limit);
+  if (!sources_ && !engine.placement().is_divided())
+    return fmt::format("from vertex {}{}", source_, limit);
   uint64_t digest = 0;
   for_each(engine, [&](Vertex source) { digest += mix(source + uint64_t{1}); });
-  return fmt::format("from the vertices {:016x}{}", sum_over_ranks(engine, digest), limit);
+  return fmt::format("from the vertices {:016x}{}", digest_over_ranks(engine, digest), limit);
 }
 
 }  // namespace windrow

@@ -27,6 +27,7 @@ double as_real(Value distance) {
 /// Where a search starts, and how far it goes.
 class Origin {
  public:
+  /// On a rank that lacks the source, it is `kNoVertex`.
   explicit Origin(Vertex source) : source_(source) {}
   explicit Origin(Frontier sources) : sources_(std::move(sources)) {}
 

@@ -32,6 +32,7 @@ BuiltinProgram sssp_program() {
           .memory = {.bytes = sizeof(double), .paged = true},
           .work = "As `bfs`, with some edges read more than once",
           .checkpoints = "without `--target`",
+          .on_ranks = OnRanks::kDivided,
           .check = [options] { options->check(); },
           .run =
               [options](ProgramRun& run) {

@@ -93,6 +93,7 @@ BuiltinProgram ppr_program() {
                       {"score", CellKind::kReal}},
           .memory = Ppr::memory(),
           .work = "For each source, the adjacency lists near it",
+          .on_ranks = OnRanks::kWidenedLists,
           .check =
               [=] {
                 options->check();

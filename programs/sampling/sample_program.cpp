@@ -82,6 +82,7 @@ BuiltinProgram sample_program() {
                   {"target", CellKind::kIdIndex}},
       .memory = kSampleMemory,
       .work = "A fetch for each hop, shared by all roots of a batch",
+      .on_ranks = OnRanks::kWidenedLists,
       .check = [=] { sources->check(); },
       .run = [=](ProgramRun& run) { write_samples(run, *sources, *counts, *seed); }};
 }

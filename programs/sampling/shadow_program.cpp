@@ -71,6 +71,7 @@ BuiltinProgram shadow_program() {
                       {"target", CellKind::kIdIndex}},
           .memory = kShadowMemory,
           .work = "As `ppr`, and then the adjacency lists of the chosen vertices",
+          .on_ranks = OnRanks::kWidenedLists,
           .check =
               [=] {
                 sources->check();

@@ -61,6 +61,7 @@ BuiltinProgram walk_program() {
                   {"...", CellKind::kIdIndex}},
       .memory = kWalkMemory,
       .work = "A fetch for each step, shared by all walks of a batch",
+      .on_ranks = OnRanks::kWidenedLists,
       .check =
           [=] {
             sources->check();

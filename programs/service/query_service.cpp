@@ -24,22 +24,27 @@ Lists one_item_each(const std::vector<Question>& questions, const Value& value) 
 
 }  // namespace
 
+bool has_core_rows(const FeatureFile& features, const Manifest& graph) {
+  const std::optional<Membership>& part = graph.membership;
+  const uint64_t rows = features.header().shape[0];
+  if (part && rows == part->core && rows != graph.whole_vertices()) return true;
+  features.header().require_rows(
+      features.name(), graph.whole_vertices(),
+      part ? ", of which this part owns " + with_commas(part->core) : "");
+  return false;
+}
+
 QueryService::QueryService(Engine& engine, FeatureFile* features, uint64_t answer_memory)
     : engine_(engine),
       features_(features),
       most_items_(answer_memory / kItemCost),
       reserved_(engine.workspace().memory, most_items_ * kItemCost),
       queries_(engine) {
-  if (features == nullptr || features->header().shape[0] == engine.vertex_count()) return;
-  const std::optional<Membership>& part = engine.graph().membership;
-  if (!part || features->header().shape[0] != part->core) {
-    features->header().require_rows(
-        features->name(), engine.vertex_count(),
-        part ? ", of which this part owns " + with_commas(part->core) : "");
-  }
+  if (features == nullptr || !has_core_rows(*features, engine.graph())) return;
+  const size_t part = engine.graph().membership.value_or(Membership{}).part;
   feature_rows_ = engine.vertex_array<Vertex>();
   for (Vertex id_index = 0, row = 0; id_index < engine.vertex_count(); ++id_index)
-    feature_rows_[id_index] = owner_of(id_index) == part->part ? row++ : kNoVertex;
+    feature_rows_[id_index] = owner_of(id_index) == part ? row++ : kNoVertex;
 }
 
 Blob QueryService::answer(Bytes request) {

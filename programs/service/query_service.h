@@ -5,6 +5,10 @@
 
 namespace windrow {
 
+/// Whether `features` has rows only for the core of the part `graph`, and not for all vertices.
+/// Throws `InputError` if it has neither.
+bool has_core_rows(const FeatureFile& features, const Manifest& graph);
+
 /// The server's side of query_protocol.h, for a store or a part. For one thread.
 class QueryService {
  public:

@@ -12,7 +12,7 @@ namespace windrow {
 /// ranks, and they are dealt out in turn, so an assignment holds for any number of ranks.
 class Hdrf {
  public:
-  static constexpr size_t kParts = kMostParts;
+  static constexpr size_t kParts = kStreamParts;
 
   Hdrf(PagePool& pool, size_t ranks) : ranks_(ranks), vertices_(pool) {}
 

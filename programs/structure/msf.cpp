@@ -191,7 +191,7 @@ BuiltinProgram msf_program() {
                       {"weight", CellKind::kReal}},
           .memory = {.bytes = sizeof(Vertex)},
           .work = "Each adjacency list twice, and a sort of the lightest edges",
-          .runs_on_ranks = false,
+          .on_ranks = OnRanks::kRefused,
           .run = run_msf};
 }
 

@@ -268,7 +268,7 @@ BuiltinProgram similar_program() {
       .work =
           "An undirected copy if the graph is directed, then for each vertex the adjacency lists "
           "of its neighbours",
-      .runs_on_ranks = false,
+      .on_ranks = OnRanks::kRefused,
       .check = [options] { options->sources.check(); },
       .run = [options](ProgramRun& run) { run_similar(run, *options); }};
 }

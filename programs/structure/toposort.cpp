@@ -155,7 +155,7 @@ BuiltinProgram toposort_program() {
       .memory = {.bytes = sizeof(uint64_t), .paged = true},
       .work = "One scan, then each adjacency list once",
       .checkpoints = "yes",
-      .runs_on_ranks = false,
+      .on_ranks = OnRanks::kRefused,
       .run = run_toposort};
 }
 

@@ -138,7 +138,7 @@ nb::dict describe(const BuiltinProgram& program) {
   entry["memory"] = nb::make_tuple(memory.bytes, memory.with_weights, memory.paged);
   entry["work"] = program.work;
   entry["checkpoints"] = program.checkpoints;
-  entry["ranks"] = program.runs_on_ranks;
+  entry["ranks"] = program.on_ranks != OnRanks::kRefused;
   entry["method"] = program.python ? program.python->name : keyword_for(program.name);
   entry["returns"] = program.python ? program.python->returns : "";
   return entry;

@@ -78,9 +78,10 @@ void read_pending(const Json& json, Manifest& manifest) {
 
 void read_parts(const Json& json, Manifest& manifest) {
   const auto has = [&](StoreFile which) {
+    if (which > StoreFile::kLog) return manifest.is_divided();
     if (which == StoreFile::kLog) return json.at("files").contains("log");
     if (which >= StoreFile::kShardChanges) return manifest.pending.has_value();
-    if (which >= StoreFile::kOwners) return manifest.membership.has_value();
+    if (which >= StoreFile::kOwners) return manifest.membership && !manifest.is_divided();
     if (which == StoreFile::kTexts) return manifest.id_type == IdType::kText;
     return which >= StoreFile::kShardTypes ? !manifest.edge_types.empty()
                                            : which < StoreFile::kShardWeights || manifest.weighted;
@@ -94,7 +95,7 @@ void read_parts(const Json& json, Manifest& manifest) {
         file.contains("generation") ? count_in(file.at("generation")) : manifest.generation};
   }
   for (const auto& [which, summary] : manifest.files) {
-    uint64_t blocks = divide_up(manifest.vertices, manifest.block_size);
+    uint64_t blocks = divide_up(manifest.length_of(which), manifest.block_size);
     if (which == StoreFile::kShards || which == StoreFile::kShardWeights ||
         which == StoreFile::kShardTypes) {
       blocks = manifest.stored_shards().empty() ? 0 : manifest.stored_shards().back().end_block;
@@ -109,6 +110,20 @@ void read_parts(const Json& json, Manifest& manifest) {
     }
     expect(summary.blocks == blocks, "a file has the wrong number of blocks");
   }
+}
+
+void read_membership(const Json& json, bool is_divided, Manifest& manifest) {
+  Membership& place = manifest.membership.emplace(
+      Membership{count_in(json.at("part")), count_in(json.at("parts"), kMostParts),
+                 count_in(json.at("id"), UINT64_MAX), count_in(json.at("core"), manifest.vertices),
+                 count_in(json.at("halo"), manifest.vertices)});
+  expect(place.part < place.parts, "the part is out of range");
+  if (!is_divided) return;
+  place.division = {count_in(json.at("whole_vertices"), kMostVertices),
+                    count_in(json.at("row_edges"), manifest.arcs()),
+                    static_cast<Vertex>(count_in(json.at("widest_interval"), kWidestInterval))};
+  expect(place.division->whole_vertices >= manifest.vertices && place.division->widest_interval > 0,
+         "a count is out of range");
 }
 
 Manifest from_json(const Json& json) {
@@ -134,14 +149,9 @@ Manifest from_json(const Json& json) {
                       json.at("finite_weights").get<bool>()};
   manifest.block_size = count_in(json.at("block_size"), kBlockSize);
   expect(manifest.block_size > 0, "the block size is 0");
-  if (json.contains("partition")) {
-    const Json& place = json.at("partition");
-    manifest.membership = {count_in(place.at("part")), count_in(place.at("parts"), kMostParts),
-                           count_in(place.at("id"), UINT64_MAX),
-                           count_in(place.at("core"), manifest.vertices),
-                           count_in(place.at("halo"), manifest.vertices)};
-    expect(manifest.membership->part < manifest.membership->parts, "the part is out of range");
-  }
+  const bool is_divided = json.at("format_version") == kFormatVersion;
+  if (is_divided || json.contains("partition"))
+    read_membership(json.at("partition"), is_divided, manifest);
   read_shards(json, manifest);
   if (json.contains("pending")) read_pending(json.at("pending"), manifest);
   read_parts(json, manifest);
@@ -159,6 +169,34 @@ std::vector<EdgeColumn> Manifest::edge_columns() const {
   if (weighted) columns.push_back(kWeightColumn);
   if (!edge_types.empty()) columns.push_back(kTypeColumn);
   return columns;
+}
+
+uint64_t Manifest::length_of(StoreFile column) const {
+  using enum StoreFile;
+  if (!is_divided()) return vertices;
+  if (column >= kBorderVertices) return vertices - membership->core;
+  return column == kIds || column == kTexts || column == kVertices || column == kWholeIdIndexes
+             ? membership->core
+             : vertices;
+}
+
+uint64_t Manifest::bound_of(StoreFile column) const {
+  switch (column) {
+    case StoreFile::kVertices:
+    case StoreFile::kBorderVertices:
+      return vertices;
+    case StoreFile::kIdIndexes:
+    case StoreFile::kWholeVertices:
+    case StoreFile::kWholeIdIndexes:
+    case StoreFile::kBorderHomes:
+      return whole_vertices();
+    case StoreFile::kOwners:
+      return membership->parts;
+    case StoreFile::kBorderOwners:
+      return 2 * membership->parts;
+    default:
+      return 0;
+  }
 }
 
 void Manifest::add_shard(Vertex width, uint64_t edge_count) {
@@ -198,7 +236,7 @@ std::string fingerprint(const Manifest& graph) {
 }
 
 std::string serialize(const Manifest& manifest) {
-  Json json{{"format_version", kFormatVersion},
+  Json json{{"format_version", manifest.format_version()},
             {"generation", manifest.generation},
             {"vertices", manifest.vertices},
             {"edges", manifest.edges},
@@ -238,6 +276,11 @@ std::string serialize(const Manifest& manifest) {
                          {"id", place->partition},
                          {"core", place->core},
                          {"halo", place->halo}};
+    if (const auto& division = place->division) {
+      json["partition"]["whole_vertices"] = division->whole_vertices;
+      json["partition"]["row_edges"] = division->list_edges;
+      json["partition"]["widest_interval"] = division->widest_interval;
+    }
   }
   std::string body = std::string(kOpening) + ",\n";
   for (const auto& member : json.items()) {
@@ -253,10 +296,12 @@ Manifest parse_manifest(std::string_view text, const std::string& path) {
     expect(looks_like_manifest(text) && text.substr(body.size()) == closing_for(body),
            "its checksum does not match");
     const Json json = Json::parse(text);
-    if (const uint64_t version = count_in(json.at("format_version")); version != kFormatVersion) {
-      throw StoreError(fmt::format(
-          "{}: the store has format version {}, and this Windrow reads version {}; upgrade Windrow",
-          path, version, kFormatVersion));
+    if (const uint64_t version = count_in(json.at("format_version"));
+        version < 1 || version > kFormatVersion) {
+      throw StoreError(
+          fmt::format("{}: the store has format version {}, and this Windrow reads up to version "
+                      "{}; upgrade Windrow",
+                      path, version, kFormatVersion));
     }
     return from_json(json);
   } catch (const Malformed& malformed) {

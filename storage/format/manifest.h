@@ -14,7 +14,8 @@
 
 namespace windrow {
 
-inline constexpr uint64_t kFormatVersion = 1;
+/// The newest version. Only divided parts have it, so that release 0.1 still opens whole stores.
+inline constexpr uint64_t kFormatVersion = 2;
 inline constexpr const char* kManifestName = "manifest.json";
 
 inline constexpr std::array<std::string_view, 3> kIdTypeNames{"int64", "uint64", "text"};
@@ -41,14 +42,34 @@ enum class StoreFile {
   kShardChanges,
   kListChanges,
   kLog,
+  kWholeVertices,
+  kWholeIdIndexes,
+  kBorderVertices,
+  kBorderOwners,
+  kBorderHomes,
 };
-inline constexpr std::array<std::string_view, 17> kStoreFileNames{
-    "shards",        "rows",        "ids",
-    "vertices",      "ranks",       "degrees",
-    "shard-weights", "row-weights", "weighted-degrees",
-    "shard-types",   "row-types",   "texts",
-    "owners",        "readers",     "shard-changes",
-    "row-changes",   "log"};
+inline constexpr std::array<std::string_view, 22> kStoreFileNames{"shards",
+                                                                  "rows",
+                                                                  "ids",
+                                                                  "vertices",
+                                                                  "ranks",
+                                                                  "degrees",
+                                                                  "shard-weights",
+                                                                  "row-weights",
+                                                                  "weighted-degrees",
+                                                                  "shard-types",
+                                                                  "row-types",
+                                                                  "texts",
+                                                                  "owners",
+                                                                  "readers",
+                                                                  "shard-changes",
+                                                                  "row-changes",
+                                                                  "log",
+                                                                  "whole-vertices",
+                                                                  "id-indexes",
+                                                                  "border-vertices",
+                                                                  "border-owners",
+                                                                  "border-homes"};
 
 /// Two files with a number for each edge, whose blocks run parallel to those of the edges.
 struct EdgeColumn {
@@ -119,7 +140,18 @@ class WeightGauge {
   bool finite_ = true;
 };
 
-inline constexpr size_t kMostParts = 64;
+inline constexpr size_t kMostParts = 4096;
+/// A stream's graph is cut into so many parts, which are dealt to its ranks.
+inline constexpr size_t kStreamParts = 64;
+
+/// What a *divided* part knows beside its `Membership`. Such a part has only its core and its
+/// *border*: the other vertices that share an edge with the core. It numbers them from 0, in the
+/// order of their *whole numbers*, which are those that one store of the graph gives them.
+struct Division {
+  uint64_t whole_vertices = 0;
+  uint64_t list_edges = 0;                   ///< In the part's own adjacency lists.
+  Vertex widest_interval = kWidestInterval;  ///< For any store that is made from the part.
+};
 
 /// A store's place in a partition of a graph.
 struct Membership {
@@ -128,6 +160,8 @@ struct Membership {
   uint64_t partition = 0;  ///< The same in all parts of one partition of one graph.
   uint64_t core = 0;       ///< The vertices that it owns.
   uint64_t halo = 0;       ///< The others that have an edge into those.
+  /// Unset for a part that has every vertex of the graph, under its whole number.
+  std::optional<Division> division = {};
 };
 
 /// Changes that are sorted beside the adjacency lists and shards, and not yet folded into them.
@@ -157,7 +191,7 @@ struct Manifest {
   std::vector<Shard> shards;
   std::map<StoreFile, FileSummary> files;
   /// If set, its adjacency lists and shards have only the edges out of and into its core. The
-  /// counts above are those of the whole graph.
+  /// counts of edges above are those of the whole graph.
   std::optional<Membership> membership;
   std::optional<Pending> pending;
 
@@ -173,6 +207,24 @@ struct Manifest {
   /// Edges as stored: an undirected one in both directions, a loop once.
   [[nodiscard]] uint64_t arcs() const { return directed ? edges : 2 * edges - self_loops; }
 
+  [[nodiscard]] bool is_divided() const { return membership && membership->division; }
+  [[nodiscard]] uint64_t format_version() const { return is_divided() ? kFormatVersion : 1; }
+  /// Of the whole graph, also if this is a part.
+  [[nodiscard]] uint64_t whole_vertices() const {
+    return is_divided() ? membership->division->whole_vertices : vertices;
+  }
+  /// The adjacency lists have no more edges.
+  [[nodiscard]] uint64_t list_edges() const {
+    return is_divided() ? membership->division->list_edges : arcs();
+  }
+  /// Whether the degrees are the lengths of the store's own adjacency lists.
+  [[nodiscard]] bool has_own_degrees() const { return !membership || is_divided(); }
+
+  /// The number of values in a column.
+  [[nodiscard]] uint64_t length_of(StoreFile column) const;
+  /// All values of a column are below this; 0 if they have no bound.
+  [[nodiscard]] uint64_t bound_of(StoreFile column) const;
+
   /// Whether two edges may have the same ends.
   [[nodiscard]] bool has_parallel_edges() const {
     return repeats == "keep" || edge_types.size() > 1;
@@ -181,7 +233,10 @@ struct Manifest {
   /// Those that it has: weights, then types.
   [[nodiscard]] std::vector<EdgeColumn> edge_columns() const;
 
-  [[nodiscard]] bool uses_zstd(StoreFile which) const { return zstd || which == StoreFile::kTexts; }
+  [[nodiscard]] bool uses_zstd(StoreFile which) const {
+    return zstd || which == StoreFile::kTexts || which == StoreFile::kWholeVertices ||
+           which == StoreFile::kWholeIdIndexes;
+  }
 
   /// Appends the shard for the next `width` vertices.
   void add_shard(Vertex width, uint64_t edge_count);

@@ -36,15 +36,19 @@ class FileReader {
  public:
   /// With `table_ids`, every file is a delimited table with that many ids in a record.
   FileReader(Workspace& workspace, uint64_t memory, const ReadOptions& options, RecordSink& sink,
-             std::optional<size_t> table_ids)
+             std::optional<size_t> table_ids, InputShare* share = nullptr)
       : workspace_(workspace),
         tables_(workspace, memory / 3),
         codec_memory_(memory / 8 * 5),
         reading_{workspace, tables_, options, sink, memory / 4},
-        table_ids_(table_ids) {}
+        table_ids_(table_ids) {
+    reading_.share = share;
+  }
 
   void read(const std::string& path) {
     std::shared_ptr<File> file = workspace_.files->open(path);
+    reading_.in_archive = false;
+    if (reading_.share != nullptr) reading_.share->expect_file(file->size());
     // Standard input may be a file that has been read in part.
     if (const auto format =
             is_raw_binary() || path == "-" ? std::nullopt : columnar_format_of(*file))
@@ -125,7 +129,8 @@ class FileReader {
 
   MemberVisitor member_reader(const std::string& archive) {
     return [this, archive](const std::string& path, std::unique_ptr<ByteSource> content) {
-      read_packed(stream(archive + "/" + path, std::move(content)), true);
+      reading_.in_archive = true;
+      read_packed(stream(archive + "/" + path, std::move(content)));
     };
   }
 
@@ -135,7 +140,7 @@ class FileReader {
     return found == properties_.end() ? nullptr : &found->second;
   }
 
-  void read_packed(std::unique_ptr<InputStream> input, bool is_member = false) {
+  void read_packed(std::unique_ptr<InputStream> input) {
     const std::string name = content_name(input->name());
     if (const Properties* known = properties_of(name);
         known != nullptr && known->is_of_webgraph() && name.ends_with(".graph")) {
@@ -147,7 +152,7 @@ class FileReader {
     if (!is_raw_binary() || codec_named_by(input->name()))
       input =
           decompressed(std::move(input), {workspace_.memory, codec_memory_, workspace_.threads});
-    if (!is_member && ArchiveReader::starts_like_tar(input->peek()))
+    if (!reading_.in_archive && ArchiveReader::starts_like_tar(input->peek()))
       return for_each_tar_file(workspace_, *input, member_reader(input->name()));
     const InputFormat format = reading_.options.format;
     const auto columnar =
@@ -304,8 +309,8 @@ void load_libraries_for(Workspace& workspace, const std::vector<std::string>& fi
 
 InputSummary read_edges(Workspace& workspace, uint64_t memory,
                         const std::vector<std::string>& files, const ReadOptions& options,
-                        RecordSink& sink) {
-  FileReader reader(workspace, memory, options, sink, std::nullopt);
+                        RecordSink& sink, InputShare* share) {
+  FileReader reader(workspace, memory, options, sink, std::nullopt, share);
   for (const std::string& path : files) reader.read(path);
   return reader.finish();
 }

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "windrow/storage/input/records/input_share.h"
 #include "windrow/storage/input/records/read_options.h"
 #include "windrow/storage/input/records/record_sink.h"
 #include "windrow/storage/io/workspace.h"
@@ -26,10 +27,10 @@ void load_libraries_for(Workspace& workspace, const std::vector<std::string>& fi
 // These read files in any format of docs/input.md, compressed or zipped or not, within about
 // `memory` bytes. They throw `InputError` with the place of the first thing that is wrong.
 
-/// `files` come from `list_input_files`.
+/// `files` come from `list_input_files`. If there is a `share`, it must be the `sink`.
 InputSummary read_edges(Workspace& workspace, uint64_t memory,
                         const std::vector<std::string>& files, const ReadOptions& options,
-                        RecordSink& sink);
+                        RecordSink& sink, InputShare* share = nullptr);
 
 /// Reads a table whose records are vertices (`ids` is 1) or pairs (2).
 InputSummary read_table(Workspace& workspace, uint64_t memory, const std::string& path, size_t ids,

@@ -17,6 +17,7 @@
 #include <cstdlib>
 
 #include "windrow/base/error.h"
+#include "windrow/base/finally.h"
 #include "windrow/base/interrupt.h"
 #include "windrow/storage/io/file_system.h"
 #include "windrow/storage/io/folder_lock.h"
@@ -131,6 +132,10 @@ class SystemFile final : public File {
 };
 
 std::unique_ptr<SystemFile> open_path(const std::string& path, int flags, const char* action) {
+  struct stat status {};
+  const int pipes = ::stat(path.c_str(), &status) == 0 && S_ISFIFO(status.st_mode) ? 1 : 0;
+  waits_for_pipes += pipes;
+  const Finally opened{[pipes] { waits_for_pipes -= pipes; }};
   while (true) {
     const int descriptor = ::open(path.c_str(), flags | O_CLOEXEC, 0666);
     if (descriptor >= 0) return std::make_unique<SystemFile>(descriptor, path);

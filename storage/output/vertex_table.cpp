@@ -7,9 +7,9 @@
 #include "windrow/base/parallel.h"
 #include "windrow/base/sizes.h"
 #include "windrow/storage/output/table_writer.h"
+#include "windrow/storage/output/top_rows.h"
 #include "windrow/storage/sort/sorted_runs.h"
 #include "windrow/storage/store/column.h"
-#include "windrow/storage/store/id_lookup.h"
 
 namespace windrow {
 namespace {
@@ -62,86 +62,22 @@ class RowSource {
   std::mutex mutex_;
 };
 
-/// Turns cells into keys that rise from the first row to the last, and back.
-struct RowOrder {
-  CellKind kind;
-  IdType id_type;
-  uint64_t turned;  ///< All ones if the smallest come first, else 0.
-
-  [[nodiscard]] uint64_t key(uint64_t cell) const { return descending(cell) ^ turned; }
-  [[nodiscard]] uint64_t cell(uint64_t key) const { return descending(key ^ turned); }
-
-  /// It is its own inverse.
-  [[nodiscard]] uint64_t descending(uint64_t bits) const {
-    if (kind == CellKind::kReal) return bits >> 63 != 0 ? bits : bits ^ (UINT64_MAX >> 1);
-    return ~id_order(bits, id_type);
-  }
-};
-
-/// The most rows that `write_few_top_rows` takes. Each thread holds that many.
-constexpr uint64_t kFewRows = 1 << 13;
-
-/// Each thread keeps a heap of its best rows, and reads the id indexes of a block only if the block
-/// may add to the heap.
 void write_few_top_rows(Workspace& workspace, const Store& store, const VertexValues& result,
                         RowOrder order, uint64_t count, TableFormat format, OutputFile& output) {
-  const Manifest& manifest = store.manifest();
-  using Row = std::pair<uint64_t, uint64_t>;  // The key, and the id index above the vertex.
-  std::vector<std::vector<Row>> heaps(result.thread_safe ? workspace.threads : 1);
-  ColumnBlocks<uint64_t> id_indexes(workspace, store, StoreFile::kIdIndexes);
-  const auto search = [&](size_t worker, uint64_t first, uint64_t end) {
-    std::vector<Row>& heap = heaps[worker];
-    const RowOrder own = order;  // It stays in registers.
-    Row worst = heap.size() == count ? heap.front() : Row{UINT64_MAX, UINT64_MAX};
-    for (uint64_t block = first; block < end; ++block) {
-      const uint64_t start = block * manifest.block_size;
-      const uint64_t size = std::min(manifest.block_size, manifest.vertices - start);
-      std::span<const uint64_t> indexes;
-      for (uint64_t i = 0; i < size; ++i) {
-        const uint64_t key = own.key(result.cell(static_cast<Vertex>(start + i)));
-        if (key > worst.first) continue;
-        if (indexes.empty()) indexes = id_indexes.block(worker, block, end);
-        const Row row{key, indexes[i] << 32 | (start + i)};
-        if (row > worst) continue;
-        if (heap.size() == count) {
-          std::ranges::pop_heap(heap);
-          heap.pop_back();
-        }
-        heap.push_back(row);
-        std::ranges::push_heap(heap);
-        if (heap.size() == count) worst = heap.front();
-      }
-      workspace.progress->advance(size);
-    }
-  };
-  parallel_ranges(heaps.size(), count > 0 ? id_indexes.size() : 0,
-                  ColumnBlocks<uint64_t>::kBlocksInTask, search);
-
-  std::vector<Row> rows;
-  for (const std::vector<Row>& heap : heaps) {
-    rows.insert(rows.end(), heap.begin(), heap.end());
-    std::ranges::sort(rows);
-    rows.resize(std::min<uint64_t>(rows.size(), count));
-  }
+  const std::vector<TopRow> rows = find_top_rows(workspace, store, result, order, count);
   TableWriter table(workspace, store, format, result.columns_after({"vertex", CellKind::kIdIndex}),
                     output, count);
   table.write_header(count);
   std::vector<uint64_t> cells(2 + result.beside.size());
-  for (const Row& row : rows) {
-    cells[0] = row.second >> 32;
-    result.read_row(static_cast<Vertex>(row.second), &cells[1]);
+  for (const TopRow& row : rows) {
+    cells[0] = row.id_index;
+    result.read_row(row.vertex, &cells[1]);
     table.add(cells.data());
   }
   table.finish();
 }
 
 }  // namespace
-
-std::vector<TableColumn> VertexValues::columns_after(const TableColumn& vertex) const {
-  std::vector<TableColumn> columns{vertex, column};
-  for (const VertexValues& other : beside) columns.push_back(other.column);
-  return columns;
-}
 
 void write_vertex_table(Workspace& workspace, const Store& store, const VertexValues& result,
                         TableFormat format, OutputFile& output) {
@@ -209,7 +145,7 @@ void write_top_rows(Workspace& workspace, const Store& store, const VertexValues
   workspace.progress->begin("ranking", manifest.vertices, Progress::Unit::kVertices);
   count = std::min(count, manifest.vertices);
   const RowOrder order{result.column.kind, manifest.id_type, smallest_first ? UINT64_MAX : 0};
-  if (count <= kFewRows)
+  if (count <= kFewTopRows)
     return write_few_top_rows(workspace, store, result, order, count, format, output);
 
   // The sort is stable, and rows arrive in order of id.

@@ -9,7 +9,7 @@
 #include "windrow/storage/io/output_file.h"
 #include "windrow/storage/io/spill.h"
 #include "windrow/storage/output/npy.h"
-#include "windrow/storage/store/column.h"
+#include "windrow/storage/store/id_rows.h"
 
 namespace windrow {
 
@@ -48,9 +48,7 @@ PartFeatures::PartFeatures(Workspace& workspace, const std::string& path, uint64
 void PartFeatures::write(const Store& part) {
   const Membership& place = *part.manifest().membership;
   const uint64_t rows = header_.shape[0];
-  const Buffer<uint8_t> owners(workspace_.memory, rows);
-  read_column<uint64_t>(workspace_, part, StoreFile::kOwners, owners.span());
-  ColumnReader<uint64_t> vertices(workspace_, part, StoreFile::kVertices);
+  IdRowReader core(workspace_, part, false);
   std::string shape = fmt::format("({},", place.core);
   for (size_t axis = 1; axis < header_.shape.size(); ++axis)
     shape += fmt::format(" {},", header_.shape[axis]);
@@ -65,11 +63,12 @@ void PartFeatures::write(const Store& part) {
   for (uint64_t first = 0; first < rows && row_size_ > 0; first += most) {
     check_interrupt();
     const size_t count = std::min<uint64_t>(most, rows - first);
-    file_->read(header_.size + first * row_size_, buffer.first(count * row_size_));
     size_t kept = 0;
-    for (size_t i = 0; i < count; ++i) {
-      if (owners[vertices.next()] == place.part)
-        std::memmove(&buffer[kept++ * row_size_], &buffer[i * row_size_], row_size_);
+    for (bool more = core.seek(first); more && core.id_index() < first + count;
+         more = core.next()) {
+      if (kept == 0) file_->read(header_.size + first * row_size_, buffer.first(count * row_size_));
+      std::memmove(&buffer[kept++ * row_size_], &buffer[(core.id_index() - first) * row_size_],
+                   row_size_);
     }
     output.write(buffer.first(kept * row_size_));
     workspace_.progress->advance(count);

@@ -19,7 +19,7 @@ class PartFeatures {
   /// Throws `InputError` unless the file has a row for each of `vertices`, in C order.
   PartFeatures(Workspace& workspace, const std::string& path, uint64_t vertices);
 
-  /// Writes the rows of the part's core, in ascending order of id.
+  /// Writes the rows of a divided part's core, in ascending order of id.
   void write(const Store& part);
 
  private:

@@ -39,13 +39,30 @@ void EdgeCollector::admit(const RecordBatch& batch) {
       return;
     if (!top_bit_means_) top_bit_means_ = batch.id_type;
     if (top_bit_means_ == batch.id_type) return;
-    if (id_reading_ == IdReading::kInteger)
-      throw InputError(
-          "the input has negative ids and ids of 2^63 or more, which do not fit one integer type; "
-          "pass " +
-          option("ids", "text"));
+    allow_both_signs();
   }
   turn_to_text();
+}
+
+void EdgeCollector::allow_both_signs() const {
+  if (id_reading_ != IdReading::kInteger) return;
+  throw InputError(
+      "the input has negative ids and ids of 2^63 or more, which do not fit one integer type; "
+      "pass " +
+      option("ids", "text"));
+}
+
+IdType EdgeCollector::agree_on_ids(const std::function<IdKinds(IdKinds)>& of_all) {
+  const IdKinds texts = dictionary_ ? dictionary_->kinds() : IdKinds();
+  const IdKinds all = of_all({texts.text || id_reading_ == IdReading::kText,
+                              texts.negative || top_bit_means_ == IdType::kSigned,
+                              texts.huge || top_bit_means_ == IdType::kUnsigned});
+  if (!all.text && !(all.negative && all.huge))
+    return all.huge ? IdType::kUnsigned : IdType::kSigned;
+  if (!all.text) allow_both_signs();
+  id_reading_ = IdReading::kText;
+  if (!dictionary_) turn_to_text();
+  return IdType::kText;
 }
 
 void EdgeCollector::turn_to_text() {

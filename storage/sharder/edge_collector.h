@@ -22,6 +22,10 @@ class EdgeCollector final : public RecordSink {
   void add_vertices(const RecordBatch& batch) override;
   void declare_vertices(Id first, uint64_t count) override;
 
+  /// For collectors that each have a share of one graph. Before `finish`, it makes this one read
+  /// its ids as all do, and returns their type. `of_all` joins what all of them have found.
+  IdType agree_on_ids(const std::function<IdKinds(IdKinds)>& of_all);
+
   /// Sets the id type and the edge types of `builder`, and writes any text ids.
   void finish(StoreBuilder& builder);
 
@@ -34,6 +38,8 @@ class EdgeCollector final : public RecordSink {
   /// Turns to text if the ids of `batch` cannot be integers beside the earlier ones.
   void admit(const RecordBatch& batch);
   void turn_to_text();
+  /// Throws `InputError` if the ids must be integers.
+  void allow_both_signs() const;
   /// Valid until the next call.
   std::span<const Id> tickets_of(const RecordBatch& batch);
   void for_each_lone_id(const std::function<void(std::span<const Id>)>& visit) const;

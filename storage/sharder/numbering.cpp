@@ -16,21 +16,6 @@
 namespace windrow {
 namespace {
 
-/// Each doubling of the degree has 2^kClassBits classes. A counting sort by class needs no memory
-/// per vertex, and keeps what locality the ids have.
-constexpr unsigned kClassBits = 1;
-constexpr size_t kClasses = 65 << kClassBits;
-
-/// 0 for the highest degrees.
-size_t degree_class(uint64_t degree, VertexOrder order) {
-  if (order == VertexOrder::kInput) return 0;
-  const auto bits = static_cast<unsigned>(std::bit_width(degree));
-  const uint64_t fraction = (degree << (65 - std::max(bits, 2U))) >> (64 - kClassBits);
-  return kClasses - 1 - (bits << kClassBits | (bits < 2 ? 0 : fraction));
-}
-
-using ClassCounts = std::array<uint64_t, kClasses>;
-
 struct Tally {
   void add(std::span<const KeyValue> degrees, VertexOrder order) {
     uint64_t ends = 0;
@@ -70,11 +55,7 @@ Tally list_vertices(Workspace& workspace, IdCensus& census, VertexOrder order,
   census.drain_into(vertices, [&](size_t worker, std::span<const KeyValue> batch) {
     tallies[worker].add(batch, order);
     workspace.progress->advance(batch.size());
-    if (vertices.size() > kMostVertices) {
-      throw InputError(fmt::format(
-          "the input has more than {} vertices, the most that a store holds; split the graph",
-          with_commas(kMostVertices)));
-    }
+    require_few_enough(vertices.size());
   });
   Tally all;
   for (const Tally& tally : tallies) all.add(tally);
@@ -153,6 +134,13 @@ void write_id_indexes(SpillStreams& streams, std::span<Piece> pieces, StoreBuild
 }
 
 }  // namespace
+
+void require_few_enough(uint64_t vertices) {
+  if (vertices <= kMostVertices) return;
+  throw InputError(fmt::format(
+      "the input has more than {} vertices, the most that a store holds; split the graph",
+      with_commas(kMostVertices)));
+}
 
 void LocalityGauge::observe(std::span<const Id> ends) {
   constexpr uint64_t kNear = 4096;

@@ -10,7 +10,8 @@
 
 namespace windrow {
 
-// A column is a file with one `uint64_t` or `double` for each vertex.
+// A column is a file with one `uint64_t` or `double` for each vertex, or in a divided part for
+// some.
 
 /// Decodes the blocks of a column. In those that hold vertices, id indexes or parts, it checks that
 /// every value is in range.
@@ -18,10 +19,8 @@ template <class T>
 class ColumnDecoder {
  public:
   ColumnDecoder(const Manifest& manifest, StoreFile which)
-      : size_(manifest.vertices),
-        bound_(which == StoreFile::kVertices || which == StoreFile::kIdIndexes ? manifest.vertices
-               : which == StoreFile::kOwners ? manifest.membership->parts
-                                             : 0),
+      : size_(manifest.length_of(which)),
+        bound_(manifest.bound_of(which)),
         values_(manifest.block_size) {}
 
   /// Valid until the next call; empty if the block is malformed.

@@ -79,7 +79,7 @@ class ColumnWriter {
       : builder_(builder),
         which_(which),
         writer_(builder.create(which)),
-        sealer_(builder.manifest.zstd) {}
+        sealer_(builder.manifest.uses_zstd(which)) {}
 
   [[nodiscard]] uint64_t size() const { return written_ + values_.size(); }
 

@@ -13,7 +13,7 @@ constexpr uint64_t id_order(Id id, IdType type) {
   return type == IdType::kSigned ? id ^ (uint64_t{1} << 63) : id;
 }
 
-/// The vertex whose id is written `id`, if there is one. Reads the ids up to it.
+/// The vertex whose id is written `id`, if there is one. A divided part finds only its core.
 std::optional<Vertex> find_vertex(Workspace& workspace, const Store& store, std::string_view id);
 
 /// The id at an id index, as the user wrote it.

@@ -25,9 +25,9 @@ void StoreBuilder::copy(Workspace& workspace, const Store& from, StoreFile which
   finish(which, *writer);
 }
 
-void StoreBuilder::keep(const Store& from, StoreFile which) {
-  manifest.files[which] = from.manifest().files.at(which);
-  kept_.insert_or_assign(which, from.file(which));
+void StoreBuilder::keep(const Store& from, StoreFile which, StoreFile as) {
+  manifest.files[as] = from.manifest().files.at(which);
+  kept_.insert_or_assign(as, from.file(which));
 }
 
 BlockFile StoreBuilder::open(StoreFile which) const {

@@ -27,7 +27,9 @@ class StoreBuilder {
   void copy(Workspace& workspace, const Store& from, StoreFile which);
   /// Shares the file, until it is written anew. A builder to publish must be in the folder of
   /// `from`.
-  void keep(const Store& from, StoreFile which);
+  void keep(const Store& from, StoreFile which) { keep(from, which, which); }
+  /// The same under another name, for a builder that is not published.
+  void keep(const Store& from, StoreFile which, StoreFile as);
 
   /// A finished file.
   [[nodiscard]] BlockFile open(StoreFile which) const;

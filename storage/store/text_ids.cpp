@@ -69,7 +69,7 @@ void TextIdWriter::finish() {
 TextIds::TextIds(Workspace& workspace, const Store& store, uint64_t memory)
     : workspace_(workspace),
       file_(store.file(StoreFile::kTexts)),
-      count_(store.manifest().vertices),
+      count_(store.manifest().length_of(StoreFile::kTexts)),
       index_(file_.load_index(workspace)),
       cached_(workspace.memory, index_.size()),
       cache_(workspace.memory,

@@ -6,6 +6,8 @@
 #include "windrow/storage/store/adjacency_stream.h"
 #include "windrow/storage/store/column.h"
 #include "windrow/storage/store/id_lookup.h"
+#include "windrow/storage/store/id_rows.h"
+#include "windrow/storage/store/part_owners.h"
 #include "windrow/storage/store/shard_stream.h"
 
 namespace windrow {
@@ -26,55 +28,40 @@ void expect(bool condition, const Store& store, StoreFile which, const char* cau
   if (!condition) throw_damaged(store.file(which).file().name(), cause);
 }
 
-/// Where the store is a part, this checks the edges that are cut: each must lead from a vertex to a
-/// part that is listed among the vertex's readers, and each reader must have such an edge.
+/// Where the store is a part, this checks the edges that are cut against what the part says of the
+/// vertices at their other ends.
 class CoreSet {
  public:
   CoreSet(Workspace& workspace, const Store& store) {
-    const auto& membership = store.manifest().membership;
-    if (!membership) return;
-    own_part_ = membership->part;
-    owners_ = {workspace.memory, store.manifest().vertices};
-    halo_ = {workspace.memory, divide_up(owners_.size(), 64)};
-    read_column<uint64_t>(workspace, store, StoreFile::kOwners, owners_.span());
+    if (!store.manifest().membership) return;
+    owners_.emplace(workspace, store);
+    sources_ = {workspace.memory, store.manifest().vertices};
+    targets_ = {workspace.memory, store.manifest().vertices};
   }
 
   [[nodiscard]] bool contains(uint64_t vertex) const {
-    return owners_.size() == 0 || owners_[vertex] == own_part_;
+    return !owners_ || owners_->owns(static_cast<Vertex>(vertex));
   }
 
   // Two threads may call one each.
-  void add_cut_in_edge(Vertex source) { halo_[source / 64] |= uint64_t{1} << source % 64; }
-  /// Sources must ascend.
-  void add_cut_out_edge(Vertex source, Vertex target) {
-    if (std::exchange(last_source_, source) != source) last_readers_ = 0;
-    const uint64_t reader = uint64_t{1} << owners_[target] % kMostParts;
-    if ((std::exchange(last_readers_, last_readers_ | reader) & reader) == 0)
-      readers_hash_ += hash_of(source, owners_[target]);
-  }
+  void add_cut_in_edge(Vertex source) { sources_.add(source); }
+  void add_cut_out_edge(Vertex target) { targets_.add(target); }
 
-  void check_readers(Workspace& workspace, const Store& store) const {
-    if (owners_.size() == 0) return;
-    ColumnReader<uint64_t> column(workspace, store, StoreFile::kReaders);
-    uint64_t hash = 0;
-    for (uint64_t vertex = 0; vertex < owners_.size(); ++vertex) {
-      uint64_t readers = column.next();
-      expect((readers >> own_part_ & 1) == (halo_[vertex / 64] >> vertex % 64 & 1), store,
-             StoreFile::kShards, "its edges from other parts do not match the readers");
-      for (; contains(vertex) && readers != 0; readers &= readers - 1)
-        hash += hash_of(vertex, std::countr_zero(readers));
-    }
-    expect(hash == readers_hash_, store, StoreFile::kLists,
-           "its edges into other parts do not match the readers");
+  void check_border(const Store& store) const {
+    if (!owners_) return;
+    owners_->for_each_in_border([&](Vertex vertex) {
+      expect(owners_->is_in_halo(vertex) == sources_.contains(vertex), store, StoreFile::kShards,
+             "its edges from other parts do not match the halo");
+      expect(
+          sources_.contains(vertex) || targets_.contains(vertex) || !store.manifest().is_divided(),
+          store, StoreFile::kLists, "its edges into other parts do not match the border");
+    });
   }
 
  private:
-  uint64_t own_part_ = 0;
-  Buffer<uint8_t> owners_;
-  Buffer<uint64_t> halo_;
-  Vertex last_source_ = 0;
-  uint64_t last_readers_ = 0;
-  uint64_t readers_hash_ = 0;
+  std::optional<PartOwners> owners_;
+  VertexSubset sources_;
+  VertexSubset targets_;
 };
 
 uint64_t hash_shards(Workspace& workspace, const Store& store, CoreSet& core) {
@@ -120,7 +107,7 @@ uint64_t hash_lists(Workspace& workspace, const Store& store, CoreSet& core) {
       if (core.contains(edges.targets[i])) {
         hash += hash_of(edges.sources[i], edges.targets[i], lists.values(), i);
       } else {
-        core.add_cut_out_edge(edges.sources[i], edges.targets[i]);
+        core.add_cut_out_edge(edges.targets[i]);
       }
       source_hash += mix(edges.sources[i] + uint64_t{1});
       loops += edges.sources[i] == edges.targets[i] ? 1 : 0;
@@ -130,12 +117,13 @@ uint64_t hash_lists(Workspace& workspace, const Store& store, CoreSet& core) {
   }
   ColumnReader<uint64_t> degrees(workspace, store, StoreFile::kDegrees);
   for (uint64_t vertex = 0; vertex < manifest.vertices; ++vertex) {
-    source_hash -= degrees.next() * (core.contains(vertex) ? mix(vertex + 1) : 0);
+    const bool counts = manifest.has_own_degrees() || core.contains(vertex);
+    source_hash -= degrees.next() * (counts ? mix(vertex + 1) : 0);
   }
   expect(source_hash == 0, store, StoreFile::kDegrees,
          "the degrees are not those of the adjacency lists");
-  expect(manifest.membership ? loops <= manifest.self_loops && arcs <= manifest.arcs()
-                             : loops == manifest.self_loops && arcs == manifest.arcs(),
+  expect((manifest.membership ? loops <= manifest.self_loops : loops == manifest.self_loops) &&
+             (manifest.has_own_degrees() ? arcs == manifest.list_edges() : arcs <= manifest.arcs()),
          store, StoreFile::kLists, "its edges or loops are not as many as the manifest says");
   return hash;
 }
@@ -144,7 +132,7 @@ void check_texts(Workspace& workspace, const Store& store) {
   TextIds texts(workspace, store, 0);
   ColumnReader<uint64_t> ids(workspace, store, StoreFile::kIds);
   std::string previous;
-  for (uint64_t id_index = 0; id_index < store.manifest().vertices; ++id_index) {
+  for (uint64_t id_index = 0; id_index < store.manifest().length_of(StoreFile::kIds); ++id_index) {
     expect(ids.next() == id_index, store, StoreFile::kIds,
            "the ids are not the positions of the texts");
     expect(texts.text_of(id_index) > previous, store, StoreFile::kTexts,
@@ -153,19 +141,30 @@ void check_texts(Workspace& workspace, const Store& store) {
   }
 }
 
-void check_vertices(Workspace& workspace, const Store& store) {
+void check_ascending(Workspace& workspace, const Store& store, StoreFile which, IdType type) {
+  ColumnReader<uint64_t> column(workspace, store, which);
+  uint64_t previous = 0;
+  for (uint64_t i = 0; i < store.manifest().length_of(which); ++i) {
+    const uint64_t value = id_order(column.next(), type);
+    expect(value > std::exchange(previous, value) || i == 0, store, which,
+           which == StoreFile::kIds ? "the ids are out of order" : "its numbers are out of order");
+  }
+}
+
+void check_vertices(Workspace& workspace, const Store& store, const CoreSet& core) {
   const Manifest& manifest = store.manifest();
   if (manifest.id_type == IdType::kText) check_texts(workspace, store);
-  ColumnReader<uint64_t> ids(workspace, store, StoreFile::kIds);
-  ColumnReader<uint64_t> vertices(workspace, store, StoreFile::kVertices);
-  ColumnReader<uint64_t> id_indexes(workspace, store, StoreFile::kIdIndexes);
-  uint64_t previous = 0;
+  check_ascending(workspace, store, StoreFile::kIds, manifest.id_type);
+  for (const StoreFile which : {StoreFile::kWholeVertices, StoreFile::kWholeIdIndexes}) {
+    if (manifest.is_divided()) check_ascending(workspace, store, which, IdType::kUnsigned);
+  }
   uint64_t hash = 0;
-  for (uint64_t i = 0; i < manifest.vertices; ++i) {
-    const uint64_t id = id_order(ids.next(), manifest.id_type);
-    expect(id > std::exchange(previous, id) || i == 0, store, StoreFile::kIds,
-           "the ids are out of order");
-    hash += hash_of(i, vertices.next()) - hash_of(id_indexes.next(), i);
+  for (IdRowReader rows(workspace, store, false); rows.next();)
+    hash += hash_of(rows.id_index(), rows.vertex());
+  ColumnReader<uint64_t> id_indexes(workspace, store, StoreFile::kIdIndexes);
+  for (uint64_t vertex = 0; vertex < manifest.vertices; ++vertex) {
+    const uint64_t id_index = id_indexes.next();
+    if (!manifest.is_divided() || core.contains(vertex)) hash -= hash_of(id_index, vertex);
   }
   expect(hash == 0, store, StoreFile::kIdIndexes, "the id indexes do not match the vertices");
   if (manifest.weighted) {
@@ -178,19 +177,19 @@ void check_vertices(Workspace& workspace, const Store& store) {
 }  // namespace
 
 void verify(Workspace& workspace, const Store& store) {
-  workspace.progress->begin("verifying", 2 * store.manifest().arcs(), Progress::Unit::kEdges);
+  workspace.progress->begin("verifying", 2 * store.manifest().list_edges(), Progress::Unit::kEdges);
   CoreSet core(workspace, store);
   uint64_t in_shards = 0;
   uint64_t in_lists = 0;
   const std::array<std::function<void()>, 3> checks{
       [&] { in_shards = hash_shards(workspace, store, core); },
       [&] { in_lists = hash_lists(workspace, store, core); },
-      [&] { check_vertices(workspace, store); }};
+      [&] { check_vertices(workspace, store, core); }};
   parallel_for(workspace.workers_for(workspace.memory.available(), 1 * kMiB), checks.size(),
                [&](size_t, uint64_t check) { checks[check](); });
   expect(in_shards == in_lists, store, StoreFile::kShards,
          "its edges are not those of the adjacency lists");
-  core.check_readers(workspace, store);
+  core.check_border(store);
 }
 
 }  // namespace windrow

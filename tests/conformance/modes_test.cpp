@@ -29,7 +29,7 @@ void check_all_programs(RandomCase& sample, const RunInMode& run, bool on_ranks 
   for (const BuiltinProgram& program : builtin_programs()) {
     CAPTURE(program.name);
     REQUIRE(conformance_checks().contains(program.name));
-    if (on_ranks && !program.runs_on_ranks) {
+    if (on_ranks && program.on_ranks == OnRanks::kRefused) {
       CHECK(error_of<UsageError>([&] { run(program, {}); }) ==
             Having{program.name + " runs on one machine only"});
       continue;
@@ -123,6 +123,7 @@ TEST_CASE("every program conforms when the undirected and reversed graphs are pr
   check_with_options(sample, sample.engine->reader().options());
 }
 
+// A widened part is also what release 0.1 wrote, so every program must run on one.
 TEST_CASE("every program conforms on several ranks") {
   const uint64_t seed = GENERATE(seeds(720, 732));
   CAPTURE(seed);
@@ -131,10 +132,12 @@ TEST_CASE("every program conforms on several ranks") {
       sample,
       [&](const BuiltinProgram& program, const Settings& settings) {
         CollectedResult result;
-        sample.run([&](Engine& engine) {
-          CollectedResult own = run_builtin(engine, program.name, settings);
-          if (engine.placement().is_first_rank()) result = std::move(own);
-        });
+        sample.run(
+            [&](Engine& engine) {
+              CollectedResult own = run_builtin(engine, program.name, settings);
+              if (engine.placement().is_first_rank()) result = std::move(own);
+            },
+            seed % 4 == 0 ? OnRanks::kWidened : program.on_ranks);
         return result;
       },
       true);

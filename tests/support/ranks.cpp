@@ -3,6 +3,7 @@
 #include <thread>
 
 #include "windrow/base/sizes.h"
+#include "windrow/engine/distributed/widening.h"
 #include "windrow/storage/partition/partition.h"
 
 namespace windrow::test {
@@ -44,14 +45,15 @@ PartedCase::PartedCase(uint64_t seed, size_t most_edges)
             scratch / "parts");
 }
 
-void PartedCase::run(const std::function<void(Engine&)>& body) {
+void PartedCase::run(const std::function<void(Engine&)>& body, OnRanks need) {
   const uint64_t pagers = random.below(2) == 0 ? 0 : random.next();
   on_ranks(parts, [&](Workspace& own, Cluster& cluster) {
     const Store part(part_folder(scratch / "parts", cluster.rank()));
     EngineOptions settings{.io = engine->reader().options().io, .peers = peers_in(cluster)};
 
     if ((pagers >> cluster.rank() & 1) != 0) settings.largest_state = 2 * part.manifest().vertices;
-    Engine rank(own, part, settings);
+    const std::unique_ptr<Store> widened = widen_for(need, own, part, cluster);
+    Engine rank(own, widened ? *widened : part, settings);
     body(rank);
   });
 }

@@ -2,6 +2,7 @@
 
 #include "support/graphs.h"
 #include "windrow/engine/distributed/collectives.h"
+#include "windrow/engine/distributed/on_ranks.h"
 #include "windrow/engine/distributed/peers.h"
 
 namespace windrow::test {
@@ -18,7 +19,7 @@ struct PartedCase : RandomCase {
   size_t parts;
 
   /// Runs `body` on each part. Some ranks page their state, and some do not.
-  void run(const std::function<void(Engine&)>& body);
+  void run(const std::function<void(Engine&)>& body, OnRanks need = OnRanks::kWidened);
 
   /// The owners' values of the state that `program` returns, in ascending order of id.
   template <class Program>

@@ -15,9 +15,9 @@ void report_sharding(Job& job, const ShardReport& report, const Manifest& graph)
   if (!graph.edge_types.empty())
     kind += ", " + counted(graph.edge_types.size(), "edge type", "edge types");
   job.progress.say(fmt::format(
-      "read {} and {} ({}); {} merged, {} kept{}", counted(graph.vertices, "vertex", "vertices"),
-      counted(graph.edges, "edge", "edges"), kind,
-      counted(report.merged_repeats, "repeated edge", "repeated edges"),
+      "read {} and {} ({}); {} merged, {} kept{}",
+      counted(graph.whole_vertices(), "vertex", "vertices"), counted(graph.edges, "edge", "edges"),
+      kind, counted(report.merged_repeats, "repeated edge", "repeated edges"),
       counted(graph.self_loops, "self-loop", "self-loops"),
       report.skipped_lines == 0
           ? ""

@@ -1,6 +1,7 @@
 // What a process does around a command: signals, and errors as messages and exit statuses.
 #include <fcntl.h>
 #include <malloc.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -34,8 +35,17 @@ void reserve_standard_streams() {
   }
 }
 
+/// Each part has a lock, and each rank a socket.
+void allow_many_open_files() {
+  rlimit files{};
+  if (getrlimit(RLIMIT_NOFILE, &files) != 0) return;
+  files.rlim_cur = files.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &files);
+}
+
 void set_up_process() {
   reserve_standard_streams();
+  allow_many_open_files();
   for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
     struct sigaction action {};
     sigaction(signal, nullptr, &action);

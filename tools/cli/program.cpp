@@ -5,8 +5,11 @@
 
 #include "windrow/engine/distributed/collectives.h"
 #include "windrow/engine/distributed/peers.h"
+#include "windrow/engine/distributed/widening.h"
+#include "windrow/engine/results/rank_results.h"
 #include "windrow/programs/program_option.h"
 #include "windrow/storage/output/npy.h"
+#include "windrow/storage/output/top_rows.h"
 #include "windrow/storage/partition/partition.h"
 #include "windrow/tools/cli/ranks.h"
 
@@ -25,6 +28,7 @@ struct RunArguments {
   InputOptions input;
   JobOptions job;
   RankOptions ranks;
+  OnRanks on_ranks = OnRanks::kWidened;
   /// The program, and the options that all ranks must share, as they were given.
   std::string name;
   std::map<std::string, std::string> shared_options;
@@ -34,13 +38,17 @@ Run::Run(const RunArguments& arguments, Rank* rank)
     : job(rank != nullptr ? rank->adapt(arguments.job) : arguments.job),
       arguments_(arguments),
       rank_(rank),
-      format_(has_files() ? result_format_for(arguments.output, job.workspace)
-                          : TableFormat::kTsv) {}
+      format_(has_output() ? result_format_for(arguments.output, job.workspace)
+                           : TableFormat::kTsv) {}
 
-bool Run::has_files() const { return rank_ == nullptr || rank_->number() == 0; }
+bool Run::is_first() const { return rank_ == nullptr || rank_->number() == 0; }
+
+bool Run::writes_apart() const { return rank_ != nullptr && names_rank(arguments_.output); }
 
 void Run::start() {
-  const std::string path = has_files() ? arguments_.output : "/dev/null";
+  const std::string path = writes_apart() ? with_rank(arguments_.output, rank_->number())
+                           : is_first()   ? arguments_.output
+                                          : "/dev/null";
   output_.emplace(job.workspace, path, codec_named_by(path));
   // Under mpirun, standard output is a terminal wherever it goes.
   to_terminal_ = arguments_.output == "-" && isatty(STDOUT_FILENO) != 0 && !arguments_.ranks.mpi;
@@ -54,10 +62,12 @@ void Run::start() {
     job.workspace.files->make_folder(folder);
     folder = part_folder(folder, rank_->number());
   }
-  store_ = rank_ != nullptr ? &rank_->part() : own_store_.get();
+  if (cluster_)
+    own_store_ = widen_for(arguments_.on_ranks, job.workspace, rank_->part(), *cluster_);
+  store_ = own_store_ ? own_store_.get() : &rank_->part();
   engine_.emplace(job.workspace, *store_, options);
-  format_ = from_first_rank(*engine_, format_);
-  if (!has_files() && is_packed(format_)) format_ = TableFormat::kTsv;  // It needs no library.
+  if (!writes_apart()) format_ = from_first_rank(*engine_, format_);
+  if (!has_output() && is_packed(format_)) format_ = TableFormat::kTsv;  // It needs no library.
   to_terminal_ = from_first_rank(*engine_, uint8_t{to_terminal_}) != 0;
   watch_ = {};
 }
@@ -67,6 +77,7 @@ void Run::perform(const std::function<void(Run&)>& program) {
     std::string command = arguments_.name;
     for (const auto& [name, value] : arguments_.shared_options)
       command += " " + name + (value.empty() ? "" : " " + value);
+    if (writes_apart()) command += " -o {rank}";
     cluster_ = rank_->connect(job.workspace, command);
   }
   work_in(cluster_.get(), [&] {
@@ -113,7 +124,7 @@ void Run::record(const std::string& name, Figure figure) {
 }
 
 void Run::summarize(const std::string& text) {
-  if (has_files()) job.progress.say(fmt::format("{} ({:.2f} s)", text, watch_.seconds()));
+  if (is_first()) job.progress.say(fmt::format("{} ({:.2f} s)", text, watch_.seconds()));
 }
 
 std::optional<uint64_t> Run::row_limit() {
@@ -122,23 +133,34 @@ std::optional<uint64_t> Run::row_limit() {
 }
 
 bool Run::looks_up_ids() {
-  return has_files() && !row_limit() && store_->manifest().id_type != IdType::kText;
+  return !writes_apart() && !row_limit() && store_->manifest().id_type != IdType::kText;
 }
 
 void Run::write(const VertexValues& result) {
   engine_->memory().release();
-  VertexValues all = collect_at_first_rank(*engine_, result);
   const auto limit = row_limit();
-  if (looks_up_ids() && all.column.kind == CellKind::kIdIndex) all = with_ids(*engine_, all);
+  const VertexValues named = looks_up_ids() && result.column.kind == CellKind::kIdIndex
+                                 ? with_ids(*engine_, result)
+                                 : result;
   job.stats.set("program_seconds", watch_.seconds());
+  if (!cluster_) return write_whole(*store_, named);
+  if (writes_apart()) {
+    write_own_rows(*engine_, named, format_, *output_);
+  } else if (top() && *limit <= kFewTopRows) {
+    write_top_rows_of_ranks(*engine_, named, *limit, format_, *output_);
+  } else if (const WholeResult whole = collect_at_first_rank(*engine_, named); is_first()) {
+    return write_whole(*whole.ids, whole.values);
+  }
+  finish();
+}
 
-  if (!engine_->placement().is_first_rank()) return finish();
+void Run::write_whole(const Store& ids, const VertexValues& result) {
   if (to_terminal_ && !top())
-    return finish(write_overview(job.workspace, *store_, all, overview, kTerminalRows, *output_));
-  if (limit) {
-    write_top_rows(job.workspace, *store_, all, *limit, format_, *output_);
+    return finish(write_overview(job.workspace, ids, result, overview, kTerminalRows, *output_));
+  if (top()) {
+    write_top_rows(job.workspace, ids, result, *top(), format_, *output_);
   } else {
-    write_vertex_table(job.workspace, *store_, all, format_, *output_);
+    write_vertex_table(job.workspace, ids, result, format_, *output_);
   }
   finish();
 }
@@ -218,7 +240,7 @@ void Run::finish(const std::string& shown) {
   output_->commit();
   if (!shown.empty()) job.progress.say("a terminal gets " + shown + "; -o FILE writes every row");
   const RunLog& log = engine_->reader().log();
-  if (has_files() && !arguments_.checkpoint.folder.empty() && !log.resumable)
+  if (is_first() && !arguments_.checkpoint.folder.empty() && !log.resumable)
     job.progress.note("this run had no iterations to checkpoint between");
   job.record(log.io);
   job.stats.set("iterations", log.iterations)
@@ -251,6 +273,9 @@ void check_arguments(RunArguments& arguments, const Program& program) {
   arguments.ranks.check();
   if (arguments.ranks.given()) {
     refuse_input_options(arguments.graph, arguments.input);
+    if (names_rank(arguments.output) &&
+        (arguments.top || table_format_for(arguments.output) == TableFormat::kNpy))
+      throw UsageError("--top and .npy need all rows in one file; leave {rank} out of -o");
   } else if (is_partition_folder(arguments.graph)) {
     throw UsageError(arguments.graph +
                      " is a partition; pass --local with its number of parts, --peers or --mpi");
@@ -273,6 +298,7 @@ std::vector<Option> checkpoint_options(CheckpointOptions& checkpoint, const std:
 Command command_for(Program program) {
   const auto arguments = std::make_shared<RunArguments>();
   arguments->name = program.name;
+  arguments->on_ranks = program.on_ranks;
   CheckpointOptions& checkpoint = arguments->checkpoint;
   const auto shared = [&](std::vector<Option> options) {
     return noting_values(std::move(options), arguments->shared_options);

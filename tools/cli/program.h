@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 
+#include "windrow/engine/distributed/on_ranks.h"
 #include "windrow/programs/program_run.h"
 #include "windrow/tools/cli/graph_input.h"
 
@@ -38,7 +39,7 @@ class Run final : public ProgramRun {
   /// Prints it on standard error, with the time that the program has taken.
   void summarize(const std::string& text) override;
   void warn(const std::string& text) override {
-    if (has_files()) job.progress.warn(text);
+    if (is_first()) job.progress.warn(text);
   }
   void record(const std::string& name, Figure figure) override;
 
@@ -57,7 +58,11 @@ class Run final : public ProgramRun {
   void write_npy(const std::string& dtype, uint64_t rows, uint64_t width,
                  const std::function<void(const AddVectors&)>& fill);
   /// Whether this is the only rank, or the first.
-  [[nodiscard]] bool has_files() const;
+  [[nodiscard]] bool is_first() const;
+  /// Whether each rank writes a file of its own.
+  [[nodiscard]] bool writes_apart() const;
+  [[nodiscard]] bool has_output() const { return is_first() || writes_apart(); }
+  void write_whole(const Store& ids, const VertexValues& result);
   void start();
   /// `shown` says what a terminal got in place of the whole result.
   void finish(const std::string& shown = "");
@@ -85,6 +90,7 @@ struct Program {
   /// Optional: throws `UsageError` for bad options, before any work is done.
   std::function<void()> check = {};
   bool reads_side_files = false;
+  OnRanks on_ranks = OnRanks::kWidened;
 };
 
 std::vector<Option> checkpoint_options(CheckpointOptions& checkpoint, const std::string& when);

@@ -6,6 +6,8 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <cstdio>
+#include <thread>
 
 #include "windrow/base/interrupt.h"
 #include "windrow/base/machine.h"
@@ -47,12 +49,13 @@ Rank::Rank(const RankOptions& options, const std::optional<std::string>& graph)
     } else if (options.rank.value_or(SIZE_MAX) >= addresses_.size() ||
                addresses_.size() > kMostParts) {
       throw UsageError(
-          "--peers names up to 64 ranks, and needs --rank to say which this is, from 0");
+          "--peers names up to 4,096 ranks, and needs --rank to say which this is, from 0");
     }
     const Membership place =
         graph ? *part_->manifest().membership : Membership{*options.rank, addresses_.size()};
     number_ = place.part;
-    listener_.emplace(options.network.own_address(number_, place.parts), network_);
+    listener_.emplace(options.network.own_address(number_, place.parts), network_,
+                      !options.network.listen);
   }
 }
 
@@ -123,15 +126,24 @@ std::unique_ptr<Cluster> Rank::connect(Workspace& workspace, const std::string& 
   if (part_) {
     const Manifest& graph = part_->manifest();
     identity.emplace(identity.begin(), "graph",
-                     fmt::format("{} vertices, {} edges, partition {:016x}", graph.vertices,
+                     fmt::format("{} vertices, {} edges, partition {:016x}", graph.whole_vertices(),
                                  graph.edges, graph.membership->partition));
   }
   auto transport = mpi_ ? std::move(mpi_)
                         : socket_transport(addresses_, number(), std::move(*listener_), network_,
                                            *workspace.progress, [this] { check_children(); });
 
-  return std::make_unique<Cluster>(workspace.memory, std::move(transport), identity,
-                                   [] { interrupt_requested = true; });
+  auto cluster = std::make_unique<Cluster>(workspace.memory, std::move(transport), identity,
+                                           [] { interrupt_requested = true; });
+  // The thread that would report the error is the one that hangs.
+  const auto give_up = [speaks = !forked_](const std::string& error) {
+    if (speaks) std::fprintf(stderr, "windrow: error: %s\n", error.c_str());
+    std::this_thread::sleep_for(std::chrono::seconds(1));  // For the news to leave.
+    _exit(1);
+  };
+  cluster->watch_for_stalls(network_.timeout, std::bind_front(&Progress::note, workspace.progress),
+                            give_up);
+  return cluster;
 }
 
 std::string Rank::share_file(Workspace& workspace, Cluster& cluster, const std::string& path) {
@@ -165,6 +177,16 @@ void Rank::run(const std::function<void()>& body) {
   }
   copies_.reset();
   _exit(0);
+}
+
+static constexpr std::string_view kRankField = "{rank}";
+
+bool names_rank(const std::string& path) { return path.find(kRankField) != std::string::npos; }
+
+std::string with_rank(std::string path, size_t rank) {
+  while (names_rank(path))
+    path.replace(path.find(kRankField), kRankField.size(), std::to_string(rank));
+  return path;
 }
 
 void work_in(Cluster* cluster, const std::function<void()>& body) {

@@ -68,6 +68,10 @@ class Rank {
   bool forked_ = false;
 };
 
+/// Whether a path has `{rank}`, which stands for each rank's own number.
+bool names_rank(const std::string& path);
+std::string with_rank(std::string path, size_t rank);
+
 /// Runs `body`. The others of `cluster`, unless that is null, hear of its error or its end.
 void work_in(Cluster* cluster, const std::function<void()>& body);
 

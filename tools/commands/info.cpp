@@ -28,7 +28,7 @@ std::string as_json(const Store& store) {
   for (const auto& [part, summary] : graph.files)
     files.set(std::string(name_of(part)), summary.bytes);
   Report report;
-  report.set("vertices", graph.vertices)
+  report.set("vertices", graph.whole_vertices())
       .set("edges", graph.edges)
       .set("self_loops", graph.self_loops)
       .set("directed", graph.directed)
@@ -43,7 +43,7 @@ std::string as_json(const Store& store) {
       .set("compression", graph.zstd ? "zstd" : "none")
       .set("bytes", store.bytes())
       .set("part_bytes", files)
-      .set("format_version", kFormatVersion);
+      .set("format_version", graph.format_version());
   if (const auto& place = graph.membership)
     report.set("partition", Report()
                                 .set("part", place->part)
@@ -64,7 +64,7 @@ std::string as_table(const Store& store) {
     row(name, format_size(bytes) +
                   (graph.edges > 0 ? fmt::format(", {:.2f} bytes per edge", per_edge) : ""));
   };
-  row("vertices", with_commas(graph.vertices));
+  row("vertices", with_commas(graph.whole_vertices()));
   row("edges", with_commas(graph.edges));
   row("self-loops", with_commas(graph.self_loops));
   row("directed", graph.directed ? "yes" : "no");
@@ -83,7 +83,7 @@ std::string as_table(const Store& store) {
   row("shards", with_commas(graph.shards.size()));
   row("vertex order", graph.order);
   row("compression", graph.zstd ? "byte-RLE and zstd" : "byte-RLE");
-  row("format version", std::to_string(kFormatVersion));
+  row("format version", std::to_string(graph.format_version()));
   size_row("size", store.bytes());
   for (const auto& [part, summary] : graph.files)
     size_row("  " + std::string(name_of(part)), summary.bytes);

@@ -50,7 +50,7 @@ Command partition_command() {
       "ranks.tsv",
       {required(text("STORE", "STORE", "The store", arguments->store)),
        required(
-           integer("--parts", "How many, up to 64", arguments->partition.parts, 1, kMostParts)),
+           integer("--parts", "How many, up to 4,096", arguments->partition.parts, 1, kMostParts)),
        required(
            text("-o,--output", "DIR", "Gets the folders part-0, part-1...", arguments->folder)),
        choice("--method", kPartitionMethodNames, "Default: metis", arguments->partition.method),

@@ -18,6 +18,7 @@ Command command_for_builtin(const BuiltinProgram& builtin) {
   }
   program.run = [builtin](Run& run) { builtin.perform(run); };
   program.check = builtin.check;
+  program.on_ranks = builtin.on_ranks;
   Command command = command_for(std::move(program));
   command.description = builtin.description;
   return command;

@@ -3,6 +3,7 @@
 #include "windrow/base/interrupt.h"
 #include "windrow/base/sizes.h"
 #include "windrow/engine/distributed/peers.h"
+#include "windrow/engine/distributed/widening.h"
 #include "windrow/network/client.h"
 #include "windrow/network/server.h"
 #include "windrow/programs/service/parameter_service.h"
@@ -49,6 +50,100 @@ std::string features_for(const ServeArguments& arguments, const Store& store) {
   return system_files().kind(own) == FileSystem::Kind::kFile ? own : "";
 }
 
+/// The graph behind a server. A divided part is widened first, which takes the other servers. So it
+/// is opened once they are there, or when a request needs it.
+class ServedGraph {
+ public:
+  ServedGraph(Workspace& workspace, const Store& store, const ServeArguments& arguments,
+              const NetworkOptions& network, FeatureFile* features, uint64_t answer_memory)
+      : workspace_(workspace),
+        store_(store),
+
+        features_(features),
+        answer_memory_(answer_memory),
+        other_parts_(arguments.network.peers, network) {
+    options_.io = arguments.job.io;
+    options_.peers = peers_behind(other_parts_);
+    if (features != nullptr) has_core_rows(*features, store.manifest());
+    if (store.manifest().is_divided()) {
+      core_ = post_core(workspace, store);
+    } else {
+      open();
+    }
+  }
+
+  std::array<Handler, kServices> handlers() {
+    std::array<Handler, kServices> all;
+    const auto handler_of = [&](Service service) -> Handler& {
+      return all[static_cast<size_t>(service)];
+    };
+    handler_of(Service::kQueries) = [this](Bytes request) {
+      return open().queries.answer(request);
+    };
+    if (store_.manifest().membership)
+      handler_of(Service::kLists) = [this](Bytes request) { return open().lists(request); };
+    if (core_) handler_of(Service::kPostings) = std::bind_front(&Postings::answer, core_.get());
+    return all;
+  }
+
+  /// Call it before the first request, after all other memory is taken.
+  void preload() {
+    if (opened_) opened_->preload();
+  }
+
+  void open_if_possible() {
+    try {
+      open();
+    } catch (const NetworkError&) {
+      return;  // Another server is not there yet.
+    } catch (const Interrupted&) {
+      return;
+    }
+  }
+
+  [[nodiscard]] IoReport io() const {
+    return opened_ ? opened_->engine.reader().log().io : IoReport();
+  }
+
+ private:
+  struct Opened {
+    explicit Opened(ServedGraph& graph)
+        : widened(graph.core_ ? widen(graph.workspace_, graph.store_, *graph.core_,
+                                      graph.other_parts_, true)
+                              : nullptr),
+          engine(graph.workspace_, widened ? *widened : graph.store_, graph.options_),
+          queries(engine, graph.features_, graph.answer_memory_),
+          lists(engine.graph().membership ? serve_lists(engine, true) : nullptr) {
+      if (widened) preload();
+    }
+
+    void preload() {
+      if (lists) engine.lists(true).preload();
+    }
+
+    std::unique_ptr<Store> widened;
+    Engine engine;
+    QueryService queries;
+    Handler lists;
+  };
+
+  Opened& open() {
+    const std::lock_guard lock(opening_);
+    if (!opened_) opened_ = std::make_unique<Opened>(*this);
+    return *opened_;
+  }
+
+  Workspace& workspace_;
+  const Store& store_;
+  FeatureFile* features_;
+  uint64_t answer_memory_;
+  Client other_parts_;
+  EngineOptions options_;
+  std::unique_ptr<Postings> core_;
+  std::mutex opening_;
+  std::unique_ptr<Opened> opened_;
+};
+
 void serve(const ServeArguments& arguments) {
   keep_frames_on_the_heap();
   const NetworkOptions network = arguments.network.load();
@@ -76,26 +171,22 @@ void serve(const ServeArguments& arguments) {
     features.emplace(for_features.workspace, feature_path,
                      arguments.job.io.mode != IoMode::kBuffered);
 
-  Client other_parts(arguments.network.peers, network);
-  EngineOptions options;
-  options.io = arguments.job.io;
-  options.peers = peers_behind(other_parts);
-  Engine engine(workspace, store, options);
-  QueryService queries(engine, features ? &*features : nullptr, answer_memory);
-  const Handler lists = store.manifest().membership ? serve_lists(engine, true) : nullptr;
-  std::optional<Server> server(
-      std::in_place, workspace, network,
-      std::array<Handler, kServices>{lists, std::bind_front(&QueryService::answer, &queries),
-                                     std::bind_front(&ParameterService::answer, &parameters)});
-  if (lists) engine.lists(true).preload();
+  ServedGraph graph(workspace, store, arguments, network, features ? &*features : nullptr,
+                    answer_memory);
+  std::array<Handler, kServices> handlers = graph.handlers();
+  handlers[static_cast<size_t>(Service::kParameters)] =
+      std::bind_front(&ParameterService::answer, &parameters);
+  std::optional<Server> server(std::in_place, workspace, network, handlers);
+  graph.preload();
   server->accept_from(std::move(listener));
 
   print("listening on " + address + "\n");
-  while (!stop_requested()) std::this_thread::sleep_for(std::chrono::milliseconds(100));
+  for (; !stop_requested(); std::this_thread::sleep_for(std::chrono::milliseconds(100)))
+    graph.open_if_possible();
   server.reset();
   interrupt_requested = false;  // The signal has been obeyed.
 
-  job.record(engine.reader().log().io);
+  job.record(graph.io());
   job.finish();
 }
 

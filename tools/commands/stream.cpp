@@ -237,6 +237,9 @@ Command stream_command() {
   command.run = [arguments] {
     arguments->check();
     if (!arguments->ranks.given()) return run_stream(*arguments, nullptr);
+    if (std::max<uint64_t>(arguments->ranks.local, arguments->ranks.network.peers.size()) >
+        kStreamParts)
+      throw UsageError("a stream runs on at most 64 ranks");
     Rank rank(arguments->ranks, std::nullopt);
     rank.run([&] { run_stream(*arguments, &rank); });
   };

@@ -13,7 +13,7 @@ namespace {
 std::string summary_section(const Store& store) {
   const Manifest& graph = store.manifest();
   std::string text = fmt::format(
-      "{} and {}, {} and {}, in {} and {}.", counted(graph.vertices, "vertex", "vertices"),
+      "{} and {}, {} and {}, in {} and {}.", counted(graph.whole_vertices(), "vertex", "vertices"),
       counted(graph.edges, "edge", "edges"), graph.directed ? "directed" : "undirected",
       graph.weighted ? "weighted" : "unweighted", counted(graph.shards.size(), "shard", "shards"),
       format_size(store.bytes()));
@@ -21,7 +21,7 @@ std::string summary_section(const Store& store) {
     text += fmt::format(" Pending changes: {}.", with_commas(graph.pending->changes));
   if (graph.membership)
     text += fmt::format(
-        " This is part {} of {}: in-degrees and shards show only the edges into its core.",
+        " This is part {} of {}: degrees and shards show only its own vertices and edges.",
         graph.membership->part, graph.membership->parts);
   return html::heading("Graph") + html::paragraph(text);
 }

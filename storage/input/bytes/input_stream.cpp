@@ -24,12 +24,38 @@ class FileSource final : public ByteSource {
     const size_t size = file_->read_up_to(File::kNext, into);
     workspace_.bytes_read += size;
     workspace_.progress->advance(size);
+    taken_ += size;
     return size;
+  }
+
+  [[nodiscard]] std::optional<FilePlace> place() const override {
+    return file_->size() > 0 ? std::optional(FilePlace{file_, taken_}) : std::nullopt;
   }
 
  private:
   Workspace& workspace_;
   std::shared_ptr<File> file_;
+  uint64_t taken_ = 0;
+};
+
+class RangeSource final : public ByteSource {
+ public:
+  RangeSource(Workspace& workspace, FilePlace start, uint64_t size)
+      : workspace_(workspace), next_(std::move(start)), left_(size) {}
+
+  size_t read(MutableBytes into) override {
+    into = into.first(std::min<uint64_t>(into.size(), left_));
+    next_.file->read(std::exchange(next_.offset, next_.offset + into.size()), into);
+    left_ -= into.size();
+    workspace_.bytes_read += into.size();
+    workspace_.progress->advance(into.size());
+    return into.size();
+  }
+
+ private:
+  Workspace& workspace_;
+  FilePlace next_;
+  uint64_t left_;
 };
 
 class TextSource final : public ByteSource {
@@ -55,6 +81,10 @@ std::unique_ptr<ByteSource> text_source(std::string text) {
 
 std::unique_ptr<ByteSource> file_source(Workspace& workspace, std::shared_ptr<File> file) {
   return std::make_unique<FileSource>(workspace, std::move(file));
+}
+
+std::unique_ptr<ByteSource> range_source(Workspace& workspace, FilePlace start, uint64_t size) {
+  return std::make_unique<RangeSource>(workspace, std::move(start), size);
 }
 
 std::string_view take_line(std::string_view& text) {
@@ -85,6 +115,12 @@ std::string_view InputStream::peek() {
   held_ = {buffer_.data(), held_.size() + more};
   ended_ = held_.size() < window();
   return held_;
+}
+
+std::optional<FilePlace> InputStream::place_in_file() const {
+  std::optional<FilePlace> next = source_->place();
+  if (next) next->offset -= held_.size();
+  return next;
 }
 
 size_t InputStream::read(MutableBytes into) {

@@ -9,6 +9,12 @@
 
 namespace windrow {
 
+/// A place in a file that can be read at any offset.
+struct FilePlace {
+  std::shared_ptr<File> file;
+  uint64_t offset = 0;
+};
+
 /// Bytes that come once, in order.
 class ByteSource {
  public:
@@ -19,11 +25,15 @@ class ByteSource {
 
   /// Fills `into` unless the bytes end first, and returns how many it read.
   virtual size_t read(MutableBytes into) = 0;
+  /// Where the next bytes are, if they come as they lie in a file.
+  [[nodiscard]] virtual std::optional<FilePlace> place() const { return std::nullopt; }
 };
 
 /// Counts what it reads as the workspace's progress.
 std::unique_ptr<ByteSource> file_source(Workspace& workspace, std::shared_ptr<File> file);
 
+/// The same for `size` bytes of a file.
+std::unique_ptr<ByteSource> range_source(Workspace& workspace, FilePlace start, uint64_t size);
 std::unique_ptr<ByteSource> text_source(std::string text);
 
 constexpr bool is_line_end(char c) { return c == '\n' || c == '\r'; }
@@ -77,6 +87,9 @@ class InputStream : public InputPlace {
   /// Whether nothing follows what is held.
   [[nodiscard]] bool ends_here() const { return ended_; }
   void skip(size_t count) { held_.remove_prefix(count); }
+  /// As `ByteSource::place`.
+  [[nodiscard]] std::optional<FilePlace> place_in_file() const;
+
   /// As `ByteSource::read`.
   size_t read(MutableBytes into);
 

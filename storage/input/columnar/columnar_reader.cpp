@@ -43,6 +43,15 @@ int64_t batch_rows_for(const std::vector<ArrowColumn>& columns, std::span<const 
       has_texts ? std::clamp<uint64_t>(memory / kMemoryForEachText, 256, most) : most);
 }
 
+/// Begins this reader's range of a file's pieces. Nothing if every reader has to read them all.
+std::optional<InputShare::Range> share_of_pieces(InputShare* share, size_t pieces) {
+  if (share == nullptr) return std::nullopt;
+  if (pieces >= (share->deals_whole_files ? 4 : 1) * share->readers)
+    return share->begin_range(pieces);
+  if (!share->deals_whole_files) return std::nullopt;
+  return InputShare::Range{0, share->begin_whole_file() ? pieces : 0};
+}
+
 }  // namespace
 
 std::optional<ColumnarFormat> columnar_format(const std::string& name, std::string_view start) {
@@ -194,9 +203,15 @@ Understood ColumnarReader::add(ColumnarFormat format, const std::shared_ptr<File
   const size_t width = format == ColumnarFormat::kParquet ? 1 : open->wanted.size();
   const int64_t batch_rows =
       batch_rows_for(columns, open->wanted, records_.batch_rows(), for_library_);
-  const size_t count = open->library->pieces();
-  for (size_t number = 0; number < count; ++number) {
-    auto piece = std::make_unique<Piece>(Piece{open, number + 1 == count});
+  InputShare* const share = reading_.in_archive ? nullptr : reading_.share;
+  const uint64_t skipped = reading_.skipped_lines;
+  const std::optional<InputShare::Range> range = share_of_pieces(share, open->library->pieces());
+  const auto [first_piece, end_piece] =
+      range.value_or(InputShare::Range{0, open->library->pieces()});
+  if (first_piece > 0)
+    open->table.name = fmt::format("{}, from row group {} on", name, first_piece + 1);
+  for (size_t number = first_piece; number < end_piece; ++number) {
+    auto piece = std::make_unique<Piece>(Piece{open, number + 1 == end_piece});
     for (size_t first = 0; first < open->wanted.size(); first += width) {
       piece->lanes.push_back({open->attempt([&] {
         return open->library->read(number, std::span(open->wanted).subspan(first, width),
@@ -206,6 +221,8 @@ Understood ColumnarReader::add(ColumnarFormat format, const std::shared_ptr<File
     pieces_.push_back(std::move(piece));
     while (pieces_.size() >= pieces_at_once_) run_round();
   }
+  if (reading_.share != nullptr) flush();
+  if (range) share->end_range(reading_.skipped_lines - skipped);
   return {.format = fmt::format("{}; {}", name_of(format), chooser_.description()),
           .weighted = open->places[kWeightRole].has_value()};
 }

@@ -157,6 +157,8 @@ class TableOpening {
   TableLayout layout;
   std::optional<SizeLine> size_line;
 
+  [[nodiscard]] uint64_t sampled_rows() const { return body_.size(); }
+
  private:
   /// The layout of the file before, if this one could be its next part.
   [[nodiscard]] const TableLayout* earlier() const {
@@ -306,11 +308,14 @@ Understood read_delimited(Reading& reading, InputStream& input, size_t ids) {
                              options.delimiter ? options.delimiter : declared_delimiter, said);
   const TableLayout& layout = opening.layout;
 
-  const uint64_t rows = reading.tables.read(input, layout, options.skip_bad_lines, reading.sink);
-  if (opening.size_line) check_size_line(*opening.size_line, rows);
+  const std::optional<uint64_t> counted_rows =
+      ids == 2 ? read_share_of_rows(reading, input, layout)
+               : reading.tables.read(input, layout, options.skip_bad_lines, reading.sink);
+  const uint64_t rows = counted_rows.value_or(opening.sampled_rows());
+  if (opening.size_line && counted_rows) check_size_line(*opening.size_line, rows);
   // No error: SNAP counts an undirected edge once in some files and twice in others, and people
   // keep the comment when they cut a file.
-  if (ids == 2 && said.edges && *said.edges != rows && 2 * *said.edges != rows) {
+  if (ids == 2 && counted_rows && said.edges && *said.edges != rows && 2 * *said.edges != rows) {
     reading.note(
         fmt::format("{}: a comment declares {} edges, and the file has {}; check that it is whole",
                     input.name(), with_commas(*said.edges), with_commas(rows)));

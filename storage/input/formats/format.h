@@ -3,6 +3,7 @@
 #include <set>
 
 #include "windrow/storage/input/bytes/input_stream.h"
+#include "windrow/storage/input/records/input_share.h"
 #include "windrow/storage/input/table/table_reader.h"
 
 namespace windrow {
@@ -19,6 +20,9 @@ struct Reading {
   /// Of the last delimited file, for parts that follow one with a header and have none.
   std::optional<TableLayout> last_layout = {};
   std::set<std::string> notes = {};
+  /// Set if several readers divide the files. It is then the `sink` too.
+  InputShare* share = nullptr;
+  bool in_archive = false;
 
   /// Says `text`, unless it has been said.
   void note(const std::string& text) {
@@ -42,6 +46,10 @@ struct Understood {
 
 // Each reads all of `input` into `reading.sink`, or throws `InputError`.
 
+/// The rows of a table of edges, or this reader's share of them. Returns the number of all, or
+/// nothing if another reader has them.
+std::optional<uint64_t> read_share_of_rows(Reading& reading, InputStream& input,
+                                           const TableLayout& layout);
 /// Records of `ids` ids: 2 for edges, 1 for vertices.
 Understood read_delimited(Reading& reading, InputStream& input, size_t ids);
 Understood read_matrix_market(Reading& reading, InputStream& input);

@@ -74,6 +74,11 @@ void Dictionary::check_for_numbers() {
   });
 }
 
+IdKinds Dictionary::kinds() {
+  check_for_numbers();
+  return {!all_whole_, any_negative_, any_unsigned_};
+}
+
 void Dictionary::spill_table() {
   const std::lock_guard lock(changing_);
   check_for_numbers();

@@ -11,6 +11,13 @@
 
 namespace windrow {
 
+/// What some ids are, beside small whole numbers.
+struct IdKinds {
+  bool text = false;
+  bool negative = false;
+  bool huge = false;  ///< 2^63 or more.
+};
+
 /// Turns any number of text ids into integers, in bounded memory. While the input is read, each
 /// text gets a ticket from a hash table. A table that fills is spilled as a sorted run, and the
 /// next one hands out new tickets, also for texts that had one. Merging the runs gives each ticket
@@ -25,6 +32,9 @@ class Dictionary {
 
   /// The tickets of the ids in `batch`. An integer stands for its decimal text.
   void issue(const RecordBatch& batch, std::span<Id> tickets);
+
+  /// Of the texts so far.
+  IdKinds kinds();
 
   /// Ends the issuing, and sets the id type of `builder`. If `numbers_allowed` and all texts are
   /// whole numbers, such as `12.0`, the ids are those. Else they are id indexes, and the texts go

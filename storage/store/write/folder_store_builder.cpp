@@ -118,9 +118,13 @@ void FolderStoreBuilder::remove_all_but(const Manifest& kept) const {
   }
 }
 
+void FolderStoreBuilder::sync() {
+  for (const auto& [which, file] : std::exchange(unsynced_, {})) file->sync();
+}
+
 void FolderStoreBuilder::publish() {
   FileSystem& files = *workspace_.files;
-  for (const auto& [which, file] : std::exchange(unsynced_, {})) file->sync();
+  sync();
   const std::string text = serialize(manifest);
   const std::string next = path_ + "/" + kNextManifestName;
   const auto file = files.create(next);

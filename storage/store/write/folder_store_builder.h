@@ -21,6 +21,8 @@ class FolderStoreBuilder final : public StoreBuilder {
 
   [[nodiscard]] const std::string& path() const { return path_; }
 
+  /// Waits until the disk has the files so far, and closes them.
+  void sync();
   /// It also drops the prepared copies of the graph that was here.
   void publish();
 

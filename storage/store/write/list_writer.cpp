@@ -97,15 +97,14 @@ class ListEncoder {
 /// `deliver` passes all edges, in order, to the sink that it is given.
 template <class Record, class Deliver>
 void write_sorted_lists(Workspace& workspace, uint64_t edges, const Deliver& deliver,
-                        StoreBuilder& builder, bool with_degrees = true) {
+                        StoreBuilder& builder) {
   workspace.progress->begin("writing adjacency lists", edges, Progress::Unit::kEdges);
   EdgeFiles files(builder, StoreFile::kLists, &EdgeColumn::lists);
 
   const uint64_t memory = workspace.memory.grant({Priority::kMajor});
   const size_t workers = workspace.workers_for(memory, 2 * BlockSealer::kZstdCost);
   const size_t batch_size = SortedRuns<Record>::batch_size_for(memory, workers);
-  std::optional<DegreeWriter<Record>> degrees;
-  if (with_degrees) degrees.emplace(builder, workers);
+  DegreeWriter<Record> degrees(builder, workers);
   std::vector<ListEncoder<Record>> encoders;
   encoders.reserve(workers);
   while (encoders.size() < workers)
@@ -114,20 +113,20 @@ void write_sorted_lists(Workspace& workspace, uint64_t edges, const Deliver& del
   deliver(typename SortedRuns<Record>::Sink{workers, batch_size,
                                             [&](size_t worker, std::span<const Record> batch) {
                                               encoders[worker].encode(batch);
-                                              if (degrees) degrees->prepare(worker, batch);
+                                              degrees.prepare(worker, batch);
                                             },
                                             [&](size_t worker, std::span<const Record> batch) {
                                               encoders[worker].write(files.writers);
-                                              if (degrees) degrees->add(worker, batch);
+                                              degrees.add(worker, batch);
                                               workspace.progress->advance(batch.size());
                                             }});
   files.finish();
-  if (degrees) degrees->finish();
+  degrees.finish();
 }
 
 template <class Record>
 void copy_records(Workspace& workspace, const Store& from, const EdgeFilter<Record>& filter,
-                  StoreBuilder& builder, bool with_degrees) {
+                  StoreBuilder& builder) {
   const Manifest& graph = from.manifest();
   const EdgeKeys keys = EdgeKeys::of(graph);
   AdjacencyStream lists(workspace, from, graph.edge_columns());
@@ -170,18 +169,7 @@ void copy_records(Workspace& workspace, const Store& from, const EdgeFilter<Reco
              [&](size_t worker) { sink.commit(worker, batches[worker]); }}
         .run(sink.workers);
   };
-  write_sorted_lists<Record>(workspace, graph.arcs(), deliver, builder, with_degrees);
-}
-
-template <class Record>
-void copy_lists_of(Workspace& workspace, const Store& from, StoreBuilder& builder,
-                   const std::function<bool(Vertex)>& keeps) {
-  const auto filter = [&, keys = EdgeKeys::of(from.manifest())](std::span<Record> edges) {
-    const auto dropped = [&](const Record& edge) { return !keeps(keys.source(edge)); };
-    const auto end = keeps ? std::remove_if(edges.begin(), edges.end(), dropped) : edges.end();
-    return static_cast<size_t>(end - edges.begin());
-  };
-  copy_records<Record>(workspace, from, filter, builder, !keeps);
+  write_sorted_lists<Record>(workspace, graph.list_edges(), deliver, builder);
 }
 
 }  // namespace
@@ -208,16 +196,16 @@ template void write_lists<KeyValue>(Workspace&, uint64_t,
 template void write_lists(Workspace&, SortedRuns<uint64_t>&, StoreBuilder&);
 template void write_lists(Workspace&, SortedRuns<KeyValue>&, StoreBuilder&);
 
-void copy_lists(Workspace& workspace, const Store& from, StoreBuilder& builder,
-                const std::function<bool(Vertex)>& keeps) {
-  from.manifest().weighted ? copy_lists_of<KeyValue>(workspace, from, builder, keeps)
-                           : copy_lists_of<uint64_t>(workspace, from, builder, keeps);
+void copy_lists(Workspace& workspace, const Store& from, StoreBuilder& builder) {
+  const auto keep_all = [](auto edges) { return edges.size(); };
+  from.manifest().weighted ? filter_lists<KeyValue>(workspace, from, keep_all, builder)
+                           : filter_lists<uint64_t>(workspace, from, keep_all, builder);
 }
 
 template <class Record>
 void filter_lists(Workspace& workspace, const Store& from, const EdgeFilter<Record>& filter,
                   StoreBuilder& builder) {
-  copy_records(workspace, from, filter, builder, true);
+  copy_records(workspace, from, filter, builder);
 }
 
 template void filter_lists(Workspace&, const Store&, const EdgeFilter<uint64_t>&, StoreBuilder&);

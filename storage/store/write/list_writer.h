@@ -19,10 +19,8 @@ void write_lists(Workspace& workspace, uint64_t work,
                  const std::function<void(const typename SortedRuns<Record>::Sink&)>& deliver,
                  StoreBuilder& builder);
 
-/// The same with the edges of `from`. With `keeps`, it copies only the lists of those sources, and
-/// leaves the degrees and counts to the caller.
-void copy_lists(Workspace& workspace, const Store& from, StoreBuilder& builder,
-                const std::function<bool(Vertex)>& keeps = {});
+/// The same with the edges of `from`.
+void copy_lists(Workspace& workspace, const Store& from, StoreBuilder& builder);
 
 /// Changes a batch of edges in place, keeping their order, and returns how many are left. It is
 /// called on several threads.

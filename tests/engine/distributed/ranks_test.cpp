@@ -4,6 +4,7 @@
 #include "support/references.h"
 #include "support/testing.h"
 #include "windrow/base/sizes.h"
+#include "windrow/engine/distributed/widening.h"
 #include "windrow/engine/models/gas.h"
 #include "windrow/engine/models/pregel.h"
 #include "windrow/engine/queries/owned_queries.h"
@@ -96,7 +97,8 @@ TEST_CASE("any rank fetches any adjacency list, also one that takes many replies
   std::array<EdgeList, 2> found;
   on_ranks(2, [&](Workspace& own, Cluster& cluster) {
     const Store part(part_folder(scratch / "parts", cluster.rank()));
-    Engine engine(own, part, {.peers = peers_in(cluster)});
+    const auto widened = widen_for(OnRanks::kWidenedLists, own, part, cluster);
+    Engine engine(own, *widened, {.peers = peers_in(cluster)});
     const auto ids = load_id_indexes(engine);
     with_all_lists(engine, true, [&] {
       engine.lists(true).fetch({0, engine.vertex_count()}, [&](const AdjacencyList& list) {
@@ -138,7 +140,8 @@ TEST_CASE("ranks resume from the last checkpoint that all of them have") {
   const auto run = [&](uint64_t failing_round) {
     on_ranks(2, [&](Workspace& own, Cluster& cluster) {
       const Store part(part_folder(scratch / "parts", cluster.rank()));
-      Engine engine(own, part,
+      const auto widened = widen_for(OnRanks::kWidened, own, part, cluster);
+      Engine engine(own, *widened,
                     {.checkpoint = {parent_folder(file(cluster.rank())), true, 0},
                      .peers = peers_in(cluster)});
       const auto result = gas::run(engine, GasDistances{0, nullptr, failing_round});

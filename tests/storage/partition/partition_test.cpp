@@ -6,6 +6,8 @@
 #include "windrow/base/error.h"
 #include "windrow/base/sizes.h"
 #include "windrow/storage/store/column.h"
+#include "windrow/storage/store/id_rows.h"
+#include "windrow/storage/store/part_owners.h"
 #include "windrow/storage/store/verify.h"
 
 namespace windrow::test {
@@ -15,7 +17,7 @@ namespace {
 template <class T>
 std::vector<T> column_of(const Store& store, StoreFile part) {
   Workspace workspace(1 * kMiB, 1);
-  std::vector<T> values(store.manifest().vertices);
+  std::vector<T> values(store.manifest().length_of(part));
   read_column<uint64_t>(workspace, store, part, std::span(values));
   return values;
 }
@@ -48,16 +50,26 @@ TEST_CASE("parts are intact, none is empty, and their cut and halos are those of
       partition(*graph.workspace, *graph.store, {parts, static_cast<PartitionMethod>(seed % 3)},
                 graph.scratch / "parts");
 
-  const auto owners = column_of<size_t>(Store(graph.scratch / "parts/part-0"), StoreFile::kOwners);
-  const std::vector<Vertex> vertices = vertices_by_id(*graph.store);
+  std::vector<size_t> owners(plain.ids.size(), SIZE_MAX);  // By id index.
+  for (size_t number = 0; number < parts; ++number) {
+    const Store part(part_folder(graph.scratch / "parts", number));
+    for (IdRowReader rows(*graph.workspace, part, true); rows.next();) {
+      CHECK(static_cast<int64_t>(rows.row().id) == plain.ids[rows.id_index()]);
+      CHECK(std::exchange(owners[rows.id_index()], number) == SIZE_MAX);
+    }
+  }
+  REQUIRE(std::ranges::max(owners) < parts);
+  std::vector<std::set<size_t>> borders(parts);
   std::vector<std::set<size_t>> halos(parts);
   std::vector<uint64_t> edges_in(parts);
   uint64_t cut = 0;
   for (size_t source = 0; source < plain.ids.size(); ++source) {
     for (const auto& arc : plain.out[source]) {
-      const size_t reader = owners[vertices[arc.target]];
+      const size_t reader = owners[arc.target];
       ++edges_in[reader];
-      if (reader == owners[vertices[source]]) continue;
+      if (reader == owners[source]) continue;
+      borders[reader].insert(source);
+      borders[owners[source]].insert(arc.target);
       halos[reader].insert(source);
       ++cut;
     }
@@ -72,8 +84,15 @@ TEST_CASE("parts are intact, none is empty, and their cut and halos are those of
     CHECK(place.halo == halos[number].size());
     for (const Shard& shard : part.manifest().shards) edges_in[number] -= shard.edges;
     CHECK(edges_in[number] == 0);
-    CHECK((column_of<uint64_t>(part, StoreFile::kDegrees) ==
-           column_of<uint64_t>(*graph.store, StoreFile::kDegrees)));
+    CHECK(part.manifest().vertices == place.core + borders[number].size());
+
+    const PartOwners found(*graph.workspace, part);
+    const auto id_indexes = column_of<size_t>(part, StoreFile::kIdIndexes);
+    const auto degrees = column_of<size_t>(part, StoreFile::kDegrees);
+    for (Vertex vertex = 0; vertex < id_indexes.size(); ++vertex) {
+      CHECK(found.owner(vertex) == owners[id_indexes[vertex]]);
+      CHECK(degrees[vertex] == (found.owns(vertex) ? plain.out[id_indexes[vertex]].size() : 0));
+    }
   }
 }
 
@@ -93,7 +112,7 @@ TEST_CASE(
   CHECK(report.balance <= 1.04);
 }
 
-TEST_CASE("verify notices a part whose cut edges do not match its readers") {
+TEST_CASE("verify notices a part whose cut edges do not match its border") {
   const Scratch scratch;
   Workspace workspace(16 * kMiB, 1);
   const auto first_part = [&](const std::string& edges, const std::string& name) {
@@ -102,15 +121,14 @@ TEST_CASE("verify notices a part whose cut edges do not match its readers") {
     return Store(part_folder(scratch / name, 0));
   };
   const Store own = first_part("1 3\n4 2\n", "own");
-  const bool outgoing = GENERATE(true, false);
-  const Store other = first_part(outgoing ? "2 3\n4 1\n" : "1 4\n3 2\n", "other");
+  const Store other = first_part("1 4\n3 2\n", "other");
   ScratchStoreBuilder mixed(workspace);
   mixed.manifest = own.manifest();
   for (const auto& [which, summary] : own.manifest().files)
-    mixed.keep(which == StoreFile::kReaders ? other : own, which);
+    mixed.keep(which == StoreFile::kBorderOwners ? other : own, which);
   CHECK_NOTHROW(verify(workspace, own));
   CHECK(error_of<StoreError>([&] { verify(workspace, Store(mixed)); }) ==
-        Having{outgoing ? "edges into other parts" : "edges from other parts"});
+        Having{"edges from other parts"});
 }
 
 TEST_CASE("METIS cuts a fifth of what random parts do on published graphs", "[large]") {
