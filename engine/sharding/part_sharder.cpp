@@ -71,7 +71,9 @@ class PartSharder {
         workspace_.memory.plan({{Priority::kFill}, {Priority::kFill}});
     EdgeCollector collector(workspace_, for_ids,
                             options_.reading.bipartite ? IdReading::kText : options_.reading.ids);
-    const InputSummary input = inputs.read(workspace_, for_reading, collector, share);
+    const InputSummary input = inputs.read(
+        workspace_, for_reading, collector, share,
+        InputShare::share_of(options_.declared_vertices, cluster_.rank(), cluster_.size()));
     graph_.id_type = collector.agree_on_ids([&](IdKinds kinds) {
       for (const IdKinds& other : cluster_.gather(kinds))
         kinds = {kinds.text || other.text, kinds.negative || other.negative,

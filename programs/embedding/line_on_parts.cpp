@@ -1,5 +1,6 @@
-// The vectors are parameters on the ranks. Each rank draws edges from its own rows. For a small
-// batch of them it pulls the vectors concerned, trains those, and pushes back what changed.
+// The vectors are parameters on the ranks, each of which holds some columns of all. Each rank draws
+// edges from its own rows. For a small batch of them it has the ranks compute dot products, and
+// then move the vectors by axpy. So only row numbers and single floats travel.
 #include "windrow/base/parallel.h"
 #include "windrow/base/sizes.h"
 #include "windrow/engine/distributed/collectives.h"
@@ -14,78 +15,102 @@ namespace {
 
 using namespace line_training;
 
-/// One thread's copy of some rows. A row is a vertex's vector and then its context.
-class PulledRows {
- public:
-  PulledRows(Engine& engine, const Parameters& table, const LineOptions& options)
-      : table_(table),
-        options_(options),
-        columns_(table.settings().columns),
-        batch_(batch_for(columns_)),
-        before_(engine.memory().allocate<float>(capacity() * columns_)),
-        after_(engine.memory().allocate<float>(before_.size())) {}
+/// The matrices of one order. In the first, the vectors are their own contexts.
+struct SharedOrder {
+  Parameters vectors;
+  Parameters contexts;
+};
 
-  /// Edges in a batch: few enough that the other threads' copies do not go stale.
-  static size_t batch_for(size_t columns) {
-    return std::clamp<size_t>(512 * kKiB / sizeof(float) / columns, 16, 512);
+ParameterSettings line_matrix(const Engine& engine, uint64_t columns, double scale, uint64_t seed) {
+  return {.rows = engine.vertex_count(),
+          .columns = columns,
+          .scale = scale,
+          .seed = seed,
+          .split = Split::kColumns};
+}
+
+std::vector<SharedOrder> open_orders(Engine& engine, const LineOptions& options) {
+  Cluster& cluster = *engine.placement().cluster();
+  const size_t second = second_order_size(options);
+  const double scale = 0.5 / static_cast<double>(options.dimensions);
+  const auto open = [&](const char* name, uint64_t columns, double first_scale, uint64_t seed) {
+    return Parameters(cluster, cluster.size(), name,
+                      line_matrix(engine, columns, first_scale, seed));
+  };
+  std::vector<SharedOrder> orders;
+  if (second < options.dimensions) {
+    const Parameters first = open("first", options.dimensions - second, scale, ~options.seed);
+    orders.push_back({first, first});
   }
+  if (second > 0)
+    orders.push_back(
+        {open("second", second, scale, ~options.seed - 1), open("contexts", second, 0, 0)});
+  return orders;
+}
+
+/// Trains on pairs of a source and another vertex, a batch at a time. For one thread.
+class PairTrainer {
+ public:
+  PairTrainer(const std::vector<SharedOrder>& orders, const LineOptions& options, uint64_t vertices)
+      : orders_(orders), options_(options), batch_(std::clamp<size_t>(4 * vertices, 64, 3072)) {}
 
   void train(const EdgeBatch& edges, const AliasTable& noise, Random& random) {
-    const auto& [sources, targets, rate] = edges;
-    std::vector<Vertex> pool(batch_ / 2);  // The batch's negatives come from these.
-    std::vector<Vertex> others(1 + options_.negatives);
-    std::vector<float> change(options_.dimensions);
-    const std::vector<Order> orders =
-        orders_of(options_, after_.data(), columns_, after_.data() + options_.dimensions, columns_);
-    for (size_t first = 0; first < sources.size(); first += batch_) {
-      const size_t end = std::min(first + batch_, sources.size());
-      for (Vertex& vertex : pool) vertex = noise.draw(random);
-      rows_.assign(pool.begin(), pool.end());
-      for (size_t i = first; i < end; ++i) {
-        if (targets[i] != kNoVertex) rows_.insert(rows_.end(), {sources[i], targets[i]});
+    for (size_t i = 0; i < edges.sources.size(); ++i) {
+      const Vertex source = edges.sources[i];
+      const Vertex target = edges.targets[i];
+      if (target == kNoVertex) continue;
+      add(source, target, true);
+      for (uint64_t drawn = 0; drawn < options_.negatives; ++drawn) {
+        if (const Vertex other = noise.draw(random); other != source && other != target)
+          add(source, other, false);
       }
-      pull();
-      for (Vertex& vertex : pool) vertex = place_of(vertex);
-      for (size_t i = first; i < end; ++i) {
-        if (targets[i] == kNoVertex) continue;
-        for (Vertex& other : others) other = pool[random.below(pool.size())];
-        others[0] = place_of(targets[i]);
-        for (const Order& order : orders)
-          order.train(place_of(sources[i]), others, rate(i), change.data());
-      }
-      push();
+      if (pairs_.size() >= batch_) flush(edges.rate(i));
     }
+    flush(edges.rate(edges.sources.size()));
   }
 
  private:
-  [[nodiscard]] size_t capacity() const { return 2 * batch_ + batch_ / 2; }
-  [[nodiscard]] Vertex place_of(Vertex vertex) const {
-    return static_cast<Vertex>(std::ranges::lower_bound(rows_, vertex) - rows_.begin());
+  /// All steps of a batch come from the same products, so those of a hub would add up and
+  /// overshoot. A vertex moves at most as far as this many steps take it.
+  static constexpr float kMostSteps = 24;
+  static constexpr size_t kCounters = 1 << 15;
+
+  void add(Vertex source, Vertex other, bool is_edge) {
+    pairs_.push_back({source, other});
+    is_edge_.push_back(is_edge);
+    ++uses_[source % kCounters];
+    ++uses_[other % kCounters];
   }
 
-  void pull() {
-    std::ranges::sort(rows_);
-    rows_.erase(std::unique(rows_.begin(), rows_.end()), rows_.end());
-    table_.pull(rows_, before_.first(rows_.size() * columns_));
-    std::ranges::copy(before_.first(rows_.size() * columns_), after_.begin());
+  void flush(float rate) {
+    turned_.clear();
+    for (const auto& [source, other] : pairs_) turned_.push_back({other, source});
+    for (const auto& [vectors, contexts] : orders_) {
+      std::vector<float> steps = vectors.call("dot", contexts, pairs_, {});
+      for (size_t i = 0; i < steps.size(); ++i) {
+        const float uses =
+            std::max(uses_[pairs_[i][0] % kCounters], uses_[pairs_[i][1] % kCounters]);
+        steps[i] = step_for(steps[i], is_edge_[i], rate * std::min(1.0F, kMostSteps / uses));
+      }
+      vectors.call("axpy", contexts, pairs_, steps);
+      contexts.call("axpy", vectors, turned_, steps);
+    }
+    pairs_.clear();
+    is_edge_.clear();
+    std::ranges::fill(uses_, 0);
   }
 
-  void push() {
-    const std::span<float> changes = after_.first(rows_.size() * columns_);
-    std::ranges::transform(changes, before_, changes.begin(), std::minus());
-    table_.add(rows_, changes);
-  }
-
-  const Parameters& table_;
+  const std::vector<SharedOrder>& orders_;
   const LineOptions& options_;
-  size_t columns_;
   size_t batch_;
-  std::vector<uint64_t> rows_;
-  Buffer<float> before_;
-  Buffer<float> after_;
+  std::vector<RowPair> pairs_;
+  std::vector<RowPair> turned_;
+  std::vector<bool> is_edge_;
+  std::vector<uint16_t> uses_ = std::vector<uint16_t>(kCounters);  // Vertices may share a counter.
 };
 
-void train_own_edges(Engine& engine, const Parameters& table, const LineOptions& options) {
+void train_own_edges(Engine& engine, const std::vector<SharedOrder>& orders,
+                     const LineOptions& options) {
   const OutWeights out_weights(engine, "line");
   const auto own_weight = [&](Vertex vertex) {
     return engine.placement().owns(vertex) ? out_weights[vertex] : 0;
@@ -97,32 +122,38 @@ void train_own_edges(Engine& engine, const Parameters& table, const LineOptions&
       own == 0 ? 0 : static_cast<double>(samples_for(engine, options)) * (own / whole));
   const AliasTable sources(engine, own_weight);
   const AliasTable noise = noise_for(engine, out_weights);
-  std::vector<PulledRows> copies;
-  while (copies.size() < engine.workers()) copies.emplace_back(engine, table, options);
+  std::vector<PairTrainer> trainers(engine.workers(), {orders, options, engine.vertex_count()});
   for_each_batch(engine, out_weights, sources, options, samples,
                  engine.placement().cluster()->rank(),
                  [&](size_t worker, const EdgeBatch& batch, Random& random) {
-                   copies[worker].train(batch, noise, random);
+                   trainers[worker].train(batch, noise, random);
                  });
 }
 
-void report_vectors(Engine& engine, const Parameters& table, const LineOptions& options,
-                    const std::function<void(Bytes)>& add) {
-  const size_t columns = table.settings().columns;
+void report_vectors(Engine& engine, const std::vector<SharedOrder>& orders,
+                    const LineOptions& options, const std::function<void(Bytes)>& add) {
+  const size_t width = options.dimensions;
   ColumnReader<uint64_t> vertices(engine.workspace(), engine.reader().store(),
                                   StoreFile::kVertices);
   std::vector<uint64_t> rows;
-  std::vector<float> values;
+  std::vector<float> pulled;
+  std::vector<float> joined;
   for (uint64_t left = engine.vertex_count(); left > 0; left -= rows.size()) {
-    rows.resize(std::min<uint64_t>(left, PulledRows::batch_for(columns)));
+    rows.resize(std::min<uint64_t>(left, 512 * kKiB / sizeof(float) / width));
     for (uint64_t& row : rows) row = vertices.next();
-    values.resize(rows.size() * columns);
-    table.pull(rows, values);
-    const std::vector<Order> orders = orders_of(options, values.data(), columns, nullptr, 0);
-    for (Vertex row = 0; row < rows.size(); ++row) {
-      for (const Order& order : orders) order.normalize(row);
-      add(std::as_bytes(std::span(values).subspan(row * columns, options.dimensions)));
+    joined.resize(rows.size() * width);
+    const std::vector<Order> places = orders_of(options, joined.data(), width, nullptr, 0);
+    for (size_t i = 0; i < orders.size(); ++i) {
+      const Order& place = places[i];
+      pulled.resize(rows.size() * place.size);
+      orders[i].vectors.pull(rows, pulled);
+      for (Vertex row = 0; row < rows.size(); ++row) {
+        std::copy_n(&pulled[row * place.size], place.size, place.vectors + row * width);
+        place.normalize(row);
+      }
     }
+    for (size_t row = 0; row < rows.size(); ++row)
+      add(std::as_bytes(std::span(joined).subspan(row * width, width)));
   }
 }
 
@@ -132,9 +163,11 @@ void line_on_parts(Engine& engine, const LineOptions& options,
                    const std::function<void(Bytes)>& add) {
   options.check();
   Cluster& cluster = *engine.placement().cluster();
-  const size_t columns = options.dimensions + second_order_size(options);
-  const uint64_t share =
-      (engine.vertex_count() / cluster.size() + 1) * (columns * sizeof(float) + 5) + 16 * kPageSize;
+  const size_t second = second_order_size(options);
+  uint64_t share = 16 * kPageSize;
+  for (const size_t columns : {options.dimensions - second, second, second})
+    share +=
+        ParameterShare::cost(line_matrix(engine, columns, 0, 0), {cluster.rank(), cluster.size()});
   engine.memory().require("line", OutWeights::memory(2 * AliasTable::kBytesPerVertex),
                           share + engine.workers() * (kDrawingCost + 4 * kMiB));
   const Pages reserved(engine.workspace().memory, share);  // Untouched: it stands for the next.
@@ -143,14 +176,10 @@ void line_on_parts(Engine& engine, const LineOptions& options,
   const Cluster::Serving serving(cluster, Service::kParameters,
                                  [&](Bytes request) { return service.answer(request); });
   cluster.barrier();
-  const Parameters table(cluster, cluster.size(), "line",
-                         {.rows = engine.vertex_count(),
-                          .columns = columns,
-                          .scale = 0.5 / static_cast<double>(options.dimensions),
-                          .seed = ~options.seed});
-  train_own_edges(engine, table, options);
+  const std::vector<SharedOrder> orders = open_orders(engine, options);
+  train_own_edges(engine, orders, options);
   cluster.barrier();
-  if (engine.placement().is_first_rank()) report_vectors(engine, table, options, add);
+  if (engine.placement().is_first_rank()) report_vectors(engine, orders, options, add);
   cluster.barrier();
 }
 

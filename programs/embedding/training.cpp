@@ -40,15 +40,18 @@ struct EdgeDrawer {
 
 }  // namespace
 
+float step_for(float product, bool is_edge, float rate) {
+  const float likelihood = 1 / (1 + std::exp(-std::clamp(product, -20.0F, 20.0F)));
+  return rate * ((is_edge ? 1.0F : 0.0F) - likelihood);
+}
+
 void Order::train(Vertex source, std::span<const Vertex> others, float rate, float* change) const {
   float* vector = vectors + source * stride;
   std::fill_n(change, size, 0);
   for (size_t i = 0; i < others.size(); ++i) {
     if (i > 0 && (others[i] == others[0] || others[i] == source)) continue;
     float* context = contexts + others[i] * context_stride;
-    const float likelihood =
-        1 / (1 + std::exp(-std::clamp(dot(vector, context, size), -20.0F, 20.0F)));
-    const float step = rate * ((i == 0 ? 1.0F : 0.0F) - likelihood);
+    const float step = step_for(dot(vector, context, size), i == 0, rate);
     for (size_t d = 0; d < size; ++d) change[d] += step * context[d];
     for (size_t d = 0; d < size; ++d) context[d] += step * vector[d];
   }

@@ -7,6 +7,9 @@
 
 namespace windrow::line_training {
 
+/// How far an edge, or a negative sample, moves two vectors whose dot product is `product`.
+float step_for(float product, bool is_edge, float rate);
+
 /// The vectors of one order. In the first, a vertex is its own context.
 struct Order {
   float* vectors;

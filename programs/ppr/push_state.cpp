@@ -4,9 +4,8 @@
 
 namespace windrow {
 
-PushState::PushState(const PprOptions& options, Vertex source,
-                     std::function<double(Vertex)> out_weight)
-    : options_(options), source_(source), out_weight_(std::move(out_weight)), waiting_{source} {
+PushState::PushState(const PprOptions& options, Vertex source)
+    : options_(options), source_(source), waiting_{source} {
   options.check();
   entry_of(source).residual = 1;
   entry_of(source).waiting = true;
@@ -14,7 +13,7 @@ PushState::PushState(const PprOptions& options, Vertex source,
 
 PushState::Entry& PushState::entry_of(Vertex vertex) {
   const auto [place, is_new] = entries_.try_emplace(vertex);
-  if (is_new) place->second.threshold = options_.epsilon * out_weight_(vertex);
+  if (is_new) unweighed_.push_back(vertex);
   return place->second;
 }
 
@@ -25,7 +24,13 @@ void PushState::add(Vertex vertex, double amount) {
     waiting_.push_back(vertex);
 }
 
-std::vector<Vertex> PushState::pop() {
+std::vector<Vertex> PushState::pop(std::span<const double> out_weights) {
+  const size_t count = std::min(out_weights.size(), unweighed_.size());
+  for (size_t i = 0; i < count; ++i) {
+    entry_of(unweighed_[i]).threshold = options_.epsilon * out_weights[i];
+    add(unweighed_[i], 0);
+  }
+  unweighed_.erase(unweighed_.begin(), unweighed_.begin() + static_cast<ptrdiff_t>(count));
   std::sort(waiting_.begin(), waiting_.end());
   return std::exchange(waiting_, {});
 }

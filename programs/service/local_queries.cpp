@@ -60,6 +60,16 @@ std::vector<int64_t> LocalQueries::text_id_indexes(const std::vector<std::string
   return found;
 }
 
+std::vector<double> LocalQueries::push_weights(IdIndexes given, const PprOptions& options) {
+  std::vector<double> weights;
+  for (const int64_t id_index : given) {
+    const double weight = out_weights()[vertex_at(id_index)];
+    const bool by_degree = options.per_edge && weight > 0 && out_weights().weighted();
+    weights.push_back(by_degree ? degree(id_index, false) : weight);
+  }
+  return weights;
+}
+
 std::vector<int64_t> LocalQueries::degrees(bool incoming) {
   const VertexArray<uint32_t>& counts = side(incoming).degrees;
   std::vector<int64_t> ordered;

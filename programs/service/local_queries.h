@@ -41,6 +41,8 @@ class LocalQueries {
   /// -1 for a text that is no id.
   std::vector<int64_t> text_id_indexes(const std::vector<std::string>& given);
   std::vector<int64_t> degrees(bool incoming);
+  /// What epsilon is multiplied by in each vertex's threshold.
+  std::vector<double> push_weights(IdIndexes given, const PprOptions& options);
 
   Lists neighbors(IdIndexes given, bool incoming);
   Lists sample_neighbors(IdIndexes given, bool incoming, const FanOut& fan_out);

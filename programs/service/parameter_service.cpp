@@ -2,156 +2,247 @@
 
 #include <fmt/core.h>
 
-#include <cmath>
-
 #include "windrow/base/option_names.h"
-#include "windrow/base/random.h"
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
+#include "windrow/engine/checkpoint/checkpoint_file.h"
 #include "windrow/network/frame.h"
 
 namespace windrow {
 
-void ParameterSettings::check() const {
-  if (rows > uint64_t{1} << 40 || columns < 1 || columns > kMostColumns)
-    throw UsageError("parameters can have up to 2^40 rows, and 1 to 32,768 columns");
-  if (optimizer > Optimizer::kAdam || !(learning_rate >= 0 && learning_rate <= 1e30) ||
-      !(scale >= 0 && scale <= 1e30))
-    throw UsageError("the learning rate and the scale of parameters must be finite, and 0 or more");
+namespace {
+
+constexpr size_t kLongestParameterName = 256;
+constexpr const char* kParameterCheckpoint = "parameters";
+
+Blob sum_of_rows(const ParameterShare& share, std::span<const uint64_t> rows) {
+  std::vector<double> sums(share.columns());
+  for (const uint64_t row : rows)
+    std::ranges::transform(sums, share.row(row), sums.begin(), std::plus());
+  return Packer().put_bytes(std::as_bytes(std::span(sums))).take();
 }
 
-uint64_t ParameterService::Share::place_of(uint64_t row) const {
-  expect_well_formed(row < settings.rows && row % servers == server);
-  return row / servers;
+Blob values_of_rows(const ParameterShare& share, std::span<const uint64_t> rows) {
+  const size_t size = rows.size() * share.columns() * sizeof(float);
+  expect_well_formed(size <= kLargestFrame);
+  Packer out;
+  out.blob.reserve(size);
+  for (const uint64_t row : rows) out.put_bytes(std::as_bytes(share.row(row)));
+  return out.take();
 }
 
-// With PyTorch's default constants. A row that gets no gradient does not move.
-void ParameterService::Share::descend(uint64_t place, const float* gradient, float factor) {
-  constexpr float kAdagradEpsilon = 1e-10F;
-  constexpr float kAdamEpsilon = 1e-8F;
-  constexpr double kFirstDecay = 0.9;
-  constexpr double kSecondDecay = 0.999;
-  const auto rate = static_cast<float>(settings.learning_rate);
-  const double step = settings.optimizer == Optimizer::kAdam ? ++updates[place] : 1;
-  const auto first_bias = static_cast<float>(1 - std::pow(kFirstDecay, step));
-  const auto second_bias = static_cast<float>(1 - std::pow(kSecondDecay, step));
-  for (size_t i = place * settings.columns; i < (place + 1) * settings.columns; ++i) {
-    float direction = *gradient++ * factor;
-    if (settings.optimizer == Optimizer::kAdagrad) {
-      squares[i] += direction * direction;
-      direction /= std::sqrt(squares[i]) + kAdagradEpsilon;
-    } else if (settings.optimizer == Optimizer::kAdam) {
-      moments[i] += static_cast<float>(1 - kFirstDecay) * (direction - moments[i]);
-      squares[i] += static_cast<float>(1 - kSecondDecay) * (direction * direction - squares[i]);
-      direction = moments[i] / first_bias / (std::sqrt(squares[i] / second_bias) + kAdamEpsilon);
+/// Finds all rows first, so that a bad request changes nothing.
+std::vector<float*> places_of_rows(const ParameterShare& share, std::span<const uint64_t> rows) {
+  std::vector<float*> places;
+  places.reserve(rows.size());
+  for (const uint64_t row : rows) places.push_back(share.row(row).data());
+  return places;
+}
+
+}  // namespace
+
+ParameterService::ParameterService(MemoryBudget& memory, std::vector<RowFunction> functions)
+    : memory_(memory) {
+  for (RowFunction& builtin : builtin_row_functions()) functions.push_back(std::move(builtin));
+  for (const RowFunction& function : functions) {
+    if (std::max(function.arguments, function.results) > RowFunction::kMostNumbers)
+      throw UsageError("the function " + excerpt(function.name) +
+                       " can have at most 16 arguments and 16 results");
+    if (!functions_.emplace(function.name, function).second)
+      throw UsageError("two functions of the server are named " + excerpt(function.name) +
+                       "; rename one");
+  }
+}
+
+size_t ParameterService::keep_in(Workspace& workspace, const std::string& folder) {
+  const std::lock_guard lock(mutex_);
+  folder_lock_ = lock_checkpoints(*workspace.files, folder);
+  checkpoint_ = checkpoint_path(folder);
+  if (workspace.files->kind(checkpoint_) == FileSystem::Kind::kFile) {
+    CheckpointReader reader(workspace, checkpoint_);
+    reader.expect_format();
+    reader.line();
+    reader.expect(reader.line() == kParameterCheckpoint);
+    reader.line();
+    uint64_t count = 0;
+    for (persist(reader, count); count > 0; --count) {
+      ParameterSettings settings;
+      ParameterPlace place;
+      uint64_t length = 0;
+      persist(reader, settings);
+      persist(reader, place);
+      persist(reader, length);
+      reader.expect(length <= kLongestParameterName);
+      std::string name(length, ' ');
+      reader.transfer(std::as_writable_bytes(std::span(name)));
+      open(name, settings, place).transfer(reader);
     }
-    values[i] -= rate * direction;
+    reader.expect_end();
   }
+  workspace_ = &workspace;
+  changed_ = false;
+  return shares_.size();
 }
 
-void ParameterService::Share::push(ParameterOperation operation, Unpacker& in) {
-  auto places = in.get_list<uint64_t>();
-  const auto given = in.get_list<float>();
-  expect_well_formed(given.size() == places.size() * settings.columns);
-  for (uint64_t& place : places) place = place_of(place);
-  const float* next = given.data();
-  for (const uint64_t place : places) {
-    const bool adds = operation == ParameterOperation::kAdd;
-    if (adds || settings.workers > 0) {
-      float* sum = (adds ? values : pending).data() + place * settings.columns;
-      std::transform(next, next + settings.columns, sum, sum, std::plus());
-      if (!adds) touched[place] = 1;
-    } else {
-      descend(place, next, 1);
-    }
-    next += settings.columns;
+void ParameterService::write_checkpoint() {
+  if (workspace_ == nullptr || !changed_) return;
+  CheckpointWriter writer(*workspace_, checkpoint_, "", kParameterCheckpoint, "");
+  uint64_t count = shares_.size();
+  persist(writer, count);
+  for (auto& [key, share] : shares_) {
+    ParameterSettings settings = share.settings();
+    ParameterPlace place = share.place();
+    std::string name = key;
+    uint64_t length = name.size();
+    persist(writer, settings);
+    persist(writer, place);
+    persist(writer, length);
+    writer.transfer(std::as_writable_bytes(std::span(name)));
+    share.transfer(writer);
   }
+  writer.commit();
+  changed_ = false;
 }
 
-void ParameterService::Share::commit() {
-  if (++commits < settings.workers) return;
-  for (uint64_t place = 0; place < touched.size(); ++place) {
-    if (std::exchange(touched[place], 0) == 0) continue;
-    float* sum = pending.data() + place * settings.columns;
-    descend(place, sum, 1 / static_cast<float>(settings.workers));
-    std::fill_n(sum, settings.columns, 0);
-  }
-  commits = 0;
-  ++steps;
+void ParameterService::save() {
+  const std::lock_guard lock(mutex_);
+  write_checkpoint();
 }
 
-void ParameterService::open(const std::string& name, Unpacker& in) {
+ParameterShare& ParameterService::open(const std::string& name, const ParameterSettings& settings,
+                                       ParameterPlace place) {
   constexpr size_t kMostMatrices = 256;
-  Share share{in.get<ParameterSettings>(), in.get<uint64_t>(), in.get<uint64_t>()};
-  const ParameterSettings& settings = share.settings;
   settings.check();
-  expect_well_formed(share.server < share.servers && share.servers <= UINT32_MAX);
+  expect_well_formed(place.server < place.servers && place.servers <= UINT32_MAX);
   if (const auto found = shares_.find(name); found != shares_.end()) {
-    const Share& known = found->second;
-    if (known.settings == settings && known.server == share.server &&
-        known.servers == share.servers)
-      return;
+    if (found->second.settings() == settings && found->second.place() == place)
+      return found->second;
     throw UsageError("the parameters " + excerpt(name) +
                      " exist with other settings; pass the same, or drop them first");
   }
   if (shares_.size() == kMostMatrices)
     throw UsageError("a server holds at most 256 sets of parameters; drop some");
-  share.rows = (settings.rows + share.servers - 1 - share.server) / share.servers;
-  const uint64_t size = share.rows * settings.columns;
-  const bool adam = settings.optimizer == Optimizer::kAdam;
-  const uint64_t copies =
-      1 + static_cast<uint64_t>(settings.optimizer) + (settings.workers > 0 ? 1 : 0);
-  if (const uint64_t bytes = copies * size * sizeof(float) + 5 * share.rows;
-      bytes > memory_.available()) {
+  if (const uint64_t bytes = ParameterShare::cost(settings, place); bytes > memory_.available()) {
     throw BudgetError(fmt::format(
         "the parameters {} need {} here, and {} is free; raise {}", excerpt(name),
         format_size(bytes), format_size(memory_.available()), command_option("parameter-memory")));
   }
-  share.values = {memory_, size};
-  share.squares = {memory_, settings.optimizer != Optimizer::kSgd ? size : 0};
-  share.moments = {memory_, adam ? size : 0};
-  share.updates = {memory_, adam ? share.rows : 0};
-  share.pending = {memory_, settings.workers > 0 ? size : 0};
-  share.touched = {memory_, settings.workers > 0 ? share.rows : 0};
-  for (uint64_t place = 0; place < share.rows && settings.scale > 0; ++place) {
-    Random random(settings.seed, place * share.servers + share.server);
-    for (float& value : share.values.span().subspan(place * settings.columns, settings.columns))
-      value = static_cast<float>((2 * random.real() - 1) * settings.scale);
+  changed_ = true;
+  return shares_.try_emplace(name, memory_, settings, place).first->second;
+}
+
+ParameterShare& ParameterService::share_named(const std::string& name) {
+  const auto found = shares_.find(name);
+  if (found != shares_.end()) return found->second;
+  throw UsageError("it has no parameters " + excerpt(name) +
+                   "; they were dropped, or the server was started again without a checkpoint");
+}
+
+Blob ParameterService::call(ParameterShare& share, Unpacker& in) {
+  constexpr size_t kPairsAhead = 8;
+  const std::string name = in.get_text();
+  const auto found = functions_.find(name);
+  if (found == functions_.end()) {
+    std::string names;
+    for (const auto& known : functions_) names += (names.empty() ? "" : ", ") + known.first;
+    throw UsageError("it has no function " + excerpt(name) + "; choose one of " + names);
   }
-  shares_.emplace(name, std::move(share));
+  const RowFunction& function = found->second;
+  const ParameterShare& other = share_named(in.get_text());
+  const auto rows = in.get_list<std::array<uint64_t, 2>>();
+  const auto arguments = in.get_list<float>();
+  expect_well_formed(other.columns() == share.columns());
+  if (arguments.size() != rows.size() * function.arguments)
+    throw UsageError(fmt::format("the function {} takes {} for each pair of rows", excerpt(name),
+                                 counted(function.arguments, "argument", "arguments")));
+  expect_well_formed(rows.size() * function.results * sizeof(float) <= kLargestFrame);
+  std::vector<std::array<std::span<float>, 2>> pairs;
+  pairs.reserve(rows.size());
+  for (const auto& [first, second] : rows) pairs.push_back({share.row(first), other.row(second)});
+  std::vector<float> results(rows.size() * function.results);
+  const size_t first_column = share.place().first_column(share.settings());
+  changed_ = true;
+  for (size_t i = 0; i < pairs.size() && share.columns() > 0; ++i) {
+    for (const std::span<float> later : pairs[std::min(i + kPairsAhead, pairs.size() - 1)])
+      prefetch(later.data(), 0);
+    function.run({pairs[i][0], pairs[i][1], first_column,
+                  std::span(arguments).subspan(i * function.arguments, function.arguments),
+                  std::span(results).subspan(i * function.results, function.results)});
+  }
+  return Packer().put_bytes(std::as_bytes(std::span(results))).take();
+}
+
+Blob ParameterService::work_on(ParameterShare& share, ParameterOperation operation, Unpacker& in) {
+  Blob steps = Packer().put(share.steps()).take();
+  switch (operation) {
+    case ParameterOperation::kPull:
+      return values_of_rows(share, in.get_list<uint64_t>());
+    case ParameterOperation::kSum:
+      return sum_of_rows(share, in.get_list<uint64_t>());
+    case ParameterOperation::kCall:
+      return call(share, in);
+    case ParameterOperation::kAdd:
+    case ParameterOperation::kGradient: {
+      const auto rows = in.get_list<uint64_t>();
+      const auto given = in.get_list<float>();
+      expect_well_formed(given.size() == rows.size() * share.columns());
+      const std::vector<float*> places = places_of_rows(share, rows);
+      changed_ = true;
+      for (size_t i = 0; i < rows.size(); ++i) {
+        const float* next = given.data() + i * share.columns();
+        if (operation == ParameterOperation::kGradient) {
+          share.take_gradient(rows[i], next);
+        } else {
+          std::transform(next, next + share.columns(), places[i], places[i], std::plus());
+        }
+      }
+      return steps;
+    }
+    case ParameterOperation::kCommit:
+      changed_ = true;
+      share.commit();
+      return steps;
+    case ParameterOperation::kComplete:
+      changed_ = !std::exchange(share.complete, true) || changed_;
+      return steps;
+    case ParameterOperation::kSave:
+      if (workspace_ == nullptr)
+        throw UsageError("it has no folder to save in; start it with " +
+                         command_option("checkpoint"));
+      write_checkpoint();
+      return steps;
+    default:
+      return steps;
+  }
 }
 
 Blob ParameterService::answer(Bytes request) {
-  constexpr size_t kLongestName = 256;
   Unpacker in(request);
   const auto operation = in.get<ParameterOperation>();
   const std::string name = in.get_text();
-  expect_well_formed(operation <= ParameterOperation::kDrop);
-  if (name.size() > kLongestName)
+  expect_well_formed(operation <= ParameterOperation::kCall);
+  if (name.size() > kLongestParameterName)
     throw UsageError("the name of parameters can have at most 256 bytes");
-  if (operation == ParameterOperation::kOpen) open(name, in);
-  const auto found = shares_.find(name);
-  if (found == shares_.end())
-    throw UsageError("it has no parameters " + excerpt(name) +
-                     "; they were dropped, or the server was started again");
-  Share& share = found->second;
-  Packer out;
-  if (operation == ParameterOperation::kPull) {
-    const size_t columns = share.settings.columns;
-    const auto rows = in.get_list<uint64_t>();
-    expect_well_formed(rows.size() * columns * sizeof(float) <= kLargestFrame);
-    out.blob.reserve(rows.size() * columns * sizeof(float));
-    for (const uint64_t row : rows)
-      out.put_bytes(
-          std::as_bytes(share.values.span().subspan(share.place_of(row) * columns, columns)));
-    return out.take();
+  const std::lock_guard lock(mutex_);
+  if (operation == ParameterOperation::kState) {
+    const auto found = shares_.find(name);
+    return Packer()
+        .put(found == shares_.end()   ? ParameterState::kMissing
+             : found->second.complete ? ParameterState::kComplete
+                                      : ParameterState::kOpen)
+        .take();
   }
-  out.put(share.steps);
-  if (operation == ParameterOperation::kAdd || operation == ParameterOperation::kGradient)
-    share.push(operation, in);
-  if (operation == ParameterOperation::kCommit) share.commit();
-  if (operation == ParameterOperation::kDrop) shares_.erase(found);
-  return out.take();
+  if (operation == ParameterOperation::kDrop) {
+    const uint64_t dropped = shares_.erase(name);
+    changed_ = changed_ || dropped > 0;
+    write_checkpoint();  // Or a restart would bring them back.
+    return Packer().put(dropped).take();
+  }
+  if (operation == ParameterOperation::kOpen) {
+    const auto settings = in.get<ParameterSettings>();
+    open(name, settings, in.get<ParameterPlace>());
+  }
+  return work_on(share_named(name), operation, in);
 }
 
 }  // namespace windrow

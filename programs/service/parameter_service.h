@@ -1,46 +1,46 @@
 #pragma once
 
 #include <map>
+#include <mutex>
 
-#include "windrow/base/memory.h"
 #include "windrow/network/message.h"
-#include "windrow/programs/service/parameter_protocol.h"
+#include "windrow/programs/service/parameter_share.h"
+#include "windrow/programs/service/row_function.h"
+#include "windrow/storage/io/workspace.h"
 
 namespace windrow {
 
-/// One server's share of the matrices, in memory. For one thread.
+/// One server's share of the matrices, in memory. Thread-safe.
 class ParameterService {
  public:
-  explicit ParameterService(MemoryBudget& memory) : memory_(memory) {}
+  /// It has the built-in functions beside `functions`. Throws `UsageError` for a bad one.
+  explicit ParameterService(MemoryBudget& memory, std::vector<RowFunction> functions = {});
+
+  /// Locks `folder`, restores the checkpoint in it if there is one, and saves there from now on.
+  /// Returns the number of matrices restored.
+  size_t keep_in(Workspace& workspace, const std::string& folder);
+  /// Writes the checkpoint, if there is a folder and anything has changed.
+  void save();
 
   /// Safe on any `request`.
   Blob answer(Bytes request);
 
  private:
-  struct Share {
-    ParameterSettings settings;
-    uint64_t server;
-    uint64_t servers;
-    uint64_t rows = 0;
-    Buffer<float> values = {};
-    Buffer<float> squares = {};     // AdaGrad's sums, or Adam's second moments.
-    Buffer<float> moments = {};     // Adam's first.
-    Buffer<uint32_t> updates = {};  // Adam's steps, for each row.
-    Buffer<float> pending = {};     // The sums of the workers' gradients...
-    Buffer<uint8_t> touched = {};   // ...and the rows that have one.
-    uint64_t commits = 0;
-    uint64_t steps = 0;
-
-    [[nodiscard]] uint64_t place_of(uint64_t row) const;
-    void descend(uint64_t place, const float* gradient, float factor);
-    void push(ParameterOperation operation, Unpacker& in);
-    void commit();
-  };
-
-  void open(const std::string& name, Unpacker& in);
+  ParameterShare& open(const std::string& name, const ParameterSettings& settings,
+                       ParameterPlace place);
+  ParameterShare& share_named(const std::string& name);
+  Blob work_on(ParameterShare& share, ParameterOperation operation, Unpacker& in);
+  Blob call(ParameterShare& share, Unpacker& in);
+  void write_checkpoint();
 
   MemoryBudget& memory_;
-  std::map<std::string, Share> shares_;
+  std::map<std::string, RowFunction> functions_;
+  std::mutex mutex_;
+  std::map<std::string, ParameterShare> shares_;
+  bool changed_ = false;
+  Workspace* workspace_ = nullptr;  // Set if there are checkpoints.
+  std::string checkpoint_;
+  std::unique_ptr<File> folder_lock_;
 };
 
 }  // namespace windrow

@@ -6,92 +6,151 @@
 #include <unordered_map>
 
 #include "windrow/base/interrupt.h"
+#include "windrow/base/option_names.h"
 #include "windrow/base/stopwatch.h"
 #include "windrow/base/text.h"
+#include "windrow/programs/service/row_function.h"
 
 namespace windrow {
+
+namespace {
+
+/// Room in a frame for all of a request but its rows.
+constexpr size_t kRequestHead = 2048;
+
+Packer parameter_request(ParameterOperation operation, const std::string& name) {
+  Packer out;
+  out.put(operation).put_list(name);
+  return out;
+}
+
+/// The number that each server replies with.
+std::vector<uint64_t> ask_all_servers(Caller& caller, size_t servers, const std::string& name,
+                                      ParameterOperation operation) {
+  std::vector<PendingReply> replies;
+  while (replies.size() < servers)
+    replies.push_back(caller.call(replies.size(), Service::kParameters,
+                                  parameter_request(operation, name).take()));
+  std::vector<uint64_t> numbers;
+  numbers.reserve(servers);
+  for (PendingReply& reply : replies) numbers.push_back(Unpacker(reply.get()).get<uint64_t>());
+  return numbers;
+}
+
+}  // namespace
 
 Parameters::Parameters(Caller& caller, size_t servers, std::string name,
                        const ParameterSettings& settings)
     : caller_(caller), servers_(servers), name_(std::move(name)), settings_(settings) {
   settings.check();
-  for (uint64_t server = 0; server < servers; ++server)
-    caller
-        .call(server, Service::kParameters,
-              request(ParameterOperation::kOpen)
-                  .put(settings)
-                  .put(server)
-                  .put(uint64_t{servers})
-                  .take())
-        .get();
-}
-
-Packer Parameters::request(ParameterOperation operation) const {
-  Packer out;
-  out.put(operation).put_list(name_);
-  return out;
-}
-
-std::vector<uint64_t> Parameters::ask_all(ParameterOperation operation) const {
-  std::vector<PendingReply> replies;
-  while (replies.size() < servers_)
-    replies.push_back(
-        caller_.call(replies.size(), Service::kParameters, request(operation).take()));
-  std::vector<uint64_t> steps;
-  steps.reserve(servers_);
-  for (PendingReply& reply : replies) steps.push_back(Unpacker(reply.get()).get<uint64_t>());
-  return steps;
-}
-
-void Parameters::exchange(ParameterOperation operation, std::span<const uint64_t> rows,
-                          std::span<const float> given, std::span<float> pulled) const {
-  const size_t columns = settings_.columns;
-  if (given.size() + pulled.size() != rows.size() * columns)
-    throw UsageError("pass one row of values for each row");
-  std::vector<std::vector<size_t>> places(servers_);
-  for (size_t i = 0; i < rows.size(); ++i) {
-    if (rows[i] >= settings_.rows) {
-      throw InputError(fmt::format("the parameters {} have no row {}; their {} count from 0",
-                                   excerpt(name_), static_cast<int64_t>(rows[i]),
-                                   counted(settings_.rows, "row", "rows")));
-    }
-    places[rows[i] % servers_].push_back(i);
+  refuse_lost_shares();
+  for (uint64_t server = 0; server < servers; ++server) {
+    Packer out = parameter_request(ParameterOperation::kOpen, name_);
+    out.put(settings).put(ParameterPlace{server, servers});
+    caller.call(server, Service::kParameters, out.take()).get();
   }
-  const size_t most = (kLargestFrame - 1024) / (sizeof(uint64_t) + columns * sizeof(float));
-  for (size_t first = 0; first < rows.size(); first += most) {
-    std::vector<std::pair<std::span<const size_t>, PendingReply>> calls;
+  ask_all_servers(caller_, servers_, name_, ParameterOperation::kComplete);
+}
+
+void Parameters::refuse_lost_shares() const {
+  const auto states = [&] {
+    return ask_all_servers(caller_, servers_, name_, ParameterOperation::kState);
+  };
+  const auto first_in = [](const std::vector<uint64_t>& all, ParameterState state) {
+    return static_cast<size_t>(std::ranges::find(all, static_cast<uint64_t>(state)) - all.begin());
+  };
+  if (first_in(states(), ParameterState::kComplete) == servers_) return;
+  // Another worker may have made the matrix between two of those replies, so ask again.
+  const std::vector<uint64_t> again = states();
+  const size_t lost = first_in(again, ParameterState::kMissing);
+  if (lost == servers_ || first_in(again, ParameterState::kComplete) == servers_) return;
+  throw StoreError(fmt::format(
+      "the server of part {} has lost its share of the parameters {}, which other servers still "
+      "have; start it with the {} that it saved to, or call drop_parameters to begin anew",
+      lost, excerpt(name_), command_option("checkpoint")));
+}
+
+void Parameters::check_row(uint64_t row) const {
+  if (row < settings_.rows) return;
+  throw InputError(fmt::format("the parameters {} have no row {}; their {} count from 0",
+                               excerpt(name_), static_cast<int64_t>(row),
+                               counted(settings_.rows, "row", "rows")));
+}
+
+void Parameters::exchange(const Exchange& plan) const {
+  const bool by_rows = settings_.split == Split::kRows;
+  std::vector<std::vector<size_t>> positions(by_rows ? servers_ : 1);
+  for (size_t i = 0; i < plan.count; ++i) {
+    const uint64_t row = plan.row_at(i);
+    check_row(row);
+    positions[by_rows ? row % servers_ : 0].push_back(i);
+  }
+  const size_t most = std::max<size_t>((kLargestFrame - kRequestHead) / plan.bytes_each, 1);
+  for (size_t first = 0; first < plan.count; first += most) {
+    std::vector<std::pair<Piece, PendingReply>> calls;
     for (size_t server = 0; server < servers_; ++server) {
-      if (places[server].size() <= first) continue;
-      const auto piece =
-          std::span(places[server]).subspan(first, std::min(most, places[server].size() - first));
-      Packer out = request(operation);
-      out.blob.reserve(
-          1024 + piece.size() * (sizeof(uint64_t) + (given.empty() ? 0 : columns * sizeof(float))));
-      out.put(uint64_t{piece.size()});
-      for (const size_t i : piece) out.put(rows[i]);
-      if (!given.empty()) {
-        out.put(uint64_t{piece.size() * columns});
-        for (const size_t i : piece)
-          out.put_bytes(std::as_bytes(given.subspan(i * columns, columns)));
-      }
+      const std::span<const size_t> own = positions[by_rows ? server : 0];
+      if (own.size() <= first) continue;
+      const Piece piece{{server, servers_}, own.subspan(first, std::min(most, own.size() - first))};
+      Packer out = parameter_request(plan.operation, name_);
+      plan.pack(piece, out);
       calls.emplace_back(piece, caller_.call(server, Service::kParameters, out.take()));
     }
     for (auto& [piece, pending] : calls) {
       const Blob reply = pending.get();
       Unpacker in(reply);
-      for (const size_t i : pulled.empty() ? piece.first(0) : piece)
-        std::memcpy(&pulled[i * columns], in.get_bytes(columns * sizeof(float)).data(),
-                    columns * sizeof(float));
+      if (plan.take) plan.take(piece, in);
     }
   }
 }
 
+Parameters::Exchange Parameters::about_rows(ParameterOperation operation,
+                                            std::span<const uint64_t> rows,
+                                            size_t values_each) const {
+  return {.operation = operation,
+          .count = rows.size(),
+          .bytes_each = sizeof(uint64_t) + values_each * sizeof(float),
+          .row_at = [rows](size_t i) { return rows[i]; },
+          .pack =
+              [rows](const Piece& piece, Packer& out) {
+                out.put(uint64_t{piece.positions.size()});
+                for (const size_t i : piece.positions) out.put(rows[i]);
+              }};
+}
+
 void Parameters::pull(std::span<const uint64_t> rows, std::span<float> values) const {
-  exchange(ParameterOperation::kPull, rows, {}, values);
+  if (values.size() != rows.size() * settings_.columns)
+    throw UsageError("pass one row of values for each row");
+  Exchange plan = about_rows(ParameterOperation::kPull, rows, settings_.columns);
+  plan.take = [&](const Piece& piece, Unpacker& in) {
+    const size_t first = piece.place.first_column(settings_);
+    const size_t size = piece.place.columns(settings_) * sizeof(float);
+    for (const size_t i : piece.positions)
+      std::ranges::copy(
+          in.get_bytes(size),
+          std::as_writable_bytes(values.subspan(i * settings_.columns + first)).begin());
+  };
+  exchange(plan);
+}
+
+void Parameters::push(ParameterOperation operation, std::span<const uint64_t> rows,
+                      std::span<const float> values) const {
+  if (values.size() != rows.size() * settings_.columns)
+    throw UsageError("pass one row of values for each row");
+  Exchange plan = about_rows(operation, rows, settings_.columns);
+  plan.pack = [&, pack_rows = plan.pack](const Piece& piece, Packer& out) {
+    const size_t first = piece.place.first_column(settings_);
+    const size_t columns = piece.place.columns(settings_);
+    pack_rows(piece, out);
+    out.put(uint64_t{piece.positions.size() * columns});
+    for (const size_t i : piece.positions)
+      out.put_bytes(std::as_bytes(values.subspan(i * settings_.columns + first, columns)));
+  };
+  exchange(plan);
 }
 
 void Parameters::add(std::span<const uint64_t> rows, std::span<const float> values) const {
-  exchange(ParameterOperation::kAdd, rows, values, {});
+  push(ParameterOperation::kAdd, rows, values);
 }
 
 void Parameters::step(std::span<const uint64_t> rows, std::span<const float> gradients,
@@ -109,13 +168,15 @@ void Parameters::step(std::span<const uint64_t> rows, std::span<const float> gra
     for (size_t column = 0; column < columns; ++column)
       sums[place->second + column] += gradients[i * columns + column];
   }
-  exchange(ParameterOperation::kGradient, distinct, sums, {});
+  push(ParameterOperation::kGradient, distinct, sums);
   if (settings_.workers == 0) return;
 
   // A server's thread never waits for a worker, so the workers ask until the step is made.
-  const std::vector<uint64_t> before = ask_all(ParameterOperation::kCommit);
+  const std::vector<uint64_t> before =
+      ask_all_servers(caller_, servers_, name_, ParameterOperation::kCommit);
   for (const Stopwatch watch;
-       !std::ranges::equal(ask_all(ParameterOperation::kSteps), before, std::greater());) {
+       !std::ranges::equal(ask_all_servers(caller_, servers_, name_, ParameterOperation::kSteps),
+                           before, std::greater());) {
     if (watch.seconds() > timeout) {
       throw NetworkError(
           fmt::format("not all {} workers of the parameters {} sent their gradients within {} s; "
@@ -128,6 +189,65 @@ void Parameters::step(std::span<const uint64_t> rows, std::span<const float> gra
   }
 }
 
-void Parameters::drop() const { static_cast<void>(ask_all(ParameterOperation::kDrop)); }
+std::vector<double> Parameters::sum(std::span<const uint64_t> rows) const {
+  std::vector<double> sums(settings_.columns);
+  Exchange plan = about_rows(ParameterOperation::kSum, rows, 0);
+  plan.take = [&](const Piece& piece, Unpacker& in) {
+    for (double& total : std::span(sums).subspan(piece.place.first_column(settings_),
+                                                 piece.place.columns(settings_)))
+      total += in.get<double>();
+  };
+  exchange(plan);
+  return sums;
+}
+
+std::vector<float> Parameters::call(const std::string& function, const Parameters& other,
+                                    std::span<const RowPair> pairs,
+                                    std::span<const float> arguments) const {
+  if (other.settings_.columns != settings_.columns || other.settings_.split != settings_.split)
+    throw UsageError(fmt::format("the parameters {} and {} need the same columns and split",
+                                 excerpt(name_), excerpt(other.name_)));
+  const size_t each = pairs.empty() ? 0 : arguments.size() / pairs.size();
+  if (each * pairs.size() != arguments.size() || each > RowFunction::kMostNumbers)
+    throw UsageError("pass the same number of arguments for each pair of rows, and at most 16");
+  for (const auto& [own, theirs] : pairs) {
+    check_row(own);
+    other.check_row(theirs);
+    if (settings_.split == Split::kRows && own % servers_ != theirs % servers_)
+      throw UsageError(fmt::format(
+          "rows {} and {} are on different servers; make the parameters with a split by columns",
+          own, theirs));
+  }
+  std::vector<float> results;
+  const auto pack = [&](const Piece& piece, Packer& out) {
+    out.blob.reserve(kRequestHead +
+                     piece.positions.size() * (sizeof(RowPair) + each * sizeof(float)));
+    out.put_list(function).put_list(other.name_).put(uint64_t{piece.positions.size()});
+    for (const size_t i : piece.positions) out.put(pairs[i]);
+    out.put(uint64_t{piece.positions.size() * each});
+    for (const size_t i : piece.positions)
+      out.put_bytes(std::as_bytes(arguments.subspan(i * each, each)));
+  };
+  const auto take = [&](const Piece& piece, Unpacker& in) {
+    const size_t width = in.rest().size() / sizeof(float) / piece.positions.size();
+    if (results.empty()) results.resize(pairs.size() * width);
+    expect_well_formed(results.size() == pairs.size() * width);
+    for (const size_t i : piece.positions) {
+      for (float& result : std::span(results).subspan(i * width, width)) result += in.get<float>();
+    }
+  };
+  exchange({ParameterOperation::kCall, pairs.size(),
+            sizeof(RowPair) + RowFunction::kMostNumbers * sizeof(float),
+            [&](size_t i) { return pairs[i][0]; }, pack, take});
+  return results;
+}
+
+void Parameters::save() const {
+  ask_all_servers(caller_, servers_, name_, ParameterOperation::kSave);
+}
+
+void Parameters::drop(Caller& caller, size_t servers, const std::string& name) {
+  ask_all_servers(caller, servers, name, ParameterOperation::kDrop);
+}
 
 }  // namespace windrow

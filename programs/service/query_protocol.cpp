@@ -16,7 +16,7 @@ QueryRequest QueryRequest::unpack(Bytes bytes) {
   if (request.settings.kind == QueryKind::kNeighbors && !in.rest().empty())
     request.among = in.get_list<int64_t>();
   while (!in.rest().empty()) request.texts.push_back(in.get_text());
-  expect_well_formed(request.settings.kind <= QueryKind::kFeatures &&
+  expect_well_formed(request.settings.kind <= QueryKind::kPushWeight &&
                      request.numbers.size() == request.id_indexes.size() &&
                      std::ranges::is_sorted(request.among));
   return request;

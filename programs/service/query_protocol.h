@@ -18,10 +18,11 @@ enum class QueryKind : uint64_t {
   kNeighbors,
   kSample,
   kPpr,
-  kSeeds,     ///< One list, from all id indexes.
-  kWalk,      ///< The steps, then the path.
-  kShadow,    ///< The number of members, the members, their numbers of edges, then those edges.
-  kFeatures,  ///< As `append_bytes` writes it.
+  kSeeds,       ///< One list, from all id indexes.
+  kWalk,        ///< The steps, then the path.
+  kShadow,      ///< The number of members, the members, their numbers of edges, then those edges.
+  kFeatures,    ///< As `append_bytes` writes it.
+  kPushWeight,  ///< The bits of a double.
 };
 
 /// Any bytes are a valid one.

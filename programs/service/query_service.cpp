@@ -124,6 +124,9 @@ Lists QueryService::answer_questions(const QueryRequest& request) {
       return one_item_each(queries_.text_id_indexes(request.texts), std::identity());
     case QueryKind::kDegree:
       return one_item_each(request.id_indexes, degree);
+    case QueryKind::kPushWeight:
+      return one_item_each(queries_.push_weights(request.id_indexes, settings.ppr()),
+                           [](double weight) { return std::bit_cast<int64_t>(weight); });
     case QueryKind::kNeighbors:
       return only_among(request.among, queries_.neighbors(affordable(request,
                                                                      [&](int64_t id_index) {

@@ -87,7 +87,7 @@ size_t RemoteQueries::server_for(QueryKind kind, int64_t id_index) {
       static_cast<uint64_t>(id_index) >= manifest_.vertices)
     return 0;
   if (owners_.empty()) {
-    std::vector<uint8_t> owners;
+    std::vector<uint16_t> owners;
     for_each_slice({QueryKind::kOwner},
                    [&](auto slice) { owners.insert(owners.end(), slice.begin(), slice.end()); });
     expect_well_formed(std::ranges::max(owners) < client.servers().size());
@@ -159,6 +159,14 @@ std::vector<int64_t> RemoteQueries::degrees(bool incoming) {
   for_each_slice({QueryKind::kDegree, incoming},
                  [&](auto slice) { counts.insert(counts.end(), slice.begin(), slice.end()); });
   return counts;
+}
+
+std::vector<double> RemoteQueries::push_weights(IdIndexes id_indexes, const PprOptions& options) {
+  const Lists lists = ask_owners(QuerySettings::of(QueryKind::kPushWeight, options), id_indexes);
+  expect_well_formed(lists.items.size() == id_indexes.size());
+  std::vector<double> weights;
+  for (const int64_t bits : lists.items) weights.push_back(std::bit_cast<double>(bits));
+  return weights;
 }
 
 std::vector<std::string> RemoteQueries::texts(IdIndexes id_indexes) {

@@ -6,7 +6,7 @@
 namespace windrow {
 
 /// The queries of `LocalQueries`, with the same answers, from the servers of a store or of all its
-/// parts. Each question goes to the owner of its vertex. Takes a byte for each vertex. For one
+/// parts. Each question goes to the owner of its vertex. Takes two bytes for each vertex. For one
 /// thread.
 class RemoteQueries {
  public:
@@ -23,6 +23,7 @@ class RemoteQueries {
   std::vector<std::string> texts(IdIndexes id_indexes);
   std::vector<int64_t> text_id_indexes(const std::vector<std::string>& texts);
   std::vector<int64_t> degrees(bool incoming);
+  std::vector<double> push_weights(IdIndexes id_indexes, const PprOptions& options);
   Lists neighbors(IdIndexes id_indexes, bool incoming);
   Lists sample_neighbors(IdIndexes id_indexes, bool incoming, const FanOut& fan_out);
   Lists subgraph(IdIndexes id_indexes);
@@ -47,7 +48,7 @@ class RemoteQueries {
   size_t server_for(QueryKind kind, int64_t id_index);
 
   Manifest manifest_;
-  std::vector<uint8_t> owners_;  // By id index.
+  std::vector<uint16_t> owners_;  // By id index.
 };
 
 }  // namespace windrow

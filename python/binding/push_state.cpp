@@ -1,47 +1,34 @@
-// The operators of forward push, for a loop in Python.
+// The operators of forward push, for a loop in Python. They take id indexes, and need no graph.
 #include "windrow/programs/ppr/push_state.h"
 
+#include "windrow/python/binding/queries.h"
 #include "windrow/python/binding/session.h"
 
 namespace windrow::python {
-namespace {
-
-/// A `PushState` over id indexes. Its graph guards it.
-struct Stepwise {
-  Graph& graph;
-  std::unique_ptr<PushState> state;
-};
-
-}  // namespace
 
 void bind_push_state(nb::module_& module) {
+  using Stepwise = Guarded<PushState>;
+  const auto to_indexes = [](const std::vector<Vertex>& vertices) {
+    return to_numpy(std::vector<int64_t>(vertices.begin(), vertices.end()));
+  };
   nb::class_<Stepwise>(module, "PushState")
-      .def(
-          "__init__",
-          [](Stepwise* self, Graph& graph, int64_t source, const PprOptions& options) {
-            new (self) Stepwise{
-                graph, graph.use([&](Session& session) {
-                  return std::make_unique<PushState>(
-                      options, session.checked(source),
-                      [&session, per_edge = options.per_edge](Vertex id_index) {
-                        const double weight = session.out_weights()[session.vertices()[id_index]];
-                        return per_edge && weight > 0 && session.out_weights().weighted()
-                                   ? session.degree(id_index, false)
-                                   : weight;
-                      });
-                })};
-          },
-          nb::keep_alive<1, 2>())
+      .def("__init__",
+           [](Stepwise* self, Vertex source, const PprOptions& options) {
+             new (self) Stepwise(std::in_place, options, source);
+           })
+      .def("unweighed",
+           [to_indexes](Stepwise& self) {
+             return to_indexes(self.use([](const PushState& state) { return state.unweighed(); }));
+           })
       .def("pop",
-           [](Stepwise& self) {
-             const std::vector<Vertex> id_indexes =
-                 self.graph.use([&](Session&) { return self.state->pop(); });
-             return to_numpy(std::vector<int64_t>(id_indexes.begin(), id_indexes.end()));
+           [to_indexes](Stepwise& self, const Given<double>& out_weights) {
+             return to_indexes(
+                 self.use([&](PushState& state) { return state.pop(span_of(out_weights)); }));
            })
       .def("push",
-           [](Stepwise& self, const Given<int64_t>& sources, const Given<int64_t>& offsets,
-              const Given<int64_t>& targets, const Given<double>& weights) {
-             const std::span ends(offsets.data(), offsets.size());
+           [](Stepwise& self, const Given<Vertex>& sources, const Given<int64_t>& offsets,
+              const Given<Vertex>& targets, const Given<double>& weights) {
+             const auto ends = span_of(offsets);
              if (ends.size() != sources.size() + 1 || ends[0] != 0 ||
                  !std::is_sorted(ends.begin(), ends.end()) ||
                  static_cast<size_t>(ends.back()) != targets.size() ||
@@ -50,15 +37,13 @@ void bind_push_state(nb::module_& module) {
                    "the arrays of these edge lists do not fit together; pass what neighbors() "
                    "returns");
              }
-             self.graph.use([&](Session& session) {
+             self.use([&](PushState& state) {
                for (size_t i = 0; i < sources.size(); ++i) {
-                 std::vector<Vertex> row;
-                 for (int64_t edge = ends[i]; edge < ends[i + 1]; ++edge)
-                   row.push_back(session.checked(targets.data()[edge]));
-                 const auto row_weights = weights.size() == 0
-                                              ? std::span<const double>()
-                                              : std::span(weights.data() + ends[i], row.size());
-                 self.state->push(session.checked(sources.data()[i]), row, row_weights);
+                 const auto first = static_cast<size_t>(ends[i]);
+                 const auto count = static_cast<size_t>(ends[i + 1]) - first;
+                 state.push(sources.data()[i], span_of(targets).subspan(first, count),
+                            weights.size() == 0 ? std::span<const double>()
+                                                : span_of(weights).subspan(first, count));
                }
              });
            })
@@ -66,8 +51,8 @@ void bind_push_state(nb::module_& module) {
         std::vector<int64_t> id_indexes;
         std::vector<double> scores;
         std::vector<double> residuals;
-        self.graph.use([&](Session&) {
-          for (const auto& [id_index, entry] : self.state->entries()) {
+        self.use([&](const PushState& state) {
+          for (const auto& [id_index, entry] : state.entries()) {
             id_indexes.push_back(id_index);
             scores.push_back(entry.score);
             residuals.push_back(entry.residual);

@@ -39,6 +39,10 @@ void bind_queries(nb::class_<Guarded<Queries>>& graph) {
   graph.def("degrees", [](Self& self, bool incoming) {
     return to_numpy(self.use([&](Queries& queries) { return queries.degrees(incoming); }));
   });
+  graph.def("push_weights", [](Self& self, AdjacencyLists id_indexes, const PprOptions& options) {
+    return to_numpy(self.use(
+        [&](Queries& queries) { return queries.push_weights(span_of(id_indexes), options); }));
+  });
   graph.def("neighbors", [](Self& self, AdjacencyLists id_indexes, bool incoming) {
     return to_python(self.use(
         [&](Queries& queries) { return queries.neighbors(span_of(id_indexes), incoming); }));

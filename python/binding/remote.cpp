@@ -13,8 +13,8 @@ using Remote = Guarded<RemoteQueries>;
 /// Its connection guards it.
 struct RemoteParameters {
   template <class Body>
-  void use(const Body& body) {
-    remote.use([&](RemoteQueries&) { body(table); });
+  auto use(const Body& body) {
+    return remote.use([&](RemoteQueries&) { return body(table); });
   }
 
   Remote& remote;
@@ -29,7 +29,7 @@ void bind_parameters(nb::module_& module) {
           "__init__",
           [](RemoteParameters* self, Remote& remote, const std::string& name, uint64_t rows,
              uint64_t columns, const std::string& optimizer, double learning_rate, uint64_t workers,
-             double scale, uint64_t seed) {
+             double scale, uint64_t seed, const std::string& split) {
             const ParameterSettings settings{
                 rows,
                 columns,
@@ -37,7 +37,8 @@ void bind_parameters(nb::module_& module) {
                 learning_rate,
                 workers,
                 scale,
-                seed};
+                seed,
+                static_cast<Split>(parse_choice(split, kSplitNames))};
             new (self) RemoteParameters{remote, remote.use([&](RemoteQueries& queries) {
                                           return Parameters(queries.client,
                                                             queries.client.servers().size(), name,
@@ -61,6 +62,23 @@ void bind_parameters(nb::module_& module) {
                table.step(span_of(rows), span_of(gradients), timeout);
              });
            })
+      .def("sum",
+           [](RemoteParameters& self, AdjacencyLists rows) {
+             return to_numpy(
+                 self.use([&](const Parameters& table) { return table.sum(span_of(rows)); }));
+           })
+      .def("call",
+           [](RemoteParameters& self, const std::string& function, const RemoteParameters& other,
+              AdjacencyLists rows, AdjacencyLists other_rows, Values arguments) {
+             std::vector<RowPair> pairs(std::min(rows.size(), other_rows.size()));
+             for (size_t i = 0; i < pairs.size(); ++i)
+               pairs[i] = {rows.data()[i], other_rows.data()[i]};
+             return to_numpy(self.use([&](const Parameters& table) {
+               return table.call(function, other.table, pairs, span_of(arguments));
+             }));
+           })
+      .def("save",
+           [](RemoteParameters& self) { self.use([](const Parameters& table) { table.save(); }); })
       .def("drop",
            [](RemoteParameters& self) { self.use([](const Parameters& table) { table.drop(); }); });
 }
@@ -85,6 +103,11 @@ void bind_remote(nb::module_& module) {
   remote.def("features", [](Remote& self, const Given<int64_t>& id_indexes) {
     return to_numpy(
         self.use([&](RemoteQueries& queries) { return queries.features(span_of(id_indexes)); }));
+  });
+  remote.def("drop_parameters", [](Remote& self, const std::string& name) {
+    self.use([&](RemoteQueries& queries) {
+      Parameters::drop(queries.client, queries.client.servers().size(), name);
+    });
   });
   bind_queries(remote);
   bind_parameters(module);

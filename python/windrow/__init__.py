@@ -11,8 +11,9 @@ from ._edges import Edges
 from ._errors import BudgetError, Error, FileError, InputError, NetworkError, StoreError, UsageError
 from ._features import FeatureStore
 from ._graph import Graph, open
+from ._parameters import Parameters
 from ._push import ForwardPush
-from ._remote import Parameters, RemoteFeatures, RemoteGraph, connect
+from ._remote import RemoteFeatures, RemoteGraph, connect
 from ._results import EdgeLists, Embeddings, Subgraph, Table, VertexValues, Walks
 from ._shard import shard
 from ._stream import RemoteStream, Snapshot, Stream, connect_stream, stream

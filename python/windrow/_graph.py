@@ -256,10 +256,8 @@ class Graph(Programs):
         >>> graph.forward_push("ann").pop().tolist()
         ['ann']
         """
-        return ForwardPush(
-            _core.PushState(self._store, self._row(source), push_options(alpha, epsilon, None)),
-            self._ids,
-        )
+        options = push_options(alpha, epsilon, None)
+        return ForwardPush(self._handle, self._ids, self._row(source), options)
 
     def subgraph(self, vertices: ArrayLike) -> Subgraph:
         """The edges among these distinct vertices.

@@ -2,6 +2,7 @@ import numpy as np
 
 from . import _core
 from ._arguments import Array
+from ._handle import Handle
 from ._ids import RowIds
 from ._results import EdgeLists, VertexValues
 
@@ -16,9 +17,13 @@ class ForwardPush:
     0.34
     """
 
-    def __init__(self, state: _core.PushState, ids: RowIds) -> None:
-        self._state = state
+    def __init__(
+        self, graph: Handle[_core.Graph], ids: RowIds, source: int, options: _core.PprOptions
+    ) -> None:
+        self._graph = graph
         self._ids = ids
+        self._options = options
+        self._state = _core.PushState(source, options)
 
     def pop(self) -> Array:
         """The vertices whose residual has passed its threshold since the last call.
@@ -27,7 +32,8 @@ class ForwardPush:
         >>> query.pop().tolist()
         ['di']
         """
-        return self._ids.ids_of(self._state.pop())
+        weights = self._graph.get().push_weights(self._state.unweighed(), self._options)
+        return self._ids.ids_of(self._state.pop(weights))
 
     def push(self, edges: EdgeLists) -> None:
         """Passes on the residuals of the sources of `edges`. A round may take several calls.
@@ -39,9 +45,9 @@ class ForwardPush:
         """
         weights = np.empty(0) if edges.values is None else edges.values
         self._state.push(
-            self._ids.rows_of(edges.sources),
+            self._ids.rows_of(edges.sources).astype(np.uint32),
             edges.offsets,
-            self._ids.rows_of(edges.targets),
+            self._ids.rows_of(edges.targets).astype(np.uint32),
             weights,
         )
 

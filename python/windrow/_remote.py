@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Sequence
-from functools import partial
-from typing import Any, Literal, cast
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache, partial
+from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import EPSILON, Array, Id, Path, as_array, count, row_numbers
+from ._arguments import Array, Path, count, row_numbers
 from ._errors import UsageError
 from ._graph import Graph, manifest_of
 from ._handle import Handle
-from ._push import ForwardPush
+from ._parameters import Parameters, open_parameters
+
+T = TypeVar("T")
 
 
 def _needs_store(what: str) -> UsageError:
@@ -24,6 +27,12 @@ def _needs_store(what: str) -> UsageError:
         f"servers answer queries, and {what} needs the graph's files; use windrow.open, or "
         "`windrow run` with --peers"
     )
+
+
+@cache
+def _query_threads(process: int) -> ThreadPoolExecutor:
+    """One pool for each process, as threads do not survive a fork."""
+    return ThreadPoolExecutor(thread_name_prefix="windrow-query")
 
 
 class _Connection(_core.Remote):
@@ -53,82 +62,6 @@ class RemoteFeatures:
         wanted = row_numbers(rows)
         found = self._handle.get().features(wanted.astype(np.int64).ravel())
         return found.view(self.dtype).reshape(wanted.shape + self.shape[1:])
-
-
-def _open_parameters(handle: Handle[_core.Remote], *settings: Any) -> _core.Parameters:
-    return _core.Parameters(handle.get(), *settings)
-
-
-class Parameters:
-    """A float32 vector or matrix that the servers hold and train, from `RemoteGraph.parameters`.
-
-    Without `rows`, a method is about all of them.
-
-    >>> windrow.connect(address).parameters("embeddings", (4, 8), scale=0.1).shape
-    (4, 8)
-    """
-
-    def __init__(
-        self, handle: Handle[_core.Parameters], shape: tuple[int, ...], timeout: float
-    ) -> None:
-        self._handle = handle
-        self._timeout = timeout
-        self.shape = shape
-
-    def __len__(self) -> int:
-        return self.shape[0]
-
-    def pull(self, rows: ArrayLike | None = None) -> NDArray[np.float32]:
-        """The current values. `parameters[rows]` is the same.
-
-        >>> weights = windrow.connect(address).parameters("read", 2)
-        >>> weights.pull().tolist()
-        [0.0, 0.0]
-        """
-        wanted = self._rows(rows)
-        return self._handle.get().pull(wanted.ravel()).reshape(wanted.shape + self.shape[1:])
-
-    def __getitem__(self, rows: ArrayLike) -> NDArray[np.float32]:
-        return self.pull(rows)
-
-    def add(self, values: ArrayLike, rows: ArrayLike | None = None) -> None:
-        """Adds to the values, past the optimizer.
-
-        >>> weights = windrow.connect(address).parameters("sums", 2)
-        >>> weights.add([5], rows=[1])
-        >>> weights.pull().tolist()
-        [0.0, 5.0]
-        """
-        self._handle.get().add(*self._flat(rows, values))
-
-    def step(self, gradients: ArrayLike, rows: ArrayLike | None = None) -> None:
-        """The servers apply the optimizer. With `workers`, this returns when all have called it.
-
-        >>> weights = windrow.connect(address).parameters("trained", 2, learning_rate=0.5)
-        >>> weights.step([2, -2])
-        >>> weights.pull().tolist()
-        [-1.0, 1.0]
-        """
-        self._handle.get().step(*self._flat(rows, gradients), self._timeout)
-
-    def drop(self) -> None:
-        """Frees it on the servers, for every worker.
-
-        >>> weights = windrow.connect(address).parameters("dropped", 2)
-        >>> weights.drop()
-        """
-        self._handle.get().drop()
-
-    def _rows(self, rows: ArrayLike | None) -> NDArray[np.uint64]:
-        return (np.arange(len(self)) if rows is None else row_numbers(rows)).astype(np.uint64)
-
-    def _flat(
-        self, rows: ArrayLike | None, values: ArrayLike
-    ) -> tuple[NDArray[np.uint64], NDArray[np.float32]]:
-        wanted, given = self._rows(rows), as_array(values)
-        if given.shape != (shape := wanted.shape + self.shape[1:]):
-            raise UsageError(f"these rows need values of the shape {shape}, not {given.shape}")
-        return wanted.ravel(), given.astype(np.float32).ravel()
 
 
 class RemoteGraph(Graph):
@@ -162,11 +95,13 @@ class RemoteGraph(Graph):
         workers: int | None = None,
         scale: float = 0,
         seed: int = 1,
+        split: Literal["rows", "columns"] = "rows",
     ) -> Parameters:
         """Makes them, spread evenly between -scale and scale, unless another worker has.
 
         With `workers`, each step applies the mean of that many workers' gradients. Without, a
-        gradient is applied when it comes.
+        gradient is applied when it comes. With `split="columns"` each server holds some columns of
+        every row, so that `dot`, `axpy` and `call` can pair any two rows.
 
         >>> len(windrow.connect(address).parameters("bias", 16, optimizer="adam"))
         16
@@ -176,20 +111,32 @@ class RemoteGraph(Graph):
             raise UsageError("the shape needs a number of rows")
         settings = (optimizer, learning_rate, count("workers", workers or 0), scale)
         opener = partial(
-            _open_parameters,
+            open_parameters,
             self._remote,
             name,
             sizes[0],
             count("shape", math.prod(sizes[1:])),
             *settings,
             count("seed", seed),
+            split,
         )
         return Parameters(Handle(name, opener, type), sizes, self._timeout)
 
-    def forward_push(
-        self, source: Id, *, alpha: float = 0.15, epsilon: float = EPSILON
-    ) -> ForwardPush:
-        raise _needs_store("forward_push")
+    def drop_parameters(self, name: str) -> None:
+        """Frees whatever the servers have of these parameters, even if one has lost its share.
+
+        >>> windrow.connect(address).drop_parameters("bias")
+        """
+        self._remote.get().drop_parameters(name)
+
+    def submit(self, query: Callable[..., T], /, *arguments: Any, **keywords: Any) -> Future[T]:
+        """Starts one of this graph's queries, and returns at once with a future of its answer.
+
+        >>> remote = windrow.connect(address)
+        >>> remote.submit(remote.neighbors, ["di"]).result()[0].tolist()
+        ['cy']
+        """
+        return _query_threads(os.getpid()).submit(query, *arguments, **keywords)
 
 
 def connect(

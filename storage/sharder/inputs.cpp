@@ -29,7 +29,7 @@ void Inputs::prepare(Workspace& workspace) const {
 }
 
 InputSummary Inputs::read(Workspace& workspace, uint64_t memory, RecordSink& collector,
-                          InputShare* share) const {
+                          InputShare* share, std::optional<InputShare::Range> declared) const {
   ReadOptions reading = options_.reading;
   reading.ignores_direction = options_.undirected;
   reading.roots = options_.inputs;
@@ -39,7 +39,8 @@ InputSummary Inputs::read(Workspace& workspace, uint64_t memory, RecordSink& col
   RecordSink& sink = share != nullptr ? *share : own;
   // A reader cannot tell in advance how much it will read.
   workspace.progress->begin("reading", share != nullptr ? 0 : bytes_, Progress::Unit::kBytes);
-  sink.declare_vertices(0, options_.declared_vertices);
+  const auto [first, end] = declared.value_or(InputShare::Range{0, options_.declared_vertices});
+  own.declare_vertices(first, end - first);
   InputSummary vertices;
   if (!options_.vertex_file.empty())
     vertices = read_table(workspace, memory, options_.vertex_file, 1,

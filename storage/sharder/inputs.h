@@ -1,6 +1,7 @@
 #pragma once
 
 #include "windrow/storage/input/edge_reader.h"
+#include "windrow/storage/input/records/input_share.h"
 #include "windrow/storage/sharder/sharder.h"
 
 namespace windrow {
@@ -15,9 +16,11 @@ class Inputs {
   /// Loads what the files will need, so that the memory can be planned around it.
   void prepare(Workspace& workspace) const;
 
-  /// With a `share`, `collector` gets only this reader's records.
+  /// With a `share`, `collector` gets only this reader's records. With `declared`, it gets only
+  /// that range of the declared vertices.
   InputSummary read(Workspace& workspace, uint64_t memory, RecordSink& collector,
-                    InputShare* share = nullptr) const;
+                    InputShare* share = nullptr,
+                    std::optional<InputShare::Range> declared = {}) const;
 
  private:
   const ShardOptions& options_;

@@ -16,7 +16,7 @@ import pytest
 import windrow
 from process_support import ROOT, Processes, frame_header, free_peers, outcome, run
 
-HELLO = frame_header(0, 0, 2, 0)
+HELLO = frame_header(0, 0, 3, 0)
 
 
 @pytest.fixture

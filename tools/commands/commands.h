@@ -2,6 +2,7 @@
 #pragma once
 
 #include "windrow/tools/cli/command.h"
+#include "windrow/tools/cli/server.h"
 
 namespace windrow::cli {
 
@@ -18,7 +19,6 @@ Command export_command();
 Command generate_command();
 Command bench_command();
 Command partition_command();
-Command serve_command();
 Command manual_command();
 Command completion_command();
 

@@ -20,14 +20,14 @@ RecordBatch slice_of(RecordBatch batch, size_t width, size_t first, size_t count
   return batch;
 }
 
-InputShare::Range share_of(uint64_t units, size_t reader, size_t readers) {
+}  // namespace
+
+InputShare::Range InputShare::share_of(uint64_t units, size_t reader, size_t readers) {
   const auto start = [&](size_t number) {
     return units / readers * number + std::min(units % readers, number);
   };
   return {start(reader), start(reader + 1)};
 }
-
-}  // namespace
 
 void InputShare::begin_turn(uint64_t number) { turns.push_back({number, 0}); }
 

@@ -26,6 +26,8 @@ class InputShare final : public RecordSink {
     uint64_t begin = 0;
     uint64_t end = 0;
   };
+  /// The range of `units` that falls to one of several readers.
+  static Range share_of(uint64_t units, size_t reader, size_t readers);
 
   InputShare(size_t own, size_t all, Gather between)
       : reader(own), readers(all), gather(std::move(between)), loads_(all) {}

@@ -147,9 +147,13 @@ TEST_CASE("pop and push leave every residual at or below its threshold, and lose
   RandomCase graph(seed, 1000);
   if (graph.engine->vertex_count() == 0) return;
   const OutWeights out_weights(*graph.engine, "a test");
-  PushState state({.alpha = 0.3, .epsilon = 1e-4}, 0,
-                  [&](Vertex vertex) { return out_weights[vertex]; });
-  for (auto active = state.pop(); !active.empty(); active = state.pop()) {
+  PushState state({.alpha = 0.3, .epsilon = 1e-4}, 0);
+  const auto pop = [&] {
+    std::vector<double> weights;
+    for (const Vertex vertex : state.unweighed()) weights.push_back(out_weights[vertex]);
+    return state.pop(weights);
+  };
+  for (auto active = pop(); !active.empty(); active = pop()) {
     const EdgeLists rows = neighbors(*graph.engine, active);
     for (size_t i = 0; i < active.size(); ++i)
       state.push(active[i], rows.of(i),

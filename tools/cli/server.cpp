@@ -1,18 +1,20 @@
+#include "windrow/tools/cli/server.h"
+
 #include <thread>
 
 #include "windrow/base/interrupt.h"
 #include "windrow/base/sizes.h"
-#include "windrow/engine/distributed/peers.h"
-#include "windrow/engine/distributed/widening.h"
+#include "windrow/base/stopwatch.h"
+#include "windrow/base/text.h"
 #include "windrow/network/client.h"
 #include "windrow/network/server.h"
 #include "windrow/programs/service/parameter_service.h"
-#include "windrow/programs/service/query_service.h"
+#include "windrow/programs/service/served_graph.h"
 #include "windrow/storage/partition/part_features.h"
+#include "windrow/storage/partition/partition.h"
 #include "windrow/storage/update/update.h"
 #include "windrow/tools/cli/job.h"
 #include "windrow/tools/cli/network_options.h"
-#include "windrow/tools/commands/commands.h"
 
 namespace windrow::cli {
 
@@ -23,6 +25,8 @@ struct ServeArguments {
   std::string features;
   std::optional<uint64_t> rank;
   std::optional<uint64_t> parameter_memory;
+  std::vector<RowFunction> functions;
+  CheckpointOptions checkpoint;
   NetworkArguments network;
   JobOptions job;
 };
@@ -50,102 +54,55 @@ std::string features_for(const ServeArguments& arguments, const Store& store) {
   return system_files().kind(own) == FileSystem::Kind::kFile ? own : "";
 }
 
-/// The graph behind a server. A divided part is widened first, which takes the other servers. So it
-/// is opened once they are there, or when a request needs it.
-class ServedGraph {
+/// Restores a server's parameters, and saves them from time to time.
+class ParameterKeeper {
  public:
-  ServedGraph(Workspace& workspace, const Store& store, const ServeArguments& arguments,
-              const NetworkOptions& network, FeatureFile* features, uint64_t answer_memory)
-      : workspace_(workspace),
-        store_(store),
-
-        features_(features),
-        answer_memory_(answer_memory),
-        other_parts_(arguments.network.peers, network) {
-    options_.io = arguments.job.io;
-    options_.peers = peers_behind(other_parts_);
-    if (features != nullptr) has_core_rows(*features, store.manifest());
-    if (store.manifest().is_divided()) {
-      core_ = post_core(workspace, store);
-    } else {
-      open();
+  ParameterKeeper(Job& job, Workspace& workspace, ParameterService& parameters,
+                  const CheckpointOptions& options, const Store& store)
+      : job_(job), parameters_(parameters), seconds_(options.seconds) {
+    std::string folder = options.folder;
+    if (folder.empty()) return;
+    if (const auto& member = store.manifest().membership) {
+      workspace.files->make_folder(folder);
+      folder = part_folder(folder, member->part);
     }
+    if (const size_t sets = parameters.keep_in(workspace, folder); sets > 0)
+      job.progress.note("restored " + counted(sets, "set", "sets") + " of parameters from " +
+                        folder);
   }
 
-  std::array<Handler, kServices> handlers() {
-    std::array<Handler, kServices> all;
-    const auto handler_of = [&](Service service) -> Handler& {
-      return all[static_cast<size_t>(service)];
-    };
-    handler_of(Service::kQueries) = [this](Bytes request) {
-      return open().queries.answer(request);
-    };
-    if (store_.manifest().membership)
-      handler_of(Service::kLists) = [this](Bytes request) { return open().lists(request); };
-    if (core_) handler_of(Service::kPostings) = std::bind_front(&Postings::answer, core_.get());
-    return all;
-  }
-
-  /// Call it before the first request, after all other memory is taken.
-  void preload() {
-    if (opened_) opened_->preload();
-  }
-
-  void open_if_possible() {
+  /// A save that fails does not end the server, which holds the only copy.
+  void save_if_due() {
+    constexpr double kLeastSeconds = 1;
+    constexpr double kPausesForEachSave = 9;
+    if (since_.seconds() < seconds_.value_or(std::max(kLeastSeconds, kPausesForEachSave * took_)))
+      return;
+    const Stopwatch watch;
     try {
-      open();
-    } catch (const NetworkError&) {
-      return;  // Another server is not there yet.
+      parameters_.save();
+      failing_ = false;
     } catch (const Interrupted&) {
       return;
+    } catch (const Error& error) {
+      if (!std::exchange(failing_, true))
+        job_.progress.note(std::string("the parameters were not saved: ") + error.what());
     }
-  }
-
-  [[nodiscard]] IoReport io() const {
-    return opened_ ? opened_->engine.reader().log().io : IoReport();
+    took_ = watch.seconds();
+    since_ = {};
   }
 
  private:
-  struct Opened {
-    explicit Opened(ServedGraph& graph)
-        : widened(graph.core_ ? widen(graph.workspace_, graph.store_, *graph.core_,
-                                      graph.other_parts_, true)
-                              : nullptr),
-          engine(graph.workspace_, widened ? *widened : graph.store_, graph.options_),
-          queries(engine, graph.features_, graph.answer_memory_),
-          lists(engine.graph().membership ? serve_lists(engine, true) : nullptr) {
-      if (widened) preload();
-    }
-
-    void preload() {
-      if (lists) engine.lists(true).preload();
-    }
-
-    std::unique_ptr<Store> widened;
-    Engine engine;
-    QueryService queries;
-    Handler lists;
-  };
-
-  Opened& open() {
-    const std::lock_guard lock(opening_);
-    if (!opened_) opened_ = std::make_unique<Opened>(*this);
-    return *opened_;
-  }
-
-  Workspace& workspace_;
-  const Store& store_;
-  FeatureFile* features_;
-  uint64_t answer_memory_;
-  Client other_parts_;
-  EngineOptions options_;
-  std::unique_ptr<Postings> core_;
-  std::mutex opening_;
-  std::unique_ptr<Opened> opened_;
+  Job& job_;
+  ParameterService& parameters_;
+  std::optional<double> seconds_;
+  Stopwatch since_;
+  double took_ = 0;
+  bool failing_ = false;
 };
 
 void serve(const ServeArguments& arguments) {
   keep_frames_on_the_heap();
+  arguments.checkpoint.check();
   const NetworkOptions network = arguments.network.load();
   Job job(arguments.job);
   Workspace& workspace = job.workspace;
@@ -159,7 +116,8 @@ void serve(const ServeArguments& arguments) {
   workspace.memory.require(parameter_memory + workspace.memory.standing_share({Priority::kMain}),
                            "a server with this --parameter-memory");
   Allowance for_parameters(workspace, parameter_memory);
-  ParameterService parameters(for_parameters.workspace.memory);
+  ParameterService parameters(for_parameters.workspace.memory, arguments.functions);
+  ParameterKeeper keeper(job, for_parameters.workspace, parameters, arguments.checkpoint, store);
 
   const uint64_t answer_memory = workspace.memory.grant({Priority::kMajor});
   const auto [feature_memory] =
@@ -171,7 +129,8 @@ void serve(const ServeArguments& arguments) {
     features.emplace(for_features.workspace, feature_path,
                      arguments.job.io.mode != IoMode::kBuffered);
 
-  ServedGraph graph(workspace, store, arguments, network, features ? &*features : nullptr,
+  Client servers(arguments.network.peers, network);
+  ServedGraph graph(workspace, store, arguments.job.io, servers, features ? &*features : nullptr,
                     answer_memory);
   std::array<Handler, kServices> handlers = graph.handlers();
   handlers[static_cast<size_t>(Service::kParameters)] =
@@ -181,10 +140,13 @@ void serve(const ServeArguments& arguments) {
   server->accept_from(std::move(listener));
 
   print("listening on " + address + "\n");
-  for (; !stop_requested(); std::this_thread::sleep_for(std::chrono::milliseconds(100)))
+  for (; !stop_requested(); std::this_thread::sleep_for(std::chrono::milliseconds(100))) {
     graph.open_if_possible();
+    keeper.save_if_due();
+  }
   server.reset();
   interrupt_requested = false;  // The signal has been obeyed.
+  parameters.save();
 
   job.record(graph.io());
   job.finish();
@@ -192,8 +154,9 @@ void serve(const ServeArguments& arguments) {
 
 }  // namespace
 
-Command serve_command() {
+Command serve_command(std::vector<RowFunction> functions) {
   const auto arguments = std::make_shared<ServeArguments>();
+  arguments->functions = std::move(functions);
   Command command{
       "serve",
       "Answer queries on a store or a part, until stopped",
@@ -205,12 +168,22 @@ Command serve_command() {
             arguments->features),
        integer("--rank", "The part to serve", arguments->rank),
        byte_size("--parameter-memory", "The share of --memory for parameters (default: 1/16)",
-                 arguments->parameter_memory)}};
+                 arguments->parameter_memory),
+       text("--checkpoint", "DIR", "Restore the parameters from here, and save them here",
+            arguments->checkpoint.folder),
+       {"--checkpoint-every", "SECONDS", "Default: spaced to take at most 10% of the time",
+        [arguments](const std::string& given) {
+          arguments->checkpoint.seconds = parse_real(given);
+        }}}};
   command.add(arguments->network.options(),
               "Network (a whole store listens on 127.0.0.1:7447 by default)");
   arguments->job.add_to(command);
   command.run = [arguments] { serve(*arguments); };
   return command;
+}
+
+int run_server(std::vector<RowFunction> functions, int argc, const char* const* argv) {
+  return run_main(serve_command(std::move(functions)), argc, argv);
 }
 
 }  // namespace windrow::cli
