@@ -42,8 +42,9 @@ if(WINDROW_PYTHON)
   file(GLOB others CONFIGURE_DEPENDS python/test_*.py)
   set(with_torch ${others})
   list(FILTER with_torch INCLUDE REGEX "test_(aggregate|inference|layers|stream_models|torch)")
-  list(REMOVE_ITEM others ${with_torch})
-  foreach(group with_torch others)
+  set(spark ${CMAKE_CURRENT_SOURCE_DIR}/python/test_spark.py)
+  list(REMOVE_ITEM others ${with_torch} ${spark})
+  foreach(group with_torch others spark)
     add_test(NAME pytest_${group} COMMAND ${Python_EXECUTABLE} -m pytest -q -rs ${${group}}
       WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
     # Without cached bytecode, each import of PyTorch takes several times as long.

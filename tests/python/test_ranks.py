@@ -1,5 +1,6 @@
 """Runs on several processes, with the same tests for sockets and for MPI."""
 
+import ctypes
 import json
 import os
 import re
@@ -10,6 +11,7 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.stats
 from model_support import write_model
@@ -109,6 +111,36 @@ def test_a_users_program_runs_unchanged(work, spread, example):
     assert_same_table(found, run([program, "graph", *options.split()], work))
 
 
+def test_ranks_shard_together_and_each_writes_its_own_rows(work, spread, tmp_path):
+    run(spread(f"shard edges --weighted -o {tmp_path}/parts --memory 64M"), work)
+    run(spread("run sssp parts --source v1 -o rows-{rank}.tsv"), tmp_path)
+    tables = [(tmp_path / f"rows-{rank}.tsv").read_text().splitlines() for rank in range(3)]
+    header, *expected = run("run sssp graph --source v1", work).splitlines()
+    assert all(table[0] == header and len(table) > 100 for table in tables)
+    assert sorted(row for table in tables for row in table[1:]) == sorted(expected)
+
+
+@pytest.mark.parametrize("name", ["edges.parquet", "edges.csv.gz", "-", "edges-{rank}.csv"])
+def test_ranks_shard_any_form_of_input(work, tmp_path, name):
+    edges = pd.read_csv(work / "edges", sep=" ", names=["source", "target", "weight"])
+    edges.to_parquet(tmp_path / "edges.parquet", row_group_size=700)
+    edges.to_csv(tmp_path / "edges.csv.gz", index=False)
+    for rank in range(2):
+        edges[3000 * rank : 3000 * (rank + 1)].to_csv(tmp_path / f"edges-{rank}.csv", index=False)
+    run(["bash", "-c", f"{COMMAND} shard '{name}' -o parts --local 2 <edges.csv.gz"], tmp_path)
+    assert_same_table(
+        run("run pagerank parts --local 2", tmp_path), run("run pagerank graph", work)
+    )
+
+
+def test_more_than_64_parts_run_even_if_some_are_empty(tmp_path):
+    (tmp_path / "edges").write_text("".join(f"{i} {i + 1}\n" for i in range(59)))
+    run("shard edges -o graph", tmp_path)
+    run("partition graph --parts 70 --method range -o parts", tmp_path)
+    found = run("run bfs parts --source 0 --local 70 --memory 64M --threads 1", tmp_path)
+    assert found.split()[2:] == [str(i) for i in range(60) for _ in range(2)]
+
+
 def test_line_on_parameter_servers_predicts_held_out_friendships(data, tmp_path):
     random = np.random.default_rng(1)
     edges = random.permutation(np.loadtxt(data / "real/facebook_combined.txt.gz", dtype=int))
@@ -179,6 +211,23 @@ def test_every_survivor_names_the_rank_that_was_killed(processes, tmp_path):
         status, errors = outcome(survivor)
         assert status == 1
         assert f"rank 0 ({peers.split(',')[0]}) is lost" in errors
+
+
+def test_a_rank_that_stands_still_while_its_process_lives_is_named(processes, tmp_path):
+    peers = free_peers(3)
+    line = f"{ENDLESS} --timeout 1 --peers {peers} --checkpoint {tmp_path}"
+    ranks = [processes.start(f"{line} --rank {rank}") for rank in range(3)]
+    wait_for((tmp_path / "part-1/checkpoint.windrow").exists)
+    # This stops the job's thread alone, so the rank's connections still answer.
+    seize, interrupt = 0x4206, 0x4207
+    ptrace = ctypes.CDLL(None).ptrace
+    if any(ptrace(request, ranks[1].pid, None, None) != 0 for request in (seize, interrupt)):
+        pytest.skip("this system does not allow ptrace")
+    os.waitpid(ranks[1].pid, 0)
+    for survivor in ranks[::2]:
+        status, errors = outcome(survivor)
+        assert status == 1
+        assert re.search(r"rank 1 \(.*\).* has made no progress for 5 s", errors), errors
 
 
 @pytest.mark.parametrize(
@@ -268,6 +317,28 @@ def test_ranks_that_are_cut_off_name_each_other_and_resume(work, processes, mach
     run([*machines[1], "ip", "link", "set", "cable", "up"], work)
     assert [outcome(process)[0] for process in start("--secret-file secret --resume")] == [0, 0, 0]
     assert_same_table((tmp_path / "out").read_text(), run(command.format("graph"), work))
+
+
+def test_ranks_meet_by_names_with_debians_hosts_file(work, processes, machines, tmp_path):
+    (tmp_path / "nsswitch").write_text("hosts: files\n")
+    hosts = [tmp_path / "hosts0", tmp_path / "hosts1"]
+    hosts[0].write_text("127.0.1.1 pc0\n192.0.2.2 pc1\n")
+    hosts[1].write_text("127.0.1.1 pc1\n")
+    run("partition graph --parts 2 -o halves --force", work)
+
+    def start(rank):
+        script = f"mount --bind {hosts[rank]} /etc/hosts; "
+        script += f"mount --bind {tmp_path}/nsswitch /etc/nsswitch.conf; "
+        script += f"exec {COMMAND} run wcc halves --peers pc0:7000,pc1:7000 --rank {rank}"
+        script += f" --secret-file secret -o {tmp_path}/out"
+        return processes.start([*machines[rank], "sh", "-ec", script])  # Its mounts are its own.
+
+    ranks = [start(0), start(1)]
+    assert "waiting for rank 0" in ranks[1].stderr.readline()
+    with hosts[1].open("a") as late:
+        late.write("192.0.2.1 pc0\n")
+    assert [outcome(process)[0] for process in ranks] == [0, 0]
+    assert (tmp_path / "out").read_text() == run("run wcc graph", work)
 
 
 def test_the_first_example_of_the_manual_runs(work, tmp_path):

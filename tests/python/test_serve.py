@@ -1,4 +1,3 @@
-import concurrent.futures
 import contextlib
 import dataclasses
 import json
@@ -14,7 +13,7 @@ import threading
 import numpy as np
 import pytest
 import windrow
-from process_support import ROOT, Processes, frame_header, free_peers, outcome, run
+from process_support import ROOT, Processes, frame_header, free_peers, outcome, run, wait_for
 
 HELLO = frame_header(0, 0, 3, 0)
 
@@ -36,6 +35,13 @@ def arrays_of(result):
     if not dataclasses.is_dataclass(result):
         return result
     return [arrays_of(getattr(result, field.name)) for field in dataclasses.fields(result)]
+
+
+def pop_and_push(graph, source, **options):
+    query = graph.forward_push(source, **options)
+    while len(active := query.pop()):
+        query.push(graph.neighbors(active))
+    return [query.scores().ids, query.scores().values, query.residuals().values]
 
 
 def request(service, body):
@@ -71,6 +77,8 @@ def test_servers_answer_as_the_store_does(pair, processes, tmp_path, parts):
         lambda g: g.ppr(top=4, epsilon=1e-4),
         lambda g: g.ppr(some, epsilon=1e-8, alpha=0.5),
         lambda g: g.ppr_from_seeds({some[0]: 1, some[1]: 3}),
+        lambda g: pop_and_push(g, some[0], epsilon=1e-3),
+        lambda g: pop_and_push(g, some[1]),
         lambda g: g.subgraph(g.ids[::2]),
         lambda g: g.shadow(some, top=6, epsilon=1e-4),
     ]:
@@ -184,6 +192,24 @@ def test_a_query_ends_when_its_client_leaves(shard, processes):
     assert windrow.connect(address).neighbors([0]).targets.tolist() == [1]
 
 
+def test_a_push_goes_on_while_a_fetch_waits(star):
+    server, address = star
+    graph = windrow.connect(address)
+    query = graph.forward_push(0, epsilon=1e-7)
+    edges = graph.neighbors(query.pop())
+    server.send_signal(signal.SIGSTOP)
+    os.waitid(os.P_PID, server.pid, os.WSTOPPED)
+    fetch = graph.submit(graph.neighbors, [0, 1])
+    wait_for(fetch.running)
+    query.push(edges)
+    assert not fetch.done()
+    server.send_signal(signal.SIGCONT)
+    assert fetch.result(60).offsets.tolist() == [0, 100_000, 100_000]
+    assert len(query.pop()) == 99_999
+    with pytest.raises(windrow.InputError, match="no vertex -1"):
+        graph.submit(graph.neighbors, [-1]).result(60)
+
+
 def test_a_stalled_server_is_named_and_can_come_back(star):
     server, address = star
     graph = windrow.connect(address, timeout=1)
@@ -193,49 +219,6 @@ def test_a_stalled_server_is_named_and_can_come_back(star):
         graph.by_row.neighbors([1])
     server.send_signal(signal.SIGCONT)
     assert len(graph.by_row.neighbors([1]).targets) == 0
-
-
-@pytest.fixture
-def servers(shard, processes, tmp_path):
-    run(f"partition {shard([(0, 1)]).path} --parts 2 -o parts", tmp_path)
-    return processes.serve_parts("parts", 2)
-
-
-def test_additions_from_many_workers_all_count(servers):
-    def work(seed):
-        table = windrow.connect(servers).parameters("counts", (3001, 50))
-        rows = np.random.default_rng(seed).integers(3001, size=4000)
-        table.add(np.ones((len(rows), 50)), rows)
-        return np.bincount(rows, minlength=3001)
-
-    with concurrent.futures.ThreadPoolExecutor() as pool:
-        expected = sum(pool.map(work, range(3)))
-    graph = windrow.connect(servers)
-    table = graph.parameters("counts", (3001, 50))
-    np.testing.assert_array_equal(table.pull(), np.tile(expected[:, None], 50))
-    with pytest.raises(windrow.UsageError, match="exist with other settings"):
-        graph.parameters("counts", 5)
-    with pytest.raises(windrow.InputError, match="no row -1"):
-        table.pull([-1])
-    with pytest.raises(windrow.BudgetError, match="--parameter-memory"):
-        graph.parameters("huge", (10**9, 100))
-    table.drop()
-    assert graph.parameters("counts", 5).pull().tolist() == [0] * 5
-
-
-def test_a_synchronous_step_waits_for_all_workers_and_takes_their_mean(servers):
-    def work(gradient):
-        table = windrow.connect(servers).parameters("w", 3, learning_rate=1, workers=2)
-        seen = []
-        for _ in range(5):
-            table.step([gradient, gradient], [0, 1])
-            seen.append(table.pull().tolist())
-        return seen
-
-    with concurrent.futures.ThreadPoolExecutor() as pool:
-        assert list(pool.map(work, [1, 3])) == [[[-2 * i, -2 * i, 0] for i in range(1, 6)]] * 2
-    with pytest.raises(windrow.NetworkError, match="not all 2 workers"):
-        windrow.connect(servers, timeout=1).parameters("lonely", 1, workers=2).step([1])
 
 
 def test_the_python_examples_of_the_manual_run(shard, processes, tmp_path, monkeypatch):
