@@ -31,8 +31,8 @@ The examples start from this:
 ```python
 {SET_UP}```
 
-`address` is the `HOST:PORT` of `windrow serve friends --features x.npy --checkpoint saved`. `stream_address`
-is that of
+`address` is the `HOST:PORT` of `windrow serve friends --features x.npy --checkpoint saved`.
+`stream_address` is that of
 `windrow stream friends --model model.safetensors --features x.npy --serve HOST:PORT`.
 """
 

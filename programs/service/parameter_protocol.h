@@ -73,8 +73,8 @@ enum class ParameterOperation : uint8_t {
   kComplete,  ///< All servers have made the matrix.
   kSave,      ///< Writes the server's checkpoint.
   kSum,       ///< A list of rows. The reply has the sum of each column, as doubles.
-  /// The names of a `RowFunction` and of another matrix, a list with a row of each matrix in turn,
-  /// and one of arguments. The reply has the results.
+  /// The names of a `ServerFunction` and of another matrix, a list with a row of each matrix in
+  /// turn, and one of arguments. The reply has the results.
   kCall,
 };
 

@@ -15,11 +15,17 @@ namespace {
 constexpr size_t kLongestParameterName = 256;
 constexpr const char* kParameterCheckpoint = "parameters";
 
+template <class T>
+Blob blob_of_values(const std::vector<T>& values) {
+  const Bytes bytes = std::as_bytes(std::span(values));
+  return {bytes.begin(), bytes.end()};
+}
+
 Blob sum_of_rows(const ParameterShare& share, std::span<const uint64_t> rows) {
   std::vector<double> sums(share.columns());
   for (const uint64_t row : rows)
     std::ranges::transform(sums, share.row(row), sums.begin(), std::plus());
-  return Packer().put_bytes(std::as_bytes(std::span(sums))).take();
+  return blob_of_values(sums);
 }
 
 Blob values_of_rows(const ParameterShare& share, std::span<const uint64_t> rows) {
@@ -41,11 +47,12 @@ std::vector<float*> places_of_rows(const ParameterShare& share, std::span<const 
 
 }  // namespace
 
-ParameterService::ParameterService(MemoryBudget& memory, std::vector<RowFunction> functions)
+ParameterService::ParameterService(MemoryBudget& memory, std::vector<ServerFunction> functions)
     : memory_(memory) {
-  for (RowFunction& builtin : builtin_row_functions()) functions.push_back(std::move(builtin));
-  for (const RowFunction& function : functions) {
-    if (std::max(function.arguments, function.results) > RowFunction::kMostNumbers)
+  for (ServerFunction& builtin : builtin_server_functions())
+    functions.push_back(std::move(builtin));
+  for (const ServerFunction& function : functions) {
+    if (std::max(function.arguments, function.results) > ServerFunction::kMostNumbers)
       throw UsageError("the function " + excerpt(function.name) +
                        " can have at most 16 arguments and 16 results");
     if (!functions_.emplace(function.name, function).second)
@@ -147,7 +154,7 @@ Blob ParameterService::call(ParameterShare& share, Unpacker& in) {
     for (const auto& known : functions_) names += (names.empty() ? "" : ", ") + known.first;
     throw UsageError("it has no function " + excerpt(name) + "; choose one of " + names);
   }
-  const RowFunction& function = found->second;
+  const ServerFunction& function = found->second;
   const ParameterShare& other = share_named(in.get_text());
   const auto rows = in.get_list<std::array<uint64_t, 2>>();
   const auto arguments = in.get_list<float>();
@@ -169,7 +176,7 @@ Blob ParameterService::call(ParameterShare& share, Unpacker& in) {
                   std::span(arguments).subspan(i * function.arguments, function.arguments),
                   std::span(results).subspan(i * function.results, function.results)});
   }
-  return Packer().put_bytes(std::as_bytes(std::span(results))).take();
+  return blob_of_values(results);
 }
 
 Blob ParameterService::work_on(ParameterShare& share, ParameterOperation operation, Unpacker& in) {

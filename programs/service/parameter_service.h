@@ -5,7 +5,7 @@
 
 #include "windrow/network/message.h"
 #include "windrow/programs/service/parameter_share.h"
-#include "windrow/programs/service/row_function.h"
+#include "windrow/programs/service/server_function.h"
 #include "windrow/storage/io/workspace.h"
 
 namespace windrow {
@@ -14,7 +14,7 @@ namespace windrow {
 class ParameterService {
  public:
   /// It has the built-in functions beside `functions`. Throws `UsageError` for a bad one.
-  explicit ParameterService(MemoryBudget& memory, std::vector<RowFunction> functions = {});
+  explicit ParameterService(MemoryBudget& memory, std::vector<ServerFunction> functions = {});
 
   /// Locks `folder`, restores the checkpoint in it if there is one, and saves there from now on.
   /// Returns the number of matrices restored.
@@ -34,7 +34,7 @@ class ParameterService {
   void write_checkpoint();
 
   MemoryBudget& memory_;
-  std::map<std::string, RowFunction> functions_;
+  std::map<std::string, ServerFunction> functions_;
   std::mutex mutex_;
   std::map<std::string, ParameterShare> shares_;
   bool changed_ = false;

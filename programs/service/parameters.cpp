@@ -9,7 +9,7 @@
 #include "windrow/base/option_names.h"
 #include "windrow/base/stopwatch.h"
 #include "windrow/base/text.h"
-#include "windrow/programs/service/row_function.h"
+#include "windrow/programs/service/server_function.h"
 
 namespace windrow {
 
@@ -20,6 +20,7 @@ constexpr size_t kRequestHead = 2048;
 
 Packer parameter_request(ParameterOperation operation, const std::string& name) {
   Packer out;
+  out.blob.reserve(kRequestHead);
   out.put(operation).put_list(name);
   return out;
 }
@@ -208,7 +209,7 @@ std::vector<float> Parameters::call(const std::string& function, const Parameter
     throw UsageError(fmt::format("the parameters {} and {} need the same columns and split",
                                  excerpt(name_), excerpt(other.name_)));
   const size_t each = pairs.empty() ? 0 : arguments.size() / pairs.size();
-  if (each * pairs.size() != arguments.size() || each > RowFunction::kMostNumbers)
+  if (each * pairs.size() != arguments.size() || each > ServerFunction::kMostNumbers)
     throw UsageError("pass the same number of arguments for each pair of rows, and at most 16");
   for (const auto& [own, theirs] : pairs) {
     check_row(own);
@@ -237,7 +238,7 @@ std::vector<float> Parameters::call(const std::string& function, const Parameter
     }
   };
   exchange({ParameterOperation::kCall, pairs.size(),
-            sizeof(RowPair) + RowFunction::kMostNumbers * sizeof(float),
+            sizeof(RowPair) + ServerFunction::kMostNumbers * sizeof(float),
             [&](size_t i) { return pairs[i][0]; }, pack, take});
   return results;
 }

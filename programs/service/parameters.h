@@ -34,8 +34,8 @@ class Parameters {
   /// The sum of each column over these rows.
   [[nodiscard]] std::vector<double> sum(std::span<const uint64_t> rows) const;
 
-  /// Has the servers run a `RowFunction` on each pair of a row here and a row of `other`. Returns
-  /// the results, pair after pair.
+  /// Has the servers run a `ServerFunction` on each pair of a row here and a row of `other`.
+  /// Returns the results, pair after pair.
   std::vector<float> call(const std::string& function, const Parameters& other,
                           std::span<const RowPair> pairs, std::span<const float> arguments) const;
 

@@ -51,7 +51,9 @@ def test_every_example_prints_what_it_shows(tmp_path, monkeypatch):
     runner = doctest.DocTestRunner()
     with Processes(tmp_path / "servers") as processes:
         servers = {"stream_address": free_peers(1)}
-        servers["address"] = processes.serve("friends --features x.npy --listen 127.0.0.1:0")[1]
+        servers["address"] = processes.serve(
+            "friends --features x.npy --checkpoint saved --listen 127.0.0.1:0"
+        )[1]
         line = "stream friends --model model.safetensors --features x.npy --serve "
         processes.start(line + servers["stream_address"], stdin=subprocess.PIPE)
         wait_for(lambda: answers(servers["stream_address"]))

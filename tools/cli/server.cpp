@@ -25,7 +25,7 @@ struct ServeArguments {
   std::string features;
   std::optional<uint64_t> rank;
   std::optional<uint64_t> parameter_memory;
-  std::vector<RowFunction> functions;
+  std::vector<ServerFunction> functions;
   CheckpointOptions checkpoint;
   NetworkArguments network;
   JobOptions job;
@@ -154,7 +154,7 @@ void serve(const ServeArguments& arguments) {
 
 }  // namespace
 
-Command serve_command(std::vector<RowFunction> functions) {
+Command serve_command(std::vector<ServerFunction> functions) {
   const auto arguments = std::make_shared<ServeArguments>();
   arguments->functions = std::move(functions);
   Command command{
@@ -182,7 +182,7 @@ Command serve_command(std::vector<RowFunction> functions) {
   return command;
 }
 
-int run_server(std::vector<RowFunction> functions, int argc, const char* const* argv) {
+int run_server(std::vector<ServerFunction> functions, int argc, const char* const* argv) {
   return run_main(serve_command(std::move(functions)), argc, argv);
 }
 

@@ -18,7 +18,7 @@ struct RowCall {
 
 /// Work that a parameter server does on its rows, so that they need not travel. The pairs of one
 /// request are run in order, and no other request runs meanwhile.
-struct RowFunction {
+struct ServerFunction {
   static constexpr size_t kMostNumbers = 16;  ///< Of arguments, and of results.
 
   std::string name;
@@ -28,6 +28,6 @@ struct RowFunction {
 };
 
 /// "dot" gives the dot product. "axpy" adds its argument times `other` to `row`.
-std::vector<RowFunction> builtin_row_functions();
+std::vector<ServerFunction> builtin_server_functions();
 
 }  // namespace windrow

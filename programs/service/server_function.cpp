@@ -1,8 +1,8 @@
-#include "windrow/programs/service/row_function.h"
+#include "windrow/programs/service/server_function.h"
 
 namespace windrow {
 
-std::vector<RowFunction> builtin_row_functions() {
+std::vector<ServerFunction> builtin_server_functions() {
   const auto dot = [](const RowCall& call) {
     const float* row = call.row.data();
     const float* other = call.other.data();
