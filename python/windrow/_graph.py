@@ -28,7 +28,7 @@ from ._handle import Handle
 from ._html import table_html
 from ._ids import RowIds, TextIds
 from ._programs import Programs
-from ._push import ForwardPush
+from ._push import ForwardPush, PushState
 from ._results import EdgeLists, Subgraph, VertexValues
 
 if TYPE_CHECKING:
@@ -257,7 +257,7 @@ class Graph(Programs):
         ['ann']
         """
         options = push_options(alpha, epsilon, None)
-        return ForwardPush(self._handle, self._ids, self._row(source), options)
+        return ForwardPush(PushState(self._handle, self._row(source), options), self._ids)
 
     def subgraph(self, vertices: ArrayLike) -> Subgraph:
         """The edges among these distinct vertices.

@@ -1,10 +1,22 @@
 import numpy as np
 
 from . import _core
-from ._arguments import Array
+from ._arguments import Array, Rows
 from ._handle import Handle
 from ._ids import RowIds
 from ._results import EdgeLists, VertexValues
+
+
+class PushState(_core.PushState):
+    """Only `pop_rows` asks the graph for anything, so a push need not wait for a fetch."""
+
+    def __init__(self, graph: Handle[_core.Graph], source: int, options: _core.PprOptions) -> None:
+        super().__init__(source, options)
+        self._graph = graph
+        self._options = options
+
+    def pop_rows(self) -> Rows:
+        return self.pop(self._graph.get().push_weights(self.unweighed(), self._options))
 
 
 class ForwardPush:
@@ -17,13 +29,9 @@ class ForwardPush:
     0.34
     """
 
-    def __init__(
-        self, graph: Handle[_core.Graph], ids: RowIds, source: int, options: _core.PprOptions
-    ) -> None:
-        self._graph = graph
+    def __init__(self, state: PushState, ids: RowIds) -> None:
+        self._state = state
         self._ids = ids
-        self._options = options
-        self._state = _core.PushState(source, options)
 
     def pop(self) -> Array:
         """The vertices whose residual has passed its threshold since the last call.
@@ -32,8 +40,7 @@ class ForwardPush:
         >>> query.pop().tolist()
         ['di']
         """
-        weights = self._graph.get().push_weights(self._state.unweighed(), self._options)
-        return self._ids.ids_of(self._state.pop(weights))
+        return self._ids.ids_of(self._state.pop_rows())
 
     def push(self, edges: EdgeLists) -> None:
         """Passes on the residuals of the sources of `edges`. A round may take several calls.

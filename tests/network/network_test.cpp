@@ -81,18 +81,22 @@ TEST_CASE("ranks exchange far more than their windows hold, and nothing is lost"
 }
 
 TEST_CASE("a message is compressed only where that pays") {
+  const bool apart = GENERATE(false, true);
   Random random(5);
   for (const Blob& message : {Blob(60000), noise(random, 60000)}) {
     uint64_t sent = 0;
     Blob received;
-    on_ranks(2, [&](Workspace&, Cluster& cluster) {
-      if (cluster.rank() == 1) return static_cast<void>(received = cluster.receive(0));
-      const uint64_t before = cluster.bytes_sent();
-      cluster.send(1, message);
-      sent = cluster.bytes_sent() - before;
-    });
+    on_ranks(
+        2,
+        [&](Workspace&, Cluster& cluster) {
+          if (cluster.rank() == 1) return static_cast<void>(received = cluster.receive(0));
+          const uint64_t before = cluster.bytes_sent();
+          cluster.send(1, message);
+          sent = cluster.bytes_sent() - before;
+        },
+        "", apart);
     CHECK((received == message));
-    CHECK((message == Blob(60000) ? sent < 1000 : sent == sizeof(FrameHeader) + 60000));
+    CHECK((apart && message == Blob(60000) ? sent < 1000 : sent == sizeof(FrameHeader) + 60000));
   }
 }
 

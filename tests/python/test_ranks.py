@@ -133,12 +133,18 @@ def test_ranks_shard_any_form_of_input(work, tmp_path, name):
     )
 
 
-def test_more_than_64_parts_run_even_if_some_are_empty(tmp_path):
-    (tmp_path / "edges").write_text("".join(f"{i} {i + 1}\n" for i in range(59)))
+@pytest.mark.parametrize(
+    "divide",
+    ["partition graph --parts 70 --method range -o parts", "shard edges -o parts --local 90"],
+)
+def test_more_than_64_parts_run_even_if_some_are_empty(tmp_path, divide):
+    (tmp_path / "edges").write_text("".join(f"{i} {i + 1}\n" for i in range(79)))
     run("shard edges -o graph", tmp_path)
-    run("partition graph --parts 70 --method range -o parts", tmp_path)
-    found = run("run bfs parts --source 0 --local 70 --memory 64M --threads 1", tmp_path)
-    assert found.split()[2:] == [str(i) for i in range(60) for _ in range(2)]
+    run(f"{divide} --memory 64M --threads 1", tmp_path)
+    parts = len(list(tmp_path.glob("parts/part-*")))
+    assert parts in (70, 90)
+    found = run(f"run bfs parts --source 0 --local {parts} --memory 64M --threads 1", tmp_path)
+    assert found.split()[2:] == [str(i) for i in range(80) for _ in range(2)]
 
 
 def test_line_on_parameter_servers_predicts_held_out_friendships(data, tmp_path):

@@ -101,6 +101,7 @@ def executor_of(pid):
 
 def test_programs_on_string_ids_agree_with_networkx_and_reuse_the_parts(spark, local_dir):
     theirs = random_graph(lambda v: f"{v:03}")  # They must not become numbers.
+    theirs.add_weighted_edges_from(("007", f"{v:03}", float(v)) for v in range(10, 14))
     with windrow.spark.Graph(frame_of(spark, theirs), weight="w", memory="64M") as graph:
         assert graph.ranks == 2
         expected = nx.pagerank(theirs, 0.7, {"007": 1, "010": 3}, tol=1e-13, max_iter=1000)
@@ -153,7 +154,12 @@ def test_bad_edges_and_too_few_slots_are_refused(spark):
     ]:
         with pytest.raises(windrow.UsageError, match=message):
             windrow.spark.Graph(edges, **options)
-    with windrow.spark.Graph(edges) as graph, pytest.raises(windrow.Error, match="null"):
+    with (
+        windrow.spark.Graph(edges) as graph,
+        pytest.raises(
+            windrow.Error, match='^the edges: "target" has no value; drop such rows or fill them$'
+        ),
+    ):
         graph.wcc()
 
 

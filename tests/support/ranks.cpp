@@ -9,12 +9,15 @@
 namespace windrow::test {
 
 void on_ranks(size_t ranks, const std::function<void(Workspace&, Cluster&)>& body,
-              const std::string& secret) {
+              const std::string& secret, bool apart) {
   const NetworkOptions options{secret, 20};
   std::vector<Listener> listeners;
   std::vector<Address> addresses;
-  while (listeners.size() < ranks)
-    addresses.push_back(listeners.emplace_back(Address::parse("0"), options).address());
+  while (listeners.size() < ranks) {
+    const std::string any_port =
+        "127.0.0." + std::to_string(apart ? 1 + listeners.size() : 1) + ":0";
+    addresses.push_back(listeners.emplace_back(Address::parse(any_port), options).address());
+  }
   std::once_flag first;
   std::exception_ptr failure;
   const auto run = [&](size_t rank) {

@@ -8,9 +8,10 @@
 namespace windrow::test {
 
 /// Calls `body` on a thread for each rank, with a cluster over loopback sockets. Rethrows the first
-/// error. Catch's macros may not be used in `body`.
+/// error. Catch's macros may not be used in `body`. Ranks that are `apart` have different
+/// loopback addresses, and so take each other for other machines.
 void on_ranks(size_t ranks, const std::function<void(Workspace&, Cluster&)>& body,
-              const std::string& secret = "");
+              const std::string& secret = "", bool apart = false);
 
 /// A `RandomCase` cut into a random number of parts, by a random method.
 struct PartedCase : RandomCase {

@@ -50,7 +50,8 @@ TEST_CASE("an outside project builds its own program against an installation", "
   INFO(outcome.err);
   CHECK(outcome.out ==
         "vertex\tdegree\n1\t2\n2\t2\n3\t2\n4\t2\n5\t1\n"
-        "engine gas.h internal pregel.h program.h renamed.h sliding_windows.h traversal.h\n");
+        "engine gas.h internal pregel.h program.h renamed.h server.h sliding_windows.h "
+        "traversal.h\n");
 }
 
 TEST_CASE("the Debian package has a command that runs, and names its libraries", "[large]") {

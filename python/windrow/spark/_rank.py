@@ -4,6 +4,7 @@ import contextlib
 import ctypes
 import json
 import os
+import re
 import secrets
 import shutil
 import signal
@@ -135,6 +136,11 @@ class _Rank:
             raise NetworkError(error or f"rank {self._number} got signal {-done.returncode}")
         if done.returncode != 0:
             kind = "UsageError" if done.returncode == _WRONG_USAGE else "Error"
+            # The user knows neither the file of edges nor the command.
+            error = re.sub(
+                r"^(rank \d+ \(.*?\): )?edges-\d+\.arrow(: row \d+)?", "the edges", error
+            )
+            error = error.removesuffix(", or pass --skip-bad-lines")
             raise _Refusal({"error": kind, "message": error or said})
 
     def _store(self) -> str:

@@ -128,7 +128,7 @@ TEST_CASE("a failure at any call leaves the old store or the new one, and no lef
       REQUIRE(content == "3 4 5 t\nx y 6 u\n");
     }
   }
-  constexpr size_t kOfPartsAndUpdates = 5;  // Owners, readers, two lists of changes, and the log.
+  constexpr size_t kOfPartsAndUpdates = 10;  // Seven of parts, two lists of changes, and the log.
   CHECK(system_files().list(path).size() == 1 + kStoreFileNames.size() - kOfPartsAndUpdates);
 }
 

@@ -72,7 +72,8 @@ TEST_CASE("verify finds every changed byte, every truncation and every missing f
 
 TEST_CASE("a manifest of a newer version, or with figures that disagree, is refused") {
   const auto [from, to, message] = GENERATE(table<std::string, std::string, std::string>(
-      {{"\"format_version\": 1", "\"format_version\": 2", "format version 2"},
+      {{"\"format_version\": 1", "\"format_version\": 3", "format version 3"},
+       {"\"format_version\": 1", "\"format_version\": 2", "missing"},
        {"\"vertices\": 3", "\"vertices\": 4", "do not add up"},
        {"\"vertices\": 3", "\"vertices\": -3", "out of range"},
        {"\"self_loops\": 0", "\"self_loops\": 1", "loops"},
