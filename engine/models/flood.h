@@ -158,7 +158,10 @@ class Flood {
                              }
                              state_.set(target, value);
                            }));
-    if (border_->listed() && !state_.in_memory()) border_->list();
+    // In ascending order, both ranks go through their arrays from front to back.
+    constexpr uint64_t kWorthSorting = 1024;
+    if (border_->listed() && (border_->size() > kWorthSorting || !state_.in_memory()))
+      border_->list();
     border_->drain(1, kBlockSize, [&](size_t, std::span<const Vertex> vertices) {
       for (const Vertex vertex : vertices) {
         Value copy = state_.get(vertex);
