@@ -7,7 +7,8 @@ import subprocess
 import networkx as nx
 import numpy as np
 import pytest
-from process_support import ROOT, run, words_of
+import windrow
+from process_support import ROOT, Processes, run, words_of
 
 
 @pytest.fixture
@@ -63,6 +64,40 @@ def test_pagerank_resumes_from_a_checkpoint_made_with_delta(old, graph):
     done = subprocess.run(words_of(line), cwd=old, capture_output=True, text=True)
     assert "resuming after" in done.stderr
     assert values_in(done.stdout) == pytest.approx(nx.pagerank(graph, tol=1e-12), abs=1e-7)
+
+
+@pytest.fixture
+def divided(tmp_path):
+    return shutil.copytree(ROOT / "tests/fixtures/format-2", tmp_path / "divided")
+
+
+def test_divided_parts_have_their_graph_and_resume(divided, graph):
+    for part in divided.glob("*parts/part-*"):
+        run(f"verify {part}", divided)
+    expected = {
+        "pagerank": nx.pagerank(graph, tol=1e-12),
+        "kcore": nx.core_number(nx.restricted_view(graph, [], list(nx.selfloop_edges(graph)))),
+    }
+    for program, values in expected.items():
+        line = f"run {program} parts --local 2"
+        assert values_in(run(line, divided)) == pytest.approx(values, abs=1e-6)
+        line += f" --resume --checkpoint checkpoints/{program}"
+        done = subprocess.run(words_of(line), cwd=divided, capture_output=True, text=True)
+        assert "resuming after" in done.stderr
+        assert values_in(done.stdout) == pytest.approx(values, abs=1e-6)
+    depths = run("run bfs text-parts --local 3 --source new", divided).split()[2:]
+    assert depths == ["Zoë", "1", "a,b", "3", "ann", "inf", "bob", "2", "new", "0"]
+
+
+def test_a_server_restores_parameters_and_their_optimizer(old, divided):
+    with Processes(divided) as processes:
+        _, address = processes.serve(f"{old}/plain --listen 0 --checkpoint checkpoints/parameters")
+        table = windrow.connect(address).parameters(
+            "w", (2, 2), optimizer="adagrad", learning_rate=1, split="columns"
+        )
+        assert table.pull().tolist() == [[0, 1], [3, 4]]
+        table.step([[4, 4]], [0])  # The one step before the checkpoint had the gradient 3.
+        np.testing.assert_allclose(table.pull([0]), [[-4 / 5, 1 - 4 / 5]], rtol=1e-6)
 
 
 def test_a_model_gives_what_pyg_gave_and_a_stream_resumes(old):

@@ -14,6 +14,7 @@ import windrow
 import windrow.spark
 from process_support import ROOT, wait_for
 from pyspark.sql import SparkSession
+from windrow.spark._edges import parquet_files
 from windrow.spark._rank import match_parts
 
 
@@ -135,6 +136,20 @@ def test_partitions_may_be_empty(spark):
         assert groups_of(as_dict(graph.wcc())) == [[-7, 1, 2], [5, 6]]
     with windrow.spark.Graph(edges.where("src > 9"), memory="64M") as graph:
         assert as_dict(graph.wcc()) == {}
+
+
+def test_only_plain_parquet_frames_are_read_from_their_files(spark, tmp_path):
+    theirs = random_graph(str)
+    path = str(tmp_path / "my edges")
+    frame_of(spark, theirs).repartition(3).write.parquet(path)
+    edges = spark.read.parquet(path)
+    assert len(parquet_files(edges.select("dst", "src"), ["src", "dst"])) == 3
+    swapped = edges.select(edges.src.alias("dst"), edges.dst.alias("src"))
+    for other in (edges.where("w > 2"), edges.limit(5), swapped, spark.read.parquet(path, path)):
+        assert parquet_files(other, ["src", "dst"]) == []
+    with windrow.spark.Graph(edges, memory="64M") as graph:
+        expected = nx.pagerank(theirs, weight=None, tol=1e-13, max_iter=1000)
+        assert as_dict(graph.pagerank(tolerance=1e-10)) == pytest.approx(expected, abs=1e-7)
 
 
 def test_one_rank_runs_the_programs_of_one_machine(spark):

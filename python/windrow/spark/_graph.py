@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pyarrow as pa
 from pyspark import StorageLevel
-from pyspark.sql import DataFrame, SparkSession, functions, types
+from pyspark.sql import DataFrame, SparkSession, functions
 from pyspark.sql.pandas.types import from_arrow_schema
 
 from .. import _core
@@ -22,6 +22,7 @@ from .._arguments import Size, count
 from .._errors import UsageError
 from . import _blobs
 from ._calls import call_of
+from ._edges import edge_table, parquet_files
 from ._rank import Plan, work
 
 _log = logging.getLogger("windrow")
@@ -55,34 +56,6 @@ class _Cluster:
             time.sleep(0.1)
 
 
-def _column_type(edges: DataFrame, name: str) -> types.DataType:
-    if name not in edges.columns:
-        raise UsageError(f"the edges have no column {name!r}; they have {edges.columns}")
-    return edges.schema[name].dataType
-
-
-def _edge_table(
-    edges: DataFrame, src: str, dst: str, weight: str | None
-) -> tuple[DataFrame, pa.Schema]:
-    """The columns that the ranks need, and the form in which they store them."""
-    ends = [_column_type(edges, name) for name in (src, dst)]
-    are_integers = all(isinstance(end, types.IntegralType) for end in ends)
-    if not are_integers and not all(isinstance(end, types.StringType) for end in ends):
-        raise UsageError(
-            f"{src!r} is {ends[0].simpleString()} and {dst!r} is {ends[1].simpleString()}; "
-            "cast both to long, or both to string"
-        )
-    ids = pa.int64() if are_integers else pa.string()
-    wanted = [(src, "source", ids), (dst, "target", ids)]
-    if weight is not None:
-        if not isinstance(kind := _column_type(edges, weight), types.NumericType):
-            raise UsageError(f"{weight!r} is {kind.simpleString()}; cast it to double")
-        wanted.append((weight, "weight", pa.float64()))
-    columns = [edges["`" + name.replace("`", "``") + "`"].alias(role) for name, role, _ in wanted]
-    columns[2:] = [column.cast("double").alias("weight") for column in columns[2:]]
-    return edges.select(columns), pa.schema([(role, kind) for _, role, kind in wanted])
-
-
 class Graph:
     """The graph of a DataFrame of edges. It has a method for each program.
 
@@ -104,7 +77,7 @@ class Graph:
         threads: int | None = None,
         timeout: float = 60,
     ) -> None:
-        table, schema = _edge_table(edges, src, dst, weight)
+        table, schema = edge_table(edges, src, dst, weight)
         if ranks is not None and count("ranks", ranks) == 0:
             raise UsageError("ranks must be at least 1")
         self._spark = edges.sparkSession
@@ -113,15 +86,22 @@ class Graph:
         self.ranks = ranks or min(self._cluster.executors(), self._cluster.slots())
         cores = self._cluster.slots() * int(self._spark.conf.get("spark.task.cpus", None) or 1)
         threads = threads or max(cores // max(self.ranks, self._cluster.executors()), 1)
-        reading = [f"--columns={','.join(schema.names)}", f"--repeats={repeats}"]
+        columns = [src, dst] if weight is None else [src, dst, weight]
+        files = parquet_files(edges, columns)
+        reading = [f"--columns={','.join(columns if files else schema.names)}"]
+        reading += [f"--repeats={repeats}"]
         reading += ["--ids=text"] if schema.field(0).type == pa.string() else []
         reading += ["--undirected"] if undirected else []
         resources = [f"--memory={memory}", f"--threads={count('threads', threads)}"]
         name = f"windrow-{secrets.token_hex(8)}"
-        self._plan = Plan(name, self.ranks, schema, reading, resources, timeout)
-        # Every call has the edges as its input, so Spark can always make its result again.
-        blobs = table.mapInArrow(_blobs.pack, _blobs.SCHEMA)
-        self._edges = blobs.repartition(self.ranks, "key").persist(StorageLevel.DISK_ONLY)
+        self._plan = Plan(name, self.ranks, schema, files, reading, resources, timeout)
+        # Every call has the edges as its input, so Spark can always make its result again. Spark
+        # also starts each task where its cached input is, which is where its part is.
+        if files:
+            blobs = self._spark.range(0, self.ranks, numPartitions=self.ranks)
+        else:
+            blobs = table.mapInArrow(_blobs.pack, _blobs.SCHEMA).repartition(self.ranks, "key")
+        self._edges = blobs.persist(StorageLevel.DISK_ONLY)
         self._kept = [self._edges]
         self._lock = threading.Lock()
         self.stats: dict[str, Any] = {}

@@ -35,6 +35,8 @@ class Plan:
     name: str
     ranks: int
     edges: pa.Schema
+    files: list[str]
+    """If there are any, the ranks read these, and get no edges from Spark."""
     shard_flags: list[str]
     resource_flags: list[str]
     timeout: float
@@ -92,15 +94,16 @@ class _Rank:
         task = context.partitionId()
         host = context.getTaskInfos()[task].address.rpartition(":")[0]
         with contextlib.ExitStack() as sockets:
-            own = {
-                # A rank may begin to run while another still listens for the sharding.
-                "shard": _own_address(host, sockets),
-                "run": _own_address(host, sockets),
+            own: dict[str, Any] = {
                 "held": _held_parts(plan.folder()),
                 "secret": secrets.token_hex(32),
                 "sharding": secrets.token_hex(8),
             }
-            tasks = [json.loads(each) for each in context.allGather(json.dumps(own))]
+            tasks = [own]
+            if plan.ranks > 1:  # A meeting takes Spark a second.
+                # A rank may begin to run while another still listens for the sharding.
+                own |= {step: _own_address(host, sockets) for step in ("shard", "run")}
+                tasks = [json.loads(each) for each in context.allGather(json.dumps(own))]
         found = match_parts([each["held"] for each in tasks])
         sharding, parts = found or (tasks[0]["sharding"], list(range(plan.ranks)))
         self._plan = plan
@@ -151,15 +154,20 @@ class _Rank:
             if earlier != self._parts and not earlier.name.startswith("task-"):
                 shutil.rmtree(earlier, ignore_errors=True)
         self._parts.mkdir(exist_ok=True)
-        path = self._scratch / f"edges-{self._number}.arrow"
-        with pa.ipc.new_file(str(path), self._plan.edges) as writer:
-            for batch in edges:
-                writer.write_batch(batch.cast(self._plan.edges))
-        # The others would give up on a task whose edges are slow to come.
-        BarrierTaskContext.get().barrier()
-        name = "edges-{rank}.arrow" if self._plan.ranks > 1 else path.name
-        self._start("shard", name, "-o", self._store(), *self._plan.shard_flags, "--stats=shard")
-        path.unlink()
+        flags = ["-o", self._store(), *self._plan.shard_flags, "--stats=shard"]
+        if self._plan.files:
+            self._start("shard", *self._plan.files, *flags)
+        else:
+            path = self._scratch / f"edges-{self._number}.arrow"
+            with pa.ipc.new_file(str(path), self._plan.edges) as writer:
+                for batch in edges:
+                    writer.write_batch(batch.cast(self._plan.edges))
+            if self._plan.ranks > 1:
+                # The others would give up on a task whose edges are slow to come.
+                BarrierTaskContext.get().barrier()
+            name = "edges-{rank}.arrow" if self._plan.ranks > 1 else path.name
+            self._start("shard", name, *flags)
+            path.unlink()
         (self._parts / f"ready-{self._number}").touch()
 
     def run(self, call: Call) -> Path:
