@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Runs on several ranks beside one process, their traffic, and the cuts of METIS.
+"""PPR on two ranks beside one process, the traffic of PageRank, and the cuts of METIS.
 
 With the defaults the work folder needs 6 GB.
 """
@@ -38,12 +38,6 @@ def take_turns(bench: Bench, store: Path, method: str, *command: Word) -> list[f
 
 def compare_speed(bench: Bench, table: Table, scale: int, method: str) -> None:
     edges = bench.kronecker(scale)
-    one, two = take_turns(
-        bench, bench.store(f"k{scale}", edges), method, "pagerank", "--iterations", 20
-    )
-    cells = (f"{two:.3g} s", f"{one:.3g} s", f"{two / one:.2f}×", "≤ 1.3×")
-    table.row("PageRank, 20 iterations", *cells, met=two <= 1.3 * one)
-
     store = bench.store(f"k{scale}-undirected", edges, "--undirected")
     components = bench.work / "components.tsv"
     bench.windrow("run", "wcc", store, "-o", components)

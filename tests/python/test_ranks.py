@@ -349,6 +349,6 @@ def test_ranks_meet_by_names_with_debians_hosts_file(work, processes, machines, 
 
 def test_the_first_example_of_the_manual_runs(work, tmp_path):
     script = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/machines.md").read_text(), re.DOTALL)[0]
-    shutil.copytree(work / "graph", tmp_path / "graph")
+    shutil.copy(work / "edges", tmp_path / "edges.txt")
     run(["bash", "-ec", f"PATH={BUILD}:$PATH\n{script}"], tmp_path)
     assert_same_table((tmp_path / "ranks.tsv").read_text(), run("run pagerank graph", work))
