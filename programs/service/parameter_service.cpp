@@ -37,6 +37,13 @@ Blob values_of_rows(const ParameterShare& share, std::span<const uint64_t> rows)
   return out.take();
 }
 
+/// The processor finds the rest of a long row by itself.
+void prefetch_start(std::span<const float> row) {
+  constexpr size_t kFloatsInLine = 16;
+  for (size_t i = 0; i < std::min(row.size(), 4 * kFloatsInLine); i += kFloatsInLine)
+    prefetch(row.data(), i);
+}
+
 /// Finds all rows first, so that a bad request changes nothing.
 std::vector<float*> places_of_rows(const ParameterShare& share, std::span<const uint64_t> rows) {
   std::vector<float*> places;
@@ -171,7 +178,7 @@ Blob ParameterService::call(ParameterShare& share, Unpacker& in) {
   changed_ = true;
   for (size_t i = 0; i < pairs.size() && share.columns() > 0; ++i) {
     for (const std::span<float> later : pairs[std::min(i + kPairsAhead, pairs.size() - 1)])
-      prefetch(later.data(), 0);
+      prefetch_start(later);
     function.run({pairs[i][0], pairs[i][1], first_column,
                   std::span(arguments).subspan(i * function.arguments, function.arguments),
                   std::span(results).subspan(i * function.results, function.results)});

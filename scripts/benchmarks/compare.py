@@ -56,7 +56,8 @@ BENCHMARKS = [
         "windrow networkit igraph numba torch_geometric",
     ),
     Benchmark("gnn", "Features and GNNs", 22, "", "windrow graphblas scipy torch_geometric"),
-    Benchmark("ranks", "Several ranks", 22, "web road"),
+    Benchmark("divided", "Several ranks", 22, "web road"),
+    Benchmark("ranks", "Cuts and traffic", 22, "web road"),
     Benchmark("updates", "Updates", 24),
     Benchmark("stream", "Streams", None, "events", "windrow torch_geometric"),
 ]
