@@ -8,6 +8,7 @@ work folder needs 12 GB.
 
 import secrets
 import shutil
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
@@ -58,7 +59,7 @@ def between_hosts(bench: Bench, hosts: list[str], command: list[Word]) -> float:
 
 def compare_times(bench: Bench, job: str, graph: Graph, source: int, hosts: list[str]) -> str:
     whole, divided = commands_for(bench, job, graph, source, 2)
-    ways = [
+    ways: list[Callable[[], float]] = [
         lambda: bench.windrow(*whole)["wall_seconds"],
         lambda: bench.on_ranks(2, *divided)["wall_seconds"],
         *([lambda: between_hosts(bench, hosts, divided)] if hosts else []),
