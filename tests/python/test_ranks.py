@@ -351,4 +351,5 @@ def test_the_first_example_of_the_manual_runs(work, tmp_path):
     script = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/machines.md").read_text(), re.DOTALL)[0]
     shutil.copy(work / "edges", tmp_path / "edges.txt")
     run(["bash", "-ec", f"PATH={BUILD}:$PATH\n{script}"], tmp_path)
-    assert_same_table((tmp_path / "ranks.tsv").read_text(), run("run pagerank graph", work))
+    expected = run("run pagerank graph --unweighted", work)
+    assert_same_table((tmp_path / "ranks.tsv").read_text(), expected)
