@@ -26,7 +26,7 @@ class IdRowReader {
   bool next() { return ++place_ < vertices_.size() || next_block(0); }
   /// Moves on, if need be, to the first row with this id index or a larger one; false if there is
   /// none. It reads little of what it passes.
-  bool seek(uint64_t id_index);
+  bool seek(uint64_t wanted);
 
   [[nodiscard]] Vertex id_index() const {
     return static_cast<Vertex>(id_index_column_ ? id_indexes_[place_] : first_ + place_);
