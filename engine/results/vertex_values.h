@@ -25,8 +25,8 @@ VertexValues values_of(std::string name, const VertexState<T>& state, Convert co
           state.in_memory()};
 }
 
-/// The same values, where each is an id index, as the integer ids themselves. On
-/// several ranks it is a collective.
+/// The same values, where each is an id index, as the integer ids themselves. On several ranks it
+/// is a collective.
 VertexValues with_ids(Engine& engine, const VertexValues& id_indexes);
 
 }  // namespace windrow

@@ -1,6 +1,6 @@
 #include "windrow/engine/sharding/input_division.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 
@@ -30,13 +30,47 @@ uint64_t mark_of_files(FileSystem& files, const std::vector<std::string>& paths)
   return mark;
 }
 
+bool is_on_all_ranks(uint64_t mark, const std::vector<uint64_t>& marks) {
+  return mark != 0 && static_cast<size_t>(std::ranges::count(marks, mark)) == marks.size();
+}
+
+/// A hash of the options that decide which edges a file holds.
+uint64_t mark_of_reading(const ReadOptions& reading) {
+  const std::array numbers{static_cast<int>(reading.format),
+                           static_cast<int>(reading.ids),
+                           static_cast<int>(reading.decimal),
+                           static_cast<int>(reading.quotes),
+                           static_cast<int>(reading.escapes),
+                           reading.delimiter ? int{*reading.delimiter} : -1,
+                           reading.header ? int{*reading.header} : -1,
+                           int{reading.skip_bad_lines},
+                           int{reading.ignores_weights}};
+  const std::string all =
+      fmt::format("{} {}\n{}\n{}\n{}\n{}", fmt::join(numbers, " "), reading.skip_lines,
+                  fmt::join(reading.columns, ","), reading.type_column, reading.encoding,
+                  reading.comments.value_or("\n"));
+  return checksum(std::as_bytes(std::span(all)));
+}
+
+void require_same_reading(Cluster& cluster, const ReadOptions& reading) {
+  const std::vector<uint64_t> marks = cluster.gather(mark_of_reading(reading));
+  const auto other = std::ranges::adjacent_find(marks, std::not_equal_to());
+  if (other == marks.end()) return;
+  throw UsageError(fmt::format(
+      "ranks 0 and {} divide the same files, and have different options for reading them; give "
+      "all ranks the same",
+      other + 1 - marks.begin()));
+}
+
 }  // namespace
 
 std::unique_ptr<InputShare> share_of_files(Workspace& workspace, Cluster& cluster,
+                                           const ShardOptions& options,
                                            const std::vector<std::string>& paths, bool own) {
   const std::vector<uint64_t> marks =
       cluster.gather(own ? 0 : mark_of_files(*workspace.files, paths));
-  if (marks[0] != 0 && static_cast<size_t>(std::ranges::count(marks, marks[0])) == marks.size()) {
+  if (is_on_all_ranks(marks[0], marks)) {
+    require_same_reading(cluster, options.reading);
     auto share = std::make_unique<InputShare>(
         cluster.rank(), cluster.size(),
         [&cluster](InputShare::Figures figures) { return cluster.gather(figures); });
@@ -45,6 +79,9 @@ std::unique_ptr<InputShare> share_of_files(Workspace& workspace, Cluster& cluste
         paths.size() >= cluster.size() && std::ranges::none_of(paths, [](const std::string& path) {
           return path.ends_with(".properties");
         });
+    const uint64_t listed =
+        options.vertex_file.empty() ? 0 : mark_of_files(*workspace.files, {options.vertex_file});
+    share->divides_vertex_file = is_on_all_ranks(listed, cluster.gather(listed));
     return share;
   }
   std::map<uint64_t, size_t> ranks;

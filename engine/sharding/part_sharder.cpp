@@ -268,7 +268,7 @@ ShardReport write_part(Workspace& workspace, Cluster& cluster, const ShardOption
   if (cluster.rank() == 0)
     further = claim_further_parts(workspace, folder, cluster.size(), options.replace);
   const PreferTemp beside_part(workspace, part.path());
-  const auto share = share_of_files(workspace, cluster, inputs.paths(), own_files);
+  const auto share = share_of_files(workspace, cluster, options, inputs.paths(), own_files);
   ShardReport report = PartSharder(workspace, cluster, options, part).run(inputs, share.get());
   part.sync();
   cluster.barrier();

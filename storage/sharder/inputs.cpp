@@ -42,9 +42,12 @@ InputSummary Inputs::read(Workspace& workspace, uint64_t memory, RecordSink& col
   const auto [first, end] = declared.value_or(InputShare::Range{0, options_.declared_vertices});
   own.declare_vertices(first, end - first);
   InputSummary vertices;
-  if (!options_.vertex_file.empty())
+  if (!options_.vertex_file.empty()) {
+    const bool reads_alone = share != nullptr && !share->divides_vertex_file;
     vertices = read_table(workspace, memory, options_.vertex_file, 1,
-                          options_.reading.for_other_files(), sink);
+                          options_.reading.for_other_files(), reads_alone ? own : sink);
+    if (reads_alone) share->skipped_in_ranges += vertices.skipped_lines;
+  }
   InputSummary summary = read_edges(workspace, memory, paths_, reading, sink, share);
   if (options_.source) options_.source(sink);
   if (!summary.mixed_directions.empty() && !options_.undirected)

@@ -56,6 +56,7 @@ void shard_on_rank(const ShardArguments& arguments, Rank& rank) {
       own_files = true;
     }
     for (std::string& input : options.inputs) input = with_rank(input, rank.number());
+    options.vertex_file = with_rank(options.vertex_file, rank.number());
     const ShardReport report =
         shard_part(job.workspace, *cluster, options, own_files, arguments.store);
     report_store(job, report, Store(part_folder(arguments.store, rank.number())),

@@ -37,6 +37,8 @@ class InputShare final : public RecordSink {
   const Gather gather;
   /// Whether there are enough files to give each reader some whole ones.
   bool deals_whole_files = false;
+  /// Whether all have the same list of vertices too. If not, each takes all of its own.
+  bool divides_vertex_file = false;
   /// This reader's turns, in order.
   std::vector<Turn> turns;
   /// Bad lines that this reader alone has seen.

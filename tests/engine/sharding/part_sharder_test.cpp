@@ -217,4 +217,33 @@ TEST_CASE("ranks refuse inputs of which only some are the same") {
         Having{"ranks 0 and 2 have the same input"});
 }
 
+TEST_CASE("ranks refuse to divide a file that they would read in different ways") {
+  const Scratch scratch;
+  const std::string path = scratch.file("edges", "1 2 3\n4 5 6\n");
+  const auto shard_differently = [&](Workspace& workspace, Cluster& cluster) {
+    ShardOptions options;
+    options.inputs = {path};
+    options.reading.columns = {"1", cluster.rank() < 2 ? "2" : "3"};
+    shard_part(workspace, cluster, options, false, scratch / "parts");
+  };
+  CHECK(error_of<UsageError>([&] { on_ranks(3, shard_differently); }) ==
+        Having{"ranks 0 and 2 divide the same files"});
+}
+
+TEST_CASE("a list of vertices counts in full, whether one rank has it or all") {
+  const size_t ranks_with_list = GENERATE(1, 2, 3);
+  const Scratch scratch;
+  std::string listed;
+  for (int id = 100; id < 10100; ++id) listed += fmt::format("{}\n", id);
+  const std::string list = scratch.file("vertices", listed);
+  const std::string edges = scratch.file("edges.csv", csv_path(9));
+  on_ranks(3, [&](Workspace& workspace, Cluster& cluster) {
+    ShardOptions options;
+    options.inputs = {edges};
+    if (cluster.rank() < ranks_with_list) options.vertex_file = list;
+    shard_part(workspace, cluster, options, false, scratch / "parts");
+  });
+  CHECK(WholeOfParts(scratch / "parts", 3).ids.size() == 10010);
+}
+
 }  // namespace windrow::test
