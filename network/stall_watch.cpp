@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <ctime>
+#include <utility>
 
 #include "windrow/base/interrupt.h"
 #include "windrow/network/silence.h"

@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "windrow/base/option_names.h"
+#include "windrow/base/text.h"
 #include "windrow/engine/sharding/edge_routing.h"
 #include "windrow/engine/sharding/input_division.h"
 #include "windrow/network/postings.h"

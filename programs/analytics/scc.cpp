@@ -2,6 +2,8 @@
 // read adjacency lists one at a time. So where the lists do not fit the cache or are spread over
 // ranks, a backward traversal first completes the hub's component, and the searches run on a copy
 // of what is left. Each rank searches its own core, and crossing_components.h joins what they find.
+#include "windrow/base/parallel.h"
+#include "windrow/base/shared.h"
 #include "windrow/engine/derived/derived_graph.h"
 #include "windrow/programs/analytics/component_search.h"
 #include "windrow/programs/analytics/crossing_components.h"

@@ -1,5 +1,7 @@
 #include "windrow/programs/communities/team.h"
 
+#include "windrow/base/parallel.h"
+
 namespace windrow {
 
 namespace {
