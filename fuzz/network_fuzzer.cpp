@@ -1,10 +1,9 @@
-// The frame parser, and a server's three services behind it. An input is what a client sends.
+// The frame parser, and a server's services behind it. An input is what a client sends.
 #include "require.h"
 #include "windrow/base/sizes.h"
-#include "windrow/engine/distributed/peers.h"
 #include "windrow/network/client.h"
 #include "windrow/programs/service/parameter_service.h"
-#include "windrow/programs/service/query_service.h"
+#include "windrow/programs/service/served_graph.h"
 #include "windrow/storage/io/output_file.h"
 #include "windrow/storage/io/temporary_folder.h"
 #include "windrow/storage/partition/partition.h"
@@ -15,8 +14,7 @@ namespace {
 using namespace windrow;
 
 /// The only part of a small graph, so that nothing is asked of another server.
-Store make_part(Workspace& workspace) {
-  const TemporaryFolder folder(default_temp());
+Store make_part(Workspace& workspace, const TemporaryFolder& folder) {
   OutputFile edges(workspace, folder / "edges");
   edges.write("a b 1\nb c 2\nc a 3\nc d 4\nd d 5\ne a 0\n");
   edges.commit();
@@ -36,25 +34,33 @@ bool is_slow(const Frame& frame) {
          (settings.kind == QueryKind::kWalk && settings.count > 100);
 }
 
+/// A request for postings starts with the partition's label, which no seed can know. So 0 means it.
+void count_label_from(const Store& part, Blob& request) {
+  if (request.size() < sizeof(uint64_t)) return;
+  store(request.data(), load<uint64_t>(request.data()) + part.manifest().membership->partition);
+}
+
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   static Workspace workspace(32 * kMiB, 1);
-  static const Store part = make_part(workspace);
+  static const TemporaryFolder folder(default_temp());
+  static const Store part = make_part(workspace, folder);
   static Client nobody({}, {});
-  static Engine engine(workspace, part, {.peers = peers_behind(nobody)});
-  static QueryService queries(engine, nullptr, 4 * kMiB);
-  static const Handler lists = serve_lists(engine, true);
+  static ServedGraph graph(workspace, part, {}, nobody, nullptr, 4 * kMiB);
+  static const std::array<Handler, kServices> handlers = graph.handlers();
   MemoryBudget memory(1 * kMiB);
   ParameterService parameters(memory);
 
-  const auto take = [&](const Frame& frame) {
+  const auto take = [&](Frame frame) {
     require(frame.body.size() <= kLargestFrame);
+    if (frame.service == Service::kPostings) count_label_from(part, frame.body);
+    const Handler& handler = handlers.at(static_cast<size_t>(frame.service));
     try {
-      if (frame.service == Service::kLists) lists(frame.body);
       if (frame.service == Service::kParameters) parameters.answer(frame.body);
-      if (frame.service == Service::kQueries && !is_slow(frame))
-        unpack_lists(queries.answer(frame.body));
+      if (!handler || is_slow(frame)) return;
+      const Blob reply = handler(frame.body);
+      if (frame.service == Service::kQueries) unpack_lists(reply);
     } catch (const Error&) {
       return;
     }

@@ -76,8 +76,11 @@ for kind in {0..13}; do
   frame 1 "$(word "$kind" 1 1 3 1)$half$half$(word 2 0 2 2 1 1)" >"$folder/network/query-$kind"
 done
 frame 0 "$(word 0 99 1 1)\0\0\0\0" >"$folder/network/rows"
+frame 4 "$(word 0 1 0 9)" >"$folder/network/postings"
 name="$(word 1)w"
 {
-  frame 2 "\0$name$(word 4 2 2)$half$(word 1)$half$(word 1 0 1)"
-  for operation in {1..6}; do frame 2 "\x0$operation$name$(word 1 3 2)$half"; done
+  frame 2 "\0$name$(word 4 2 2)$half$(word 1)$half$(word 1 0 0 1)"
+  frame 2 "\x0b$name$(word 3)dot$name$(word 1 2 3 0)"
+  frame 2 "\x0b$name$(word 4)axpy$name$(word 1 2 3 1)\0\0\0\x3f"
+  for operation in {1..5} 7 8 9 a 6; do frame 2 "\x0$operation$name$(word 1 3 2)$half"; done
 } >"$folder/network/parameters"
