@@ -137,6 +137,9 @@ class Connection final : public Link, public std::enable_shared_from_this<Connec
     tls_->async_handshake(side, [this, self = shared_from_this()](const asio::error_code& error) {
       if (stage_ == Stage::kEnded) return;
       if (!error && SharedKeyTls::used_key(tls_->native_handle())) return greet();
+      // The other side refuses a key with an alert. One that just hangs up has probably died.
+      if (error && error.category() != asio::error::get_ssl_category())
+        return end("it closed the connection before greeting; check that it still runs");
       end("it does not share this secret; use the same " + option("secret-file") +
           " on both sides");
     });

@@ -266,6 +266,16 @@ def test_another_protocol_version_is_refused_by_name(processes):
     assert re.search(r"rank 0 \(.*\): it has protocol version 99", errors)
 
 
+def test_a_rank_that_hangs_up_in_the_handshake_is_not_blamed_on_the_secret(processes):
+    peers = free_peers(3)
+    with socket.create_server(("127.0.0.1", int(peers.split(",")[0].split(":")[1]))) as dying:
+        rank = processes.start(f"run wcc parts --peers {peers} --rank 1 --secret-file secret")
+        dying.accept()[0].close()
+        status, errors = outcome(rank)
+    assert status == 1
+    assert re.search(r"rank 0 \(.*\): it closed the connection before greeting; check", errors)
+
+
 def test_a_wrong_secret_is_turned_away_and_missing_ranks_are_named(processes, tmp_path):
     (tmp_path / "wrong").write_text("incorrect horse battery staple")
     line = f"run wcc parts --peers {free_peers(3)} --timeout 1"

@@ -1,6 +1,7 @@
 """Real PySpark, with two executors in processes of their own."""
 
 import concurrent.futures
+import contextlib
 import os
 import re
 import signal
@@ -186,12 +187,43 @@ def test_the_example_of_the_manual_runs(spark, tmp_path):
     assert sum(as_dict(spark.read.parquet(str(tmp_path / "ranks"))).values()) == pytest.approx(1)
 
 
-def test_a_job_whose_executor_is_killed_is_retried(spark, local_dir):
+@pytest.fixture
+def pool(spark):
+    """Runs calls beside the test. One that hangs fails the test, and is then cancelled."""
+    with concurrent.futures.ThreadPoolExecutor() as threads:
+        yield threads
+        spark.sparkContext.cancelAllJobs()
+
+
+def executors_of(spark):
+    return {info.port() for info in spark._jsc.sc().statusTracker().getExecutorInfos()}
+
+
+def executor_with(path):
+    """The process of the executor among whose local files `path` is."""
+    for process in Path("/proc").glob("[0-9]*"):
+        with contextlib.suppress(OSError):
+            folder = re.search(rb"SPARK_EXECUTOR_DIRS=([^\0]+)", (process / "environ").read_bytes())
+            if folder and path.is_relative_to(folder[1].decode()):
+                return executor_of(int(process.name))
+    raise AssertionError(f"no executor has {path}")
+
+
+def test_a_result_that_loses_one_executor_is_made_again_by_all_ranks(spark, local_dir, pool):
     theirs = random_graph(int)
-    with (
-        windrow.spark.Graph(frame_of(spark, theirs), weight="w", memory="64M") as graph,
-        concurrent.futures.ThreadPoolExecutor() as pool,
-    ):
+    with windrow.spark.Graph(frame_of(spark, theirs), memory="64M") as graph:
+        result = graph.wcc()
+        before = executors_of(spark)
+        (first_part,) = local_dir.glob(f"**/{graph._plan.name}/*/ready-0")
+        os.kill(executor_with(first_part), signal.SIGKILL)
+        wait_for(lambda: executors_of(spark) - before)
+        found = pool.submit(as_dict, result).result(timeout=120)
+    assert groups_of(found) == sorted(map(sorted, nx.weakly_connected_components(theirs)))
+
+
+def test_a_job_whose_executor_is_killed_is_retried(spark, local_dir, pool):
+    theirs = random_graph(int)
+    with windrow.spark.Graph(frame_of(spark, theirs), weight="w", memory="64M") as graph:
         call = pool.submit(graph.pagerank, iterations=3000)
         rank = wait_for(lambda: ranks_running(local_dir))[0]
         os.kill(rank, signal.SIGSTOP)  # So that the run cannot end first.

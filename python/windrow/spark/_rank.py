@@ -26,6 +26,9 @@ from ._calls import Call
 _COMMAND = Path(__file__).parents[1] / "bin" / "windrow"
 _WRONG_USAGE = 2
 _PR_SET_PDEATHSIG = 1
+_WORTH_A_RETRY = re.compile(
+    r"\) is lost: | did not join | before greeting; |: cannot listen here: "
+)
 
 
 @dataclass(frozen=True)
@@ -91,8 +94,12 @@ class _Rank:
     def __init__(self, plan: Plan, scratch: Path) -> None:
         """Meets the other tasks."""
         context = BarrierTaskContext.get()
-        task = context.partitionId()
-        host = context.getTaskInfos()[task].address.rpartition(":")[0]
+        task, started = context.partitionId(), context.getTaskInfos()
+        if len(started) < plan.ranks:
+            # After losing some of a stage's output, Spark starts only the tasks that made it. They
+            # would wait for the others for ever. A failure makes it start them all.
+            raise NetworkError(f"Spark started {len(started)} of {plan.ranks} ranks")
+        host = started[task].address.rpartition(":")[0]
         with contextlib.ExitStack() as sockets:
             own: dict[str, Any] = {
                 "held": _held_parts(plan.folder()),
@@ -134,7 +141,7 @@ class _Rank:
         )
         said, _, error = (part.strip() for part in done.stderr.partition("windrow: error: "))
         self._messages += said.splitlines()
-        if done.returncode < 0 or ") is lost: " in error or " did not join " in error:
+        if done.returncode < 0 or _WORTH_A_RETRY.search(error):
             # Spark then starts all tasks again.
             raise NetworkError(error or f"rank {self._number} got signal {-done.returncode}")
         if done.returncode != 0:
