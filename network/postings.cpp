@@ -33,6 +33,7 @@ bool PostingReader::next_piece() {
     coming_.push_back(caller_.call(peer_, Service::kPostings, Packer().put(request).take()));
   };
   if (coming_.empty()) ask();
+  passed_ += piece_.size();
   piece_ = coming_.front().get();
   coming_.erase(coming_.begin());
   position_ = 0;
@@ -56,10 +57,15 @@ std::string PostingReader::get_text() {
   return text;
 }
 
-void PostingReader::rewind() {
+void PostingReader::seek(uint64_t offset) {
+  if (offset >= passed_ && offset - passed_ <= piece_.size()) {
+    position_ = offset - passed_;
+    return;
+  }
   coming_.clear();
   piece_.clear();
-  asked_ = position_ = 0;
+  asked_ = passed_ = offset;
+  position_ = 0;
   ended_ = false;
 }
 

@@ -29,7 +29,8 @@ class PostingReader {
     return load<T>(bytes.data());
   }
   std::string get_text();
-  void rewind();
+  /// Goes on at this byte of the stream.
+  void seek(uint64_t offset);
 
  private:
   bool next_piece();
@@ -40,7 +41,8 @@ class PostingReader {
   uint64_t label_;
   size_t piece_size_;
   std::vector<PendingReply> coming_;
-  uint64_t asked_ = 0;  // Bytes.
+  uint64_t asked_ = 0;   // Bytes.
+  uint64_t passed_ = 0;  // Before `piece_`.
   bool ended_ = false;
   Blob piece_;
   size_t position_ = 0;

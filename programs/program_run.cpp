@@ -28,6 +28,12 @@ Frontier ProgramRun::vertices(const ProgramInput& input) {
   return listed;
 }
 
+const Store& ProgramRun::all_ids() {
+  if (!engine().placement().is_divided()) return engine().reader().named_store();
+  if (!gathered_ids_) gathered_ids_ = gather_all_ids(engine());
+  return *gathered_ids_;
+}
+
 std::unique_ptr<RowInput> ProgramRun::features(const ProgramInput& input,
                                                std::optional<size_t> value_size) {
   return open_rows(engine(), input.text, value_size);

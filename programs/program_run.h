@@ -44,6 +44,9 @@ class ProgramRun {
   Frontier vertices(const ProgramInput& input);
   /// A text file that an option names, with the options for reading it.
   [[nodiscard]] virtual SideFile side_file(const std::string& path) const { return {path}; }
+  /// A store with the ids of all vertices. On divided parts it is a collective, and the store has
+  /// them only on rank 0.
+  const Store& all_ids();
   /// The path at which this rank can read a small file that rank 0 has.
   virtual std::string shared_file(const std::string& path) { return path; }
   /// Without a `value_size`, doubles stay doubles and the rest become floats.
@@ -111,6 +114,9 @@ class ProgramRun {
   /// The most queries that are worth answering.
   [[nodiscard]] virtual uint64_t query_limit() const { return UINT64_MAX; }
   void answer_queries(Sources sources, const Answer& answer, const AddRow& add);
+
+ private:
+  std::unique_ptr<Store> gathered_ids_;
 };
 
 }  // namespace windrow

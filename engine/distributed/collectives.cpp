@@ -5,6 +5,11 @@
 
 namespace windrow {
 
+VertexArray<Vertex> load_whole_numbers(Engine& engine) {
+  engine.memory().make_room(Buffer<Vertex>::cost(engine.vertex_count()));
+  return read_whole_numbers(engine.workspace(), engine.reader().named_store());
+}
+
 void require_one_machine(const Engine& engine, const std::string& program) {
   if (engine.placement().is_spread())
     throw UsageError(program + " runs on one machine only; give it the whole store");

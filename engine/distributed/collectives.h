@@ -13,6 +13,9 @@ inline Vertex checked_vertex(const Engine& engine, Vertex vertex) {
   return vertex;
 }
 
+/// The number that each vertex has in a single store of the graph. This is no collective.
+VertexArray<Vertex> load_whole_numbers(Engine& engine);
+
 /// Throws `UsageError` on several ranks.
 void require_one_machine(const Engine& engine, const std::string& program);
 

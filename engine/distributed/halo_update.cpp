@@ -66,11 +66,16 @@ void link_halos(Engine& engine, Halos& halos) {
 
 }  // namespace
 
+const Halos& linked_halos(Engine& engine) {
+  Halos& halos = engine.placement().halos();
+  if (halos.sent.starts.empty()) link_halos(engine, halos);
+  return halos;
+}
+
 HaloUpdate::HaloUpdate(Engine& engine, size_t value_size)
     : engine_(engine), value_size_(value_size) {
   if (!engine.placement().is_spread()) return;
-  Halos& halos = engine.placement().halos();
-  if (halos.sent.starts.empty()) link_halos(engine, halos);
+  const Halos& halos = linked_halos(engine);
   const uint64_t most = std::min(engine.reader().options().largest_state,
                                  halos.received.vertices.size() * (value_size + 1) + 4 * kKiB);
   held_ = engine.memory().allocate<std::byte>(

@@ -4,6 +4,9 @@
 
 namespace windrow {
 
+/// Collective: the graph's halos, with their links to the other parts.
+const Halos& linked_halos(Engine& engine);
+
 /// Sends the values of some core vertices to the parts that their edges lead to. What arrives is
 /// held back until `finish`, so a scan can send as it goes while it still reads the old values.
 class HaloUpdate {

@@ -15,12 +15,6 @@ namespace {
 /// other has the id index, whole number and id.
 enum CoreStream : size_t { kByVertex, kById, kCoreStreams };
 
-Buffer<Vertex> load_whole_numbers(Workspace& workspace, const Store& part) {
-  Buffer<Vertex> numbers(workspace.memory, part.manifest().vertices);
-  read_column<uint64_t>(workspace, part, StoreFile::kWholeVertices, numbers.span());
-  return numbers;
-}
-
 /// Answers this part's own requests on the spot.
 class PartCaller final : public Caller {
  public:
@@ -46,7 +40,7 @@ class Widener {
         graph_(part.manifest()),
         place_(*graph_.membership),
         parts_(parts),
-        whole_numbers_(load_whole_numbers(workspace, part)),
+        whole_numbers_(read_whole_numbers(workspace, part)),
         builder_(workspace) {}
 
   std::unique_ptr<Store> run(bool with_shards) {
@@ -186,7 +180,7 @@ class Widener {
 std::unique_ptr<Postings> post_core(Workspace& workspace, const Store& part) {
   const Manifest& graph = part.manifest();
   const PartOwners owners(workspace, part);
-  const Buffer<Vertex> whole_numbers = load_whole_numbers(workspace, part);
+  const Buffer<Vertex> whole_numbers = read_whole_numbers(workspace, part);
   auto core = std::make_unique<Postings>(workspace, kCoreStreams,
                                          graph.membership->partition + graph.membership->part);
   ColumnReader<uint64_t> id_indexes(workspace, part, StoreFile::kIdIndexes);

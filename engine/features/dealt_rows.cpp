@@ -1,24 +1,69 @@
 #include "windrow/engine/features/dealt_rows.h"
 
+#include "windrow/base/interrupt.h"
+#include "windrow/base/sizes.h"
 #include "windrow/engine/distributed/collectives.h"
-#include "windrow/storage/store/column.h"
+#include "windrow/engine/distributed/gathered_ids.h"
+#include "windrow/network/postings.h"
 
 namespace windrow {
 
 namespace {
 
-/// Passes the vertices in ascending order of id, and says who owns each.
+/// Consecutive id indexes that one rank owns.
+struct OwnedRun {
+  Interval id_indexes;
+  uint32_t owner = 0;
+};
+
+/// Collective. On rank 0 it then passes the runs of all ranks, in ascending order.
 class OwnersById {
  public:
-  explicit OwnersById(const Engine& engine)
-      : ownership_(*engine.placement().ownership()),
-        vertices_(engine.workspace(), engine.reader().named_store(), StoreFile::kVertices) {}
+  explicit OwnersById(Engine& engine) : runs_(engine.workspace()) {
+    Cluster& cluster = *engine.placement().cluster();
+    Postings own(engine.workspace(), cluster, 1);
+    Interval run;
+    for_each_own_row(engine, false, [&](const IdRowReader& rows) {
+      if (rows.id_index() != run.end && run.size() > 0) own.put(0, run);
+      run = {rows.id_index() == run.end ? run.begin : rows.id_index(), rows.id_index() + 1};
+    });
+    if (run.size() > 0) own.put(0, run);
+    own.deliver(cluster, [&](PostingReaders& readers) {
+      if (cluster.rank() != 0) return;
+      Vertex end = 0;
+      readers.merge<Vertex>([&](size_t peer, Vertex begin) {
+        expect_well_formed(begin == std::exchange(end, readers.from[peer].get<Vertex>()));
+        held_.push_back({{begin, end}, static_cast<uint32_t>(peer)});
+        if (held_.size() == kBlockSize) runs_.append(std::exchange(held_, {}));
+      });
+      expect_well_formed(end == engine.whole_vertex_count());
+      runs_.append(std::exchange(held_, {}));
+    });
+  }
 
-  size_t next() { return ownership_.owner(static_cast<Vertex>(vertices_.next())); }
+  /// Passes the next id indexes that have one owner, and at most `most` of them.
+  OwnedRun take(uint64_t most) {
+    Interval& rest = next().id_indexes;
+    const auto end = static_cast<Vertex>(rest.begin + std::min<uint64_t>(most, rest.size()));
+    return {{std::exchange(rest.begin, end), end}, held_[place_].owner};
+  }
+  /// Whether id indexes are left, and the next belongs to another rank than 0.
+  bool is_at_foreign() { return next().owner != 0; }
 
  private:
-  const Ownership& ownership_;
-  ColumnReader<uint64_t> vertices_;
+  OwnedRun& next() {
+    if (place_ < held_.size() && held_[place_].id_indexes.size() == 0) ++place_;
+    if (place_ < held_.size()) return held_[place_];
+    held_.resize(std::min<uint64_t>(kBlockSize, runs_.size() - read_));
+    runs_.read(std::exchange(read_, read_ + held_.size()), held_);
+    if (held_.empty()) held_.emplace_back();
+    return held_[place_ = 0];
+  }
+
+  Spill<OwnedRun> runs_;
+  std::vector<OwnedRun> held_;
+  uint64_t read_ = 0;
+  size_t place_ = 0;
 };
 
 /// The rows wait in a scratch file, so that no rank has to take some while it sends others.
@@ -29,7 +74,8 @@ class DealtRows final : public RowInput {
     std::optional<NpyRows> file;
     if (engine.placement().is_first_rank()) file.emplace(engine, path, value_size);
     shape_ = from_first_rank(engine, file ? file->shape() : RowShape{});
-    file ? deal(engine, *file) : receive(engine);
+    OwnersById owners(engine);
+    file ? deal(engine, *file, owners) : receive(engine);
   }
 
   [[nodiscard]] RowShape shape() const override { return shape_; }
@@ -41,23 +87,32 @@ class DealtRows final : public RowInput {
   }
 
  private:
-  void deal(Engine& engine, const NpyRows& file) {
+  void deal(Engine& engine, const NpyRows& file, OwnersById& owners) {
     auto streams = streams_of<OutStream>(*engine.placement().cluster());
-    OwnersById owners(engine);
-    Packer own;
-    OrderedRows dealer(shape_, [&](Bytes rows) {
-      for (; !rows.empty(); rows = rows.subspan(shape_.bytes())) {
-        if (const size_t owner = owners.next(); owner != 0) {
-          streams[owner].write(rows.first(shape_.bytes()));
-        } else if (own.put_bytes(rows.first(shape_.bytes())).blob.size() >= Cluster::kMessageSize) {
-          rows_.append(own.take());
-        }
+    const Vertex total = engine.whole_vertex_count();
+    const size_t stored = shape_.columns * file.widest_value();
+    const uint64_t window =
+        std::max<uint64_t>(engine.memory().grant({Priority::kMajor, 8 * kMiB}) / (3 * stored), 1);
+    const auto staging = engine.memory().allocate<std::byte>(window * stored + 2 * kSectorSize);
+    const auto spare = engine.memory().allocate<std::byte>(window * shape_.bytes());
+    const auto own = engine.memory().allocate<std::byte>(spare.size());
+    Progress& progress = *engine.workspace().progress;
+    progress.begin("sending features", total, Progress::Unit::kVertices);
+    for (Interval rows; rows.end < total; progress.advance(rows.size())) {
+      check_interrupt();
+      rows = {rows.end, static_cast<Vertex>(std::min<uint64_t>(rows.end + window, total))};
+      file.begin_read(rows, staging.data());
+      Bytes rest(file.read({rows, {}}, staging.data(), spare.data()), rows.size() * shape_.bytes());
+      std::byte* kept = own.data();
+      while (!rest.empty()) {
+        const OwnedRun run = owners.take(rest.size() / shape_.bytes());
+        const Bytes some = rest.first(run.id_indexes.size() * shape_.bytes());
+        run.owner == 0 ? void(kept = std::ranges::copy(some, kept).out)
+                       : streams[run.owner].write(some);
+        rest = rest.subspan(some.size());
       }
-    });
-    engine.workspace().progress->begin("sending features", engine.vertex_count(),
-                                       Progress::Unit::kVertices);
-    engine.placement().alone([&] { map_rows(engine, {&file}, {&dealer}); });
-    rows_.append(own.take());
+      rows_.append({own.data(), kept});
+    }
     for (OutStream& stream : streams) stream.flush();
   }
 
@@ -85,31 +140,33 @@ void collect_rows(Engine& engine, RowShape shape, const std::function<void(RowOu
     fill(output);
   };
   if (!engine.placement().is_spread()) return fill_into(take);
+  OwnersById owners(engine);
   if (!engine.placement().is_first_rank()) {
     OutStream stream(*engine.placement().cluster(), 0);
     fill_into([&](Bytes rows) { stream.write(rows); });
     return stream.flush();
   }
   auto streams = streams_of<InStream>(*engine.placement().cluster());
-  OwnersById owners(engine);
-  Blob foreign(shape.bytes());
-  Vertex left = engine.vertex_count();
-  const auto take_up_to_own = [&] {
-    while (left > 0) {
-      --left;
-      const size_t owner = owners.next();
-      if (owner == 0) return;
-      streams[owner].read(foreign);
+  const size_t window = divide_up(Cluster::kMessageSize, shape.bytes());
+  Blob foreign;
+  const auto take_foreign = [&] {
+    while (owners.is_at_foreign()) {
+      const OwnedRun run = owners.take(window);
+      foreign.resize(run.id_indexes.size() * shape.bytes());
+      streams[run.owner].read(foreign);
       take(foreign);
     }
   };
   fill_into([&](Bytes rows) {
-    for (; !rows.empty(); rows = rows.subspan(shape.bytes())) {
-      take_up_to_own();
-      take(rows.first(shape.bytes()));
+    while (!rows.empty()) {
+      take_foreign();
+      const size_t size =
+          owners.take(rows.size() / shape.bytes()).id_indexes.size() * shape.bytes();
+      take(rows.first(size));
+      rows = rows.subspan(size);
     }
   });
-  take_up_to_own();
+  take_foreign();
 }
 
 }  // namespace windrow

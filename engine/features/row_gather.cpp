@@ -5,6 +5,7 @@
 #include "windrow/base/parallel.h"
 #include "windrow/base/sizes.h"
 #include "windrow/engine/distributed/collectives.h"
+#include "windrow/engine/features/halo_rows.h"
 #include "windrow/engine/models/tiles.h"
 
 namespace windrow {
@@ -23,12 +24,11 @@ struct RowPlan {
   bool tiled = false;  ///< If not, all sources stay, and each worker has one interval.
 };
 
-RowPlan plan_rows(Engine& engine, RowCosts costs, bool must_tile = false) {
+RowPlan plan_rows(Engine& engine, RowCosts costs) {
   const uint64_t vertices = engine.vertex_count();
   const uint64_t widest = engine.reader().widest_interval();
   const RowPlan resident{vertices, engine.workers() * widest};
-  if (!must_tile && engine.memory().fits({costs.source}, resident.targets * costs.target))
-    return resident;
+  if (engine.memory().fits({costs.source}, resident.targets * costs.target)) return resident;
   engine.memory().empty_caches();
   const auto [for_sources, for_targets] =
       divide_memory(std::min(engine.memory().spare(), engine.reader().options().largest_state),
@@ -36,13 +36,6 @@ RowPlan plan_rows(Engine& engine, RowCosts costs, bool must_tile = false) {
   const uint64_t window = costs.source == 0 ? vertices : for_sources / costs.source;
   return {std::max<uint64_t>(window, 64),
           std::clamp(for_targets / costs.target, widest, std::max(widest, vertices)), true};
-}
-
-/// All ranks pass the same windows.
-RowPlan plan_together(Engine& engine, RowCosts costs) {
-  if (const RowPlan own = plan_rows(engine, costs); !on_any_rank(engine, own.tiled)) return own;
-  const RowPlan own = plan_rows(engine, costs, true);
-  return {least_over_ranks(engine, own.sources), least_over_ranks(engine, own.targets), true};
 }
 
 /// The matrices of one side, with a buffer for each that is on disk.
@@ -85,11 +78,11 @@ class RowSide {
     }
   }
 
- private:
   static size_t panel_of(const VertexMatrix& matrix, size_t panel) {
     return matrix.panels() > 1 ? panel : 0;
   }
 
+ private:
   const std::vector<const VertexMatrix*>& matrices_;
   std::vector<Buffer<std::byte>> buffers_;
 };
@@ -124,12 +117,16 @@ void RowTile::count_terms(std::span<const Vertex> places, uint8_t* due) const {
 }
 
 void RowGather::run(Engine& engine, VertexMatrix& result) const {
+  HaloRows::lend(engine, sources, [&](const HaloRows& halo) { run_with(engine, halo, result); });
+}
+
+void RowGather::run_with(Engine& engine, const HaloRows& halo, VertexMatrix& result) const {
   const Vertex vertices = engine.vertex_count();
   const size_t sum_size = result.shape_of(0).bytes();
   RowCosts costs{0, compensated ? 2 * sum_size + 1 : sum_size};
   for (const VertexMatrix* matrix : sources) costs.source += RowSide::cost(matrix);
   for (const VertexMatrix* matrix : targets) costs.target += RowSide::cost(matrix);
-  const RowPlan plan = plan_together(engine, costs);
+  const RowPlan plan = plan_rows(engine, costs);
   if (plan.tiled) {
     engine.memory().require("a pass with rows of " + format_size(costs.target), {},
                             64 * costs.source + engine.reader().widest_interval() * costs.target);
@@ -162,8 +159,8 @@ void RowGather::run(Engine& engine, VertexMatrix& result) const {
   pass.load = [&](Interval wanted) {
     window = wanted;
     source_views = source_side.load(panel, window, 0, engine.workers());
-    for (const RowView& view : source_views)
-      pass_round_ring(engine, window, view.data, view.stride);
+    for (size_t i = 0; i < sources.size(); ++i)
+      halo.fill(i, RowSide::panel_of(*sources[i], panel), window, source_views[i]);
     if (!plan.tiled) return source_side.expect(panel + 1, window);
     source_side.expect(panel,
                        {window.end, window.end + std::min(window.size(), vertices - window.end)});
@@ -225,7 +222,8 @@ size_t cheapest_panel(Engine& engine, RowShape shape, bool given) {
       continue;
     const uint64_t reads = plan.tiled ? divide_up(engine.vertex_count(), plan.targets) : 1;
     const double cost =
-        kEdgeCost * static_cast<double>(engine.graph().arcs() * divide_up(shape.columns, width)) +
+        kEdgeCost *
+            static_cast<double>(engine.graph().list_edges() * divide_up(shape.columns, width)) +
         kByteCost * static_cast<double>(paged ? reads * engine.vertex_count() * shape.bytes() : 0);
     if (cost < least) std::tie(best, least) = std::pair(width, cost);
     if (!plan.tiled) break;

@@ -4,6 +4,8 @@
 
 namespace windrow {
 
+class HaloRows;
+
 /// One shard's part of a `RowGather`.
 struct RowTile {
   ShardVisit at;
@@ -22,8 +24,8 @@ struct RowTile {
 
 /// A scan that gives each edge its ends' rows, and a row of accumulators for its target. Matrices
 /// with several panels, which must be cut as the result is, take a scan for each. Edges reach an
-/// accumulator in the same order whatever is in memory. On several ranks, each loads its own rows
-/// of the sources, which then pass round a ring.
+/// accumulator in the same order whatever is in memory. On several ranks it is a collective, and
+/// each rank gets its halo's rows of the sources from their owners.
 struct RowGather {
   std::vector<const VertexMatrix*> sources;
   std::vector<const VertexMatrix*> targets = {};
@@ -43,6 +45,9 @@ struct RowGather {
   /// If the sources do not fit in memory, they pass in windows, once for each group of targets that
   /// does. Throws `BudgetError` if not even one interval fits.
   void run(Engine& engine, VertexMatrix& result) const;
+
+ private:
+  void run_with(Engine& engine, const HaloRows& halo, VertexMatrix& result) const;
 };
 
 /// For `diagonal`: visits a loop for each of `vertices` whose `weight` is not 0, in blocks.

@@ -133,7 +133,7 @@ void map_rows(Engine& engine, const std::vector<const RowInput*>& inputs,
 NpyRows::NpyRows(Engine& engine, const std::string& path, std::optional<size_t> value_size)
     : file_(engine.workspace(), path, engine.reader().options().io.mode == IoMode::kDirect),
       value_size_(value_size.value_or(std::max(file_.header().width, sizeof(float)))) {
-  file_.require_rows(engine.vertex_count());
+  file_.require_rows(engine.whole_vertex_count());
 }
 
 }  // namespace windrow

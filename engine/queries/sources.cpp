@@ -72,9 +72,9 @@ std::vector<Vertex> Sources::slice(uint64_t first, uint64_t most) const {
 }
 
 Vertex checked_id_index(const Engine& engine, int64_t id_index) {
-  if (id_index >= 0 && id_index < engine.vertex_count()) return static_cast<Vertex>(id_index);
+  if (id_index >= 0 && id_index < engine.whole_vertex_count()) return static_cast<Vertex>(id_index);
   throw InputError(fmt::format("the graph has no vertex {}; its {} count from 0", id_index,
-                               counted(engine.vertex_count(), "row", "rows")));
+                               counted(engine.whole_vertex_count(), "row", "rows")));
 }
 
 Vertex vertex_at(Engine& engine, int64_t id_index) {

@@ -135,7 +135,7 @@ class IdRanges {
       if (!askers.empty()) visit(last, std::exchange(degree, 0), askers);
       askers.clear();
     };
-    for (PostingReader& reader : readers.from) reader.rewind();
+    for (PostingReader& reader : readers.from) reader.seek(0);
     readers.merge<Key>([&](size_t peer, const Key& key) {
       if (key != last) end_id();
       last = key;

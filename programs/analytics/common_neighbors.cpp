@@ -1,12 +1,10 @@
-// Of each pair, the end of higher degree is the hub, and the other its partner. As many partners'
-// adjacency lists as fit stay in memory while their hubs pass in order. A hub's neighbours are
-// marked once, and the list of each of its partners is counted against the marks. On several ranks,
-// each answers a share of the pairs, and fetches the lists that it lacks.
-#include "windrow/base/sizes.h"
+// On several ranks no adjacency list travels. A part has all edges of its core, so it can count the
+// neighbours that any pair has in that core. Rank 0 adds up the counts of the parts.
 #include "windrow/engine/derived/derived_graph.h"
-#include "windrow/engine/models/held_lists.h"
+#include "windrow/engine/distributed/gathered_ids.h"
 #include "windrow/engine/queries/sources.h"
 #include "windrow/network/postings.h"
+#include "windrow/programs/analytics/intersections.h"
 #include "windrow/programs/analytics/simple_degrees.h"
 #include "windrow/programs/registry.h"
 
@@ -16,12 +14,12 @@ namespace {
 /// A degree, and the id and vertex of each id index while the pairs are read.
 constexpr VertexMemory kCommonNeighborsMemory{sizeof(uint32_t) + sizeof(Id) + 1};
 
-/// Edge records between id indexes, in the order of the results.
-using PairList = Spill<uint64_t>;
-
+/// As id indexes. On several ranks, rank 0 gets them all.
 void read_pairs(ProgramRun& run, const ProgramInput& given, PairList& pairs) {
   Engine& engine = run.engine();
   engine.memory().empty_caches();
+  const Store& ids = run.all_ids();
+  if (!engine.placement().is_first_rank()) return;
   const auto add = [&](const auto& ends) {
     std::vector<uint64_t> records;
     for (size_t i = 0; i + 1 < ends.size(); i += 2)
@@ -30,173 +28,12 @@ void read_pairs(ProgramRun& run, const ProgramInput& given, PairList& pairs) {
     pairs.append(records);
   };
   if (!given.id_indexes) {
-    return read_side_file(engine.workspace(), engine.reader().store(), run.side_file(given.text), 2,
+    return read_side_file(engine.workspace(), ids, run.side_file(given.text), 2,
                           [&](std::span<const Vertex> ends, auto) { add(ends); });
   }
   for (size_t first = 0; first < given.id_indexes->size(); first += 2 * kBlockSize)
     add(given.id_indexes->subspan(first,
                                   std::min(2 * kBlockSize, given.id_indexes->size() - first)));
-}
-
-/// Counts for one worker.
-class Intersector {
- public:
-  Intersector(Engine& graph, size_t worker)
-      : reader_(graph.lists().reader(worker)), marked_(graph.frontier()) {}
-
-  /// `questions` are sorted edge records (hub, partner) whose values are positions in the list.
-  /// Calls `answer(position, common << 32 | either)` for each.
-  template <class Answer>
-  void run(std::span<const KeyValue> questions, const HeldLists& partners, const Answer& answer) {
-    const auto answer_marked = [&] {
-      for (; !questions.empty() && source_of(questions[0]) == hub_;
-           questions = questions.subspan(1)) {
-        constexpr size_t kLead = 4;
-        if (questions.size() > 2 * kLead) {
-          partners.prefetch_place(target_of(questions[2 * kLead]));
-          partners.prefetch_list(target_of(questions[kLead]));
-        }
-        answer(questions[0].value, counts_with(partners[target_of(questions[0])]));
-      }
-    };
-    answer_marked();
-    hubs_.clear();
-    for (const KeyValue& question : questions) {
-      if (hubs_.empty() || hubs_.back() != source_of(question))
-        hubs_.push_back(source_of(question));
-    }
-    reader_.read(hubs_, [&](const AdjacencyList& list) {
-      if (std::exchange(hub_, list.source) != list.source) marked_.clear();
-      for (const Vertex target : list.targets) {
-        if (target != hub_) marked_.add(target);
-      }
-      if (list.last) answer_marked();
-    });
-  }
-
- private:
-  [[nodiscard]] uint64_t counts_with(std::span<const Vertex> neighbors) const {
-    const uint64_t* words = marked_.words().data();
-    uint64_t common = 0;
-#pragma GCC unroll 4
-    for (const Vertex neighbor : neighbors) common += words[neighbor / 64] >> neighbor % 64 & 1;
-    return common << 32 | (marked_.size() + neighbors.size() - common);
-  }
-
-  ListReader& reader_;
-  Frontier marked_;  // The neighbours of `hub_`.
-  Vertex hub_ = kNoVertex;
-  std::vector<Vertex> hubs_;
-};
-
-/// Calls `visit(worker, position, piece)` in parallel for all pieces of `pairs`.
-template <class Visit>
-void for_each_piece(const Engine& engine, const PairList& pairs, const Visit& visit) {
-  parallel_ranges(engine.workers(), pairs.size(), 8 * kBlockSize,
-                  [&](size_t worker, uint64_t position, uint64_t end) {
-                    std::vector<uint64_t> piece(end - position);
-                    pairs.read(position, piece);
-                    visit(worker, position, std::span(piece));
-                  });
-}
-
-/// Writes each pair to `oriented` as an edge record (hub, partner), and returns the partners.
-Frontier orient_pairs(Engine& engine, const VertexState<uint32_t>& degrees, const PairList& pairs,
-                      PairList& oriented) {
-  Frontier partners = engine.frontier();
-  const auto vertices = load_vertices(engine);
-  oriented.reserve(pairs.size());
-  for_each_piece(engine, pairs, [&](size_t, uint64_t position, std::span<uint64_t> piece) {
-    for (uint64_t& pair : piece) {
-      Vertex hub = vertices[source_of(pair)];
-      Vertex partner = vertices[target_of(pair)];
-      if (degrees.get(hub) < degrees.get(partner)) std::swap(hub, partner);
-      partners.add_shared(partner);
-      pair = edge_record<uint64_t>(hub, partner, 1);
-    }
-    oriented.write(position, piece);
-  });
-  partners.recount();
-  return partners;
-}
-
-/// Adds a record to `answers` for each pair: its position, and its counts.
-void intersect(Engine& engine, Engine& graph, VertexState<uint32_t>& degrees, const PairList& pairs,
-               SortedRuns<KeyValue>& answers) {
-  Workspace& workspace = engine.workspace();
-  const size_t workers = engine.workers();
-  graph.lists();
-  PairList oriented(workspace);
-  const Frontier wanted = orient_pairs(engine, degrees, pairs, oriented);
-  std::vector<Intersector> intersectors;
-  while (intersectors.size() < workers) intersectors.emplace_back(graph, intersectors.size());
-
-  workspace.progress->begin("intersecting", pairs.size(), Progress::Unit::kEdges);
-  engine.memory().empty_caches();
-  const uint64_t ample = 2 * pairs.size() * kSortBytes<KeyValue>;
-  const auto [for_lists, for_answers] =
-      engine.memory().plan({{Priority::kSole, std::min(graph.graph().arcs() * sizeof(Vertex),
-                                                       graph.reader().options().largest_state)},
-                            {Priority::kMajor, ample}});
-  HeldLists partners(graph, wanted, {degrees.data(), graph.vertex_count()}, for_lists);
-  RunLanes<KeyValue> answer_lanes(workspace, for_answers);
-  while (partners.advance()) {
-    SortedRuns<KeyValue> questions(workspace);
-    {
-      RunLanes<KeyValue> lanes(workspace, engine.memory().grant({Priority::kFill, ample}));
-      for_each_piece(engine, oriented, [&](size_t worker, uint64_t position, auto piece) {
-        const Interval held = partners.vertices();
-        for (size_t i = 0; i < piece.size(); ++i) {
-          if (target_of(piece[i]) - held.begin < held.size())
-            lanes.push(questions, worker, {position + i, piece[i]});
-        }
-      });
-      lanes.flush(questions);
-    }
-    const size_t batch =
-        SortedRuns<KeyValue>::batch_size_for(engine.memory().grant({Priority::kMinor}), workers);
-    questions.merge({workers, std::min(batch, 8 * kBlockSize),
-                     [&](size_t worker, std::span<const KeyValue> some) {
-                       intersectors[worker].run(
-                           some, partners, [&](uint64_t position, uint64_t counts) {
-                             answer_lanes.push(answers, worker, {counts, position});
-                           });
-                     },
-                     [&](size_t, std::span<const KeyValue> some) {
-                       workspace.progress->advance(some.size());
-                     }});
-  }
-  answer_lanes.flush(answers);
-}
-
-/// Rank 0 reads the pairs, and each rank gets a stretch of them.
-void deal_pairs(ProgramRun& run, const ProgramInput& given, PairList& own) {
-  Engine& engine = run.engine();
-  Cluster* const cluster = engine.placement().cluster();
-  if (cluster == nullptr) return read_pairs(run, given, own);
-  PairList all(engine.workspace());
-  if (cluster->rank() == 0) read_pairs(run, given, all);
-  const uint64_t total = from_first_rank(engine, all.size());
-  const auto start_of = [&](size_t rank) {
-    return std::min(rank * divide_up(total, cluster->size()), total);
-  };
-  std::vector<uint64_t> buffer(Cluster::kMessageSize / sizeof(uint64_t));
-  for (size_t rank = 0; rank < cluster->size() && cluster->rank() == 0; ++rank) {
-    all.read_pieces(
-        start_of(rank), start_of(rank + 1), buffer, [&](uint64_t, std::span<uint64_t> piece) {
-          rank == 0 ? void(own.append(piece))
-                    : cluster->send(rank, Packer().put_bytes(std::as_bytes(piece)).take());
-        });
-  }
-  InStream from_first(*cluster, 0);
-  for (uint64_t count = start_of(cluster->rank() + 1) - start_of(cluster->rank());
-       own.size() < count;) {
-    buffer.resize(std::min<uint64_t>(buffer.size(), count - own.size()));
-    from_first.read(std::as_writable_bytes(std::span(buffer)));
-    for (const uint64_t pair : buffer)
-      checked_vertex(engine, std::max(source_of(pair), target_of(pair)));
-    own.append(buffer);
-  }
 }
 
 /// Every edge out of this rank's vertices, an undirected one once.
@@ -222,71 +59,168 @@ void list_edges(Engine& engine, PairList& pairs) {
   edges.drain([&](std::span<const uint64_t> batch) { pairs.append(batch); });
 }
 
-/// Calls `visit(pair, counts)` for each pair of `list`, in order.
-template <class Visit>
-void for_each_answer(const PairList& list, SortedRuns<KeyValue>& answers, const Visit& visit) {
-  std::vector<uint64_t> buffer(kBlockSize);
-  answers.drain([&](std::span<const KeyValue> batch) {
-    const KeyValue* answer = batch.data();
-    list.read_pieces(batch.front().key, batch.back().key + 1, buffer,
-                     [&](uint64_t, std::span<uint64_t> piece) {
-                       for (const uint64_t pair : piece) visit(pair, answer++->value);
-                     });
-  });
+void add_row(PairSink& results, uint64_t pair, uint64_t counts) {
+  const uint64_t common = counts >> 32;
+  const auto either = static_cast<uint32_t>(counts);
+  results.add({source_of(pair), target_of(pair), common,
+               either == 0 ? 0 : static_cast<double>(common) / either});
 }
 
-/// The ranks' lists are merged if they are `sorted`, and else follow each other.
-void report_pairs(Engine& engine, const PairList& list, bool sorted, SortedRuns<KeyValue>& answers,
-                  PairSink& results) {
-  const auto add = [&](uint64_t pair, uint64_t counts) {
-    const uint64_t common = counts >> 32;
-    const auto either = static_cast<uint32_t>(counts);
-    results.add({source_of(pair), target_of(pair), common,
-                 either == 0 ? 0 : static_cast<double>(common) / either});
-  };
-  Cluster* const cluster = engine.placement().cluster();
-  if (cluster == nullptr) {
-    results.start(list.size());
-    for_each_answer(list, answers, add);
-    return results.finish();
-  }
-  Postings rows(engine.workspace(), *cluster, 1);
-  for_each_answer(list, answers, [&](uint64_t pair, uint64_t counts) {
-    rows.put(0, std::array{pair, counts});
-  });
-  const uint64_t total = sum_over_ranks(engine, list.size());
-  rows.deliver(*cluster, [&](PostingReaders& readers) {
-    results.start(cluster->rank() == 0 ? total : 0);
-    if (cluster->rank() != 0) return;
-    const auto take = [&](size_t peer, uint64_t pair) {
-      checked_vertex(engine, std::max(source_of(pair), target_of(pair)));
-      add(pair, readers.from[peer].get<uint64_t>());
-    };
-    if (sorted) return readers.merge<uint64_t>(take);
-    for (size_t peer = 0; peer < cluster->size(); ++peer) {
-      while (!readers.from[peer].at_end()) take(peer, readers.from[peer].get<uint64_t>());
-    }
-  });
-  results.finish();
-}
-
-void common_neighbors(ProgramRun& run, const ProgramInput& pairs, PairSink& results) {
-  Engine& engine = run.engine();
-  engine.memory().require("common-neighbors", kCommonNeighborsMemory,
-                          engine.workers() * Frontier::cost(engine.vertex_count()));
-  PairList list(engine.workspace());
-  pairs.given() ? deal_pairs(run, pairs, list) : list_edges(engine, list);
+void count_on_one_machine(Engine& engine, const PairList& pairs, PairSink& results) {
   SortedRuns<KeyValue> answers(engine.workspace());
   {
     const GraphView graph = GraphView::undirected(engine, false);
     graph->lists();
     VertexState<uint32_t> degrees(graph->vertex_array<uint32_t>());
     read_simple_degrees(engine, *graph, degrees);
-    share_with_all(engine, degrees);
-    with_all_lists(*graph, false, [&] { intersect(engine, *graph, degrees, list, answers); });
+    intersect(*graph, degrees, pairs, load_vertices(engine), answers);
   }
   engine.memory().release();
-  report_pairs(engine, list, !pairs.given(), answers, results);
+  results.start(pairs.size());
+  for_each_answer(pairs, answers, std::bind_front(add_row, std::ref(results)));
+}
+
+/// What one rank keeps of the pairs of all ranks.
+struct PairShare {
+  explicit PairShare(Workspace& workspace)
+      : pairs(workspace), positions(workspace), all(workspace) {}
+
+  /// Those with an end in this part, as its vertices. An end that it lacks is one past its last.
+  PairList pairs;
+  PairList positions;  ///< Theirs, among all pairs.
+  PairList all;        ///< As id indexes, and only on rank 0.
+};
+
+/// `own` are sorted, unless one rank has all pairs.
+void share_pairs(Engine& engine, const PairList& own, PairShare& share) {
+  Cluster& cluster = *engine.placement().cluster();
+  VertexSubset here = no_id_indexes(engine);
+  auto vertices = engine.vertex_array<Vertex>();
+  {
+    const auto id_indexes = load_id_indexes(engine);
+    for (const Vertex id_index : id_indexes) here.add(id_index);
+    here.count();
+    for (Vertex vertex = 0; vertex < id_indexes.size(); ++vertex)
+      vertices[here.position(id_indexes[vertex])] = vertex;
+  }
+  const Vertex absent = engine.vertex_count();
+  const auto vertex_at = [&](Vertex id_index) {
+    expect_well_formed(id_index < engine.whole_vertex_count());
+    return here.contains(id_index) ? vertices[here.position(id_index)] : absent;
+  };
+
+  Postings posted(engine.workspace(), cluster, 1);
+  std::vector<uint64_t> batch(8 * kBlockSize);
+  own.read_pieces(0, own.size(), batch, [&](uint64_t, std::span<uint64_t> piece) {
+    posted.write(0, std::as_bytes(piece));
+  });
+  batch.clear();
+  uint64_t position = 0;
+  std::vector<uint64_t> positions;
+  const auto keep_batch = [&] {
+    if (cluster.rank() == 0) share.all.append(batch);
+    for (const uint64_t pair : batch) {
+      const Vertex source = vertex_at(source_of(pair));
+      const Vertex target = vertex_at(target_of(pair));
+      if (source != absent || target != absent) {
+        batch[positions.size()] = edge_record<uint64_t>(source, target, 1);
+        positions.push_back(position);
+      }
+      ++position;
+    }
+    share.pairs.append(std::span(batch).first(positions.size()));
+    share.positions.append(positions);
+    batch.clear();
+    positions.clear();
+  };
+  posted.deliver(cluster, [&](PostingReaders& readers) {
+    readers.merge<uint64_t>([&](size_t, uint64_t pair) {
+      batch.push_back(pair);
+      if (batch.size() == batch.capacity()) keep_batch();
+    });
+  });
+  keep_batch();
+}
+
+/// For a part that is alone: a graph that has the neighbours in the core of each vertex, and one
+/// more vertex without any.
+std::unique_ptr<Engine> neighbors_in_core(Engine& engine) {
+  const Ownership& ownership = *engine.placement().partition();
+  const bool directed = engine.graph().directed;
+  AdjacencyLists& lists = engine.lists();
+  GraphBuilder<uint64_t> builder(engine,
+                                 {.vertices = engine.vertex_count() + 1,
+                                  .most_edges = (directed ? 2 : 1) * engine.graph().arcs()},
+                                 [](std::span<uint64_t> edges) { return add_up_repeats(edges); });
+  engine.begin_step("finding neighbours", directed ? 2 : 1);
+  lists.sweep([&](size_t worker, const AdjacencyList& list) {
+    for (const Vertex target : list.targets) {
+      if (target == list.source) continue;
+      if (directed || !ownership.owns(target)) builder.add(worker, target, list.source);
+      if (!directed && ownership.owns(target)) builder.add(worker, list.source, target);
+    }
+  });
+  const auto add_in_edges = [&](const ShardVisit& at, const EdgeBlock& block) {
+    for (size_t i = 0; i < block.sources.size(); ++i) {
+      const Vertex target = at.targets.begin + block.targets[i];
+      if (block.sources[i] != target) builder.add(at.worker, block.sources[i], target);
+    }
+  };
+  if (directed) engine.scan({.edges = add_in_edges, .once = true});
+  engine.memory().release();
+  return builder.finish();
+}
+
+/// Rank 0 writes a row for each of `all`, with the sum of the counts that the ranks have posted.
+void add_up_counts(const PairList& all, PostingReaders& readers, PairSink& results) {
+  std::vector<uint64_t> pairs(8 * kBlockSize);
+  std::vector<uint64_t> sums(pairs.size());
+  const auto next_of = [](PostingReader& reader) {
+    return reader.at_end() ? UINT64_MAX : reader.get<uint64_t>();
+  };
+  std::vector<uint64_t> positions;
+  std::ranges::transform(readers.from, std::back_inserter(positions), next_of);
+  all.read_pieces(0, all.size(), pairs, [&](uint64_t first, std::span<uint64_t> piece) {
+    for (size_t peer = 0; peer < positions.size(); ++peer) {
+      PostingReader& reader = readers.from[peer];
+      for (uint64_t& at = positions[peer]; at - first < piece.size(); at = next_of(reader))
+        sums[at - first] += reader.get<uint64_t>();
+    }
+    for (size_t i = 0; i < piece.size(); ++i) add_row(results, piece[i], std::exchange(sums[i], 0));
+  });
+}
+
+void count_on_ranks(Engine& engine, const PairList& own, PairSink& results) {
+  Cluster& cluster = *engine.placement().cluster();
+  PairShare share(engine.workspace());
+  share_pairs(engine, own, share);
+  SortedRuns<KeyValue> answers(engine.workspace());
+  engine.placement().alone([&] {
+    const auto graph = neighbors_in_core(engine);
+    graph->lists();
+    VertexState<uint32_t> degrees(graph->vertex_array<uint32_t>());
+    read_out_degrees(*graph, degrees);
+    intersect(*graph, degrees, share.pairs, {}, answers);
+  });
+  Postings counts(engine.workspace(), cluster, 1);
+  for_each_answer(share.positions, answers, [&](uint64_t position, uint64_t own_counts) {
+    counts.put(0, std::array{position, own_counts});
+  });
+  counts.deliver(cluster, [&](PostingReaders& readers) {
+    results.start(share.all.size());
+    if (cluster.rank() == 0) add_up_counts(share.all, readers, results);
+  });
+}
+
+void common_neighbors(ProgramRun& run, const ProgramInput& given, PairSink& results) {
+  Engine& engine = run.engine();
+  engine.memory().require("common-neighbors", kCommonNeighborsMemory,
+                          engine.workers() * Frontier::cost(engine.vertex_count()));
+  PairList pairs(engine.workspace());
+  given.given() ? read_pairs(run, given, pairs) : list_edges(engine, pairs);
+  engine.placement().is_spread() ? count_on_ranks(engine, pairs, results)
+                                 : count_on_one_machine(engine, pairs, results);
+  results.finish();
 }
 
 }  // namespace
@@ -312,6 +246,7 @@ BuiltinProgram common_neighbors_program() {
                       {"jaccard", CellKind::kReal}},
           .memory = kCommonNeighborsMemory,
           .work = "Two sorts of the pairs, and a pass for each memory's worth of edges",
+          .on_ranks = OnRanks::kDivided,
           .run = [pairs](ProgramRun& run) {
             run.write_pairs([&](PairSink& results) { common_neighbors(run, *pairs, results); });
           }};

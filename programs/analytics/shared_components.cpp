@@ -63,7 +63,7 @@ bool join_shared_components(Engine& engine, Labels& labels) {
   pairs.deliver(cluster, [&](PostingReaders& readers) {
     const auto for_each_pair = [&](const auto& visit) {
       for (PostingReader& reader : readers.from) {
-        for (reader.rewind(); !reader.at_end();) {
+        for (reader.seek(0); !reader.at_end();) {
           const auto pair = reader.get<uint64_t>();
           expect_well_formed(std::max(source_of(pair), target_of(pair)) <
                              engine.whole_vertex_count());

@@ -1,8 +1,12 @@
 // Each pair of neighbours becomes one edge towards the higher degree, so no adjacency list is long
 // and each triangle u -> v -> w is found once, from u. A chunk of the adjacency lists of v stays in
-// memory while all adjacency lists of u pass (after Hu, Tao and Chung's MGT).
+// memory while all adjacency lists of u pass (after Hu, Tao and Chung's MGT). On several ranks, the
+// owner of u finds the triangle, with a copy of the list of v.
+#include <deque>
+
 #include "windrow/base/parallel.h"
 #include "windrow/base/shared.h"
+#include "windrow/engine/derived/border_lists.h"
 #include "windrow/engine/derived/derived_graph.h"
 #include "windrow/programs/registry.h"
 #include "windrow/storage/store/column.h"
@@ -29,10 +33,10 @@ std::unique_ptr<Engine> orient(Engine& engine) {
                          ++degree[at.targets.begin + target];
                      },
                  .once = true});
-    share_with_all(engine, degrees);
   }
+  copy_to_border(engine, degree);
   AdjacencyLists& lists = engine.lists();
-  GraphBuilder<Record> builder(engine, {.most_edges = engine.graph().edges},
+  GraphBuilder<Record> builder(engine, {.most_edges = engine.graph().edges, .is_local = true},
                                [](std::span<Record> edges) {
                                  if constexpr (kHasWeight<Record>) {
                                    return fold_equal_keys(edges, [](uint64_t a, uint64_t b) {
@@ -42,8 +46,8 @@ std::unique_ptr<Engine> orient(Engine& engine) {
                                    return add_up_repeats(edges);
                                  }
                                });
+  const auto height = [&](Vertex vertex) { return uint64_t{degree[vertex]} << 32 | ~vertex; };
   lists.sweep([&](size_t worker, const AdjacencyList& list) {
-    const auto height = [&](Vertex vertex) { return uint64_t{degree[vertex]} << 32 | ~vertex; };
     const uint64_t own = height(list.source);
     for (const Vertex target : list.targets) {
       if (height(target) > own) {
@@ -53,6 +57,16 @@ std::unique_ptr<Engine> orient(Engine& engine) {
       }
     }
   });
+  const auto add_from_halo = [&](const ShardVisit& at, const EdgeBlock& block) {
+    for (size_t i = 0; i < block.sources.size(); ++i) {
+      const Vertex source = block.sources[i];
+      const Vertex target = at.targets.begin + block.targets[i];
+      if (!engine.placement().owns(source) && height(source) > height(target))
+        builder.add(at.worker, target, source, 2);
+    }
+  };
+  if (directed && engine.placement().is_spread())
+    engine.scan({.edges = add_from_halo, .once = true});
   engine.memory().release();
   return builder.finish();
 }
@@ -62,9 +76,18 @@ std::unique_ptr<Engine> orient(Engine& engine) {
 template <bool kDirections>
 class TriangleCounter {
  public:
-  TriangleCounter(Engine& dag, uint64_t* counts)
-      : dag_(dag), lists_(dag.lists(true)), counts_(counts) {
-    const uint64_t longest = lists_.longest_list();
+  /// It counts from the lists of `dag`. On several ranks, `border` has the other lists that those
+  /// lead to.
+  TriangleCounter(Engine& dag, Engine* border, uint64_t* counts)
+      : dag_(dag), lists_(dag.lists(true)), counts_(counts), all_words_(dag.vertex_count()) {
+    uint64_t longest = 0;
+    for (Engine* graph : {&dag, border}) {
+      if (graph == nullptr) continue;
+      all_lists_.push_back(&graph->lists(true));
+      degrees_.emplace_back(dag.workspace(), graph->reader().store(), StoreFile::kDegrees);
+      longest = std::max(longest, all_lists_.back()->longest_list());
+      all_words_ += graph->graph().list_edges();
+    }
     ProgramMemory& memory = dag.memory();
     constexpr uint64_t kGoodSlots = 1 << 18;
     const uint64_t slot = dag.workers() * (1 + sizeof(Mark));
@@ -81,18 +104,15 @@ class TriangleCounter {
     }
     // A word for each adjacency list of the chunk, and for each of its edges.
     const uint64_t bytes = memory.grant({Priority::kFill, dag.reader().options().largest_state});
-    const uint64_t words = std::min({bytes / (kDirections ? 5 : 4),
-                                     dag.graph().arcs() + dag.vertex_count(), uint64_t{INT32_MAX}});
+    const uint64_t words =
+        std::min({bytes / (kDirections ? 5 : 4), all_words_, uint64_t{INT32_MAX}});
     words_ = dag.memory().allocate<uint32_t>(std::max(words, longest) + 2);
     directions_ = dag.memory().allocate<uint8_t>(kDirections ? words_.size() : 0);
     lists_.decode();
   }
 
-  /// Counts from `sources`, or from all. `next_degree` gives the length of each adjacency list in
-  /// turn.
-  void run(const std::function<uint32_t()>& next_degree, const Frontier* sources) {
-    dag_.begin_step("counting",
-                    divide_up(dag_.graph().arcs() + dag_.vertex_count(), words_.size()));
+  void run() {
+    dag_.begin_step("counting", divide_up(all_words_, words_.size()));
     for (uint32_t degree = next_degree(); chunk_.end < dag_.vertex_count();) {
       chunk_.begin = chunk_.end;
       for (uint64_t used = 1;
@@ -101,12 +121,10 @@ class TriangleCounter {
         if (++chunk_.end < dag_.vertex_count()) degree = next_degree();
       }
       load_chunk();
-      lists_.sweep(
-          [&](size_t worker, const AdjacencyList& piece) {
-            if (const auto list = workers_[worker].joiner.join(piece))
-              count_from(*list, workers_[worker]);
-          },
-          sources);
+      lists_.sweep([&](size_t worker, const AdjacencyList& piece) {
+        if (const auto list = workers_[worker].joiner.join(piece))
+          count_from(*list, workers_[worker]);
+      });
     }
   }
 
@@ -130,23 +148,35 @@ class TriangleCounter {
     return kDirections && list.weights[edge] == 3 ? 2 : 1;
   }
 
+  /// The length of each adjacency list in turn.
+  uint32_t next_degree() {
+    uint64_t degree = 0;
+    for (ColumnReader<uint64_t>& column : degrees_) degree += column.next();
+    return static_cast<uint32_t>(degree);
+  }
+
   /// Turns the degrees at the front of `words_` into the adjacency lists' places, and puts the
   /// adjacency lists behind them.
   void load_chunk() {
     words_[0] = chunk_.size() + 1;
     for (Vertex i = 0; i < chunk_.size(); ++i) words_[i + 1] += words_[i];
-    parallel_ranges(
-        workers_.size(), chunk_.size(), 16 * kBlockSize,
-        [&](size_t worker, Vertex begin, Vertex end) {
-          size_t place = words_[begin];
-          lists_.visit(worker, Interval{chunk_.begin + begin, chunk_.begin + end},
-                       [&](const AdjacencyList& list) {
-                         std::copy(list.targets.begin(), list.targets.end(), words_.data() + place);
-                         for (size_t i = 0; kDirections && i < list.targets.size(); ++i)
-                           directions_[place + i] = static_cast<uint8_t>(directions(list, i));
-                         place += list.targets.size();
-                       });
-        });
+    const auto load = [&](AdjacencyLists& lists, size_t worker, Interval vertices) {
+      Vertex source = kNoVertex;
+      size_t place = 0;
+      lists.visit(worker, vertices, [&](const AdjacencyList& list) {
+        if (std::exchange(source, list.source) != list.source)
+          place = words_[source - chunk_.begin];
+        std::copy(list.targets.begin(), list.targets.end(), words_.data() + place);
+        for (size_t i = 0; kDirections && i < list.targets.size(); ++i)
+          directions_[place + i] = static_cast<uint8_t>(directions(list, i));
+        place += list.targets.size();
+      });
+    };
+    parallel_ranges(workers_.size(), chunk_.size(), 16 * kBlockSize,
+                    [&](size_t worker, Vertex begin, Vertex end) {
+                      for (AdjacencyLists* lists : all_lists_)
+                        load(*lists, worker, {chunk_.begin + begin, chunk_.begin + end});
+                    });
   }
 
   /// Returns the directions of u -> w, or 0 if it is not among `others`.
@@ -217,6 +247,9 @@ class TriangleCounter {
   Engine& dag_;
   AdjacencyLists& lists_;
   uint64_t* counts_;
+  uint64_t all_words_;
+  std::vector<AdjacencyLists*> all_lists_;
+  std::deque<ColumnReader<uint64_t>> degrees_;  // Of each of those.
   Vertex mask_ = 0;
   std::vector<Worker> workers_;
   Interval chunk_;
@@ -226,22 +259,10 @@ class TriangleCounter {
 
 template <bool kDirections>
 VertexState<uint64_t> count_triangles(Engine& dag) {
+  if (dag.graph().edges == 0) return VertexState<uint64_t>(dag.vertex_array<uint64_t>());
+  const auto border = dag.placement().is_spread() ? copy_border_lists(dag) : nullptr;
   VertexState<uint64_t> counts(dag.vertex_array<uint64_t>());
-  if (dag.graph().edges == 0) return counts;
-  if (!dag.placement().is_spread()) {
-    ColumnReader<uint64_t> degrees(dag.workspace(), dag.reader().store(), StoreFile::kDegrees);
-    TriangleCounter<kDirections>(dag, counts.data()).run([&] { return degrees.next(); }, nullptr);
-    return counts;
-  }
-  // Each rank counts from its own vertices, against the adjacency lists of all.
-  VertexState<uint32_t> degrees(dag.vertex_array<uint32_t>());
-  read_out_degrees(dag, degrees);
-  share_with_all(dag, degrees);
-  const Frontier& owned = dag.placement().ownership()->core();
-  const uint32_t* degree = degrees.data();
-  with_all_lists(dag, true, [&] {
-    TriangleCounter<kDirections>(dag, counts.data()).run([&] { return *degree++; }, &owned);
-  });
+  TriangleCounter<kDirections>(dag, border.get(), counts.data()).run();
   add_up_at_owners(dag, counts);
   return counts;
 }
@@ -250,9 +271,9 @@ VertexState<uint64_t> count_triangles(Engine& dag) {
 constexpr VertexMemory kTriangleMemory{sizeof(uint64_t) + sizeof(uint32_t) + 1};
 
 void require_triangle_memory(Engine& engine, const char* program) {
-  const uint64_t shared_degrees =
-      engine.placement().is_spread() ? Buffer<uint32_t>::cost(engine.vertex_count()) : 0;
-  engine.memory().require(program, kTriangleMemory, shared_degrees);
+  const Placement& placement = engine.placement();
+  const uint64_t links = Buffer<Vertex>::cost(engine.vertex_count() - placement.owned_count());
+  engine.memory().require(program, kTriangleMemory, placement.is_spread() ? 2 * links : 0);
 }
 
 VertexState<uint64_t> triangles(Engine& engine) {
@@ -299,6 +320,7 @@ BuiltinProgram triangles_program() {
           .columns = {{"triangles", CellKind::kCount}},
           .memory = kTriangleMemory,
           .work = kTriangleWork,
+          .on_ranks = OnRanks::kDivided,
           .run = [](ProgramRun& run) {
             const VertexState<uint64_t> counts = triangles(run.engine());
             const uint64_t total =
@@ -320,6 +342,7 @@ BuiltinProgram lcc_program() {
           .columns = {{"lcc", CellKind::kReal}},
           .memory = kTriangleMemory,
           .work = kTriangleWork,
+          .on_ranks = OnRanks::kDivided,
           .run = [](ProgramRun& run) {
             run.write_values(lcc(run.engine()),
                              [](uint64_t bits) { return std::bit_cast<double>(bits); });

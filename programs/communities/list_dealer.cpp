@@ -1,9 +1,6 @@
 #include "windrow/programs/communities/list_dealer.h"
 
-#include <numeric>
-
 #include "windrow/engine/derived/derived_graph.h"
-#include "windrow/storage/store/column.h"
 
 namespace windrow {
 
@@ -76,15 +73,6 @@ void ListDealer::take(size_t worker, Bytes records) {
 
 void ListDealer::finish() {
   if (exchange_) exchange_->finish();
-}
-
-VertexArray<Vertex> load_whole_numbers(Engine& engine) {
-  auto numbers = engine.vertex_array<Vertex>();
-  const Store& part = engine.reader().named_store();
-  part.manifest().is_divided()
-      ? read_column<uint64_t>(engine.workspace(), part, StoreFile::kWholeVertices, numbers.span())
-      : std::iota(numbers.begin(), numbers.end(), 0);
-  return numbers;
 }
 
 LevelGraph deal_finest_graph(Engine& graph, const Team& team, double scale) {

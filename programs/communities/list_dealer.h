@@ -28,9 +28,6 @@ class ListDealer {
   std::vector<double> weights_ = std::vector<double>(kBlockSize);
 };
 
-/// The whole number of each vertex of a part.
-VertexArray<Vertex> load_whole_numbers(Engine& engine);
-
 /// Collective: deals the lists of the parts' undirected `graph`. `scale` is as for a `LevelGraph`.
 LevelGraph deal_finest_graph(Engine& graph, const Team& team, double scale);
 

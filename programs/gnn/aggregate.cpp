@@ -27,7 +27,7 @@ void aggregate(Engine& engine, const RowInput& features, const AggregateOptions&
   std::deque<VertexMatrix> hops;
   hops.emplace_back(engine, shape, panel);
   Progress& progress = *engine.workspace().progress;
-  progress.begin("reading features", engine.vertex_count(), Progress::Unit::kVertices);
+  progress.begin("reading features", engine.placement().owned_count(), Progress::Unit::kVertices);
   map_rows(engine, {&features}, {&hops[0]});
 
   engine.begin_step("aggregating", options.hops * hops[0].panels());
@@ -46,7 +46,7 @@ void aggregate(Engine& engine, const RowInput& features, const AggregateOptions&
   for (size_t hop = options.keep_hops ? 0 : latest; hop <= latest; ++hop)
     kept.push_back(&hops[hop]);
   if (!options.keep_hops && latest > 0) hops.pop_front();
-  progress.begin("writing", engine.vertex_count(), Progress::Unit::kVertices);
+  progress.begin("writing", engine.placement().owned_count(), Progress::Unit::kVertices);
   map_rows(engine, kept, {&result});
 }
 
@@ -77,6 +77,7 @@ BuiltinProgram aggregate_program() {
       .columns = {},
       .memory = {.paged = true},
       .work = "For each hop, a scan for each panel of columns",
+      .on_ranks = OnRanks::kDivided,
       .check = [options] { options->check(); },
       .run =
           [options, input](ProgramRun& run) {

@@ -52,7 +52,7 @@ void pass_over_rows(Engine& engine, const DenseStage& stage,
   for (const RowOutput* output : outputs) widest = std::max(widest, output->shape().columns);
   if (stage.finishes != nullptr) widest = std::max(widest, stage.finishes->outputs);
   const size_t most = std::max<size_t>(96 * kKiB / sizeof(float) / widest, 1);
-  engine.workspace().progress->begin("dense layers", engine.vertex_count(),
+  engine.workspace().progress->begin("dense layers", engine.placement().owned_count(),
                                      Progress::Unit::kVertices);
   map_rows(engine, inputs, outputs, [&](size_t count, auto from, auto to) {
     for (size_t first = 0; first < count; first += most) {
@@ -132,6 +132,7 @@ BuiltinProgram gnn_program() {
       .columns = {},
       .memory = {.paged = true},
       .work = "As `aggregate`, for each graph layer",
+      .on_ranks = OnRanks::kDivided,
       .run = [path, input](ProgramRun& run) {
         Engine& engine = run.engine();
         const auto model = load_model(engine.workspace(), run.shared_file(path->text));

@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 """Runs the main programs on ranks that have sharded the graph together, beside one process.
 
-Times are those of whole commands with `--top 1` and `--memory 4G`: two ranks of one thread take
+Times are those of whole commands with `--memory 4G`: two ranks of one thread take
 turns with one process of two threads. Memory and disk are those of the largest of four ranks. The
-work folder needs 12 GB.
+work folder needs 25 GB.
 """
 
 import secrets
@@ -20,7 +20,28 @@ from harness import MEBIBYTE, Bench, Word, make_parser, run, warm
 from headline import UNDIRECTED, add_graph_options, command_for, make_graphs
 
 JOBS = ["shard", "pagerank", "wcc", "bfs", "sssp", "kcore", "louvain", "leiden", "scc"]
+JOBS += ["triangles", "common-neighbors", "aggregate", "ppr", "walk"]
+FEATURES = 32
+QUERIES = 2000
 COMMON: list[Word] = ["--memory", "4G"]
+
+
+def options_for(bench: Bench, job: str, store: Path) -> list[Word]:
+    """What a program needs beside its graph."""
+    matrix: list[Word] = ["-o", bench.work / "timed.npy"]
+    if job == "aggregate":
+        if not (features := store.with_suffix(".features.npy")).exists():
+            shape = bench.info(store)["vertices"], FEATURES
+            np.save(features, np.random.default_rng(1).random(shape, dtype=np.float32))
+        warm(features)
+        return ["--features", features, "--op", "gcn", "--hops", 3, *matrix]
+    if job in ("ppr", "walk"):
+        if not (sources := store.with_suffix(".sources")).exists():
+            bench.windrow("run", "degree", store, "-o", sources)
+            ids = [line.split()[0] for line in sources.read_text().splitlines()[1:]]
+            sources.write_text("\n".join(np.random.default_rng(1).choice(ids, QUERIES)) + "\n")
+        return ["--sources", sources, *(["--top", 1] if job == "ppr" else ["--walks", 10, *matrix])]
+    return ["--top", 1]
 
 
 def commands_for(
@@ -38,7 +59,7 @@ def commands_for(
     for path in [*parts.rglob("*"), *Path(str(whole[2])).rglob("*")]:
         if path.is_file():
             warm(path)
-    options = [*whole[3:], *COMMON, "--top", 1]
+    options = [*whole[3:], *COMMON, *options_for(bench, job, Path(str(whole[2])))]
     return [*whole[:3], *options], ["run", job, parts, *options]
 
 

@@ -1,5 +1,7 @@
 #include "windrow/storage/store/part_owners.h"
 
+#include <numeric>
+
 #include "windrow/base/text.h"
 #include "windrow/storage/store/column.h"
 
@@ -52,6 +54,14 @@ void PartOwners::read_all_owners(Workspace& workspace, const Store& part) {
       owners_[border++] = static_cast<uint16_t>(2 * owner + in_halo);
     }
   }
+}
+
+Buffer<Vertex> read_whole_numbers(Workspace& workspace, const Store& part) {
+  Buffer<Vertex> numbers(workspace.memory, part.manifest().vertices);
+  part.manifest().is_divided()
+      ? read_column<uint64_t>(workspace, part, StoreFile::kWholeVertices, numbers.span())
+      : std::iota(numbers.begin(), numbers.end(), 0);
+  return numbers;
 }
 
 }  // namespace windrow

@@ -52,4 +52,7 @@ class PartOwners {
   Buffer<Vertex> homes_;
 };
 
+/// The number that each vertex of a part has in a single store of the graph. They ascend.
+Buffer<Vertex> read_whole_numbers(Workspace& workspace, const Store& part);
+
 }  // namespace windrow

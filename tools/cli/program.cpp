@@ -167,7 +167,7 @@ void Run::write_whole(const Store& ids, const VertexValues& result) {
 
 void Run::write_pairs(const std::function<void(PairSink&)>& fill) {
   const auto limit = row_limit();
-  PairTable table(job.workspace, *store_, format_, columns, limit, *output_);
+  PairTable table(job.workspace, all_ids(), format_, columns, limit, *output_);
   fill(table);
   finish(limit && !top() ? top_rows() : "");
 }
@@ -176,7 +176,7 @@ std::optional<uint64_t> Run::top() const { return arguments_.top; }
 
 void Run::write_rows(const FillRows& fill) {
   uint64_t room = row_limit() && !top() ? kTerminalRows : UINT64_MAX;
-  TableWriter table(job.workspace, *store_, format_, columns, *output_);
+  TableWriter table(job.workspace, all_ids(), format_, columns, *output_);
   table.write_header(std::nullopt);
   try {
     fill([&](const uint64_t* cells) {
@@ -214,8 +214,8 @@ void Run::write_npy(const std::string& dtype, uint64_t rows, uint64_t width,
 void Run::write_vectors(RowShape shape, const std::function<void(const AddVectors&)>& fill) {
   refuse_top("a matrix");
   if (format_ == TableFormat::kNpy) {
-    output_->expect_size(engine_->vertex_count() * shape.bytes());
-    return write_npy(fmt::format("'<f{}'", shape.value_size), engine_->vertex_count(),
+    output_->expect_size(engine_->whole_vertex_count() * shape.bytes());
+    return write_npy(fmt::format("'<f{}'", shape.value_size), engine_->whole_vertex_count(),
                      shape.columns, fill);
   }
   columns = {{"vertex", CellKind::kIdIndex}};
