@@ -1,5 +1,5 @@
-// Some programs name any vertex of the graph by its number: queries that leave their part, passes
-// over features, and users' own programs. They run on a *widened* part. That is a copy in scratch
+// Some programs name any vertex of the graph by its number: queries that leave their part, `line`,
+// and users' own programs. They run on a *widened* part. That is a copy in scratch
 // files with the part's edges, and with every vertex of the graph under its whole number.
 #pragma once
 

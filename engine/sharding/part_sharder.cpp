@@ -168,8 +168,12 @@ class PartSharder {
     ScratchStoreBuilder touching(workspace_);
     touching.copy_settings(graph_);
     touching.manifest.zstd = false;
+    // A few runs are no slower than one, and a rank's memory then shrinks with its share.
+    constexpr uint64_t kGoodRuns = 16;
+    const RunShape shape{
+        .longest = std::clamp<uint64_t>(edges->size() / kGoodRuns, kLongestRun / 16, kLongestRun)};
     const auto write = [&]<class Record>(SortedRuns<Record>&& runs) {
-      sort_edges(workspace_, std::move(edges), std::move(vertices), graph_, runs);
+      sort_edges(workspace_, std::move(edges), std::move(vertices), graph_, runs, shape);
       write_lists(workspace_, runs, touching);
     };
     graph_.weighted ? write(SortedRuns<KeyValue>(

@@ -15,6 +15,11 @@ constexpr size_t kMostLanes = 256;
 /// Lanes share the trips to other parts, and crowd each other out of the processor's cache.
 constexpr uint64_t kLaneMemoryAcrossParts = 192 * kMiB;
 
+bool often_leaves_part(const Manifest& part) {
+  constexpr uint64_t kCoreForEachHaloVertex = 64;
+  return part.membership->halo > part.membership->core / kCoreForEachHaloVertex;
+}
+
 Engine& with_memory_for_ppr(Engine& engine) {
   engine.memory().require("ppr", Ppr::memory());
   return engine;
@@ -111,8 +116,8 @@ void Ppr::plan(const PushProblem& problem, uint64_t queries) {
     AdjacencyLists& lists = engine_.lists(true);
     if (lists.fits_cache())
       most =
-          lists.reader().reaches_others()
-              ? std::min<size_t>(most, std::max<size_t>(kLaneMemoryAcrossParts / usual.cost(), 4))
+          lists.reader().reaches_others() && often_leaves_part(engine_.graph())
+              ? std::min<size_t>(most, std::max<size_t>(kLaneMemoryAcrossParts / usual.cost(), 2))
               : 1;
     return std::clamp<uint64_t>(divide_up(queries, workers), 1, std::max<size_t>(most, 1));
   };

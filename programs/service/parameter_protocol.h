@@ -70,7 +70,7 @@ enum class ParameterOperation : uint8_t {
   kSteps,     ///< The reply is the number of steps that have been applied.
   kDrop,
   kState,     ///< The reply is the `ParameterState`.
-  kComplete,  ///< All servers have made the matrix.
+  kComplete,  ///< All servers have made the matrix. The reply is 1 if the share `is_behind`.
   kSave,      ///< Writes the server's checkpoint.
   kSum,       ///< A list of rows. The reply has the sum of each column, as doubles.
   /// The names of a `ServerFunction` and of another matrix, a list with a row of each matrix in

@@ -14,6 +14,8 @@ namespace {
 
 constexpr size_t kLongestParameterName = 256;
 constexpr const char* kParameterCheckpoint = "parameters";
+/// A file beside the checkpoint, which exists while the parameters are ahead of it.
+constexpr const char* kUnsavedMark = ".unsaved";
 
 template <class T>
 Blob blob_of_values(const std::vector<T>& values) {
@@ -68,10 +70,12 @@ ParameterService::ParameterService(MemoryBudget& memory, std::vector<ServerFunct
   }
 }
 
-size_t ParameterService::keep_in(Workspace& workspace, const std::string& folder) {
+ParameterService::Restored ParameterService::keep_in(Workspace& workspace,
+                                                     const std::string& folder) {
   const std::lock_guard lock(mutex_);
   folder_lock_ = lock_checkpoints(*workspace.files, folder);
   checkpoint_ = checkpoint_path(folder);
+  is_marked_ = workspace.files->kind(checkpoint_ + kUnsavedMark) == FileSystem::Kind::kFile;
   if (workspace.files->kind(checkpoint_) == FileSystem::Kind::kFile) {
     CheckpointReader reader(workspace, checkpoint_);
     reader.expect_format();
@@ -89,13 +93,25 @@ size_t ParameterService::keep_in(Workspace& workspace, const std::string& folder
       reader.expect(length <= kLongestParameterName);
       std::string name(length, ' ');
       reader.transfer(std::as_writable_bytes(std::span(name)));
-      open(name, settings, place).transfer(reader);
+      ParameterShare& share = open(name, settings, place);
+      share.transfer(reader);
+      share.is_behind = is_marked_;
     }
     reader.expect_end();
   }
   workspace_ = &workspace;
-  changed_ = false;
-  return shares_.size();
+  changed_ = is_marked_;
+  return {shares_.size(), is_marked_};
+}
+
+void ParameterService::note_step() {
+  changed_ = true;
+  if (workspace_ == nullptr || std::exchange(is_marked_, true)) return;
+  try {
+    workspace_->files->create(checkpoint_ + kUnsavedMark);
+  } catch (const IoError&) {
+    return;  // Training goes on. The next save fails too, and says why.
+  }
 }
 
 void ParameterService::write_checkpoint() {
@@ -115,6 +131,7 @@ void ParameterService::write_checkpoint() {
     share.transfer(writer);
   }
   writer.commit();
+  if (std::exchange(is_marked_, false)) workspace_->files->remove(checkpoint_ + kUnsavedMark);
   changed_ = false;
 }
 
@@ -175,7 +192,7 @@ Blob ParameterService::call(ParameterShare& share, Unpacker& in) {
   for (const auto& [first, second] : rows) pairs.push_back({share.row(first), other.row(second)});
   std::vector<float> results(rows.size() * function.results);
   const size_t first_column = share.place().first_column(share.settings());
-  changed_ = true;
+  note_step();
   for (size_t i = 0; i < pairs.size() && share.columns() > 0; ++i) {
     for (const std::span<float> later : pairs[std::min(i + kPairsAhead, pairs.size() - 1)])
       prefetch_start(later);
@@ -201,7 +218,7 @@ Blob ParameterService::work_on(ParameterShare& share, ParameterOperation operati
       const auto given = in.get_list<float>();
       expect_well_formed(given.size() == rows.size() * share.columns());
       const std::vector<float*> places = places_of_rows(share, rows);
-      changed_ = true;
+      note_step();
       for (size_t i = 0; i < rows.size(); ++i) {
         const float* next = given.data() + i * share.columns();
         if (operation == ParameterOperation::kGradient) {
@@ -213,12 +230,12 @@ Blob ParameterService::work_on(ParameterShare& share, ParameterOperation operati
       return steps;
     }
     case ParameterOperation::kCommit:
-      changed_ = true;
+      note_step();
       share.commit();
       return steps;
     case ParameterOperation::kComplete:
       changed_ = !std::exchange(share.complete, true) || changed_;
-      return steps;
+      return Packer().put(uint64_t{std::exchange(share.is_behind, false)}).take();
     case ParameterOperation::kSave:
       if (workspace_ == nullptr)
         throw UsageError("it has no folder to save in; start it with " +

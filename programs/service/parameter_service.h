@@ -16,9 +16,12 @@ class ParameterService {
   /// It has the built-in functions beside `functions`. Throws `UsageError` for a bad one.
   explicit ParameterService(MemoryBudget& memory, std::vector<ServerFunction> functions = {});
 
+  struct Restored {
+    size_t matrices;
+    bool is_behind;  ///< The last server ended with steps that it had not saved.
+  };
   /// Locks `folder`, restores the checkpoint in it if there is one, and saves there from now on.
-  /// Returns the number of matrices restored.
-  size_t keep_in(Workspace& workspace, const std::string& folder);
+  Restored keep_in(Workspace& workspace, const std::string& folder);
   /// Writes the checkpoint, if there is a folder and anything has changed.
   void save();
 
@@ -31,6 +34,7 @@ class ParameterService {
   ParameterShare& share_named(const std::string& name);
   Blob work_on(ParameterShare& share, ParameterOperation operation, Unpacker& in);
   Blob call(ParameterShare& share, Unpacker& in);
+  void note_step();
   void write_checkpoint();
 
   MemoryBudget& memory_;
@@ -38,6 +42,7 @@ class ParameterService {
   std::mutex mutex_;
   std::map<std::string, ParameterShare> shares_;
   bool changed_ = false;
+  bool is_marked_ = false;          // The folder says that steps are unsaved.
   Workspace* workspace_ = nullptr;  // Set if there are checkpoints.
   std::string checkpoint_;
   std::unique_ptr<File> folder_lock_;

@@ -34,6 +34,8 @@ class ParameterShare {
   void transfer(Archive& archive);
 
   bool complete = false;
+  /// It was restored from a checkpoint that lacks some steps, and no worker has been told.
+  bool is_behind = false;
 
  private:
   [[nodiscard]] uint64_t index_of(uint64_t number) const;

@@ -50,7 +50,13 @@ Parameters::Parameters(Caller& caller, size_t servers, std::string name,
     out.put(settings).put(ParameterPlace{server, servers});
     caller.call(server, Service::kParameters, out.take()).get();
   }
-  ask_all_servers(caller_, servers_, name_, ParameterOperation::kComplete);
+  const auto behind = ask_all_servers(caller_, servers_, name_, ParameterOperation::kComplete);
+  if (const auto first = std::ranges::find(behind, 1); first != behind.end()) {
+    warning_ = fmt::format(
+        "the server of part {} was killed, and its share of the parameters {} may lack the steps "
+        "since its last checkpoint; train on, or call drop_parameters to begin anew",
+        first - behind.begin(), excerpt(name_));
+  }
 }
 
 void Parameters::refuse_lost_shares() const {

@@ -23,6 +23,8 @@ class Parameters {
   static void drop(Caller& caller, size_t servers, const std::string& name);
 
   [[nodiscard]] const ParameterSettings& settings() const { return settings_; }
+  /// Empty, unless this is the first worker to ask since a server came back without some steps.
+  [[nodiscard]] const std::string& warning() const { return warning_; }
 
   void pull(std::span<const uint64_t> rows, std::span<float> values) const;
   void add(std::span<const uint64_t> rows, std::span<const float> values) const;
@@ -72,6 +74,7 @@ class Parameters {
   size_t servers_;
   std::string name_;
   ParameterSettings settings_;
+  std::string warning_;
 };
 
 }  // namespace windrow

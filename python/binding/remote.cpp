@@ -46,6 +46,7 @@ void bind_parameters(nb::module_& module) {
                                         })};
           },
           nb::keep_alive<1, 2>())
+      .def_prop_ro("warning", [](const RemoteParameters& self) { return self.table.warning(); })
       .def("pull",
            [](RemoteParameters& self, AdjacencyLists rows) {
              std::vector<float> values(rows.size() * self.table.settings().columns);

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,10 @@ from ._handle import Handle
 
 
 def open_parameters(handle: Handle[_core.Remote], *settings: Any) -> _core.Parameters:
-    return _core.Parameters(handle.get(), *settings)
+    parameters = _core.Parameters(handle.get(), *settings)
+    if parameters.warning:
+        warnings.warn(parameters.warning, stacklevel=2)
+    return parameters
 
 
 class Parameters:

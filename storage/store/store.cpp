@@ -25,6 +25,11 @@ std::string manifest_or_throw(FileSystem& files, const std::string& path) {
   }
   auto text = read_manifest_text(files, path);
   if (!text) {
+    for (const std::string& name : files.list(path)) {
+      if (name.starts_with("part-") && read_manifest_text(files, path + "/" + name))
+        throw StoreError(path + ": this is a partition, not one store; name one of its parts, " +
+                         "such as " + path + "/" + name);
+    }
     throw StoreError(path + ": not a store, or one that was never finished (it has no " +
                      kManifestName + "); make one with `windrow shard`");
   }

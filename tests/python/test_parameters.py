@@ -1,4 +1,5 @@
 import concurrent.futures
+import warnings
 
 import numpy as np
 import pytest
@@ -143,6 +144,24 @@ def test_training_goes_on_after_restarts_as_if_there_were_none(
     table("restarted").step(gradients[2])
     np.testing.assert_array_equal(table("restarted").pull(), expected)
     assert not np.array_equal(table("steady").pull(), expected)
+
+
+def test_steps_that_a_killed_server_had_not_saved_are_not_lost_in_silence(
+    shard, processes, tmp_path
+):
+    both = TwoServers(shard, processes, tmp_path, "--checkpoint saved --checkpoint-every 1e6")
+    table = windrow.connect(both.peers).parameters("w", 4)
+    table.add([1, 2, 3, 4])
+    table.save()
+    both.restart(0, "kill")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        table = windrow.connect(both.peers).parameters("w", 4)
+    table.add([10, 10, 10, 10])
+    both.restart(1, "kill")
+    with pytest.warns(UserWarning, match="server of part 1 was killed.*may lack the steps"):
+        table = windrow.connect(both.peers).parameters("w", 4)
+    assert table.pull().tolist() == [11, 2, 13, 4]
 
 
 def test_a_server_saves_unasked_and_refuses_a_damaged_checkpoint(shard, processes, tmp_path):

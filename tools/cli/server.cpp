@@ -66,9 +66,13 @@ class ParameterKeeper {
       workspace.files->make_folder(folder);
       folder = part_folder(folder, member->part);
     }
-    if (const size_t sets = parameters.keep_in(workspace, folder); sets > 0)
+    const auto [sets, is_behind] = parameters.keep_in(workspace, folder);
+    if (sets > 0)
       job.progress.note("restored " + counted(sets, "set", "sets") + " of parameters from " +
                         folder);
+    if (is_behind)
+      job.progress.warn("the last server on " + folder +
+                        " was killed, and the steps since its last checkpoint are lost");
   }
 
   /// A save that fails does not end the server, which holds the only copy.
