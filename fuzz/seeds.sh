@@ -54,6 +54,7 @@ done
 mkdir -p "$folder"/{decoder,deflate,events,manifest,model}
 seq 9000 | gzip --rsyncable | head -c 9000 >"$folder/deflate/seed"
 cp "$(dirname "$0")/../tests/fixtures/format-1/model.safetensors" "$folder/model/"
+cp "$(dirname "$0")/../tests/fixtures/format-2/model.safetensors" "$folder/model/branches"
 printf '\x06+ 1 2 0.5\n- 3\n= 4 1 2\n@ 5 1\n{"vertex": 1, "features": [1]}\n' >"$folder/events/lines"
 printf '\x02A title\nto;from\n-a;b\ndelete;a;b\n \\\\t\\x41 \n' >"$folder/events/words"
 printf '[{"vertex": "a", "x": NaN},\n{"vertex": "#b\\t", "x": 1}]\x80' >"$folder/json/list"
@@ -72,9 +73,10 @@ frame() { printf '%b' "WR\x06\x0$1\0\0\0\0$(printf '\\x%02x' "$(printf '%b' "$2"
 word() { printf '\\x%02x\\0\\0\\0\\0\\0\\0\\0' "$@"; }
 half='\0\0\0\0\0\0\xe0\x3f'
 mkdir -p "$folder/network"
-for kind in {0..13}; do
-  frame 1 "$(word "$kind" 1 1 3 1)$half$half$(word 2 0 2 2 1 1)" >"$folder/network/query-$kind"
+for kind in {0..14}; do
+  frame 1 "$(word "$kind" 1 1 3 1)$half$half$(word 0 2 0 2 2 1 1)" >"$folder/network/query-$kind"
 done
+frame 1 "$(word 15 1 1 3 1)$half$half$(word 1 2 0 2 2 1 1 1 2)" >"$folder/network/query-typed"
 frame 0 "$(word 0 99 1 1)\0\0\0\0" >"$folder/network/rows"
 frame 4 "$(word 0 1 0 9)" >"$folder/network/postings"
 name="$(word 1)w"

@@ -94,8 +94,9 @@ inline ProgramOption from_option(ProgramInput& earlier) {
 }
 
 inline ProgramOption features_option(ProgramInput& features, InputKind kind) {
-  return ProgramOption("features", "A row for each vertex, in ascending order of id", features,
-                       kind)
+  return ProgramOption("features",
+                       "A row for each vertex: a matrix in order of id, or a table with ids",
+                       features, kind)
       .required()
       .positional();
 }

@@ -41,7 +41,7 @@ if(WINDROW_PYTHON)
   # The longest tests, so they start first. Those that import PyTorch share that wait.
   file(GLOB others CONFIGURE_DEPENDS python/test_*.py)
   set(with_torch ${others})
-  list(FILTER with_torch INCLUDE REGEX "test_(aggregate|inference|layers|stream_models|torch)")
+  list(FILTER with_torch INCLUDE REGEX "test_(aggregate|inference|loaders|layers|stream_models|torch)")
   set(spark ${CMAKE_CURRENT_SOURCE_DIR}/python/test_spark.py)
   list(REMOVE_ITEM others ${with_torch} ${spark})
   foreach(group with_torch others spark)

@@ -5,6 +5,7 @@
 #include "windrow/engine/distributed/collectives.h"
 #include "windrow/engine/distributed/gathered_ids.h"
 #include "windrow/network/postings.h"
+#include "windrow/storage/input/features/feature_table.h"
 
 namespace windrow {
 
@@ -72,7 +73,12 @@ class DealtRows final : public RowInput {
   DealtRows(Engine& engine, const std::string& path, std::optional<size_t> value_size)
       : rows_(engine.workspace()) {
     std::optional<NpyRows> file;
-    if (engine.placement().is_first_rank()) file.emplace(engine, path, value_size);
+    const bool is_first = engine.placement().is_first_rank();
+    const auto ids =
+        on_any_rank(engine, is_first && is_feature_table(*engine.workspace().files, path))
+            ? gather_all_ids(engine)
+            : nullptr;
+    if (is_first) file.emplace(engine, path, value_size, ids.get());
     shape_ = from_first_rank(engine, file ? file->shape() : RowShape{});
     OwnersById owners(engine);
     file ? deal(engine, *file, owners) : receive(engine);

@@ -148,7 +148,8 @@ void RowGather::run_with(Engine& engine, const HaloRows& halo, VertexMatrix& res
                    source_views,
                    target_views[at.shard],
                    compensated ? &carries[place * sum_size] : nullptr,
-                   compensated ? &counts[place] : nullptr};
+                   compensated ? &counts[place] : nullptr,
+                   panel};
   };
   TiledScan pass{.group = plan.targets, .window = plan.sources, .scan = {.weights = weights}};
   pass.begin = [&](const ShardVisit& at, size_t place) {

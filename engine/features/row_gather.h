@@ -16,6 +16,7 @@ struct RowTile {
   /// If the pass is `compensated`. They lie as `sums` do.
   std::byte* carries = nullptr;
   uint8_t* counts = nullptr;
+  size_t panel = 0;  ///< Of the result.
 
   /// Counts a term for each of these targets. Sets `due` where the target's accumulators should
   /// then be moved into its carries.

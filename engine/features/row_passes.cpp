@@ -7,6 +7,7 @@
 #include "windrow/base/parallel.h"
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
+#include "windrow/storage/input/features/feature_table.h"
 #include "windrow/storage/store/column.h"
 
 namespace windrow {
@@ -130,8 +131,17 @@ void map_rows(Engine& engine, const std::vector<const RowInput*>& inputs,
   Pipeline{take, work, commit}.run(lanes.size());
 }
 
-NpyRows::NpyRows(Engine& engine, const std::string& path, std::optional<size_t> value_size)
-    : file_(engine.workspace(), path, engine.reader().options().io.mode == IoMode::kDirect),
+static FeaturePath features_as_npy(Engine& engine, const Store& ids, const std::string& path) {
+  if (is_feature_table(*engine.workspace().files, path)) engine.memory().empty_caches();
+  return {engine.workspace(), ids, path};
+}
+
+NpyRows::NpyRows(Engine& engine, const std::string& path, std::optional<size_t> value_size,
+                 const Store* ids)
+    : file_(
+          engine.workspace(),
+          features_as_npy(engine, ids != nullptr ? *ids : engine.reader().named_store(), path).npy,
+          engine.reader().options().io.mode == IoMode::kDirect),
       value_size_(value_size.value_or(std::max(file_.header().width, sizeof(float)))) {
   file_.require_rows(engine.whole_vertex_count());
 }

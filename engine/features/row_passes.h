@@ -70,12 +70,13 @@ using RowFunction = std::function<void(size_t count, std::span<const std::byte* 
 void map_rows(Engine& engine, const std::vector<const RowInput*>& inputs,
               const std::vector<RowOutput*>& outputs, const RowFunction& function = {});
 
-/// A `.npy` file with a row for each vertex.
+/// A `.npy` file with a row for each vertex, or a table of features.
 class NpyRows final : public RowInput {
  public:
   /// Without a `value_size`, doubles stay doubles and the rest become floats. Throws `InputError`
-  /// if the file does not fit the graph.
-  NpyRows(Engine& engine, const std::string& path, std::optional<size_t> value_size = {});
+  /// if the file does not fit the graph. For a table, a divided part needs a store with all `ids`.
+  NpyRows(Engine& engine, const std::string& path, std::optional<size_t> value_size = {},
+          const Store* ids = nullptr);
 
   [[nodiscard]] RowShape shape() const override { return {file_.columns(), value_size_}; }
   [[nodiscard]] size_t widest_value() const override {

@@ -21,8 +21,11 @@ class ParquetFile final : public ArrowFile {
 
   ArrowBatches read(size_t piece, std::span<const int> columns, int64_t batch_rows) override {
     std::vector<int> leaves;
-    for (const int column : columns)
-      leaves.push_back(reader_->manifest().schema_fields[column].column_index);
+    for (const int column : columns) {
+      const parquet::arrow::SchemaField* field = &reader_->manifest().schema_fields[column];
+      while (field->children.size() == 1) field = field->children.data();  // A list has one.
+      leaves.push_back(field->column_index);
+    }
     if (reader_->properties().batch_size() != batch_rows) reader_->set_batch_size(batch_rows);
     const int group = static_cast<int>(piece);
     int64_t left = reader_->parquet_reader()->metadata()->RowGroup(group)->num_rows();

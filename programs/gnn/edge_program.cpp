@@ -22,7 +22,12 @@ EdgeProgram::Value EdgeProgram::target(size_t matrix, size_t first, size_t colum
 EdgeProgram::Value EdgeProgram::weight() { return add({Kind::kWeight, 1}); }
 
 EdgeProgram::Value EdgeProgram::constant(double value, size_t columns) {
-  return add({.kind = Kind::kConstant, .columns = columns, .constant = value});
+  return add({.kind = Kind::kConstant, .columns = columns, .constants = {value}});
+}
+
+EdgeProgram::Value EdgeProgram::constants(std::span<const float> row) {
+  return add(
+      {.kind = Kind::kConstant, .columns = row.size(), .constants = {row.begin(), row.end()}});
 }
 
 EdgeProgram::Value EdgeProgram::apply(Arithmetic operation, const std::vector<Value>& operands) {
@@ -30,7 +35,7 @@ EdgeProgram::Value EdgeProgram::apply(Arithmetic operation, const std::vector<Va
   return add({Kind::kArithmetic,
               steps_.at(operand(0)).columns,
               {operand(0), operand(1), operand(2)},
-              0,
+              {},
               operation});
 }
 
@@ -79,7 +84,8 @@ class EdgeProgram::Machine {
     registers_ = engine.memory().allocate<T>(size);
     for (size_t i = 0; i < starts_.size(); ++i) {
       const Step& step = program.steps_[i];
-      std::fill_n(values(i), batch_ * step.columns, static_cast<T>(step.constant));
+      for (size_t k = 0; k < batch_ * step.columns && step.kind == Kind::kConstant; ++k)
+        values(i)[k] = static_cast<T>(step.constants[k % step.constants.size()]);
     }
     std::iota(counting_.begin(), counting_.end(), 0);
   }

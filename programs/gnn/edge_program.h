@@ -26,6 +26,7 @@ class EdgeProgram {
   Value target(size_t matrix, size_t first, size_t columns);
   Value weight();
   Value constant(double value, size_t columns);
+  Value constants(std::span<const float> row);
   /// The operands are equally wide.
   Value apply(Arithmetic operation, const std::vector<Value>& operands);
   /// Column i is column `picks[i]` of `value`.
@@ -53,7 +54,7 @@ class EdgeProgram {
     Kind kind;
     size_t columns;
     std::array<size_t, 3> operands = {};  // Values, or a matrix and a column.
-    double constant = 0;
+    std::vector<double> constants = {};   // They repeat.
     Arithmetic operation = Arithmetic::kAdd;
     std::vector<Stretch> stretches = {};
   };

@@ -3,67 +3,68 @@
 #include "windrow/programs/gnn/inference.h"
 
 #include "windrow/base/sizes.h"
-#include "windrow/programs/gnn/edge_program.h"
-#include "windrow/programs/gnn/layers.h"
+#include "windrow/engine/derived/typed_edges.h"
+#include "windrow/programs/gnn/layer_passes.h"
+#include "windrow/programs/gnn/stages.h"
 #include "windrow/programs/registry.h"
 
 namespace windrow {
 namespace {
 
-using MatrixPointer = std::unique_ptr<VertexMatrix>;
+/// Adds up the rows that it is given, and then has that sum or mean as the row of each vertex.
+class PooledRow final : public RowInput, public RowOutput {
+ public:
+  explicit PooledRow(size_t columns) : sums_(columns) {}
 
-/// A softmax over in-edges. The first pass finds each vertex's largest score, so that no weight
-/// overflows in the second.
-MatrixPointer attend(Engine& engine, const Layer& layer, const VertexMatrix& messages,
-                     const VertexMatrix& own_scores) {
-  const size_t heads = layer.heads;
-  const size_t values = layer.linear.outputs;
-  EdgeProgram program;
-  program.self_loops = layer.self_loops;
-  const auto sum = program.apply(Arithmetic::kAdd,
-                                 {program.source(0, values, heads), program.target(0, 0, heads)});
-  const auto leak =
-      program.apply(Arithmetic::kMultiply, {sum, program.constant(layer.parameter, heads)});
-  const auto score = program.apply(Arithmetic::kWhere, {sum, sum, leak});
-  program.results = {score};
-  program.reduction = Reduction::kMax;
-  VertexMatrix tops(engine, {heads});
-  program.run(engine, {&messages}, {&own_scores}, tops);
+  [[nodiscard]] RowShape shape() const override { return {sums_.size()}; }
 
-  const auto weight =
-      program.apply(Arithmetic::kExp,
-                    {program.apply(Arithmetic::kSubtract, {score, program.target(1, 0, heads)})});
-  EdgeProgram::Columns head_of(values);
-  for (size_t i = 0; i < values; ++i) head_of[i] = static_cast<uint32_t>(i / (values / heads));
-  program.results = {program.apply(Arithmetic::kMultiply,
-                                   {program.spread(weight, head_of), program.source(0, 0, values)}),
-                     weight};
-  program.reduction = Reduction::kSum;
-  auto sums = std::make_unique<VertexMatrix>(engine, messages.shape());
-  program.run(engine, {&messages}, {&own_scores, &tops}, *sums);
-  return sums;
+  void end_write(Bytes rows) override {
+    for (const std::byte* next = rows.data(); next < rows.data() + rows.size();) {
+      for (double& sum : sums_) sum += load<float>(std::exchange(next, next + sizeof(float)));
+    }
+  }
+
+  /// Collective.
+  void finish(const Engine& engine, bool averages) {
+    for (const double own : sums_) {
+      const double sum = engine.placement().combine(own, std::plus());
+      row_.push_back(static_cast<float>(averages ? sum / engine.whole_vertex_count() : sum));
+    }
+  }
+
+  const std::byte* read(const IdWindow& window, std::byte* /*staging*/,
+                        std::byte* spare) const override {
+    for (size_t i = 0; i < window.id_indexes.size(); ++i)
+      std::ranges::copy(row_, reinterpret_cast<float*>(spare) + i * row_.size());
+    return spare;
+  }
+
+ private:
+  std::vector<double> sums_;
+  std::vector<float> row_;
+};
+
+Batch batch_of(const std::byte* rows, RowShape shape, size_t first, size_t count) {
+  Batch batch(count, shape.columns);
+  with_value_type(shape.value_size, [&]<class T>(T) {
+    std::copy_n(reinterpret_cast<const T*>(rows) + first * shape.columns, batch.values.size(),
+                batch.values.begin());
+  });
+  return batch;
 }
 
 void pass_over_rows(Engine& engine, const DenseStage& stage,
                     const std::vector<const RowInput*>& inputs,
                     const std::vector<RowOutput*>& outputs) {
-  size_t widest = inputs[0]->shape().columns;
-  for (const Layer& layer : stage.applies) widest = std::max(widest, layer.outputs);
-  for (const RowOutput* output : outputs) widest = std::max(widest, output->shape().columns);
-  if (stage.finishes != nullptr) widest = std::max(widest, stage.finishes->outputs);
-  const size_t most = std::max<size_t>(96 * kKiB / sizeof(float) / widest, 1);
+  const size_t most = std::max<size_t>(96 * kKiB / sizeof(float) / stage.widest, 1);
   engine.workspace().progress->begin("dense layers", engine.placement().owned_count(),
                                      Progress::Unit::kVertices);
   map_rows(engine, inputs, outputs, [&](size_t count, auto from, auto to) {
     for (size_t first = 0; first < count; first += most) {
+      const size_t rows = std::min(most, count - first);
       const auto take = [&](size_t i) {
-        Batch batch(std::min(most, count - first),
-                    i < inputs.size() ? inputs[i]->shape().columns : 0);
-        if (i < inputs.size()) {
-          std::copy_n(reinterpret_cast<const float*>(from[i]) + first * batch.columns,
-                      batch.values.size(), batch.values.begin());
-        }
-        return batch;
+        return i < inputs.size() ? batch_of(from[i], inputs[i]->shape(), first, rows)
+                                 : Batch(rows, 0);
       };
       const Prepared made = stage.apply(take(0), take(1));
       for (size_t i = 0; i < outputs.size(); ++i) {
@@ -74,43 +75,84 @@ void pass_over_rows(Engine& engine, const DenseStage& stage,
   });
 }
 
+/// The rows between two stages.
+class Inference {
+ public:
+  Inference(Engine& engine, const RowInput& features) : engine_(engine), inputs_{&features} {}
+
+  /// Runs a stage that is not the last, and then the layer that it prepares.
+  void advance(const DenseStage& stage) {
+    gathered_ = stage.prepares->kind == Layer::Kind::kPool ? pool(stage) : follow_edges(stage);
+    inputs_ = {gathered_.get()};
+    if (kept_) inputs_.push_back(kept_.get());
+  }
+
+  void finish(const DenseStage& stage, RowOutput& result) {
+    pass_over_rows(engine_, stage, inputs_, {&result});
+  }
+
+ private:
+  void prepare(const DenseStage& stage, RowOutput& messages) {
+    std::unique_ptr<VertexMatrix> kept;
+    std::vector<RowOutput*> outputs{&messages};
+    if (stage.kept_columns > 0) {
+      kept = std::make_unique<VertexMatrix>(engine_, RowShape{stage.kept_columns});
+      outputs.push_back(kept.get());
+    }
+    pass_over_rows(engine_, stage, inputs_, outputs);
+    gathered_.reset();
+    kept_ = std::move(kept);
+  }
+
+  std::unique_ptr<RowInput> pool(const DenseStage& stage) {
+    auto row = std::make_unique<PooledRow>(stage.message_columns);
+    prepare(stage, *row);
+    row->finish(engine_, stage.prepares->aggregation == Aggregation::kMean);
+    return row;
+  }
+
+  std::unique_ptr<RowInput> follow_edges(const DenseStage& stage) {
+    using Kind = Layer::Kind;
+    const Layer& layer = *stage.prepares;
+    ++engine_.reader().log().iterations;
+    if (layer.kind == Kind::kByType && !typed_)
+      typed_ = typed_in_edges(engine_, {engine_.graph(), false}, Access::kFetchAndScan);
+    const bool is_plain =
+        !layer.attends() && layer.kind != Kind::kGated && layer.kind != Kind::kByType;
+    if (is_plain && (!aggregator_ || aggregated_ != std::pair(layer.aggregation, layer.weighted))) {
+      aggregator_.emplace(engine_, layer.aggregation, sizeof(float), layer.weighted);
+      aggregated_ = {layer.aggregation, layer.weighted};
+    }
+    const RowShape shape{stage.message_columns};
+    VertexMatrix messages(engine_, shape, is_plain ? cheapest_panel(engine_, shape, false) : 0);
+    prepare(stage, messages);
+
+    engine_.begin_step("aggregating", is_plain ? messages.panels() : 0);
+    if (layer.attends()) return attend(engine_, layer, messages, *kept_);
+    if (layer.kind == Kind::kGated) return add_gated(engine_, layer, messages, *kept_);
+    if (layer.kind == Kind::kByType) return add_by_type(*typed_, layer, messages);
+    auto sums = std::make_unique<VertexMatrix>(engine_, shape, messages.panel_columns());
+    aggregator_->apply(messages, *sums);
+    return sums;
+  }
+
+  Engine& engine_;
+  std::unique_ptr<Engine> typed_;
+  std::optional<Aggregator> aggregator_;
+  std::pair<Aggregation, bool> aggregated_;  // Its kind, and whether it uses weights.
+  std::unique_ptr<RowInput> gathered_;
+  std::unique_ptr<VertexMatrix> kept_;
+  std::vector<const RowInput*> inputs_;
+};
+
 }  // namespace
 
 void infer(Engine& engine, const Model& model, const RowInput& features, RowOutput& result) {
   require_columns(model, features.shape().columns);
-  std::vector<const RowInput*> inputs{&features};
-  MatrixPointer gathered;
-  MatrixPointer kept;
-  for (const DenseStage& stage : stages_of(model)) {
-    if (stage.prepares == nullptr) return pass_over_rows(engine, stage, inputs, {&result});
-
-    const Layer& layer = *stage.prepares;
-    std::optional<Aggregator> aggregator;
-    if (layer.kind != Layer::Kind::kGat)
-      aggregator.emplace(engine, layer.aggregation, sizeof(float), layer.kind == Layer::Kind::kGcn);
-    const Prepared shapes = prepare_layer(layer, {0, layer.inputs});
-    MatrixPointer next_kept;
-    if (shapes.kept.columns > 0)
-      next_kept = std::make_unique<VertexMatrix>(engine, RowShape{shapes.kept.columns});
-    const RowShape shape{shapes.message.columns};
-    VertexMatrix messages(engine, shape, aggregator ? cheapest_panel(engine, shape, false) : 0);
-    std::vector<RowOutput*> outputs{&messages};
-    if (next_kept) outputs.push_back(next_kept.get());
-    pass_over_rows(engine, stage, inputs, outputs);
-    gathered.reset();
-    kept = std::move(next_kept);
-
-    engine.begin_step("aggregating", aggregator ? messages.panels() : 2);
-    if (aggregator) {
-      gathered = std::make_unique<VertexMatrix>(engine, shape, messages.panel_columns());
-      aggregator->apply(messages, *gathered);
-    } else {
-      gathered = attend(engine, layer, messages, *kept);
-    }
-    inputs = {gathered.get()};
-    if (kept) inputs.push_back(kept.get());
-    ++engine.reader().log().iterations;
-  }
+  require_edge_types(model, engine.graph());
+  Inference inference(engine, features);
+  for (const DenseStage& stage : DenseStage::all_of(model))
+    stage.prepares != nullptr ? inference.advance(stage) : inference.finish(stage, result);
 }
 
 BuiltinProgram gnn_program() {
@@ -119,7 +161,7 @@ BuiltinProgram gnn_program() {
   return {
       .name = "gnn",
       .family = Family::kFeatures,
-      .summary = "The output of a trained GCN, GraphSAGE, GIN or GAT",
+      .summary = "The output of a trained graph neural network",
       .description = "The output row of a saved model for each vertex, computed a layer at a time.",
       .examples =
           "  windrow run gnn graph --model model.safetensors --features x.npy -o scores.npy",

@@ -82,7 +82,7 @@ Prepared prepare_attention(const Layer& layer, const Batch& input) {
 }
 
 Batch finish_attention(const Layer& layer, const Batch& gathered) {
-  const size_t values = layer.linear.outputs;
+  const size_t values = gathered.columns - layer.heads;
   const size_t width = values / layer.heads;
   const auto share = static_cast<float>(layer.outputs) / static_cast<float>(values);
   Batch out(gathered.rows, layer.outputs);
@@ -97,14 +97,19 @@ Batch finish_attention(const Layer& layer, const Batch& gathered) {
   return out;
 }
 
-}  // namespace
-
-void apply_layer(const Layer& layer, Batch& batch) {
+void change_in_place(const Layer& layer, Batch& batch) {
   using Kind = Layer::Kind;
   const float k = layer.parameter;
   switch (layer.kind) {
-    case Kind::kLinear:
-      batch = times(layer.linear, batch);
+    case Kind::kSilu:
+      return each_value(batch, [](float x) { return x / (1 + std::exp(-x)); });
+    case Kind::kPower:
+      return each_value(batch, [k](float x) { return k == 2 ? x * x : std::pow(x, k); });
+    case Kind::kPrelu:
+      for (size_t i = 0; i < batch.rows; ++i) {
+        std::ranges::transform(batch.row(i), layer.factors, batch.row(i).begin(),
+                               [](float x, float slope) { return x > 0 ? x : slope * x; });
+      }
       return;
     case Kind::kRelu:
       return each_value(batch, [](float x) { return rectified(x); });
@@ -124,48 +129,111 @@ void apply_layer(const Layer& layer, Batch& batch) {
   }
 }
 
-Prepared prepare_layer(const Layer& layer, const Batch& input) {
-  if (layer.kind == Layer::Kind::kGat) return prepare_attention(layer, input);
-  if (layer.kind == Layer::Kind::kGin) {
-    Prepared prepared{input, input};
-    each_value(prepared.kept, [scale = 1 + layer.parameter](float x) { return scale * x; });
-    return prepared;
+/// An operand of one column counts for each column of the other.
+template <class Function>
+Batch combined(const Layer& layer, std::span<const Batch> operands, const Function& function) {
+  const Batch& a = operands[0];
+  const Batch& b = operands[1];
+  Batch out(a.rows, layer.outputs);
+  if (a.columns == b.columns) {
+    std::ranges::transform(a.values, b.values, out.values.begin(), function);
+    return out;
   }
+  for (size_t i = 0; i < out.rows; ++i) {
+    for (size_t k = 0; k < out.columns; ++k)
+      out.row(i)[k] = function(a.row(i)[a.columns > 1 ? k : 0], b.row(i)[b.columns > 1 ? k : 0]);
+  }
+  return out;
+}
+
+bool has_matrix(const Layer& layer) {
+  return layer.kind == Layer::Kind::kGcn || layer.kind == Layer::Kind::kSage;
+}
+
+}  // namespace
+
+Batch Batch::slice(size_t first, size_t count) const {
+  Batch part(rows, count);
+  for (size_t i = 0; i < rows; ++i)
+    std::ranges::copy(row(i).subspan(first, count), part.row(i).begin());
+  return part;
+}
+
+Batch Batch::side_by_side(std::span<const Batch> parts) {
+  size_t columns = 0;
+  for (const Batch& part : parts) columns += part.columns;
+  Batch all(parts[0].rows, columns);
+  auto next = all.values.begin();
+  for (size_t i = 0; i < all.rows; ++i) {
+    for (const Batch& part : parts) next = std::ranges::copy(part.row(i), next).out;
+  }
+  return all;
+}
+
+Batch apply_layer(const Layer& layer, std::span<Batch> inputs) {
+  using Kind = Layer::Kind;
+  switch (layer.kind) {
+    case Kind::kLinear:
+      return times(layer.linear, inputs[0]);
+    case Kind::kSlice:
+      return inputs[0].slice(layer.first_column, layer.outputs);
+    case Kind::kConcat:
+      return Batch::side_by_side(inputs);
+    case Kind::kAdd:
+      return combined(layer, inputs, std::plus());
+    case Kind::kMultiply:
+      return combined(layer, inputs, std::multiplies());
+    case Kind::kDivide:
+      return combined(layer, inputs, std::divides());
+    case Kind::kMaximum:
+      return combined(layer, inputs,
+                      [](float a, float b) { return a > b || std::isnan(a) ? a : b; });
+    case Kind::kConstant: {
+      Batch out(inputs[0].rows, layer.outputs);
+      add_bias(layer.factors, out);
+      return out;
+    }
+    default:
+      change_in_place(layer, inputs[0]);
+      return std::move(inputs[0]);
+  }
+}
+
+Prepared prepare_layer(const Layer& layer, std::span<Batch> inputs) {
+  using Kind = Layer::Kind;
+  Batch& input = inputs[0];
+  if (layer.kind == Kind::kGat) return prepare_attention(layer, input);
+  if (layer.kind == Kind::kGatv2) return {std::move(input), std::move(inputs[1])};
+  if (layer.kind == Kind::kGated)
+    return {Batch::side_by_side(inputs.first(2)), std::move(inputs[2])};
   Batch kept = layer.root ? times(*layer.root, input) : Batch(input.rows, 0);
-  std::optional<Batch> projected;
-  if (layer.projection) each_value(projected.emplace(times(*layer.projection, input)), rectified);
-  const Batch& sent = projected ? *projected : input;
-  return {multiplies_first(layer) ? times(layer.linear, sent) : sent, std::move(kept)};
+  if (layer.kind == Kind::kGin)
+    each_value(kept = input, [scale = 1 + layer.parameter](float x) { return scale * x; });
+  if (layer.projection) each_value(input = times(*layer.projection, input), rectified);
+  if (has_matrix(layer) && multiplies_first(layer)) input = times(layer.linear, input);
+  return {std::move(input), std::move(kept)};
+}
+
+GatherShape::GatherShape(const Layer& layer) {
+  using Kind = Layer::Kind;
+  std::vector inputs(layer.from.size(), Batch(0, layer.inputs));
+  const Prepared prepared = prepare_layer(layer, inputs);
+  message = prepared.message.columns;
+  kept = prepared.kept.columns;
+  own = layer.attends() || layer.kind == Kind::kGated ? kept : 0;
+  values = layer.kind == Kind::kGat ? layer.linear.outputs
+           : has_matrix(layer)      ? message
+                                    : layer.outputs;
+  gathered = values + (layer.attends() ? layer.heads : 0);
 }
 
 Batch finish_layer(const Layer& layer, Batch gathered, const Batch& kept) {
-  if (layer.kind == Layer::Kind::kGat) {
-    gathered = finish_attention(layer, gathered);
-  } else {
-    if (layer.kind != Layer::Kind::kGin && !multiplies_first(layer))
-      gathered = times(layer.linear, gathered);
-    std::ranges::transform(kept.values, gathered.values, gathered.values.begin(), std::plus());
-  }
+  if (layer.attends()) gathered = finish_attention(layer, gathered);
+  if (has_matrix(layer) && !multiplies_first(layer)) gathered = times(layer.linear, gathered);
+  for (size_t i = 0; i < gathered.rows && (layer.root || layer.kind == Layer::Kind::kGin); ++i)
+    std::ranges::transform(gathered.row(i), kept.row(i), gathered.row(i).begin(), std::plus());
   add_bias(layer.bias, gathered);
   return gathered;
-}
-
-Prepared DenseStage::apply(Batch batch, const Batch& kept) const {
-  if (finishes != nullptr) batch = finish_layer(*finishes, std::move(batch), kept);
-  for (const Layer& layer : applies) apply_layer(layer, batch);
-  return prepares != nullptr ? prepare_layer(*prepares, batch) : Prepared{std::move(batch), {0, 0}};
-}
-
-std::vector<DenseStage> stages_of(const Model& model) {
-  std::vector<DenseStage> stages;
-  for (auto first = model.layers.begin();;) {
-    const auto next = std::find_if(first, model.layers.end(), std::mem_fn(&Layer::uses_edges));
-    stages.push_back({stages.empty() ? nullptr : stages.back().prepares,
-                      {first, next},
-                      next == model.layers.end() ? nullptr : &*next});
-    if (next == model.layers.end()) return stages;
-    first = next + 1;
-  }
 }
 
 }  // namespace windrow

@@ -7,6 +7,7 @@ namespace windrow {
 
 /// A few rows of floats.
 struct Batch {
+  Batch() = default;
   Batch(size_t row_count, size_t column_count)
       : rows(row_count), columns(column_count), values(rows * columns) {}
 
@@ -15,33 +16,40 @@ struct Batch {
     return {values.data() + i * columns, columns};
   }
 
-  size_t rows;
-  size_t columns;
+  /// Some of its columns.
+  [[nodiscard]] Batch slice(size_t first, size_t count) const;
+  static Batch side_by_side(std::span<const Batch> parts);
+
+  size_t rows = 0;
+  size_t columns = 0;
   std::vector<float> values;
 };
 
-/// For a layer that does not use edges.
-void apply_layer(const Layer& layer, Batch& batch);
+// `inputs` are the values that a layer takes, and are used up.
 
-/// What a layer that uses edges makes of its input before they are followed.
+/// For a layer that does not gather.
+Batch apply_layer(const Layer& layer, std::span<Batch> inputs);
+
+/// What a layer that gathers makes of its inputs before the edges are followed.
 struct Prepared {
-  Batch message;  ///< For the vertex's out-neighbours. For GAT, the scores follow the values.
-  Batch kept;     ///< For the vertex itself; may have no columns.
+  /// For the vertex's out-neighbours. The values come first, and then GAT's scores or the gates.
+  Batch message;
+  Batch kept;  ///< For the vertex itself; may have no columns.
 };
-Prepared prepare_layer(const Layer& layer, const Batch& input);
+Prepared prepare_layer(const Layer& layer, std::span<Batch> inputs);
 
-/// Its output. For GAT, `gathered` has the weighted sums, then for each head the sum of weights.
+/// The columns of such a layer's rows.
+struct GatherShape {
+  explicit GatherShape(const Layer& layer);
+
+  size_t message;
+  size_t kept;
+  /// The first so many of `kept` take part in the message of each in-edge.
+  size_t own;
+  size_t values;    ///< Of the combined messages.
+  size_t gathered;  ///< Those, and with attention the sum of each head's weights.
+};
+
 Batch finish_layer(const Layer& layer, Batch gathered, const Batch& kept);
-
-/// What happens to a vertex between two passes over the edges.
-struct DenseStage {
-  const Layer* finishes = nullptr;  ///< Null in the first stage, whose rows are the features.
-  std::span<const Layer> applies;
-  const Layer* prepares = nullptr;  ///< Null in the last, whose `message` is the model's output.
-
-  [[nodiscard]] Prepared apply(Batch batch, const Batch& kept) const;
-};
-/// One more than the model has graph layers. They refer to it.
-std::vector<DenseStage> stages_of(const Model& model);
 
 }  // namespace windrow

@@ -98,14 +98,19 @@ class EvenSampler {
   }
 
  private:
-  /// Floyd's method.
+  /// Without replacement, by Floyd's method.
   void choose(uint64_t degree, std::span<const uint32_t> questions) {
     constexpr uint64_t kFew = 64;
     chosen_.clear();
     next_ = 0;
-    const uint64_t count = std::min(fan_out_.count, degree);
+    const uint64_t count = fan_out_.most_of(degree);
     for (const uint32_t question : questions) {
       Random random = fan_out_.random_for(question);
+      if (fan_out_.replace && fan_out_.count < FanOut::kAll) {
+        for (uint64_t i = 0; i < count; ++i)
+          chosen_.push_back(random.below(degree) << 32 | question);
+        continue;
+      }
       const size_t first = chosen_.size();
       std::unordered_set<uint64_t> many;
       for (uint64_t limit = degree - count; limit < degree; ++limit) {
@@ -168,7 +173,94 @@ class WeightedSampler {
   std::vector<std::vector<Entrant>> heaps_;
 };
 
+/// Holds a whole adjacency list, in a group for each count, and draws from each group.
+class GroupSampler {
+ public:
+  explicit GroupSampler(const FanOut& fan_out)
+      : fan_out_(fan_out),
+        counts_(fan_out.type_counts.empty() ? std::span(&fan_out.count, 1) : fan_out.type_counts),
+        groups_(counts_.size()) {}
+
+  void operator()(const ListPiece& piece, uint64_t, std::span<const uint32_t> questions,
+                  std::vector<FoundEdge>& found) {
+    const AdjacencyList list = piece.decode();
+    for (size_t i = 0; i < list.targets.size(); ++i) hold(list.targets[i], list.weights[i]);
+    if (!piece.last) return;
+    for (const uint32_t question : questions) {
+      Random random = fan_out_.random_for(question);
+      for (const size_t group : used_) {
+        draw(groups_[group], counts_[group], random);
+        for (const auto& [time, place] : drawn_)
+          found.push_back({question, groups_[group][place].target, groups_[group][place].stored});
+      }
+    }
+    for (const size_t group : used_) groups_[group].clear();
+    used_.clear();
+  }
+
+ private:
+  struct Candidate {
+    Vertex target;
+    double stored;
+    double chance;
+    double reach;  // The sum of the group's chances up to here.
+  };
+
+  void hold(Vertex target, double stored) {
+    const std::optional<TypedWeights>& typing = fan_out_.typing;
+    const double chance = !fan_out_.by_weight ? 1 : typing ? typing->weight_of(stored) : stored;
+    const size_t number = fan_out_.type_counts.empty() ? 0 : typing->type_of(stored);
+    if (chance == 0 || number >= groups_.size() || counts_[number] == 0) return;
+    std::vector<Candidate>& group = groups_[number];
+    if (group.empty()) used_.push_back(number);
+    group.push_back({target, stored, chance, chance + (group.empty() ? 0 : group.back().reach)});
+  }
+
+  /// Without replacement, as `WeightedSampler` does.
+  void draw(std::span<const Candidate> group, uint64_t count, Random& random) {
+    drawn_.clear();
+    if (fan_out_.replace && count < FanOut::kAll) {
+      while (drawn_.size() < count) {
+        const auto hit =
+            std::ranges::upper_bound(group.first(group.size() - 1),
+                                     random.real() * group.back().reach, {}, &Candidate::reach);
+        drawn_.emplace_back(0, hit - group.begin());
+      }
+      return;
+    }
+    for (size_t place = 0; place < group.size(); ++place) {
+      const double time = random.real();
+      drawn_.emplace_back(fan_out_.by_weight ? -std::log1p(-time) / group[place].chance : time,
+                          place);
+    }
+    if (count >= group.size()) return;
+    std::ranges::partial_sort(drawn_, drawn_.begin() + static_cast<ptrdiff_t>(count));
+    drawn_.resize(count);
+  }
+
+  const FanOut& fan_out_;
+  std::span<const uint64_t> counts_;
+  std::vector<std::vector<Candidate>> groups_;
+  std::vector<size_t> used_;
+  std::vector<std::pair<double, size_t>> drawn_;
+};
+
 }  // namespace
+
+uint64_t FanOut::most_of(uint64_t degree) const {
+  uint64_t drawn = 0;
+  uint64_t distinct = 0;
+  for (const uint64_t each : type_counts.empty() ? std::span(&count, 1) : type_counts) {
+    if (!replace || each >= kAll) {
+      distinct += std::min(each, degree);
+    } else if (each <= kMostWithReplacement) {
+      drawn += each;
+    } else {
+      throw UsageError("with replacement, a fan-out can be at most 1,000,000");
+    }
+  }
+  return degree == 0 ? 0 : drawn + std::min(distinct, degree);
+}
 
 EdgeLists neighbors(Engine& engine, std::span<const Vertex> vertices) {
   return answer_by_lists(engine, vertices, [] {
@@ -185,11 +277,16 @@ EdgeLists neighbors(Engine& engine, std::span<const Vertex> vertices) {
 
 EdgeLists sample_neighbors(Engine& engine, std::span<const uint32_t> degrees,
                            std::span<const Vertex> vertices, const FanOut& fan_out) {
-  if (!fan_out.by_weight || !engine.weighted())
+  static_cast<void>(fan_out.most_of(0));  // It checks the counts.
+  const bool by_weight = fan_out.by_weight && engine.weighted();
+  if (by_weight && !fan_out.typing) engine.require_nonnegative_weights("sampling by weight");
+  if (!fan_out.type_counts.empty() || (by_weight && (fan_out.replace || fan_out.typing)))
+    return answer_by_lists(
+        engine, vertices, [&] { return GroupSampler(fan_out); }, fan_out.worker);
+  if (!by_weight)
     return answer_by_lists(
         engine, vertices, [&] { return EvenSampler(degrees, fan_out, engine.weighted()); },
         fan_out.worker);
-  engine.require_nonnegative_weights("sampling by weight");
   return answer_by_lists(
       engine, vertices, [&] { return WeightedSampler(fan_out); }, fan_out.worker);
 }

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "windrow/base/random.h"
+#include "windrow/engine/derived/typed_edges.h"
 #include "windrow/engine/queries/sources.h"
 
 namespace windrow {
@@ -33,13 +34,25 @@ struct FanOut {
   std::span<const uint64_t> streams = {};
   /// The calling worker, which then does all the work. Others may sample at the same time.
   std::optional<size_t> worker = {};
+  /// Edges are drawn with replacement, unless the count is `kAll` or more.
+  bool replace = false;
+  /// Set if the graph's weights are `TypedWeights`. The result then has those too.
+  std::optional<TypedWeights> typing = {};
+  /// For such a graph, in place of `count`: a count for each type of edge.
+  std::span<const uint64_t> type_counts = {};
+
+  static constexpr uint64_t kAll = uint64_t{1} << 63;
+  static constexpr uint64_t kMostWithReplacement = 1'000'000;
+
+  /// The most edges that a vertex of this degree gets.
+  [[nodiscard]] uint64_t most_of(uint64_t degree) const;
 
   [[nodiscard]] Random random_for(size_t question) const {
     return Random(seed, streams.empty() ? question : streams[question]);
   }
 };
 
-/// For each vertex, `count` of its out-edges without replacement, or all if it has no more.
+/// For each vertex, `count` of its out-edges; without replacement, all if it has no more.
 /// `degrees` has the number of out-edges of each vertex.
 EdgeLists sample_neighbors(Engine& engine, std::span<const uint32_t> degrees,
                            std::span<const Vertex> vertices, const FanOut& fan_out);

@@ -87,6 +87,15 @@ Lists LocalQueries::sample_neighbors(IdIndexes given, bool incoming, const FanOu
       windrow::sample_neighbors(edges.engine, edges.degrees.span(), vertices_at(given), fan_out));
 }
 
+Lists LocalQueries::sample_typed(IdIndexes given, FanOut fan_out) {
+  fan_out.typing = typing();
+  fan_out.by_weight = fan_out.by_weight && engine_.weighted();
+  if (fan_out.by_weight) engine_.require_nonnegative_weights("sampling by weight");
+  const Side& edges = typed_side();
+  return with_id_indexes(
+      windrow::sample_neighbors(edges.engine, edges.degrees.span(), vertices_at(given), fan_out));
+}
+
 Lists LocalQueries::subgraph(IdIndexes given) {
   return lists_of(induced_subgraphs(engine_, {{0, given.size()}, vertices_at(given), {}}));
 }
@@ -176,6 +185,7 @@ void LocalQueries::release_memory() {
   vertices_.reset();
   id_indexes_.reset();
   if (reversed_) (*reversed_)->memory().release();
+  if (typed_) typed_->memory().release();
   engine_.memory().release();
 }
 
@@ -184,6 +194,11 @@ LocalQueries::Side& LocalQueries::side(bool incoming) {
   Engine& edges = incoming ? reversed(Access::kFetch) : engine_;
   std::optional<Side>& found = sides_[incoming ? 1 : 0];
   return found ? *found : found.emplace(Side{edges, load_degrees(edges)});
+}
+
+LocalQueries::Side& LocalQueries::typed_side() {
+  if (!typed_) typed_ = typed_in_edges(engine_, typing(), Access::kFetch);
+  return sides_[2] ? *sides_[2] : sides_[2].emplace(Side{*typed_, load_degrees(*typed_)});
 }
 
 Ppr& LocalQueries::pusher() {

@@ -46,6 +46,9 @@ class LocalQueries {
 
   Lists neighbors(IdIndexes given, bool incoming);
   Lists sample_neighbors(IdIndexes given, bool incoming, const FanOut& fan_out);
+  /// The same for in-edges, whose values are as `typing` packs them.
+  Lists sample_typed(IdIndexes given, FanOut fan_out);
+  [[nodiscard]] TypedWeights typing() const { return {engine_.graph(), engine_.weighted()}; }
   /// Its items are positions in `given`.
   Lists subgraph(IdIndexes given);
   /// Throws `BudgetError` past `most_scores` in all.
@@ -69,6 +72,7 @@ class LocalQueries {
   uint32_t degree(int64_t id_index, bool incoming) {
     return side(incoming).degrees[vertex_at(id_index)];
   }
+  uint32_t typed_degree(int64_t id_index) { return typed_side().degrees[vertex_at(id_index)]; }
   /// With each edge turned round. A directed graph is sorted once for each kind of access.
   Engine& reversed(Access access);
 
@@ -83,6 +87,7 @@ class LocalQueries {
   };
 
   Side& side(bool incoming);
+  Side& typed_side();
   Ppr& pusher();
   TextIds& text_ids();
   std::vector<Vertex> vertices_at(IdIndexes given);
@@ -95,7 +100,8 @@ class LocalQueries {
   std::optional<Ppr> ppr_;
   std::optional<TextIds> texts_;
   std::optional<GraphView> reversed_;
-  std::array<std::optional<Side>, 2> sides_;
+  std::unique_ptr<Engine> typed_;
+  std::array<std::optional<Side>, 3> sides_;  // Out, in, and in with types.
 };
 
 }  // namespace windrow

@@ -6,6 +6,7 @@ Blob QueryRequest::pack() const {
   Packer out;
   out.put(settings).put_list(id_indexes).put_list(numbers);
   if (!among.empty()) out.put_list(among);
+  if (settings.kind == QueryKind::kTypedSample) out.put_list(type_counts);
   for (const std::string& text : texts) out.put_list(text);
   return out.take();
 }
@@ -15,8 +16,10 @@ QueryRequest QueryRequest::unpack(Bytes bytes) {
   QueryRequest request{in.get<QuerySettings>(), in.get_list<int64_t>(), in.get_list<uint64_t>()};
   if (request.settings.kind == QueryKind::kNeighbors && !in.rest().empty())
     request.among = in.get_list<int64_t>();
+  if (request.settings.kind == QueryKind::kTypedSample)
+    request.type_counts = in.get_list<uint64_t>();
   while (!in.rest().empty()) request.texts.push_back(in.get_text());
-  expect_well_formed(request.settings.kind <= QueryKind::kPushWeight &&
+  expect_well_formed(request.settings.kind <= QueryKind::kTypedSample &&
                      request.numbers.size() == request.id_indexes.size() &&
                      std::ranges::is_sorted(request.among));
   return request;

@@ -23,6 +23,7 @@ enum class QueryKind : uint64_t {
   kShadow,      ///< The number of members, the members, their numbers of edges, then those edges.
   kFeatures,    ///< As `append_bytes` writes it.
   kPushWeight,  ///< The bits of a double.
+  kTypedSample,
 };
 
 /// Any bytes are a valid one.
@@ -33,6 +34,7 @@ struct QuerySettings {
   uint64_t count = UINT64_MAX;  ///< A fan-out, a walk's length, or the top scores.
   uint64_t seed = 0;
   std::array<double, 2> reals = {};  ///< Alpha and epsilon, or p and q.
+  uint64_t replace = 0;
 
   static QuerySettings of(QueryKind kind, const PprOptions& options) {
     return {.kind = kind,
@@ -55,6 +57,8 @@ struct QueryRequest {
   std::vector<std::string> texts = {};
   /// For `kNeighbors`: if there are any, only these are wanted as neighbours. They ascend.
   std::vector<int64_t> among = {};
+  /// For `kTypedSample`; see `FanOut`.
+  std::vector<uint64_t> type_counts = {};
 
   [[nodiscard]] Blob pack() const;
   /// Safe on any bytes.

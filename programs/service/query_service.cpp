@@ -135,9 +135,8 @@ Lists QueryService::answer_questions(const QueryRequest& request) {
                                                                      }),
                                                           incoming));
     case QueryKind::kSample:
-      return queries_.sample_neighbors(
-          affordable(request, degree), incoming,
-          {settings.count, settings.by_weight != 0, settings.seed, request.numbers});
+    case QueryKind::kTypedSample:
+      return samples_of(request);
     case QueryKind::kPpr: {
       const uint64_t each = std::min(most_scores(settings.ppr()), most_items_);
       return queries_.ppr(affordable(request, [&](int64_t) { return each; }), settings.ppr(),
@@ -159,6 +158,24 @@ Lists QueryService::answer_questions(const QueryRequest& request) {
     default:
       return features_of(request);
   }
+}
+
+Lists QueryService::samples_of(const QueryRequest& request) {
+  const QuerySettings& settings = request.settings;
+  const bool typed = settings.kind == QueryKind::kTypedSample;
+  const bool incoming = settings.incoming != 0;
+  const FanOut fan_out{.count = settings.count,
+                       .by_weight = settings.by_weight != 0,
+                       .seed = settings.seed,
+                       .streams = request.numbers,
+                       .replace = settings.replace != 0,
+                       .type_counts = request.type_counts};
+  const IdIndexes some = affordable(request, [&](int64_t id_index) {
+    return fan_out.most_of(typed ? queries_.typed_degree(id_index)
+                                 : queries_.degree(id_index, incoming));
+  });
+  return typed ? queries_.sample_typed(some, fan_out)
+               : queries_.sample_neighbors(some, incoming, fan_out);
 }
 
 Lists QueryService::walks_of(const QueryRequest& request) {

@@ -26,6 +26,7 @@ class QueryService {
                        const std::function<uint64_t(int64_t)>& items) const;
   [[nodiscard]] uint64_t most_scores(const PprOptions& options) const;
   Lists features_of(const QueryRequest& request);
+  Lists samples_of(const QueryRequest& request);
   Lists walks_of(const QueryRequest& request);
   [[nodiscard]] size_t owner_of(int64_t id_index);
 

@@ -42,6 +42,10 @@ std::string text_in(const Lists& lists, size_t list) {
   return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
 
+QuerySettings settings_for(QueryKind kind, bool incoming, const FanOut& fan_out) {
+  return {kind, incoming, fan_out.by_weight, fan_out.count, fan_out.seed, {}, fan_out.replace};
+}
+
 /// One server's share of a batch.
 struct ServerShare {
   std::vector<uint64_t> questions;
@@ -97,14 +101,16 @@ size_t RemoteQueries::server_for(QueryKind kind, int64_t id_index) {
 }
 
 Lists RemoteQueries::ask_owners(const QuerySettings& settings, IdIndexes id_indexes,
-                                IdIndexes among) {
+                                IdIndexes among, std::span<const uint64_t> type_counts) {
   std::vector<ServerShare> shares(client.servers().size());
   for (size_t i = 0; i < id_indexes.size(); ++i)
     shares[server_for(settings.kind, id_indexes[i])].questions.push_back(i);
   const auto ask_more = [&](size_t server, size_t most) {
     ServerShare& share = shares[server];
     const auto rest = std::span(share.questions).subspan(share.answered);
-    QueryRequest request{.settings = settings, .among = {among.begin(), among.end()}};
+    QueryRequest request{.settings = settings,
+                         .among = {among.begin(), among.end()},
+                         .type_counts = {type_counts.begin(), type_counts.end()}};
     for (const uint64_t question : rest.first(std::min({rest.size(), most, kMostQuestions}))) {
       request.id_indexes.push_back(id_indexes[question]);
       request.numbers.push_back(question);
@@ -196,8 +202,12 @@ Lists RemoteQueries::neighbors(IdIndexes id_indexes, bool incoming) {
 }
 
 Lists RemoteQueries::sample_neighbors(IdIndexes id_indexes, bool incoming, const FanOut& fan_out) {
-  return ask_owners({QueryKind::kSample, incoming, fan_out.by_weight, fan_out.count, fan_out.seed},
-                    id_indexes);
+  return ask_owners(settings_for(QueryKind::kSample, incoming, fan_out), id_indexes);
+}
+
+Lists RemoteQueries::sample_typed(IdIndexes id_indexes, const FanOut& fan_out) {
+  return ask_owners(settings_for(QueryKind::kTypedSample, true, fan_out), id_indexes, {},
+                    fan_out.type_counts);
 }
 
 Lists RemoteQueries::subgraph(IdIndexes id_indexes) {

@@ -26,6 +26,8 @@ class RemoteQueries {
   std::vector<double> push_weights(IdIndexes id_indexes, const PprOptions& options);
   Lists neighbors(IdIndexes id_indexes, bool incoming);
   Lists sample_neighbors(IdIndexes id_indexes, bool incoming, const FanOut& fan_out);
+  Lists sample_typed(IdIndexes id_indexes, const FanOut& fan_out);
+  [[nodiscard]] TypedWeights typing() const { return {manifest_, manifest_.weighted}; }
   Lists subgraph(IdIndexes id_indexes);
   Lists ppr(IdIndexes id_indexes, const PprOptions& options);
   Lists ppr_from_seeds(IdIndexes id_indexes, std::span<const double> weights,
@@ -41,7 +43,8 @@ class RemoteQueries {
  private:
   Lists ask_one(size_t server, const QueryRequest& request);
   /// Asks all servers side by side, and merges their lists in the order of `id_indexes`.
-  Lists ask_owners(const QuerySettings& settings, IdIndexes id_indexes, IdIndexes among = {});
+  Lists ask_owners(const QuerySettings& settings, IdIndexes id_indexes, IdIndexes among = {},
+                   std::span<const uint64_t> type_counts = {});
   /// One item for each vertex, asked for a slice at a time.
   void for_each_slice(const QuerySettings& settings,
                       const std::function<void(std::span<const int64_t>)>& take);

@@ -3,8 +3,6 @@
 #include <cmath>
 #include <cstring>
 
-#include "windrow/programs/gnn/layers.h"
-
 namespace windrow {
 namespace {
 
@@ -23,16 +21,11 @@ bool is_same(float a, float b) { return a == b || (std::isnan(a) && std::isnan(b
 
 }  // namespace
 
-AggregatorRule::AggregatorRule(const Layer& layer) : layer_(layer) {
-  const Prepared shapes = prepare_layer(layer, {0, layer.inputs});
-  message_columns = shapes.message.columns;
-  kept_columns = shapes.kept.columns;
-  values_ = message_columns - (attends() ? layer.heads : 0);
-  head_width_ = values_ / layer.heads;
-}
+AggregatorRule::AggregatorRule(const Layer& layer)
+    : shape(layer), layer_(layer), values_(shape.values), head_width_(values_ / layer.heads) {}
 
 size_t AggregatorRule::message_bytes() const {
-  return sizeof(Message) + (message_columns + (attends() ? layer_.heads : 0)) * sizeof(float);
+  return sizeof(Message) + (shape.message + shape.own) * sizeof(float);
 }
 
 size_t AggregatorRule::summary_bytes() const {
@@ -42,17 +35,17 @@ size_t AggregatorRule::summary_bytes() const {
 void AggregatorRule::fill(Message& message, std::span<const float> prepared,
                           std::span<const float> kept) const {
   std::ranges::copy(prepared, message.values());
-  if (attends()) std::ranges::copy(kept, message.values() + message_columns);
+  std::ranges::copy(kept.first(shape.own), message.values() + shape.message);
   // As integers, magnitudes keep their order, and NaN is the largest.
   int32_t largest = 0;
-  for (const float value : prepared.first(values_))
+  for (const float value : prepared.first(std::min(values_, prepared.size())))
     largest = std::max(largest, std::bit_cast<int32_t>(value) & INT32_MAX);
   message.magnitude = std::bit_cast<float>(largest);
 }
 
 bool AggregatorRule::outdates_summary(const Message& before, const Message& after) const {
-  const float* scores = before.values() + message_columns;
-  return attends() && !std::equal(scores, scores + layer_.heads, after.values() + message_columns);
+  const float* own = before.values() + shape.message;
+  return !std::equal(own, own + shape.own, after.values() + shape.message);
 }
 
 /// A NaN wins, as in `run gnn`.
@@ -87,16 +80,41 @@ void AggregatorRule::raise_top(Summary& summary, size_t head, double top) const 
 }
 
 void AggregatorRule::add(Summary& summary, const Message& message, const Message& own,
-                         double weight) const {
-  if (!attends()) {
-    const double factor = weight * message.scale;
-    add_scaled(values_of(summary), message.values(), factor, values_);
-    summary.lanes()->total += weight;
-    return wear_down(summary, *summary.lanes(), factor * message.magnitude);
+                         Tie tie) const {
+  if (layer_.attends()) return add_attended(summary, message, own, tie.weight);
+  const size_t head = layer_.kind == Layer::Kind::kByType ? tie.type : 0;
+  const double factor = tie.weight * message.scale;
+  double* const sums = values_of(summary) + head * head_width_;
+  if (listens()) {
+    const float* const gates = message.values() + values_;
+    for (size_t i = 0; i < values_; ++i) {
+      sums[i] += factor * message.values()[i] /
+                 (1 + std::exp(-gates[i] - own.values()[shape.message + i]));
+    }
+  } else {
+    add_scaled(sums, message.values(), factor, head_width_);
   }
+  summary.lanes()[head].total += tie.weight;
+  wear_down(summary, summary.lanes()[head], factor * message.magnitude);
+}
+
+float AggregatorRule::score_of(size_t head, const Message& message, const Message& own) const {
+  const auto leaky_sum = [&](size_t column) {
+    const float sum =
+        message.values()[shape.message - shape.own + column] + own.values()[shape.message + column];
+    return sum > 0 ? sum : sum * layer_.parameter;
+  };
+  if (layer_.kind == Layer::Kind::kGat) return leaky_sum(head);
+  float score = 0;
+  for (size_t i = head * head_width_; i < (head + 1) * head_width_; ++i)
+    score += layer_.source_attention[i] * leaky_sum(i);
+  return score;
+}
+
+void AggregatorRule::add_attended(Summary& summary, const Message& message, const Message& own,
+                                  double weight) const {
   for (size_t head = 0; head < layer_.heads; ++head) {
-    const float sum = message.values()[values_ + head] + own.values()[message_columns + head];
-    const float score = sum > 0 ? sum : sum * layer_.parameter;
+    const float score = score_of(head, message, own);
     raise_top(summary, head, score);
     Summary::Lane& lane = summary.lanes()[head];
     const double factor = weight * std::exp(score - lane.top);
@@ -108,40 +126,40 @@ void AggregatorRule::add(Summary& summary, const Message& message, const Message
 }
 
 void AggregatorRule::reduce(Summary& summary, const Message& message, const Message& own,
-                            double weight) const {
+                            Tie tie) const {
   if (selects()) {
     for (size_t i = 0; i < values_; ++i) offer(extremes_of(summary)[i], {message.values()[i], 1});
   } else {
-    add(summary, message, own, weight);
+    add(summary, message, own, tie);
   }
   ++summary.edges;
 }
 
 void AggregatorRule::remove(Summary& summary, const Message& message, const Message& own,
-                            double weight) const {
+                            Tie tie) const {
   if (summary.edges == 1 && !summary.stale) return clear(summary);
   if (selects()) {
     withdraw(summary, message);
   } else {
-    add(summary, message, own, -weight);
+    add(summary, message, own, {-tie.weight, tie.type});
   }
   --summary.edges;
 }
 
 void AggregatorRule::replace(Summary& summary, const Message& before, const Message& after,
-                             const Message& own, double weight) const {
+                             const Message& own, Tie tie) const {
   const float* __restrict was = before.values();
   const float* __restrict is = after.values();
-  if (attends()) {
-    add(summary, after, own, weight);
-    add(summary, before, own, -weight);
+  if (listens() || layer_.kind == Layer::Kind::kByType) {
+    add(summary, after, own, tie);
+    add(summary, before, own, {-tie.weight, tie.type});
   } else if (selects()) {
     for (size_t i = 0; i < values_; ++i) offer(extremes_of(summary)[i], {is[i], 1});
     withdraw(summary, before);
   } else {
     double* __restrict values = values_of(summary);
-    const double old_factor = weight * before.scale;
-    const double new_factor = weight * after.scale;
+    const double old_factor = tie.weight * before.scale;
+    const double new_factor = tie.weight * after.scale;
     for (size_t i = 0; i < values_; ++i) values[i] += new_factor * is[i] - old_factor * was[i];
     wear_down(summary, *summary.lanes(),
               new_factor * after.magnitude - old_factor * before.magnitude);
@@ -166,8 +184,8 @@ void AggregatorRule::merge(Summary& into, const Summary& other) const {
   const double* more = values_of(other);
   for (size_t head = 0; head < layer_.heads; ++head) {
     const Summary::Lane& lane = other.lanes()[head];
-    if (attends()) raise_top(into, head, lane.top);
-    const double factor = attends() ? std::exp(lane.top - into.lanes()[head].top) : 1;
+    if (layer_.attends()) raise_top(into, head, lane.top);
+    const double factor = layer_.attends() ? std::exp(lane.top - into.lanes()[head].top) : 1;
     into.lanes()[head].total += factor * lane.total;
     for (size_t i = head * head_width_; i < (head + 1) * head_width_; ++i) {
       if (!selects()) {
@@ -182,16 +200,17 @@ void AggregatorRule::merge(Summary& into, const Summary& other) const {
 
 void AggregatorRule::finish(const Summary& summary, const Message& own,
                             std::span<float> gathered) const {
-  const bool averages = attends() || layer_.aggregation == Aggregation::kMean;
+  const bool averages = layer_.attends() || layer_.aggregation == Aggregation::kMean;
   const double* values = values_of(summary);
   for (size_t head = 0; head < layer_.heads; ++head) {
-    const double factor = summary.edges == 0 ? 0
-                          : averages         ? 1 / summary.lanes()[head].total
-                                             : own.scale;
+    const double total = summary.lanes()[head].total;
+    const double factor = summary.edges == 0 || (averages && total == 0) ? 0
+                          : averages                                     ? 1 / total
+                                                                         : own.scale;
     for (size_t i = head * head_width_; i < (head + 1) * head_width_; ++i)
       gathered[i] =
           selects() ? extremes_of(summary)[i].value : static_cast<float>(factor * values[i]);
-    if (attends()) gathered[values_ + head] = 1;
+    if (layer_.attends()) gathered[values_ + head] = 1;
   }
 }
 

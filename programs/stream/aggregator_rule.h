@@ -1,11 +1,11 @@
 #pragma once
 
-#include "windrow/programs/gnn/model.h"
+#include "windrow/programs/gnn/layers.h"
 
 namespace windrow {
 
-/// What a vertex shows along its edges in one layer. The floats of its message follow, and for
-/// attention its scores as a source and then as a target.
+/// What a vertex shows along its edges in one layer. The floats of its message follow, and then
+/// those that it adds to the messages that it gets, as attention does.
 struct Message {
   float scale;      ///< GCN's factor for the degree; else 1.
   float magnitude;  ///< Of its largest value.
@@ -33,6 +33,14 @@ struct Summary {
   [[nodiscard]] const Lane* lanes() const { return reinterpret_cast<const Lane*>(this + 1); }
 };
 
+/// The edges of one type between two vertices, as a layer counts them.
+struct Tie {
+  double weight;
+  EdgeType type = 0;
+
+  bool operator==(const Tie&) const = default;
+};
+
 /// A sum is made anew before its rounding error can pass 2^-30 of the size of its terms.
 inline bool is_worn(double wear, double mass) { return !(wear <= 0x1p23 * mass); }
 
@@ -43,14 +51,14 @@ class AggregatorRule {
  public:
   explicit AggregatorRule(const Layer& layer);
 
-  /// Floats that the layer prepares: for a message, and for the vertex itself.
-  size_t message_columns;
-  size_t kept_columns;
+  const GatherShape shape;
 
   [[nodiscard]] size_t message_bytes() const;
   [[nodiscard]] size_t summary_bytes() const;
-  [[nodiscard]] bool attends() const { return layer_.kind == Layer::Kind::kGat; }
-  [[nodiscard]] bool normalizes() const { return layer_.kind == Layer::Kind::kGcn; }
+  /// Whether an edge's message depends on its target.
+  [[nodiscard]] bool listens() const { return shape.own > 0; }
+  [[nodiscard]] bool normalizes() const { return layer_.aggregation == Aggregation::kGcn; }
+  [[nodiscard]] bool uses_weights() const { return layer_.weighted; }
   /// Each vertex hears from itself exactly once, in place of its loops.
   [[nodiscard]] bool has_own_loop() const { return normalizes() || layer_.self_loops; }
 
@@ -58,10 +66,10 @@ class AggregatorRule {
   /// Whether a vertex's own summary is of no use once its message has changed so.
   [[nodiscard]] bool outdates_summary(const Message& before, const Message& after) const;
 
-  void reduce(Summary& summary, const Message& message, const Message& own, double weight) const;
-  void remove(Summary& summary, const Message& message, const Message& own, double weight) const;
+  void reduce(Summary& summary, const Message& message, const Message& own, Tie tie) const;
+  void remove(Summary& summary, const Message& message, const Message& own, Tie tie) const;
   void replace(Summary& summary, const Message& before, const Message& after, const Message& own,
-               double weight) const;
+               Tie tie) const;
 
   void clear(Summary& summary) const;
   /// After it has been made anew.
@@ -98,8 +106,11 @@ class AggregatorRule {
   [[nodiscard]] bool selects() const {
     return layer_.aggregation == Aggregation::kMax || layer_.aggregation == Aggregation::kMin;
   }
-  /// With a negative `weight`, takes it out.
-  void add(Summary& summary, const Message& message, const Message& own, double weight) const;
+  /// With a negative weight, takes it out.
+  void add(Summary& summary, const Message& message, const Message& own, Tie tie) const;
+  void add_attended(Summary& summary, const Message& message, const Message& own,
+                    double weight) const;
+  [[nodiscard]] float score_of(size_t head, const Message& message, const Message& own) const;
   void raise_top(Summary& summary, size_t head, double top) const;
   [[nodiscard]] bool beats(float value, float best) const;
 

@@ -7,9 +7,17 @@ namespace windrow {
 
 size_t Embedder::largest_row(const Model& model) {
   size_t largest = std::max(model.inputs, model.outputs()) * sizeof(float);
-  for (const Layer& layer : model.layers) {
-    largest = std::max(largest, layer.outputs * sizeof(float));
-    if (layer.uses_edges()) largest = std::max(largest, AggregatorRule(layer).summary_bytes());
+  for (const DenseStage& stage : DenseStage::all_of(model)) {
+    largest = std::max(largest, stage.widest * sizeof(float));
+    if (stage.prepares == nullptr) continue;
+    if (stage.prepares->kind == Layer::Kind::kPool) {
+      throw InputError(
+          model.name +
+          ": it normalises over all vertices, so each event would change every "
+          "embedding; use `run gnn`, or train it with BatchNorm or a norm of each row");
+    }
+    const AggregatorRule rule(*stage.prepares);
+    largest = std::max({largest, rule.summary_bytes(), rule.message_bytes()});
   }
   return largest;
 }
@@ -17,7 +25,7 @@ size_t Embedder::largest_row(const Model& model) {
 Embedder::Embedder(PagePool& pool, std::shared_ptr<const Model> model, Adjacency* edges,
                    Cluster* cluster, Output output)
     : model_(std::move(model)),
-      stages_(stages_of(*model_)),
+      stages_(DenseStage::all_of(*model_)),
       batch_size_(std::clamp<size_t>(96 * kKiB / largest_row(*model_), 1, 128)),
       cluster_(cluster),
       output_(std::move(output)),
@@ -37,7 +45,7 @@ Embedder::Embedder(PagePool& pool, std::shared_ptr<const Model> model, Adjacency
   if (edges == nullptr) edges = &own_edges_.emplace(pool);
   for (const DenseStage& stage : stages_) {
     if (stage.prepares == nullptr) continue;
-    layers_.emplace_back(pool, *stage.prepares, *edges);
+    layers_.emplace_back(pool, stage, *edges);
     foreign_.emplace_back(pool, layers_.back().rule.summary_bytes());
   }
 }
@@ -169,15 +177,15 @@ void Embedder::aggregate(size_t layer, Vertex slot, std::span<float> gathered) {
   }
   const double loop = rule.normalizes() ? replicas_.get(slot).news.loop : 1;
   const Message& own = *state.messages.read<Message>(slot);
-  if (rule.has_own_loop()) rule.reduce(all, own, own, loop);
+  if (rule.has_own_loop()) rule.reduce(all, own, own, {loop});
   rule.finish(all, own, gathered);
 }
 
 /// For the vertices of `batch_`. In the first stage, their features start at `first`.
 void Embedder::run_batch(size_t stage, uint64_t first) {
   check_interrupt();
-  Batch input(batch_.size(), stage == 0 ? model_->inputs : layers_[stage - 1].rule.message_columns);
-  Batch kept(batch_.size(), stage == 0 ? 0 : layers_[stage - 1].rule.kept_columns);
+  Batch input(batch_.size(), stage == 0 ? model_->inputs : layers_[stage - 1].rule.shape.gathered);
+  Batch kept(batch_.size(), stage == 0 ? 0 : stages_[stage - 1].kept_columns);
   for (size_t i = 0; i < batch_.size(); ++i) {
     if (stage == 0) {
       std::copy_n(features_.read<float>(first + i), input.columns, input.row(i).data());

@@ -37,7 +37,8 @@ class Embedder {
   Embedder(PagePool& pool, std::shared_ptr<const Model> model, Adjacency* edges, Cluster* cluster,
            Output output);
 
-  /// The most that it asks of a pool for one row.
+  /// The most that it asks of a pool for one row. Throws `InputError` for a model that it cannot
+  /// keep current.
   static size_t largest_row(const Model& model);
 
   [[nodiscard]] const Model& model() const { return *model_; }

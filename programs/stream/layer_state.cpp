@@ -5,15 +5,15 @@
 namespace windrow {
 
 void LayerState::change_edge(Vertex source, const LiveEdge& before, const LiveEdge& after) {
-  const std::optional<double> old_weight = weight_of(source, before);
-  const std::optional<double> new_weight = weight_of(source, after);
-  if (old_weight == new_weight) return;
+  const std::optional<Tie> old_tie = tie_of(source, before);
+  const std::optional<Tie> new_tie = tie_of(source, after);
+  if (old_tie == new_tie) return;
   Summary& summary = touch(after.neighbor);
   if (summary.stale) return;
   const Message& message = *messages.read<Message>(source);
   const Message& own = message_as_target(after.neighbor, message);
-  if (old_weight) rule.remove(summary, message, own, *old_weight);
-  if (new_weight) rule.reduce(summary, message, own, *new_weight);
+  if (old_tie) rule.remove(summary, message, own, *old_tie);
+  if (new_tie) rule.reduce(summary, message, own, *new_tie);
 }
 
 void LayerState::change_message(Vertex vertex, const Message& message) {
@@ -24,21 +24,21 @@ void LayerState::change_message(Vertex vertex, const Message& message) {
     touch(vertex).stale = true;
   followed_edges += edges_.out.size_of(vertex);
   edges_.out.for_each(vertex, [&](const LiveEdge& edge) {
-    const std::optional<double> weight = weight_of(vertex, edge);
-    if (!weight) return;
+    const std::optional<Tie> tie = tie_of(vertex, edge);
+    if (!tie) return;
     Summary& summary = touch(edge.neighbor);
     if (!summary.stale)
-      rule.replace(summary, before, message, message_as_target(edge.neighbor, message), *weight);
+      rule.replace(summary, before, message, message_as_target(edge.neighbor, message), *tie);
   });
 }
 
 void LayerState::gather(Vertex vertex, Interval sources) {
   edges_.in.for_each(vertex, [&](const LiveEdge& edge) {
-    const std::optional<double> weight = weight_of(vertex, edge);
-    if (!weight || !sources.contains(edge.neighbor)) return;
+    const std::optional<Tie> tie = tie_of(vertex, edge);
+    if (!tie || !sources.contains(edge.neighbor)) return;
     const Message& message = *messages.read<Message>(edge.neighbor);
     rule.reduce(*summaries.write<Summary>(vertex), message, message_as_target(vertex, message),
-                *weight);
+                *tie);
   });
   rule.mark_fresh(*summaries.write<Summary>(vertex));
 }

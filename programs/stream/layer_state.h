@@ -1,6 +1,7 @@
 #pragma once
 
 #include "windrow/engine/live/adjacency.h"
+#include "windrow/programs/gnn/stages.h"
 #include "windrow/programs/stream/aggregator_rule.h"
 
 namespace windrow {
@@ -9,11 +10,11 @@ namespace windrow {
 /// that of the messages along its in-edges here, unless it is stale.
 class LayerState {
  public:
-  LayerState(PagePool& pool, const Layer& layer, Adjacency& edges)
-      : rule(layer),
+  LayerState(PagePool& pool, const DenseStage& stage, Adjacency& edges)
+      : rule(*stage.prepares),
         messages(pool, rule.message_bytes()),
         summaries(pool, rule.summary_bytes()),
-        kept(pool, rule.kept_columns * sizeof(float)),
+        kept(pool, stage.kept_columns * sizeof(float)),
         touched(pool),
         pool_(pool),
         edges_(edges),
@@ -46,13 +47,15 @@ class LayerState {
 
  private:
   /// Nothing if the layer does not follow this edge.
-  [[nodiscard]] std::optional<double> weight_of(Vertex vertex, const LiveEdge& edge) const {
+  [[nodiscard]] std::optional<Tie> tie_of(Vertex vertex, const LiveEdge& edge) const {
     if (edge.count == 0 || (edge.neighbor == vertex && rule.has_own_loop())) return std::nullopt;
-    return rule.normalizes() ? edge.weight : edge.count;
+    // Only a repeated self-loop has more edges than weight; see `LiveGraph::add_arc`.
+    const bool by_weight = rule.uses_weights() && (edge.neighbor != vertex || edge.count == 1);
+    return Tie{by_weight ? edge.weight : edge.count, edge.type};
   }
-  /// Only attention reads it, so the others are given `spare`, which saves a cache miss.
+  /// Only a rule that listens reads it, so the others are given `spare`, which saves a cache miss.
   const Message& message_as_target(Vertex vertex, const Message& spare) {
-    return rule.attends() ? *messages.read<Message>(vertex) : spare;
+    return rule.listens() ? *messages.read<Message>(vertex) : spare;
   }
   void gather(Vertex vertex, Interval sources);
 

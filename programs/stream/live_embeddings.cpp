@@ -52,8 +52,19 @@ void LiveEmbeddings::use_model(std::shared_ptr<const Model> model) {
   normalizes_ = embedder_->normalizes();
 }
 
-void LiveEmbeddings::check_weights(const Model& model) {
-  if (!graph.weighted() || std::ranges::count(model.layers, Layer::Kind::kGcn, &Layer::kind) == 0)
+void LiveEmbeddings::check_edges(const Model& model) {
+  require_edge_types(model, graph.kind());
+  const auto sums_weights = [](const Layer& layer) {
+    return layer.weighted && layer.aggregation == Aggregation::kSum;
+  };
+  // Of a repeated self-loop, a live graph has only the last weight, which is what GCN takes.
+  if (graph.weighted() && graph.kind().repeats == "keep" &&
+      std::ranges::any_of(model.layers, sums_weights))
+    throw InputError(model.name +
+                     ": a stream cannot add up the weights of repeated edges for it; shard with " +
+                     option("repeats", "sum"));
+  if (!graph.weighted() ||
+      std::ranges::count(model.layers, Aggregation::kGcn, &Layer::aggregation) == 0)
     return;
   for (Vertex vertex = 0; vertex < graph.numbered(); ++vertex) {
     graph.edges.out.for_each(vertex, [](const LiveEdge& edge) {
@@ -66,7 +77,7 @@ void LiveEmbeddings::check_weights(const Model& model) {
 }
 
 void LiveEmbeddings::build() {
-  check_weights(embedder_->model());
+  check_edges(embedder_->model());
   marks_.clear();
   for (Vertex vertex = 0; vertex < graph.numbered(); ++vertex) {
     check_interrupt();
@@ -88,7 +99,7 @@ void LiveEmbeddings::rebuild(std::shared_ptr<const Model> model) {
     throw InputError(
         model->name +
         ": the model is much wider than the stream's first; start a new stream with it");
-  check_weights(*model);
+  check_edges(*model);
   settle();
   use_model(std::move(model));
   build();

@@ -63,7 +63,7 @@ class LiveEmbeddings final : private LiveGraph::Observer {
   size_t place(Vertex source, const LiveEdge& before, LiveEdge& after);
   size_t master_of(Vertex vertex, size_t part_if_none);
   void use_model(std::shared_ptr<const Model> model);
-  void check_weights(const Model& model);
+  void check_edges(const Model& model);
   void add_up_in_weights(Vertex vertex);
   void announce(Vertex vertex);
   void take_embedding(Vertex vertex, std::span<const float> values);

@@ -34,6 +34,14 @@ void advance(StreamPosition& position, std::string_view line) {
   position.digest = checksum(std::as_bytes(std::span(line)), position.digest);
 }
 
+/// A table is copied before the pool takes the memory. A checkpoint has features of its own.
+std::optional<FeaturePath> features_to_load(Workspace& workspace, const Store& store,
+                                            const StreamOptions& options,
+                                            const StreamCheckpoint& checkpoint) {
+  if (checkpoint.exists()) return std::nullopt;
+  return FeaturePath(workspace, store, options.features);
+}
+
 StreamOptions checked(StreamOptions options) {
   options.check();
   return options;
@@ -53,6 +61,7 @@ Stream::Stream(Workspace& workspace, const Store& store, const std::shared_ptr<c
       kind_(store.manifest()),
       options_(checked(std::move(options))),
       checkpoint_(workspace, options_.checkpoint),
+      features_(features_to_load(workspace, store, options_, checkpoint_)),
       pool_(pool_for_stream(workspace, *model, options_.largest_state)),
       state_(pool_, kind_, !options_.reading.unweighted, model, options_.cluster),
       id_reader_(kind_, {}, *workspace.progress) {
@@ -71,7 +80,8 @@ Stream::Stream(Workspace& workspace, const Store& store, const std::shared_ptr<c
                       position_.offset, options_.offset));
     }
   } else {
-    const NpyMatrix features(workspace, options_.features, false);
+    const NpyMatrix features(workspace, features_->npy, false);
+    features_.reset();
     features.require_rows(kind_.vertices);
     require_columns(*model, features.columns());
     state_.graph.load(workspace, store, features);

@@ -6,6 +6,7 @@
 #include "windrow/programs/stream/live_embeddings.h"
 #include "windrow/programs/stream/stream_checkpoint.h"
 #include "windrow/storage/input/events/event_file.h"
+#include "windrow/storage/input/features/feature_table.h"
 
 namespace windrow {
 
@@ -124,6 +125,7 @@ class Stream {
   Manifest kind_;
   StreamOptions options_;
   StreamCheckpoint checkpoint_;
+  std::optional<FeaturePath> features_;  // Until they are loaded.
   PagePool pool_;
   LiveEmbeddings state_;
   std::optional<EventParser> parser_;

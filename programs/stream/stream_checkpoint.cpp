@@ -29,16 +29,20 @@ StreamCheckpoint::StreamCheckpoint(Workspace& workspace, CheckpointOptions optio
   if (!options_.folder.empty()) lock_ = lock_checkpoints(*workspace.files, options_.folder);
 }
 
+bool StreamCheckpoint::exists() const {
+  return lock_ &&
+         workspace_.files->kind(checkpoint_path(options_.folder)) != FileSystem::Kind::kMissing;
+}
+
 std::optional<StreamPosition> StreamCheckpoint::restore(LiveGraph& graph) {
   if (!lock_) return std::nullopt;
   const std::string path = checkpoint_path(options_.folder);
-  const bool exists = workspace_.files->kind(path) != FileSystem::Kind::kMissing;
-  if (exists && !options_.resume) {
+  if (exists() && !options_.resume) {
     // Unlike that of a program, it may be all that is left of its input.
     throw StoreError(options_.folder + " has a checkpoint; pass " + switch_on("resume") +
                      " to go on from it, or use another folder");
   }
-  if (!exists) {
+  if (!exists()) {
     if (options_.resume)
       workspace_.progress->note(options_.folder +
                                 " has no checkpoint yet, so the stream starts at the beginning");

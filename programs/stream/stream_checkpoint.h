@@ -25,6 +25,7 @@ class StreamCheckpoint {
   /// `StoreError` for one that is damaged, or of another kind of graph.
   std::optional<StreamPosition> restore(LiveGraph& graph);
 
+  [[nodiscard]] bool exists() const;
   [[nodiscard]] bool is_due() const;
   /// Does nothing without a folder, or if the last was at this offset.
   void save(LiveGraph& graph, StreamPosition position);

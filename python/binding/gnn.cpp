@@ -4,6 +4,7 @@
 #include "windrow/programs/gnn/edge_chunks.h"
 #include "windrow/programs/gnn/edge_program.h"
 #include "windrow/python/binding/matrices.h"
+#include "windrow/storage/input/features/feature_table.h"
 
 namespace windrow::python {
 namespace {
@@ -105,6 +106,17 @@ void bind_gnn(nb::module_& module, nb::class_<Graph>& graph) {
   graph.def("check_features", [](Graph& self, const std::string& features) {
     self.use([&](Session& session) { open_operand(session, features); });
   });
+  module.def("is_feature_table", [](const std::string& features) {
+    return is_feature_table(system_files(), features);
+  });
+  graph.def("copy_feature_table",
+            [](Graph& self, const std::string& table, const std::string& npy) {
+              self.use([&](Session& session) {
+                session.engine.memory().empty_caches();
+                copy_feature_table(session.workspace, session.store, table,
+                                   *session.workspace.files->create(npy));
+              });
+            });
   graph.def("write_edge_chunks", [](Graph& self, const std::vector<Vertex>& bounds, bool self_loops,
                                     const std::string& out) {
     return self.use([&](Session& session) {

@@ -48,10 +48,32 @@ void bind_queries(nb::class_<Guarded<Queries>>& graph) {
         [&](Queries& queries) { return queries.neighbors(span_of(id_indexes), incoming); }));
   });
   graph.def("sample_neighbors", [](Self& self, AdjacencyLists id_indexes, bool incoming,
-                                   uint64_t count, bool by_weight, uint64_t seed) {
+                                   uint64_t count, bool by_weight, uint64_t seed, bool replace) {
+    const FanOut fan_out{.count = count, .by_weight = by_weight, .seed = seed, .replace = replace};
     return to_python(self.use([&](Queries& queries) {
-      return queries.sample_neighbors(span_of(id_indexes), incoming, {count, by_weight, seed});
+      return queries.sample_neighbors(span_of(id_indexes), incoming, fan_out);
     }));
+  });
+  // The in-edges, and their types. Without `type_counts`, `count` is for all types together.
+  graph.def("sample_typed", [](Self& self, AdjacencyLists id_indexes, uint64_t count,
+                               const std::vector<uint64_t>& type_counts, bool by_weight,
+                               uint64_t seed, bool replace) {
+    const FanOut fan_out{.count = count,
+                         .by_weight = by_weight,
+                         .seed = seed,
+                         .replace = replace,
+                         .type_counts = type_counts};
+    std::vector<int64_t> types;
+    Lists found = self.use([&](Queries& queries) {
+      Lists lists = queries.sample_typed(span_of(id_indexes), fan_out);
+      const TypedWeights typing = queries.typing();
+      for (double& value : lists.values) {
+        types.push_back(typing.type_of(value));
+        value = typing.weight_of(value);
+      }
+      return lists;
+    });
+    return nb::make_tuple(to_python(std::move(found)), to_numpy(std::move(types)));
   });
   graph.def("subgraph", [](Self& self, AdjacencyLists id_indexes) {
     return to_python(

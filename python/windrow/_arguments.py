@@ -21,17 +21,27 @@ Personalization = Mapping[Any, float] | ArrayLike
 """Weights by id, as a dict or a Series; or a list of ids; or a float for each row."""
 Size = int | str
 """Bytes, or a size such as "512M"."""
+BFLOAT16 = np.dtype("V2")
+"""NumPy has no such type. This is how it saves that of ml_dtypes."""
 _TEXT_KEYWORDS = (
     *("format", "delimiter", "header", "skip_lines", "comments", "quotes", "escapes"),
     *("encoding", "decimal", "skip_bad_lines"),
 )
 
 
+def widened(array: Array) -> Array:
+    """As float32 if it is bfloat16."""
+    if array.dtype.kind != "V" or array.dtype.itemsize != BFLOAT16.itemsize:
+        return array
+    return np.left_shift(array.view(np.uint16), 16, dtype=np.uint32).view(np.float32)
+
+
 def as_array(values: Any) -> Array:
     """Takes a torch tensor, an Arrow or pandas column, or whatever NumPy takes."""
     if hasattr(values, "detach"):
-        values = values.detach().cpu().numpy()
-    array = np.asarray(values)
+        values = values.detach().cpu()
+        values = (values.float() if str(values.dtype) == "torch.bfloat16" else values).numpy()
+    array = widened(np.asarray(values))
     if not isinstance(values, list | tuple) or array.size == 0:
         return array
     # NumPy would round large integers of a list to floats, and cut zero bytes off its texts.

@@ -208,8 +208,9 @@ class Graph(Programs):
         direction: Direction = "out",
         by_weight: bool = True,
         seed: int = 1,
+        replace: bool = False,
     ) -> EdgeLists:
-        """For each vertex, `fanout` of its edges without replacement, or all if it has no more.
+        """For each vertex, `fanout` of its edges. Without `replace`, all if it has no more.
 
         >>> len(graph.sample_neighbors(["cy"], 2)[0])
         2
@@ -223,6 +224,7 @@ class Graph(Programs):
                 count("fanout", fanout),
                 by_weight,
                 count("seed", seed),
+                replace,
             ),
         )
 

@@ -1,6 +1,7 @@
 """The part of `Graph` that the generated methods of `_programs.py` call."""
 
 import json
+import os
 from dataclasses import replace
 from typing import Any
 
@@ -66,7 +67,14 @@ class GraphBase:
     # The programs that servers answer too, or that keep their tables between calls.
 
     def _aggregate(self, features: ArrayLike | Path, out: Path | None, **options: Any) -> Array:
-        if (options["hops"], options["keep_hops"], options["teleport"]) != (1, False, 0):
+        is_table = isinstance(features, str | os.PathLike) and _core.is_feature_table(
+            os.fspath(features)
+        )
+        if is_table or (options["hops"], options["keep_hops"], options["teleport"]) != (
+            1,
+            False,
+            0,
+        ):
             result: Array = self._run("aggregate", features=features, out=out, **options)
             return result
         given = as_operand(features)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import Array, Path, count, row_numbers
+from ._arguments import Array, Path, count, row_numbers, widened
 from ._errors import UsageError
 from ._graph import Graph, manifest_of
 from ._handle import Handle
@@ -53,7 +53,8 @@ class RemoteFeatures:
         kind, width, *row_shape = handle.get().feature_shape()
         self._handle = handle
         self.shape: tuple[int, ...] = (rows, *row_shape)
-        self.dtype: np.dtype[Any] = np.dtype(f"<{chr(kind)}{width}")
+        self._stored = np.dtype(f"<{chr(kind)}{width}")
+        self.dtype: np.dtype[Any] = widened(np.empty(0, self._stored)).dtype
 
     def __len__(self) -> int:
         return self.shape[0]
@@ -61,7 +62,7 @@ class RemoteFeatures:
     def __getitem__(self, rows: ArrayLike) -> Array:
         wanted = row_numbers(rows)
         found = self._handle.get().features(wanted.astype(np.int64).ravel())
-        return found.view(self.dtype).reshape(wanted.shape + self.shape[1:])
+        return widened(found.view(self._stored)).reshape(wanted.shape + self.shape[1:])
 
 
 class RemoteGraph(Graph):

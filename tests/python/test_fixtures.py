@@ -100,6 +100,13 @@ def test_a_server_restores_parameters_and_their_optimizer(old, divided):
         np.testing.assert_allclose(table.pull([0]), [[-4 / 5, 1 - 4 / 5]], rtol=1e-6)
 
 
+def test_a_model_of_the_second_version_gives_what_pyg_gave(old):
+    second = ROOT / "tests/fixtures/format-2"
+    run(f"run gnn plain --model {second}/model.safetensors --features features.npy -o y.npy", old)
+    expected = np.load(second / "pyg-embeddings.npy")
+    np.testing.assert_allclose(np.load(old / "y.npy"), expected, atol=1e-4)
+
+
 def test_a_model_gives_what_pyg_gave_and_a_stream_resumes(old):
     inputs = "--unweighted --model model.safetensors --features features.npy -o found.npy"
     run(f"run gnn plain {inputs}", old)

@@ -1,3 +1,4 @@
+import inspect
 import re
 import runpy
 import subprocess
@@ -11,46 +12,24 @@ import torch_geometric.nn as pyg
 import windrow
 import windrow.torch as wt
 from gnn_support import VERTICES, make_case
-from process_support import COMMAND, ROOT
+from process_support import COMMAND, ROOT, run
+from saved_models import MODELS, POOLING_MODELS
 from torch import nn
-from torch.nn import functional
 from torch_geometric import utils
 
-
-class Mixed(nn.Module):
-    def __init__(self):
-        super().__init__()
-        self.head = nn.Sequential(nn.Linear(24, 4), nn.Sigmoid(), nn.LogSoftmax(1))
-        self.first = pyg.SAGEConv(7, 9, "max", project=True, normalize=True)
-        self.second = pyg.GATConv(9, 5, 2, concat=False, add_self_loops=False, bias=False)
-        self.third = pyg.SAGEConv(5, 24, "sum", root_weight=False)
-        self.norm = nn.LayerNorm(5)
-
-    def forward(self, x, edge_index):
-        x = functional.dropout(x.softmax(-1), 0.5, self.training)
-        x = functional.elu(self.first(x, edge_index), 0.7)
-        x = functional.gelu(self.norm(self.second(x=x, edge_index=edge_index)))
-        return self.head(functional.leaky_relu(self.third(x, edge_index), 0.3).tanh())
-
-
-MODELS = {
-    "GCN": lambda: pyg.GCN(7, 40, 3, 3, dropout=0.5),
-    "GraphSAGE": lambda: pyg.GraphSAGE(7, 20, 2, 3, norm="batch_norm"),
-    "GIN": lambda: pyg.GIN(7, 8, 2, 3, eps=0.2, norm="batch_norm"),
-    "GAT": lambda: pyg.GAT(7, 12, 2, 3, heads=4),
-    "mixed": Mixed,
-}
+ALL_MODELS = MODELS | POOLING_MODELS
 
 
 @pytest.mark.parametrize("mode", ["in memory", "small chunks"])
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", ALL_MODELS)
 def test_inference_matches_a_pyg_model(shard, monkeypatch, tmp_path, name, mode):
     torch.manual_seed(0)
     case = make_case(shard, monkeypatch, mode, weighted=True)
-    model, x = MODELS[name](), torch.randn(VERTICES, 7)
+    model, x = ALL_MODELS[name](), torch.randn(VERTICES, 7)
     for parameter in model.parameters():
         nn.init.normal_(parameter, std=0.6)
-    weights = [case.weight.float()] if name == "GCN" else []
+    takes_weights = "edge_weight" in inspect.signature(model.forward).parameters
+    weights = [case.weight.float()] if takes_weights else []
     model(x, case.edge_index, *weights)  # Batch normalization learns its statistics.
     wt.save_model(model, tmp_path / "model")
     assert model.training
@@ -75,14 +54,92 @@ def test_inference_matches_a_model_of_windrows_layers(shard, monkeypatch, tmp_pa
     np.testing.assert_allclose(case.graph.gnn(tmp_path / "model", x), expected, atol=1e-5)
 
 
+class Residual(Stack):
+    def forward(self, graph, x):
+        for layer in self:
+            x = x + layer(graph, x).tanh()
+        return x
+
+
+def papers_model():
+    """NGra's models, and those that tell edges apart by type."""
+    layers = [wt.CommNet(4, 4), wt.GatedGCN(4, 4), wt.MaxPoolGCN(4, 4), wt.GGNN(4), wt.GGNN(4, 3)]
+    return Residual([*layers, wt.RGCN(4, 4, 3), wt.RGCN(4, 4, 5, 2, aggr="sum"), wt.SAGA("max")])
+
+
+@pytest.mark.parametrize("mode", ["in memory", "small chunks"])
+def test_all_of_windrows_layers_are_saved(shard, monkeypatch, tmp_path, mode):
+    torch.manual_seed(0)
+    case = make_case(shard, monkeypatch, mode, weighted=True, types=3)
+    model, x = papers_model(), torch.randn(VERTICES, 4)
+    wt.save_model(model, tmp_path / "model")
+    expected = model(case.graph, x).detach()
+    np.testing.assert_allclose(case.graph.gnn(tmp_path / "model", x), expected, atol=1e-4)
+    with pytest.raises(windrow.InputError, match="knows 3 edge types and the graph has 4"):
+        make_case(shard, monkeypatch, mode, types=4).graph.gnn(tmp_path / "model", x)
+
+
+class Normed(nn.ModuleList):
+    def forward(self, graph, x):
+        return self[1](self[0](graph, x))
+
+
+def test_ranks_run_branches_norms_and_edge_types(shard, monkeypatch, tmp_path):
+    torch.manual_seed(0)
+    case = make_case(shard, monkeypatch, "small chunks", weighted=True, types=3)
+    wt.save_model(Normed([papers_model(), pyg.GraphNorm(4)]), tmp_path / "model")
+    np.save(tmp_path / "x.npy", x := torch.randn(VERTICES, 4))
+    run(f"partition {case.graph.path} --parts 3 -o parts", tmp_path)
+    run("run gnn parts --local 3 --model model --features x.npy -o y.npy", tmp_path)
+    expected = case.graph.gnn(tmp_path / "model", x)
+    np.testing.assert_allclose(np.load(tmp_path / "y.npy"), expected, atol=1e-4)
+
+
+def test_pygs_rgcn_gets_the_types_of_the_store(shard, monkeypatch, tmp_path):
+    case = make_case(shard, monkeypatch, "in memory", undirected=True, types=3)
+    model, x = pyg.RGCNConv(5, 2, 3, num_bases=2), torch.randn(VERTICES, 5)
+    wt.save_model(model, tmp_path / "model")
+    expected = model(x, case.edge_index, case.types).detach()
+    np.testing.assert_allclose(case.graph.gnn(tmp_path / "model", x), expected, atol=1e-5)
+
+
+def test_only_a_model_that_needs_the_second_version_has_it(tmp_path):
+    for name, version in [("GCN", "1"), ("mixed", "1"), ("skip connections", "2")]:
+        wt.save_model(MODELS[name](), tmp_path / "model")
+        with safetensors.safe_open(tmp_path / "model", "pt") as file:
+            assert file.metadata()["windrow.version"] == version
+
+
+class Odd(nn.Module):
+    def __init__(self, after):
+        super().__init__()
+        self.layer, self.after = pyg.SAGEConv(4, 4), after
+
+    def forward(self, x, edge_index):
+        return self.after(self.layer(x, edge_index))
+
+
+class Differences(wt.SAGA):
+    def apply_edge(self, edge):
+        return edge.source - edge.target
+
+
+def through_a_view(x):
+    x[:, :2].relu_()
+    return x
+
+
 @pytest.mark.parametrize(
     ("model", "message"),
     [
-        (lambda: pyg.GCN(4, 4, 2, jk="cat"), "cat"),
         (lambda: pyg.GCN(4, 4, 2, improved=True), "improved=True"),
-        (lambda: pyg.GAT(4, 4, 2, v2=True), "no GATv2Conv"),
-        (lambda: pyg.GraphSAGE(4, 4, 2, norm="layer_norm"), "cannot run"),
-        (lambda: Stack([wt.GatedGCN(4, 4)]), "no GatedGCN"),
+        (lambda: pyg.EdgeCNN(4, 4, 2), "EdgeConv"),
+        (lambda: pyg.SAGEConv(-1, 4), "not known yet"),
+        (lambda: Odd(lambda x: x.cumsum(0)), "cumsum"),
+        (lambda: Odd(lambda x: x / len(x)), "would not give this model's results"),
+        (lambda: Odd(through_a_view), "would not give this model's results"),
+        (lambda: Odd(lambda x: (x, x)), "a row for each vertex"),
+        (lambda: Stack([wt.GCN(4, 4), Differences()]), "messages use edge.target"),
     ],
 )
 def test_a_model_that_would_be_run_wrongly_is_not_saved(tmp_path, model, message):
@@ -142,7 +199,12 @@ def test_a_damaged_or_foreign_model_file_is_refused(shard, tmp_path):
         (whole[:-1], "cut short"),
         (whole[:40], "cut short"),
         (save(tensors), "save_model"),
-        (save(tensors, {**settings, "windrow.version": "2"}), "upgrade"),
+        (save(tensors, {**settings, "windrow.version": "3"}), "upgrade"),
+        (
+            save(tensors, {**settings, "1.from": "2"}),
+            "1.from should be a list of values from 0 to 1",
+        ),
+        (save(tensors, {**settings, "1.kind": "add", "1.from": "0,1"}), "of one width"),
         (save(tensors, {**settings, "0.heads": "4"}), "0.heads should be a divisor"),
         (save({**tensors, "2.weight": torch.ones(6, 5)}, settings), "2.weight should be"),
         (save({**tensors, "0.bias": torch.ones(6).half()}, settings), "F16"),

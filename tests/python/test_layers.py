@@ -1,3 +1,6 @@
+import copy
+from functools import partial
+
 import pytest
 import torch
 import torch_geometric.nn as pyg
@@ -25,6 +28,15 @@ PAIRS = {
     "GG-NN": lambda: (wt.GGNN(5), pyg.GatedGraphConv(5, 1)),
     "SAGE": lambda: (wt.SAGE(5, 4), pyg.SAGEConv(5, 4)),
     "SAGE, pooling": lambda: (wt.SAGE(5, 4, "pool"), pyg.SAGEConv(5, 4, "max", project=True)),
+    "GCN, no bias": lambda: (wt.GCN(5, 3, bias=False), pyg.GCNConv(5, 3, bias=False)),
+    "SAGE, all options": lambda: tuple(
+        kind(5, 4, "sum", normalize=True, root_weight=False, project=True, bias=False)
+        for kind in (wt.SAGE, pyg.SAGEConv)
+    ),
+    "CommNet, max": lambda: tuple(
+        kind(5, 4, "max", bias=False) for kind in (wt.CommNet, pyg.GraphConv)
+    ),
+    "GAT, lazy, no bias": lambda: (wt.GAT(-1, 3, 2, bias=False), pyg.GATConv(5, 3, 2, bias=False)),
     "GIN": lambda: (wt.GIN(mlp(), train_eps=True), pyg.GINConv(mlp(), 0.3, train_eps=True)),
     "GAT": lambda: (wt.GAT(5, 6, 3), pyg.GATConv(5, 6, 3)),
     "GAT, averaged, no loops": lambda: (
@@ -50,6 +62,71 @@ def test_layers_and_their_gradients_match_pyg(shard, monkeypatch, name, mode):
         lambda x: theirs(x, case.edge_index, *weights),
         ours.parameters(),
         [theirs.get_parameter(key) for key, _ in ours.named_parameters()],
+    )
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("options", [{}, {"num_bases": 2, "aggr": "add", "root_weight": False}])
+def test_rgcn_and_its_gradients_match_pyg(shard, monkeypatch, mode, options):
+    case = make_case(shard, monkeypatch, mode, undirected=mode == "small chunks", types=3)
+    ours, theirs = wt.RGCN(-1, 4, 3, **options).double(), pyg.RGCNConv(5, 4, 3, **options).double()
+    ours.load_state_dict(theirs.state_dict())
+    assert_same(
+        case,
+        lambda x: ours(case.graph, x),
+        lambda x: theirs(x, case.edge_index, case.types),
+        ours.parameters(),
+        [theirs.get_parameter(key) for key, _ in ours.named_parameters()],
+    )
+    with pytest.raises(windrow.UsageError, match="num_relations=3"):
+        wt.RGCN(5, 4, 2)(case.graph, torch.ones(VERTICES, 5))
+
+
+LAZY = {
+    **{kind.__name__: partial(kind, -1, 4) for kind in (wt.GCN, wt.SAGE, wt.GAT, wt.CommNet)},
+    **{kind.__name__: partial(kind, -1, 4) for kind in (wt.MaxPoolGCN, wt.GatedGCN)},
+    "SAGE, pooling": partial(wt.SAGE, -1, 4, "pool"),
+    "RGCN": partial(wt.RGCN, -1, 4, 2, 2),
+    "GIN": lambda: wt.GIN(nn.Sequential(nn.LazyLinear(4)), 0.5, train_eps=True),
+}
+
+
+@pytest.mark.parametrize("mode", ["in memory", "on disk"])
+@pytest.mark.parametrize("name", LAZY)
+def test_a_lazy_layer_takes_its_width_from_the_input_and_can_be_reset(
+    shard, monkeypatch, name, mode
+):
+    case, layer = make_case(shard, monkeypatch, mode), copy.deepcopy(LAZY[name]())
+    layer.reset_parameters()
+    layer(case.graph, case.place(torch.randn(VERTICES, 6))).sum().backward()
+    assert all(parameter.grad.abs().sum() > 0 for parameter in layer.parameters())
+    assert any(6 in parameter.shape for parameter in layer.parameters())
+    for parameter in layer.parameters():
+        nn.init.constant_(parameter, 9)
+    layer.reset_parameters()
+    assert all(parameter.abs().max() < 2 for parameter in layer.parameters())
+
+
+@pytest.mark.parametrize("kind", [nn.BatchNorm1d, pyg.BatchNorm])
+def test_batch_norm_trains_on_disk_as_in_memory(shard, monkeypatch, kind):
+    case = make_case(shard, monkeypatch, "on disk")
+    ours = nn.Sequential(nn.Linear(5, 3), kind(3), nn.Tanh()).double()
+    nn.init.normal_(next(ours[1].parameters()))
+    theirs = copy.deepcopy(ours)
+    assert_same(case, ours, theirs, ours.parameters(), list(theirs.parameters()))
+    torch.testing.assert_close(ours.state_dict(), theirs.state_dict())
+
+
+def test_bfloat16_stays_bfloat16_on_disk(shard, monkeypatch):
+    case = make_case(shard, monkeypatch, "on disk")
+    x, layer = torch.randn(VERTICES, 5).bfloat16(), wt.SAGE(5, 4)
+    expected = pyg.SAGEConv(5, 4)
+    expected.load_state_dict(layer.state_dict())
+    found = layer.bfloat16()(case.graph, case.place(x))
+    found.sum().backward()
+    assert found.dtype == layer.lin_l.weight.grad.dtype == torch.bfloat16
+    torch.testing.assert_close(
+        found[:].float(), expected(x.float(), case.edge_index), atol=0.03, rtol=0
     )
 
 
@@ -226,10 +303,10 @@ def test_functions_on_disk_match_those_in_memory(shard, monkeypatch):
 def test_what_would_mix_rows_on_disk_is_refused(shard, monkeypatch):
     case = make_case(shard, monkeypatch, "on disk")
     x = case.place(torch.ones(VERTICES, 3))
-    for mixing in (lambda: x.softmax(0), lambda: x.T @ x, x.relu_, lambda: x.mean(dim=0)):
+    for mixing in (lambda: x.softmax(0), lambda: x.T @ x, x.relu_, lambda: x.amax(dim=0)):
         with pytest.raises(windrow.UsageError, match="tensor on disk"):
             mixing()
-    with pytest.raises(windrow.UsageError, match="LayerNorm"):
-        nn.BatchNorm1d(3)(x)
+    with pytest.raises(windrow.UsageError, match="each chunk of rows apart"):
+        wt.apply(nn.BatchNorm1d(3), x)
     with pytest.raises(windrow.UsageError, match="a row for each"):
         wt.apply(lambda rows: rows.sum(), x)

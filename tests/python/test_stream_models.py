@@ -3,13 +3,15 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 import torch
 import windrow
 import windrow.torch as wt
-from process_support import ROOT
+from process_support import ROOT, run
+from saved_models import MODELS, POOLING_MODELS
 from stream_support import Changing, assert_close
-from test_inference import MODELS
+from test_inference import papers_model
 
 
 def in_pyg(model, changing):
@@ -24,6 +26,34 @@ def test_a_stream_matches_a_pyg_model(tmp_path, name):
     stream = windrow.stream(changing.shard(tmp_path / "graph").path, model, changing.x)
     stream.feed(changing.events(500))
     assert_close(stream.embeddings(), in_pyg(model, changing))
+
+
+def test_a_model_that_looks_at_all_vertices_is_refused(shard):
+    with pytest.raises(windrow.InputError, match="normalises over all vertices"):
+        windrow.stream(shard([(0, 1)]), POOLING_MODELS["graph_norm"](), np.ones((2, 7)))
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_a_stream_follows_gates_and_edge_types(shard, tmp_path, ranks):
+    torch.manual_seed(0)
+    random = np.random.default_rng(3)
+    edges = pd.DataFrame(random.integers(30, size=(300, 2)), columns=["source", "target"])
+    edges["kind"] = random.choice(["a", "b", "c"], len(edges))
+    edges = edges.drop_duplicates()
+    first, added, deleted = edges[:150], edges[150:], edges[50:200]
+    options = {"vertices": 30, "type_column": "kind"}
+    wt.save_model(model := papers_model(), tmp_path / "model")
+    np.save(tmp_path / "x.npy", x := torch.randn(30, 4))
+    events = [
+        f"{sign} {u} {v} {kind}\n"
+        for sign, some in zip("+-", (added, deleted), strict=True)
+        for u, v, kind in some.to_numpy()
+    ]
+    (tmp_path / "events").write_text("".join(events))
+    line = f"stream {shard(first, **options).path} events --model model --features x.npy -o y.npy"
+    run(line + f" --local {ranks}" * (ranks > 1), tmp_path)
+    expected = model(shard(edges.drop(deleted.index), **options), x).detach()
+    np.testing.assert_allclose(np.load(tmp_path / "y.npy"), expected, atol=1e-4)
 
 
 def test_the_stream_pauses_at_a_batch_of_labels_and_goes_on_with_the_new_model(tmp_path):

@@ -10,6 +10,7 @@
 #include "windrow/network/server.h"
 #include "windrow/programs/service/parameter_service.h"
 #include "windrow/programs/service/served_graph.h"
+#include "windrow/storage/input/features/feature_table.h"
 #include "windrow/storage/partition/part_features.h"
 #include "windrow/storage/partition/partition.h"
 #include "windrow/storage/update/update.h"
@@ -130,7 +131,7 @@ void serve(const ServeArguments& arguments) {
   Allowance for_features(workspace, feature_path.empty() ? 0 : feature_memory);
   std::optional<FeatureFile> features;
   if (!feature_path.empty())
-    features.emplace(for_features.workspace, feature_path,
+    features.emplace(for_features.workspace, FeaturePath(workspace, store, feature_path).npy,
                      arguments.job.io.mode != IoMode::kBuffered);
 
   Client servers(arguments.network.peers, network);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "windrow/base/sizes.h"
+#include "windrow/storage/input/features/feature_table.h"
 #include "windrow/storage/partition/part_features.h"
 #include "windrow/storage/update/update.h"
 #include "windrow/tools/cli/job.h"
@@ -65,7 +66,8 @@ Command partition_command() {
     const Store store = open_store(job.workspace, arguments->store);
     std::optional<PartFeatures> features;
     if (!arguments->features.empty())
-      features.emplace(job.workspace, arguments->features, store.manifest().vertices);
+      features.emplace(job.workspace, FeaturePath(job.workspace, store, arguments->features).npy,
+                       store.manifest().vertices);
     const PartitionReport report =
         partition(job.workspace, store, arguments->partition, arguments->folder);
     for (size_t part = 0; features && part < arguments->partition.parts; ++part)

@@ -9,7 +9,6 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from .._errors import UsageError
 from ._file import Room, RowFile
 
 
@@ -48,8 +47,6 @@ def zeros(rows: int, like: Tensor, beside: Sequence[Tensor], device: torch.devic
     first = _first_on_disk(beside)
     if first is None:
         return torch.zeros(shape, dtype=like.dtype, device=device)
-    if like.dtype == torch.bfloat16:
-        raise UsageError("a tensor on disk cannot be bfloat16; convert it with .float()")
     return type(first)(RowFile(first.file.room).start(rows, width(like), like.dtype), shape)
 
 

@@ -22,7 +22,7 @@ _RECORD = np.dtype([("source", "<u4"), ("target", "<u4"), ("weight", "<f8"), ("t
 _kept: weakref.WeakKeyDictionary[Any, dict[Hashable, Any]] = weakref.WeakKeyDictionary()
 
 
-def _once(graph: Graph, key: Hashable, make: Callable[[], T]) -> T:
+def once(graph: Graph, key: Hashable, make: Callable[[], T]) -> T:
     kept: dict[Hashable, T] = _kept.setdefault(graph._handle, {})
     if key not in kept:
         kept[key] = make()
@@ -31,7 +31,7 @@ def _once(graph: Graph, key: Hashable, make: Callable[[], T]) -> T:
 
 def in_degrees(graph: Graph, self_loops: bool) -> Tensor:
     one = Value("constant", 1, (), 1)
-    return _once(
+    return once(
         graph, self_loops, lambda: run_pass(graph, [one], [], "sum", self_loops).view(-1).long()
     )
 
@@ -71,7 +71,7 @@ class EdgeChunks:
             return EdgeChunks(graph, [0, *cuts, graph.num_vertices], self_loops)
 
         most = 2 * graph.num_edges * counts_edges + 2 * graph.num_vertices
-        return _once(graph, (min(size, most), counts_edges, self_loops), make)
+        return once(graph, (min(size, most), counts_edges, self_loops), make)
 
     def pieces(self, chunk: slice, most: int, device: torch.device) -> Iterator[Piece]:
         """At least one, even if it is empty."""

@@ -1,70 +1,28 @@
-"""Finds the layers of a trained model by running it, and writes them for `windrow run gnn`."""
+"""Finds the steps of a trained model by running it, and writes them for `windrow run gnn`."""
 
 import copy
-import inspect
 import os
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import torch
 from torch import Tensor, nn
-from torch.overrides import TorchFunctionMode
 
 from .._arguments import Path
 from .._errors import FileError, UsageError
-from ._export_layers import Step, dense_step, graph_step, kind_of
-from ._layers import GCN
-from ._replay import leaves_of
-from ._row_rules import name_of
-from ._saga import SAGA
+from ._export_check import call_with_edges, check_file, takes_graph
+from ._export_functions import record_call
+from ._export_layers import StandIn, Use, stand_in_for
+from ._tape import Step, Tape
 
-_VERSION = 1
-_ROWS = 3
 # With a loop, a repeat and edges that go one way, so that any usual change to them shows.
 _EDGES = [[2, 0, 0, 1, 0], [2, 1, 2, 2, 1]]
 _WEIGHTS = [2.0, 3.0, 5.0, 7.0, 11.0]
-_UNCHANGING = {"dropout", "contiguous", "clone", "detach", "float"}
-
-
-class _Chain(TorchFunctionMode):
-    """Follows the features through a model, which must hand each step's result to the next."""
-
-    def __init__(self, x: Tensor) -> None:
-        super().__init__()
-        self.steps: list[Step] = []
-        self.weighted: set[bool] = set()
-        """For each GCN layer of PyG, whether it got the edges' weights."""
-        self._values = [x]
-        self._current = [x]
-
-    def is_current(self, value: Any) -> bool:
-        return any(value is tensor for tensor in self._current)
-
-    def add(self, name: str, given: Any, step: Step | None, result: Tensor) -> None:
-        if step is None or not self.is_current(given):
-            raise UsageError(
-                f"`run gnn` cannot run this model's {name}; it takes a chain of the layers that "
-                "docs/gnn.md lists, without skip connections"
-            )
-        self.steps.append(step)
-        self._values.append(result)
-        self._current = [result]
-
-    def __torch_function__(self, func: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
-        kwargs = kwargs or {}
-        result = func(*args, **kwargs)
-        used = [x for x in leaves_of((args, kwargs)) if any(x is known for known in self._values)]
-        name = name_of(func).rstrip("_")
-        if not used or not (isinstance(result, Tensor) or name == "setitem"):
-            return result
-        if name in _UNCHANGING and not kwargs.get("training") and self.is_current(used[0]):
-            self._values.append(result)
-            self._current.append(result)
-        else:
-            follows = len(used) == 1 and bool(args) and used[0] is args[0]
-            self.add(name, used[0], dense_step(name, args, kwargs) if follows else None, result)
-        return result
+_TYPES = [0, 1, 0, 0, 1]
+_FIRST_KINDS = {
+    *("gcn", "sage", "gin", "gat", "linear", "scale", "layer_norm", "normalize", "relu"),
+    *("leaky_relu", "elu", "gelu", "tanh", "sigmoid", "softmax", "log_softmax"),
+}
 
 
 def _change_of(edges: list[list[int]]) -> str:
@@ -76,8 +34,9 @@ def _change_of(edges: list[list[int]]) -> str:
     return "add_self_loops" if pairs - given else "removal or reordering"
 
 
-def _check_edges(chain: _Chain, layer: Any, kind: str, others: list[Tensor]) -> None:
-    """`others` are the tensors that a layer of PyG gets beside its features."""
+def _check_edges(layer: Any, others: list[Tensor]) -> bool:
+    """`others` are the tensors that a layer of PyG gets beside its features. Returns whether the
+    edges' weights are among them."""
     name = type(layer).__name__
     indexes = [given for given in others if not given.is_floating_point() and given.dim() == 2]
     if len(indexes) != 1 or indexes[0].tolist() != _EDGES:
@@ -86,105 +45,112 @@ def _check_edges(chain: _Chain, layer: Any, kind: str, others: list[Tensor]) -> 
             f"`run gnn` cannot run this model's {change} of the edges before its {name}; leave it "
             "out of `forward`, and shard the edges as the layer should get them"
         )
-    weights = [given for given in others if given.is_floating_point()]
-    if any(given.tolist() != _WEIGHTS for given in weights):
+    for given in others:
+        what, usual = ("weights", _WEIGHTS) if given.is_floating_point() else ("types", _TYPES)
+        if given is not indexes[0] and given.tolist() != usual:
+            raise UsageError(
+                f"`run gnn` cannot run this model's computed {what} for its {name}; leave them out "
+                f"of `forward`, and shard the edges with those {what}"
+            )
+    return any(given.is_floating_point() for given in others)
+
+
+def _run_stand_in(tape: Tape, stand_in: StandIn, layer: Any, *args: Any, **kwargs: Any) -> Tensor:
+    given = [*args, *kwargs.values()]
+    x = next((v for v in given if isinstance(v, list | tuple) or tape.meaning(v) is not None), None)
+    use = Use(tape, layer, x, False)
+    if x is None or (hasattr(layer, "propagate") and not isinstance(x, Tensor)):
         raise UsageError(
-            f"`run gnn` cannot run this model's computed weights for its {name}; leave them out of "
-            "`forward`, and shard the edges with those weights"
+            f"`run gnn` needs the {type(layer).__name__} to get one tensor that is computed from "
+            "the features; pass any embeddings as the features"
         )
-    if kind == "gcn":
-        chain.weighted.add(bool(weights))
+    if hasattr(layer, "propagate"):
+        use.require(flow=("source_to_target",))
+        others = [v for v in given if isinstance(v, Tensor) and v is not x]
+        use = Use(tape, layer, x, _check_edges(layer, others))
+    return stand_in(use)
 
 
-def _stand_in(chain: _Chain, layer: Any, *args: Any, **kwargs: Any) -> Any:
-    """Takes the place of a graph layer's `forward`."""
-    x = next(
-        v for v in (*args, *kwargs.values()) if isinstance(v, Tensor) and v.is_floating_point()
-    )
-    step, inputs, outputs = graph_step(layer)
-    if inputs not in (None, x.shape[1]):
-        raise RuntimeError("the features have another width")
-    if not isinstance(layer, GCN | SAGA):
-        others = [v for v in (*args, *kwargs.values()) if isinstance(v, Tensor) and v is not x]
-        _check_edges(chain, layer, step["kind"], others)
-    result = torch.zeros(_ROWS, outputs or x.shape[1])
-    chain.add(type(layer).__name__, x, step, result)
-    if step["kind"] == "sage" and getattr(layer, "normalize", False):
-        return nn.functional.normalize(result)
-    return layer.nn(result) if step["kind"] == "gin" else result
-
-
-def _chain_of(model: nn.Module, inputs: int, call: Callable[[nn.Module, Tensor], Any]) -> _Chain:
-    x = torch.zeros(_ROWS, inputs)
-    chain = _Chain(x)
+def _record(model: nn.Module, inputs: int) -> tuple[Tape, list[Step]]:
+    tape = Tape(inputs, record_call)
+    model = copy.deepcopy(model)
     for module in model.modules():
-        if kind_of(module) or isinstance(module, SAGA) or hasattr(module, "propagate"):
-            module.forward = partial(_stand_in, chain, module)
-    with torch.no_grad(), chain:
-        result = call(model, x)
-    if not chain.is_current(result):
-        raise UsageError("the model must return its last layer's output, and nothing else")
-    return chain
+        if stand_in := stand_in_for(module):
+            module.forward = partial(_run_stand_in, tape, stand_in, module)
+    others = {"edge_weight": torch.tensor(_WEIGHTS), "edge_type": torch.tensor(_TYPES)}
+    with torch.no_grad(), tape:
+        if takes_graph(model):
+            result = model(None, tape.features)
+        else:
+            result = call_with_edges(model, tape.features, torch.tensor(_EDGES), **others)
+    return tape, tape.steps_to(result)
+
+
+def _record_any_width(model: nn.Module) -> tuple[Tape, list[Step]]:
+    """The features are as wide as some dimension of a weight, and usually the last."""
+    shapes = [parameter.shape for parameter in model.parameters()]
+    failure: Exception | None = None
+    for inputs in dict.fromkeys(s[-i] for i in (1, 2) for s in shapes if len(s) >= i):
+        try:
+            return _record(model, inputs)
+        except (RuntimeError, TypeError, AttributeError) as error:
+            failure = failure or error
+    arguments = "(graph, x)" if takes_graph(model) else "(x, edge_index)"
+    raise UsageError(
+        f"the model cannot be called with {arguments}; wrap it in one that can"
+    ) from failure
+
+
+def _content(tape: Tape, steps: list[Step]) -> bytes:
+    import safetensors.torch
+
+    # A file of version 1 opens in earlier releases too.
+    is_chain = all(
+        step["kind"] in _FIRST_KINDS and not step["from"] and not step.get("weighted")
+        for step in steps
+    )
+    settings: dict[str, Any] = {
+        "windrow.weights": next(iter(tape.gcn_weights), None),
+        "windrow.version": 1 if is_chain else 2,
+        "windrow.inputs": tape.features.shape[1],
+        "windrow.layers": len(steps),
+        **{f"{i}.{name}": v for i, step in enumerate(steps) for name, v in step.items()},
+    }
+    return safetensors.torch.save(
+        {k: v.detach().contiguous().clone() for k, v in settings.items() if isinstance(v, Tensor)},
+        {k: str(v).lower() for k, v in settings.items() if not isinstance(v, Tensor | None)},
+    )
 
 
 def save_model(model: nn.Module, path: Path) -> None:
     """Writes a model, as it is in evaluation mode, as a safetensors file for `windrow run gnn`.
 
-    A PyG model is called with (x, edge_index) and any `edge_weight`, and one of Windrow's layers
-    with (graph, x).
+    A PyG model is called with (x, edge_index) and any `edge_weight` or `edge_type`, and one of
+    Windrow's layers with (graph, x). The file is first compared with the model on a small graph.
 
     >>> wt.save_model(wt.SAGE(2, 5), "sage.safetensors")
     >>> graph.gnn("sage.safetensors", "x.npy").shape
     (4, 5)
     """
-    import safetensors.torch
-
+    if any(map(nn.parameter.is_lazy, model.parameters())):
+        raise UsageError("the model has sizes of -1 that are not known yet; call it once first")
     model = copy.deepcopy(model).cpu().float().eval()
-    ours = any(isinstance(module, GCN | SAGA) for module in model.modules())
-    takes_weights = "edge_weight" in inspect.signature(model.forward).parameters
-
-    def call(module: nn.Module, x: Tensor) -> Any:
-        weights = {"edge_weight": torch.tensor(_WEIGHTS)} if takes_weights else {}
-        return module(None, x) if ours else module(x, torch.tensor(_EDGES), **weights)
-
-    # The features are as wide as some weight's last dimension.
-    failure: Exception | None = None
-    for inputs in dict.fromkeys(p.shape[-1] for p in model.parameters() if p.dim() > 0):
-        try:
-            chain = _chain_of(model, inputs, call)
-            break
-        except (RuntimeError, TypeError, AttributeError) as error:
-            failure = failure or error
-    else:
-        arguments = "(graph, x)" if ours else "(x, edge_index)"
-        raise UsageError(
-            f"the model cannot be called with {arguments}; wrap it in one that can"
-        ) from failure
-
-    if len(chain.weighted) > 1:
+    tape, steps = _record_any_width(model)
+    if len(tape.gcn_weights) > 1:
         raise UsageError(
             "`run gnn` gives the weights to all GCN layers or none; do so in `forward`"
         )
-    steps = chain.steps
-    settings: dict[str, Any] = {
-        "windrow.weights": next(iter(chain.weighted), None),
-        "windrow.version": _VERSION,
-        "windrow.inputs": inputs,
-        "windrow.layers": len(steps),
-        **{f"{i}.{name}": v for i, step in enumerate(steps) for name, v in step.items()},
-    }
-    content = safetensors.torch.save(
-        {k: v.detach().contiguous().clone() for k, v in settings.items() if isinstance(v, Tensor)},
-        {k: str(v).lower() for k, v in settings.items() if not isinstance(v, Tensor | None)},
-    )
+    types = min((step["types"] for step in steps if "types" in step), default=1)
     draft = f"{os.fspath(path)}.partial-{os.getpid()}"
     try:
         with open(draft, "wb") as file:
-            file.write(content)
+            file.write(_content(tape, steps))
             file.flush()
             os.fsync(file.fileno())
+        check_file(model, draft, tape.features.shape[1], types, tape.gcn_weights != {False})
         os.replace(draft, path)
     except OSError as error:
+        raise FileError(error.errno, f"{path}: cannot write: {error.strerror}") from error
+    finally:
         if os.path.exists(draft):
             os.remove(draft)
-        raise FileError(error.errno, f"{path}: cannot write: {error.strerror}") from error

@@ -16,13 +16,17 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from .._arguments import Array
+from .._arguments import BFLOAT16, Array
 from .._errors import FileError, InputError
 from .._graph import Graph
 
 _LARGEST_CHUNK = 32 << 20
 _LONGEST_READ = 4 << 20
 _LONGEST_GAP = 64 << 10
+
+
+def _bytes_of(rows: Tensor) -> Array:
+    return (rows.view(torch.int16) if rows.dtype == torch.bfloat16 else rows).numpy()
 
 
 @dataclass(frozen=True)
@@ -81,7 +85,7 @@ class RowFile(ScratchFile):
 
     def start(self, rows: int, columns: int, dtype: torch.dtype) -> RowFile:
         """Makes it a matrix of zeros."""
-        kind = torch.empty(0, dtype=dtype).numpy().dtype
+        kind = BFLOAT16 if dtype == torch.bfloat16 else torch.empty(0, dtype=dtype).numpy().dtype
         header = {"descr": kind.str, "fortran_order": False, "shape": (rows, columns)}
         with self._errors():
             np.lib.format.write_array_header_1_0(self._file, header)
@@ -100,15 +104,17 @@ class RowFile(ScratchFile):
 
     @property
     def dtype(self) -> torch.dtype:
+        if self.kind == BFLOAT16:
+            return torch.bfloat16
         return torch.from_numpy(np.empty(0, self.kind)).dtype
 
     def read(self, first: int, end: int) -> Tensor:
         rows = torch.empty(end - first, self._columns, dtype=self.dtype)
-        self.read_into(rows.numpy(), self._start + first * self._row_size)
+        self.read_into(_bytes_of(rows), self._start + first * self._row_size)
         return rows
 
     def write(self, first: int, rows: Tensor) -> None:
-        self.write_from(rows.contiguous().numpy(), self._start + first * self._row_size)
+        self.write_from(_bytes_of(rows.contiguous()), self._start + first * self._row_size)
 
     def _spans(self, rows: Tensor) -> Iterator[tuple[slice, int, int]]:
         """Cuts ascending rows into those that one read brings."""

@@ -4,6 +4,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from .. import _core
 from .._arguments import Array, Path
 from .._graph import Graph
 from ._chunks import apply
@@ -15,8 +16,9 @@ from ._native import check_rows
 def on_disk(graph: Graph, features: Path | Tensor | Array) -> Tensor:
     """A tensor with a row for each vertex that stays on disk, as do those computed from it.
 
-    `features` is a `.npy` file of floats, which must not change meanwhile, or values to copy to a
-    scratch file. The graph's `memory` sizes the chunks, and its `temp` takes the files.
+    `features` is a `.npy` file of floats, which must not change meanwhile. A table with ids, or
+    values, are copied to a scratch file. The graph's `memory` sizes the chunks, and its `temp`
+    takes the files.
 
     >>> wt.GCN(2, 3)(graph, wt.on_disk(graph, "x.npy"))[:].shape
     torch.Size([4, 3])
@@ -28,6 +30,10 @@ def on_disk(graph: Graph, features: Path | Tensor | Array) -> Tensor:
         anchor = DiskTensor(RowFile(room).start(len(values), 0, torch.uint8), (len(values), 0))
         copied: Tensor = apply(lambda rows, _: rows, values, anchor)
         return copied
+    if _core.is_feature_table(os.fspath(features)):
+        file = RowFile(room)
+        graph._store.run("aggregate", {"hops": "0"}, {}, os.fspath(features), file.path)
+        return DiskTensor(file.read_header(), file.shape)
     graph._store.check_features(os.fspath(features))
     file = RowFile(room, open(features, "rb", buffering=0)).read_header()  # noqa: SIM115
     shape = file.shape

@@ -74,7 +74,8 @@ class _Watch(TorchFunctionMode):
         kwargs = kwargs or {}
         if func is torch.nn.functional.batch_norm and kwargs.get("training"):
             raise UsageError(
-                "batch normalization would train on each chunk of rows apart; use LayerNorm"
+                "batch normalization would train on each chunk of rows apart; call it on the "
+                "whole tensor, outside `apply` and a layer's functions"
             )
         for given in leaves_of((args, kwargs)):
             if isinstance(given, Tensor) and given.requires_grad and id(given) not in self._made:

@@ -6,6 +6,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from .._errors import UsageError
 from ._chunks import apply
 from ._disk import FileTensor, put, read, width, zeros_like
 from ._replay import Gradients, leaves_of, link, map_nested
@@ -13,7 +14,7 @@ from ._replay import Gradients, leaves_of, link, map_nested
 _ELEMENTWISE = {
     *("add", "sub", "mul", "div", "truediv", "pow", "neg", "radd", "rsub", "rmul", "rdiv", "rpow"),
     *("eq", "ne", "lt", "le", "gt", "ge", "where", "maximum", "minimum", "clamp", "abs"),
-    *("exp", "log", "sqrt", "square", "sigmoid", "tanh", "float", "double"),
+    *("exp", "log", "sqrt", "square", "sigmoid", "tanh", "float", "double", "bfloat16"),
     *("relu", "leaky_relu", "elu", "selu", "gelu", "silu", "softplus", "dropout"),
 }
 _OF_FIRST = {"linear", "matmul", "mm", "prelu", "layer_norm", "batch_norm"}
@@ -54,6 +55,50 @@ def _select(value: FileTensor, index: Any) -> Tensor:
     return found if not rest and torch.equal(rows, wanted) else found[(inverse, *rest)]
 
 
+def _column_sums(terms: Any) -> Tensor:
+    """Added up in float64."""
+    step = terms.file.room.chunk // (3 * 8 * max(width(terms), 1)) + 1
+    chunks = [slice(first, min(first + step, len(terms))) for first in range(0, len(terms), step)]
+    total = torch.zeros(terms.shape[1:], dtype=torch.float64)
+    for rows in chunks:
+        total += read(terms, rows).sum(0, dtype=torch.float64)
+
+    def backward(saved: Sequence[Tensor], _: Sequence[bool], given: Any) -> Gradients:
+        gradient = zeros_like(saved[0])
+        for rows in chunks:
+            put(gradient, rows, given[0].expand(rows.stop - rows.start, *total.shape))
+        return [gradient]
+
+    return link([total.to(terms.dtype)], [terms], backward)[0]
+
+
+def _train_batch_norm(
+    input: Tensor,
+    running_mean: Tensor | None,
+    running_var: Tensor | None,
+    weight: Tensor | None = None,
+    bias: Tensor | None = None,
+    training: bool = True,
+    momentum: float = 0.1,
+    eps: float = 1e-5,
+) -> Tensor:
+    """With the statistics of all rows. The arguments are those of PyTorch's function."""
+    if input.dim() != 2 or len(input) < 2:
+        raise UsageError("on disk, batch normalization trains on a matrix of two rows or more")
+    mean = _column_sums(input) / len(input)
+    squares = _column_sums(apply(lambda rows: (rows - mean).square(), input))
+    with torch.no_grad():
+        for running, value in ((running_mean, mean), (running_var, squares / (len(input) - 1))):
+            if running is not None:
+                running.lerp_(value.to(running), momentum)
+    where = input.device if weight is None else weight.device
+    centre, scale = mean.to(where), (squares / len(input) + eps).rsqrt().to(where)
+    scale = scale if weight is None else scale * weight
+    shift = 0 if bias is None else bias
+    result: Tensor = apply(lambda rows: (rows - centre) * scale + shift, input, device=where)
+    return result
+
+
 def _operands(name: str, args: Any, kwargs: dict[str, Any]) -> list[Tensor]:
     """The tensors to cut into chunks; none if the call may mix rows."""
     tensors = [leaf for leaf in leaves_of((args, kwargs)) if isinstance(leaf, Tensor)]
@@ -88,6 +133,11 @@ def by_rows(func: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     if name in ("sum", "mean") and len(args) == 1 and not kwargs:
         sums = _select(apply(lambda x: x.reshape(len(x), width(x)).sum(1), args[0]), slice(None))
         return sums.sum() / args[0].numel() if name == "mean" else sums.sum()
+    if name in ("sum", "mean") and (*args[1:], kwargs.get("dim"))[0] == 0 and args[0].dim() > 1:
+        sums = _column_sums(args[0]) / (len(args[0]) if name == "mean" else 1)
+        return sums[None] if (*args[2:], kwargs.get("keepdim"))[0] else sums
+    if name == "batch_norm" and kwargs.get("training"):
+        return _train_batch_norm(*args, **kwargs)
     if name in ("view", "reshape"):
         shape = torch.empty(args[0].shape, device="meta").reshape(*args[1:], **kwargs).shape
         if shape[:1] == args[0].shape[:1]:

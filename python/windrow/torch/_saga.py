@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, Literal, get_args
 
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
 from .._errors import UsageError
 from .._graph import Graph
@@ -13,6 +13,7 @@ from ._compile import compile_messages
 from ._edge_chunks import in_degrees
 from ._fused import run_fused, split_columns
 from ._native import check_rows, converted, working_type
+from ._parameters import Layer
 from ._replay import as_tuple
 from ._scattered import Scatter
 from ._trace import Edge, Traced, evaluate, frontier, trace
@@ -52,7 +53,7 @@ def _reduce(
     return converted(result, messages[0].sample.dtype)
 
 
-class SAGA(nn.Module):
+class SAGA(Layer):
     """A layer made of a function of each edge and one of each vertex. Call it with (graph, x).
 
     Both get some of the rows at a time, perhaps more than once, and must treat each by itself.
@@ -106,6 +107,7 @@ class SAGA(nn.Module):
         torch.Size([4, 2])
         """
         check_rows(graph, x)
+        self._take_width(x)
         device = next(self.parameters(), x).device
         traced = trace(self.apply_edge, x, device)
         messages: Sequence[Any] = as_tuple(traced)

@@ -24,6 +24,7 @@ std::string NpyHeader::description() const {
   for (const uint64_t extent : shape) sizes += (sizes.empty() ? "" : ", ") + std::to_string(extent);
   return fmt::format("{}{} of shape ({}{})",
                      kind == 'f'   ? "float"
+                     : kind == 'V' ? "bfloat"
                      : kind == 'u' ? "uint"
                                    : "int",
                      8 * width, sizes, shape.size() == 1 ? "," : "");
@@ -49,7 +50,8 @@ NpyHeader parse_npy_header(const std::string& name, std::string_view start) {
   header.kind = type[2];
   header.width = static_cast<size_t>(type[3] - '0');
   if (type[0] != '\'' || type[4] != '\'' ||
-      std::string_view("iuf").find(header.kind) == std::string_view::npos ||
+      std::string_view(header.width == 2 ? "iufV" : "iuf").find(header.kind) ==
+          std::string_view::npos ||
       !std::has_single_bit(header.width) || header.width > 8) {
     throw InputError(fmt::format(
         "{}: the array holds {}, not plain numbers; convert it with astype() and save it again",

@@ -8,7 +8,7 @@ namespace windrow {
 
 /// What a NumPy file says of its array of plain numbers.
 struct NpyHeader {
-  char kind = 'f';  ///< 'i', 'u' or 'f'.
+  char kind = 'f';  ///< 'i', 'u', 'f', or 'V' for bfloat16, which NumPy saves as two bytes.
   size_t width = 8;
   bool big_endian = false;
   bool fortran_order = false;

@@ -23,12 +23,14 @@ float widen_half(uint16_t half) {
 template <class Stored, class T>
 void unpack_floats(const NpyHeader& header, const std::byte* raw, size_t rows, size_t columns,
                    T* out) {
-  const auto value = [raw, swap = header.big_endian](size_t i) {
+  const auto value = [raw, swap = header.big_endian, is_half = header.kind == 'f'](size_t i) {
     auto bytes = load<std::array<std::byte, sizeof(Stored)>>(raw + i * sizeof(Stored));
     if (swap) std::reverse(bytes.begin(), bytes.end());
     if constexpr (std::is_integral_v<Stored>) {
-      return widen_half(std::bit_cast<Stored>(bytes));
+      const auto bits = std::bit_cast<Stored>(bytes);
+      return is_half ? widen_half(bits) : std::bit_cast<float>(uint32_t{bits} << 16);
     } else {
+      static_cast<void>(is_half);
       return static_cast<T>(std::bit_cast<Stored>(bytes));
     }
   };
@@ -49,9 +51,9 @@ void unpack_floats(const NpyHeader& header, const std::byte* raw, size_t rows, s
 
 NpyMatrix::NpyMatrix(Workspace& workspace, const std::string& path, bool direct)
     : workspace_(workspace), file_(workspace.files->open(path)), header_(read_npy_header(*file_)) {
-  if (header_.kind != 'f' || header_.width < 2) {
+  if ((header_.kind != 'f' && header_.kind != 'V') || header_.width < 2) {
     throw InputError(
-        fmt::format("{}: it holds {}, and features are float16, float32 or float64; save "
+        fmt::format("{}: it holds {}, and features are bfloat16, float16, float32 or float64; save "
                     "array.astype('float32')",
                     path, header_.description()));
   }

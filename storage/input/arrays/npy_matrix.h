@@ -6,8 +6,8 @@
 
 namespace windrow {
 
-/// A `.npy` matrix of float16, float32 or float64 in either order, read in runs of rows. A vector
-/// is one column. Thread-safe.
+/// A `.npy` matrix of bfloat16, float16, float32 or float64 in either order, read in runs of rows.
+/// A vector is one column. Thread-safe.
 class NpyMatrix {
  public:
   static constexpr uint64_t kMostColumns = uint64_t{1} << 20;

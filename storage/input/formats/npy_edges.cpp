@@ -65,7 +65,7 @@ class NpyValues {
 /// Whether the second axis counts the edges, as in PyG's edge index.
 bool has_edge_columns(const InputStream& input, const NpyHeader& header, bool weighted) {
   const auto& shape = header.shape;
-  if (shape.size() == 2 && (header.kind != 'f' || header.width >= 4)) {
+  if (shape.size() == 2 && header.kind != 'V' && (header.kind != 'f' || header.width >= 4)) {
     for (const uint64_t fields : {weighted ? 3U : 2U, weighted ? 2U : 3U}) {
       if (shape[0] == fields || shape[1] == fields) return shape[0] == fields;
     }
