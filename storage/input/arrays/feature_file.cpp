@@ -12,7 +12,8 @@
 namespace windrow {
 namespace {
 
-constexpr size_t kFeatureDepth = 64;
+constexpr size_t kFeatureDepth = 256;
+constexpr size_t kRowsAhead = 8;
 
 }  // namespace
 
@@ -28,15 +29,13 @@ FeatureFile::FeatureFile(Workspace& workspace, const std::string& path, bool dir
   for (const uint64_t extent : std::span(header_.shape).subspan(1)) row_size_ *= extent;
   if (auto reopened = direct ? file_->reopen_direct() : nullptr) file_ = std::move(reopened);
 
-  request_size_ = std::max(round_up(row_size_, kSectorSize) + kSectorSize, 64 * kKiB);
+  request_size_ = std::max(round_up(row_size_, kSectorSize) + kSectorSize, 32 * kKiB);
   const size_t depth =
       workspace.memory.grant({Priority::kMajor, kFeatureDepth * request_size_, request_size_}) /
       request_size_;
   requests_ = Buffer<std::byte>(workspace.memory, depth * request_size_);
-  const uint64_t slots = workspace.memory.grant({Priority::kFill}) / (row_size_ + sizeof(uint64_t));
-  tags_ =
-      Buffer<uint64_t>(workspace.memory, std::max<uint64_t>(std::min(slots, header_.shape[0]), 1));
-  cache_ = Buffer<std::byte>(workspace.memory, tags_.size() * row_size_);
+  cache_ = {workspace.memory, workspace.memory.grant({Priority::kFill}), header_.shape[0],
+            row_size_};
 }
 
 void FeatureFile::gather(std::span<const uint64_t> rows, MutableBytes out) {
@@ -48,9 +47,9 @@ void FeatureFile::gather(std::span<const uint64_t> rows, MutableBytes out) {
           "{}: there is no row {}, as it has {}; check that it belongs to this graph",
           file_->name(), static_cast<int64_t>(row), counted(header_.shape[0], "row", "rows")));
     }
-    if (tags_[slot_of(row)] == row + 1) {
-      std::copy_n(cache_.data() + slot_of(row) * row_size_, row_size_,
-                  out.data() + place * row_size_);
+    if (place + kRowsAhead < rows.size()) cache_.prefetch(rows[place + kRowsAhead]);
+    if (const std::byte* cached = cache_.find(row)) {
+      std::copy_n(cached, row_size_, out.data() + place * row_size_);
     } else if (row_size_ > 0) {
       misses.push_back({row, place});
     }
@@ -80,7 +79,9 @@ size_t FeatureFile::request_length(std::span<const Miss> misses) const {
 
 void FeatureFile::read(std::span<const Miss> misses, MutableBytes out) {
   const size_t depth = requests_.size() / request_size_;
-  if (!queue_) queue_.emplace(*file_, ReadQueue::Options{.depth = depth, .most_threads = 8});
+  if (!queue_)
+    queue_.emplace(
+        *file_, ReadQueue::Options{.depth = depth, .arena = requests_.span(), .most_threads = 8});
   std::vector<std::span<const Miss>> under_way(depth);
   const auto request = [&](size_t tag) {
     if (misses.empty()) return;
@@ -89,7 +90,7 @@ void FeatureFile::read(std::span<const Miss> misses, MutableBytes out) {
     queue_->queue(tag, *file_, range_of(under_way[tag]), &requests_[tag * request_size_]);
   };
   for (size_t tag = 0; tag < depth; ++tag) request(tag);
-  while (queue_->under_way() > 0) {
+  for (std::vector<size_t> idle; queue_->under_way() > 0;) {
     check_interrupt();
     const size_t tag = queue_->wait();
     const SectorRange range = range_of(under_way[tag]);
@@ -97,10 +98,13 @@ void FeatureFile::read(std::span<const Miss> misses, MutableBytes out) {
     for (const Miss& miss : under_way[tag]) {
       const std::byte* row = &requests_[tag * request_size_ + (offset_of(miss.row) - range.offset)];
       std::copy_n(row, row_size_, &out[miss.place * row_size_]);
-      std::copy_n(row, row_size_, &cache_[slot_of(miss.row) * row_size_]);
-      tags_[slot_of(miss.row)] = miss.row + 1;
+      cache_.offer(miss.row, row);
     }
-    request(tag);
+    // Handing over many reads at once costs the system little more than handing over one.
+    idle.push_back(tag);
+    if (idle.size() < divide_up(depth, 4)) continue;
+    std::ranges::for_each(idle, request);
+    idle.clear();
   }
 }
 

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "windrow/storage/input/arrays/npy_header.h"
+#include "windrow/storage/input/arrays/row_cache.h"
 #include "windrow/storage/io/read_queue.h"
 
 namespace windrow {
@@ -29,7 +30,6 @@ class FeatureFile {
   };
 
   [[nodiscard]] uint64_t offset_of(uint64_t row) const { return header_.size + row * row_size_; }
-  [[nodiscard]] size_t slot_of(uint64_t row) const { return row % tags_.size(); }
   [[nodiscard]] SectorRange range_of(std::span<const Miss> misses) const;
   /// How many of the sorted `misses` to read with the first.
   [[nodiscard]] size_t request_length(std::span<const Miss> misses) const;
@@ -41,8 +41,7 @@ class FeatureFile {
   size_t row_size_ = 0;
   size_t request_size_ = 0;
   Buffer<std::byte> requests_;
-  Buffer<uint64_t> tags_;  // For each slot of the cache, 1 more than its row; 0 if it is empty.
-  Buffer<std::byte> cache_;
+  RowCache cache_;
   std::optional<ReadQueue> queue_;
 };
 
