@@ -42,19 +42,23 @@ void post_rows(Engine& engine, const VertexMatrix& matrix, const Halos::Links& l
 void HaloRows::lend(Engine& engine, const Matrices& matrices,
                     const std::function<void(const HaloRows&)>& body) {
   Cluster* const cluster = engine.placement().cluster();
-  if (cluster == nullptr) return body({matrices, nullptr, nullptr});
+  if (cluster == nullptr) return body({matrices, nullptr, nullptr, 0});
   const Halos& halos = linked_halos(engine);
   engine.memory().make_room(cluster->size() * kRoomForEachRank);
   Postings postings(engine.workspace(), *cluster);
   for (const VertexMatrix* matrix : matrices) post_rows(engine, *matrix, halos.sent, postings);
-  postings.deliver(*cluster, [&](PostingReaders& readers) { body({matrices, &halos, &readers}); });
+  postings.deliver(*cluster, [&](PostingReaders& readers) {
+    body({matrices, &halos, &readers, cluster->rank()});
+  });
 }
 
 void HaloRows::fill(size_t matrix, size_t panel, Interval vertices, const RowView& rows) const {
   if (readers_ == nullptr) return;
   uint64_t lead = panel * matrices_[matrix]->shape_of(0).bytes();
   for (size_t earlier = 0; earlier < matrix; ++earlier) lead += matrices_[earlier]->shape().bytes();
-  for (size_t peer = 0; peer < readers_->from.size(); ++peer) {
+  // Round a ring: each rank starts with the next one, so all links carry a load at every step.
+  for (size_t step = 1; step < readers_->from.size(); ++step) {
+    const size_t peer = (rank_ + step) % readers_->from.size();
     const std::span<const Vertex> all = halos_->received.of(peer);
     const std::span<const Vertex> wanted = within(all, vertices);
     if (wanted.empty()) continue;

@@ -19,16 +19,18 @@ class HaloRows {
   static void lend(Engine& engine, const Matrices& matrices,
                    const std::function<void(const HaloRows&)>& body);
 
-  /// Puts those among `vertices` into `rows`, which are of a panel of one of the matrices.
+  /// Puts those among `vertices` into `rows`, which are of a panel of one of the matrices. Any
+  /// one thread at a time may call it.
   void fill(size_t matrix, size_t panel, Interval vertices, const RowView& rows) const;
 
  private:
-  HaloRows(const Matrices& matrices, const Halos* halos, PostingReaders* readers)
-      : matrices_(matrices), halos_(halos), readers_(readers) {}
+  HaloRows(const Matrices& matrices, const Halos* halos, PostingReaders* readers, size_t rank)
+      : matrices_(matrices), halos_(halos), readers_(readers), rank_(rank) {}
 
   const Matrices& matrices_;
   const Halos* halos_;
   PostingReaders* readers_;
+  size_t rank_;
 };
 
 }  // namespace windrow

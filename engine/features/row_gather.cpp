@@ -2,10 +2,9 @@
 
 #include <cmath>
 
-#include "windrow/base/parallel.h"
 #include "windrow/base/sizes.h"
 #include "windrow/engine/distributed/collectives.h"
-#include "windrow/engine/features/halo_rows.h"
+#include "windrow/engine/features/row_sides.h"
 #include "windrow/engine/models/tiles.h"
 
 namespace windrow {
@@ -37,55 +36,6 @@ RowPlan plan_rows(Engine& engine, RowCosts costs) {
   return {std::max<uint64_t>(window, 64),
           std::clamp(for_targets / costs.target, widest, std::max(widest, vertices)), true};
 }
-
-/// The matrices of one side, with a buffer for each that is on disk.
-class RowSide {
- public:
-  RowSide(Engine& engine, const std::vector<const VertexMatrix*>& matrices, uint64_t rows)
-      : matrices_(matrices) {
-    for (const VertexMatrix* matrix : matrices)
-      buffers_.push_back(engine.memory().allocate<std::byte>(rows * cost(matrix)));
-  }
-
-  static uint64_t cost(const VertexMatrix* matrix) {
-    return matrix->in_memory() ? 0 : matrix->shape_of(0).bytes();
-  }
-
-  /// Loads `vertices` at row `place` of the buffers, in as many pieces as there are `workers`.
-  [[nodiscard]] std::vector<RowView> load(size_t panel, Interval vertices, size_t place,
-                                          size_t workers = 1) const {
-    std::vector<RowView> views;
-    for (size_t i = 0; i < matrices_.size(); ++i) {
-      const VertexMatrix& matrix = *matrices_[i];
-      const size_t own = panel_of(matrix, panel);
-      std::byte* buffer = buffers_[i].data() + place * cost(&matrix);
-      views.push_back(matrix.load(own, {vertices.begin, vertices.begin}, buffer));
-      if (matrix.in_memory()) continue;
-      const uint64_t piece = divide_up(4 * kMiB, views.back().stride);
-      parallel_for(workers, divide_up(vertices.size(), piece), [&](size_t, uint64_t k) {
-        const auto first = static_cast<Vertex>(vertices.begin + k * piece);
-        const auto end = static_cast<Vertex>(std::min<uint64_t>(first + piece, vertices.end));
-        matrix.load(own, {first, end}, views.back().row(first));
-      });
-    }
-    return views;
-  }
-
-  void expect(size_t panel, Interval vertices) const {
-    for (const VertexMatrix* matrix : matrices_) {
-      if (panel < matrix->panels() || matrix->panels() == 1)
-        matrix->expect(panel_of(*matrix, panel), vertices);
-    }
-  }
-
-  static size_t panel_of(const VertexMatrix& matrix, size_t panel) {
-    return matrix.panels() > 1 ? panel : 0;
-  }
-
- private:
-  const std::vector<const VertexMatrix*>& matrices_;
-  std::vector<Buffer<std::byte>> buffers_;
-};
 
 /// A target's count has its terms since the last move in the low bits, and this bit once it has
 /// carries.
@@ -123,15 +73,17 @@ void RowGather::run(Engine& engine, VertexMatrix& result) const {
 void RowGather::run_with(Engine& engine, const HaloRows& halo, VertexMatrix& result) const {
   const Vertex vertices = engine.vertex_count();
   const size_t sum_size = result.shape_of(0).bytes();
-  RowCosts costs{0, compensated ? 2 * sum_size + 1 : sum_size};
-  for (const VertexMatrix* matrix : sources) costs.source += RowSide::cost(matrix);
-  for (const VertexMatrix* matrix : targets) costs.target += RowSide::cost(matrix);
+  RowCosts costs{RowSide::cost(sources),
+                 RowSide::cost(targets) + (compensated ? 2 * sum_size + 1 : sum_size)};
+  const bool overlaps =
+      engine.placement().is_spread() && (result.panels() > 1 || plan_rows(engine, costs).tiled);
+  if (overlaps) costs.source *= 2;
   const RowPlan plan = plan_rows(engine, costs);
   if (plan.tiled) {
     engine.memory().require("a pass with rows of " + format_size(costs.target), {},
                             64 * costs.source + engine.reader().widest_interval() * costs.target);
   }
-  const RowSide source_side(engine, sources, plan.sources);
+  SourceChunks chunks(engine, sources, halo, plan.sources, overlaps);
   const RowSide target_side(engine, targets, plan.targets);
   const auto sums = engine.memory().allocate<std::byte>(plan.targets * sum_size);
   const auto carries = engine.memory().allocate<std::byte>(compensated ? sums.size() : 0);
@@ -159,12 +111,13 @@ void RowGather::run_with(Engine& engine, const HaloRows& halo, VertexMatrix& res
   };
   pass.load = [&](Interval wanted) {
     window = wanted;
-    source_views = source_side.load(panel, window, 0, engine.workers());
-    for (size_t i = 0; i < sources.size(); ++i)
-      halo.fill(i, RowSide::panel_of(*sources[i], panel), window, source_views[i]);
-    if (!plan.tiled) return source_side.expect(panel + 1, window);
-    source_side.expect(panel,
-                       {window.end, window.end + std::min(window.size(), vertices - window.end)});
+    std::optional<SourceChunks::Chunk> next;
+    if (window.end < vertices) {
+      next = {panel, {window.end, window.end + std::min(window.size(), vertices - window.end)}};
+    } else if (!plan.tiled && panel + 1 < result.panels()) {
+      next = {panel + 1, window};
+    }
+    source_views = chunks.load({panel, window}, next);
   };
   pass.edges = [&](const ShardVisit& at, size_t place, const EdgeBlock& block) {
     edges(tile(at, place), block);
@@ -208,15 +161,20 @@ size_t cheapest_panel(Engine& engine, RowShape shape, bool given) {
   // Room for what a program keeps beside the rows.
   constexpr uint64_t kOtherBytes = 8 + 1;
   constexpr uint64_t kRows = 3;  // A target's sums, their carries, and a row of its own.
-  const bool paged =
-      !given && (engine.placement().is_spread() || !VertexMatrix::fits(engine, shape));
+  const bool spread = engine.placement().is_spread();
+  const bool paged = spread || (!given && !VertexMatrix::fits(engine, shape));
   const size_t line = kCacheLine / shape.value_size;
+  // On ranks, one panel travels while another is computed.
+  const size_t widest = spread && shape.columns >= 4 * line
+                            ? round_up(divide_up(shape.columns, 2), line)
+                            : shape.columns;
   size_t best = 1;
   double least = HUGE_VAL;
-  for (size_t width = shape.columns; width > 0;
+  for (size_t width = widest; width > 0;
        width = width > line ? round_up(width / 2, line) : width / 2) {
     const uint64_t bytes = width * shape.value_size;
-    const RowPlan plan = plan_rows(engine, {paged ? bytes : 0, kRows * bytes + kOtherBytes});
+    const uint64_t buffers = spread && width < shape.columns ? 2 : paged ? 1 : 0;
+    const RowPlan plan = plan_rows(engine, {buffers * bytes, kRows * bytes + kOtherBytes});
     if (!plan.tiled && !paged) return width;
     const uint64_t interval = engine.reader().widest_interval() * (kRows * bytes + kOtherBytes);
     if (plan.tiled && interval > plan_memory(engine.memory().spare(), {{Priority::kSole}})[0])

@@ -146,4 +146,10 @@ NpyRows::NpyRows(Engine& engine, const std::string& path, std::optional<size_t> 
   file_.require_rows(engine.whole_vertex_count());
 }
 
+NpyRows::NpyRows(Engine& engine, const std::string& path, OfCore /*tag*/)
+    : file_(engine.workspace(), path, engine.reader().options().io.mode == IoMode::kDirect),
+      value_size_(std::max(file_.header().width, sizeof(float))) {
+  file_.require_rows(engine.placement().owned_count());
+}
+
 }  // namespace windrow

@@ -77,6 +77,9 @@ class NpyRows final : public RowInput {
   /// if the file does not fit the graph. For a table, a divided part needs a store with all `ids`.
   NpyRows(Engine& engine, const std::string& path, std::optional<size_t> value_size = {},
           const Store* ids = nullptr);
+  /// For a `.npy` file that has the rows of the owned vertices alone.
+  struct OfCore {};
+  NpyRows(Engine& engine, const std::string& path, OfCore /*tag*/);
 
   [[nodiscard]] RowShape shape() const override { return {file_.columns(), value_size_}; }
   [[nodiscard]] size_t widest_value() const override {

@@ -30,11 +30,13 @@ VertexMatrix::VertexMatrix(Engine& engine, RowShape shape, size_t panel_columns)
   }
 }
 
-VertexMatrix::VertexMatrix(RowShape shape, std::byte* rows, const VertexArray<Vertex>& id_indexes)
+VertexMatrix::VertexMatrix(RowShape shape, std::byte* rows, const VertexArray<Vertex>& id_indexes,
+                           const Ownership* ownership)
     : shape_(shape),
       rows_(id_indexes.size()),
       panel_columns_(shape.columns),
-      given_{rows, shape.bytes(), 0, id_indexes.data()} {}
+      given_{rows, shape.bytes(), 0, id_indexes.data()},
+      ownership_(ownership) {}
 
 bool VertexMatrix::fits(Engine& engine, RowShape shape) {
   return engine.memory().fits({}, 3 * shape.bytes() * engine.placement().owned_count());
@@ -70,10 +72,10 @@ RowView VertexMatrix::load(size_t panel, Interval vertices, std::byte* buffer) c
   const RowView packed = load_kept(panel, rows, buffer);
   if (ownership_ == nullptr) return packed;
   // From the end, as both may be in the buffer.
-  const RowView spread{buffer, packed.stride, vertices.begin};
+  const RowView spread{buffer, shape_of(panel).bytes(), vertices.begin};
   for (Vertex vertex = vertices.end, row = rows.end; row > rows.begin;) {
     if (ownership_->owns(--vertex))
-      std::memmove(spread.row(vertex), packed.row(--row), packed.stride);
+      std::memmove(spread.row(vertex), packed.row(--row), spread.stride);
   }
   return spread;
 }

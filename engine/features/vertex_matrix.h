@@ -26,8 +26,10 @@ class VertexMatrix final : public RowInput, public RowOutput {
   /// In memory if it leaves room for two more. Its content is undefined. The last panel may have
   /// fewer than `panel_columns`; 0 makes one panel.
   VertexMatrix(Engine& engine, RowShape shape, size_t panel_columns = 0);
-  /// The caller's `rows`, in the order of `id_indexes`. Both must outlive it.
-  VertexMatrix(RowShape shape, std::byte* rows, const VertexArray<Vertex>& id_indexes);
+  /// The caller's `rows`, in the order of `id_indexes`. Both must outlive it. With an `ownership`,
+  /// they count the owned vertices alone.
+  VertexMatrix(RowShape shape, std::byte* rows, const VertexArray<Vertex>& id_indexes,
+               const Ownership* ownership = nullptr);
 
   /// Whether the first constructor would choose memory.
   static bool fits(Engine& engine, RowShape shape);

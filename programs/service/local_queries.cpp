@@ -171,8 +171,9 @@ Engine& LocalQueries::reversed(Access access) {
   if (!reversed_ || (access == Access::kFetchAndScan && !(*reversed_)->reader().can_scan())) {
     sides_[1].reset();
     reversed_.reset();
-    reversed_.emplace(engine_.graph().membership ? GraphView::reversed_core(engine_)
-                                                 : GraphView::reversed(engine_, true, access));
+    reversed_.emplace(engine_.placement().is_lone_part()
+                          ? GraphView::reversed_core(engine_)
+                          : GraphView::reversed(engine_, true, access));
   }
   return **reversed_;
 }

@@ -1,4 +1,6 @@
 // The passes over features that windrow.torch is built on.
+#include <fmt/core.h>
+
 #include "windrow/base/error.h"
 #include "windrow/base/text.h"
 #include "windrow/programs/gnn/edge_chunks.h"
@@ -25,13 +27,6 @@ std::unique_ptr<VertexMatrix> load_operand(Session& session, const Operand& oper
   return matrix;
 }
 
-template <class Body>
-nb::object result_of(Graph& self, const Body& body) {
-  MatrixResult result;
-  self.use([&](Session& session) { body(session, result); });
-  return std::move(result).to_python();
-}
-
 Aggregation aggregation_named(const std::string& name) {
   return static_cast<Aggregation>(parse_choice(name, kAggregationNames));
 }
@@ -39,7 +34,9 @@ Aggregation aggregation_named(const std::string& name) {
 nb::object one_hop(Graph& self, const Operand& features, const std::string& op, bool weights,
                    bool transposed, const Destination& path) {
   return result_of(self, [&](Session& session, MatrixResult& result) {
-    const size_t value_size = open_operand(session, features)->shape().value_size;
+    const auto [columns, value_size] = open_operand(session, features)->shape();
+    agree_on_pass(session,
+                  fmt::format("{} {} {} {} {}", op, weights, transposed, columns, value_size));
     const Aggregator& aggregator = session.aggregator(aggregation_named(op), value_size, weights);
     Engine& graph = transposed ? session.reversed(Access::kFetchAndScan) : session.engine;
     const auto from = load_operand(session, features, true);
@@ -54,6 +51,10 @@ nb::object run_edge_program(Graph& self, const EdgeProgram& program,
                             const std::vector<Operand>& targets, size_t value_size, bool transposed,
                             const Destination& path) {
   return result_of(self, [&](Session& session, MatrixResult& result) {
+    std::string pass = fmt::format("{} {} {}", transposed, program.result_columns(), value_size);
+    for (const Operand& source : sources)
+      pass += fmt::format(" {}", open_operand(session, source)->shape().bytes());
+    agree_on_pass(session, pass);
     Engine& graph = transposed ? session.reversed(Access::kFetchAndScan) : session.engine;
     std::vector<std::unique_ptr<VertexMatrix>> held;
     const auto load_all = [&](const std::vector<Operand>& operands) {

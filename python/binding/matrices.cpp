@@ -2,25 +2,29 @@
 
 #include <fmt/core.h>
 
+#include "windrow/storage/format/checksum.h"
 #include "windrow/storage/output/npy.h"
 
 namespace windrow::python {
 
 std::unique_ptr<RowInput> open_operand(Session& session, const Operand& operand,
                                        std::optional<size_t> value_size) {
-  if (const auto* path = std::get_if<std::string>(&operand))
-    return std::make_unique<NpyRows>(session.engine, *path, value_size);
+  if (const auto* path = std::get_if<std::string>(&operand)) {
+    return session.cluster ? std::make_unique<NpyRows>(session.engine, *path, NpyRows::OfCore{})
+                           : std::make_unique<NpyRows>(session.engine, *path, value_size);
+  }
   const auto& array = std::get<GivenMatrix>(operand);
   const RowShape shape{array.shape(1), array.itemsize()};
-  if (array.shape(0) != session.engine.vertex_count() || shape.columns == 0) {
+  if (array.shape(0) != session.engine.placement().owned_count() || shape.columns == 0) {
     throw InputError(fmt::format(
         "the features have the shape ({}, {}) and the graph has {}; pass a row for each vertex, "
         "and shard with vertices= if some have no edge",
         array.shape(0), shape.columns,
-        counted(session.engine.vertex_count(), "vertex", "vertices")));
+        counted(session.engine.placement().owned_count(), "vertex", "vertices")));
   }
   return std::make_unique<VertexMatrix>(
-      shape, static_cast<std::byte*>(const_cast<void*>(array.data())), session.id_indexes());
+      shape, static_cast<std::byte*>(const_cast<void*>(array.data())), session.array_rows(),
+      session.engine.placement().ownership());
 }
 
 void MatrixResult::stream(Session& session, RowShape shape, const Destination& path,
@@ -30,8 +34,9 @@ void MatrixResult::stream(Session& session, RowShape shape, const Destination& p
     return fill(array);
   }
   OutputFile file(session.workspace, *path);
-  file.write(npy_header(fmt::format("'<f{}'", shape.value_size),
-                        fmt::format("({}, {})", session.engine.vertex_count(), shape.columns)));
+  file.write(
+      npy_header(fmt::format("'<f{}'", shape.value_size),
+                 fmt::format("({}, {})", session.engine.placement().owned_count(), shape.columns)));
   OrderedRows rows(shape, [&](Bytes bytes) { file.write(bytes); });
   fill(rows);
   file.commit();
@@ -60,10 +65,33 @@ nb::object MatrixResult::to_python() && {
 VertexMatrix MatrixResult::allocate(Session& session, RowShape shape) {
   static MemoryBudget unlimited(UINT64_MAX);
   shape_ = shape;
-  rows_ = session.engine.vertex_count();
+  rows_ = session.engine.placement().owned_count();
   values_ =
       std::make_unique<Buffer<std::byte>>(unlimited, std::max<size_t>(rows_ * shape.bytes(), 1));
-  return {shape, values_->data(), session.id_indexes()};
+  return {shape, values_->data(), session.array_rows(), session.engine.placement().ownership()};
+}
+
+nb::object result_of(Graph& graph, const std::function<void(Session&, MatrixResult&)>& body) {
+  MatrixResult result;
+  graph.use([&](Session& session) {
+    try {
+      body(session, result);
+    } catch (const std::exception& error) {
+      if (session.cluster) session.cluster->fail(error);
+      throw;
+    }
+  });
+  return std::move(result).to_python();
+}
+
+void agree_on_pass(Session& session, const std::string& description) {
+  if (!session.cluster) return;
+  const uint64_t own = checksum(std::as_bytes(std::span(description)));
+  const std::vector<uint64_t> all = session.cluster->gather(own);
+  if (std::ranges::count(all, own) == std::ssize(all)) return;
+  throw UsageError(
+      "the ranks are at different layers; all must call the same layers in the same order, also "
+      "to evaluate");
 }
 
 }  // namespace windrow::python

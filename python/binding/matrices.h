@@ -36,4 +36,10 @@ class MatrixResult {
   std::unique_ptr<Buffer<std::byte>> values_;
 };
 
+/// What `body(session, result)` makes. If it fails, the other ranks hear why.
+nb::object result_of(Graph& graph, const std::function<void(Session&, MatrixResult&)>& body);
+
+/// Collective: throws `UsageError` unless all ranks describe their next pass alike.
+void agree_on_pass(Session& session, const std::string& description);
+
 }  // namespace windrow::python

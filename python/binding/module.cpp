@@ -90,6 +90,7 @@ NB_MODULE(_core, module) {
   nb::class_<Resources>(module, "Resources")
       .def(nb::init<std::optional<std::string>, std::optional<size_t>, std::string>(),
            nb::arg().none(), nb::arg().none(), nb::arg())
+      .def_ro("memory", &Resources::memory)
       .def_ro("meter", &Resources::meter);
   nb::class_<windrow::ProgressMeter>(module, "Meter")
       .def("reset", [](windrow::ProgressMeter& self) { self.begin("", 0, {}); })

@@ -4,15 +4,38 @@
 
 #include "windrow/base/sizes.h"
 #include "windrow/base/text.h"
+#include "windrow/engine/distributed/peers.h"
 #include "windrow/python/binding/arrow_out.h"
 #include "windrow/storage/output/edge_export.h"
+#include "windrow/storage/store/column.h"
 #include "windrow/storage/update/update.h"
 
 namespace windrow::python {
 
+static EngineOptions with_peers(EngineOptions options, Cluster* cluster) {
+  if (cluster != nullptr) options.peers = peers_in(*cluster);
+  return options;
+}
+
 OpenStore::OpenStore(const std::string& path, const Resources& resources,
-                     const EngineOptions& options)
-    : workspace(resources), store(open_store(workspace, path)), engine(workspace, store, options) {}
+                     const EngineOptions& options, const JoinRanks& join)
+    : workspace(resources),
+      store(open_store(workspace, path)),
+      cluster(join ? join(workspace, store) : nullptr),
+      engine(workspace, store, with_peers(options, cluster.get())) {}
+
+const VertexArray<Vertex>& Session::array_rows() {
+  if (!cluster) return id_indexes();
+  if (core_rows_) return *core_rows_;
+  const Ownership& ownership = *engine.placement().ownership();
+  auto rows = engine.memory().allocate<Vertex>(engine.placement().owned_count());
+  ColumnReader<uint64_t> by_id(workspace, store, StoreFile::kVertices);
+  for (Vertex row = 0; row < rows.size();) {
+    const auto vertex = static_cast<Vertex>(by_id.next());
+    if (ownership.owns(vertex)) rows[ownership.position(vertex)] = row++;
+  }
+  return core_rows_.emplace(std::move(rows));
+}
 
 Engine& Session::bare_engine() {
   aggregators_.clear();
@@ -78,6 +101,7 @@ void bind_graph(nb::module_& module) {
 
   bind_programs(module, graph);
   bind_gnn(module, graph);
+  bind_part(module, graph);
   bind_queries(graph);
   bind_push_state(module);
 }

@@ -1,5 +1,5 @@
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +31,8 @@ def unpack_columns(fields: _Fields, pieces: Iterator[Any], /) -> list[bytearray 
 
 class Resources:
     @property
+    def memory(self) -> int: ...
+    @property
     def meter(self) -> Meter: ...
     def __init__(self, memory: str | None, threads: int | None, temp: str, /) -> None: ...
 
@@ -53,7 +55,24 @@ class EdgeProgram:
     def spread(self, value: int, picks: list[int], /) -> int: ...
     def fold(self, value: int, picks: list[int], columns: int, /) -> int: ...
 
+class Door:
+    def __init__(self, address: str, secret: str, timeout: float, /) -> None: ...
+    def address(self) -> str: ...
+
 class Graph:
+    @overload
+    def __init__(
+        self,
+        path: str,
+        resources: Resources,
+        use_weights: bool,
+        largest_state: int,
+        door: Door,
+        peers: list[str],
+        rank: int,
+        /,
+    ) -> None: ...
+    @overload
     def __init__(
         self,
         path: str,
@@ -79,6 +98,8 @@ class Graph:
         replace: bool,
         /,
     ) -> list[str]: ...
+    def whole_rows(self) -> _Indexes: ...
+    def deal_features(self, features: str, out: str | None, /) -> NDArray[Any]: ...
     def pack_edges(self, path: str, /) -> None: ...
     def integer_ids(self) -> NDArray[np.uint64]: ...
     def texts(self, id_indexes: _Indexes, /) -> list[str]: ...

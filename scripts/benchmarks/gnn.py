@@ -15,10 +15,29 @@ from harness import Bench, Finished, Table, make_parser, run, warm
 WORKER = Path(__file__).with_name("gnn_worker.py")
 
 
+def compare_ranks(bench: Bench, store: Path, table: Table) -> None:
+    parts = store.with_suffix(".halves")
+    bench.windrow("partition", store, "--parts", 2, "-o", parts, "--force")
+    one = ("env", "OMP_NUM_THREADS=2", sys.executable)
+    two = ("env", "OMP_NUM_THREADS=1", "GLOO_SOCKET_IFNAME=lo", sys.executable)
+    launch = ("-m", "torch.distributed.run", "--master-addr", "127.0.0.1", "--nproc-per-node", "2")
+    runs = [
+        run(*two, *launch, WORKER, store, "part", parts, str(bench.rounds)),
+        run(*one, WORKER, store, "part", store, str(bench.rounds)),
+    ]
+    np.testing.assert_allclose(runs[0].number("loss {}"), runs[1].number("loss {}"), rtol=1e-4)
+    cells = [
+        f"{done.number('seconds {}'):.1f} s, {done.number('MiB {}'):,.0f} MiB" for done in runs
+    ]
+    ratio = runs[0].number("seconds {}") / runs[1].number("seconds {}")
+    name = "GCN epoch on two ranks of one thread, beside one process of two"
+    table.row(name, *cells, f"{ratio:.2f}×", "≤ 1.4×", met=ratio <= 1.4)
+
+
 def main() -> None:
     parser = make_parser(__doc__)
     parser.add_argument("--scale", type=int, default=22)
-    parser.add_argument("--only", choices=["aggregation", "training"])
+    parser.add_argument("--only", choices=["aggregation", "training", "ranks"])
     arguments = parser.parse_args()
     bench = Bench(arguments)
     store = bench.store(f"k{arguments.scale}", bench.kronecker(arguments.scale))
@@ -28,8 +47,10 @@ def main() -> None:
 
     work("prepare")
     table = Table()
+    if arguments.only in (None, "ranks"):
+        compare_ranks(bench, store, table)
     features, ours, theirs = (store.with_suffix(f".{n}.npy") for n in ("x", "ours", "theirs"))
-    if arguments.only != "training":
+    if arguments.only in (None, "aggregation"):
         timed = work("multiply", str(bench.rounds))
         times = {name: timed.number(name + " {}") for name in ("windrow", "torch", "graphblas")}
         for peer in ("torch", "graphblas"):
@@ -46,7 +67,7 @@ def main() -> None:
         seconds = median(stats["wall_seconds"] for stats in runs)
         table.speedup(f"file to file in 256M, beside {peer}", seconds, median(peer_times), 0.5)
         table.memory("the same", runs)
-    if arguments.only != "aggregation":
+    if arguments.only in (None, "training"):
         names = ("windrow", "on-disk", "pyg-csr", "pyg-edge-index")
         trained = {name: work("train", name, str(bench.rounds)) for name in names}
         epoch = {name: done.number("seconds {}") for name, done in trained.items()}

@@ -82,6 +82,10 @@ def seconds_of(action: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
+def peak_mebibytes() -> int:
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) >> 10
+
+
 def multiply(rounds: str) -> None:
     """The three take turns, after a round that warms them up."""
     x = np.load(file("x"))
@@ -144,7 +148,42 @@ def train(name: str, rounds: str) -> None:
 
     epoch()
     print("seconds", median(seconds_of(epoch) for _ in range(int(rounds))))
-    print("MiB", int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) >> 10)
+    print("MiB", peak_mebibytes())
+
+
+class Gcn(torch.nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        torch.manual_seed(1)
+        self.first, self.second = wt.GCN(*WIDTHS[:2]), wt.GCN(*WIDTHS[1:])
+
+    def forward(self, graph: windrow.Graph, x: Tensor) -> Any:
+        return self.second(graph, self.first(graph, x).relu())
+
+
+def train_on_part(path: str, rounds: str) -> None:
+    """Alone on a whole store, or under torchrun."""
+    part = wt.open_part(path)
+    x, rows = part.load(file("x")), torch.nonzero(part.rows % 10 == 0).view(-1)
+    labels = part.rows[rows] // 10 % WIDTHS[-1]
+    on_ranks = torch.distributed.is_initialized()
+    model = torch.nn.parallel.DistributedDataParallel(Gcn()) if on_ranks else Gcn()
+    optimizer = torch.optim.Adam(model.parameters(), lr=0.01)
+    losses = []
+
+    def epoch() -> None:
+        optimizer.zero_grad()
+        loss = part.mean(functional.cross_entropy(model(part, x)[rows], labels, reduction="none"))
+        torch.autograd.backward(loss)
+        optimizer.step()
+        losses.append(loss.item())
+
+    epoch()
+    seconds = median(seconds_of(epoch) for _ in range(int(rounds)))
+    if not on_ranks or torch.distributed.get_rank() == 0:
+        print("loss", losses[-1], "seconds", seconds, "MiB", peak_mebibytes())
+    if on_ranks:
+        torch.distributed.destroy_process_group()
 
 
 if __name__ == "__main__":
@@ -153,5 +192,6 @@ if __name__ == "__main__":
         "multiply": multiply,
         "file": file_to_file,
         "train": train,
+        "part": train_on_part,
     }
     tasks[sys.argv[2]](*sys.argv[3:])

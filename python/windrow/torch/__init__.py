@@ -12,6 +12,7 @@ from ._chunks import apply
 from ._export import save_model
 from ._layers import GAT, GCN, GGNN, GIN, RGCN, SAGE, CommNet, GatedGCN, MaxPoolGCN
 from ._on_disk import on_disk
+from ._part import Part, open_part
 from ._saga import SAGA
 from ._trace import Edge
 
@@ -43,11 +44,13 @@ __all__ = [
     "LinkNeighborLoader",
     "MaxPoolGCN",
     "NeighborLoader",
+    "Part",
     "Sampler",
     "ShaDowLoader",
     "aggregate",
     "apply",
     "on_disk",
+    "open_part",
     "pyg_stores",
     "save_model",
 ]

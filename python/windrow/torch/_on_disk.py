@@ -11,6 +11,7 @@ from ._chunks import apply
 from ._disk_tensor import DiskTensor
 from ._file import Room, RowFile
 from ._native import check_rows
+from ._part import Part
 
 
 def on_disk(graph: Graph, features: Path | Tensor | Array) -> Tensor:
@@ -18,7 +19,7 @@ def on_disk(graph: Graph, features: Path | Tensor | Array) -> Tensor:
 
     `features` is a `.npy` file of floats, which must not change meanwhile. A table with ids, or
     values, are copied to a scratch file. The graph's `memory` sizes the chunks, and its `temp`
-    takes the files.
+    takes the files. A part gets its own rows of the whole graph's file, as from `Part.load`.
 
     >>> wt.GCN(2, 3)(graph, wt.on_disk(graph, "x.npy"))[:].shape
     torch.Size([4, 3])
@@ -30,6 +31,10 @@ def on_disk(graph: Graph, features: Path | Tensor | Array) -> Tensor:
         anchor = DiskTensor(RowFile(room).start(len(values), 0, torch.uint8), (len(values), 0))
         copied: Tensor = apply(lambda rows, _: rows, values, anchor)
         return copied
+    if isinstance(graph, Part):
+        file = RowFile(room)
+        graph._store.deal_features(os.fspath(features), file.path)
+        return DiskTensor(file.read_header(), file.shape)
     if _core.is_feature_table(os.fspath(features)):
         file = RowFile(room)
         graph._store.run("aggregate", {"hops": "0"}, {}, os.fspath(features), file.path)

@@ -1,0 +1,81 @@
+"""One rank of test_torch_ranks.py: rank_training.py PARTS. It saves what each case has given."""
+
+import sys
+
+import numpy as np
+import torch
+import windrow
+import windrow.torch as wt
+from torch.nn import functional
+from torch.nn.parallel import DistributedDataParallel
+
+WIDTH = 70  # Enough for two panels, of different widths.
+LAYERS = {
+    "gcn": lambda: wt.GCN(WIDTH, WIDTH),
+    "commnet": lambda: wt.CommNet(WIDTH, WIDTH),
+    "sage": lambda: wt.SAGE(WIDTH, WIDTH),
+    "max_pool": lambda: wt.MaxPoolGCN(WIDTH, WIDTH),
+    "gated": lambda: wt.GatedGCN(WIDTH, WIDTH),
+    "ggnn": lambda: wt.GGNN(WIDTH),
+    "gat": lambda: wt.GAT(WIDTH, WIDTH // 2, heads=2),
+}
+
+
+class Model(torch.nn.Module):
+    def __init__(self, name):
+        super().__init__()
+        torch.manual_seed(0)
+        self.layers = torch.nn.ModuleList([LAYERS[name](), LAYERS[name](), wt.GCN(WIDTH, 3)])
+        self.double()
+
+    def forward(self, graph, x):
+        for layer in self.layers:
+            x = layer(graph, x.tanh())
+        return x
+
+
+def losses(scores, rows):
+    """Of a third of the vertices, so that the ranks have different numbers."""
+    chosen = torch.nonzero(rows % 3 == 0).view(-1)
+    return functional.cross_entropy(scores[chosen], rows[chosen] // 3 % 3, reduction="none")
+
+
+def train(part, name, x):
+    model = DistributedDataParallel(Model(name))
+    scores = model(part, x)
+    loss = part.mean(losses(scores, part.rows))
+    loss.backward()
+    return part.rows, scores[:].detach(), loss.item(), [p.grad for p in model.parameters()]
+
+
+def error_of(action):
+    try:
+        action()
+    except windrow.Error as error:
+        return str(error)
+    return ""
+
+
+def main(parts):
+    part = wt.open_part(parts, memory="64M")
+    x = part.load("x.npy")
+    assert np.array_equal(x, np.load("x.npy")[part.rows])
+    found = {name: train(part, name, x) for name in LAYERS}
+    windrow._graph._LARGEST_STATE = 40_000
+    paged = wt.open_part(parts, memory="64M", threads=2)
+    found |= {
+        f"{name} on disk": train(paged, name, wt.on_disk(paged, "x.npy")) for name in ("gcn", "gat")
+    }
+    rank = torch.distributed.get_rank()
+    errors = [
+        error_of(part.pagerank),
+        error_of(lambda: wt.GAT(WIDTH, 2, dropout=0.5).double()(part, x)),
+        error_of(lambda: wt.aggregate(part, x[:, : rank + 1])),
+        error_of(lambda: wt.aggregate(part, x)),
+    ]
+    torch.save((found, errors), f"rank-{rank}.pt")
+    torch.distributed.destroy_process_group()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
