@@ -2,8 +2,7 @@
 
 #include <array>
 
-#include "windrow/engine/live/page_pool.h"
-#include "windrow/storage/graph.h"
+#include "windrow/engine/live/stripes.h"
 
 namespace windrow {
 
@@ -17,13 +16,16 @@ struct [[gnu::packed, gnu::aligned(4)]] LiveEdge {
 };
 
 /// For each vertex, a hash set of edges in one stretch of a paged array, so that it can be both
-/// searched and gone through with few pages.
+/// searched and gone through with few pages. Threads can change the sets of different stripes.
 class EdgeSets {
  public:
-  explicit EdgeSets(PagePool& pool) : heads_(pool), slots_(pool) {}
+  explicit EdgeSets(PagePool& pool) : heads_(pool), arenas_(pool) {}
 
   [[nodiscard]] uint32_t size_of(Vertex vertex) { return heads_.get(vertex).size; }
-  [[nodiscard]] uint64_t bytes() const { return used_ * sizeof(LiveEdge); }
+  [[nodiscard]] uint64_t bytes() const;
+  /// The most bytes that one `put` takes, among the next so many.
+  [[nodiscard]] uint64_t growth_within(uint64_t puts) const;
+  void cover(Vertex vertices) { heads_.cover(vertices); }
 
   /// With a count of 0 if there is none.
   LiveEdge find(Vertex vertex, Vertex neighbor, EdgeType type);
@@ -34,8 +36,9 @@ class EdgeSets {
   template <class Visit>
   void for_each(Vertex vertex, const Visit& visit) {
     const Head head = heads_.get(vertex);
+    PagedArray<LiveEdge>& slots = arenas_.of(vertex).slots;
     for (uint64_t slot = head.first, left = head.size; left > 0; ++slot) {
-      const LiveEdge edge = slots_.get(slot);
+      const LiveEdge edge = slots.get(slot);
       if (edge.count == 0) continue;
       --left;
       visit(edge);
@@ -51,15 +54,24 @@ class EdgeSets {
     [[nodiscard]] uint64_t mask() const { return (uint64_t{1} << bits) - 1; }
   };
 
-  /// The position of that edge in the set, or of the free slot where it belongs.
-  uint64_t position_of(const Head& head, Vertex neighbor, EdgeType type);
-  void close_gap(const Head& head, uint64_t gap);
-  void resize(Head& head, uint32_t bits);
+  /// The sets of one stripe.
+  struct Arena {
+    explicit Arena(PagePool& pool) : slots(pool) {}
+
+    /// The position of that edge in the set, or of the free slot where it belongs.
+    uint64_t position_of(const Head& head, Vertex neighbor, EdgeType type);
+    void close_gap(const Head& head, uint64_t gap);
+    void resize(Head& head, uint32_t bits);
+
+    PagedArray<LiveEdge> slots;
+    uint64_t used = 1;
+    uint32_t most_bits = 0;
+    /// By size: a stretch whose first slot leads to the next; or 0.
+    std::array<uint64_t, 40> free{};
+  };
 
   PagedArray<Head> heads_;
-  PagedArray<LiveEdge> slots_;
-  uint64_t used_ = 1;
-  std::array<uint64_t, 40> free_{};  // By size: a stretch whose first slot leads to the next; or 0.
+  Striped<Arena> arenas_;
 };
 
 /// Edges that change, from both their ends.
@@ -69,6 +81,13 @@ class Adjacency {
 
   /// `edge.neighbor` is the target. Until `end_loading`, only `out` has it.
   void put(Vertex source, const LiveEdge& edge);
+  /// The second half of `put`.
+  void put_in(Vertex source, LiveEdge edge);
+  /// See `PagedRows::cover`.
+  void cover(Vertex vertices) {
+    out.cover(vertices);
+    in.cover(vertices);
+  }
   /// Fills `in`, as much of it at a time as stays in memory.
   void end_loading(Vertex vertices);
 
@@ -76,8 +95,6 @@ class Adjacency {
   EdgeSets in;
 
  private:
-  void put_in(Vertex source, LiveEdge edge);
-
   PagePool& pool_;
   bool loading_ = true;
 };

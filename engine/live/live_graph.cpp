@@ -17,6 +17,7 @@ LiveGraph::LiveGraph(PagePool& pool, const Manifest& kind, bool weights, size_t 
     : names(pool, kind.id_type),
       facts(pool),
       edges(pool),
+      pool_(pool),
       kind_(kind),
       weighted_(kind.weighted && weights),
       repeats_(repeats_named(kind.repeats)),
@@ -55,8 +56,10 @@ void LiveGraph::load(Workspace& workspace, const Store& store, const NpyMatrix& 
   load_vertices(workspace, store, features);
   for (AdjacencyStream rows(workspace, store, store.manifest().edge_columns()); rows.next();) {
     for (size_t i = 0; i < rows.edges().size; ++i)
-      add_arc(rows.edges().sources[i], rows.edges().targets[i], rows.values().type(i),
-              rows.values().weight(i), false);
+      change_arc({rows.edges().sources[i],
+                  Event::Kind::kAddEdge,
+                  {rows.edges().targets[i], 1, rows.values().weight(i), rows.values().type(i)},
+                  {}});
     workspace.progress->advance(rows.edges().size);
   }
   edges.end_loading(numbered_);
@@ -96,14 +99,16 @@ void LiveGraph::persist_edges(Archive& archive, Vertex vertex) {
   windrow::persist(archive, size);
   if (!archive.restoring()) return edges.out.for_each(vertex, transfer);
   for (; size > 0; --size) {
-    const LiveEdge edge = transfer({});
+    LiveEdge edge = transfer({});
     archive.expect(edge.neighbor < numbered_ && edge.count > 0 && edge.part <= kStreamParts &&
                    edge.type < std::max<size_t>(kind_.edge_types.size(), 1));
-    change_arc(vertex, {.neighbor = edge.neighbor, .type = edge.type}, edge);
+    observer_.edge_changes(vertex, {.neighbor = edge.neighbor, .type = edge.type}, edge);
+    edges.put(vertex, edge);
   }
 }
 
 void LiveGraph::persist(Archive& archive) {
+  catch_up();
   windrow::persist(archive, numbered_);
   for (const auto step : {&LiveGraph::persist_vertex, &LiveGraph::persist_edges}) {
     for (Vertex vertex = 0; vertex < numbered_; ++vertex) {
@@ -139,37 +144,38 @@ void LiveGraph::delete_vertex(Vertex vertex) {
     });
     for (uint64_t i = 0; i < doomed_.size(); ++i) {
       const LiveEdge edge = doomed_[i];
-      delete_arc(outgoing ? vertex : edge.neighbor, outgoing ? edge.neighbor : vertex, edge.type);
+      change_arc({outgoing ? vertex : edge.neighbor,
+                  Event::Kind::kDeleteEdge,
+                  {.neighbor = outgoing ? edge.neighbor : vertex, .type = edge.type},
+                  {}});
     }
   }
   facts.at(vertex).exists = facts.at(vertex).labeled = false;
   observer_.vertex_changed(vertex);
 }
 
-void LiveGraph::change_arc(Vertex source, const LiveEdge& before, LiveEdge after) {
-  if (before.count == after.count && before.weight == after.weight) return;
-  observer_.edge_changes(source, before, after);
-  edges.put(source, after);
-}
-
-void LiveGraph::add_arc(Vertex source, Vertex target, EdgeType type, double weight, bool replaces) {
-  const LiveEdge before = edges.out.find(source, target, type);
-  if (!weighted_) weight = 1;
-  LiveEdge after{target, 1, weight, type, before.part};
-  if (before.count > 0 && !replaces && repeats_ == Repeats::kKeep) {
+bool LiveGraph::work_out(Arc& arc) {
+  LiveEdge& after = arc.after;
+  const LiveEdge& before = arc.before = edges.out.find(arc.source, after.neighbor, after.type);
+  after.part = before.part;
+  after.count = arc.kind == Event::Kind::kDeleteEdge ? 0 : 1;
+  if (!weighted_ || after.count == 0) after.weight = after.count;
+  const bool repeats = before.count > 0 && arc.kind == Event::Kind::kAddEdge;
+  if (repeats && repeats_ == Repeats::kKeep) {
     if (before.count == UINT32_MAX)
-      throw Fault{"the edge is there 4,294,967,295 times, which is the limit"};
+      throw BudgetError("an edge is there 4,294,967,295 times, which is the limit; sum repeats");
     after.count += before.count;
-    if (source != target) after.weight += before.weight;
-  } else if (before.count > 0 && !replaces && weighted_) {
-    after.weight = merged_weight(repeats_, before.weight, weight);
+    if (arc.source != after.neighbor) after.weight += before.weight;
+  } else if (repeats && weighted_) {
+    after.weight = merged_weight(repeats_, before.weight, after.weight);
   }
-  change_arc(source, before, after);
+  return before.count != after.count || before.weight != after.weight;
 }
 
-void LiveGraph::delete_arc(Vertex source, Vertex target, EdgeType type) {
-  const LiveEdge before = edges.out.find(source, target, type);
-  change_arc(source, before, {.neighbor = target, .type = type, .part = before.part});
+void LiveGraph::change_arc(Arc arc) {
+  if (!work_out(arc)) return;
+  observer_.edge_changes(arc.source, arc.before, arc.after);
+  edges.put(arc.source, arc.after);
 }
 
 void LiveGraph::apply(const Event& event) {
@@ -177,28 +183,19 @@ void LiveGraph::apply(const Event& event) {
   if (event.features && !event.features->empty() && event.features->size() != columns_)
     throw Fault{fmt::format("expected {}, found {}", counted(columns_, "feature", "features"),
                             event.features->size())};
-  if (event.kind == kDeleteVertex || event.kind == kDeleteEdge) {
-    const auto source = names.find(event.ends[0]);
-    const auto target = event.kind == kDeleteEdge ? names.find(event.ends[1]) : source;
-    if (!source || !target) return;
-    if (event.kind == kDeleteVertex) return delete_vertex(*source);
-    delete_arc(*source, *target, event.type);
-    if (!kind_.directed) delete_arc(*target, *source, event.type);
-    return;
-  }
-  if (numbered_ > kMostVertices - 2)
+  if (event.kind != kDeleteVertex && event.kind != kDeleteEdge &&
+      numbered_ + 2 * waiting_.size() > kMostVertices - 2)
     throw Fault{"the graph has as many vertices as it can hold", "split it"};
-  const Vertex source = add_vertex(event.ends[0]);
-  if (event.kind == kAddVertex) {
-    if (event.features) set_features(source, *event.features);
-    if (event.label)
-      facts.at(source) = {*event.label, !std::isnan(*event.label), true, facts.get(source).master};
+  if (event.is_edge()) return hold(event);
+  if (event.kind == kDeleteVertex) {
+    catch_up();
+    if (const auto vertex = names.find(event.ends[0])) delete_vertex(*vertex);
     return;
   }
-  const Vertex target = add_vertex(event.ends[1]);
-  add_arc(source, target, event.type, event.weight, event.kind == kSetEdge);
-  if (!kind_.directed && source != target)
-    add_arc(target, source, event.type, event.weight, event.kind == kSetEdge);
+  const Vertex vertex = add_vertex(event.ends[0]);
+  if (event.features) set_features(vertex, *event.features);
+  if (event.label)
+    facts.at(vertex) = {*event.label, !std::isnan(*event.label), true, facts.get(vertex).master};
 }
 
 }  // namespace windrow

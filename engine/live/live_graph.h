@@ -1,5 +1,7 @@
 #pragma once
 
+#include <vector>
+
 #include "windrow/engine/checkpoint/archive.h"
 #include "windrow/engine/live/adjacency.h"
 #include "windrow/engine/live/name_table.h"
@@ -17,10 +19,13 @@ class LiveGraph {
   class Observer {
    public:
     virtual ~Observer() = default;
-    /// Just before it happens, once for each direction. It may set the part of `after`.
+    /// Once for each direction. It may set the part of `after`, unless it `takes_threads`.
     virtual void edge_changes(Vertex source, const LiveEdge& before, LiveEdge& after) = 0;
     /// It has come or gone, or has other features.
     virtual void vertex_changed(Vertex vertex) = 0;
+    /// Whether it is ready to hear of edges into different stripes at once, in `PagePool::share`,
+    /// while the graph has no more than so many `vertices`.
+    virtual bool takes_threads(Vertex vertices) = 0;
   };
 
   struct Facts {
@@ -38,8 +43,12 @@ class LiveGraph {
   /// Saves it, or restores it into an empty graph. docs/format.md gives the bytes.
   void persist(Archive& archive);
 
-  /// Throws a `Fault` before it changes anything.
+  /// Throws a `Fault` before it changes anything. An edge's event may wait for `catch_up`.
   void apply(const Event& event);
+  /// Works in the events that wait, on all threads if they are many.
+  void catch_up();
+  /// Adds it, if it is not there.
+  Vertex add_vertex(const VertexName& name);
 
   [[nodiscard]] const Manifest& kind() const { return kind_; }
   [[nodiscard]] bool weighted() const { return weighted_; }
@@ -55,16 +64,40 @@ class LiveGraph {
   Adjacency edges;
 
  private:
+  /// An edge's event that waits.
+  struct Waiting {
+    std::array<Id, 2> ids;  // Or where each text ends in `texts_`.
+    double weight;
+    std::array<Vertex, 2> ends;  // `kNoVertex` until they are found.
+    EdgeType type;
+    Event::Kind kind;
+  };
+  /// One direction of such an event.
+  struct Arc {
+    Vertex source;
+    Event::Kind kind;
+    LiveEdge after;  // At first, with the event's own weight.
+    LiveEdge before;
+  };
+
   void load_vertices(Workspace& workspace, const Store& store, const NpyMatrix& features);
   void persist_vertex(Archive& archive, Vertex vertex);
   void persist_edges(Archive& archive, Vertex vertex);
-  Vertex add_vertex(const VertexName& name);
   void delete_vertex(Vertex vertex);
   void set_features(Vertex vertex, std::span<const float> values);
-  void add_arc(Vertex source, Vertex target, EdgeType type, double weight, bool replaces);
-  void delete_arc(Vertex source, Vertex target, EdgeType type);
-  void change_arc(Vertex source, const LiveEdge& before, LiveEdge after);
+  /// Sets its `before` and `after`, and returns whether they differ.
+  bool work_out(Arc& arc);
+  void change_arc(Arc arc);
 
+  // live_batches.cpp has these.
+  void hold(const Event& event);
+  [[nodiscard]] VertexName waiting_name(size_t event, size_t end) const;
+  void find_ends(size_t first, size_t end);
+  template <class Visit>
+  void for_each_waiting_arc(const Visit& visit);
+  void change_arcs_by_stripes();
+
+  PagePool& pool_;
   const Manifest& kind_;
   bool weighted_;
   Repeats repeats_;
@@ -73,6 +106,9 @@ class LiveGraph {
   PagedRows features_;
   PagedList<LiveEdge> doomed_;
   Vertex numbered_ = 0;
+  std::vector<Waiting> waiting_;
+  std::string texts_;
+  std::array<std::vector<Arc>, kStripes> arcs_;  // By source.
 };
 
 }  // namespace windrow

@@ -9,13 +9,20 @@ uint64_t NameTable::hash_of(const VertexName& name) const {
   return is_text_ ? checksum(std::as_bytes(std::span(name.text))) : mix(name.id);
 }
 
+bool NameTable::has_text(Vertex vertex, std::string_view text) {
+  const uint64_t entry = entries_.get(vertex);
+  uint64_t next = entry >> 16;
+  return static_cast<uint16_t>(entry) == text.size() &&
+         std::ranges::all_of(text, [&](char c) { return texts_[next++] == c; });
+}
+
 std::optional<Vertex> NameTable::find(const VertexName& name) {
   const uint64_t hash = hash_of(name);
   for (uint64_t position = home_of(hash);; ++position) {
     const Slot slot = slots_->get(position);
     if (slot.vertex == 0) return std::nullopt;
     const auto vertex = static_cast<Vertex>(slot.vertex - 1);
-    if (slot.hash == hash && (!is_text_ || name_of(vertex).text == name.text)) return vertex;
+    if (slot.hash == hash && (!is_text_ || has_text(vertex, name.text))) return vertex;
   }
 }
 

@@ -17,7 +17,9 @@ class NameTable {
         texts_(pool),
         slots_(std::make_unique<PagedArray<Slot>>(pool)) {}
 
+  /// After `cover`, several threads can call it.
   std::optional<Vertex> find(const VertexName& name);
+  void cover() { slots_->cover(std::max(end_, uint64_t{1} << bits_) + 1); }
   /// Neither may be in the table.
   void add(const VertexName& name, Vertex vertex);
   /// Its text is valid until the next call.
@@ -32,6 +34,7 @@ class NameTable {
   [[nodiscard]] uint64_t hash_of(const VertexName& name) const;
   /// By the high bits, so that growing moves the slots in order.
   [[nodiscard]] uint64_t home_of(uint64_t hash) const { return hash >> (64 - bits_); }
+  bool has_text(Vertex vertex, std::string_view text);
   void insert(const Slot& slot);
 
   PagePool& pool_;

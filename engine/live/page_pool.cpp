@@ -1,7 +1,9 @@
 #include "windrow/engine/live/page_pool.h"
 
 #include "windrow/base/error.h"
+#include "windrow/base/finally.h"
 #include "windrow/base/option_names.h"
+#include "windrow/base/parallel.h"
 #include "windrow/base/sizes.h"
 
 namespace windrow {
@@ -12,6 +14,7 @@ size_t PagePool::page_size_for(size_t largest_row) {
 
 PagePool::PagePool(Workspace& workspace, uint64_t memory, size_t largest_row, uint64_t resident)
     : page_size_(page_size_for(largest_row)),
+      threads_(workspace.threads),
       for_tables_(workspace.memory, memory / 4),
       table_room_(memory / 4 / (2 * sizeof(Page))),
       frames_(workspace.memory,
@@ -19,6 +22,16 @@ PagePool::PagePool(Workspace& workspace, uint64_t memory, size_t largest_row, ui
                                  kSafePages + 1)),
       memory_(workspace.memory, frames_.size() * page_size_),
       file_(workspace) {}
+
+void PagePool::share(uint64_t items, uint64_t growth, const std::function<void(uint64_t)>& body) {
+  if (threads_ == 1 || items == 1 || !has_room(growth)) {
+    for (uint64_t item = 0; item < items; ++item) body(item);
+    return;
+  }
+  is_shared_ = true;
+  const Finally end{[this] { is_shared_ = false; }};
+  parallel_for(threads_, items, [&](size_t, uint64_t item) { body(item); });
+}
 
 void PagePool::grow(Table& table, uint64_t pages) {
   if (pages > table.capacity()) {
@@ -57,6 +70,9 @@ uint32_t PagePool::evict() {
 }
 
 uint32_t PagePool::load(Table& table, uint64_t page) {
+  const std::lock_guard lock(loading_);
+  // Threads do not mark what they write.
+  const bool may_be_shared = touched_frames_ < frames_.size();
   if (page >= table.size()) grow(table, page + 1);
   if (free_frames_.empty())
     free_frames_.push_back(touched_frames_ < frames_.size() ? touched_frames_++ : evict());
@@ -68,7 +84,7 @@ uint32_t PagePool::load(Table& table, uint64_t page) {
     std::ranges::fill(bytes, std::byte{0});
   }
   free_frames_.pop_back();
-  frames_[frame] = {0, &table, static_cast<uint32_t>(page), false};
+  frames_[frame] = {0, &table, static_cast<uint32_t>(page), may_be_shared};
   return table[page].frame = frame;
 }
 

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <atomic>
+#include <functional>
+#include <mutex>
 #include <vector>
 
 #include "windrow/storage/io/spill.h"
@@ -7,7 +10,7 @@
 namespace windrow {
 
 /// Memory for arrays that grow and are used at random. What does not fit goes to a scratch file,
-/// roughly the least recently used first. Not thread-safe.
+/// roughly the least recently used first. Not thread-safe, except in `share`.
 class PagePool {
  public:
   /// A pointer into the pool stays valid until this many other pages have been used.
@@ -25,6 +28,16 @@ class PagePool {
   [[nodiscard]] size_t page_size() const { return page_size_; }
   [[nodiscard]] uint64_t resident_bytes() const { return memory_.size(); }
   [[nodiscard]] bool has_paged() const { return file_.size() > 0; }
+  [[nodiscard]] size_t threads() const { return threads_; }
+
+  /// Whether each thread can add so many bytes, and a few pages, before any page has to leave.
+  [[nodiscard]] bool has_room(uint64_t bytes) const {
+    return (frames_.size() - touched_frames_.load(std::memory_order_relaxed)) * page_size_ >=
+           threads_ * (bytes + 32 * page_size_);
+  }
+  /// Calls `body` for each item: on all threads if `has_room(growth)`, and else in order. Only one
+  /// item may use an array that grows. The others must be covered; see `PagedRows::cover`.
+  void share(uint64_t items, uint64_t growth, const std::function<void(uint64_t)>& body);
 
  private:
   friend class PagedRows;
@@ -47,8 +60,10 @@ class PagePool {
   std::byte* use(Table& table, uint64_t page, bool writes) {
     const uint32_t frame =
         page < table.size() && table[page].frame != kNone ? table[page].frame : load(table, page);
-    frames_[frame].used = ++clock_;
-    frames_[frame].dirty |= writes;
+    if (!is_shared_) {
+      frames_[frame].used = ++clock_;
+      frames_[frame].dirty |= writes;
+    }
     return memory_.data() + frame * page_size_;
   }
   uint32_t load(Table& table, uint64_t page);
@@ -57,6 +72,9 @@ class PagePool {
   void release(Table& table);
 
   size_t page_size_;
+  size_t threads_;
+  bool is_shared_ = false;
+  std::mutex loading_;
   Pages for_tables_;  // Untouched: it stands in the budget for the tables and the free lists.
   uint64_t table_room_;
   Buffer<Frame> frames_;
@@ -64,7 +82,7 @@ class PagePool {
   Spill<std::byte> file_;
   uint64_t clock_ = 0;
   size_t hand_ = 0;
-  uint32_t touched_frames_ = 0;
+  std::atomic<uint32_t> touched_frames_ = 0;
   std::vector<uint32_t> free_frames_;
   std::vector<uint32_t> free_places_;
 };
@@ -92,7 +110,15 @@ class PagedRows {
     return reinterpret_cast<T*>(use(row, true));
   }
 
-  void clear() { pool_.release(table_); }
+  /// Loads the first rows, so that several threads can use them in `PagePool::share`. Does nothing
+  /// in a pool that is too full for that.
+  void cover(uint64_t rows) {
+    for (; covered_ < rows && pool_.has_room(0); covered_ += rows_in_page_) use(covered_, false);
+  }
+  void clear() {
+    pool_.release(table_);
+    covered_ = 0;
+  }
 
  private:
   std::byte* use(uint64_t row, bool writes) {
@@ -104,6 +130,7 @@ class PagedRows {
   size_t row_size_;
   uint64_t rows_in_page_;
   uint64_t reciprocal_;  // A division would take longer than all the rest of `use`.
+  uint64_t covered_ = 0;
   PagePool::Table table_;
 };
 
@@ -114,6 +141,7 @@ class PagedArray {
 
   T get(uint64_t index) { return *rows_.read<T>(index); }
   T& at(uint64_t index) { return *rows_.write<T>(index); }
+  void cover(uint64_t size) { rows_.cover(size); }
   void clear() { rows_.clear(); }
 
  private:

@@ -35,9 +35,9 @@ Embedder::Embedder(PagePool& pool, std::shared_ptr<const Model> model, Adjacency
       with_features_(pool),
       features_(pool, model_->inputs * sizeof(float)),
       refreshed_(pool),
+      made_(pool, round_up(largest_row(*model_), sizeof(double))),
       outgoing_(divide_up(largest_row(*model_), sizeof(double))),
-      incoming_(outgoing_.size()),
-      merged_(outgoing_.size()) {
+      incoming_(outgoing_.size()) {
   if (cluster != nullptr && largest_row(*model_) > 60 * kKiB)
     throw InputError(
         model_->name +
@@ -45,7 +45,7 @@ Embedder::Embedder(PagePool& pool, std::shared_ptr<const Model> model, Adjacency
   if (edges == nullptr) edges = &own_edges_.emplace(pool);
   for (const DenseStage& stage : stages_) {
     if (stage.prepares == nullptr) continue;
-    layers_.emplace_back(pool, stage, *edges);
+    layers_.emplace_back(pool, stage, *edges, slot_count_);
     foreign_.emplace_back(pool, layers_.back().rule.summary_bytes());
   }
 }
@@ -68,14 +68,19 @@ uint64_t Embedder::followed_edges() const {
 }
 
 Vertex Embedder::slot_of(Vertex vertex) {
-  if (cluster_ == nullptr) {
-    slot_count_ = std::max(slot_count_, vertex + 1);
-    return vertex;
-  }
+  if (cluster_ == nullptr) return vertex;
   if (const Vertex known = slots_.get(vertex); known != 0) return known - 1;
   replicas_.at(slot_count_) = {{0, vertex, 0, 0, 0}, UINT32_MAX};
   slots_.at(vertex) = ++slot_count_;
   return slot_count_ - 1;
+}
+
+void Embedder::cover(Vertex vertices) {
+  replicas_.cover(vertices);
+  for (size_t layer = 0; layer < layers_.size(); ++layer) {
+    layers_[layer].cover(vertices);
+    if (cluster_ != nullptr) foreign_[layer].places.cover(vertices * cluster_->size());
+  }
 }
 
 void Embedder::take(const EdgeNews& news) {
@@ -94,6 +99,7 @@ void Embedder::take(const EdgeNews& news) {
 
 void Embedder::take(const VertexNews& news, std::span<const float> features) {
   const Vertex slot = slot_of(news.vertex);
+  slot_count_ = std::max(slot_count_, slot + 1);
   const VertexNews old =
       std::exchange(replicas_.at(slot), {news, static_cast<uint32_t>(rank())}).news;
   if (built_ && (old.ranks != news.ranks || old.scale != news.scale || old.loop != news.loop))
@@ -160,7 +166,7 @@ void Embedder::refresh(size_t layer, Vertex slot, bool has_new_replica) {
   if (state.rule.normalizes()) state.touch(slot);
 }
 
-void Embedder::aggregate(size_t layer, Vertex slot, std::span<float> gathered) {
+void Embedder::aggregate(size_t layer, Vertex slot, std::span<float> gathered, double* scratch) {
   LayerState& state = layers_[layer];
   const AggregatorRule& rule = state.rule;
   Summary& local = *state.summaries.write<Summary>(slot);
@@ -168,8 +174,7 @@ void Embedder::aggregate(size_t layer, Vertex slot, std::span<float> gathered) {
   constexpr Message kUnscaled{1, 0};
   if (cluster_ == nullptr && !rule.has_own_loop()) return rule.finish(local, kUnscaled, gathered);
 
-  auto& all =
-      *static_cast<Summary*>(std::memcpy(merged_.data(), &local, state.summaries.row_size()));
+  auto& all = *static_cast<Summary*>(std::memcpy(scratch, &local, state.summaries.row_size()));
   for (size_t peer = 0; cluster_ != nullptr && peer < cluster_->size(); ++peer) {
     if (const uint64_t place = foreign_[layer].places.get(slot * cluster_->size() + peer);
         place != 0)
@@ -181,36 +186,57 @@ void Embedder::aggregate(size_t layer, Vertex slot, std::span<float> gathered) {
   rule.finish(all, own, gathered);
 }
 
-/// For the vertices of `batch_`. In the first stage, their features start at `first`.
-void Embedder::run_batch(size_t stage, uint64_t first) {
+/// For the vertices from this `place` of the round on.
+void Embedder::run_batch(size_t stage, uint64_t first, size_t place) {
   check_interrupt();
-  Batch input(batch_.size(), stage == 0 ? model_->inputs : layers_[stage - 1].rule.shape.gathered);
-  Batch kept(batch_.size(), stage == 0 ? 0 : stages_[stage - 1].kept_columns);
-  for (size_t i = 0; i < batch_.size(); ++i) {
+  const auto slots = std::span(round_).subspan(place, std::min(batch_size_, round_.size() - place));
+  Batch input(slots.size(), stage == 0 ? model_->inputs : layers_[stage - 1].rule.shape.gathered);
+  Batch kept(slots.size(), stage == 0 ? 0 : stages_[stage - 1].kept_columns);
+  std::vector<double> scratch(outgoing_.size());
+  for (size_t i = 0; i < slots.size(); ++i) {
     if (stage == 0) {
-      std::copy_n(features_.read<float>(first + i), input.columns, input.row(i).data());
+      std::copy_n(features_.read<float>(first + place + i), input.columns, input.row(i).data());
       continue;
     }
-    aggregate(stage - 1, batch_[i], input.row(i));
-    std::copy_n(layers_[stage - 1].kept.read<float>(batch_[i]), kept.columns, kept.row(i).data());
+    aggregate(stage - 1, slots[i], input.row(i), scratch.data());
+    std::copy_n(layers_[stage - 1].kept.read<float>(slots[i]), kept.columns, kept.row(i).data());
   }
   const Prepared made = stages_[stage].apply(std::move(input), kept);
-  for (size_t i = 0; i < batch_.size(); ++i) {
-    const Vertex slot = batch_[i];
+  for (size_t i = 0; i < slots.size(); ++i) {
+    if (stage == layers_.size()) {
+      std::ranges::copy(made.message.row(i), made_.write<float>(place + i));
+      continue;
+    }
+    LayerState& state = layers_[stage];
+    std::ranges::copy(made.kept.row(i), state.kept.write<float>(slots[i]));
+    state.rule.fill(*made_.write<Message>(place + i), made.message.row(i), made.kept.row(i));
+  }
+}
+
+/// In the first stage, the round's features start at `first`.
+void Embedder::run_round(size_t stage, uint64_t first) {
+  if (round_.size() > batch_size_) {
+    cover(slot_count_);
+    made_.cover(round_.size());
+  }
+  pool_.share(divide_up(round_.size(), batch_size_), 0,
+              [&](uint64_t batch) { run_batch(stage, first, batch * batch_size_); });
+  const size_t size = stage < layers_.size() ? layers_[stage].messages.row_size()
+                                             : model_->outputs() * sizeof(float);
+  for (size_t i = 0; i < round_.size(); ++i) {
+    const Vertex slot = round_[i];
+    std::memcpy(outgoing_.data(), made_.read(i), size);
     if (stage < layers_.size()) {
-      LayerState& state = layers_[stage];
-      std::ranges::copy(made.kept.row(i), state.kept.write<float>(slot));
-      state.rule.fill(*reinterpret_cast<Message*>(outgoing_.data()), made.message.row(i),
-                      made.kept.row(i));
       publish(stage, slot, false);
-      state.touch(slot);
+      layers_[stage].touch(slot);
     } else if (rank() == 0) {
-      output_(vertex_at(slot), made.message.row(i));
+      output_(vertex_at(slot),
+              {reinterpret_cast<const float*>(outgoing_.data()), model_->outputs()});
     } else {
-      send(0, vertex_at(slot), made.message.row(i).data(), made.message.row(i).size_bytes());
+      send(0, vertex_at(slot), outgoing_.data(), size);
     }
   }
-  batch_.clear();
+  round_.clear();
 }
 
 void Embedder::run_stage(size_t stage) {
@@ -226,13 +252,21 @@ void Embedder::run_stage(size_t stage) {
                     output_(vertex, {static_cast<const float*>(row), model_->outputs()});
                   });
   }
-  PagedList<Vertex>& due = stage == 0 ? with_features_ : layers_[stage - 1].touched;
-  for (uint64_t i = 0; i < due.size(); ++i) {
-    if (const Vertex slot = due[i]; is_master(slot)) batch_.push_back(slot);
-    if (batch_.size() == batch_size_ || (i + 1 == due.size() && !batch_.empty()))
-      run_batch(stage, i + 1 - batch_.size());
+  constexpr size_t kBatchesInRound = 32;
+  uint64_t first = 0;
+  const auto add = [&](Vertex slot) {
+    if (is_master(slot)) round_.push_back(slot);
+    if (round_.size() == kBatchesInRound * batch_size_)
+      run_round(stage, std::exchange(first, first + round_.size()));
+  };
+  if (stage == 0) {
+    for (uint64_t i = 0; i < with_features_.size(); ++i) add(with_features_[i]);
+    with_features_.clear();
+  } else {
+    layers_[stage - 1].touched.for_each(add);
+    layers_[stage - 1].touched.clear();
   }
-  due.clear();
+  if (!round_.empty()) run_round(stage, first);
   for (uint64_t i = 0; stage < layers_.size() && i < refreshed_.size(); ++i) {
     const auto [slot, has_new_replica] = refreshed_[i];
     refresh(stage, slot, has_new_replica);
@@ -243,7 +277,9 @@ void Embedder::run_stage(size_t stage) {
 /// Repairs the touched summaries, and passes those of replicas to their masters.
 void Embedder::collect(size_t layer) {
   LayerState& state = layers_[layer];
-  if (!built_) state.build(slot_count_);
+  built_ ? state.spread() : state.build();
+  state.repair();
+  if (cluster_ == nullptr) return;
   const size_t size = state.summaries.row_size();
   open_exchange(size, [this, layer, size](size_t from, Vertex vertex, const void* row) {
     const Vertex slot = slot_of(vertex);
@@ -253,17 +289,15 @@ void Embedder::collect(size_t layer) {
     std::memcpy(foreign.rows.write(place - 1), row, size);
     layers_[layer].touch(slot);
   });
-  for (uint64_t i = 0, end = state.touched.size(); i < end; ++i) {
+  state.touched.for_each([&](Vertex slot) {
+    if (is_master(slot)) return;
     check_interrupt();
-    const Vertex slot = state.touched[i];
-    state.repair(slot);
-    if (is_master(slot)) continue;
     state.summaries.write<Summary>(slot)->queued = false;
     const Replica replica = replicas_.get(slot);
-    if (replica.master == UINT32_MAX) continue;  // It is here only as a source.
+    if (replica.master == UINT32_MAX) return;  // It is here only as a source.
     std::memcpy(outgoing_.data(), state.summaries.read(slot), size);
     send(replica.master, replica.news.vertex, outgoing_.data(), size);
-  }
+  });
   close_exchange();
 }
 

@@ -48,6 +48,8 @@ class Embedder {
   /// By changes of messages and by repairs, on this rank.
   [[nodiscard]] uint64_t followed_edges() const;
 
+  /// On one machine: from now on, threads can `take` edges into different stripes of these.
+  void cover(Vertex vertices);
   void take(const EdgeNews& news);
   void take(const VertexNews& news, std::span<const float> features);
 
@@ -79,8 +81,9 @@ class Embedder {
   }
 
   void run_stage(size_t stage);
-  void run_batch(size_t stage, uint64_t first);
-  void aggregate(size_t layer, Vertex slot, std::span<float> gathered);
+  void run_round(size_t stage, uint64_t first);
+  void run_batch(size_t stage, uint64_t first, size_t place);
+  void aggregate(size_t layer, Vertex slot, std::span<float> gathered, double* scratch);
   void refresh(size_t layer, Vertex slot, bool has_new_replica);
   void publish(size_t layer, Vertex slot, bool even_if_same);
   void accept(size_t layer, Vertex slot, const Message& message);
@@ -110,10 +113,10 @@ class Embedder {
   PagedList<std::pair<Vertex, bool>> refreshed_;  // And whether it has a new replica.
 
   std::optional<Exchange> exchange_;
-  std::vector<Vertex> batch_;
-  std::vector<double> outgoing_;  // Room for a message or a summary, as are the next.
+  std::vector<Vertex> round_;     // The vertices that are computed together...
+  PagedRows made_;                // ...and the message or embedding of each.
+  std::vector<double> outgoing_;  // Room for a message or a summary, as is the next.
   std::vector<double> incoming_;
-  std::vector<double> merged_;
 };
 
 }  // namespace windrow

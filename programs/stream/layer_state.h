@@ -10,7 +10,8 @@ namespace windrow {
 /// that of the messages along its in-edges here, unless it is stale.
 class LayerState {
  public:
-  LayerState(PagePool& pool, const DenseStage& stage, Adjacency& edges)
+  /// `vertices` is their number, as it grows.
+  LayerState(PagePool& pool, const DenseStage& stage, Adjacency& edges, const Vertex& vertices)
       : rule(*stage.prepares),
         messages(pool, rule.message_bytes()),
         summaries(pool, rule.summary_bytes()),
@@ -18,12 +19,18 @@ class LayerState {
         touched(pool),
         pool_(pool),
         edges_(edges),
-        before_(rule.message_bytes() / sizeof(float)) {}
+        vertices_(vertices),
+        before_(pool, rule.message_bytes()) {}
 
-  /// `after.neighbor` is the target.
+  /// See `PagedRows::cover`.
+  void cover(Vertex vertices);
+
+  /// `after.neighbor` is the target. Threads can take the edges into different stripes.
   void change_edge(Vertex source, const LiveEdge& before, const LiveEdge& after);
-  /// Replaces the vertex's message in the summaries of its out-neighbours.
+  /// At most once for a vertex before `spread`.
   void change_message(Vertex vertex, const Message& message);
+  /// Replaces the changed messages in the summaries of their out-neighbours.
+  void spread();
 
   /// Lists the vertex in `touched`, once, and returns its summary.
   Summary& touch(Vertex vertex) {
@@ -32,16 +39,16 @@ class LayerState {
     return summary;
   }
 
-  /// Makes the summary anew if it is stale.
-  void repair(Vertex vertex);
+  /// Makes the touched summaries anew that are stale.
+  void repair();
   /// Makes and touches all summaries, from as many sources at a time as stay in memory.
-  void build(Vertex vertices);
+  void build();
 
   AggregatorRule rule;
   PagedRows messages;
   PagedRows summaries;
   PagedRows kept;  ///< At a vertex's master.
-  PagedList<Vertex> touched;
+  StripedList touched;
   uint64_t repairs = 0;
   uint64_t followed_edges = 0;
 
@@ -58,10 +65,15 @@ class LayerState {
     return rule.listens() ? *messages.read<Message>(vertex) : spare;
   }
   void gather(Vertex vertex, Interval sources);
+  /// To the stripes that have their bit in `stripes`.
+  void spread_to(uint64_t stripes);
 
   PagePool& pool_;
   Adjacency& edges_;
-  std::vector<float> before_;
+  const Vertex& vertices_;
+  std::vector<Vertex> senders_;  // Of the messages that have not been spread...
+  PagedRows before_;             // ...which were these.
+  uint64_t edges_to_follow_ = 0;
 };
 
 }  // namespace windrow

@@ -20,10 +20,11 @@ bool suits_gcn(double weight) { return weight >= 0 && std::isfinite(weight); }
 
 PagePool pool_for_stream(Workspace& workspace, const Model& model, uint64_t resident) {
   const size_t row = Embedder::largest_row(model);
-  constexpr uint64_t kForBuffers = 3 * kMiB;  // The input, and batches of the dense layers.
-  workspace.memory.require(2 * PagePool::least_memory(row) + kForBuffers,
+  // The input, the events that wait, and each thread's batch of the dense layers.
+  const uint64_t for_buffers = 4 * kMiB + workspace.threads * 512 * kKiB;
+  workspace.memory.require(2 * PagePool::least_memory(row) + for_buffers,
                            "streaming with " + model.name);
-  const uint64_t memory = workspace.memory.available() - kForBuffers;
+  const uint64_t memory = workspace.memory.available() - for_buffers;
   // What the pool leaves is for sorting a snapshot, which gains little from more than this.
   const Need sorting{Priority::kSole, 64 * kMiB + plan_memory(memory, {{Priority::kMinor}})[0]};
   return {workspace, divide_memory(memory, {{Priority::kFill}, sorting})[0], row, resident};
@@ -85,7 +86,8 @@ void LiveEmbeddings::build() {
     marks_.at(vertex).has_features = true;
     announce(vertex);
   }
-  built_ = has_news_ = true;
+  built_ = true;
+  note_news();
   settle();
 }
 
@@ -99,8 +101,8 @@ void LiveEmbeddings::rebuild(std::shared_ptr<const Model> model) {
     throw InputError(
         model->name +
         ": the model is much wider than the stream's first; start a new stream with it");
-  check_edges(*model);
   settle();
+  check_edges(*model);
   use_model(std::move(model));
   build();
 }
@@ -113,10 +115,18 @@ void LiveEmbeddings::apply(const Event& event) {
 }
 
 LiveEmbeddings::Marks& LiveEmbeddings::queue(Vertex vertex) {
-  has_news_ = true;
+  note_news();
   Marks& marks = marks_.at(vertex);
   if (!std::exchange(marks.queued, true)) queued_.push(vertex);
   return marks;
+}
+
+bool LiveEmbeddings::takes_threads(Vertex vertices) {
+  if (cluster_ != nullptr) return false;
+  marks_.cover(vertices);
+  if (normalizes_) in_weights_.cover(vertices);
+  embedder_->cover(vertices);
+  return true;
 }
 
 size_t LiveEmbeddings::master_of(Vertex vertex, size_t part_if_none) {
@@ -140,7 +150,7 @@ size_t LiveEmbeddings::place(Vertex source, const LiveEdge& before, LiveEdge& af
 }
 
 void LiveEmbeddings::edge_changes(Vertex source, const LiveEdge& before, LiveEdge& after) {
-  has_news_ = true;
+  note_news();
   const Vertex target = after.neighbor;
   if (normalizes_ && built_) {
     queue(target);
@@ -209,8 +219,10 @@ void LiveEmbeddings::take_embedding(Vertex vertex, std::span<const float> values
 }
 
 void LiveEmbeddings::settle() {
-  if (!std::exchange(has_news_, false)) return;
-  for (uint64_t i = 0; i < queued_.size(); ++i) announce(queued_[i]);
+  graph.catch_up();
+  if (!has_news_) return;
+  has_news_.store(false, std::memory_order_relaxed);
+  queued_.for_each([this](Vertex vertex) { announce(vertex); });
   queued_.clear();
   for (size_t rank = 1; rank < to_ranks_.size(); ++rank) {
     to_ranks_[rank].put(Directive::kSettle);

@@ -58,6 +58,12 @@ class LiveEmbeddings final : private LiveGraph::Observer {
 
   void edge_changes(Vertex source, const LiveEdge& before, LiveEdge& after) override;
   void vertex_changed(Vertex vertex) override { queue(vertex).has_features = true; }
+  bool takes_threads(Vertex vertices) override;
+  /// It seldom writes, so that threads do not fight over the flag.
+  void note_news() {
+    if (!has_news_.load(std::memory_order_relaxed))
+      has_news_.store(true, std::memory_order_relaxed);
+  }
   Marks& queue(Vertex vertex);
   /// Returns the edge's rank.
   size_t place(Vertex source, const LiveEdge& before, LiveEdge& after);
@@ -76,11 +82,11 @@ class LiveEmbeddings final : private LiveGraph::Observer {
   std::optional<PagedRows> embeddings_;
   PagedArray<Marks> marks_;
   PagedArray<InWeight> in_weights_;
-  PagedList<Vertex> queued_;
+  StripedList queued_;
   std::vector<float> features_;
   bool normalizes_ = false;
   bool built_ = false;
-  bool has_news_ = false;
+  std::atomic<bool> has_news_ = false;
 };
 
 /// What the other ranks do, until they are dismissed.

@@ -236,7 +236,10 @@ void Stream::follow(LineSource& lines, const StreamHooks& hooks) {
   const Stopwatch watch;
   workspace_.progress->begin("streaming", 0, Progress::Unit::kBytes);
   parser_.emplace(kind_, options_.reading, *workspace_.progress, lines.name(),
-                  [this](std::string_view id) { return vertex_named(id).has_value(); });
+                  [this](std::string_view id) {
+                    changing([&] { state_.graph.catch_up(); });
+                    return vertex_named(id).has_value();
+                  });
   uint64_t number = 0;
   for (bool goes_on = true; goes_on;) {
     goes_on = lines.wait(time_left());
@@ -311,6 +314,7 @@ void Stream::set_model(std::shared_ptr<const Model> model) {
 
 void Stream::save_snapshot(const std::string& folder) {
   const Turn turn = take_turn();
+  changing([&] { state_.graph.catch_up(); });
   write_snapshot(workspace_, state_.graph, folder);
 }
 
