@@ -178,7 +178,7 @@ void LiveGraph::change_arc(Arc arc) {
   edges.put(arc.source, arc.after);
 }
 
-void LiveGraph::apply(const Event& event) {
+void LiveGraph::check(const Event& event) const {
   using enum Event::Kind;
   if (event.features && !event.features->empty() && event.features->size() != columns_)
     throw Fault{fmt::format("expected {}, found {}", counted(columns_, "feature", "features"),
@@ -186,8 +186,11 @@ void LiveGraph::apply(const Event& event) {
   if (event.kind != kDeleteVertex && event.kind != kDeleteEdge &&
       numbered_ + 2 * waiting_.size() > kMostVertices - 2)
     throw Fault{"the graph has as many vertices as it can hold", "split it"};
+}
+
+void LiveGraph::apply(const Event& event) {
   if (event.is_edge()) return hold(event);
-  if (event.kind == kDeleteVertex) {
+  if (event.kind == Event::Kind::kDeleteVertex) {
     catch_up();
     if (const auto vertex = names.find(event.ends[0])) delete_vertex(*vertex);
     return;

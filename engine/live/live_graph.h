@@ -43,7 +43,9 @@ class LiveGraph {
   /// Saves it, or restores it into an empty graph. docs/format.md gives the bytes.
   void persist(Archive& archive);
 
-  /// Throws a `Fault` before it changes anything. An edge's event may wait for `catch_up`.
+  /// Throws a `Fault` for an event that it cannot take.
+  void check(const Event& event) const;
+  /// An edge's event may wait for `catch_up`.
   void apply(const Event& event);
   /// Works in the events that wait, on all threads if they are many.
   void catch_up();

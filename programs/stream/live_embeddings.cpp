@@ -107,11 +107,11 @@ void LiveEmbeddings::rebuild(std::shared_ptr<const Model> model) {
   build();
 }
 
-void LiveEmbeddings::apply(const Event& event) {
+void LiveEmbeddings::check(const Event& event) const {
   if (normalizes_ && graph.weighted() && event.kind != Event::Kind::kDeleteEdge &&
       !suits_gcn(event.weight))
     throw Fault{fmt::format("gcn cannot use the weight {}", event.weight)};
-  graph.apply(event);
+  graph.check(event);
 }
 
 LiveEmbeddings::Marks& LiveEmbeddings::queue(Vertex vertex) {

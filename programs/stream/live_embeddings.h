@@ -17,7 +17,8 @@ class LiveEmbeddings final : private LiveGraph::Observer {
   LiveEmbeddings(PagePool& pool, const Manifest& kind, bool weights,
                  std::shared_ptr<const Model> model, Cluster* cluster);
 
-  /// Load or restore it, then `build`. After that it may change only through `apply`.
+  /// Load or restore it, then `build`. After that it may change only by events that `check` has
+  /// passed.
   LiveGraph graph;
 
   /// Computes everything. Throws `InputError` for weights that the model cannot take.
@@ -25,8 +26,8 @@ class LiveEmbeddings final : private LiveGraph::Observer {
   /// The same with another model, on one machine. If that does not fit, nothing changes.
   void rebuild(std::shared_ptr<const Model> model);
 
-  /// Throws a `Fault` before it changes anything.
-  void apply(const Event& event);
+  /// Throws a `Fault` for an event that the graph or the model cannot take.
+  void check(const Event& event) const;
   /// Brings the embeddings up to date, and lists those that differ in `changed`.
   void settle();
   /// Collective, with `work_for_first_rank`.

@@ -52,6 +52,13 @@ StreamOptions checked(StreamOptions options) {
 void StreamOptions::check() const {
   if (!(window >= 0 && std::isfinite(window)))
     throw UsageError(option("window") + " must be 0 or more seconds");
+  if (!(expire >= 0 && std::isfinite(expire)))
+    throw UsageError(option("expire") + " must be 0 or more seconds");
+  if (expire > 0 && reading.time.empty())
+    throw UsageError(option("expire") + " needs the events' times; name their column with " +
+                     option("time"));
+  if (reading.time == "0" || reading.time.starts_with('-'))
+    throw UsageError(option("time") + " is a column's name, or its number from 1");
   checkpoint.check();
 }
 
@@ -70,7 +77,9 @@ Stream::Stream(Workspace& workspace, const Store& store, const std::shared_ptr<c
                      ": this is a part of a graph; a stream splits the whole store itself");
   check_weights(*model, kind_.weighted && !options_.reading.unweighted, *workspace.progress);
   replay_ = position_ = {options_.offset, options_.offset};
-  if (const auto restored = checkpoint_.restore(state_.graph)) {
+  if (options_.expire > 0) expiry_.emplace(pool_, state_.graph);
+  if (options_.commit) journal_.emplace(workspace, store.path(), kind_);
+  if (const auto restored = checkpoint_.restore(state_.graph, extras())) {
     resumed_ = true;
     position_ = *restored;
     if (options_.offset > position_.offset) {
@@ -90,6 +99,28 @@ Stream::Stream(Workspace& workspace, const Store& store, const std::shared_ptr<c
   state_.build();
   state_.changed.clear();
   settled_offset_ = position_.offset;
+  // Once the store has changed, only a checkpoint has the graph that the features belong to.
+  if (journal_) save();
+}
+
+StreamExtras Stream::extras() {
+  const bool has_times = !options_.reading.time.empty();
+  return {fmt::format("{}{}{}", has_times ? ", times" : "", expiry_ ? ", expire" : "",
+                      journal_ ? ", commit" : ""),
+          [this, has_times](Archive& archive) {
+            if (has_times) persist(archive, time_);
+            if (expiry_) expiry_->persist(archive);
+            if (journal_) journal_->persist(archive);
+          },
+          journal_.has_value()};
+}
+
+// The store comes first, so that it never lacks what a checkpoint has counted.
+void Stream::save() {
+  changing([&] { state_.graph.catch_up(); });
+  checkpoint_.save(state_.graph, position_, extras(), [&] {
+    if (journal_) journal_->commit(position_);
+  });
 }
 
 Stream::Turn Stream::take_turn() {
@@ -139,12 +170,12 @@ void Stream::append(Embeddings& to, std::optional<Vertex> vertex, bool named) {
   }
 }
 
-void Stream::settle(const StreamHooks& hooks, Turn& turn) {
+void Stream::settle(const StreamHooks& hooks, Turn& turn, uint64_t lines_behind) {
   const uint64_t followed = state_.followed_edges();
   changing([&] { state_.settle(); });
   const bool slow = state_.followed_edges() - followed > kManyEdges;
   rests_until_ = 0;
-  settled_offset_ = position_.offset;
+  settled_offset_ = position_.offset - lines_behind;
   empty(changes_);
   for (uint64_t i = 0; hooks.changed && i < state_.changed.size(); ++i) {
     append(changes_, state_.changed[i], true);
@@ -178,14 +209,18 @@ void Stream::note_slow_step(const StreamHooks& hooks, uint64_t edges) {
 void Stream::note_arrival() {
   if (arrivals_.empty() || log_.events % 16 == 0) {
     const double now = clock_.seconds();
-    if (arrivals_.empty() || now > arrivals_.back().time + options_.window / 1024)
+    // A window of the events' time can last for any time.
+    const double span = options_.reading.time.empty() || arrivals_.empty()
+                            ? options_.window
+                            : now - arrivals_[0].time;
+    if (arrivals_.empty() || now > arrivals_.back().time + span / 1024)
       arrivals_.push_back({now, 0});
   }
   ++arrivals_.back().events;
 }
 
 double Stream::time_left() const {
-  return arrivals_.empty()
+  return arrivals_.empty() || (options_.window > 0 && !options_.reading.time.empty())
              ? HUGE_VAL
              : std::max(arrivals_[0].time + options_.window, rests_until_) - clock_.seconds();
 }
@@ -203,6 +238,26 @@ void Stream::pass_over(std::string_view line, const LineSource& lines) {
   }
 }
 
+void Stream::apply(const Event& event) {
+  state_.graph.apply(event);
+  if (journal_) journal_->add(event, position_);
+}
+
+void Stream::expire_until(double time) {
+  if (expiry_) expiry_->expire(time - options_.expire, std::bind_front(&Stream::apply, this));
+}
+
+void Stream::pass_time(double time, const StreamHooks& hooks, Turn& turn) {
+  if (time <= time_) return;
+  const double window = options_.window;
+  if (const double end = (std::floor(time_ / window) + 1) * window; window > 0 && time >= end) {
+    changing([&] { expire_until(end); });
+    settle(hooks, turn, 1);
+  }
+  time_ = time;
+  changing([&] { expire_until(time); });
+}
+
 bool Stream::take_line(std::string_view line, uint64_t number, const LineSource& lines,
                        const StreamHooks& hooks, Turn& turn) {
   const bool counted_before = lines_to_pass() > 0;
@@ -211,13 +266,29 @@ bool Stream::take_line(std::string_view line, uint64_t number, const LineSource&
   } else {
     advance(position_, line);
     ++replay_.offset;
+    if (journal_ && journal_->contradicts(position_)) {
+      broken_ = true;
+      throw InputError(fmt::format(
+          "{}: its lines up to offset {} are not those that the store has; replay the same events",
+          lines.name(), position_.offset));
+    }
   }
   Event event;
   try {
     // Even a line that is passed over may be a header, or show the delimiter.
     if (!parse_line(*parser_, line, event) || counted_before) return false;
+    const bool adds = event.is_edge() && event.kind != Event::Kind::kDeleteEdge;
+    if (adds && !event.time && !options_.reading.time.empty())
+      throw Fault{"the edge has no time", "add it, or fix " + option("time")};
+    state_.check(event);
+    if (event.time) pass_time(*event.time, hooks, turn);
     note_arrival();
-    changing([&] { state_.apply(event); });
+    changing([&] {
+      apply(event);
+      if (!adds || !expiry_) return;
+      expiry_->stamp(event, *event.time);
+      expire_until(time_);  // It may have come too late.
+    });
   } catch (const Fault& fault) {
     if (counted_before) return false;
     ++log_.bad_events;
@@ -259,7 +330,7 @@ void Stream::follow(LineSource& lines, const StreamHooks& hooks) {
       yield(turn);
     }
     if (!goes_on || arrivals_.empty() || time_left() <= 0) settle(hooks, turn);
-    if (!goes_on || checkpoint_.is_due()) checkpoint_.save(state_.graph, position_);
+    if (!goes_on || checkpoint_.is_due()) save();
   }
   log_.seconds += watch.seconds();
 }

@@ -2,8 +2,10 @@
 
 #include <mutex>
 
+#include "windrow/engine/live/expiry.h"
 #include "windrow/programs/stream/latencies.h"
 #include "windrow/programs/stream/live_embeddings.h"
+#include "windrow/programs/stream/store_journal.h"
 #include "windrow/programs/stream/stream_checkpoint.h"
 #include "windrow/storage/input/events/event_file.h"
 #include "windrow/storage/input/features/feature_table.h"
@@ -12,7 +14,8 @@ namespace windrow {
 
 struct StreamOptions {
   std::string features;
-  /// The longest that an event waits for others before it is worked in. 0: it does not.
+  /// The longest that an event waits for others before it is worked in. 0: it does not. If events
+  /// have times, this is the length of a window in their time.
   double window = 0;
   EventOptions reading = {};
   CheckpointOptions checkpoint = {};
@@ -21,6 +24,10 @@ struct StreamOptions {
   Cluster* cluster = nullptr;
   /// State past this is paged, even where it would fit.
   uint64_t largest_state = UINT64_MAX;
+  /// An edge is deleted this long after it was last added, in the events' time. 0: never.
+  double expire = 0;
+  /// Write the events into the store: before each checkpoint, and at the end of an input.
+  bool commit = false;
 
   /// Throws `UsageError`.
   void check() const;
@@ -56,7 +63,7 @@ struct StreamLog {
   Latencies latencies;   ///< From reading an event until its changes have been passed on.
 };
 
-/// Keeps the embeddings of a graph current while events change it. The store stays as it is.
+/// Keeps the embeddings of a graph current while events change it.
 /// `look_up` and `offset` are thread-safe; the rest is for one thread.
 class Stream {
  public:
@@ -111,6 +118,12 @@ class Stream {
   /// Returns whether it ends a batch of labels.
   bool take_line(std::string_view line, uint64_t number, const LineSource& lines,
                  const StreamHooks& hooks, Turn& turn);
+  /// Ends a window of the events' time, if this is past it, and deletes what has expired.
+  void pass_time(double time, const StreamHooks& hooks, Turn& turn);
+  void expire_until(double time);
+  void apply(const Event& event);
+  [[nodiscard]] StreamExtras extras();
+  void save();
   std::optional<Vertex> vertex_named(std::string_view id);
   void pass_over(std::string_view line, const LineSource& lines);
   void note_arrival();
@@ -118,7 +131,8 @@ class Stream {
   /// step took. So a hub's edges are not followed again for every event.
   void note_slow_step(const StreamHooks& hooks, uint64_t edges);
   [[nodiscard]] double time_left() const;
-  void settle(const StreamHooks& hooks, Turn& turn);
+  /// With `lines_behind`, the last lines have not been worked in.
+  void settle(const StreamHooks& hooks, Turn& turn, uint64_t lines_behind = 0);
   void append(Embeddings& to, std::optional<Vertex> vertex, bool named);
 
   Workspace& workspace_;
@@ -128,6 +142,9 @@ class Stream {
   std::optional<FeaturePath> features_;  // Until they are loaded.
   PagePool pool_;
   LiveEmbeddings state_;
+  std::optional<Expiry> expiry_;
+  std::optional<StoreJournal> journal_;
+  double time_ = -HUGE_VAL;  // The latest of any event.
   std::optional<EventParser> parser_;
   EventParser id_reader_;
   bool resumed_ = false;

@@ -34,7 +34,8 @@ bool StreamCheckpoint::exists() const {
          workspace_.files->kind(checkpoint_path(options_.folder)) != FileSystem::Kind::kMissing;
 }
 
-std::optional<StreamPosition> StreamCheckpoint::restore(LiveGraph& graph) {
+std::optional<StreamPosition> StreamCheckpoint::restore(LiveGraph& graph,
+                                                        const StreamExtras& extras) {
   if (!lock_) return std::nullopt;
   const std::string path = checkpoint_path(options_.folder);
   if (exists() && !options_.resume) {
@@ -51,16 +52,18 @@ std::optional<StreamPosition> StreamCheckpoint::restore(LiveGraph& graph) {
   CheckpointReader reader(workspace_, path);
   reader.expect_format();
   const bool same_store = reader.line() == fingerprint(graph.kind());
-  reader.expect_identity(stream_identity(graph));
+  reader.expect_identity(stream_identity(graph) + extras.names);
   reader.line();
   StreamPosition position;
   persist(reader, position);
   graph.persist(reader);
+  extras.persist(reader);
   reader.expect_end();
   saved_offset_ = position.offset;
-  workspace_.progress->note(
-      "resuming after " + counted(position.offset, "line", "lines") +
-      (same_store ? "" : ", with the checkpoint's graph; the store has changed since"));
+  workspace_.progress->note("resuming after " + counted(position.offset, "line", "lines") +
+                            (same_store || extras.changes_store
+                                 ? ""
+                                 : ", with the checkpoint's graph; the store has changed since"));
   return position;
 }
 
@@ -69,13 +72,16 @@ bool StreamCheckpoint::is_due() const {
          since_save_.seconds() >= options_.seconds.value_or(std::max(9 * save_seconds_, 1.0));
 }
 
-void StreamCheckpoint::save(LiveGraph& graph, StreamPosition position) {
-  if (!lock_ || saved_offset_ == position.offset) return;
+void StreamCheckpoint::save(LiveGraph& graph, StreamPosition position, const StreamExtras& extras,
+                            const std::function<void()>& first) {
   const Stopwatch watch;
+  first();
+  if (!lock_ || saved_offset_ == position.offset) return;
   CheckpointWriter writer(workspace_, checkpoint_path(options_.folder), fingerprint(graph.kind()),
-                          stream_identity(graph), std::to_string(position.offset));
+                          stream_identity(graph) + extras.names, std::to_string(position.offset));
   persist(writer, position);
   graph.persist(writer);
+  extras.persist(writer);
   writer.commit();
   lock_->sync();
   saved_offset_ = position.offset;

@@ -14,6 +14,13 @@ struct StreamPosition {
   uint64_t labels = 0;  ///< Events that gave one.
 };
 
+/// What a stream saves after its graph, if its options give it more state.
+struct StreamExtras {
+  std::string names = {};  ///< For the checkpoint's identity, each after a comma.
+  std::function<void(Archive&)> persist = {};
+  bool changes_store = false;
+};
+
 /// A stream's checkpoints. Each has the graph and the position; all else follows from those, so it
 /// resumes with any model, budget and number of ranks.
 class StreamCheckpoint {
@@ -23,12 +30,14 @@ class StreamCheckpoint {
 
   /// Fills the empty `graph`, if the options ask for it and there is a checkpoint. Throws
   /// `StoreError` for one that is damaged, or of another kind of graph.
-  std::optional<StreamPosition> restore(LiveGraph& graph);
+  std::optional<StreamPosition> restore(LiveGraph& graph, const StreamExtras& extras);
 
   [[nodiscard]] bool exists() const;
   [[nodiscard]] bool is_due() const;
-  /// Does nothing without a folder, or if the last was at this offset.
-  void save(LiveGraph& graph, StreamPosition position);
+  /// Writes nothing without a folder, or if the last was at this offset. `first` is work that
+  /// comes before each, and counts towards its time.
+  void save(LiveGraph& graph, StreamPosition position, const StreamExtras& extras,
+            const std::function<void()>& first);
 
  private:
   Workspace& workspace_;

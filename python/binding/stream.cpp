@@ -102,12 +102,15 @@ void bind_stream(nb::module_& module) {
           "__init__",
           [](StreamOptions* self, const std::string& features, double window,
              const EventOptions& reading, const std::string& checkpoint, bool resume,
-             std::optional<double> every, uint64_t offset, uint64_t largest_state) {
-            new (self) StreamOptions{features, window,  reading,      {checkpoint, resume, every},
-                                     offset,   nullptr, largest_state};
+             std::optional<double> every, uint64_t offset, uint64_t largest_state,
+             const std::string& time, double expire, bool commit) {
+            new (self) StreamOptions{features, window,  reading,       {checkpoint, resume, every},
+                                     offset,   nullptr, largest_state, expire,
+                                     commit};
+            self->reading.time = time;
           },
           nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(),
-          nb::arg());
+          nb::arg(), nb::arg(), nb::arg(), nb::arg());
   nb::class_<HeldStream>(module, "Stream")
       .def("__init__",
            [](HeldStream* self, const std::string& path, const std::string& model,

@@ -248,6 +248,9 @@ class StreamOptions:
         checkpoint_every: float | None,
         offset: int,
         largest_state: int,
+        time: str,
+        expire: float,
+        commit: bool,
         /,
     ) -> None: ...
 

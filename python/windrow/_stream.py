@@ -78,7 +78,9 @@ class Stream:
         limits: dict[str, Any],
         skips: bool,
         weighted: Callable[[], bool] = bool,
+        changes: _graph.Graph | None = None,
     ) -> None:
+        self._changes = changes
         self._weighted = weighted
         self._held: _core.Stream | None = core
         self._process = os.getpid()
@@ -153,6 +155,8 @@ class Stream:
                 file.check()
         finally:
             self._feeding.release()
+            if self._changes is not None:
+                self._changes._reopen()
         self._pass_notes()
         if left := self._native.lines_to_pass():
             _log.warning("the checkpoint has counted these lines and %d more; see offset=", left)
@@ -217,6 +221,9 @@ def stream(
     features: ArrayLike | Path,
     *,
     window: float = 0,
+    time: str | int | None = None,
+    expire: float = 0,
+    commit: bool = False,
     checkpoint: Path | None = None,
     resume: bool = False,
     checkpoint_every: float | None = None,
@@ -263,6 +270,9 @@ def stream(
             checkpoint_every,
             count("offset", offset),
             _graph._LARGEST_STATE,
+            "" if time is None else str(time),
+            expire,
+            commit,
         )
         core = _core.Stream(store, _model_file(model, folder), options, resources(**limits))
     # A graph is kept, because its store may be temporary.
@@ -271,7 +281,8 @@ def stream(
     def has_weights() -> bool:
         return weighted and _graph.open(source if isinstance(source, str) else source.path).weighted
 
-    return Stream(core, limits, skip_bad_lines, has_weights)
+    changes = source if commit and not isinstance(source, str) else None
+    return Stream(core, limits, skip_bad_lines, has_weights, changes)
 
 
 class RemoteStream:

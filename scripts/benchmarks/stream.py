@@ -18,6 +18,7 @@ from torch_geometric.utils import k_hop_subgraph
 from windrow.torch import save_model
 
 FEATURES = 64
+DAY = 86_400
 
 
 def recompute(model: GraphSAGE, x: torch.Tensor, edges: torch.Tensor) -> tuple[Any, Any]:
@@ -59,14 +60,17 @@ def main() -> None:
     torch.manual_seed(0)
     torch.set_grad_enabled(False)
 
-    ids, ends = np.unique(np.loadtxt(arguments.events, np.int64)[:, :2], return_inverse=True)
+    events = np.loadtxt(arguments.events, np.int64)
+    ids, ends = np.unique(events[:, :2], return_inverse=True)
     ends = ends.reshape(-1, 2)
     model, x = GraphSAGE(FEATURES, 64, 2, 32).eval(), torch.randn(len(ids), FEATURES)
     files: dict[str, Path] = {
-        name: bench.work / f"stream.{name}" for name in ("first", "el", "model", "x.npy", "out.npy")
+        name: bench.work / f"stream.{name}"
+        for name in ("first", "el", "timed", "model", "x.npy", "out.npy")
     }
     np.savetxt(files["first"], ends[:1], "%d")
     np.savetxt(files["el"], ends, "%d")
+    np.savetxt(files["timed"], np.c_[ends, events[:, 2]][events[:, 2].argsort(kind="stable")], "%d")
     np.save(files["x.npy"], x.numpy())
     save_model(model, files["model"])
     store = bench.work / "stream.store"
@@ -76,11 +80,13 @@ def main() -> None:
     affected, recomputed = recompute(model, x, final)
     np.testing.assert_allclose(recomputed, expected[affected], atol=1e-4)
 
-    def stream(window: float, memory: str = "256M") -> dict[str, Any]:
-        inputs = (store, files["el"], "--model", files["model"], "--features", files["x.npy"])
-        stats = bench.windrow(
-            "stream", *inputs, "--window", window, "-o", files["out.npy"], "--memory", memory
-        )
+    def stream(
+        window: float, memory: str = "256M", threads: int = 2, timed: bool = False
+    ) -> dict[str, Any]:
+        inputs = (files["timed"], "--time", 3) if timed else (files["el"],)
+        options = ("--model", files["model"], "--features", files["x.npy"], "-o", files["out.npy"])
+        run = bench.on_one_thread if threads == 1 else bench.windrow
+        stats = run("stream", store, *inputs, *options, "--window", window, "--memory", memory)
         np.testing.assert_allclose(np.load(files["out.npy"]), expected, atol=1e-4)
         return stats
 
@@ -108,6 +114,17 @@ def main() -> None:
             f"≥ {target}×",
             met=ratio >= target,
         )
+    for name, window, timed in [
+        (f"{arguments.window} s", arguments.window, False),
+        ("30 days of the events' time", 30 * DAY, True),
+        ("a day of the events' time", DAY, True),
+    ]:
+        pairs = [
+            [stream(window, threads=n, timed=timed) for n in (2, 1)] for _ in range(bench.rounds)
+        ]
+        two, one = (summary(list(mode)) for mode in zip(*pairs, strict=True))
+        cells = (describe(*two), describe(*one), f"{two[0] / one[0]:.2f}×", "≥ 1.5×")
+        table.row(f"windows of {name}, two threads beside one", *cells, met=two[0] >= 1.5 * one[0])
     small = stream(arguments.window, "64M")
     table.memory(
         f"windows{', paged' * small['paged']} ({small['events_per_second']:,.0f} /s)", [small]

@@ -155,6 +155,11 @@ Manifest from_json(const Json& json) {
   read_shards(json, manifest);
   if (json.contains("pending")) read_pending(json.at("pending"), manifest);
   read_parts(json, manifest);
+  for (const Json& mark : json.value("streams", Json::array())) {
+    manifest.streams.push_back({count_in(mark.at("id"), UINT64_MAX),
+                                count_in(mark.at("offset"), UINT64_MAX),
+                                count_in(mark.at("digest"), UINT64_MAX)});
+  }
   return manifest;
 }
 
@@ -270,6 +275,9 @@ std::string serialize(const Manifest& manifest) {
                        {"block_ends", pending->block_ends},
                        {"ancestors", pending->ancestors}};
   }
+  for (const StreamMark& mark : manifest.streams)
+    json["streams"].push_back(
+        {{"id", mark.stream}, {"offset", mark.offset}, {"digest", mark.digest}});
   if (const auto& place = manifest.membership) {
     json["partition"] = {{"part", place->part},
                          {"parts", place->parts},

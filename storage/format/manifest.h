@@ -173,6 +173,14 @@ struct Pending {
   std::vector<std::string> ancestors;
 };
 
+/// How far a stream has written its events into a store.
+struct StreamMark {
+  uint64_t stream = 0;  ///< A random number, which its checkpoints have too.
+  uint64_t offset = 0;
+  uint64_t digest = 0;  ///< Of its lines so far.
+};
+inline constexpr size_t kMostStreamMarks = 64;
+
 /// What a store holds. Counts and intervals include its pending changes.
 struct Manifest {
   uint64_t generation = 0;
@@ -194,6 +202,7 @@ struct Manifest {
   /// counts of edges above are those of the whole graph.
   std::optional<Membership> membership;
   std::optional<Pending> pending;
+  std::vector<StreamMark> streams;  ///< The latest is last.
 
   [[nodiscard]] const std::vector<Shard>& stored_shards() const {
     return pending ? pending->stored_shards : shards;

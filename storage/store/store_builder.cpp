@@ -16,6 +16,7 @@ void StoreBuilder::copy_settings(const Manifest& from) {
   manifest.shards.clear();
   manifest.files.clear();
   manifest.pending.reset();
+  manifest.streams.clear();
 }
 
 void StoreBuilder::copy(Workspace& workspace, const Store& from, StoreFile which) {

@@ -7,22 +7,27 @@ constexpr size_t kLogBlockSize = 16 * 1024;
 
 }  // namespace
 
-bool LogBuilder::put(Bytes bytes) {
-  if (bytes.size() > bytes_.size() - size_) return false;
-  std::ranges::copy(bytes, bytes_.data() + size_);
-  size_ += bytes.size();
-  return true;
+void pack_event(const Event& event, IdType ids, std::string& bytes) {
+  const auto put = [&](const auto& value) {
+    bytes.append(reinterpret_cast<const char*>(&value), sizeof(value));
+  };
+  put(event.kind);
+  for (const VertexName& name : std::span(event.ends).first(event.is_edge() ? 2 : 1)) {
+    ids == IdType::kText ? put(static_cast<uint16_t>(name.text.size())) : put(name.id);
+    if (ids == IdType::kText) bytes += name.text;
+  }
+  if (!event.is_edge()) return;
+  put(event.weight);
+  put(event.type);
 }
 
 bool LogBuilder::add(const Event& event) {
-  const auto put_name = [&](const VertexName& name) {
-    if (!text_ids_) return put(bytes_of(name.id));
-    return put(bytes_of(static_cast<uint16_t>(name.text.size()))) &&
-           put(std::as_bytes(std::span(name.text)));
-  };
-  return put(bytes_of(event.kind)) && put_name(event.ends[0]) &&
-         (!event.is_edge() ||
-          (put_name(event.ends[1]) && put(bytes_of(event.weight)) && put(bytes_of(event.type))));
+  event_.clear();
+  pack_event(event, ids_, event_);
+  if (event_.size() > bytes_.size() - size_) return false;
+  std::memcpy(bytes_.data() + std::exchange(size_, size_ + event_.size()), event_.data(),
+              event_.size());
+  return true;
 }
 
 void LogBuilder::write(StoreBuilder& builder) const {
@@ -38,17 +43,22 @@ void LogBuilder::write(StoreBuilder& builder) const {
 }
 
 void read_log(Workspace& workspace, const Store& store, const EventSink& sink) {
-  const Manifest& graph = store.manifest();
-  if (!graph.files.contains(StoreFile::kLog)) return;
-  const auto expect_sound = [&](bool sound) {
-    if (!sound) throw_damaged(store.file(StoreFile::kLog).file().name(), "an event is malformed");
-  };
+  if (!store.manifest().files.contains(StoreFile::kLog)) return;
+  const std::string name = store.file(StoreFile::kLog).file().name();
   std::string log;
   for (BlockStream blocks(workspace, store.file(StoreFile::kLog)); blocks.next();) {
     log.append(reinterpret_cast<const char*>(blocks.content().data()), blocks.content().size());
-    expect_sound(log.size() <= LogBuilder::kLargestLog);
+    if (log.size() > LogBuilder::kLargestLog) throw_damaged(name, "an event is malformed");
   }
-  std::string_view rest = log;
+  unpack_events(log, store.manifest(), name, sink);
+}
+
+void unpack_events(std::string_view bytes, const Manifest& graph, const std::string& source,
+                   const EventSink& sink) {
+  const auto expect_sound = [&](bool sound) {
+    if (!sound) throw_damaged(source, "an event is malformed");
+  };
+  std::string_view rest = bytes;
   const auto take = [&](size_t size) {
     expect_sound(size <= rest.size());
     return std::exchange(rest, rest.substr(size)).substr(0, size);

@@ -6,6 +6,12 @@
 
 namespace windrow {
 
+/// Appends the event's bytes, without features, label or time.
+void pack_event(const Event& event, IdType ids, std::string& bytes);
+/// Passes on the events in `bytes`. Throws `StoreError`, naming `source`, if they are malformed.
+void unpack_events(std::string_view bytes, const Manifest& graph, const std::string& source,
+                   const EventSink& sink);
+
 /// A log in memory.
 class LogBuilder {
  public:
@@ -13,16 +19,15 @@ class LogBuilder {
   static constexpr size_t kLargestLog = 1024 * 1024;
 
   LogBuilder(MemoryBudget& memory, const Manifest& graph)
-      : text_ids_(graph.id_type == IdType::kText), bytes_(memory, kLargestLog) {}
+      : ids_(graph.id_type), bytes_(memory, kLargestLog) {}
 
   /// False if it is full.
   bool add(const Event& event);
   void write(StoreBuilder& builder) const;
 
  private:
-  bool put(Bytes bytes);
-
-  bool text_ids_;
+  IdType ids_;
+  std::string event_;
   Buffer<std::byte> bytes_;
   size_t size_ = 0;
 };

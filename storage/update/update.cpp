@@ -49,6 +49,12 @@ bool needs_compaction(const Manifest& graph) {
   return graph.pending && graph.pending->changes > std::max<uint64_t>(graph.arcs() / 8, 4096);
 }
 
+void put_mark(std::vector<StreamMark>& marks, const StreamMark& mark) {
+  std::erase_if(marks, [&](const StreamMark& old) { return old.stream == mark.stream; });
+  if (marks.size() >= kMostStreamMarks) marks.erase(marks.begin());
+  marks.push_back(mark);
+}
+
 /// Returns whether the store should be compacted.
 bool write_batch(Workspace& workspace, const std::string& path, const UpdateOptions& options,
                  UpdateReport& report) {
@@ -96,6 +102,7 @@ bool write_batch(Workspace& workspace, const std::string& path, const UpdateOpti
   } else {
     report.counts = fold(workspace, next.current, batch, next.builder);
   }
+  if (options.mark) put_mark(next.builder.manifest.streams, *options.mark);
   if (graph.weights.finite && !next.builder.manifest.weights.finite)
     workspace.progress->note("some weights are now infinite or NaN; programs will need " +
                              switch_on("unweighted"));
@@ -123,6 +130,7 @@ bool compact(Workspace& workspace, const std::string& path, const Layout& layout
   const Store store = with_log(workspace, next.current);
   if (!store.manifest().pending) return false;
   next.builder.copy_settings(store.manifest());
+  next.builder.manifest.streams = store.manifest().streams;
   for (const StoreFile which :
        {StoreFile::kIds, StoreFile::kTexts, StoreFile::kVertices, StoreFile::kIdIndexes}) {
     if (!store.manifest().files.contains(which)) continue;

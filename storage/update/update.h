@@ -30,6 +30,8 @@ struct UpdateOptions {
   bool defer = false;
   /// Compact when many changes are pending.
   bool compacts = true;
+  /// Goes into the manifest, together with the batch.
+  std::optional<StreamMark> mark = {};
 };
 
 struct UpdateReport {

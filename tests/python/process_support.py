@@ -32,8 +32,12 @@ def words_of(line):
     return [COMMAND, *line.split()] if isinstance(line, str) else line
 
 
+def attempt(line, cwd):
+    return subprocess.run(words_of(line), cwd=cwd, capture_output=True, text=True, timeout=120)
+
+
 def run(line, cwd):
-    done = subprocess.run(words_of(line), cwd=cwd, capture_output=True, text=True, timeout=120)
+    done = attempt(line, cwd)
     assert done.returncode == 0, done.stderr
     return done.stdout
 

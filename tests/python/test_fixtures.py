@@ -124,3 +124,13 @@ def test_a_model_gives_what_pyg_gave_and_a_stream_resumes(old):
             np.allclose(np.load(old / "found.npy"), np.load(old / "pyg-embeddings.npy"), atol=1e-4)
             == matches
         )
+
+
+def test_a_stream_that_commits_and_expires_resumes(old, divided):
+    # It has taken the first three lines. The store has them all, and the checkpoint the first two.
+    (old / "events").write_text("1 2 10\n2 3 20\n3 4 25\n4 5 40\n")
+    store, saved = divided / "committed", divided / "checkpoints/committed"
+    inputs = "--model model.safetensors --features features.npy -o y.npy"
+    options = f"--time 3 --expire 25 --commit --checkpoint {saved} --resume"
+    run(f"stream {store} events {inputs} {options}", old)
+    assert list(windrow.open(store).to_networkx().edges()) == [(0, 1), (2, 3), (3, 4), (4, 5)]

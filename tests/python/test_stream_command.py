@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import time
@@ -11,7 +12,7 @@ import pandas as pd
 import pytest
 import windrow
 from model_support import write_model
-from process_support import Processes, outcome, run, wait_for
+from process_support import Processes, attempt, outcome, run, wait_for
 from stream_support import Changing, assert_close, follow
 
 STREAM = "stream graph --model model --features x.npy --memory 64M"
@@ -177,3 +178,74 @@ def test_emitted_lines_have_the_format_that_their_name_asks_for(tmp_path, name):
     latest = rows.drop_duplicates("vertex", keep="last").dropna().sort_values("vertex")
     assert latest["vertex"].tolist() == changing.ids
     assert_final(changing, tmp_path, latest.filter(regex=r"^x\d").to_numpy())
+
+
+def edges_of(graph):
+    return sorted(
+        zip(*(column.tolist() for column in graph.edges().columns().values()), strict=True)
+    )
+
+
+def assert_committed(changing, folder):
+    found, expected = windrow.open(folder / "graph"), changing.shard(folder / "expected")
+    assert (found.ids.tolist(), edges_of(found)) == (changing.ids, edges_of(expected))
+
+
+@pytest.mark.parametrize("kind", [{"repeats": "sum"}, {"repeats": "keep", "text": True}])
+def test_commits_count_each_event_once_if_the_store_is_ahead_of_the_checkpoint(tmp_path, kind):
+    changing = prepare(tmp_path, "mean", 900, weighted=True, **kind)
+    lines = (tmp_path / "events").read_text().splitlines(keepends=True)
+    line = f"{STREAM} some --commit --checkpoint saved --resume -o final.npy"
+
+    def follow_lines(some):
+        (tmp_path / "some").write_text("".join(some))
+        return attempt(line, tmp_path)
+
+    assert follow_lines(lines[:200]).returncode == 0
+    shutil.copytree(tmp_path / "graph", tmp_path / "behind")
+    early = (checkpoint := tmp_path / "saved/checkpoint.windrow").read_bytes()
+    assert follow_lines(lines[:600]).returncode == 0
+    checkpoint.write_bytes(early)  # As after a crash between the two.
+    windrow.compact(tmp_path / "graph")
+    assert "not those that the store has" in follow_lines(lines[:300] + lines[301:]).stderr
+    assert follow_lines(lines[:400]).returncode == follow_lines(lines).returncode == 0
+    assert_committed(changing, tmp_path)
+    assert_final(changing, tmp_path, np.load(tmp_path / "final.npy"))
+    assert "lacks the events" in attempt(line.replace("graph", "behind"), tmp_path).stderr
+
+
+def test_commits_count_each_event_once_across_kills(tmp_path, processes):
+    changing = prepare(tmp_path, "mean", 1200, weighted=True, repeats="sum")
+    lines = (tmp_path / "events").read_text().splitlines(keepends=True)
+    line = f"{STREAM} --commit --checkpoint saved --checkpoint-every 0.001 --resume -o final.npy"
+    manifest = tmp_path / "graph/manifest.json"
+    for end in range(200, 1200, 200):
+        process, before = processes.start(line, stdin=subprocess.PIPE), manifest.read_text()
+        process.stdin.write("".join(lines[:end]))
+        process.stdin.flush()
+        wait_for(lambda old=before: manifest.read_text() != old)
+        process.stdin.write("".join(lines[end : end + 100]))
+        process.stdin.flush()
+        time.sleep(end * 1e-5)
+        process.kill()
+        process.wait()
+    run(f"{line} events", tmp_path)
+    assert_committed(changing, tmp_path)
+
+
+@pytest.mark.parametrize("name", ["max and sum", "gcn and gat"])
+@pytest.mark.parametrize("kind", [{"weighted": True}, {"text": True, "undirected": True}])
+def test_large_windows_give_the_same_on_any_number_of_threads(tmp_path, name, kind):
+    changing = prepare(tmp_path, name, size=1500, **kind)
+    with open(tmp_path / "events", "w") as events:
+        for time_of_window in range(3):
+            for _ in range(5000):
+                print(changing.add_edge(), time_of_window, file=events)
+            for event in (changing.event() for _ in range(200)):
+                adds = event[0] not in "{=" and not event.startswith("- ")
+                print(event, time_of_window if adds else "", file=events)
+    line = f"{STREAM} events --time {3 + ('weighted' in kind)} --window 1"
+    for threads in (1, 3):
+        run(f"{line} --threads {threads} -o {threads}.npy", tmp_path)
+    assert (tmp_path / "1.npy").read_bytes() == (tmp_path / "3.npy").read_bytes()
+    assert_final(changing, tmp_path, np.load(tmp_path / "3.npy"))

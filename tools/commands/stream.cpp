@@ -203,21 +203,27 @@ Command stream_command() {
   StreamOptions& options = arguments->stream;
   Option window =
       real("--window", "Gather events for at most this long (default: 0, none)", options.window);
-  window.value = "SECONDS";
+  Option expire = real("--expire", "Delete an edge this long after it was last added; needs --time",
+                       options.expire);
+  window.value = expire.value = "SECONDS";
   Command command{
       "stream",
       "Keep a GNN's embeddings current while events change the graph",
       "  windrow stream graph events.txt --model model.safetensors --features x.npy -o final.npy\n"
       "  kcat -C -b broker -t events -u | windrow stream graph --model model.safetensors \\\n"
       "      --features x.npy --window 0.1 --checkpoint saved --resume --serve 127.0.0.1:7448",
-      {required(
-           text("STORE", "STORE", "The graph to start from; it stays as it is", arguments->store)),
+      {required(text("STORE", "STORE", "The graph to start from; only --commit changes it",
+                     arguments->store)),
        text("EVENTS", "EVENTS", "Lines of text or JSON (default: standard input)",
             arguments->events),
        required(text("--model", "FILE", "As windrow.torch.save_model writes it", arguments->model)),
        required(
            text("--features", "X.npy", "A row for each vertex of the store", options.features)),
        window,
+       text("--time", "C", "The column with each event's time, which --window then follows",
+            options.reading.time),
+       expire,
+       flag("--commit", "Also write the events into the store, exactly once", options.commit),
        text("-o,--output", "FILE", "At the end, write all embeddings here, as `run gnn` does",
             arguments->output),
        text("--emit", "FILE",

@@ -35,6 +35,7 @@ struct Event {
   // These may come with `kAddVertex`.
   std::optional<std::span<const float>> features = {};  ///< Empty for all zeros.
   std::optional<double> label = {};                     ///< NaN for none.
+  std::optional<double> time = {};                      ///< Only if the options name its column.
 
   [[nodiscard]] bool is_edge() const { return kind < Kind::kAddVertex; }
 };
@@ -42,6 +43,8 @@ struct Event {
 /// What the user says about a file of events.
 struct EventOptions : ReadOptions {
   bool unweighted = false;  ///< Lines have no weight, and each edge weighs 1.
+  /// The column with each event's time, by name or by number from 1; empty for none.
+  std::string time = {};
 };
 
 /// Whether the graph has a vertex with this id.

@@ -4,11 +4,14 @@
 
 #include <cfloat>
 
+#include "windrow/base/error.h"
 #include "windrow/base/option_names.h"
 #include "windrow/base/text.h"
 #include "windrow/storage/input/bytes/encoding.h"
 #include "windrow/storage/input/bytes/input_stream.h"
+#include "windrow/storage/input/events/event_time.h"
 #include "windrow/storage/input/records/two_sides.h"
+#include "windrow/storage/input/table/column_names.h"
 #include "windrow/storage/input/table/own_escapes.h"
 #include "windrow/storage/input/table/table_sample.h"
 
@@ -142,6 +145,7 @@ bool EventParser::parse(std::string_view line, Event& event) {
   if (++lines_ <= options_.skip_lines) return false;
   event.features.reset();
   event.label.reset();
+  event.time.reset();
   event.weight = 1;
   event.type = 0;
   if (line.starts_with(kByteOrderMark)) line.remove_prefix(kByteOrderMark.size());
@@ -273,6 +277,30 @@ void EventParser::doubt_sides(std::string_view source) {
                               excerpt(source), switch_on("bipartite")));
 }
 
+bool EventParser::names_time(const std::string& name) const {
+  if (options_.time.empty()) return false;
+  return is_digit(options_.time[0]) ? name == "time" || name == "timestamp" : name == options_.time;
+}
+
+std::optional<size_t> EventParser::time_column() {
+  if (options_.time.empty()) return std::nullopt;
+  const auto number = whole_number(options_.time);
+  const std::optional<size_t> column =
+      number
+          ? std::optional<size_t>(number->bits - 1)
+          : column_named(std::vector<std::string_view>(layout_.names.begin(), layout_.names.end()),
+                         options_.time);
+  const auto refuse = [&](const char* cause) {
+    throw InputError(fmt::format("{}:{}: {} {}; give the number of the times' column, from 1",
+                                 name_, lines_, option("time", options_.time), cause));
+  };
+  if (!column) refuse("is not among the names of a header");
+  if (column == layout_.source || column == layout_.target || column == layout_.weight ||
+      column == layout_.type || column == layout_.operation)
+    refuse("is the column of an id, a weight, a type or an operation");
+  return column;
+}
+
 void EventParser::read_edge(Event& event) {
   if (std::max(layout_.source, layout_.target) >= fields_.size() ||
       (!layout_.names.empty() && fields_.size() > layout_.names.size()))
@@ -281,10 +309,11 @@ void EventParser::read_edge(Event& event) {
         std::max({layout_.names.size(), layout_.source + 1, layout_.target + 1}), fields_.size())};
   event.ends = {name_in(layout_.source, 0), name_in(layout_.target, 1)};
   if (!std::exchange(had_edge_, true)) doubt_sides(event.ends[0].text);
+  const std::optional<size_t> time = time_column();
   std::optional<size_t> type;
   if (!types_.empty()) {
-    type = layout_.type.value_or(
-        std::max<size_t>(std::max(fields_.size(), layout_.names.size()) - 1, 2));
+    const size_t last = std::max(fields_.size(), layout_.names.size()) - 1;
+    type = layout_.type.value_or(std::max<size_t>(last == time ? last - 1 : last, 2));
     const std::string_view cell = *type < fields_.size() ? fields_[*type] : "";
     event.type = type_named(types_.contains(cell)
                                 ? std::string(cell)
@@ -294,7 +323,9 @@ void EventParser::read_edge(Event& event) {
   for (size_t i = 0; i < fields_.size(); ++i) {
     if (i == layout_.source || i == layout_.target || i == type || i == layout_.operation) continue;
     const bool dict = is_attribute_dict(fields_[i]);
-    if (i == layout_.weight) {
+    if (i == time) {
+      if (!fields_[i].empty()) event.time = parse_event_time(fields_[i]);
+    } else if (i == layout_.weight) {
       weight = dict ? weight_in_dict(fields_[i]) : fields_[i];
     } else if (graph_.id_type == IdType::kText && layout_.delimiter == FieldSplitter::kBlanks &&
                options_.columns.empty() && layout_.names.empty() && !dict &&

@@ -38,8 +38,9 @@ class EventParser {
                        layout_.weight.value_or(2) == 2 &&
                        layout_.weight.has_value() == reads_weights_ && !layout_.operation;
     if (!started_ || !usual || graph_.id_type == IdType::kText || !types_.empty() ||
-        options_.delimiter || layout_.delimiter == kDoubleColon || options_.comments ||
-        options_.decimal == DecimalMark::kComma || layout_.seen_mark == DecimalMark::kComma)
+        !options_.time.empty() || options_.delimiter || layout_.delimiter == kDoubleColon ||
+        options_.comments || options_.decimal == DecimalMark::kComma ||
+        layout_.seen_mark == DecimalMark::kComma)
       return std::nullopt;
     return PlainLines{reads_weights_, !ignored_.empty() && layout_.names.size() != 2};
   }
@@ -68,6 +69,10 @@ class EventParser {
   void read_change(char sign, std::string_view rest, Event& event);
   void doubt_sides(std::string_view source);
   void read_edge(Event& event);
+  /// Nothing if the options name none.
+  std::optional<size_t> time_column();
+  /// Whether `name` is that of the member of JSON with the time.
+  [[nodiscard]] bool names_time(const std::string& name) const;
   void read_features(Event& event);
   void read_label(Event& event);
   void ignore(const std::string& what, std::string_view value);

@@ -3,6 +3,7 @@
 
 #include "windrow/base/text.h"
 #include "windrow/storage/input/events/event_parser.h"
+#include "windrow/storage/input/events/event_time.h"
 
 namespace windrow {
 namespace {
@@ -56,6 +57,10 @@ bool EventParser::parse_json(std::string_view line, Event& event) {
       has_vertex = true;
     } else if (names_operation(name)) {
       operation = written_form(value, name);
+    } else if (names_time(name)) {
+      if (!value.is_null())
+        event.time =
+            value.is_string() ? parse_event_time(value.get<std::string>()) : number_of(value, name);
     } else if (name == "weight" && reads_weights_) {
       if (!value.is_null()) weight = number_of(value, name);
     } else if (name == "type" && !types_.empty()) {
