@@ -18,6 +18,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   options.bipartite = (data[0] & 16) != 0;
   if ((data[0] & 32) != 0) options.columns = {"3", "1"};
   if ((data[0] & 64) != 0) options.header = true;
+  if ((data[0] & 128) != 0) options.time = graph.weighted ? "4" : "3";
   EventParser parser(graph, options, quiet, "events",
                      [](std::string_view id) { return id.size() == 1; });
   std::string_view lines(reinterpret_cast<const char*>(data) + 1, size - 1);
@@ -45,7 +46,11 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     } catch (const Fault&) {
       require(!is_plain);
       continue;
+    } catch (const InputError&) {
+      require(!options.time.empty());
+      break;
     }
+    require(std::isfinite(event.time.value_or(0)));
     const bool same_step = std::isnan(weight)
                                ? event.kind == Event::Kind::kDeleteEdge
                                : event.kind == Event::Kind::kAddEdge && event.weight == weight;

@@ -35,13 +35,28 @@ class EdgeSets {
   /// `visit` may use the pool, and must not change this vertex's set.
   template <class Visit>
   void for_each(Vertex vertex, const Visit& visit) {
+    for_each(
+        vertex, [](Vertex) { return true; }, visit);
+  }
+  /// Only the edges whose neighbour is `wanted`.
+  template <class Wanted, class Visit>
+  void for_each(Vertex vertex, const Wanted& wanted, const Visit& visit) {
     const Head head = heads_.get(vertex);
     PagedArray<LiveEdge>& slots = arenas_.of(vertex).slots;
-    for (uint64_t slot = head.first, left = head.size; left > 0; ++slot) {
-      const LiveEdge edge = slots.get(slot);
-      if (edge.count == 0) continue;
-      --left;
-      visit(edge);
+    const uint64_t end = head.size == 0 ? 0 : head.first + head.mask() + 1;
+    // Half the slots are free, so a branch on each would be mispredicted.
+    constexpr size_t kRun = 64;
+    alignas(LiveEdge) std::array<std::byte, kRun * sizeof(LiveEdge)> found;
+    for (uint64_t slot = head.first; slot < end;) {
+      const std::span<const LiveEdge> run = slots.run(slot, std::min<uint64_t>(end - slot, kRun));
+      std::byte* next = found.data();
+      for (const LiveEdge& edge : run) {
+        store(next, edge);
+        next += size_t{edge.count > 0} * size_t{wanted(edge.neighbor)} * sizeof(LiveEdge);
+      }
+      slot += run.size();
+      for (const std::byte* each = found.data(); each < next; each += sizeof(LiveEdge))
+        visit(load<LiveEdge>(each));
     }
   }
 

@@ -14,10 +14,12 @@ template <class Item, class Visit>
 void for_each_by_stripes(PagePool& pool, std::array<std::vector<Item>, kStripes>& items,
                          uint64_t growth, const Visit& visit) {
   std::array<size_t, kStripes> done{};
-  pool.share(kStripes, growth, [&](uint64_t stripe) {
-    size_t next = 0;
-    while (next < items[stripe].size() && pool.has_room(growth)) visit(items[stripe][next++]);
-    done[stripe] = next;
+  pool.share(kStripes, growth, [&](uint64_t first, uint64_t end) {
+    for (size_t stripe = first; stripe < end; ++stripe) {
+      size_t next = 0;
+      while (next < items[stripe].size() && pool.has_room(growth)) visit(items[stripe][next++]);
+      done[stripe] = next;
+    }
   });
   for (size_t stripe = 0; stripe < kStripes; ++stripe) {
     for (Item& item : std::span(items[stripe]).subspan(done[stripe])) visit(item);
@@ -99,9 +101,7 @@ void LiveGraph::catch_up() {
   if (count < kWorthThreads || !observer_.takes_threads(numbered_ + static_cast<Vertex>(2 * count)))
     return for_each_waiting_arc([this](const Arc& arc) { change_arc(arc); });
   names.cover();
-  pool_.share(divide_up(count, kWorthThreads), 0, [&](uint64_t piece) {
-    find_ends(piece * kWorthThreads, std::min((piece + 1) * kWorthThreads, count));
-  });
+  pool_.share(count, 0, std::bind_front(&LiveGraph::find_ends, this));
   for (std::vector<Arc>& some : arcs_) {
     if (some.capacity() > kMostWaiting / 2) some = std::vector<Arc>();  // It has met a hub.
     some.clear();

@@ -23,14 +23,15 @@ PagePool::PagePool(Workspace& workspace, uint64_t memory, size_t largest_row, ui
       memory_(workspace.memory, frames_.size() * page_size_),
       file_(workspace) {}
 
-void PagePool::share(uint64_t items, uint64_t growth, const std::function<void(uint64_t)>& body) {
-  if (threads_ == 1 || items == 1 || !has_room(growth)) {
-    for (uint64_t item = 0; item < items; ++item) body(item);
-    return;
-  }
+void PagePool::share(uint64_t items, uint64_t growth,
+                     const std::function<void(uint64_t, uint64_t)>& body) {
+  if (threads_ == 1 || !has_room(growth)) return body(0, items);
   is_shared_ = true;
   const Finally end{[this] { is_shared_ = false; }};
-  parallel_for(threads_, items, [&](size_t, uint64_t item) { body(item); });
+  run_workers(threads_, [&](size_t thread) {
+    const uint64_t first = items * thread / threads_;
+    if (const uint64_t next = items * (thread + 1) / threads_; first < next) body(first, next);
+  });
 }
 
 void PagePool::grow(Table& table, uint64_t pages) {

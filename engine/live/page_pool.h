@@ -28,16 +28,17 @@ class PagePool {
   [[nodiscard]] size_t page_size() const { return page_size_; }
   [[nodiscard]] uint64_t resident_bytes() const { return memory_.size(); }
   [[nodiscard]] bool has_paged() const { return file_.size() > 0; }
-  [[nodiscard]] size_t threads() const { return threads_; }
 
   /// Whether each thread can add so many bytes, and a few pages, before any page has to leave.
   [[nodiscard]] bool has_room(uint64_t bytes) const {
     return (frames_.size() - touched_frames_.load(std::memory_order_relaxed)) * page_size_ >=
            threads_ * (bytes + 32 * page_size_);
   }
-  /// Calls `body` for each item: on all threads if `has_room(growth)`, and else in order. Only one
-  /// item may use an array that grows. The others must be covered; see `PagedRows::cover`.
-  void share(uint64_t items, uint64_t growth, const std::function<void(uint64_t)>& body);
+  /// Divides `items` evenly among the threads, and calls `body(first, end)` on each; or just once,
+  /// unless `has_room(growth)`. A thread always gets the same items, which so stay in its cache.
+  /// Only one thread may use an array that grows. The others must be covered; see
+  /// `PagedRows::cover`.
+  void share(uint64_t items, uint64_t growth, const std::function<void(uint64_t, uint64_t)>& body);
 
  private:
   friend class PagedRows;
@@ -110,6 +111,10 @@ class PagedRows {
     return reinterpret_cast<T*>(use(row, true));
   }
 
+  [[nodiscard]] uint64_t left_in_page(uint64_t row) const {
+    return (page_of(row) + 1) * rows_in_page_ - row;
+  }
+
   /// Loads the first rows, so that several threads can use them in `PagePool::share`. Does nothing
   /// in a pool that is too full for that.
   void cover(uint64_t rows) {
@@ -121,8 +126,11 @@ class PagedRows {
   }
 
  private:
+  [[nodiscard]] uint64_t page_of(uint64_t row) const {
+    return static_cast<uint64_t>(static_cast<__uint128_t>(row) * reciprocal_ >> 64);
+  }
   std::byte* use(uint64_t row, bool writes) {
-    const auto page = static_cast<uint64_t>(static_cast<__uint128_t>(row) * reciprocal_ >> 64);
+    const uint64_t page = page_of(row);
     return pool_.use(table_, page, writes) + (row - page * rows_in_page_) * row_size_;
   }
 
@@ -140,6 +148,10 @@ class PagedArray {
   explicit PagedArray(PagePool& pool) : rows_(pool, sizeof(T)) {}
 
   T get(uint64_t index) { return *rows_.read<T>(index); }
+  /// At most `most` values from this one on, which lie in one page.
+  std::span<const T> run(uint64_t index, uint64_t most) {
+    return {rows_.read<T>(index), std::min(most, rows_.left_in_page(index))};
+  }
   T& at(uint64_t index) { return *rows_.write<T>(index); }
   void cover(uint64_t size) { rows_.cover(size); }
   void clear() { rows_.clear(); }

@@ -17,6 +17,15 @@ inline constexpr size_t kWorthThreads = 256;
 /// Runs of vertices stay together, so that threads seldom share a cache line.
 constexpr size_t stripe_of(Vertex vertex) { return vertex / 32 % kStripes; }
 
+/// The stripes of one thread in `PagePool::share`.
+struct StripeRange {
+  uint64_t first = 0;
+  uint64_t end = kStripes;
+
+  /// Whether the vertex is in one of them.
+  bool operator()(Vertex vertex) const { return stripe_of(vertex) - first < end - first; }
+};
+
 /// A `T` for each stripe, in one pool.
 template <class T>
 class Striped {
@@ -49,14 +58,23 @@ class StripedList {
     for (size_t stripe = 0; stripe < kStripes; ++stripe) lists_[stripe].clear();
   }
 
-  template <class Visit>
-  void for_each_in(size_t stripe, const Visit& visit) {
-    for (uint64_t i = 0; i < lists_[stripe].size(); ++i) visit(lists_[stripe][i]);
-  }
   /// It may or may not come to those that are added meanwhile.
   template <class Visit>
-  void for_each(const Visit& visit) {
-    for (size_t stripe = 0; stripe < kStripes; ++stripe) for_each_in(stripe, visit);
+  void for_each(const Visit& visit, StripeRange stripes = {}) {
+    for (size_t stripe = stripes.first; stripe < stripes.end; ++stripe) {
+      for (uint64_t i = 0; i < lists_[stripe].size(); ++i) visit(lists_[stripe][i]);
+    }
+  }
+  /// Visits up to `count` of each stripe, after its first `done`. Returns whether any are left.
+  template <class Visit>
+  bool for_some(uint64_t done, uint64_t count, const Visit& visit) {
+    bool has_more = false;
+    for (size_t stripe = 0; stripe < kStripes; ++stripe) {
+      PagedList<Vertex>& list = lists_[stripe];
+      for (uint64_t i = done; i < std::min(list.size(), done + count); ++i) visit(list[i]);
+      has_more = has_more || list.size() > done + count;
+    }
+    return has_more;
   }
   [[nodiscard]] uint64_t size() const {
     uint64_t total = 0;

@@ -23,19 +23,19 @@ size_t Embedder::largest_row(const Model& model) {
 }
 
 Embedder::Embedder(PagePool& pool, std::shared_ptr<const Model> model, Adjacency* edges,
-                   Cluster* cluster, Output output)
+                   Cluster* cluster, Output* output)
     : model_(std::move(model)),
       stages_(DenseStage::all_of(*model_)),
       batch_size_(std::clamp<size_t>(96 * kKiB / largest_row(*model_), 1, 128)),
       cluster_(cluster),
-      output_(std::move(output)),
+      output_(output),
       pool_(pool),
       slots_(pool),
       replicas_(pool),
       with_features_(pool),
       features_(pool, model_->inputs * sizeof(float)),
       refreshed_(pool),
-      made_(pool, round_up(largest_row(*model_), sizeof(double))),
+      embeddings_(pool, model_->outputs() * sizeof(float)),
       outgoing_(divide_up(largest_row(*model_), sizeof(double))),
       incoming_(outgoing_.size()) {
   if (cluster != nullptr && largest_row(*model_) > 60 * kKiB)
@@ -135,35 +135,28 @@ void Embedder::close_exchange() {
   exchange_.reset();
 }
 
-void Embedder::accept(size_t layer, Vertex slot, const Message& message) {
-  LayerState& state = layers_[layer];
-  if (std::memcmp(state.messages.read(slot), &message, state.messages.row_size()) == 0) return;
-  if (built_) return state.change_message(slot, message);
-  std::memcpy(state.messages.write(slot), &message, state.messages.row_size());
-}
-
-/// The message is in `outgoing_`, without its scale.
-void Embedder::publish(size_t layer, Vertex slot, bool even_if_same) {
-  LayerState& state = layers_[layer];
-  auto& message = *reinterpret_cast<Message*>(outgoing_.data());
-  message.scale = state.rule.normalizes() ? replicas_.get(slot).news.scale : 1;
-  const size_t size = state.messages.row_size();
-  if (cluster_ != nullptr &&
-      (even_if_same || std::memcmp(state.messages.read(slot), &message, size) != 0)) {
-    const VertexNews news = replicas_.get(slot).news;
-    for (size_t peer = 0; peer < cluster_->size(); ++peer) {
-      if (peer != rank() && (news.ranks >> peer & 1) != 0) send(peer, news.vertex, &message, size);
-    }
+/// To the vertex's replicas.
+void Embedder::send_message(size_t layer, Vertex slot) {
+  if (cluster_ == nullptr) return;
+  PagedRows& messages = layers_[layer].messages;
+  std::memcpy(outgoing_.data(), messages.read(slot), messages.row_size());
+  const VertexNews news = replicas_.get(slot).news;
+  for (size_t peer = 0; peer < cluster_->size(); ++peer) {
+    if (peer != rank() && (news.ranks >> peer & 1) != 0)
+      send(peer, news.vertex, outgoing_.data(), messages.row_size());
   }
-  accept(layer, slot, message);
 }
 
 void Embedder::refresh(size_t layer, Vertex slot, bool has_new_replica) {
   LayerState& state = layers_[layer];
-  if (!state.rule.normalizes() && !has_new_replica) return;
-  std::memcpy(outgoing_.data(), state.messages.read(slot), state.messages.row_size());
-  publish(layer, slot, has_new_replica);
-  if (state.rule.normalizes()) state.touch(slot);
+  bool differs = false;
+  if (state.rule.normalizes()) {
+    auto& message = *static_cast<Message*>(
+        std::memcpy(outgoing_.data(), state.messages.read(slot), state.messages.row_size()));
+    message.scale = replicas_.get(slot).news.scale;
+    differs = state.set_message(state.add_places(1), slot, message, true);
+  }
+  if (differs || has_new_replica) send_message(layer, slot);
 }
 
 void Embedder::aggregate(size_t layer, Vertex slot, std::span<float> gathered, double* scratch) {
@@ -187,15 +180,16 @@ void Embedder::aggregate(size_t layer, Vertex slot, std::span<float> gathered, d
 }
 
 /// For the vertices from this `place` of the round on.
-void Embedder::run_batch(size_t stage, uint64_t first, size_t place) {
+void Embedder::run_batch(size_t stage, RoundStart start, size_t place, size_t count) {
   check_interrupt();
-  const auto slots = std::span(round_).subspan(place, std::min(batch_size_, round_.size() - place));
+  const auto slots = std::span(round_).subspan(place, count);
   Batch input(slots.size(), stage == 0 ? model_->inputs : layers_[stage - 1].rule.shape.gathered);
   Batch kept(slots.size(), stage == 0 ? 0 : stages_[stage - 1].kept_columns);
   std::vector<double> scratch(outgoing_.size());
   for (size_t i = 0; i < slots.size(); ++i) {
     if (stage == 0) {
-      std::copy_n(features_.read<float>(first + place + i), input.columns, input.row(i).data());
+      std::copy_n(features_.read<float>(start.features + place + i), input.columns,
+                  input.row(i).data());
       continue;
     }
     aggregate(stage - 1, slots[i], input.row(i), scratch.data());
@@ -203,37 +197,55 @@ void Embedder::run_batch(size_t stage, uint64_t first, size_t place) {
   }
   const Prepared made = stages_[stage].apply(std::move(input), kept);
   for (size_t i = 0; i < slots.size(); ++i) {
-    if (stage == layers_.size()) {
-      std::ranges::copy(made.message.row(i), made_.write<float>(place + i));
-      continue;
+    if (stage < layers_.size()) {
+      LayerState& state = layers_[stage];
+      std::ranges::copy(made.kept.row(i), state.kept.write<float>(slots[i]));
+      auto& message = *reinterpret_cast<Message*>(scratch.data());
+      state.rule.fill(message, made.message.row(i), made.kept.row(i));
+      message.scale = state.rule.normalizes() ? replicas_.get(slots[i]).news.scale : 1;
+      differs_[place + i] =
+          state.set_message(start.change + place + i, slots[i], message, true) ? 1 : 0;
+    } else if (output_ != nullptr) {
+      differs_[place + i] = output_->keep(vertex_at(slots[i]), made.message.row(i)) ? 1 : 0;
+    } else {
+      std::ranges::copy(made.message.row(i), embeddings_.write<float>(place + i));
     }
-    LayerState& state = layers_[stage];
-    std::ranges::copy(made.kept.row(i), state.kept.write<float>(slots[i]));
-    state.rule.fill(*made_.write<Message>(place + i), made.message.row(i), made.kept.row(i));
   }
 }
 
-/// In the first stage, the round's features start at `first`.
+/// In the first stage, the round's features start at `first`. In the others it is in order of
+/// stripe.
 void Embedder::run_round(size_t stage, uint64_t first) {
-  if (round_.size() > batch_size_) {
+  const bool is_last = stage == layers_.size();
+  const RoundStart start{first, is_last ? 0 : layers_[stage].add_places(round_.size())};
+  differs_.assign(round_.size(), 1);
+  const auto run = [&](size_t begin, size_t end) {
+    for (; begin < end; begin += batch_size_)
+      run_batch(stage, start, begin, std::min(batch_size_, end - begin));
+  };
+  const auto place_of = [&](uint64_t stripe) {
+    return static_cast<size_t>(std::ranges::lower_bound(round_, stripe, {}, stripe_of) -
+                               round_.begin());
+  };
+  if (round_.size() <= batch_size_) {
+    run(0, round_.size());
+  } else {
     cover(slot_count_);
-    made_.cover(round_.size());
+    output_ != nullptr ? output_->cover() : embeddings_.cover(round_.size());
+    stage == 0 ? pool_.share(round_.size(), 0, run)
+               : pool_.share(kStripes, 0, [&](uint64_t begin, uint64_t end) {
+                   run(place_of(begin), place_of(end));
+                 });
   }
-  pool_.share(divide_up(round_.size(), batch_size_), 0,
-              [&](uint64_t batch) { run_batch(stage, first, batch * batch_size_); });
-  const size_t size = stage < layers_.size() ? layers_[stage].messages.row_size()
-                                             : model_->outputs() * sizeof(float);
   for (size_t i = 0; i < round_.size(); ++i) {
-    const Vertex slot = round_[i];
-    std::memcpy(outgoing_.data(), made_.read(i), size);
-    if (stage < layers_.size()) {
-      publish(stage, slot, false);
-      layers_[stage].touch(slot);
-    } else if (rank() == 0) {
-      output_(vertex_at(slot),
-              {reinterpret_cast<const float*>(outgoing_.data()), model_->outputs()});
+    if (differs_[i] == 0) continue;
+    if (!is_last) {
+      send_message(stage, round_[i]);
+    } else if (output_ != nullptr) {
+      output_->report_change(vertex_at(round_[i]));
     } else {
-      send(0, vertex_at(slot), outgoing_.data(), size);
+      std::memcpy(outgoing_.data(), embeddings_.read(i), embeddings_.row_size());
+      send(0, vertex_at(round_[i]), outgoing_.data(), embeddings_.row_size());
     }
   }
   round_.clear();
@@ -241,32 +253,40 @@ void Embedder::run_round(size_t stage, uint64_t first) {
 
 void Embedder::run_stage(size_t stage) {
   if (stage < layers_.size()) {
-    open_exchange(layers_[stage].messages.row_size(),
-                  [this, stage](size_t, Vertex vertex, const void* row) {
-                    accept(stage, slot_of(vertex), *static_cast<const Message*>(row));
-                  });
+    open_exchange(
+        layers_[stage].messages.row_size(), [this, stage](size_t, Vertex vertex, const void* row) {
+          LayerState& state = layers_[stage];
+          const Vertex slot = slot_of(vertex);
+          state.set_message(state.add_places(1), slot, *static_cast<const Message*>(row), false);
+        });
   } else {
     open_exchange(model_->outputs() * sizeof(float),
                   [this](size_t, Vertex vertex, const void* row) {
                     expect_well_formed(rank() == 0);
-                    output_(vertex, {static_cast<const float*>(row), model_->outputs()});
+                    if (output_->keep(vertex, {static_cast<const float*>(row), model_->outputs()}))
+                      output_->report_change(vertex);
                   });
   }
-  constexpr size_t kBatchesInRound = 32;
-  uint64_t first = 0;
+  const size_t from_stripe = 2 * batch_size_;
   const auto add = [&](Vertex slot) {
     if (is_master(slot)) round_.push_back(slot);
-    if (round_.size() == kBatchesInRound * batch_size_)
-      run_round(stage, std::exchange(first, first + round_.size()));
   };
   if (stage == 0) {
-    for (uint64_t i = 0; i < with_features_.size(); ++i) add(with_features_[i]);
+    for (uint64_t first = 0; first < with_features_.size(); first += kStripes * from_stripe) {
+      const uint64_t end = std::min(with_features_.size(), first + kStripes * from_stripe);
+      for (uint64_t i = first; i < end; ++i) add(with_features_[i]);
+      run_round(stage, first);
+    }
     with_features_.clear();
   } else {
-    layers_[stage - 1].touched.for_each(add);
-    layers_[stage - 1].touched.clear();
+    StripedList& due = layers_[stage - 1].touched;
+    bool has_more = true;
+    for (uint64_t done = 0; has_more; done += from_stripe) {
+      has_more = due.for_some(done, from_stripe, add);
+      run_round(stage, 0);
+    }
+    due.clear();
   }
-  if (!round_.empty()) run_round(stage, first);
   for (uint64_t i = 0; stage < layers_.size() && i < refreshed_.size(); ++i) {
     const auto [slot, has_new_replica] = refreshed_[i];
     refresh(stage, slot, has_new_replica);
@@ -277,7 +297,8 @@ void Embedder::run_stage(size_t stage) {
 /// Repairs the touched summaries, and passes those of replicas to their masters.
 void Embedder::collect(size_t layer) {
   LayerState& state = layers_[layer];
-  built_ ? state.spread() : state.build();
+  state.spread();
+  if (!built_) state.build();
   state.repair();
   if (cluster_ == nullptr) return;
   const size_t size = state.summaries.row_size();

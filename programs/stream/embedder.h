@@ -31,11 +31,19 @@ struct VertexNews {
 class Embedder {
  public:
   /// On rank 0, gets each embedding that has been computed anew.
-  using Output = std::function<void(Vertex, std::span<const float>)>;
+  class Output {
+   public:
+    virtual ~Output() = default;
+    /// From now on, threads can `keep` the embeddings of different vertices.
+    virtual void cover() = 0;
+    /// Returns whether it has changed.
+    virtual bool keep(Vertex vertex, std::span<const float> values) = 0;
+    virtual void report_change(Vertex vertex) = 0;
+  };
 
   /// On one machine, `edges` are the whole graph's, which the caller changes. Else it is null.
   Embedder(PagePool& pool, std::shared_ptr<const Model> model, Adjacency* edges, Cluster* cluster,
-           Output output);
+           Output* output);
 
   /// The most that it asks of a pool for one row. Throws `InputError` for a model that it cannot
   /// keep current.
@@ -82,11 +90,15 @@ class Embedder {
 
   void run_stage(size_t stage);
   void run_round(size_t stage, uint64_t first);
-  void run_batch(size_t stage, uint64_t first, size_t place);
+  /// Where a round's first vertex has its features, and its place among its layer's changes.
+  struct RoundStart {
+    uint64_t features = 0;
+    size_t change = 0;
+  };
+  void run_batch(size_t stage, RoundStart start, size_t place, size_t count);
   void aggregate(size_t layer, Vertex slot, std::span<float> gathered, double* scratch);
   void refresh(size_t layer, Vertex slot, bool has_new_replica);
-  void publish(size_t layer, Vertex slot, bool even_if_same);
-  void accept(size_t layer, Vertex slot, const Message& message);
+  void send_message(size_t layer, Vertex slot);
   void collect(size_t layer);
 
   /// `take(rank, vertex, row)` gets each record, aligned.
@@ -98,7 +110,7 @@ class Embedder {
   std::vector<DenseStage> stages_;
   size_t batch_size_;
   Cluster* cluster_;
-  Output output_;
+  Output* output_;
   PagePool& pool_;
   std::optional<Adjacency> own_edges_;
   PagedArray<Vertex> slots_;  // By vertex, 1 more than its number here; unused on one machine.
@@ -113,8 +125,9 @@ class Embedder {
   PagedList<std::pair<Vertex, bool>> refreshed_;  // And whether it has a new replica.
 
   std::optional<Exchange> exchange_;
-  std::vector<Vertex> round_;     // The vertices that are computed together...
-  PagedRows made_;                // ...and the message or embedding of each.
+  std::vector<Vertex> round_;     // The vertices that are computed together.
+  std::vector<uint8_t> differs_;  // For each of them.
+  PagedRows embeddings_;          // For each of them, until it goes to rank 0.
   std::vector<double> outgoing_;  // Room for a message or a summary, as is the next.
   std::vector<double> incoming_;
 };

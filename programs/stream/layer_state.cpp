@@ -21,30 +21,42 @@ void LayerState::change_edge(Vertex source, const LiveEdge& before, const LiveEd
   if (new_tie) rule.reduce(summary, message, own, *new_tie);
 }
 
-void LayerState::change_message(Vertex vertex, const Message& message) {
-  constexpr size_t kMostSenders = 2048;
-  const bool outdates = rule.outdates_summary(*messages.read<Message>(vertex), message);
-  if (const uint32_t edges = edges_.out.size_of(vertex); edges > 0) {
-    std::memcpy(before_.write(senders_.size()), messages.read(vertex), messages.row_size());
-    senders_.push_back(vertex);
-    edges_to_follow_ += edges;
-  }
-  std::memcpy(messages.write(vertex), &message, messages.row_size());
-  if (outdates && edges_.in.size_of(vertex) > 0) touch(vertex).stale = true;
-  if (senders_.size() == kMostSenders) spread();
+size_t LayerState::add_places(size_t count) {
+  constexpr size_t kMostChanges = 4096;
+  if (changes_.size() + count > kMostChanges) spread();
+  changes_.resize(changes_.size() + count);
+  before_.cover(changes_.size());
+  return changes_.size() - count;
 }
 
-void LayerState::spread_to(uint64_t stripes) {
+bool LayerState::set_message(size_t place, Vertex vertex, const Message& message, bool touches) {
+  Change& change = changes_[place] = {.vertex = vertex, .touches = touches};
+  const Message& before = *messages.read<Message>(vertex);
+  if (std::memcmp(&before, &message, messages.row_size()) == 0) return false;
+  if (built_) {
+    change.outdates = rule.outdates_summary(before, message) && edges_.in.size_of(vertex) > 0;
+    change.edges = edges_.out.size_of(vertex);
+    if (change.edges > 0) std::memcpy(before_.write(place), &before, messages.row_size());
+  }
+  std::memcpy(messages.write(vertex), &message, messages.row_size());
+  return true;
+}
+
+void LayerState::spread_to(StripeRange is_own) {
+  for (const Change& change : changes_) {
+    if ((change.touches || change.outdates) && is_own(change.vertex))
+      touch(change.vertex).stale |= change.outdates;
+  }
   const size_t floats = messages.row_size() / sizeof(float);
   std::vector<float> copies(2 * floats);
   const auto& before = *reinterpret_cast<const Message*>(copies.data());
   const auto& after = *reinterpret_cast<const Message*>(&copies[floats]);
-  for (size_t i = 0; i < senders_.size(); ++i) {
-    const Vertex vertex = senders_[i];
+  for (size_t i = 0; i < changes_.size(); ++i) {
+    if (changes_[i].edges == 0) continue;
+    const Vertex vertex = changes_[i].vertex;
     std::copy_n(before_.read<float>(i), floats, copies.data());
     std::copy_n(messages.read<float>(vertex), floats, &copies[floats]);
-    edges_.out.for_each(vertex, [&](const LiveEdge& edge) {
-      if ((stripes >> stripe_of(edge.neighbor) & 1) == 0) return;
+    edges_.out.for_each(vertex, is_own, [&](const LiveEdge& edge) {
       const std::optional<Tie> tie = tie_of(vertex, edge);
       if (!tie) return;
       Summary& summary = touch(edge.neighbor);
@@ -56,20 +68,21 @@ void LayerState::spread_to(uint64_t stripes) {
 
 // Each thread passes all the edges, and follows those into its own stripes.
 void LayerState::spread() {
-  if (senders_.empty()) return;
-  const uint64_t growth = std::min<uint64_t>(edges_to_follow_, vertices_) * sizeof(Vertex);
-  if (edges_to_follow_ >= kWorthThreads) cover(vertices_);
-  const size_t threads = edges_to_follow_ >= kWorthThreads && pool_.has_room(growth)
-                             ? std::min(pool_.threads(), kStripes)
-                             : 1;
-  pool_.share(threads, growth, [&](uint64_t thread) {
-    uint64_t stripes = 0;
-    for (size_t stripe = thread; stripe < kStripes; stripe += threads)
-      stripes |= uint64_t{1} << stripe;
-    spread_to(stripes);
-  });
-  followed_edges += std::exchange(edges_to_follow_, 0);
-  senders_.clear();
+  if (changes_.empty()) return;
+  uint64_t edges = 0;
+  for (const Change& change : changes_) edges += change.edges;
+  const uint64_t steps = edges + changes_.size();
+  if (steps < kWorthThreads) {
+    spread_to({});
+  } else {
+    cover(vertices_);
+    pool_.share(kStripes, std::min<uint64_t>(steps, vertices_) * sizeof(Vertex),
+                [this](uint64_t first, uint64_t end) {
+                  spread_to({first, end});
+                });
+  }
+  followed_edges += edges;
+  changes_.clear();
 }
 
 void LayerState::gather(Vertex vertex, Interval sources) {
@@ -98,24 +111,28 @@ void LayerState::repair() {
     touched.for_each(repair_one);
   } else {
     cover(vertices_);
-    pool_.share(kStripes, 0, [&](uint64_t stripe) { touched.for_each_in(stripe, repair_one); });
+    pool_.share(kStripes, 0, [&](uint64_t first, uint64_t end) {
+      touched.for_each(repair_one, {first, end});
+    });
   }
   repairs += summaries_made;
   followed_edges += edges;
 }
 
 void LayerState::build() {
+  built_ = true;
   for (Vertex vertex = 0; vertex < vertices_; ++vertex) touch(vertex);
   cover(vertices_);
   const uint64_t window = pool_.resident_bytes() / 2 / messages.row_size();
   for (uint64_t first = 0; first < vertices_; first += window) {
     const Interval sources{static_cast<Vertex>(first),
                            static_cast<Vertex>(std::min<uint64_t>(first + window, vertices_))};
-    pool_.share(divide_up(vertices_, kWorthThreads), 0, [&](uint64_t piece) {
+    const auto gather_one = [&](Vertex vertex) {
       check_interrupt();
-      const uint64_t end = std::min<uint64_t>((piece + 1) * kWorthThreads, vertices_);
-      for (uint64_t vertex = piece * kWorthThreads; vertex < end; ++vertex)
-        gather(static_cast<Vertex>(vertex), sources);
+      gather(vertex, sources);
+    };
+    pool_.share(kStripes, 0, [&](uint64_t begin, uint64_t end) {
+      touched.for_each(gather_one, {begin, end});
     });
   }
 }

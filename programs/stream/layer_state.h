@@ -27,8 +27,11 @@ class LayerState {
 
   /// `after.neighbor` is the target. Threads can take the edges into different stripes.
   void change_edge(Vertex source, const LiveEdge& before, const LiveEdge& after);
-  /// At most once for a vertex before `spread`.
-  void change_message(Vertex vertex, const Message& message);
+  /// Makes room for so many calls of `set_message`, and returns the first one's place.
+  size_t add_places(size_t count);
+  /// Returns whether it differs from the vertex's last. With `touches`, the vertex will be touched
+  /// even if not. Threads can call it for different vertices, each at most once before `spread`.
+  bool set_message(size_t place, Vertex vertex, const Message& message, bool touches);
   /// Replaces the changed messages in the summaries of their out-neighbours.
   void spread();
 
@@ -53,6 +56,14 @@ class LayerState {
   uint64_t followed_edges = 0;
 
  private:
+  /// A call of `set_message` that has not been spread.
+  struct Change {
+    Vertex vertex = 0;
+    uint32_t edges = 0;  // To follow.
+    bool touches = false;
+    bool outdates = false;
+  };
+
   /// Nothing if the layer does not follow this edge.
   [[nodiscard]] std::optional<Tie> tie_of(Vertex vertex, const LiveEdge& edge) const {
     if (edge.count == 0 || (edge.neighbor == vertex && rule.has_own_loop())) return std::nullopt;
@@ -65,15 +76,14 @@ class LayerState {
     return rule.listens() ? *messages.read<Message>(vertex) : spare;
   }
   void gather(Vertex vertex, Interval sources);
-  /// To the stripes that have their bit in `stripes`.
-  void spread_to(uint64_t stripes);
+  void spread_to(StripeRange is_own);
 
   PagePool& pool_;
   Adjacency& edges_;
   const Vertex& vertices_;
-  std::vector<Vertex> senders_;  // Of the messages that have not been spread...
-  PagedRows before_;             // ...which were these.
-  uint64_t edges_to_follow_ = 0;
+  std::vector<Change> changes_;
+  PagedRows before_;  // For each, the message that it has replaced.
+  bool built_ = false;
 };
 
 }  // namespace windrow

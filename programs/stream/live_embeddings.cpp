@@ -49,7 +49,7 @@ LiveEmbeddings::LiveEmbeddings(PagePool& pool, const Manifest& kind, bool weight
 void LiveEmbeddings::use_model(std::shared_ptr<const Model> model) {
   embeddings_.emplace(pool_, model->outputs() * sizeof(float));
   embedder_.emplace(pool_, std::move(model), cluster_ == nullptr ? &graph.edges : nullptr, cluster_,
-                    std::bind_front(&LiveEmbeddings::take_embedding, this));
+                    static_cast<Embedder::Output*>(this));
   normalizes_ = embedder_->normalizes();
 }
 
@@ -208,14 +208,19 @@ void LiveEmbeddings::announce(Vertex vertex) {
   to_ranks_[rank].write(std::as_bytes(std::span(features_)));
 }
 
-void LiveEmbeddings::take_embedding(Vertex vertex, std::span<const float> values) {
-  if (!graph.facts.get(vertex).exists) return;
+void LiveEmbeddings::cover() {
+  marks_.cover(graph.numbered());
+  embeddings_->cover(graph.numbered());
+}
+
+bool LiveEmbeddings::keep(Vertex vertex, std::span<const float> values) {
+  if (!graph.facts.get(vertex).exists) return false;
   std::byte* row = embeddings_->write(vertex);
   if (std::exchange(marks_.at(vertex).settled, true) &&
       std::memcmp(row, values.data(), values.size_bytes()) == 0)
-    return;
+    return false;
   std::memcpy(row, values.data(), values.size_bytes());
-  changed.push(vertex);
+  return true;
 }
 
 void LiveEmbeddings::settle() {
@@ -244,7 +249,7 @@ const float* LiveEmbeddings::embedding_of(Vertex vertex) {
 
 void work_for_first_rank(PagePool& pool, std::shared_ptr<const Model> model, Cluster& cluster) {
   std::vector<float> features(model->inputs);
-  Embedder embedder(pool, std::move(model), nullptr, &cluster, {});
+  Embedder embedder(pool, std::move(model), nullptr, &cluster, nullptr);
   InStream orders(cluster, 0);
   for (auto order = orders.get<Directive>(); order != Directive::kEnd;
        order = orders.get<Directive>()) {

@@ -12,7 +12,7 @@ PagePool pool_for_stream(Workspace& workspace, const Model& model, uint64_t resi
 
 /// A live graph, and each vertex's embedding as of the last `settle`. On several ranks this is rank
 /// 0: it has the whole graph, and tells the others of the changes to their shares. Not thread-safe.
-class LiveEmbeddings final : private LiveGraph::Observer {
+class LiveEmbeddings final : private LiveGraph::Observer, private Embedder::Output {
  public:
   LiveEmbeddings(PagePool& pool, const Manifest& kind, bool weights,
                  std::shared_ptr<const Model> model, Cluster* cluster);
@@ -73,7 +73,9 @@ class LiveEmbeddings final : private LiveGraph::Observer {
   void check_edges(const Model& model);
   void add_up_in_weights(Vertex vertex);
   void announce(Vertex vertex);
-  void take_embedding(Vertex vertex, std::span<const float> values);
+  void cover() override;
+  bool keep(Vertex vertex, std::span<const float> values) override;
+  void report_change(Vertex vertex) override { changed.push(vertex); }
 
   PagePool& pool_;
   Cluster* cluster_;

@@ -634,7 +634,7 @@ class Programs(GraphBase):
         For each vertex, the feature rows of its in-neighbours, combined into one row. Each further
         hop combines the results of the hop before.
 
-        - `features`: A row for each vertex, in ascending order of id.
+        - `features`: A row for each vertex: a matrix in order of id, or a table with ids.
         - `op`: How to combine the rows.
         - `hops`: How often to do it.
         - `keep_hops`: Give the features and every hop, side by side.
@@ -694,12 +694,12 @@ class Programs(GraphBase):
         *,
         out: Path | None = None,
     ) -> Array:
-        """The output of a trained GCN, GraphSAGE, GIN or GAT.
+        """The output of a trained graph neural network.
 
         The output row of a saved model for each vertex, computed a layer at a time.
 
         - `model`: As windrow.torch.save_model writes it.
-        - `features`: A row for each vertex, in ascending order of id.
+        - `features`: A row for each vertex: a matrix in order of id, or a table with ids.
         - `out`: Write the result to this .npy file, and return a map of it.
 
         >>> rows = graph.gnn("model.safetensors", "x.npy")
