@@ -56,6 +56,7 @@ BENCHMARKS = [
         "windrow networkit igraph numba torch_geometric",
     ),
     Benchmark("gnn", "Features and GNNs", 22, "", "windrow graphblas scipy torch_geometric"),
+    Benchmark("batches", "Mini-batches", 22, "", "windrow torch_geometric"),
     Benchmark("divided", "Several ranks", 22, "web road"),
     Benchmark("ranks", "Cuts and traffic", 22, "web road"),
     Benchmark("updates", "Updates", 24),

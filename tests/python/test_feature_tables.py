@@ -34,6 +34,7 @@ WRITERS = {
     "x.tsv.gz": lambda table, path: table.to_csv(path, sep="\t", header=False),
     "indexed.csv": lambda table, path: table.reset_index().to_csv(path, lineterminator="\r\n"),
     "excel.csv": lambda table, path: table.to_csv(path, sep=";", encoding="utf-8-sig"),
+    "sep.csv": lambda table, path: path.write_text(f"sep=|\n{table.to_csv(sep='|')},,\n"),
     "x.parquet": lambda table, path: table.to_parquet(path, row_group_size=280),
     "unnamed.parquet": lambda table, path: table.rename_axis(None).to_parquet(path),
     "lists.parquet": lambda table, path: pq.write_table(

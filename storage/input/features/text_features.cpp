@@ -6,6 +6,7 @@
 #include "windrow/base/text.h"
 #include "windrow/storage/input/features/feature_rows.h"
 #include "windrow/storage/input/table/field_splitter.h"
+#include "windrow/storage/input/table/table_sample.h"
 #include "windrow/storage/spelling.h"
 
 namespace windrow {
@@ -35,12 +36,19 @@ class FeatureLines {
   bool next() {
     if (splitter_) input_.skip_line();
     std::optional<std::string_view> line;
-    while ((line = input_.peek_line()) && trimmed(*line).empty()) input_.skip_line();
+    std::optional<char> declared;
+    for (; (line = input_.peek_line()); input_.skip_line()) {
+      if (!splitter_ && delimiter_declared_by(*line)) {
+        declared = delimiter_declared_by(*line);
+      } else if (line->find_first_not_of(" \t\r,;") != std::string_view::npos) {
+        break;
+      }
+    }
     if (!line) return false;
     text_.assign(*line).append(1 + FieldSplitter::kPadding, '\n');
     const char* const end = text_.data() + line->size() + 1;
     if (!splitter_) {
-      splitter_.emplace(delimiter_of_features(*line));
+      splitter_.emplace(declared.value_or(delimiter_of_features(*line)));
       fields_.resize(splitter_->split(text_.data(), end, {}).count);
     }
     const SplitRow row = splitter_->split(text_.data(), end, fields_);
