@@ -119,7 +119,7 @@ StreamExtras Stream::extras() {
 void Stream::save() {
   changing([&] { state_.graph.catch_up(); });
   checkpoint_.save(state_.graph, position_, extras(), [&] {
-    if (journal_) journal_->commit(position_);
+    if (journal_) changing([&] { journal_->commit(position_); });
   });
 }
 
@@ -250,9 +250,17 @@ void Stream::expire_until(double time) {
 void Stream::pass_time(double time, const StreamHooks& hooks, Turn& turn) {
   if (time <= time_) return;
   const double window = options_.window;
-  if (const double end = (std::floor(time_ / window) + 1) * window; window > 0 && time >= end) {
+  const double end = window > 0 ? (std::floor(time_ / window) + 1) * window : HUGE_VAL;
+  if (time >= end) {
     changing([&] { expire_until(end); });
-    settle(hooks, turn, 1);
+    try {
+      settle(hooks, turn, 1);
+    } catch (...) {
+      // The line has been counted, and its event would be lost.
+      if (!turn) turn.lock();
+      broken_ = true;
+      throw;
+    }
   }
   time_ = time;
   changing([&] { expire_until(time); });

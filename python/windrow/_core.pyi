@@ -125,8 +125,26 @@ class Graph:
     def push_weights(self, id_indexes: _Indexes, options: PprOptions, /) -> _Reals: ...
     def neighbors(self, id_indexes: _Indexes, incoming: bool, /) -> _Lists: ...
     def sample_neighbors(
-        self, id_indexes: _Indexes, incoming: bool, count: int, by_weight: bool, seed: int, /
+        self,
+        id_indexes: _Indexes,
+        incoming: bool,
+        count: int,
+        by_weight: bool,
+        seed: int,
+        replace: bool,
+        /,
     ) -> _Lists: ...
+    def sample_typed(
+        self,
+        id_indexes: _Indexes,
+        count: int,
+        type_counts: list[int],
+        by_weight: bool,
+        seed: int,
+        replace: bool,
+        /,
+    ) -> tuple[_Lists, _Indexes]: ...
+    def copy_feature_table(self, table: str, npy: str, /) -> None: ...
     def subgraph(self, id_indexes: _Indexes, /) -> _Lists: ...
     def shadow(self, id_indexes: _Indexes, options: PprOptions, /) -> tuple[_Scores, _Lists]: ...
     def hop(
@@ -157,6 +175,8 @@ class Remote:
     def drop_parameters(self, name: str, /) -> None: ...
 
 class Parameters:
+    @property
+    def warning(self) -> str: ...
     def __init__(
         self,
         remote: Remote,
@@ -213,6 +233,7 @@ class Features:
     def bytes_read(self) -> int: ...
     def gather(self, rows: NDArray[np.uint64], /) -> NDArray[np.uint8]: ...
 
+def is_feature_table(path: str, /) -> bool: ...
 def programs() -> list[dict[str, Any]]: ...
 def shard(
     path: str, options: dict[str, Any], resources: Resources, /

@@ -40,7 +40,8 @@ def options_for(bench: Bench, job: str, store: Path) -> list[Word]:
             bench.windrow("run", "degree", store, "-o", sources)
             ids = [line.split()[0] for line in sources.read_text().splitlines()[1:]]
             sources.write_text("\n".join(np.random.default_rng(1).choice(ids, QUERIES)) + "\n")
-        return ["--sources", sources, *(["--top", 1] if job == "ppr" else ["--walks", 10, *matrix])]
+        rest: list[Word] = ["--top", 1] if job == "ppr" else ["--walks", 10, *matrix]
+        return ["--sources", sources, *rest]
     return ["--top", 1]
 
 

@@ -62,11 +62,12 @@ def main(parts):
     assert np.array_equal(x, np.load("x.npy")[part.rows])
     found = {name: train(part, name, x) for name in LAYERS}
     windrow._graph._LARGEST_STATE = 40_000
-    paged = wt.open_part(parts, memory="64M", threads=2)
+    rank = torch.distributed.get_rank()
+    # As if on several machines, and so with TLS.
+    paged = wt.open_part(parts, memory="64M", threads=2, host=f"127.0.0.{rank + 1}")
     found |= {
         f"{name} on disk": train(paged, name, wt.on_disk(paged, "x.npy")) for name in ("gcn", "gat")
     }
-    rank = torch.distributed.get_rank()
     errors = [
         error_of(part.pagerank),
         error_of(lambda: wt.GAT(WIDTH, 2, dropout=0.5).double()(part, x)),

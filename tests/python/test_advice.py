@@ -172,5 +172,6 @@ def test_no_message_of_a_reader_names_a_tool_that_is_not_tried():
     )
     tried = {case[0] for case in CASES} | {"numpy.savetxt", "numpy.ascontiguousarray"}
     no_conversions = {"graph [", "iconv --list", "numpy.savez", "windrow run", "windrow export"}
+    no_conversions.add("windrow partition")
     assert "lz4 -dc" in named
     assert named - tried - no_conversions == set()

@@ -155,7 +155,8 @@ def test_a_feature_store_gathers_what_numpy_does(tmp_path, shape, direct):
     for size in (0, 1, min(len(array), 5000), min(len(array), 5000)):
         rows = random.integers(len(array), size=size)
         assert np.array_equal(store[rows], array[rows])
-    store[[3]]
+    for _ in range(20):  # A row must be wanted more than those that it would push out.
+        store[[3]]
     before = store.bytes_read
     assert np.array_equal(store[3], array[3])
     assert store.bytes_read == before

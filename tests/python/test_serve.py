@@ -158,7 +158,7 @@ def test_bad_clients_neither_stop_a_server_nor_break_its_budget(star, tmp_path):
     server, address = star
     graph = windrow.connect(address)
     random = np.random.default_rng(1)
-    hub = request(1, struct.pack("<5Q2dQqQQ", 7, 0, 0, 0, 0, 0, 0, 1, 0, 1, 0))
+    hub = request(1, struct.pack("<5Q2d2QqQQ", 7, 0, 0, 0, 0, 0, 0, 0, 1, 0, 1, 0))
     messages = [
         b"",
         b"GET / HTTP/1.1\r\n\r\n",
@@ -185,7 +185,7 @@ def test_a_query_ends_when_its_client_leaves(shard, processes):
     graph = shard([(0, 1), (1, 0)])
     _, address = processes.serve(f"{graph.path} --listen 0")
     with dial(address) as connection:
-        endless = struct.pack("<5Q2dQqQQ", 9, 0, 0, 1, 0, 1e-300, 1e-6, 1, 0, 1, 0)
+        endless = struct.pack("<5Q2d2QqQQ", 9, 0, 0, 1, 0, 1e-300, 1e-6, 0, 1, 0, 1, 0)
         connection.sendall(HELLO + request(1, endless))
         assert connection.recv(len(HELLO)) == HELLO
         assert connection.recv(len(HELLO))[2] == 1  # A ping, and no reply.

@@ -130,3 +130,11 @@ def test_the_command_takes_times_after_types_on_ranks(start, shard, tmp_path):
     graph = windrow.open(graph.path)
     assert list(graph.to_networkx().edges(data="type"))[2:] == [(3, 4, "b"), (5, 6, "a")]
     assert_close(np.load(tmp_path / "y.npy"), graph.gnn(tmp_path / "model", tmp_path / "x.npy"))
+
+
+def test_a_stream_does_not_go_on_without_the_event_that_ended_a_failed_window(start):
+    stream = start(time=3, window=10)
+    with pytest.raises(ZeroDivisionError):
+        stream.feed(["1 2 5", "2 3 15"], on_change=lambda _: 1 / 0)
+    with pytest.raises(windrow.Error, match="left the stream unfinished"):
+        stream.feed(["3 4 16"])

@@ -108,7 +108,7 @@ def _sage(use: Use) -> Tensor:
 
 def _graph_conv(use: Use) -> Tensor:
     layer = use.layer
-    settings = {"aggregation": use.aggregation, "weighted": use.weighted or None}
+    settings: dict[str, Any] = {"aggregation": use.aggregation, "weighted": use.weighted or None}
     settings |= {"bias": layer.lin_rel.bias, "root_weight": layer.lin_root.weight}
     return use.with_matrix("sage", layer.lin_rel.weight, **settings)
 

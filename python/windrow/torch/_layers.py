@@ -270,7 +270,7 @@ class GAT(SAGA):
 def _times_own_matrix(rows: Tensor, types: Tensor, matrices: Tensor) -> Tensor:
     order = types.argsort(stable=True)
     present, sizes = torch.unique_consecutive(types[order], return_counts=True)
-    groups = zip(rows[order].split(sizes.tolist()), matrices[present], strict=False)
+    groups = zip(torch.split(rows[order], sizes.tolist()), matrices[present], strict=False)
     parts = [group @ matrix for group, matrix in groups] or [rows @ matrices[0]]
     return torch.cat(parts)[order.argsort()]
 

@@ -66,8 +66,15 @@ class _OnStores(_ForWorkers):
         """
         return self._edges.metadata()
 
-    def _complete(self, batch: Any, sample: Any) -> Any:
-        for key, values in sample.more.items():
+    def filter_fn(self, out: Any) -> Any:
+        """PyG calls this to make a batch of a sample.
+
+        >>> loader = wt.NeighborLoader(graph, [-1], x=x)
+        >>> loader.filter_fn(loader.collate_fn([3])).x.shape
+        torch.Size([2, 2])
+        """
+        batch = super().filter_fn(out)  # type: ignore[misc]
+        for key, values in out.more.items():
             (batch if key is None else batch[key]).update(values)
         for nodes in batch.node_stores:
             if "n_id" in nodes:
@@ -123,9 +130,6 @@ class NeighborLoader(_OnStores, NodeLoader):  # type: ignore[misc]
         elif roots.shape != (size,):
             raise UsageError("a mask of roots needs one value for each vertex of the type")
         return given[0], torch.tensor(roots)
-
-    def filter_fn(self, out: Any) -> Any:
-        return self._complete(super().filter_fn(out), out)
 
 
 class LinkNeighborLoader(_OnStores, LinkLoader):  # type: ignore[misc]
@@ -188,9 +192,6 @@ class LinkNeighborLoader(_OnStores, LinkLoader):  # type: ignore[misc]
         for name, ends in zip(relation[::2], pairs, strict=True):
             types.rows_of(name, ends)
         return relation, torch.tensor(pairs, dtype=torch.long)
-
-    def filter_fn(self, out: Any) -> Any:
-        return self._complete(super().filter_fn(out), out)
 
 
 _SHADOW_EPSILON = PerEdge(1e-5)

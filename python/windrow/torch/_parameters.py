@@ -69,7 +69,7 @@ class Layer(nn.Module):
         """Makes the parameters that were waiting for the width of the input."""
         for child in self.children():
             if isinstance(child, nn.LazyLinear):
-                is_new = child.has_uninitialized_params()  # type: ignore[misc]
+                is_new = child.has_uninitialized_params()
                 if child.out_features == -1:
                     child.out_features = x.shape[-1]
                 child(

@@ -48,7 +48,9 @@ def _fanouts(given: Fanouts, edges: StoredEdges) -> list[int] | list[list[int]]:
     names = edges.graph.edge_types or ["to"]
     if not isinstance(given, Mapping):
         each = [fanout_of(fanout) for fanout in given]
-        return each if edges.types is None else [[fanout] * len(names) for fanout in each]
+        if edges.types is None:
+            return each
+        return [[fanout] * len(names) for fanout in each]
     by_name: dict[str, list[int]] = {}
     for key, fanouts in given.items():
         name = key if isinstance(key, str) else key[1]

@@ -67,7 +67,8 @@ TEST_CASE("aggregate prints a table by id, and refuses what does not fit at the 
   CHECK(run("x.npy --op mean").out == "vertex\tx0\tx1\n-4\t4\t6\n7\t1\t2\n30\t0\t0\n");
   CHECK(run("short.npy -o y.npy").err ==
         Having{"short.npy: it has 2 rows and the graph has 3 vertices"});
-  CHECK(run("edges").status == 1);
+  write_file(scratch / "table", "30 1\n7 2\n");
+  CHECK(run("table").err == Having{"it has no row for 1 vertex"});
   CHECK(run("x.npy --top 1").status == 2);
   CHECK(run("x.npy -o x.npy").err == Having{"would destroy the input"});
   CHECK(system_files().kind(scratch / "y.npy") == FileSystem::Kind::kMissing);
