@@ -4,6 +4,7 @@
 
 #include <random>
 
+#include "windrow/base/error.h"
 #include "windrow/base/sizes.h"
 #include "windrow/storage/update/change_log.h"
 #include "windrow/storage/update/update.h"

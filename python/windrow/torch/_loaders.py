@@ -69,7 +69,7 @@ class _OnStores(_ForWorkers):
     def filter_fn(self, out: Any) -> Any:
         """PyG calls this to make a batch of a sample.
 
-        >>> loader = wt.NeighborLoader(graph, [-1], x=x)
+        >>> loader = wt.NeighborLoader(graph, [-1], x=x, filter_per_worker=False)
         >>> loader.filter_fn(loader.collate_fn([3])).x.shape
         torch.Size([2, 2])
         """
