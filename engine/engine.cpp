@@ -5,7 +5,6 @@
 #include "windrow/base/error.h"
 #include "windrow/base/option_names.h"
 #include "windrow/base/parallel.h"
-#include "windrow/base/text.h"
 #include "windrow/storage/store/column.h"
 #include "windrow/storage/store/id_lookup.h"
 
@@ -45,8 +44,7 @@ Vertex Engine::vertex_named(const std::string& id) const {
   if (placement().is_divided() ? placement().combine(vertex.has_value(), std::logical_or())
                                : vertex.has_value())
     return vertex.value_or(kNoVertex);
-  throw InputError("the graph has no vertex " + excerpt(id) +
-                   "; pass an id as the edge list writes it");
+  throw_no_vertex(id);
 }
 
 void Engine::require_nonnegative_weights(const std::string& program) const {

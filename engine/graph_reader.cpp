@@ -23,7 +23,8 @@ GraphReader::GraphReader(Workspace& workspace, const Store& store, EngineOptions
       family_{this},
       widest_interval_(widest_of(graph())),
       placement_(workspace, store, options_.peers) {
-  if (placement_.is_lone_part()) others_ = placement_.peers().lists(*placement_.partition(), 0);
+  if (placement_.is_lone_part() && !placement_.is_divided())
+    others_ = placement_.peers().lists(*placement_.partition(), 0);
 }
 
 GraphReader::GraphReader(GraphReader& origin, std::unique_ptr<Store> store,
@@ -50,7 +51,10 @@ uint64_t GraphReader::least_memory(bool fetches) const {
 }
 
 void GraphReader::empty_caches_until(const std::function<bool()>& enough) {
-  for (GraphReader* reader : root_.family_) {
+  std::vector<GraphReader*> relatives = root_.family_;
+  if (const GraphReader* partner = root_.partner_)
+    relatives.insert(relatives.end(), partner->family_.begin(), partner->family_.end());
+  for (GraphReader* reader : relatives) {
     if (enough()) return;
     reader->log();
     reader->scanner_.reset();

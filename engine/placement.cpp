@@ -4,13 +4,14 @@
 
 namespace windrow {
 
-Placement::Placement(Workspace& workspace, const Store& store, std::shared_ptr<Peers> peers)
+Placement::Placement(Workspace& workspace, const Store& store, const std::shared_ptr<Peers>& peers)
     : vertices_(static_cast<Vertex>(store.manifest().vertices)),
       is_part_(store.manifest().membership.has_value()) {
   if (!is_part_) return;
   if (!peers) store.require_whole();
   const bool alone = peers->cluster() == nullptr;
-  part_ = std::make_shared<SharedPart>(SharedPart{{workspace, store}, std::move(peers), alone});
+  part_ =
+      std::make_shared<SharedPart>(SharedPart{{workspace, store, peers->owners()}, peers, alone});
   if (!alone) halos_ = std::make_unique<Halos>();
 }
 

@@ -10,6 +10,7 @@
 namespace windrow {
 
 class Cluster;
+class VertexDirectory;
 
 /// The processes that hold the other parts of a graph. `distributed/peers.h` makes one.
 class Peers {
@@ -18,6 +19,9 @@ class Peers {
 
   /// The ranks that run the same program, rank r on part r. Null if the peers only answer requests.
   [[nodiscard]] virtual Cluster* cluster() const = 0;
+  /// Both are null unless the part leaves what it knows of vertices to a directory.
+  [[nodiscard]] virtual const VertexDirectory* directory() const = 0;
+  [[nodiscard]] virtual const OwnerMap* owners() const = 0;
   /// Collective: the bytes of all ranks, which are equally many, one after another.
   [[nodiscard]] virtual std::vector<std::byte> gather(Bytes own) const = 0;
   /// Access to their adjacency lists, none of which has more than `longest_list` edges.
@@ -34,7 +38,7 @@ class Peers {
 class Placement {
  public:
   /// For the user's store. Throws `StoreError` for a part without `peers`.
-  Placement(Workspace& workspace, const Store& store, std::shared_ptr<Peers> peers);
+  Placement(Workspace& workspace, const Store& store, const std::shared_ptr<Peers>& peers);
   /// For a graph that was derived from the graph of `origin`.
   Placement(const Placement& origin, const Manifest& graph, std::unique_ptr<Halos> halos);
 
@@ -54,6 +58,10 @@ class Placement {
     return part_ ? partition()->owner(vertex) : 0;
   }
   [[nodiscard]] const Peers& peers() const { return *part_->peers; }
+  /// Null if the store has its own files about vertices.
+  [[nodiscard]] const VertexDirectory* directory() const {
+    return part_ ? part_->peers->directory() : nullptr;
+  }
   [[nodiscard]] Halos& halos() const { return *halos_; }
 
   [[nodiscard]] size_t ranks() const { return is_spread() ? partition()->membership.parts : 1; }

@@ -34,7 +34,8 @@ bool is_slow(const Frame& frame) {
          (settings.kind == QueryKind::kWalk && settings.count > 100);
 }
 
-/// A request for postings starts with the partition's label, which no seed can know. So 0 means it.
+/// A request for postings or vertices starts with the partition's label, which no seed can know. So
+/// 0 means it.
 void count_label_from(const Store& part, Blob& request) {
   if (request.size() < sizeof(uint64_t)) return;
   store(request.data(), load<uint64_t>(request.data()) + part.manifest().membership->partition);
@@ -54,7 +55,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
 
   const auto take = [&](Frame frame) {
     require(frame.body.size() <= kLargestFrame);
-    if (frame.service == Service::kPostings) count_label_from(part, frame.body);
+    if (frame.service >= Service::kPostings) count_label_from(part, frame.body);
     const Handler& handler = handlers.at(static_cast<size_t>(frame.service));
     try {
       if (frame.service == Service::kParameters) parameters.answer(frame.body);

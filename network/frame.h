@@ -8,7 +8,7 @@
 namespace windrow {
 
 /// Raised whenever the meaning of a frame changes. The header and `kHello` never do.
-inline constexpr uint32_t kProtocolVersion = 3;
+inline constexpr uint32_t kProtocolVersion = 4;
 
 inline constexpr size_t kLargestFrame = 256 * 1024;
 
@@ -29,8 +29,8 @@ enum class FrameKind : uint8_t {
 };
 
 /// Whom a request is for.
-enum class Service : uint8_t { kLists, kQueries, kParameters, kEmbeddings, kPostings };
-inline constexpr size_t kServices = 5;
+enum class Service : uint8_t { kLists, kQueries, kParameters, kEmbeddings, kPostings, kVertices };
+inline constexpr size_t kServices = 6;
 
 struct Frame {
   FrameKind kind = FrameKind::kPing;

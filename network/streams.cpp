@@ -69,8 +69,13 @@ bool Exchange::drain(size_t worker) {
   return std::ranges::count(ended_, false) == 0;
 }
 
-void Exchange::finish() {
+void Exchange::keep_up() {
   for (size_t i = 0; i < outboxes_.size(); ++i) flush(0, i % ended_.size(), outboxes_[i]);
+  drain(0);
+}
+
+void Exchange::finish() {
+  keep_up();
   for (size_t peer = 0; peer < ended_.size(); ++peer) {
     if (peer != cluster_.rank()) cluster_.send(peer, {}, [&] { drain(0); });
   }

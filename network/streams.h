@@ -77,6 +77,8 @@ class Exchange {
     store(append(worker, peer, sizeof(Record)), record);
   }
 
+  /// Sends what is held, and takes what has come so far. Not beside other calls.
+  void keep_up();
   /// Sends what is held, and returns once all that the others sent is taken.
   void finish();
 

@@ -29,7 +29,9 @@ Frontier ProgramRun::vertices(const ProgramInput& input) {
 }
 
 const Store& ProgramRun::all_ids() {
-  if (!engine().placement().is_divided()) return engine().reader().named_store();
+  const Placement& placement = engine().placement();
+  if (!placement.is_divided() && placement.directory() == nullptr)
+    return engine().reader().named_store();
   if (!gathered_ids_) gathered_ids_ = gather_all_ids(engine());
   return *gathered_ids_;
 }

@@ -25,13 +25,13 @@ void SourceChoice::check() const {
 
 Sources SourceChoice::load(ProgramRun& run, const char* step) const {
   Engine& engine = run.engine();
+  const Store& ids = run.all_ids();
   if (!engine.placement().is_first_rank()) return {};
-  std::vector<Vertex> named;
-  for (const std::string& id : one.earlier) named.push_back(engine.vertex_named(id));
-  if (one.given()) named.push_back(run.vertex(one));
-  Sources sources = one.given()         ? Sources::of(std::move(named))
+  std::vector<std::string> names = one.earlier;
+  names.push_back(one.text);
+  Sources sources = one.given()         ? Sources::named(engine, ids, names)
                     : listed.id_indexes ? Sources::at(engine, *listed.id_indexes)
-                    : listed.given()    ? Sources::listed(engine, run.side_file(listed.text))
+                    : listed.given()    ? Sources::listed(engine, ids, run.side_file(listed.text))
                                         : Sources::all(engine);
   run.record("sources", sources.size);
   engine.workspace().progress->begin(step, sources.size, Progress::Unit::kVertices);

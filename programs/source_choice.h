@@ -18,7 +18,8 @@ struct SourceChoice {
   /// Throws `UsageError` if several are.
   void check() const;
 
-  /// Every vertex if none is named. Only rank 0 has them. It starts the progress display's `step`.
+  /// Collective. Every vertex if none is named. Only rank 0 has them. It starts the progress
+  /// display's `step`.
   [[nodiscard]] Sources load(ProgramRun& run, const char* step) const;
 };
 

@@ -18,9 +18,7 @@ template <bool kWeights>
 VertexSubset post_lists(Engine& graph, const Halos& halos, Postings& postings) {
   AdjacencyLists& lists = graph.lists(kWeights);
   const VertexArray<Vertex> numbers = load_whole_numbers(graph);
-  VertexSubset here = no_id_indexes(graph);
-  for (const Vertex number : numbers) here.add(number);
-  here.count();
+  VertexSubset here = subset_of(graph, numbers.span());
   parallel_for(graph.workers(), graph.placement().ranks(), [&](size_t worker, uint64_t peer) {
     lists.visit(worker, halos.sent.of(peer), [&](const AdjacencyList& list) {
       for (size_t i = 0; i < list.targets.size(); ++i) {

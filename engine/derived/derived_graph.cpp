@@ -103,15 +103,7 @@ std::unique_ptr<Engine> turned(Engine& engine, Turn turn, Access access, StoreBu
     for (size_t i = 0; i < list.targets.size(); ++i)
       add(worker, list.source, list.targets[i], list.weight(i));
   });
-  const auto add_from_halo = [&](const ShardVisit& at, const EdgeBlock& block) {
-    for (size_t i = 0; i < block.sources.size(); ++i) {
-      if (!engine.placement().owns(block.sources[i]))
-        add(at.worker, block.sources[i], at.targets.begin + block.targets[i],
-            kHasWeight<Record> ? block.weights[i] : 1);
-    }
-  };
-  if (shape.is_local)
-    engine.scan({.edges = add_from_halo, .weights = kHasWeight<Record>, .once = true});
+  if (shape.is_local) for_each_halo_edge(engine, kHasWeight<Record>, add);
   engine.memory().release();
   if (kept == nullptr) return builder.finish();
   builder.finish(*kept);

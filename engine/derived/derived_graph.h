@@ -93,4 +93,18 @@ class GraphView {
 /// size, or nothing if the graph is that way already.
 std::optional<uint64_t> prepare(Workspace& workspace, const std::string& path, PreparedKind kind);
 
+/// Calls `visit(worker, source, target, weight)` for the edges from other parts into the core. With
+/// the core's adjacency lists, those are all edges that a part has.
+template <class Visit>
+void for_each_halo_edge(Engine& engine, bool weights, const Visit& visit) {
+  const auto visit_block = [&](const ShardVisit& at, const EdgeBlock& block) {
+    for (size_t i = 0; i < block.sources.size(); ++i) {
+      if (!engine.placement().owns(block.sources[i]))
+        visit(at.worker, block.sources[i], at.targets.begin + block.targets[i],
+              weights ? block.weights[i] : 1);
+    }
+  };
+  engine.scan({.edges = visit_block, .weights = weights, .once = true});
+}
+
 }  // namespace windrow

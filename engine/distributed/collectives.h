@@ -56,6 +56,10 @@ class OwnerExchange {
   [[nodiscard]] Vertex home(Vertex vertex) const {
     return ownership_ == nullptr || ownership_->owns(vertex) ? vertex : ownership_->home(vertex);
   }
+  /// See `Exchange::keep_up`.
+  void keep_up() {
+    if (exchange_) exchange_->keep_up();
+  }
   void finish() {
     if (exchange_) exchange_->finish();
   }

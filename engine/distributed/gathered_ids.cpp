@@ -1,6 +1,8 @@
 #include "windrow/engine/distributed/gathered_ids.h"
 
 #include "windrow/engine/distributed/collectives.h"
+#include "windrow/engine/distributed/owned_runs.h"
+#include "windrow/engine/distributed/vertex_directory.h"
 #include "windrow/network/postings.h"
 #include "windrow/storage/sort/sorted_runs.h"
 
@@ -12,7 +14,8 @@ namespace {
 std::unique_ptr<Store> ids_in(Engine& engine, Postings& questions, uint64_t count) {
   Workspace& workspace = engine.workspace();
   Cluster& cluster = *engine.placement().cluster();
-  const Store& part = engine.reader().named_store();
+  const VertexDirectory* const directory = engine.placement().directory();
+  const Store& part = directory != nullptr ? directory->part() : engine.reader().named_store();
   const bool has_texts = part.manifest().id_type == IdType::kText;
   Postings answers(workspace, cluster);
   questions.deliver(cluster, [&](PostingReaders& readers) {
@@ -22,7 +25,7 @@ std::unique_ptr<Store> ids_in(Engine& engine, Postings& questions, uint64_t coun
         const auto wanted = readers.from[peer].get<Interval>();
         for (bool more = rows.seek(wanted.begin); more && rows.id_index() < wanted.end;
              more = rows.next()) {
-          if (!engine.placement().owns(rows.vertex())) continue;
+          if (!part.manifest().is_divided() && !engine.placement().owns(rows.vertex())) continue;
           answers.put(peer, rows.id_index());
           has_texts ? answers.put_text(peer, rows.row().text) : answers.put(peer, rows.row().id);
         }
@@ -55,16 +58,22 @@ VertexSubset no_id_indexes(Engine& engine) {
   return {engine.workspace().memory, engine.whole_vertex_count()};
 }
 
+VertexSubset subset_of(Engine& engine, std::span<const Vertex> numbers) {
+  VertexSubset subset = no_id_indexes(engine);
+  for (const Vertex number : numbers) subset.add(number);
+  subset.count();
+  return subset;
+}
+
 std::unique_ptr<Store> gather_ids(Engine& engine, const VertexSubset& wanted) {
   Postings questions(engine.workspace(), *engine.placement().cluster(), 1);
-  Interval run;
+  RunPoster runs(questions, 0);
   uint64_t count = 0;
   wanted.for_each([&](Vertex id_index) {
-    if (id_index != run.end && run.size() > 0) questions.put(0, run);
-    run = {id_index == run.end ? run.begin : id_index, id_index + 1};
+    runs.add(id_index);
     ++count;
   });
-  if (run.size() > 0) questions.put(0, run);
+  runs.finish();
   return ids_in(engine, questions, count);
 }
 

@@ -10,6 +10,8 @@ namespace windrow {
 
 /// An empty set of the whole graph's id indexes.
 VertexSubset no_id_indexes(Engine& engine);
+/// A set of these id indexes or whole numbers, which knows their positions.
+VertexSubset subset_of(Engine& engine, std::span<const Vertex> numbers);
 
 /// Calls `visit(rows)` at each row of a vertex that this rank owns, in ascending order of id.
 template <class Visit>

@@ -2,15 +2,21 @@
 
 #include "windrow/base/finally.h"
 #include "windrow/engine/distributed/remote_lists.h"
+#include "windrow/engine/distributed/vertex_directory.h"
 
 namespace windrow {
 namespace {
 
 class NetworkPeers final : public Peers {
  public:
-  NetworkPeers(Caller& caller, Cluster* cluster) : caller_(caller), cluster_(cluster) {}
+  NetworkPeers(Caller& caller, Cluster* cluster, const VertexDirectory* directory)
+      : caller_(caller), cluster_(cluster), directory_(directory) {}
 
   [[nodiscard]] Cluster* cluster() const override { return cluster_; }
+  [[nodiscard]] const VertexDirectory* directory() const override { return directory_; }
+  [[nodiscard]] const OwnerMap* owners() const override {
+    return directory_ != nullptr ? &directory_->vertex_owners() : nullptr;
+  }
 
   [[nodiscard]] Blob gather(Bytes own) const override {
     Packer all;
@@ -31,16 +37,17 @@ class NetworkPeers final : public Peers {
  private:
   Caller& caller_;
   Cluster* cluster_;
+  const VertexDirectory* directory_;
 };
 
 }  // namespace
 
-std::shared_ptr<Peers> peers_in(Cluster& cluster) {
-  return std::make_shared<NetworkPeers>(cluster, &cluster);
+std::shared_ptr<Peers> peers_in(Cluster& cluster, const VertexDirectory* directory) {
+  return std::make_shared<NetworkPeers>(cluster, &cluster, directory);
 }
 
-std::shared_ptr<Peers> peers_behind(Caller& servers) {
-  return std::make_shared<NetworkPeers>(servers, nullptr);
+std::shared_ptr<Peers> peers_behind(Caller& servers, const VertexDirectory* directory) {
+  return std::make_shared<NetworkPeers>(servers, nullptr, directory);
 }
 
 void require_whole_numbers(const Engine& engine) {

@@ -6,12 +6,12 @@
 
 namespace windrow {
 
-// For `EngineOptions::peers`. The argument must outlive the engine.
+// For `EngineOptions::peers`. The arguments must outlive the engine.
 
 /// The other ranks run the same program, rank r on part r.
-std::shared_ptr<Peers> peers_in(Cluster& cluster);
+std::shared_ptr<Peers> peers_in(Cluster& cluster, const VertexDirectory* directory = nullptr);
 /// The others only serve their adjacency lists, so the engine is always alone.
-std::shared_ptr<Peers> peers_behind(Caller& servers);
+std::shared_ptr<Peers> peers_behind(Caller& servers, const VertexDirectory* directory = nullptr);
 
 /// For what sends vertices between ranks as they are. Throws `std::logic_error` on a divided part;
 /// see widening.h.

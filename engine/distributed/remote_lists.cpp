@@ -101,7 +101,7 @@ RemoteLists::Batch::Batch(const RemoteLists& lists, std::span<const Vertex> vert
   local.resize(own);
   remote_.resize(vertices.size() - own);
   for (size_t i = 0; lists.cache_ != nullptr && i < remote_.size(); ++i)
-    remote_parts_[i] |= lists.cache_->holds(lists.first_place_ + remote_[i]) ? kCached : 0;
+    remote_parts_[i] |= lists.has_cached(remote_[i]) ? kCached : 0;
   for (size_t i = 0; i < remote_.size(); ++i) {
     if (remote_parts_[i] != kCached) owners_[remote_parts_[i]].vertices.push_back(remote_[i]);
   }
@@ -138,16 +138,16 @@ void RemoteLists::Batch::visit_next(const Visit& visit) {
   constexpr size_t kLongestCachedList = 512 * kKiB;
   ListCache* const cache = lists_.cache_;
   if (next_ + kAhead < remote_.size() && remote_parts_[next_ + kAhead] == kCached)
-    cache->prefetch(lists_.first_place_ + remote_[next_ + kAhead], 64);
+    cache->prefetch(lists_.place_of(remote_[next_ + kAhead]), 64);
   const size_t part = remote_parts_[next_];
   const Vertex vertex = remote_[next_++];
   if (part == kCached) {
-    for (Bytes pieces = cache->get(lists_.first_place_ + vertex)[0]; !pieces.empty();)
+    for (Bytes pieces = cache->get(lists_.place_of(vertex))[1]; !pieces.empty();)
       visit_piece(vertex, pieces, visit);
     return;
   }
   Bytes& unread = owners_[part].unread;
-  bool keeps = cache != nullptr;
+  bool keeps = cache != nullptr && !cache->holds(lists_.place_of(vertex));
   list_.blob.clear();
   for (bool last = false; !last;) {
     if (unread.empty()) await_reply(part);
@@ -156,7 +156,7 @@ void RemoteLists::Batch::visit_next(const Visit& visit) {
     keeps = keeps && list_.put_bytes(before.first(before.size() - unread.size())).blob.size() <=
                          kLongestCachedList;
   }
-  if (keeps) cache->offer(lists_.first_place_ + vertex, {list_.blob, {}});
+  if (keeps) cache->offer(lists_.place_of(vertex), {bytes_of(vertex), list_.blob});
 }
 
 Blob answer_list_request(Bytes bytes, ListReader& reader, const Ownership& ownership,

@@ -52,7 +52,7 @@ class RemoteLists final : public ForeignLists {
     Packer list_;  // The pieces so far, for the cache.
   };
 
-  /// From `first_place` on, `cache` has a place for each vertex, or none.
+  /// From `first_place` on, `cache` has a power of two of places, or none.
   RemoteLists(Workspace& workspace, const Ownership& ownership, Caller& caller, bool weights,
               ListCache& cache, uint64_t first_place);
 
@@ -61,6 +61,14 @@ class RemoteLists final : public ForeignLists {
 
  private:
   [[nodiscard]] uint64_t generation() const { return cache_ != nullptr ? cache_->generation() : 0; }
+  /// Vertices share places, so a cached list has its vertex beside it.
+  [[nodiscard]] uint64_t place_of(Vertex vertex) const {
+    return first_place_ + (vertex & (cache_->places() - first_place_ - 1));
+  }
+  [[nodiscard]] bool has_cached(Vertex vertex) const {
+    const uint64_t place = place_of(vertex);
+    return cache_->holds(place) && load<Vertex>(cache_->get(place)[0].data()) == vertex;
+  }
 
   const Ownership& ownership_;
   Caller& caller_;

@@ -15,22 +15,43 @@ namespace {
 /// other has the id index, whole number and id.
 enum CoreStream : size_t { kByVertex, kById, kCoreStreams };
 
-/// Answers this part's own requests on the spot.
-class PartCaller final : public Caller {
- public:
-  PartCaller(size_t part, const Postings& own, Caller& peers)
-      : part_(part), own_(own), peers_(peers) {}
+/// For some of the graph's arcs, under whole numbers.
+void begin_whole(const Manifest& part, StoreBuilder& builder) {
+  builder.copy_settings(part);
+  builder.manifest.membership.reset();
+  builder.manifest.vertices = part.whole_vertices();
+  builder.manifest.directed = true;
+}
 
-  PendingReply call(size_t peer, Service service, Blob request) override {
-    return peer == part_ ? PendingReply::of(own_.answer(request))
-                         : peers_.call(peer, service, std::move(request));
-  }
+template <class Record>
+void write_renumbered(Workspace& workspace, const Store& part, const Vertex* numbers,
+                      StoreBuilder& builder) {
+  const auto renumber = [numbers, from = EdgeKeys::of(part.manifest()),
+                         to = EdgeKeys::of(builder.manifest)](std::span<Record> edges) {
+    for (Record& edge : edges) {
+      edge = edge_record<Record>(
+          to.key(numbers[from.source(edge)], numbers[from.target(edge)], from.type(edge)),
+          weight_of(edge));
+    }
+    return edges.size();
+  };
+  filter_lists<Record>(workspace, part, renumber, builder);
+}
 
- private:
-  size_t part_;
-  const Postings& own_;
-  Caller& peers_;
-};
+void write_whole_lists(Workspace& workspace, const Store& part, const Vertex* numbers,
+                       StoreBuilder& builder) {
+  const Manifest& graph = part.manifest();
+  begin_whole(graph, builder);
+  graph.weighted ? write_renumbered<KeyValue>(workspace, part, numbers, builder)
+                 : write_renumbered<uint64_t>(workspace, part, numbers, builder);
+  Manifest& manifest = builder.manifest;
+  manifest.directed = graph.directed;
+  manifest.edges = graph.edges;
+  manifest.self_loops = graph.self_loops;
+  manifest.weights = graph.weights;
+  manifest.membership = graph.membership;
+  manifest.membership->division.reset();
+}
 
 class Widener {
  public:
@@ -43,58 +64,22 @@ class Widener {
         whole_numbers_(read_whole_numbers(workspace, part)),
         builder_(workspace) {}
 
-  std::unique_ptr<Store> run(bool with_shards) {
-    begin(builder_);
-    graph_.weighted ? write_lists_of<KeyValue>() : write_lists_of<uint64_t>();
-    Manifest& manifest = builder_.manifest;
-    manifest.directed = graph_.directed;
-    manifest.edges = graph_.edges;
-    manifest.self_loops = graph_.self_loops;
-    manifest.weights = graph_.weights;
-    manifest.membership = place_;
-    manifest.membership->division.reset();
-
+  std::unique_ptr<Store> run() {
+    write_whole_lists(workspace_, part_, whole_numbers_.data(), builder_);
     workspace_.progress->begin("gathering vertices", 0, Progress::Unit::kVertices);
     const std::vector<LoadedInterval> intervals = write_vertices();
     write_ids();
-    if (with_shards) {
-      write_shards(workspace_, graph_.weighted ? in_edges<KeyValue>() : in_edges<uint64_t>(),
-                   intervals, builder_);
-    } else {
-      for (const LoadedInterval& interval : intervals)
-        manifest.add_shard(interval.vertices.size(), 0);
-    }
+    write_shards(workspace_, graph_.weighted ? in_edges<KeyValue>() : in_edges<uint64_t>(),
+                 intervals, builder_);
     return std::make_unique<Store>(builder_, part_.path());
   }
 
  private:
-  /// For some of the graph's arcs.
-  void begin(StoreBuilder& builder) const {
-    builder.copy_settings(graph_);
-    builder.manifest.membership.reset();
-    builder.manifest.vertices = graph_.whole_vertices();
-    builder.manifest.directed = true;
-  }
-
-  template <class Record>
-  void write_lists_of() {
-    const auto renumber = [numbers = whole_numbers_.data(), from = EdgeKeys::of(graph_),
-                           to = EdgeKeys::of(builder_.manifest)](std::span<Record> edges) {
-      for (Record& edge : edges) {
-        edge = edge_record<Record>(
-            to.key(numbers[from.source(edge)], numbers[from.target(edge)], from.type(edge)),
-            weight_of(edge));
-      }
-      return edges.size();
-    };
-    filter_lists<Record>(workspace_, part_, renumber, builder_);
-  }
-
   /// The edges into the core, as adjacency lists.
   template <class Record>
   Store in_edges() {
     ScratchStoreBuilder lists(workspace_);
-    begin(lists);
+    begin_whole(graph_, lists);
     const EdgeKeys keys = EdgeKeys::of(lists.manifest);
     SortedRuns<Record> runs(workspace_);
     RunFeeder<Record> feeder(
@@ -175,8 +160,7 @@ class Widener {
   ScratchStoreBuilder builder_;
 };
 
-}  // namespace
-
+/// What the other parts need of this one to widen theirs.
 std::unique_ptr<Postings> post_core(Workspace& workspace, const Store& part) {
   const Manifest& graph = part.manifest();
   const PartOwners owners(workspace, part);
@@ -205,26 +189,40 @@ std::unique_ptr<Postings> post_core(Workspace& workspace, const Store& part) {
   return core;
 }
 
-std::unique_ptr<Store> widen(Workspace& workspace, const Store& part, const Postings& own,
-                             Caller& peers, bool with_shards) {
-  PartCaller parts(part.manifest().membership->part, own, peers);
-  // A peer that is missing shows before any work.
-  const Membership& place = *part.manifest().membership;
-  for (size_t peer = 0; peer < place.parts; ++peer)
-    PostingReader(parts, peer, kByVertex, place.partition + peer, 1).at_end();
-  return Widener(workspace, part, parts).run(with_shards);
+}  // namespace
+
+std::unique_ptr<Store> renumber_lists(Workspace& workspace, const Store& part) {
+  ScratchStoreBuilder builder(workspace);
+  write_whole_lists(workspace, part, read_whole_numbers(workspace, part).data(), builder);
+  Manifest& manifest = builder.manifest;
+  manifest.files.erase(StoreFile::kDegrees);
+  manifest.files.erase(StoreFile::kWeightedDegrees);
+  const uint64_t widest = part.manifest().membership->division->widest_interval;
+  for (uint64_t first = 0; first < manifest.vertices; first += widest)
+    manifest.add_shard(static_cast<Vertex>(std::min(widest, manifest.vertices - first)), 0);
+  return std::make_unique<Store>(builder, part.path());
 }
 
-std::unique_ptr<Store> widen_for(OnRanks need, Workspace& workspace, const Store& part,
-                                 Cluster& cluster) {
-  if (need < OnRanks::kWidenedLists || !part.manifest().is_divided()) return nullptr;
-  const std::unique_ptr<Postings> own = post_core(workspace, part);
-  const Cluster::Serving serving(cluster, Service::kPostings,
-                                 std::bind_front(&Postings::answer, own.get()));
+PartView::PartView(OnRanks need, Workspace& workspace, const Store& part, Cluster& cluster)
+    : part_(part), cluster_(cluster) {
+  if (need < OnRanks::kQueries || !part.manifest().is_divided()) return;
+  if (need == OnRanks::kWidened) {
+    const std::unique_ptr<Postings> own = post_core(workspace, part);
+    const Cluster::Serving posted(cluster, Service::kPostings,
+                                  std::bind_front(&Postings::answer, own.get()));
+    cluster.barrier();
+    copy_ = Widener(workspace, part, cluster).run();
+    cluster.barrier();
+    return;
+  }
+  copy_ = renumber_lists(workspace, part);
+  directory_ = std::make_unique<VertexDirectory>(workspace, part, cluster);
+  const Cluster::Serving posted(cluster, Service::kPostings, directory_->postings());
   cluster.barrier();
-  auto widened = widen(workspace, part, *own, cluster, need == OnRanks::kWidened);
+  directory_->meet_peers();
+  serving_.emplace(cluster, Service::kVertices,
+                   std::bind_front(&VertexDirectory::answer, directory_.get()));
   cluster.barrier();
-  return widened;
 }
 
 }  // namespace windrow

@@ -1,23 +1,34 @@
-// Some programs name any vertex of the graph by its number: queries that leave their part, `line`,
-// and users' own programs. They run on a *widened* part. That is a copy in scratch
-// files with the part's edges, and with every vertex of the graph under its whole number.
+// A divided part numbers its vertices in its own way. Some programs name any vertex of the graph,
+// so they run on a copy in scratch files that has the part's edges under whole numbers.
 #pragma once
 
 #include "windrow/engine/distributed/on_ranks.h"
-#include "windrow/network/postings.h"
-#include "windrow/storage/store/store.h"
+#include "windrow/engine/distributed/peers.h"
+#include "windrow/engine/distributed/vertex_directory.h"
 
 namespace windrow {
 
-/// What the other parts need of this divided part to widen theirs.
-std::unique_ptr<Postings> post_core(Workspace& workspace, const Store& part);
+/// The copy for queries. It has only adjacency lists, so its engine needs a `VertexDirectory`.
+std::unique_ptr<Store> renumber_lists(Workspace& workspace, const Store& part);
 
-/// `own` is from `post_core`, and `peers` serve the same for the other parts.
-std::unique_ptr<Store> widen(Workspace& workspace, const Store& part, const Postings& own,
-                             Caller& peers, bool with_shards);
+/// A rank's part in the form that a program needs. A *widened* part has shards too, and the files
+/// about all vertices.
+class PartView {
+ public:
+  /// Collective.
+  PartView(OnRanks need, Workspace& workspace, const Store& part, Cluster& cluster);
 
-/// Collective. Null if the program can use the part as it is.
-std::unique_ptr<Store> widen_for(OnRanks need, Workspace& workspace, const Store& part,
-                                 Cluster& cluster);
+  [[nodiscard]] const Store& store() const { return copy_ ? *copy_ : part_; }
+  [[nodiscard]] std::shared_ptr<Peers> peers() const {
+    return peers_in(cluster_, directory_.get());
+  }
+
+ private:
+  const Store& part_;
+  Cluster& cluster_;
+  std::unique_ptr<Store> copy_;
+  std::unique_ptr<VertexDirectory> directory_;
+  std::optional<Cluster::Serving> serving_;
+};
 
 }  // namespace windrow

@@ -4,7 +4,7 @@
 #include "windrow/base/sizes.h"
 #include "windrow/engine/distributed/collectives.h"
 #include "windrow/engine/distributed/gathered_ids.h"
-#include "windrow/network/postings.h"
+#include "windrow/engine/distributed/owned_runs.h"
 #include "windrow/storage/input/features/feature_table.h"
 
 namespace windrow {
@@ -23,48 +23,35 @@ class OwnersById {
   explicit OwnersById(Engine& engine) : runs_(engine.workspace()) {
     Cluster& cluster = *engine.placement().cluster();
     Postings own(engine.workspace(), cluster, 1);
-    Interval run;
-    for_each_own_row(engine, false, [&](const IdRowReader& rows) {
-      if (rows.id_index() != run.end && run.size() > 0) own.put(0, run);
-      run = {rows.id_index() == run.end ? run.begin : rows.id_index(), rows.id_index() + 1};
-    });
-    if (run.size() > 0) own.put(0, run);
+    RunPoster poster(own, 0);
+    for_each_own_row(engine, false, [&](const IdRowReader& rows) { poster.add(rows.id_index()); });
+    poster.finish();
     own.deliver(cluster, [&](PostingReaders& readers) {
       if (cluster.rank() != 0) return;
-      Vertex end = 0;
-      readers.merge<Vertex>([&](size_t peer, Vertex begin) {
-        expect_well_formed(begin == std::exchange(end, readers.from[peer].get<Vertex>()));
-        held_.push_back({{begin, end}, static_cast<uint32_t>(peer)});
-        if (held_.size() == kBlockSize) runs_.append(std::exchange(held_, {}));
+      std::vector<OwnedRun> held;
+      merge_owned_runs(readers, engine.whole_vertex_count(), [&](Interval run, size_t owner) {
+        held.push_back({run, static_cast<uint32_t>(owner)});
+        if (held.size() == kBlockSize) runs_.append(std::exchange(held, {}));
       });
-      expect_well_formed(end == engine.whole_vertex_count());
-      runs_.append(std::exchange(held_, {}));
+      runs_.append(held);
     });
   }
 
   /// Passes the next id indexes that have one owner, and at most `most` of them.
   OwnedRun take(uint64_t most) {
-    Interval& rest = next().id_indexes;
-    const auto end = static_cast<Vertex>(rest.begin + std::min<uint64_t>(most, rest.size()));
-    return {{std::exchange(rest.begin, end), end}, held_[place_].owner};
+    const OwnedRun run = *reader_.peek();
+    const Vertex begin = end_;
+    end_ = static_cast<Vertex>(std::min<uint64_t>(begin + most, run.id_indexes.end));
+    if (end_ == run.id_indexes.end) reader_.pop();
+    return {{begin, end_}, run.owner};
   }
   /// Whether id indexes are left, and the next belongs to another rank than 0.
-  bool is_at_foreign() { return next().owner != 0; }
+  bool is_at_foreign() { return reader_.peek() != nullptr && reader_.peek()->owner != 0; }
 
  private:
-  OwnedRun& next() {
-    if (place_ < held_.size() && held_[place_].id_indexes.size() == 0) ++place_;
-    if (place_ < held_.size()) return held_[place_];
-    held_.resize(std::min<uint64_t>(kBlockSize, runs_.size() - read_));
-    runs_.read(std::exchange(read_, read_ + held_.size()), held_);
-    if (held_.empty()) held_.emplace_back();
-    return held_[place_ = 0];
-  }
-
   Spill<OwnedRun> runs_;
-  std::vector<OwnedRun> held_;
-  uint64_t read_ = 0;
-  size_t place_ = 0;
+  SpillReader<OwnedRun> reader_{runs_};
+  Vertex end_ = 0;  // Of those that were passed.
 };
 
 /// The rows wait in a scratch file, so that no rank has to take some while it sends others.

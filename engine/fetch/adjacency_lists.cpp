@@ -20,12 +20,14 @@ std::vector<IndexedFile> index_lists(Workspace& workspace, const Store& store, b
   return files;
 }
 
-/// A part caches the others' adjacency lists one by one, if it can spare a place for each vertex.
+/// A part caches the others' adjacency lists one by one. Queries mostly meet vertices near the
+/// part, so it has about two places for each vertex of its halo: a power of two, or none.
 uint64_t remote_places(const Workspace& workspace, const Manifest& graph,
                        const IoOptions& options) {
-  const bool spare =
-      Buffer<void*>::cost(graph.vertices) <= workspace.memory.grant({Priority::kMinor});
-  return !graph.has_own_degrees() && options.cache != 0 && spare ? graph.vertices : 0;
+  if (graph.has_own_degrees() || options.cache == 0) return 0;
+  return std::bit_floor(
+      std::min({std::max<uint64_t>(4 * graph.membership->halo, 1 << 16), 2 * graph.vertices,
+                workspace.memory.grant({Priority::kMinor}) / sizeof(void*)}));
 }
 
 uint64_t most_blocks_of_a_list(std::span<const BlockLocation> index) {

@@ -39,7 +39,7 @@ class ForeignLists {
 
 /// How a part reaches the adjacency lists of the other parts.
 struct OtherParts {
-  /// Makes one reader's access. From `first_place` on, `cache` has a place for each vertex, or
+  /// Makes one reader's access. From `first_place` on, `cache` has a power of two of places, or
   /// none.
   std::function<std::unique_ptr<ForeignLists>(Workspace&, bool weights, ListCache& cache,
                                               uint64_t first_place)>

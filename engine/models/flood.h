@@ -15,8 +15,9 @@ namespace windrow {
 /// again if the graph does not fit in memory, so a long flood goes on by windows. It comes back to
 /// plain steps for a while if the windows get little done, as in a graph without locality.
 ///
-/// On several ranks, a step is a round: each rank floods its core on its own for a while, and then
-/// tells the owners what has reached its border.
+/// On several ranks, a step is a round: each rank floods its core on its own for a while. Every
+/// few steps it tells the owners what has reached its border, and takes in what they have told it.
+/// So the messages travel while the ranks work, and a rank waits only at the end of a round.
 template <class Value>
 class Flood {
  public:
@@ -58,8 +59,12 @@ class Flood {
       plain_step(rule);
     } else {
       if (!border_) border_ = engine_.frontier();
-      engine_.placement().alone([&] { flood_core(rule); });
-      tell_owners(rule);
+      OwnerExchange exchange(engine_, Exchange::each<Arrival>([&](size_t, Arrival arrival) {
+                               take_in(rule, arrival);
+                             }));
+      engine_.placement().alone([&] { flood_core(rule, exchange); });
+      tell_owners(rule, exchange);
+      exchange.finish();
     }
   }
 
@@ -85,6 +90,11 @@ class Flood {
   }
 
  private:
+  struct [[gnu::packed]] Arrival {
+    Vertex target;
+    Value sent;
+  };
+
   /// A flood that ends within so many steps is quicker without windows.
   static constexpr uint64_t kFewSteps = 16;
   [[nodiscard]] uint64_t few_steps() const { return state_.in_memory() ? kFewSteps : 4; }
@@ -129,35 +139,37 @@ class Flood {
   /// A short round lets the other ranks start early, and keeps this one from running far ahead with
   /// values that they will undo. Windows take longer to set up, and so get longer rounds.
   template <class Rule>
-  void flood_core(const Rule& rule) {
+  void flood_core(const Rule& rule, OwnerExchange& exchange) {
     constexpr uint64_t kRound = 1 << 15;
+    constexpr uint64_t kBetweenNews = kRound / 8;
     const Frontier& core = engine_.placement().partition()->core();
-    for (uint64_t sent = 0; !walk_.frontier.empty() || windows_;) {
+    for (uint64_t sent = 0, told = 0; !walk_.frontier.empty() || windows_;) {
       sent += step_alone(rule);
       if (windows_ && (windows_->done() || sent > core.size() / 2)) leave_windows();
       if (windows_) continue;
       walk_.frontier.intersect(core, *border_);
       if (sent > kRound * engine_.workers() || wants_scan()) return;
+      if (sent < told + kBetweenNews * engine_.workers()) continue;
+      told = sent;
+      tell_owners(rule, exchange);
+      exchange.keep_up();
     }
   }
 
   template <class Rule>
-  void tell_owners(const Rule& rule) {
-    struct [[gnu::packed]] Arrival {
-      Vertex target;
-      Value sent;
-    };
-    constexpr bool kTranslates = requires(Value value) { rule.take_out(value); };
-    OwnerExchange exchange(engine_, Exchange::each<Arrival>([&](size_t, Arrival arrival) {
-                             const Vertex target = checked_vertex(engine_, arrival.target);
-                             Value value = state_.get(target);
-                             if constexpr (kTranslates) {
-                               if (rule.take_in(value, arrival.sent)) walk_.frontier.add(target);
-                             } else {
-                               if (rule.receive(value, arrival.sent)) walk_.frontier.add(target);
-                             }
-                             state_.set(target, value);
-                           }));
+  void take_in(const Rule& rule, Arrival arrival) {
+    const Vertex target = checked_vertex(engine_, arrival.target);
+    Value value = state_.get(target);
+    if constexpr (requires { rule.take_out(value); }) {
+      if (rule.take_in(value, arrival.sent)) walk_.frontier.add(target);
+    } else {
+      if (rule.receive(value, arrival.sent)) walk_.frontier.add(target);
+    }
+    state_.set(target, value);
+  }
+
+  template <class Rule>
+  void tell_owners(const Rule& rule, OwnerExchange& exchange) {
     // In ascending order, both ranks go through their arrays from front to back.
     constexpr uint64_t kWorthSorting = 1024;
     if (border_->listed() && (border_->size() > kWorthSorting || !state_.in_memory()))
@@ -166,14 +178,13 @@ class Flood {
       for (const Vertex vertex : vertices) {
         Value copy = state_.get(vertex);
         Arrival arrival{exchange.home(vertex), copy};
-        if constexpr (kTranslates) {
+        if constexpr (requires { rule.take_out(copy); }) {
           arrival.sent = rule.take_out(copy);
           state_.set(vertex, copy);
         }
         exchange.forwards(0, vertex, arrival);
       }
     });
-    exchange.finish();
   }
 
   /// Windows are decoded, so they beat a cache of compressed lists, until they are seen to fail.

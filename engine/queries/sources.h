@@ -1,9 +1,8 @@
 #pragma once
 
 #include <functional>
-#include <unordered_map>
 
-#include "windrow/engine/engine.h"
+#include "windrow/engine/queries/vertex_tables.h"
 #include "windrow/storage/input/side_file.h"
 
 namespace windrow {
@@ -22,55 +21,24 @@ struct Sources {
   static Sources all(Engine& engine);
   /// Needs 4 bytes for each vertex while it looks them up.
   static Sources at(Engine& engine, std::span<const int64_t> id_indexes);
+
+  // For these, `ids` is from `ProgramRun::all_ids`.
+
+  static Sources named(Engine& engine, const Store& ids, std::span<const std::string> names);
   /// In the order of the file. Needs 12 bytes for each vertex while it reads.
-  static Sources listed(Engine& engine, const SideFile& file);
+  static Sources listed(Engine& engine, const Store& ids, const SideFile& file);
 
   [[nodiscard]] std::vector<Vertex> slice(uint64_t first, uint64_t most) const;
 };
+
+/// Passes on a file's vertices in its order, with their weights if its options ask for them.
+void read_listed_vertices(
+    Engine& engine, const Store& ids, const SideFile& file,
+    const std::function<void(std::span<const Vertex>, std::span<const double> weights)>& visit);
 
 /// Throws `InputError` unless the graph has this id index.
 Vertex checked_id_index(const Engine& engine, int64_t id_index);
 /// The vertex at one id index. It reads a single block.
 Vertex vertex_at(Engine& engine, int64_t id_index);
-
-/// For each vertex its id index, and for each id index its vertex.
-VertexArray<Vertex> load_id_indexes(Engine& engine);
-VertexArray<Vertex> load_vertices(Engine& engine);
-/// Numbers of out-edges.
-VertexArray<uint32_t> load_degrees(Engine& engine);
-
-/// For each vertex, its out-degree or, if the engine is `weighted`, the sum of its edges' weights.
-class OutWeights {
- public:
-  /// Throws `InputError` if `program` cannot use the weights.
-  OutWeights(Engine& engine, const std::string& program);
-
-  /// The memory of the table, beside `more` bytes for each vertex.
-  static constexpr VertexMemory memory(size_t more) {
-    return {.bytes = more + sizeof(uint16_t), .with_weights = sizeof(double) - sizeof(uint16_t)};
-  }
-
-  /// With each edge counted as 1. A vertex whose weights are all 0 stays at 0.
-  [[nodiscard]] OutWeights as_degrees(Engine& engine) const;
-
-  [[nodiscard]] bool weighted() const { return sums_.size() > 0; }
-  double operator[](Vertex vertex) const {
-    if (weighted()) return sums_[vertex];
-    return degrees_[vertex] < UINT16_MAX ? degrees_[vertex]
-                                         : static_cast<double>(hub_degrees_.at(vertex));
-  }
-  void prefetch(Vertex vertex) const {
-    weighted() ? windrow::prefetch(sums_.data(), vertex)
-               : windrow::prefetch(degrees_.data(), vertex);
-  }
-
- private:
-  OutWeights() = default;
-  void count_edges(Engine& engine, std::span<const double> sums);
-
-  VertexArray<uint16_t> degrees_;
-  std::unordered_map<Vertex, uint64_t> hub_degrees_;  // Those that 16 bits cannot hold.
-  VertexArray<double> sums_;
-};
 
 }  // namespace windrow

@@ -8,7 +8,7 @@ namespace windrow {
 /// Which part of a partition has each vertex of this part.
 class Ownership : public PartOwners {
  public:
-  Ownership(Workspace& workspace, const Store& part);
+  Ownership(Workspace& workspace, const Store& part, const OwnerMap* map = nullptr);
 
   [[nodiscard]] const Frontier& core() const { return members_; }
 

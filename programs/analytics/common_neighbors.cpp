@@ -94,12 +94,11 @@ struct PairShare {
 /// `own` are sorted, unless one rank has all pairs.
 void share_pairs(Engine& engine, const PairList& own, PairShare& share) {
   Cluster& cluster = *engine.placement().cluster();
-  VertexSubset here = no_id_indexes(engine);
+  VertexSubset here;
   auto vertices = engine.vertex_array<Vertex>();
   {
     const auto id_indexes = load_id_indexes(engine);
-    for (const Vertex id_index : id_indexes) here.add(id_index);
-    here.count();
+    here = subset_of(engine, id_indexes.span());
     for (Vertex vertex = 0; vertex < id_indexes.size(); ++vertex)
       vertices[here.position(id_indexes[vertex])] = vertex;
   }

@@ -57,16 +57,11 @@ std::unique_ptr<Engine> orient(Engine& engine) {
       }
     }
   });
-  const auto add_from_halo = [&](const ShardVisit& at, const EdgeBlock& block) {
-    for (size_t i = 0; i < block.sources.size(); ++i) {
-      const Vertex source = block.sources[i];
-      const Vertex target = at.targets.begin + block.targets[i];
-      if (!engine.placement().owns(source) && height(source) > height(target))
-        builder.add(at.worker, target, source, 2);
-    }
-  };
-  if (directed && engine.placement().is_spread())
-    engine.scan({.edges = add_from_halo, .once = true});
+  if (directed && engine.placement().is_spread()) {
+    for_each_halo_edge(engine, false, [&](size_t worker, Vertex source, Vertex target, double) {
+      if (height(source) > height(target)) builder.add(worker, target, source, 2);
+    });
+  }
   engine.memory().release();
   return builder.finish();
 }

@@ -66,7 +66,7 @@ Buffer<float> line(Engine& engine, const LineOptions& options) {
   });
 
   const AliasTable sources(engine, [&](Vertex vertex) { return out_weights[vertex]; });
-  const AliasTable noise = noise_for(engine, out_weights);
+  const AliasTable noise(engine, [&](Vertex vertex) { return noise_weight(out_weights[vertex]); });
   const auto train = [&](size_t, const EdgeBatch& batch, Random& random) {
     std::vector<Vertex> others(1 + options.negatives);
     std::vector<float> change(width);
@@ -113,7 +113,7 @@ BuiltinProgram line_program() {
           .columns = {{"embedding", CellKind::kReal}},
           .memory = line_memory(*options),
           .work = "A fetch for each batch of sampled edges",
-          .on_ranks = OnRanks::kWidenedLists,
+          .on_ranks = OnRanks::kDivided,
           .check = [options] { options->check(); },
           .run = [options](ProgramRun& run) { write_embeddings(run, *options); }};
 }

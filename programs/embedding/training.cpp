@@ -83,14 +83,14 @@ std::vector<Order> orders_of(const LineOptions& options, float* vectors, size_t 
 }
 
 uint64_t samples_for(const Engine& engine, const LineOptions& options) {
-  return engine.graph().edges == 0 ? 0 : options.samples.value_or(1000 * engine.graph().vertices);
+  return engine.graph().edges == 0
+             ? 0
+             : options.samples.value_or(1000 * engine.graph().whole_vertices());
 }
 
-AliasTable noise_for(Engine& engine, const OutWeights& out_weights) {
-  return {engine, [&](Vertex vertex) {
-            const double root = std::sqrt(out_weights[vertex]);
-            return root * std::sqrt(root);  // To the power of 3/4.
-          }};
+double noise_weight(double out_weight) {
+  const double root = std::sqrt(out_weight);
+  return root * std::sqrt(root);
 }
 
 void for_each_batch(Engine& engine, const OutWeights& out_weights, const AliasTable& sources,

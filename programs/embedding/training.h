@@ -29,7 +29,8 @@ std::vector<Order> orders_of(const LineOptions& options, float* vectors, size_t 
                              float* contexts, size_t context_stride);
 
 uint64_t samples_for(const Engine& engine, const LineOptions& options);
-AliasTable noise_for(Engine& engine, const OutWeights& out_weights);
+/// A vertex is a negative sample in proportion to this: its out-weight to the power of 3/4.
+double noise_weight(double out_weight);
 
 /// The learning rate for the i-th edge of a batch.
 struct Rate {

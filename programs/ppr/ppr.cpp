@@ -13,16 +13,26 @@ namespace {
 
 constexpr size_t kMostLanes = 256;
 /// Lanes share the trips to other parts, and crowd each other out of the processor's cache.
-constexpr uint64_t kLaneMemoryAcrossParts = 192 * kMiB;
+constexpr size_t kLanesAcrossParts = 8;
 
 bool often_leaves_part(const Manifest& part) {
   constexpr uint64_t kCoreForEachHaloVertex = 64;
   return part.membership->halo > part.membership->core / kCoreForEachHaloVertex;
 }
 
-Engine& with_memory_for_ppr(Engine& engine) {
-  engine.memory().require("ppr", Ppr::memory());
-  return engine;
+/// Arrays are much quicker than a directory. A part that has most vertices in its core and border
+/// anyway loses little memory by them.
+OutWeights out_weights_for_ppr(Engine& engine) {
+  constexpr double kMostVertices = 2.0 / 3;
+  require_tables(engine, "ppr", Ppr::memory());
+  OutWeights weights(engine, "ppr");
+  const VertexDirectory* const directory = engine.placement().directory();
+  if (directory != nullptr &&
+      static_cast<double>(directory->part().manifest().vertices) >
+          kMostVertices * engine.vertex_count() &&
+      engine.memory().fits({4 * sizeof(double)}))
+    return weights.fetch_all(engine);
+  return weights;
 }
 
 /// What the adjacency list cache leaves free, for the scores of more queries than there are lanes.
@@ -30,11 +40,19 @@ uint64_t score_memory(const Engine& engine) {
   return engine.workspace().memory.standing_share({Priority::kMinor, 16 * kMiB});
 }
 
+void mark_sinks(const PushProblem& problem, std::span<Seed> seeds) {
+  std::vector<Vertex> vertices;
+  for (const Seed& seed : seeds) vertices.push_back(seed.vertex);
+  OutWeights::Cursor out_weights(problem.out_weights, vertices);
+  for (Seed& seed : seeds) seed.is_sink = out_weights[seed.vertex] == 0;
+}
+
 /// Consecutive queries that a worker answers before it is its turn to report them.
 struct QueryBatch {
   void answer(const PushProblem& problem, PushGroup& group, ListReader& reader) {
     std::vector<Seed> seeds;
     for (const Vertex source : sources) seeds.push_back({source, 1});
+    mark_sinks(problem, seeds);
     scores.clear();
     ends.clear();
     missing.clear();
@@ -90,9 +108,9 @@ struct Ppr::Report {
 };
 
 Ppr::Ppr(Engine& engine)
-    : engine_(with_memory_for_ppr(engine)),
-      out_weights_(engine, "ppr"),
-      id_indexes_(load_id_indexes(engine)) {}
+    : engine_(engine),
+      out_weights_(out_weights_for_ppr(engine)),
+      id_indexes_(VertexTable::id_indexes(engine)) {}
 
 PushProblem Ppr::problem_for(const PprOptions& options) {
   options.check();
@@ -109,16 +127,15 @@ Ppr::~Ppr() = default;
 void Ppr::plan(const PushProblem& problem, uint64_t queries) {
   const size_t workers = std::min<uint64_t>(engine_.workers(), queries);
 
-  const LaneShape usual = LaneShape::usual(problem.options, engine_.vertex_count());
+  const LaneShape usual = LaneShape::usual(problem, engine_.vertex_count());
   const auto lanes_for = [&](size_t most) {
     // With all adjacency lists in memory there are no reads to share, and one lane stays in the
     // processor's cache.
     AdjacencyLists& lists = engine_.lists(true);
     if (lists.fits_cache())
-      most =
-          lists.reader().reaches_others() && often_leaves_part(engine_.graph())
-              ? std::min<size_t>(most, std::max<size_t>(kLaneMemoryAcrossParts / usual.cost(), 2))
-              : 1;
+      most = lists.reader().reaches_others() && often_leaves_part(engine_.graph())
+                 ? std::min(most, kLanesAcrossParts)
+                 : 1;
     return std::clamp<uint64_t>(divide_up(queries, workers), 1, std::max<size_t>(most, 1));
   };
   const std::tuple purpose(problem.options.alpha, problem.options.epsilon,
@@ -224,7 +241,8 @@ void Ppr::run(const PprOptions& options, const Sources& sources, const ScoreVisi
       engine_.lists(true).preload_short_lists(score_memory(engine_));
     query = run_in_groups(problem, sources, query, report);
     if (query == sources.size) break;
-    const Seed seed{sources.slice(query, 1)[0], 1};
+    Seed seed{sources.slice(query, 1)[0], 1};
+    mark_sinks(problem, {&seed, 1});
     run_alone(problem, groups_[0]->shape.grown(4, engine_.vertex_count()), {&seed, 1}, query,
               report);
   }
@@ -247,9 +265,10 @@ void Ppr::run(const PprOptions& options, std::vector<Seed> seeds, const ScoreVis
     if (kept == 0 || seeds[kept - 1].vertex != seed.vertex) seeds[kept++] = {seed.vertex, 0};
     seeds[kept - 1].weight += seed.weight / total;
   }
+  seeds.resize(kept);
+  mark_sinks(problem, seeds);
   needs_scans_ = false;
-  run_alone(problem, LaneShape::usual(options, engine_.vertex_count()),
-            std::span(seeds).first(kept), 0, report);
+  run_alone(problem, LaneShape::usual(problem, engine_.vertex_count()), seeds, 0, report);
 }
 
 }  // namespace windrow

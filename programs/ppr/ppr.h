@@ -32,6 +32,7 @@ ProgramOptions push_options(PprOptions& options);
 struct Seed {
   Vertex vertex;
   double weight;
+  bool is_sink = false;  ///< `Ppr` sets it.
 };
 
 struct Score {
@@ -76,7 +77,7 @@ class Ppr {
   void run(const PprOptions& options, std::vector<Seed> seeds, const ScoreVisitor& visit,
            const MissingVisitor& missing = {});
 
-  [[nodiscard]] const VertexArray<Vertex>& id_indexes() const { return id_indexes_; }
+  [[nodiscard]] const VertexTable& id_indexes() const { return id_indexes_; }
 
  private:
   struct Report;
@@ -93,7 +94,7 @@ class Ppr {
   Engine& engine_;
   OutWeights out_weights_;
   std::optional<OutWeights> out_degrees_;  // Beside weights, once `per_edge` has needed them.
-  VertexArray<Vertex> id_indexes_;
+  VertexTable id_indexes_;
   std::vector<std::unique_ptr<PushGroup>> groups_;  // One for each worker, kept between runs.
   std::tuple<double, double, bool> planned_for_;    // Their alpha, epsilon and `per_edge`.
   uint64_t planned_lanes_ = 0;                      // As many as were wanted.

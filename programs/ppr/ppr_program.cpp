@@ -1,6 +1,5 @@
 #include "windrow/base/option_names.h"
 #include "windrow/engine/distributed/collectives.h"
-#include "windrow/engine/results/earlier_result.h"
 #include "windrow/programs/ppr/missing_mass.h"
 #include "windrow/programs/ppr/ppr.h"
 #include "windrow/programs/source_choice.h"
@@ -8,14 +7,17 @@
 namespace windrow {
 namespace {
 
-std::vector<Seed> read_seeds(ProgramRun& run, const std::string& path) {
+std::vector<Seed> read_seeds(ProgramRun& run, const Store& ids, const std::string& path) {
   std::vector<Seed> seeds;
-  read_listed_weights(run.engine(), run.side_file(path))
-      ->for_each([&](Vertex vertex, uint64_t bits) {
-        seeds.push_back({vertex, std::bit_cast<double>(bits)});
-        run.engine().workspace().memory.require(3 * seeds.size() * sizeof(Seed),
-                                                "this list of seeds");
-      });
+  SideFile file = run.side_file(path);
+  file.options.weighted_if_possible = true;
+  read_listed_vertices(run.engine(), ids, file,
+                       [&](std::span<const Vertex> vertices, std::span<const double> weights) {
+                         for (size_t i = 0; i < vertices.size(); ++i)
+                           seeds.push_back({vertices[i], weights.empty() ? 1 : weights[i]});
+                         run.engine().workspace().memory.require(3 * seeds.size() * sizeof(Seed),
+                                                                 "this list of seeds");
+                       });
   return seeds;
 }
 
@@ -46,10 +48,11 @@ void write_scores(ProgramRun& run, const SourceChoice& choice, const PprOptions&
 
 void write_scores_of_seeds(ProgramRun& run, const std::string& path, const PprOptions& options) {
   run.columns.erase(run.columns.begin());  // There is no single source.
+  const Store& ids = run.all_ids();
   run.write_rows([&](const ProgramRun::AddRow& add) {
     MissingMass missing;
     on_first_rank(run.engine(), true, [&] {
-      std::vector<Seed> seeds = read_seeds(run, path);
+      std::vector<Seed> seeds = read_seeds(run, ids, path);
       Ppr(run.engine())
           .run(
               options, std::move(seeds),
@@ -93,7 +96,7 @@ BuiltinProgram ppr_program() {
                       {"score", CellKind::kReal}},
           .memory = Ppr::memory(),
           .work = "For each source, the adjacency lists near it",
-          .on_ranks = OnRanks::kWidenedLists,
+          .on_ranks = OnRanks::kQueries,
           .check =
               [=] {
                 options->check();

@@ -1,7 +1,6 @@
 #include "windrow/base/option_names.h"
 #include "windrow/engine/models/traversal.h"
 #include "windrow/programs/ppr/push_rules.h"
-#include "windrow/storage/store/column.h"
 
 namespace windrow {
 namespace {
@@ -9,11 +8,12 @@ namespace {
 void report_masses(Engine& engine, const PushProblem& problem, const VertexState<double>& masses,
                    const std::function<void(std::span<const Score>)>& visit) {
   const std::optional<uint64_t> top = problem.options.top;
-  ColumnReader<uint64_t> vertices(engine.workspace(), engine.reader().named_store(),
-                                  StoreFile::kVertices);
+  const Sources all = Sources::all(engine);
+  std::vector<Vertex> vertices;
   std::vector<Score> scores;
   for (Vertex id_index = 0; id_index < masses.size(); ++id_index) {
-    const double mass = masses.get(static_cast<Vertex>(vertices.next()));
+    if (id_index % kBlockSize == 0) vertices = all.slice(id_index, kBlockSize);
+    const double mass = masses.get(vertices[id_index % kBlockSize]);
     if (mass > 0) scores.push_back({id_index, problem.score_of(mass)});
     if (scores.size() < kBlockSize) continue;
     if (!top) {
@@ -34,6 +34,16 @@ void report_masses(Engine& engine, const PushProblem& problem, const VertexState
 void push_by_scans(Engine& engine, const PushProblem& problem, std::span<const Seed> seeds,
                    const MissingVisitor& missing,
                    const std::function<void(std::span<const Score>)>& visit) {
+  if (problem.out_weights.is_remote()) {
+    const OutWeights out_weights = problem.out_weights.fetch_all(engine);
+    std::optional<OutWeights> thresholds;
+    if (&problem.thresholds != &problem.out_weights)
+      thresholds = problem.thresholds.fetch_all(engine);
+    return push_by_scans(
+        engine,
+        {problem.options, out_weights, thresholds ? *thresholds : out_weights, problem.id_indexes},
+        seeds, missing, visit);
+  }
   Traversal<double> senders(engine, true);
   auto shares = engine.vertex_state<double>();
   auto residuals = engine.vertex_state<double>();
@@ -44,7 +54,7 @@ void push_by_scans(Engine& engine, const PushProblem& problem, std::span<const S
   double returned = 1 / problem.options.epsilon;
   for (bool first = true;; first = false) {
     for (const Seed& seed : seeds) {
-      VertexState<double>& state = problem.out_weights[seed.vertex] > 0 ? residuals : masses;
+      VertexState<double>& state = seed.is_sink ? masses : residuals;
       state.set(seed.vertex, state.get(seed.vertex) + gain * returned * seed.weight);
     }
     returned = engine.for_each_vertex(

@@ -50,7 +50,7 @@ class Lane {
     outcome_ = seeds.size() <= pushes_.size() ? PushOutcome::kDone : PushOutcome::kFull;
     // The seeds are pushed whatever their thresholds, so that a hub gets an answer too.
     for (const Seed& seed : seeds) {
-      if (outcome_ == PushOutcome::kDone && problem.out_weights[seed.vertex] > 0)
+      if (outcome_ == PushOutcome::kDone && !seed.is_sink)
         pushes_[push_count_++] = {seed.vertex, teleported_ * seed.weight};
     }
   }
@@ -63,11 +63,10 @@ class Lane {
   }
 
   /// For a piece of the adjacency list of the frontier's first vertex.
-  void push(const PushProblem& problem, const AdjacencyList& list) {
+  void push(const PushProblem& problem, const AdjacencyList& list, double out_weight) {
     if (outcome_ != PushOutcome::kDone) return;
     const double passed = (1 - problem.options.alpha) * pushes_[next_].mass;
     if (next_ + 4 < push_count_) problem.out_weights.prefetch(pushes_[next_ + 4].vertex);
-    const double out_weight = problem.out_weights[list.source];
     if (out_weight == 0) {
       returned_ += list.last ? passed : 0;
     } else if (list.weights.empty()) {
@@ -83,14 +82,29 @@ class Lane {
     if (round_edges_ > heavy_edges_) outcome_ = PushOutcome::kHeavy;
   }
 
-  /// Takes the residuals that are above their thresholds, as the next frontier.
-  void pop(const PushProblem& problem) {
+  /// Gives the seeds what sinks have returned in this round.
+  void teleport() {
     const double arriving = gain_ * std::exchange(returned_, 0);
     teleported_ += arriving;
     for (const Seed& seed : arriving > 0 ? seeds_ : std::span<const Seed>()) {
-      if (problem.out_weights[seed.vertex] > 0)
+      if (!seed.is_sink)
         add({&seed.vertex, 1}, [&](size_t) { return static_cast<Real>(arriving * seed.weight); });
     }
+  }
+
+  /// Writes the next vertices that lack their thresholds, as many as fit, and returns their number.
+  [[nodiscard]] size_t list_unweighed(std::span<Vertex> vertices) const {
+    return outcome_ == PushOutcome::kDone ? residuals_.list_unweighed(vertices) : 0;
+  }
+  /// With the out-weights of those.
+  void weigh(std::span<const double> out_weights) {
+    residuals_.weigh(out_weights, [&](Vertex vertex) {
+      if (waiting_count_ <= pushes_.size()) waiting_[waiting_count_++] = vertex;
+    });
+  }
+
+  /// Takes the residuals that are above their thresholds, as the next frontier.
+  void pop(const PushProblem& problem) {
     if (push_count_ + waiting_count_ > pushes_.size()) merge_pushes();
     if (push_count_ + waiting_count_ > pushes_.size() && outcome_ == PushOutcome::kDone)
       outcome_ = PushOutcome::kFull;
@@ -117,7 +131,7 @@ class Lane {
     };
     const auto pushed = pushes_.first(push_count_);
     for (const Seed& seed : seeds_) {
-      if (problem.out_weights[seed.vertex] > 0) continue;
+      if (!seed.is_sink) continue;
       const auto push = std::partition_point(pushed.begin(), pushed.end(), [&](const Push& some) {
         return some.vertex < seed.vertex;
       });
@@ -144,7 +158,7 @@ class Lane {
   template <class Amount>
   void add(std::span<const Vertex> targets, const Amount& amount) {
     if (listed_count_ + kBlockSize > listed_.size()) drop_listed_twice();
-    if (!residuals_.has_room(targets.size()) || waiting_count_ > pushes_.size() ||
+    if (!residuals_.make_room(targets.size()) || waiting_count_ > pushes_.size() ||
         listed_count_ + kBlockSize > listed_.size()) {
       outcome_ = PushOutcome::kFull;
       return;
@@ -204,7 +218,10 @@ class Lane {
                          [&](const Score& score) { return score.value < cut->value; });
       scores.resize(static_cast<size_t>(end - scores.data()));
     }
-    for (Score& score : mine()) score.id_index = problem.id_indexes[score.id_index];
+    std::vector<Vertex> id_indexes(mine().size());
+    std::ranges::transform(mine(), id_indexes.begin(), &Score::id_index);
+    problem.id_indexes.translate(id_indexes);
+    for (size_t i = 0; i < id_indexes.size(); ++i) mine()[i].id_index = id_indexes[i];
     if (top) {
       keep_best(scores, first, *top);
       return std::sort(mine().begin(), mine().end(), is_better);
@@ -243,7 +260,9 @@ class LaneGroup final : public PushGroup {
         arcs_(engine.graph().arcs()),
         requests_(engine.workspace().memory, count * shape.list_size),
         vertices_(engine.workspace().memory, requests_.size()),
-        room_for_scores_(engine.workspace().memory, requests_.size()) {
+        room_for_scores_(engine.workspace().memory, requests_.size()),
+        unweighed_(engine.workspace().memory, count * shape.weighed_at_once()),
+        weights_(engine.workspace().memory, unweighed_.size()) {
     lanes_.reserve(count);
     while (lanes_.size() < count)
       lanes_.emplace_back(engine.workspace().memory, shape, thresholds,
@@ -263,7 +282,10 @@ class LaneGroup final : public PushGroup {
       for (Cohort& cohort : cohorts) {
         if (cohort.requests.empty()) continue;
         push_lists(problem, cohort, reader);
-        for (size_t i = cohort.first_lane; i < cohort.end_lane; ++i) running[i].pop(problem);
+        const auto own = running.first(cohort.end_lane).subspan(cohort.first_lane);
+        for (auto& lane : own) lane.teleport();
+        weigh(problem, own);
+        for (auto& lane : own) lane.pop(problem);
         request_lists(cohort, reader);
       }
     }
@@ -304,12 +326,29 @@ class LaneGroup final : public PushGroup {
 
   void push_lists(const PushProblem& problem, const Cohort& cohort, ListReader& reader) {
     std::span<const uint64_t> requests = cohort.requests;
+    OutWeights::Cursor out_weights(problem.out_weights, cohort.vertices);
     reader.read(cohort.vertices, [&](const AdjacencyList& list) {
+      const double out_weight = out_weights[list.source];
       size_t i = 0;
       for (; i < requests.size() && requests[i] >> 32 == list.source; ++i)
-        lanes_[static_cast<uint32_t>(requests[i])].push(problem, list);
+        lanes_[static_cast<uint32_t>(requests[i])].push(problem, list, out_weight);
       if (list.last) requests = requests.subspan(i);
     });
+  }
+
+  /// Looks up the thresholds of the vertices that the round has reached for the first time.
+  void weigh(const PushProblem& problem, std::span<Lane<Real, Residuals>> some) {
+    while (!some.empty() && !shape.dense) {
+      std::vector<size_t> ends{0};
+      for (size_t i = 0; i < some.size() && ends.back() < unweighed_.size(); ++i)
+        ends.push_back(ends.back() +
+                       some[i].list_unweighed(unweighed_.span().subspan(ends.back())));
+      problem.thresholds.gather(unweighed_.first(ends.back()), weights_.first(ends.back()));
+      for (size_t i = 1; i < ends.size(); ++i)
+        some[i - 1].weigh(weights_.first(ends[i]).subspan(ends[i - 1]));
+      // The lane that filled the batch may have more.
+      some = some.subspan(ends.size() - (ends.back() < unweighed_.size() ? 1 : 2));
+    }
   }
 
   uint64_t arcs_;
@@ -317,6 +356,8 @@ class LaneGroup final : public PushGroup {
   Buffer<uint64_t> requests_;
   Buffer<Vertex> vertices_;
   Buffer<Score> room_for_scores_;  // Untouched: it stands in the budget for what `finish` appends.
+  Buffer<Vertex> unweighed_;
+  Buffer<double> weights_;
 };
 
 template <class Real>
@@ -329,12 +370,14 @@ std::unique_ptr<PushGroup> make_group(Engine& engine, const OutWeights& threshol
 
 }  // namespace
 
-LaneShape LaneShape::usual(const PprOptions& options, uint64_t vertices) {
+LaneShape LaneShape::usual(const PushProblem& problem, uint64_t vertices) {
+  const PprOptions& options = problem.options;
   // Without weights, a query pushes along at most this many edges beside those of its seeds.
   const double edges = std::min(1 / (options.alpha * options.epsilon), 1e12);
   const uint64_t slots =
       std::min(static_cast<uint64_t>(edges) + 4 * kBlockSize, options.first_slots);
-  const LaneShape hashed{options.epsilon < kFinestFloatEpsilon, false, slots, slots / 64};
+  const LaneShape hashed{options.epsilon < kFinestFloatEpsilon, false, slots, slots / 64,
+                         problem.thresholds.is_remote()};
   return hashed.grown(1, vertices);
 }
 
@@ -343,7 +386,10 @@ LaneShape LaneShape::grown(uint64_t factor, uint64_t vertices) const {
   const bool all = 2 * factor * slots >= vertices;
   const uint64_t list =
       std::max(factor * list_size, all ? std::min<uint64_t>(factor * slots, 1 << 14) : 4);
-  return {precise, all, all ? vertices : factor * slots, std::min(list, 2 * vertices)};
+  const uint64_t hashed = std::min(factor * slots, 2 * (vertices + kBlockSize));
+  const bool is_dense = all && !stays_hashed;
+  return {precise, is_dense, is_dense ? vertices : hashed, std::min(list, 2 * vertices),
+          stays_hashed};
 }
 
 LaneShape LaneShape::within(uint64_t memory) const {
@@ -365,7 +411,8 @@ uint64_t LaneShape::cost() const {
             : (precise ? HashedResiduals<double>::kSlotBytes : HashedResiduals<float>::kSlotBytes);
   const size_t entry =
       sizeof(Push) + sizeof(Score) + sizeof(uint64_t) + (2 + kListedPerPush) * sizeof(Vertex);
-  return slots * slot + list_size * entry + 2 * kBlockSize * sizeof(Vertex) + 8 * kPageSize;
+  return slots * slot + list_size * entry + 2 * kBlockSize * sizeof(Vertex) +
+         weighed_at_once() * (sizeof(Vertex) + sizeof(double)) + 11 * kPageSize;
 }
 
 std::unique_ptr<PushGroup> PushGroup::make(Engine& engine, const OutWeights& thresholds,

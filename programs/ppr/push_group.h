@@ -10,13 +10,17 @@ struct LaneShape {
   bool dense = false;
   uint64_t slots = 0;
   uint64_t list_size = 0;  ///< Vertices that may be pushed, or waiting for that.
+  /// It never gets a slot for every vertex, because other parts have the thresholds.
+  bool stays_hashed = false;
 
   /// What nearly all queries with these options fit.
-  static LaneShape usual(const PprOptions& options, uint64_t vertices);
+  static LaneShape usual(const PushProblem& problem, uint64_t vertices);
   [[nodiscard]] LaneShape grown(uint64_t factor, uint64_t vertices) const;
   /// Shrunk until it costs no more than `memory`, or is tiny.
   [[nodiscard]] LaneShape within(uint64_t memory) const;
   [[nodiscard]] uint64_t cost() const;
+  /// How many thresholds are looked up together.
+  [[nodiscard]] size_t weighed_at_once() const { return dense ? 0 : kBlockSize; }
 
   bool operator==(const LaneShape&) const = default;
 };

@@ -35,13 +35,13 @@ struct PushProblem {
   const PprOptions& options;
   const OutWeights& out_weights;
   const OutWeights& thresholds;  ///< In units of epsilon: the out-weights, or the out-degrees.
-  const VertexArray<Vertex>& id_indexes;
+  const VertexTable& id_indexes;
 
   /// What arrives at the seeds in all for each unit that is sent there: the share of a seed that is
   /// a sink comes back again and again. `seeds` are distinct, and their weights add up to 1.
   [[nodiscard]] double teleport_gain(std::span<const Seed> seeds) const {
     double moving = 0;
-    for (const Seed& seed : seeds) moving += out_weights[seed.vertex] > 0 ? seed.weight : 0;
+    for (const Seed& seed : seeds) moving += seed.is_sink ? 0 : seed.weight;
     return 1 / (options.alpha + (1 - options.alpha) * moving);
   }
 

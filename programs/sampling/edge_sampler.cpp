@@ -77,8 +77,9 @@ void EdgeSampler::draw_evenly(std::span<const Vertex> vertices, std::span<const 
   const auto asks_of = [&](size_t i, Vertex vertex) {
     return i < questions.size() && source_of(questions[i]) == vertex;
   };
+  OutWeights::Cursor degrees(out_weights_, vertices);
   reader_.read_lazily(vertices, [&](const ListPiece& piece) {
-    const auto degree = static_cast<uint64_t>(out_weights_[piece.source]);
+    const auto degree = static_cast<uint64_t>(degrees[piece.source]);
     for (size_t count = kAtOnce; count == kAtOnce; next += count) {
       for (count = 0; count < kAtOnce && asks_of(next + count, piece.source); ++count) {
         const uint64_t position = (target_of(questions[next + count]) * degree >> 32) - passed;
@@ -101,8 +102,9 @@ void EdgeSampler::draw_by_weight(std::span<const Vertex> vertices,
   double passed = 0;
   Vertex last_possible = kNoVertex;
   uint64_t degree = 0;
+  OutWeights::Cursor sums(out_weights_, vertices);
   reader_.read(vertices, [&](const AdjacencyList& list) {
-    const double unit = out_weights_[list.source] * 0x1p-32;
+    const double unit = sums[list.source] * 0x1p-32;
     const auto asks = [&] {
       return next < questions.size() && source_of(questions[next]) == list.source;
     };

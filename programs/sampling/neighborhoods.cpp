@@ -83,7 +83,7 @@ class EvenSampler {
   void operator()(const ListPiece& piece, uint64_t passed, std::span<const uint32_t> questions,
                   std::vector<FoundEdge>& found) {
     if (piece.size == 0) return;
-    if (passed == 0) choose(degrees_[piece.source], questions);
+    if (passed == 0) choose(degrees_[questions[0]], questions);
     positions_.clear();
     for (size_t i = next_; i < chosen_.size() && (chosen_[i] >> 32) < passed + piece.size; ++i)
       positions_.push_back(static_cast<uint32_t>((chosen_[i] >> 32) - passed));
@@ -127,7 +127,7 @@ class EvenSampler {
     std::sort(chosen_.begin(), chosen_.end());
   }
 
-  std::span<const uint32_t> degrees_;
+  std::span<const uint32_t> degrees_;  // Of the vertex of each question.
   const FanOut& fan_out_;
   bool weights_;
   std::vector<uint64_t> chosen_;  // A position and a question.
@@ -275,7 +275,7 @@ EdgeLists neighbors(Engine& engine, std::span<const Vertex> vertices) {
   });
 }
 
-EdgeLists sample_neighbors(Engine& engine, std::span<const uint32_t> degrees,
+EdgeLists sample_neighbors(Engine& engine, const VertexTable& degrees,
                            std::span<const Vertex> vertices, const FanOut& fan_out) {
   static_cast<void>(fan_out.most_of(0));  // It checks the counts.
   const bool by_weight = fan_out.by_weight && engine.weighted();
@@ -283,12 +283,14 @@ EdgeLists sample_neighbors(Engine& engine, std::span<const uint32_t> degrees,
   if (!fan_out.type_counts.empty() || (by_weight && (fan_out.replace || fan_out.typing)))
     return answer_by_lists(
         engine, vertices, [&] { return GroupSampler(fan_out); }, fan_out.worker);
-  if (!by_weight)
+  if (by_weight)
     return answer_by_lists(
-        engine, vertices, [&] { return EvenSampler(degrees, fan_out, engine.weighted()); },
-        fan_out.worker);
+        engine, vertices, [&] { return WeightedSampler(fan_out); }, fan_out.worker);
+  std::vector<uint32_t> counts(vertices.begin(), vertices.end());
+  degrees.translate(counts);
   return answer_by_lists(
-      engine, vertices, [&] { return WeightedSampler(fan_out); }, fan_out.worker);
+      engine, vertices, [&] { return EvenSampler(counts, fan_out, engine.weighted()); },
+      fan_out.worker);
 }
 
 EdgeLists induced_subgraphs(Engine& engine, const EdgeLists& sets) {

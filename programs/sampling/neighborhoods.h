@@ -54,7 +54,7 @@ struct FanOut {
 
 /// For each vertex, `count` of its out-edges; without replacement, all if it has no more.
 /// `degrees` has the number of out-edges of each vertex.
-EdgeLists sample_neighbors(Engine& engine, std::span<const uint32_t> degrees,
+EdgeLists sample_neighbors(Engine& engine, const VertexTable& degrees,
                            std::span<const Vertex> vertices, const FanOut& fan_out);
 
 /// The subgraphs that some sets of distinct vertices induce. For each member of each set: its edges

@@ -11,9 +11,9 @@ void write_samples(ProgramRun& run, const SourceChoice& choice, std::span<const 
   run.refuse_top("sample");
   Engine& engine = run.engine();
   const Sources sources = choice.load(run, "sampling");
-  engine.memory().require("sample", kSampleMemory);
-  const auto id_indexes = load_id_indexes(engine);
-  const auto degrees = load_degrees(engine);
+  require_tables(engine, "sample", kSampleMemory);
+  const auto id_indexes = VertexTable::id_indexes(engine);
+  const auto degrees = VertexTable::degrees(engine);
   double edges = 1;
   for (const uint64_t count : counts)
     edges = std::min(edges * (static_cast<double>(count) + 1),
@@ -33,10 +33,13 @@ void write_samples(ProgramRun& run, const SourceChoice& choice, std::span<const 
       auto& [roots, numbers, found] = batch;
       roots = own.slice(first, step);
       while (numbers.size() < roots.size()) numbers.push_back(own.number(first + numbers.size()));
-      found = sample_hops(engine, worker, degrees.span(), roots, numbers, counts, seed);
-      for (SampledEdge& edge : found)
-        edge = {edge.root, edge.hop, id_indexes[edge.source], id_indexes[edge.target]};
-      for (Vertex& root : roots) root = id_indexes[root];
+      found = sample_hops(engine, worker, degrees, roots, numbers, counts, seed);
+      std::vector<Vertex> ends;
+      for (const SampledEdge& edge : found) ends.insert(ends.end(), {edge.source, edge.target});
+      id_indexes.translate(ends);
+      for (size_t i = 0; i < found.size(); ++i)
+        found[i] = {found[i].root, found[i].hop, ends[2 * i], ends[2 * i + 1]};
+      id_indexes.translate(roots);
     };
     for (uint64_t first = 0; first < own.size; first += workers * step) {
       batches.assign(std::min(workers, divide_up(own.size - first, step)), {});
@@ -82,7 +85,7 @@ BuiltinProgram sample_program() {
                   {"target", CellKind::kIdIndex}},
       .memory = kSampleMemory,
       .work = "A fetch for each hop, shared by all roots of a batch",
-      .on_ranks = OnRanks::kWidenedLists,
+      .on_ranks = OnRanks::kQueries,
       .check = [=] { sources->check(); },
       .run = [=](ProgramRun& run) { write_samples(run, *sources, *counts, *seed); }};
 }

@@ -10,9 +10,9 @@ constexpr VertexMemory kShadowMemory = Ppr::memory(sizeof(Vertex));
 void write_shadows(ProgramRun& run, const SourceChoice& choice, const PprOptions& options) {
   Engine& engine = run.engine();
   const Sources sources = choice.load(run, "extracting");
-  engine.memory().require("shadow", kShadowMemory);
+  require_tables(engine, "shadow", kShadowMemory);
   Ppr ppr(engine);
-  const auto vertices = load_vertices(engine);
+  const auto vertices = VertexTable::vertices(engine);
   const double members =
       static_cast<double>(std::min<uint64_t>(*options.top, engine.vertex_count())) + 1;
   const uint64_t step = roots_at_once(
@@ -30,10 +30,8 @@ void write_shadows(ProgramRun& run, const SourceChoice& choice, const PprOptions
             const auto set = found.members.of(i);
             for (size_t member = 0; member < set.size(); ++member) {
               for (const Vertex other : found.edges.of(found.members.offsets[i] + member))
-                add(own.number(first + i), std::array<uint64_t, 3>{ppr.id_indexes()[roots[i]],
-                                                                   ppr.id_indexes()[set[member]],
-                                                                   ppr.id_indexes()[set[other]]}
-                                               .data());
+                add(own.number(first + i),
+                    std::array<uint64_t, 3>{set[0], set[member], set[other]}.data());
             }
           }
           engine.workspace().progress->advance(roots.size());
@@ -71,7 +69,7 @@ BuiltinProgram shadow_program() {
                       {"target", CellKind::kIdIndex}},
           .memory = kShadowMemory,
           .work = "As `ppr`, and then the adjacency lists of the chosen vertices",
-          .on_ranks = OnRanks::kWidenedLists,
+          .on_ranks = OnRanks::kQueries,
           .check =
               [=] {
                 sources->check();

@@ -6,30 +6,32 @@
 
 namespace windrow {
 
-RootedSubgraphs shadow_subgraphs(Engine& engine, Ppr& ppr, const VertexArray<Vertex>& vertices,
+RootedSubgraphs shadow_subgraphs(Engine& engine, Ppr& ppr, const VertexTable& vertices,
                                  std::span<const Vertex> roots, const PprOptions& options,
                                  const MissingVisitor& missing) {
+  std::vector<Vertex> root_id_indexes(roots.begin(), roots.end());
+  ppr.id_indexes().translate(root_id_indexes);
   EdgeLists members;
   ppr.run(
       options, Sources::of({roots.begin(), roots.end()}),
       [&](uint64_t query, std::span<const Score> scores) {
         if (members.offsets.size() == query + 1) {
-          members.targets.push_back(roots[query]);
+          members.targets.push_back(root_id_indexes[query]);
           members.offsets.emplace_back();
         }
         for (const Score& score : scores) {
-          if (vertices[score.id_index] != roots[query])
-            members.targets.push_back(vertices[score.id_index]);
+          if (score.id_index != root_id_indexes[query]) members.targets.push_back(score.id_index);
         }
         members.offsets.back() = members.targets.size();
       },
       missing);
-  EdgeLists edges = induced_subgraphs(engine, members);
+  EdgeLists sets = members;
+  vertices.translate(sets.targets);
+  EdgeLists edges = induced_subgraphs(engine, sets);
   return {std::move(members), std::move(edges)};
 }
 
-std::vector<SampledEdge> sample_hops(Engine& engine, size_t worker,
-                                     std::span<const uint32_t> degrees,
+std::vector<SampledEdge> sample_hops(Engine& engine, size_t worker, const VertexTable& degrees,
                                      std::span<const Vertex> roots,
                                      std::span<const uint64_t> numbers,
                                      std::span<const uint64_t> counts, uint64_t seed) {

@@ -10,9 +10,9 @@ void write_walks(ProgramRun& run, const SourceChoice& choice, const WalkOptions&
   run.refuse_top("walk");
   Engine& engine = run.engine();
   const Sources sources = choice.load(run, "walking");
-  engine.memory().require("walk", kWalkMemory);
+  require_tables(engine, "walk", kWalkMemory);
   const OutWeights out_weights(engine, "walk");
-  const auto id_indexes = load_id_indexes(engine);
+  const auto id_indexes = VertexTable::id_indexes(engine);
   const uint64_t walks = sources.size * options.walks;
   engine.workspace().progress->begin("walking", walks, Progress::Unit::kVertices);
   std::vector<uint64_t> row(options.length + 1);
@@ -61,7 +61,7 @@ BuiltinProgram walk_program() {
                   {"...", CellKind::kIdIndex}},
       .memory = kWalkMemory,
       .work = "A fetch for each step, shared by all walks of a batch",
-      .on_ranks = OnRanks::kWidenedLists,
+      .on_ranks = OnRanks::kQueries,
       .check =
           [=] {
             sources->check();

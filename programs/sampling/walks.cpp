@@ -48,7 +48,7 @@ class Walkers {
     }
   }
 
-  void walk(const VertexArray<Vertex>& id_indexes) {
+  void walk(const VertexTable& id_indexes) {
     const bool biased = options_.p != 1 || options_.q != 1;
     for (size_t step = 0; step < width_; ++step) {
       size_t moving = 0;
@@ -64,11 +64,7 @@ class Walkers {
                           : propose(moving_.first(moving));
       std::swap(here_, next_);
     }
-    const std::span<Vertex> all = paths_.first(count_ * width_);
-    for (size_t i = 0; i < all.size(); ++i) {
-      if (i + 32 < all.size()) prefetch(id_indexes.data(), all[i + 32]);
-      if (all[i] != kNoVertex) all[i] = id_indexes[all[i]];
-    }
+    id_indexes.translate(paths_.first(count_ * width_));
   }
 
   [[nodiscard]] std::span<const Vertex> paths() const { return paths_.first(count_ * width_); }
@@ -187,9 +183,8 @@ void WalkOptions::check() const {
     throw UsageError(option("p") + " and " + option("q") + " must be from 1e-9 to 1e9");
 }
 
-void random_walks(Engine& engine, const OutWeights& out_weights,
-                  const VertexArray<Vertex>& id_indexes, const Sources& sources,
-                  const WalkOptions& options, const WalkVisitor& visit) {
+void random_walks(Engine& engine, const OutWeights& out_weights, const VertexTable& id_indexes,
+                  const Sources& sources, const WalkOptions& options, const WalkVisitor& visit) {
   options.check();
   const uint64_t total = sources.size * options.walks;
   if (total == 0) return;

@@ -26,8 +26,7 @@ using WalkVisitor = std::function<void(std::span<const Vertex>)>;
 /// Random walks along out-edges, in proportion to any weights: one from each source, then the next
 /// from each. A walk depends on its number and the seed alone. Each thread moves as many walks as
 /// memory holds a step at a time, sorted by vertex, so that they share their reads and decoding.
-void random_walks(Engine& engine, const OutWeights& out_weights,
-                  const VertexArray<Vertex>& id_indexes, const Sources& sources,
-                  const WalkOptions& options, const WalkVisitor& visit);
+void random_walks(Engine& engine, const OutWeights& out_weights, const VertexTable& id_indexes,
+                  const Sources& sources, const WalkOptions& options, const WalkVisitor& visit);
 
 }  // namespace windrow

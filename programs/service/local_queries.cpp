@@ -48,15 +48,19 @@ std::vector<Id> LocalQueries::integer_ids() {
 
 std::vector<std::string> LocalQueries::texts(IdIndexes given) {
   std::vector<std::string> found;
-  for (const int64_t id_index : given) found.emplace_back(text_ids().text_of(checked(id_index)));
+  for (const int64_t id_index : given) found.emplace_back(text_ids().text_of(row_of(id_index)));
   return found;
 }
 
 std::vector<int64_t> LocalQueries::text_id_indexes(const std::vector<std::string>& given) {
   std::vector<int64_t> found;
   found.reserve(given.size());
-  for (const std::string& text : given)
-    found.push_back(static_cast<int64_t>(text_ids().id_index_of(text).value_or(UINT64_MAX)));
+  for (const std::string& text : given) {
+    const std::optional<Id> row = text_ids().id_index_of(text);
+    found.push_back(!row                    ? -1
+                    : directory_ == nullptr ? static_cast<int64_t>(*row)
+                                            : id_indexes()[vertices()[static_cast<Vertex>(*row)]]);
+  }
   return found;
 }
 
@@ -71,9 +75,9 @@ std::vector<double> LocalQueries::push_weights(IdIndexes given, const PprOptions
 }
 
 std::vector<int64_t> LocalQueries::degrees(bool incoming) {
-  const VertexArray<uint32_t>& counts = side(incoming).degrees;
+  const VertexTable& counts = side(incoming).degrees;
   std::vector<int64_t> ordered;
-  for (const Vertex vertex : vertices()) ordered.push_back(counts[vertex]);
+  for (const Vertex vertex : vertices().array()) ordered.push_back(counts[vertex]);
   return ordered;
 }
 
@@ -84,7 +88,7 @@ Lists LocalQueries::neighbors(IdIndexes given, bool incoming) {
 Lists LocalQueries::sample_neighbors(IdIndexes given, bool incoming, const FanOut& fan_out) {
   const Side& edges = side(incoming);
   return with_id_indexes(
-      windrow::sample_neighbors(edges.engine, edges.degrees.span(), vertices_at(given), fan_out));
+      windrow::sample_neighbors(edges.engine, edges.degrees, vertices_at(given), fan_out));
 }
 
 Lists LocalQueries::sample_typed(IdIndexes given, FanOut fan_out) {
@@ -93,7 +97,7 @@ Lists LocalQueries::sample_typed(IdIndexes given, FanOut fan_out) {
   if (fan_out.by_weight) engine_.require_nonnegative_weights("sampling by weight");
   const Side& edges = typed_side();
   return with_id_indexes(
-      windrow::sample_neighbors(edges.engine, edges.degrees.span(), vertices_at(given), fan_out));
+      windrow::sample_neighbors(edges.engine, edges.degrees, vertices_at(given), fan_out));
 }
 
 Lists LocalQueries::subgraph(IdIndexes given) {
@@ -112,8 +116,7 @@ Lists LocalQueries::ppr_from_seeds(IdIndexes given, std::span<const double> weig
                                    const PprOptions& options, uint64_t most_scores) {
   if (weights.size() != given.size()) throw UsageError("each seed needs one weight");
   std::vector<Seed> seeds;
-  for (const int64_t id_index : given)
-    seeds.push_back({vertex_at(id_index), weights[seeds.size()]});
+  for (const Vertex vertex : vertices_at(given)) seeds.push_back({vertex, weights[seeds.size()]});
   Lists found;
   pusher().run(options, std::move(seeds), keeping_scores(found, 1, most_scores),
                keeping_missing(found.missing));
@@ -125,7 +128,7 @@ Shadows LocalQueries::shadow(IdIndexes given, const PprOptions& options) {
   std::vector<double> missing;
   RootedSubgraphs found =
       shadow_subgraphs(engine_, pusher(), vertices(), roots, options, keeping_missing(missing));
-  Shadows shadows{with_id_indexes(std::move(found.members)), lists_of(std::move(found.edges))};
+  Shadows shadows{lists_of(std::move(found.members)), lists_of(std::move(found.edges))};
   shadows.members.missing = std::move(missing);
   return shadows;
 }
@@ -154,13 +157,20 @@ Paths LocalQueries::random_walks(IdIndexes given, const WalkOptions& options,
   return paths;
 }
 
-const VertexArray<Vertex>& LocalQueries::id_indexes() {
-  if (ppr_) return ppr_->id_indexes();
-  return id_indexes_ ? *id_indexes_ : id_indexes_.emplace(load_id_indexes(engine_));
+Vertex LocalQueries::row_of(int64_t id_index) const {
+  const Vertex checked = checked_id_index(engine_, id_index);
+  if (directory_ == nullptr) return checked;
+  expect_well_formed(directory_->id_owners().owns(checked));
+  return directory_->id_owners().position(checked);
 }
 
-const VertexArray<Vertex>& LocalQueries::vertices() {
-  return vertices_ ? *vertices_ : vertices_.emplace(load_vertices(engine_));
+const VertexTable& LocalQueries::id_indexes() {
+  if (ppr_) return ppr_->id_indexes();
+  return id_indexes_ ? *id_indexes_ : id_indexes_.emplace(VertexTable::id_indexes(engine_));
+}
+
+const VertexTable& LocalQueries::vertices() {
+  return vertices_ ? *vertices_ : vertices_.emplace(VertexTable::vertices(engine_));
 }
 
 const OutWeights& LocalQueries::out_weights() {
@@ -194,12 +204,12 @@ LocalQueries::Side& LocalQueries::side(bool incoming) {
   incoming = incoming && engine_.graph().directed;
   Engine& edges = incoming ? reversed(Access::kFetch) : engine_;
   std::optional<Side>& found = sides_[incoming ? 1 : 0];
-  return found ? *found : found.emplace(Side{edges, load_degrees(edges)});
+  return found ? *found : found.emplace(Side{edges, VertexTable::degrees(edges)});
 }
 
 LocalQueries::Side& LocalQueries::typed_side() {
   if (!typed_) typed_ = typed_in_edges(engine_, typing(), Access::kFetch);
-  return sides_[2] ? *sides_[2] : sides_[2].emplace(Side{*typed_, load_degrees(*typed_)});
+  return sides_[2] ? *sides_[2] : sides_[2].emplace(Side{*typed_, VertexTable::degrees(*typed_)});
 }
 
 Ppr& LocalQueries::pusher() {
@@ -215,17 +225,15 @@ TextIds& LocalQueries::text_ids() {
 }
 
 std::vector<Vertex> LocalQueries::vertices_at(IdIndexes given) {
-  const VertexArray<Vertex>& table = vertices();
   std::vector<Vertex> found(given.size());
-  for (size_t i = 0; i < found.size(); ++i) found[i] = table[checked(given[i])];
+  std::ranges::transform(given, found.begin(), [&](int64_t id_index) { return row_of(id_index); });
+  vertices().translate(found);
   return found;
 }
 
 Lists LocalQueries::with_id_indexes(EdgeLists edges) {
-  const VertexArray<Vertex>& table = id_indexes();
-  Lists lists = lists_of(std::move(edges));
-  for (int64_t& item : lists.items) item = table[static_cast<size_t>(item)];
-  return lists;
+  id_indexes().translate(edges.targets);
+  return lists_of(std::move(edges));
 }
 
 }  // namespace windrow

@@ -34,7 +34,9 @@ struct Paths {
 /// `InputError` for an id index that is not there.
 class LocalQueries {
  public:
-  explicit LocalQueries(Engine& engine) : engine_(engine) {}
+  /// A divided part needs its `directory`, and answers only what stays within its core's edges.
+  explicit LocalQueries(Engine& engine, const VertexDirectory* directory = nullptr)
+      : engine_(engine), directory_(directory) {}
 
   std::vector<Id> integer_ids();
   std::vector<std::string> texts(IdIndexes given);
@@ -62,12 +64,11 @@ class LocalQueries {
 
   // The tables.
 
-  [[nodiscard]] Vertex checked(int64_t id_index) const {
-    return checked_id_index(engine_, id_index);
-  }
-  Vertex vertex_at(int64_t id_index) { return vertices()[checked(id_index)]; }
-  const VertexArray<Vertex>& id_indexes();
-  const VertexArray<Vertex>& vertices();
+  /// The row of the store's ids that has this id index.
+  [[nodiscard]] Vertex row_of(int64_t id_index) const;
+  Vertex vertex_at(int64_t id_index) { return vertices()[row_of(id_index)]; }
+  const VertexTable& id_indexes();
+  const VertexTable& vertices();
   const OutWeights& out_weights();
   uint32_t degree(int64_t id_index, bool incoming) {
     return side(incoming).degrees[vertex_at(id_index)];
@@ -83,7 +84,7 @@ class LocalQueries {
   /// The edges out of each vertex, or those into it.
   struct Side {
     Engine& engine;
-    VertexArray<uint32_t> degrees;
+    VertexTable degrees;
   };
 
   Side& side(bool incoming);
@@ -94,8 +95,9 @@ class LocalQueries {
   Lists with_id_indexes(EdgeLists edges);
 
   Engine& engine_;
-  std::optional<VertexArray<Vertex>> id_indexes_;
-  std::optional<VertexArray<Vertex>> vertices_;
+  const VertexDirectory* directory_;
+  std::optional<VertexTable> id_indexes_;
+  std::optional<VertexTable> vertices_;
   std::optional<OutWeights> out_weights_;
   std::optional<Ppr> ppr_;
   std::optional<TextIds> texts_;

@@ -13,7 +13,7 @@ enum class QueryKind : uint64_t {
   kOwner,
   kId,
   kText,         ///< As `append_bytes` writes it.
-  kTextIdIndex,  ///< The questions are the `texts`.
+  kTextIdIndex,  ///< The questions are the `texts`. A server may know only those of its core.
   kDegree,
   kNeighbors,
   kSample,
@@ -25,6 +25,11 @@ enum class QueryKind : uint64_t {
   kPushWeight,  ///< The bits of a double.
   kTypedSample,
 };
+
+/// Whether only the server that owns an id index can answer for it.
+inline bool goes_to_owner(QueryKind kind) {
+  return kind >= QueryKind::kId && kind != QueryKind::kTextIdIndex;
+}
 
 /// Any bytes are a valid one.
 struct QuerySettings {

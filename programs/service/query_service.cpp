@@ -34,13 +34,17 @@ bool has_core_rows(const FeatureFile& features, const Manifest& graph) {
   return false;
 }
 
-QueryService::QueryService(Engine& engine, FeatureFile* features, uint64_t answer_memory)
+QueryService::QueryService(Engine& engine, Engine& roaming, FeatureFile* features,
+                           uint64_t answer_memory)
     : engine_(engine),
+      directory_(roaming.placement().directory()),
       features_(features),
       most_items_(answer_memory / kItemCost),
       reserved_(engine.workspace().memory, most_items_ * kItemCost),
-      queries_(engine) {
-  if (features == nullptr || !has_core_rows(*features, engine.graph())) return;
+      queries_(engine, directory_),
+      has_core_rows_(features != nullptr && has_core_rows(*features, engine.graph())) {
+  if (directory_ != nullptr) roaming_queries_.emplace(roaming);
+  if (!has_core_rows_ || directory_ != nullptr) return;
   const size_t part = engine.graph().membership.value_or(Membership{}).part;
   feature_rows_ = engine.vertex_array<Vertex>();
   for (Vertex id_index = 0, row = 0; id_index < engine.vertex_count(); ++id_index)
@@ -52,7 +56,14 @@ Blob QueryService::answer(Bytes request) {
 }
 
 size_t QueryService::owner_of(int64_t id_index) {
-  return engine_.placement().part_of(queries_.vertex_at(id_index));
+  return directory_ != nullptr ? directory_->id_owners().owner(checked_id_index(engine_, id_index))
+                               : engine_.placement().part_of(queries_.vertex_at(id_index));
+}
+
+Vertex QueryService::feature_row(int64_t id_index) {
+  if (!has_core_rows_) return checked_id_index(engine_, id_index);
+  return directory_ != nullptr ? queries_.row_of(id_index)
+                               : feature_rows_[queries_.row_of(id_index)];
 }
 
 IdIndexes QueryService::affordable(const QueryRequest& request,
@@ -72,14 +83,14 @@ IdIndexes QueryService::affordable(const QueryRequest& request,
 
 uint64_t QueryService::most_scores(const PprOptions& options) const {
   options.check();
-  return std::min<uint64_t>(options.top.value_or(UINT64_MAX), engine_.vertex_count());
+  return std::min<uint64_t>(options.top.value_or(UINT64_MAX), engine_.whole_vertex_count());
 }
 
 Lists QueryService::answer_questions(const QueryRequest& request) {
   const QuerySettings& settings = request.settings;
   const bool incoming = settings.incoming != 0;
   const std::optional<Membership>& part = engine_.graph().membership;
-  if (part && settings.kind >= QueryKind::kDegree && settings.kind != QueryKind::kSeeds) {
+  if (part && goes_to_owner(settings.kind) && settings.kind != QueryKind::kSeeds) {
     for (const int64_t id_index : request.id_indexes) {
       if (owner_of(id_index) != part->part)
         throw NetworkError("it was asked about a vertex of another part; connect again");
@@ -113,7 +124,7 @@ Lists QueryService::answer_questions(const QueryRequest& request) {
         ids_ = std::move(ids);
       }
       return one_item_each(request.id_indexes,
-                           [&](int64_t id_index) { return ids_.get(queries_.checked(id_index)); });
+                           [&](int64_t id_index) { return ids_.get(queries_.row_of(id_index)); });
     case QueryKind::kText:
       for (size_t i = 0; i < request.id_indexes.size() && lists.items.size() < most_items_; ++i) {
         const std::string text = queries_.texts({&request.id_indexes[i], 1})[0];
@@ -139,13 +150,13 @@ Lists QueryService::answer_questions(const QueryRequest& request) {
       return samples_of(request);
     case QueryKind::kPpr: {
       const uint64_t each = std::min(most_scores(settings.ppr()), most_items_);
-      return queries_.ppr(affordable(request, [&](int64_t) { return each; }), settings.ppr(),
-                          most_items_);
+      return roaming().ppr(affordable(request, [&](int64_t) { return each; }), settings.ppr(),
+                           most_items_);
     }
     case QueryKind::kSeeds: {
       std::vector<double> weights;
       for (const uint64_t bits : request.numbers) weights.push_back(std::bit_cast<double>(bits));
-      return queries_.ppr_from_seeds(request.id_indexes, weights, settings.ppr(), most_items_);
+      return roaming().ppr_from_seeds(request.id_indexes, weights, settings.ppr(), most_items_);
     }
     case QueryKind::kWalk:
       return walks_of(request);
@@ -153,7 +164,7 @@ Lists QueryService::answer_questions(const QueryRequest& request) {
       const uint64_t members = most_scores(settings.ppr()) + 1;
       const uint64_t each = 2 * members + std::min(members * members, engine_.graph().arcs());
       return flatten(
-          queries_.shadow(affordable(request, [&](int64_t) { return each; }), settings.ppr()));
+          roaming().shadow(affordable(request, [&](int64_t) { return each; }), settings.ppr()));
     }
     default:
       return features_of(request);
@@ -183,8 +194,8 @@ Lists QueryService::walks_of(const QueryRequest& request) {
   const WalkOptions options{settings.count, 1, settings.reals[0], settings.reals[1], settings.seed};
   options.check();
   const size_t width = options.length + 1;
-  const Paths paths = queries_.random_walks(affordable(request, [&](int64_t) { return width; }),
-                                            options, request.numbers);
+  const Paths paths = roaming().random_walks(affordable(request, [&](int64_t) { return width; }),
+                                             options, request.numbers);
   Lists lists;
   for (size_t walk = 0; walk < paths.steps.size(); ++walk) {
     lists.items.push_back(paths.steps[walk]);
@@ -202,8 +213,7 @@ Lists QueryService::features_of(const QueryRequest& request) {
   std::vector<uint64_t> rows;
   for (const int64_t id_index :
        affordable(request, [&](int64_t) { return size / sizeof(int64_t) + 2; }))
-    rows.push_back(feature_rows_.size() > 0 ? feature_rows_[queries_.checked(id_index)]
-                                            : queries_.checked(id_index));
+    rows.push_back(feature_row(id_index));
   Blob bytes(rows.size() * size);
   features_->gather(rows, bytes);
   Lists lists;

@@ -76,6 +76,7 @@ RemoteQueries::RemoteQueries(std::vector<Address> servers, const NetworkOptions&
           fmt::format("{}: it serves another graph or partition than {}; copy the parts again",
                       name, addresses[0].text()));
   }
+  manifest_.vertices = manifest_.whole_vertices();
 }
 
 Lists RemoteQueries::ask_one(size_t server, const QueryRequest& request) {
@@ -87,7 +88,7 @@ Lists RemoteQueries::ask_one(size_t server, const QueryRequest& request) {
 
 size_t RemoteQueries::server_for(QueryKind kind, int64_t id_index) {
   // A server explains what is wrong with an id index that is out of range.
-  if (kind < QueryKind::kDegree || client.servers().size() == 1 ||
+  if (!goes_to_owner(kind) || client.servers().size() == 1 ||
       static_cast<uint64_t>(id_index) >= manifest_.vertices)
     return 0;
   if (owners_.empty()) {
@@ -190,9 +191,16 @@ std::vector<int64_t> RemoteQueries::text_id_indexes(const std::vector<std::strin
          ++i)
       bytes += sizeof(uint64_t) +
                request.texts.emplace_back(texts[i].substr(0, kLongestTextId + 1)).size();
-    const Lists lists = ask_one(0, request);
-    expect_well_formed(lists.items.size() == request.texts.size());
-    id_indexes.insert(id_indexes.end(), lists.items.begin(), lists.items.end());
+    std::vector<PendingReply> replies;
+    while (replies.size() < client.servers().size())
+      replies.push_back(client.call(replies.size(), Service::kQueries, request.pack()));
+    id_indexes.resize(id_indexes.size() + request.texts.size(), -1);
+    const auto found = std::span(id_indexes).last(request.texts.size());
+    for (PendingReply& reply : replies) {
+      const Lists lists = await_lists(client, reply);
+      expect_well_formed(lists.items.size() == found.size());
+      std::ranges::transform(found, lists.items, found.begin(), std::ranges::max);
+    }
   }
   return id_indexes;
 }

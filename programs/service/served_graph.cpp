@@ -7,17 +7,22 @@
 namespace windrow {
 
 ServedGraph::Opened::Opened(ServedGraph& graph)
-    : widened(graph.core_
-                  ? widen(graph.workspace_, graph.store_, *graph.core_, graph.servers_, true)
-                  : nullptr),
-      engine(graph.workspace_, widened ? *widened : graph.store_, graph.options_),
-      queries(engine, graph.features_, graph.answer_memory_),
-      lists(engine.graph().membership ? serve_lists(engine, true) : nullptr) {
-  if (widened) preload();
+    : engine(graph.workspace_, graph.store_, graph.options_with(nullptr)),
+      renumbered(graph.directory_ ? renumber_lists(graph.workspace_, graph.store_) : nullptr),
+      renumbered_engine(renumbered
+                            ? std::make_unique<Engine>(graph.workspace_, *renumbered,
+                                                       graph.options_with(graph.directory_.get()))
+                            : nullptr),
+      queries(engine, roaming(), graph.features_, graph.answer_memory_),
+      lists(engine.graph().membership ? serve_lists(roaming(), true) : nullptr) {
+  if (renumbered) {
+    engine.reader().share_caches_with(renumbered_engine->reader());
+    preload();
+  }
 }
 
 void ServedGraph::Opened::preload() {
-  if (lists) engine.lists(true).preload();
+  if (lists) roaming().lists(true).preload();
 }
 
 ServedGraph::ServedGraph(Workspace& workspace, const Store& store, const IoOptions& io,
@@ -26,12 +31,11 @@ ServedGraph::ServedGraph(Workspace& workspace, const Store& store, const IoOptio
       store_(store),
       servers_(servers),
       features_(features),
-      answer_memory_(answer_memory) {
-  options_.io = io;
-  options_.peers = peers_behind(servers);
+      answer_memory_(answer_memory),
+      io_(io) {
   if (features != nullptr) has_core_rows(*features, store.manifest());
   if (store.manifest().is_divided()) {
-    core_ = post_core(workspace, store);
+    directory_ = std::make_unique<VertexDirectory>(workspace, store, servers);
   } else {
     open();
   }
@@ -45,7 +49,13 @@ std::array<Handler, kServices> ServedGraph::handlers() {
   handler_of(Service::kQueries) = [this](Bytes request) { return open().queries.answer(request); };
   if (store_.manifest().membership)
     handler_of(Service::kLists) = [this](Bytes request) { return open().lists(request); };
-  if (core_) handler_of(Service::kPostings) = std::bind_front(&Postings::answer, core_.get());
+  if (directory_) {
+    handler_of(Service::kPostings) = directory_->postings();
+    handler_of(Service::kVertices) = [this](Bytes request) {
+      open();
+      return directory_->answer(request);
+    };
+  }
   return all;
 }
 
@@ -64,12 +74,21 @@ void ServedGraph::open_if_possible() {
 }
 
 IoReport ServedGraph::io() const {
-  return opened_ ? opened_->engine.reader().log().io : IoReport();
+  return opened_ ? opened_->roaming().reader().log().io : IoReport();
+}
+
+EngineOptions ServedGraph::options_with(const VertexDirectory* directory) const {
+  EngineOptions options;
+  options.io = io_;
+  options.peers = peers_behind(servers_, directory);
+  return options;
 }
 
 ServedGraph::Opened& ServedGraph::open() {
   const std::lock_guard lock(opening_);
-  if (!opened_) opened_ = std::make_unique<Opened>(*this);
+  if (opened_) return *opened_;
+  if (directory_) directory_->meet_peers();
+  opened_ = std::make_unique<Opened>(*this);
   return *opened_;
 }
 

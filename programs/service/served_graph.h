@@ -3,13 +3,12 @@
 #include <mutex>
 
 #include "windrow/network/client.h"
-#include "windrow/network/postings.h"
 #include "windrow/programs/service/query_service.h"
 
 namespace windrow {
 
-/// The graph behind a server. A divided part is widened first, which takes the other servers. So it
-/// is opened once they are there, or when a request needs it.
+/// The graph behind a server. A divided part must first learn from the other servers which vertices
+/// they own. So it is opened once they are there, or when a request needs it.
 class ServedGraph {
  public:
   /// `features` may be null. `servers` calls the servers of all parts.
@@ -30,12 +29,17 @@ class ServedGraph {
     explicit Opened(ServedGraph& graph);
     void preload();
 
-    std::unique_ptr<Store> widened;
+    Engine& roaming() { return renumbered_engine ? *renumbered_engine : engine; }
+
     Engine engine;
+    // For a divided part.
+    std::unique_ptr<Store> renumbered;
+    std::unique_ptr<Engine> renumbered_engine;
     QueryService queries;
     Handler lists;
   };
 
+  [[nodiscard]] EngineOptions options_with(const VertexDirectory* directory) const;
   Opened& open();
 
   Workspace& workspace_;
@@ -43,8 +47,8 @@ class ServedGraph {
   Client& servers_;
   FeatureFile* features_;
   uint64_t answer_memory_;
-  EngineOptions options_;
-  std::unique_ptr<Postings> core_;
+  IoOptions io_;
+  std::unique_ptr<VertexDirectory> directory_;
   std::mutex opening_;
   std::unique_ptr<Opened> opened_;
 };

@@ -25,7 +25,7 @@ OpenStore::OpenStore(const std::string& path, const Resources& resources,
       engine(workspace, store, with_peers(options, cluster.get())) {}
 
 const VertexArray<Vertex>& Session::array_rows() {
-  if (!cluster) return id_indexes();
+  if (!cluster) return id_indexes().array();
   if (core_rows_) return *core_rows_;
   const Ownership& ownership = *engine.placement().ownership();
   auto rows = engine.memory().allocate<Vertex>(engine.placement().owned_count());

@@ -34,7 +34,6 @@ TableWriter::TableWriter(Workspace& workspace, const Store& store, TableFormat f
   if (!texts_ && most_rows > manifest_.vertices / kBlockSize &&
       Buffer<Id>::cost(manifest_.vertices) <= workspace.memory.grant({Priority::kMinor})) {
     all_integers_ = Buffer<Id>(workspace.memory, manifest_.vertices);
-    read_column<uint64_t>(workspace, store, StoreFile::kIds, all_integers_.span());
     memory = std::min(memory, 2 * kMiB);
   }
   const size_t cells =
@@ -45,7 +44,7 @@ TableWriter::TableWriter(Workspace& workspace, const Store& store, TableFormat f
   order_ = Buffer<uint64_t>(workspace.memory, waiting_.size());
   if (texts_) {
     found_ = Buffer<char>(workspace.memory, std::max(cells * text_size, 2 * kLongestTextId));
-  } else if (all_integers_.size() == 0) {
+  } else {
     integers_.emplace(workspace, store, StoreFile::kIds);
   }
 }
@@ -93,6 +92,11 @@ std::span<const uint64_t> TableWriter::sort_id_indexes(std::span<const uint64_t>
 }
 
 void TableWriter::find_integers(std::span<uint64_t> cells) {
+  // A table that ends with its first batch needs only a few of the ids.
+  if (integers_ && all_integers_.size() > 0 && cells.size() == waiting_.size()) {
+    integers_.reset();
+    read_column<uint64_t>(workspace_, store_, StoreFile::kIds, all_integers_.span());
+  }
   if (!integers_) {
     return parallel_ranges(workspace_.threads, cells.size(), kBlockSize * width(),
                            [&](size_t, uint64_t begin, uint64_t end) {

@@ -65,7 +65,7 @@ class TableWriter {
   uint64_t rows_ = 0;
 
   std::optional<TextIds> texts_;
-  Buffer<Id> all_integers_;  // If they fit with ease, and else a reader of them.
+  Buffer<Id> all_integers_;  // If they fit with ease. They are loaded when the reader goes.
   std::optional<ColumnReader<uint64_t>> integers_;
   Buffer<uint64_t> waiting_;
 

@@ -1,5 +1,7 @@
 #include "windrow/storage/store/id_lookup.h"
 
+#include "windrow/base/error.h"
+#include "windrow/base/text.h"
 #include "windrow/storage/cell_text.h"
 #include "windrow/storage/spelling.h"
 
@@ -38,6 +40,11 @@ std::optional<Vertex> find_vertex(Workspace& workspace, const Store& store, std:
   return std::nullopt;
 }
 
+void throw_no_vertex(std::string_view id) {
+  throw InputError("the graph has no vertex " + excerpt(id) +
+                   "; pass an id as the edge list writes it");
+}
+
 std::string id_at(Workspace& workspace, const Store& store, Vertex id_index) {
   const Manifest& graph = store.manifest();
   if (graph.id_type == IdType::kText)
@@ -48,19 +55,20 @@ std::string id_at(Workspace& workspace, const Store& store, Vertex id_index) {
 }
 
 IdIndexFinder::IdIndexFinder(Workspace& workspace, const Store& store)
-    : type_(store.manifest().id_type), block_size_(store.manifest().block_size) {
+    : workspace_(workspace),
+      store_(store),
+      type_(store.manifest().id_type),
+      block_size_(store.manifest().block_size) {
   if (type_ == IdType::kText) {
     texts_.emplace(workspace, store, workspace.memory.grant({Priority::kMajor}));
-  } else if (Buffer<Id>::cost(store.manifest().vertices) >
-             workspace.memory.grant({Priority::kFill})) {
-    ids_ = Buffer<Id>(workspace.memory, blocks_.emplace(workspace, store, StoreFile::kIds).size());
-    blocks_->for_each([&](size_t, uint64_t first, std::span<const Id> block) {
-      ids_[first / block_size_] = block.back();
-    });
-  } else {
-    ids_ = Buffer<Id>(workspace.memory, store.manifest().vertices);
-    read_column<uint64_t>(workspace, store, StoreFile::kIds, ids_.span());
+    return;
   }
+  ids_ = Buffer<Id>(workspace.memory, blocks_.emplace(workspace, store, StoreFile::kIds).size());
+  blocks_->for_each([&](size_t, uint64_t first, std::span<const Id> block) {
+    ids_[first / block_size_] = block.back();
+  });
+  if (Buffer<Id>::cost(store.manifest().vertices) <= workspace.memory.grant({Priority::kFill}))
+    room_for_all_ = Buffer<Id>(workspace.memory, store.manifest().vertices);
 }
 
 std::optional<Vertex> IdIndexFinder::id_index_of(std::string_view id) {
@@ -78,6 +86,11 @@ std::optional<Vertex> IdIndexFinder::id_index_of_cell(std::string_view cell) {
 }
 
 std::optional<Vertex> IdIndexFinder::id_index_of(Id id, Vertex guess) {
+  if (room_for_all_.size() > 0 && ++blocks_read_ > 2 * ids_.size()) {
+    blocks_.reset();
+    ids_ = std::exchange(room_for_all_, {});
+    read_column<uint64_t>(workspace_, store_, StoreFile::kIds, ids_.span());
+  }
   if (!blocks_ && guess < ids_.size() && ids_[guess] == id) return guess;
   std::span<const Id> ids = ids_.span();
   const auto count_smaller = [&] {

@@ -7,9 +7,9 @@
 
 namespace windrow {
 
-PartOwners::PartOwners(Workspace& workspace, const Store& part)
-    : membership(*part.manifest().membership), vertices_(part.manifest().vertices) {
-  const uint64_t border = vertices_ - membership.core;
+PartOwners::PartOwners(Workspace& workspace, const Store& part, const OwnerMap* map)
+    : membership(*part.manifest().membership), vertices_(part.manifest().vertices), map_(map) {
+  const uint64_t border = map != nullptr ? 0 : vertices_ - membership.core;
   const uint64_t homes = membership.division ? border : 0;
   workspace.memory.require(
       VertexSubset::cost(vertices_) + Buffer<uint16_t>::cost(border) + Buffer<Vertex>::cost(homes),
@@ -17,7 +17,11 @@ PartOwners::PartOwners(Workspace& workspace, const Store& part)
   core_ = {workspace.memory, vertices_};
   owners_ = {workspace.memory, border};
   homes_ = {workspace.memory, homes};
-  membership.division ? read_border(workspace, part) : read_all_owners(workspace, part);
+  if (map != nullptr) {
+    map->mark_own(core_.words());
+  } else {
+    membership.division ? read_border(workspace, part) : read_all_owners(workspace, part);
+  }
   if (core_.count() != membership.core)
     throw_damaged(part.path(), "its core is not as large as the manifest says");
 }

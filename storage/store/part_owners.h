@@ -1,5 +1,6 @@
 #pragma once
 
+#include "windrow/storage/store/owner_map.h"
 #include "windrow/storage/store/store.h"
 #include "windrow/storage/vertex_subset.h"
 
@@ -9,13 +10,15 @@ namespace windrow {
 /// border is all that it does not own.
 class PartOwners {
  public:
-  /// Throws `StoreError` if the part's files do not agree.
-  PartOwners(Workspace& workspace, const Store& part);
+  /// Throws `StoreError` if the part's files do not agree. A part that has all vertices and no
+  /// files about them needs `map`, which must outlive this. It has no halo.
+  PartOwners(Workspace& workspace, const Store& part, const OwnerMap* map = nullptr);
 
   const Membership membership;
 
   [[nodiscard]] bool owns(Vertex vertex) const { return core_.contains(vertex); }
   [[nodiscard]] size_t owner(Vertex vertex) const {
+    if (map_ != nullptr) return map_->owner(vertex);
     return owns(vertex) ? membership.part : owners_[border_place(vertex)] / 2;
   }
   /// The number that a border vertex has in its owner's part.
@@ -24,7 +27,7 @@ class PartOwners {
   }
   /// Whether a border vertex has an edge into the core.
   [[nodiscard]] bool is_in_halo(Vertex vertex) const {
-    return owners_[border_place(vertex)] % 2 != 0;
+    return map_ == nullptr && owners_[border_place(vertex)] % 2 != 0;
   }
   /// How many core vertices come before `vertex`, which may be the number of vertices.
   [[nodiscard]] Vertex position(Vertex vertex) const { return core_.position(vertex); }
@@ -47,6 +50,7 @@ class PartOwners {
   void read_all_owners(Workspace& workspace, const Store& part);
 
   uint64_t vertices_;
+  const OwnerMap* map_;
   VertexSubset core_;
   Buffer<uint16_t> owners_;  // Twice the owner, and 1 more in the halo.
   Buffer<Vertex> homes_;

@@ -25,11 +25,9 @@ std::string manifest_or_throw(FileSystem& files, const std::string& path) {
   }
   auto text = read_manifest_text(files, path);
   if (!text) {
-    for (const std::string& name : files.list(path)) {
-      if (name.starts_with("part-") && read_manifest_text(files, path + "/" + name))
-        throw StoreError(path + ": this is a partition, not one store; name one of its parts, " +
-                         "such as " + path + "/" + name);
-    }
+    if (const auto part = some_part_in(files, path))
+      throw StoreError(path + ": this is a partition, not one store; name one of its parts, " +
+                       "such as " + *part);
     throw StoreError(path + ": not a store, or one that was never finished (it has no " +
                      kManifestName + "); make one with `windrow shard`");
   }
@@ -37,6 +35,15 @@ std::string manifest_or_throw(FileSystem& files, const std::string& path) {
 }
 
 }  // namespace
+
+std::optional<std::string> some_part_in(FileSystem& files, const std::string& folder) {
+  if (files.kind(folder) != FileSystem::Kind::kFolder) return std::nullopt;
+  for (const std::string& name : files.list(folder)) {
+    if (name.starts_with("part-") && is_store_folder(files, folder + "/" + name))
+      return folder + "/" + name;
+  }
+  return std::nullopt;
+}
 
 std::optional<std::string> read_manifest_text(FileSystem& files, const std::string& folder) {
   const std::string path = folder + "/" + kManifestName;

@@ -47,6 +47,9 @@ class Store {
 /// Whether `path` is a folder with a store's files in it, be the store whole or not.
 bool is_store_folder(FileSystem& files, const std::string& path);
 
+/// The folder of one part, if `folder` is that of a partition.
+std::optional<std::string> some_part_in(FileSystem& files, const std::string& folder);
+
 /// The text of the manifest in `folder`, if there is one.
 std::optional<std::string> read_manifest_text(FileSystem& files, const std::string& folder);
 

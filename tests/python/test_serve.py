@@ -15,7 +15,7 @@ import pytest
 import windrow
 from process_support import ROOT, Processes, frame_header, free_peers, outcome, run, wait_for
 
-HELLO = frame_header(0, 0, 3, 0)
+HELLO = frame_header(0, 0, 4, 0)
 
 
 @pytest.fixture

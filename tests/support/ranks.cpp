@@ -52,11 +52,10 @@ void PartedCase::run(const std::function<void(Engine&)>& body, OnRanks need) {
   const uint64_t pagers = random.below(2) == 0 ? 0 : random.next();
   on_ranks(parts, [&](Workspace& own, Cluster& cluster) {
     const Store part(part_folder(scratch / "parts", cluster.rank()));
-    EngineOptions settings{.io = engine->reader().options().io, .peers = peers_in(cluster)};
-
+    const PartView view(need, own, part, cluster);
+    EngineOptions settings{.io = engine->reader().options().io, .peers = view.peers()};
     if ((pagers >> cluster.rank() & 1) != 0) settings.largest_state = 2 * part.manifest().vertices;
-    const std::unique_ptr<Store> widened = widen_for(need, own, part, cluster);
-    Engine rank(own, widened ? *widened : part, settings);
+    Engine rank(own, view.store(), settings);
     body(rank);
   });
 }

@@ -44,11 +44,7 @@ Address NetworkArguments::own_address(size_t part, size_t parts) const {
 }
 
 bool is_partition_folder(const std::string& path) {
-  FileSystem& files = system_files();
-  if (files.kind(path) != FileSystem::Kind::kFolder) return false;
-  return std::ranges::any_of(files.list(path), [&](const std::string& name) {
-    return name.starts_with("part-") && is_store_folder(files, path + "/" + name);
-  });
+  return some_part_in(system_files(), path).has_value();
 }
 
 std::string store_in(const std::string& path, std::optional<uint64_t> part) {

@@ -4,8 +4,6 @@
 #include <unistd.h>
 
 #include "windrow/engine/distributed/collectives.h"
-#include "windrow/engine/distributed/peers.h"
-#include "windrow/engine/distributed/widening.h"
 #include "windrow/engine/results/rank_results.h"
 #include "windrow/programs/program_option.h"
 #include "windrow/storage/output/npy.h"
@@ -54,17 +52,19 @@ void Run::start() {
   to_terminal_ = arguments_.output == "-" && isatty(STDOUT_FILENO) != 0 && !arguments_.ranks.mpi;
   EngineOptions options{.io = arguments_.job.io,
                         .use_weights = !arguments_.unweighted,
-                        .checkpoint = arguments_.checkpoint,
-                        .peers = cluster_ ? peers_in(*cluster_) : nullptr};
+                        .checkpoint = arguments_.checkpoint};
   if (rank_ == nullptr) {
     own_store_ = open_graph(job, arguments_.graph, arguments_.input);
   } else if (std::string& folder = options.checkpoint.folder; !folder.empty()) {
     job.workspace.files->make_folder(folder);
     folder = part_folder(folder, rank_->number());
   }
-  if (cluster_)
-    own_store_ = widen_for(arguments_.on_ranks, job.workspace, rank_->part(), *cluster_);
-  store_ = own_store_ ? own_store_.get() : &rank_->part();
+  if (cluster_) {
+    part_ =
+        std::make_unique<PartView>(arguments_.on_ranks, job.workspace, rank_->part(), *cluster_);
+    options.peers = part_->peers();
+  }
+  store_ = part_ ? &part_->store() : own_store_ ? own_store_.get() : &rank_->part();
   engine_.emplace(job.workspace, *store_, options);
   if (!writes_apart()) format_ = from_first_rank(*engine_, format_);
   if (!has_output() && is_packed(format_)) format_ = TableFormat::kTsv;  // It needs no library.

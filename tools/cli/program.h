@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "windrow/engine/distributed/on_ranks.h"
+#include "windrow/engine/distributed/widening.h"
 #include "windrow/programs/program_run.h"
 #include "windrow/tools/cli/graph_input.h"
 
@@ -76,6 +77,7 @@ class Run final : public ProgramRun {
   std::unique_ptr<Store> own_store_;
   const Store* store_ = nullptr;
   std::unique_ptr<Cluster> cluster_;
+  std::unique_ptr<PartView> part_;
   std::optional<Engine> engine_;
   Stopwatch watch_;
 };

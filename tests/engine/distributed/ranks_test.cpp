@@ -97,9 +97,9 @@ TEST_CASE("any rank fetches any adjacency list, also one that takes many replies
   std::array<EdgeList, 2> found;
   on_ranks(2, [&](Workspace& own, Cluster& cluster) {
     const Store part(part_folder(scratch / "parts", cluster.rank()));
-    const auto widened = widen_for(OnRanks::kWidenedLists, own, part, cluster);
-    Engine engine(own, *widened, {.peers = peers_in(cluster)});
-    const auto ids = load_id_indexes(engine);
+    const PartView view(OnRanks::kQueries, own, part, cluster);
+    Engine engine(own, view.store(), {.peers = view.peers()});
+    const auto ids = VertexTable::id_indexes(engine);
     with_all_lists(engine, true, [&] {
       engine.lists(true).fetch({0, engine.vertex_count()}, [&](const AdjacencyList& list) {
         for (size_t i = 0; i < list.targets.size(); ++i)
@@ -140,8 +140,8 @@ TEST_CASE("ranks resume from the last checkpoint that all of them have") {
   const auto run = [&](uint64_t failing_round) {
     on_ranks(2, [&](Workspace& own, Cluster& cluster) {
       const Store part(part_folder(scratch / "parts", cluster.rank()));
-      const auto widened = widen_for(OnRanks::kWidened, own, part, cluster);
-      Engine engine(own, *widened,
+      const PartView widened(OnRanks::kWidened, own, part, cluster);
+      Engine engine(own, widened.store(),
                     {.checkpoint = {parent_folder(file(cluster.rank())), true, 0},
                      .peers = peers_in(cluster)});
       const auto result = gas::run(engine, GasDistances{0, nullptr, failing_round});

@@ -1,10 +1,13 @@
 #include "windrow/programs/ppr/ppr.h"
 
+#include "support/ranks.h"
 #include "support/references.h"
 #include "support/testing.h"
 #include "windrow/base/error.h"
+#include "windrow/engine/distributed/widening.h"
 #include "windrow/programs/ppr/push_state.h"
 #include "windrow/programs/sampling/neighborhoods.h"
+#include "windrow/storage/partition/partition.h"
 
 namespace windrow::test {
 namespace {
@@ -93,6 +96,49 @@ TEST_CASE("the top scores are the head of all scores, whatever the batch, lane o
     for (size_t j = 0; j < found[i].size(); ++j)
       REQUIRE((found[i][j].id_index == expected[i][j].id_index &&
                std::abs(found[i][j].value - expected[i][j].value) < 1e-6));
+  }
+}
+
+TEST_CASE("a query that leaves its part gets the scores of one machine, by any method") {
+  const uint64_t seed = GENERATE(seeds(2150, 2158));
+  CAPTURE(seed);
+  Random random(seed);
+  // A band with a few long edges, so that a part's border is small.
+  constexpr int64_t kVertices = 24000;
+  EdgeList edges;
+  for (int64_t vertex = 0; vertex < kVertices; ++vertex) {
+    const auto step = static_cast<int64_t>(random.below(vertex % 16 == 0 ? kVertices : 9));
+    if (vertex % 50 != 0) edges.push_back({vertex, (vertex + 10) % kVertices, 1 + random.real()});
+    edges.push_back({(vertex + step) % kVertices, vertex, static_cast<double>(random.below(3))});
+  }
+  const Scratch scratch;
+  ShardOptions sharding;
+  sharding.reading.weighted = seed % 2 == 0;
+  const auto store = make_store(scratch, as_text(edges, sharding.reading.weighted), sharding);
+  Workspace workspace(64 << 20, 1);
+  partition(workspace, *store, {3, PartitionMethod::kRange}, scratch / "parts");
+  PprOptions options{.alpha = 0.1, .epsilon = 1e-6, .per_edge = seed % 4 == 0};
+  const std::vector<Vertex> sources{1, kVertices / 3 - 1, kVertices - 2};
+  Engine whole(workspace, *store);
+  const ScoreLists expected = scores_for(whole, options, sources);
+
+  if (seed % 3 == 0) options.first_slots = 64;
+  std::array<ScoreLists, 3> found;
+  on_ranks(3, [&](Workspace& own, Cluster& cluster) {
+    const Store part(part_folder(scratch / "parts", cluster.rank()));
+    const PartView view(OnRanks::kQueries, own, part, cluster);
+    Engine engine(own, view.store(), {.peers = view.peers()});
+    PprOptions varied = options;
+    if (cluster.rank() == 1) varied.least_scan_edges = 0;
+    with_all_lists(engine, true,
+                   [&] { found[cluster.rank()] = scores_for(engine, varied, sources); });
+  });
+  for (const ScoreLists& lists : found) {
+    for (size_t i = 0; i < sources.size(); ++i) {
+      const auto wanted = spread(expected[i], kVertices);
+      CHECK(std::ranges::equal(spread(lists[i], kVertices), wanted,
+                               [](double a, double b) { return std::abs(a - b) < 1e-7; }));
+    }
   }
 }
 

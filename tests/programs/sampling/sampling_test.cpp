@@ -10,7 +10,7 @@ namespace {
 std::vector<Vertex> walks_on(Engine& engine, const Sources& sources, const WalkOptions& options) {
   std::vector<Vertex> paths;
   random_walks(
-      engine, OutWeights(engine, "a test"), load_id_indexes(engine), sources, options,
+      engine, OutWeights(engine, "a test"), VertexTable::id_indexes(engine), sources, options,
       [&](std::span<const Vertex> some) { paths.insert(paths.end(), some.begin(), some.end()); });
   return paths;
 }
@@ -150,7 +150,7 @@ TEST_CASE("neighbours, samples and subgraphs are edges of the graph, in the orde
     vertex = static_cast<Vertex>(graph.random.below(1 + graph.random.below(plain.ids.size())));
   const FanOut fan_out{seed % 3 == 0 ? 70U : 3U, seed % 2 == 0};
   const EdgeLists all = neighbors(engine, asked);
-  const EdgeLists some = sample_neighbors(engine, load_degrees(engine).span(), asked, fan_out);
+  const EdgeLists some = sample_neighbors(engine, VertexTable::degrees(engine), asked, fan_out);
   size_t wrong = 0;
   for (size_t i = 0; i < asked.size(); ++i) {
     ArcSet expected = arcs_of(plain, id_indexes[asked[i]]);
@@ -165,19 +165,20 @@ TEST_CASE("neighbours, samples and subgraphs are edges of the graph, in the orde
 
   Ppr ppr(engine);
   asked.resize(6);
-  const RootedSubgraphs found =
-      shadow_subgraphs(engine, ppr, load_vertices(engine), asked, {.epsilon = 1e-4, .top = 20});
+  const RootedSubgraphs found = shadow_subgraphs(engine, ppr, VertexTable::vertices(engine), asked,
+                                                 {.epsilon = 1e-4, .top = 20});
   for (size_t i = 0; i < asked.size(); ++i) {
     const auto members = found.members.of(i);
-    std::set<size_t> inside;
-    for (const Vertex member : members) inside.insert(id_indexes[member]);
+    const std::set<size_t> inside(members.begin(), members.end());
     wrong +=
-        members[0] != asked[i] || inside.size() != members.size() || members.size() > 21 ? 1 : 0;
+        members[0] != id_indexes[asked[i]] || inside.size() != members.size() || members.size() > 21
+            ? 1
+            : 0;
     for (size_t j = 0; j < members.size(); ++j) {
-      ArcSet expected = arcs_of(plain, id_indexes[members[j]]);
+      ArcSet expected = arcs_of(plain, members[j]);
       std::erase_if(expected, [&](const auto& arc) { return !inside.contains(arc.first); });
       wrong += arcs_of(found.edges, found.members.offsets[i] + j,
-                       [&](Vertex position) { return id_indexes[members[position]]; }) != expected
+                       [&](Vertex position) { return members[position]; }) != expected
                    ? 1
                    : 0;
     }
@@ -196,7 +197,7 @@ TEST_CASE("every neighbour is sampled as often as it should be") {
   const auto id_indexes = load_id_indexes(engine);
   const bool by_weight = GENERATE(false, true);
   const EdgeLists lists =
-      sample_neighbors(engine, load_degrees(engine).span(),
+      sample_neighbors(engine, VertexTable::degrees(engine),
                        std::vector(5000, engine.vertex_named("0")), {2, by_weight});
   std::array<double, 5> counts{};
   for (const Vertex target : lists.targets) ++counts.at(id_indexes[target]);
