@@ -46,6 +46,10 @@ class Flood {
     evidence_ += (steps_ - plain_steps_) * walk_.frontier.size();
     if (evidence_ <= engine_.vertex_count() / 8) return false;
     evidence_ = 0;
+    if (engine_.placement().is_lone_part() && decoding_ != Decoding::kTried) {
+      decoding_ = Decoding::kWanted;
+      return false;
+    }
     if (state_.in_memory() && is_quick_from_cache()) return false;
     engine_.memory().empty_caches();
     return due_ = !state_.in_memory() || !is_quick_from_cache();
@@ -129,11 +133,19 @@ class Flood {
   bool ranks_are_done() {
     constexpr int kGoesOn = 1;
     constexpr int kScans = 2;
+    constexpr int kDecodes = 4;
     engine_.placement().keep_owned(walk_.frontier);
     const int wishes = engine_.placement().combine(
-        (walk_.frontier.empty() ? 0 : kGoesOn) | (wants_scan() ? kScans : 0), std::bit_or());
+        (walk_.frontier.empty() ? 0 : kGoesOn) | (wants_scan() ? kScans : 0) |
+            (decoding_ == Decoding::kWanted ? kDecodes : 0),
+        std::bit_or());
     scans_together_ = (wishes & kScans) != 0;
-    return wishes == 0;
+    if ((wishes & kGoesOn) == 0) return true;
+    if ((wishes & kDecodes) != 0) {
+      decoding_ = Decoding::kTried;
+      if (state_.in_memory()) engine_.lists(weights_).decode();
+    }
+    return false;
   }
 
   /// A short round lets the other ranks start early, and keeps this one from running far ahead with
@@ -148,7 +160,8 @@ class Flood {
       if (windows_ && (windows_->done() || sent > core.size() / 2)) leave_windows();
       if (windows_) continue;
       walk_.frontier.intersect(core, *border_);
-      if (sent > kRound * engine_.workers() || wants_scan()) return;
+      if (sent > kRound * engine_.workers() || wants_scan() || decoding_ == Decoding::kWanted)
+        return;
       if (sent < told + kBetweenNews * engine_.workers()) continue;
       told = sent;
       tell_owners(rule, exchange);
@@ -227,6 +240,8 @@ class Flood {
   // On several ranks.
   std::optional<Frontier> border_;  // The vertices of other parts that have to send.
   bool scans_together_ = false;
+  // Once one rank finds the flood long, all decode their lists together, and not one after another.
+  enum class Decoding { kNotYet, kWanted, kTried } decoding_ = Decoding::kNotYet;
 };
 
 }  // namespace windrow
