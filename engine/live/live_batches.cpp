@@ -1,5 +1,9 @@
 // Events of edges gather, so that threads can share them: by event to find their ends, by source to
 // change the out-edges, and by target for all that follows from that.
+#include <bit>
+#include <tuple>
+
+#include "windrow/base/random.h"
 #include "windrow/base/sizes.h"
 #include "windrow/engine/live/live_graph.h"
 
@@ -82,6 +86,7 @@ void LiveGraph::for_each_waiting_arc(const Visit& visit) {
 void LiveGraph::change_arcs_by_stripes() {
   edges.cover(numbered_);
   for_each_by_stripes(pool_, arcs_, edges.out.growth_within(2 * kMostWaiting), [&](Arc& arc) {
+    find_before(arc);
     work_out(arc) ? edges.out.put(arc.source, arc.after) : void(arc.source = kNoVertex);
   });
   std::array<std::vector<Arc*>, kStripes> by_target;
@@ -96,10 +101,41 @@ void LiveGraph::change_arcs_by_stripes() {
   });
 }
 
+void LiveGraph::change_arc(Arc arc) {
+  if (holders_ != nullptr) {
+    held_arcs_.push_back(arc);
+    if (held_arcs_.size() == 2 * kMostWaiting) change_held_arcs();
+    return;
+  }
+  find_before(arc);
+  if (work_out(arc)) put_arc(arc);
+}
+
+// The holders are asked once for the batch. An edge that comes up again has changed since.
+void LiveGraph::change_held_arcs() {
+  if (held_arcs_.empty()) return;
+  holders_->find_edges(held_arcs_);
+  const auto key = [](const Arc& arc) {
+    return std::tuple(arc.source, Vertex{arc.after.neighbor}, EdgeType{arc.after.type});
+  };
+  std::vector<const Arc*> latest(std::bit_ceil(2 * held_arcs_.size()));
+  for (Arc& arc : held_arcs_) {
+    size_t place = mix(uint64_t{arc.source} << 32 | arc.after.neighbor) & (latest.size() - 1);
+    while (latest[place] != nullptr && key(*latest[place]) != key(arc))
+      place = (place + 1) & (latest.size() - 1);
+    if (const Arc* earlier = std::exchange(latest[place], &arc)) arc.before = earlier->after;
+    if (work_out(arc)) put_arc(arc);
+  }
+  held_arcs_.clear();
+}
+
 void LiveGraph::catch_up() {
   const size_t count = waiting_.size();
-  if (count < kWorthThreads || !observer_.takes_threads(numbered_ + static_cast<Vertex>(2 * count)))
-    return for_each_waiting_arc([this](const Arc& arc) { change_arc(arc); });
+  if (count < kWorthThreads ||
+      !observer_.takes_threads(numbered_ + static_cast<Vertex>(2 * count))) {
+    for_each_waiting_arc([this](const Arc& arc) { change_arc(arc); });
+    return change_held_arcs();
+  }
   names.cover();
   pool_.share(count, 0, std::bind_front(&LiveGraph::find_ends, this));
   for (std::vector<Arc>& some : arcs_) {

@@ -8,9 +8,18 @@
 #include "windrow/storage/spelling.h"
 #include "windrow/storage/store/adjacency_stream.h"
 #include "windrow/storage/store/column.h"
-#include "windrow/storage/store/text_ids.h"
+#include "windrow/storage/store/id_rows.h"
 
 namespace windrow {
+namespace {
+
+LiveEdge transfer_edge(Archive& archive, LiveEdge edge) {
+  constexpr size_t kEdgeBytes = offsetof(LiveEdge, part) + 1;
+  archive.transfer(std::as_writable_bytes(std::span(&edge, 1)).first(kEdgeBytes));
+  return edge;
+}
+
+}  // namespace
 
 LiveGraph::LiveGraph(PagePool& pool, const Manifest& kind, bool weights, size_t columns,
                      Observer& observer)
@@ -26,46 +35,90 @@ LiveGraph::LiveGraph(PagePool& pool, const Manifest& kind, bool weights, size_t 
       features_(pool, columns * sizeof(float)),
       doomed_(pool) {}
 
-void LiveGraph::load_vertices(Workspace& workspace, const Store& store, const NpyMatrix& features) {
-  ColumnReader<uint64_t> ids(workspace, store, StoreFile::kIds);
+void LiveGraph::load_names(Workspace& workspace, const Store& store) {
+  numbered_ = static_cast<Vertex>(store.manifest().vertices);
+  for (IdRowReader rows(workspace, store, true); rows.next();) {
+    check_interrupt();
+    const IdRow row = rows.row();
+    names.add({row.id, row.text}, row.vertex);
+    facts.at(row.vertex).exists = true;
+  }
+}
+
+void LiveGraph::load_features(Workspace& workspace, const Store& store, const NpyMatrix& features) {
   ColumnReader<uint64_t> vertices(workspace, store, StoreFile::kVertices);
-  std::optional<TextIds> texts;
-  if (kind_.id_type == IdType::kText) texts.emplace(workspace, store, 0);
   const size_t widest = columns_ * sizeof(double);
   const auto step = static_cast<Vertex>(divide_up(256 * kKiB, widest));
   const Buffer<std::byte> raw(workspace.memory, step * widest + 2 * kSectorSize);
   const Buffer<std::byte> spare(workspace.memory, step * widest);
-  numbered_ = static_cast<Vertex>(store.manifest().vertices);
   for (Interval id_indexes; id_indexes.end < numbered_;) {
     check_interrupt();
     id_indexes = {id_indexes.end, id_indexes.end + std::min(step, numbered_ - id_indexes.end)};
     features.load(id_indexes, raw.data());
     const std::byte* row = features.unpack(id_indexes, raw.data(), sizeof(float), spare.data());
-    for (Vertex i = 0; i < id_indexes.size(); ++i, row += features_.row_size()) {
-      const Id id = ids.next();
-      const auto vertex = static_cast<Vertex>(vertices.next());
-      names.add(texts ? VertexName{0, texts->text_of(id)} : VertexName{id}, vertex);
-      facts.at(vertex).exists = true;
-      std::copy_n(row, features_.row_size(), features_.write(vertex));
-    }
+    for (Vertex i = 0; i < id_indexes.size(); ++i, row += features_.row_size())
+      keep_features(static_cast<Vertex>(vertices.next()),
+                    {reinterpret_cast<const float*>(row), columns_});
   }
 }
 
+// The features come last, when the edges have shown which holder suits a vertex.
 void LiveGraph::load(Workspace& workspace, const Store& store, const NpyMatrix& features) {
   workspace.progress->begin("loading", store.manifest().arcs(), Progress::Unit::kEdges);
-  load_vertices(workspace, store, features);
+  load_names(workspace, store);
+  Arc last{kNoVertex, Event::Kind::kAddEdge, {}, {}};
   for (AdjacencyStream rows(workspace, store, store.manifest().edge_columns()); rows.next();) {
-    for (size_t i = 0; i < rows.edges().size; ++i)
-      change_arc({rows.edges().sources[i],
-                  Event::Kind::kAddEdge,
-                  {rows.edges().targets[i], 1, rows.values().weight(i), rows.values().type(i)},
-                  {}});
+    for (size_t i = 0; i < rows.edges().size; ++i) {
+      const LiveEdge edge{rows.edges().targets[i], 1, rows.values().weight(i),
+                          rows.values().type(i)};
+      // The repeats of an edge follow each other.
+      const bool repeats = last.source == rows.edges().sources[i] &&
+                           last.after.neighbor == edge.neighbor && last.after.type == edge.type;
+      last = {rows.edges().sources[i], Event::Kind::kAddEdge, edge,
+              repeats ? last.after : LiveEdge{.neighbor = edge.neighbor, .type = edge.type}};
+      if (work_out(last)) put_arc(last);
+    }
     workspace.progress->advance(rows.edges().size);
   }
-  edges.end_loading(numbered_);
+  if (holders_ == nullptr) edges.end_loading(numbered_);
+  load_features(workspace, store, features);
 }
 
-void LiveGraph::persist_vertex(Archive& archive, Vertex vertex) {
+void LiveGraph::for_each_edge(Vertex vertex, bool outgoing, const EdgeVisitor& visit) {
+  holders_ != nullptr ? holders_->for_each_edge(vertex, outgoing, visit)
+                      : (outgoing ? edges.out : edges.in).for_each(vertex, visit);
+}
+
+void LiveGraph::for_each_list(const ListStart& start, const EdgeVisitor& visit) {
+  if (holders_ != nullptr) return holders_->for_each_list(start, visit);
+  for (Vertex source = 0; source < numbered_; ++source) {
+    check_interrupt();
+    start(source, edges.out.size_of(source));
+    edges.out.for_each(source, visit);
+  }
+}
+
+void LiveGraph::for_each_features(
+    const std::function<void(const std::function<void(Vertex)>&)>& list,
+    const std::function<void(Vertex, std::span<const float>)>& visit) {
+  if (holders_ == nullptr) return list([&](Vertex vertex) { visit(vertex, features_of(vertex)); });
+  const size_t most = divide_up(256 * kKiB, features_.row_size());
+  std::vector<Vertex> batch;
+  std::vector<float> rows(most * columns_);
+  const auto fetch = [&] {
+    holders_->read_features(batch, rows);
+    for (size_t i = 0; i < batch.size(); ++i)
+      visit(batch[i], std::span(rows).subspan(i * columns_, columns_));
+    batch.clear();
+  };
+  list([&](Vertex vertex) {
+    batch.push_back(vertex);
+    if (batch.size() == most) fetch();
+  });
+  fetch();
+}
+
+void LiveGraph::persist_vertex(Archive& archive, Vertex vertex, std::span<float> features) {
   VertexName name = archive.restoring() ? VertexName() : names.name_of(vertex);
   std::string text(name.text);
   if (kind_.id_type == IdType::kText) {
@@ -81,47 +134,63 @@ void LiveGraph::persist_vertex(Archive& archive, Vertex vertex) {
   double label = known.labeled ? known.label : NAN;
   windrow::persist(archive, marks);
   windrow::persist(archive, label);
-  if (!archive.restoring())
-    return archive.transfer({const_cast<std::byte*>(features_.read(vertex)), features_.row_size()});
-  archive.transfer({features_.write(vertex), features_.row_size()});
+  archive.transfer(std::as_writable_bytes(features));
+  if (!archive.restoring()) return;
   archive.expect(marks[1] <= kStreamParts && !names.find({name.id, text}));
   names.add({name.id, text}, vertex);
   facts.at(vertex) = {label, !std::isnan(label), marks[0] != 0, marks[1]};
+  keep_features(vertex, features);
 }
 
-void LiveGraph::persist_edges(Archive& archive, Vertex vertex) {
-  constexpr size_t kEdgeBytes = offsetof(LiveEdge, part) + 1;
-  const auto transfer = [&](LiveEdge edge) {
-    archive.transfer(std::as_writable_bytes(std::span(&edge, 1)).first(kEdgeBytes));
-    return edge;
-  };
-  uint32_t size = edges.out.size_of(vertex);
-  windrow::persist(archive, size);
-  if (!archive.restoring()) return edges.out.for_each(vertex, transfer);
-  for (; size > 0; --size) {
-    LiveEdge edge = transfer({});
-    archive.expect(edge.neighbor < numbered_ && edge.count > 0 && edge.part <= kStreamParts &&
-                   edge.type < std::max<size_t>(kind_.edge_types.size(), 1));
-    observer_.edge_changes(vertex, {.neighbor = edge.neighbor, .type = edge.type}, edge);
-    edges.put(vertex, edge);
+void LiveGraph::save(Archive& archive) {
+  std::vector<float> copy;
+  for_each_features(
+      [this](const auto& take) {
+        for (Vertex vertex = 0; vertex < numbered_; ++vertex) take(vertex);
+      },
+      [&](Vertex vertex, std::span<const float> features) {
+        check_interrupt();
+        copy.assign(features.begin(), features.end());
+        persist_vertex(archive, vertex, copy);
+      });
+  for_each_list([&](Vertex, uint32_t size) { windrow::persist(archive, size); },
+                [&](const LiveEdge& edge) { transfer_edge(archive, edge); });
+}
+
+void LiveGraph::restore(Archive& archive) {
+  std::vector<float> features(columns_);
+  for (Vertex vertex = 0; vertex < numbered_; ++vertex) {
+    check_interrupt();
+    persist_vertex(archive, vertex, features);
   }
+  for (Vertex source = 0; source < numbered_; ++source) {
+    check_interrupt();
+    uint32_t size = 0;
+    for (windrow::persist(archive, size); size > 0; --size) {
+      const LiveEdge edge = transfer_edge(archive, {});
+      archive.expect(edge.neighbor < numbered_ && edge.count > 0 && edge.part <= kStreamParts &&
+                     edge.type < std::max<size_t>(kind_.edge_types.size(), 1));
+      Arc arc{source, Event::Kind::kAddEdge, edge, {.neighbor = edge.neighbor, .type = edge.type}};
+      put_arc(arc);
+    }
+  }
+  if (holders_ == nullptr) edges.end_loading(numbered_);
 }
 
 void LiveGraph::persist(Archive& archive) {
   catch_up();
   windrow::persist(archive, numbered_);
-  for (const auto step : {&LiveGraph::persist_vertex, &LiveGraph::persist_edges}) {
-    for (Vertex vertex = 0; vertex < numbered_; ++vertex) {
-      check_interrupt();
-      (this->*step)(archive, vertex);
-    }
-  }
-  edges.end_loading(numbered_);
+  archive.restoring() ? restore(archive) : save(archive);
+}
+
+void LiveGraph::keep_features(Vertex vertex, std::span<const float> values) {
+  if (holders_ != nullptr) return holders_->set_features(vertex, values);
+  auto* row = features_.write<float>(vertex);
+  std::fill(std::ranges::copy(values, row).out, row + columns_, 0);
 }
 
 void LiveGraph::set_features(Vertex vertex, std::span<const float> values) {
-  auto* row = features_.write<float>(vertex);
-  std::fill(std::ranges::copy(values, row).out, row + columns_, 0);
+  keep_features(vertex, values);
   observer_.vertex_changed(vertex);
 }
 
@@ -139,9 +208,7 @@ Vertex LiveGraph::add_vertex(const VertexName& name) {
 void LiveGraph::delete_vertex(Vertex vertex) {
   for (const bool outgoing : {true, false}) {
     doomed_.clear();
-    (outgoing ? edges.out : edges.in).for_each(vertex, [&](const LiveEdge& edge) {
-      doomed_.push(edge);
-    });
+    for_each_edge(vertex, outgoing, [&](const LiveEdge& edge) { doomed_.push(edge); });
     for (uint64_t i = 0; i < doomed_.size(); ++i) {
       const LiveEdge edge = doomed_[i];
       change_arc({outgoing ? vertex : edge.neighbor,
@@ -149,14 +216,15 @@ void LiveGraph::delete_vertex(Vertex vertex) {
                   {.neighbor = outgoing ? edge.neighbor : vertex, .type = edge.type},
                   {}});
     }
+    change_held_arcs();
   }
   facts.at(vertex).exists = facts.at(vertex).labeled = false;
   observer_.vertex_changed(vertex);
 }
 
-bool LiveGraph::work_out(Arc& arc) {
+bool LiveGraph::work_out(Arc& arc) const {
   LiveEdge& after = arc.after;
-  const LiveEdge& before = arc.before = edges.out.find(arc.source, after.neighbor, after.type);
+  const LiveEdge& before = arc.before;
   after.part = before.part;
   after.count = arc.kind == Event::Kind::kDeleteEdge ? 0 : 1;
   if (!weighted_ || after.count == 0) after.weight = after.count;
@@ -172,10 +240,13 @@ bool LiveGraph::work_out(Arc& arc) {
   return before.count != after.count || before.weight != after.weight;
 }
 
-void LiveGraph::change_arc(Arc arc) {
-  if (!work_out(arc)) return;
+void LiveGraph::put_arc(Arc& arc) {
   observer_.edge_changes(arc.source, arc.before, arc.after);
-  edges.put(arc.source, arc.after);
+  if (holders_ == nullptr) {
+    edges.put(arc.source, arc.after);
+  } else if (arc.source == arc.after.neighbor) {
+    edges.out.put(arc.source, arc.after);
+  }
 }
 
 void LiveGraph::check(const Event& event) const {

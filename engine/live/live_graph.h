@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "windrow/engine/checkpoint/archive.h"
@@ -28,6 +29,31 @@ class LiveGraph {
     virtual bool takes_threads(Vertex vertices) = 0;
   };
 
+  /// One direction of an edge's event.
+  struct Arc {
+    Vertex source;
+    Event::Kind kind;
+    LiveEdge after;  ///< At first, with the event's own weight.
+    LiveEdge before;
+  };
+
+  using EdgeVisitor = std::function<void(const LiveEdge&)>;
+  /// Gets a source with its number of edges, before those.
+  using ListStart = std::function<void(Vertex source, uint32_t size)>;
+
+  /// Those that keep the edges and features in the graph's place. The observer passes them each
+  /// change of an edge. A visitor may not call them.
+  class Holders {
+   public:
+    virtual ~Holders() = default;
+    /// Sets each `before`.
+    virtual void find_edges(std::span<Arc> arcs) = 0;
+    virtual void for_each_edge(Vertex vertex, bool outgoing, const EdgeVisitor& visit) = 0;
+    virtual void for_each_list(const ListStart& start, const EdgeVisitor& visit) = 0;
+    virtual void set_features(Vertex vertex, std::span<const float> values) = 0;
+    virtual void read_features(std::span<const Vertex> vertices, std::span<float> rows) = 0;
+  };
+
   struct Facts {
     double label;
     bool labeled;
@@ -37,6 +63,10 @@ class LiveGraph {
 
   /// Takes the kind of graph from `kind`, which must outlive it. Without `weights`, each is 1.
   LiveGraph(PagePool& pool, const Manifest& kind, bool weights, size_t columns, Observer& observer);
+
+  /// Before anything is added. The graph itself then keeps only the vertices' names and facts, and
+  /// the self-loops.
+  void hand_over(Holders& holders) { holders_ = &holders; }
 
   /// Into an empty graph. `features` has a row for each vertex.
   void load(Workspace& workspace, const Store& store, const NpyMatrix& features);
@@ -57,6 +87,13 @@ class LiveGraph {
   [[nodiscard]] size_t columns() const { return columns_; }
   /// With the deleted ones.
   [[nodiscard]] Vertex numbered() const { return numbered_; }
+  void for_each_edge(Vertex vertex, bool outgoing, const EdgeVisitor& visit);
+  /// The out-edges of all vertices, in ascending order of source.
+  void for_each_list(const ListStart& start, const EdgeVisitor& visit);
+  /// Calls `visit(vertex, features)` for the vertices that `list` passes to its argument.
+  void for_each_features(const std::function<void(const std::function<void(Vertex)>&)>& list,
+                         const std::function<void(Vertex, std::span<const float>)>& visit);
+  /// Not if there are holders.
   std::span<const float> features_of(Vertex vertex) {
     return {features_.read<float>(vertex), columns_};
   }
@@ -74,22 +111,22 @@ class LiveGraph {
     EdgeType type;
     Event::Kind kind;
   };
-  /// One direction of such an event.
-  struct Arc {
-    Vertex source;
-    Event::Kind kind;
-    LiveEdge after;  // At first, with the event's own weight.
-    LiveEdge before;
-  };
 
-  void load_vertices(Workspace& workspace, const Store& store, const NpyMatrix& features);
-  void persist_vertex(Archive& archive, Vertex vertex);
-  void persist_edges(Archive& archive, Vertex vertex);
+  void load_names(Workspace& workspace, const Store& store);
+  void load_features(Workspace& workspace, const Store& store, const NpyMatrix& features);
+  void persist_vertex(Archive& archive, Vertex vertex, std::span<float> features);
+  void save(Archive& archive);
+  void restore(Archive& archive);
   void delete_vertex(Vertex vertex);
+  void keep_features(Vertex vertex, std::span<const float> values);
   void set_features(Vertex vertex, std::span<const float> values);
-  /// Sets its `before` and `after`, and returns whether they differ.
-  bool work_out(Arc& arc);
-  void change_arc(Arc arc);
+  /// Sets its `after` from its `before`, and returns whether they differ.
+  bool work_out(Arc& arc) const;
+  void find_before(Arc& arc) {
+    arc.before = edges.out.find(arc.source, arc.after.neighbor, arc.after.type);
+  }
+  /// For an arc that has been worked out.
+  void put_arc(Arc& arc);
 
   // live_batches.cpp has these.
   void hold(const Event& event);
@@ -98,6 +135,9 @@ class LiveGraph {
   template <class Visit>
   void for_each_waiting_arc(const Visit& visit);
   void change_arcs_by_stripes();
+  /// With holders, the arc may wait for `change_held_arcs`.
+  void change_arc(Arc arc);
+  void change_held_arcs();
 
   PagePool& pool_;
   const Manifest& kind_;
@@ -105,12 +145,14 @@ class LiveGraph {
   Repeats repeats_;
   size_t columns_;
   Observer& observer_;
+  Holders* holders_ = nullptr;
   PagedRows features_;
   PagedList<LiveEdge> doomed_;
   Vertex numbered_ = 0;
   std::vector<Waiting> waiting_;
   std::string texts_;
   std::array<std::vector<Arc>, kStripes> arcs_;  // By source.
+  std::vector<Arc> held_arcs_;
 };
 
 }  // namespace windrow

@@ -4,8 +4,6 @@
 
 #include "windrow/base/interrupt.h"
 #include "windrow/base/sizes.h"
-#include "windrow/storage/output/npy.h"
-#include "windrow/storage/sharder/sharder.h"
 #include "windrow/storage/sharder/text/dictionary.h"
 #include "windrow/storage/sort/sorted_runs.h"
 #include "windrow/storage/store/id_lookup.h"
@@ -24,8 +22,8 @@ void for_each_existing(LiveGraph& graph, const Visit& visit) {
 /// Gathers a live graph's vertices or edges into the batches that the sharder takes.
 class NamedRecords {
  public:
-  NamedRecords(LiveGraph& graph, std::function<void(const RecordBatch&)> take)
-      : graph_(graph), take_(std::move(take)) {}
+  NamedRecords(LiveNames names, std::function<void(const RecordBatch&)> take)
+      : names_(std::move(names)), take_(std::move(take)) {}
 
   void add_vertex(Vertex vertex) {
     add_id(vertex);
@@ -35,10 +33,10 @@ class NamedRecords {
   void add_edge(Vertex source, const LiveEdge& edge) {
     add_id(source);
     add_id(edge.neighbor);
-    if (graph_.weighted())
+    if (names_.weighted)
       weights_.push_back(source == edge.neighbor ? edge.weight : edge.weight / edge.count);
-    if (!graph_.kind().edge_types.empty())
-      types_.push_back(add_text(graph_.kind().edge_types[edge.type]));
+    if (!names_.kind.edge_types.empty())
+      types_.push_back(add_text(names_.kind.edge_types[edge.type]));
     if (is_full()) flush();
   }
 
@@ -47,7 +45,7 @@ class NamedRecords {
       take_({.ids = ids_,
              .weights = weights_,
              .types = types_,
-             .id_type = graph_.kind().id_type,
+             .id_type = names_.kind.id_type,
              .text = text_.data()});
     ids_.clear();
     weights_.clear();
@@ -64,11 +62,11 @@ class NamedRecords {
     return RecordBatch::reference(text_.size() - text.size(), text.size());
   }
   void add_id(Vertex vertex) {
-    const VertexName name = graph_.names.name_of(vertex);
-    ids_.push_back(graph_.kind().id_type == IdType::kText ? add_text(name.text) : name.id);
+    const VertexName name = names_.name_of(vertex);
+    ids_.push_back(names_.kind.id_type == IdType::kText ? add_text(name.text) : name.id);
   }
 
-  LiveGraph& graph_;
+  LiveNames names_;
   std::function<void(const RecordBatch&)> take_;
   std::vector<Id> ids_;
   std::vector<double> weights_;
@@ -76,11 +74,16 @@ class NamedRecords {
   std::string text_;
 };
 
+LiveNames names_of(LiveGraph& graph) {
+  return {graph.kind(), graph.weighted(),
+          [&graph](Vertex vertex) { return graph.names.name_of(vertex); }};
+}
+
 /// For each existing vertex, a number that ascends as its text does.
 void order_texts(Workspace& workspace, LiveGraph& graph, Spill<Id>& id_indexes) {
   Dictionary dictionary(workspace, workspace.memory.grant({Priority::kMain}));
   std::vector<Id> tickets;
-  NamedRecords records(graph, [&](const RecordBatch& batch) {
+  NamedRecords records(names_of(graph), [&](const RecordBatch& batch) {
     tickets.resize(batch.ids.size());
     dictionary.issue(batch, tickets);
     id_indexes.append(tickets);
@@ -97,38 +100,38 @@ void order_texts(Workspace& workspace, LiveGraph& graph, Spill<Id>& id_indexes) 
                          });
 }
 
-void shard_live_graph(Workspace& workspace, LiveGraph& graph, const std::string& path) {
-  const Manifest& kind = graph.kind();
+}  // namespace
+
+ShardOptions sharding_of_snapshot(const LiveNames& names, LiveGraph* graph,
+                                  const std::function<void(const AddLiveEdge&)>& list_edges) {
+  const Manifest& kind = names.kind;
   ShardOptions options;
   options.undirected = !kind.directed;
   options.repeats = repeats_named(kind.repeats);
-  if (options.repeats == Repeats::kSum && !graph.weighted()) options.repeats = Repeats::kLast;
-  options.reading.weighted = graph.weighted();
+  if (options.repeats == Repeats::kSum && !names.weighted) options.repeats = Repeats::kLast;
+  options.reading.weighted = names.weighted;
   options.reading.ids = kind.id_type == IdType::kText ? IdReading::kText : IdReading::kAuto;
   options.replace = true;
-  options.source = [&](RecordSink& sink) {
-    NamedRecords vertices(graph, [&](const RecordBatch& batch) { sink.add_vertices(batch); });
-    NamedRecords edges(graph, [&](const RecordBatch& batch) {
+  options.source = [names, graph, list_edges](RecordSink& sink) {
+    NamedRecords edges(names, [&](const RecordBatch& batch) {
       sink.preview_edges(batch);
       sink.add_edges(batch);
     });
-    for_each_existing(graph, [&](Vertex source) {
-      vertices.add_vertex(source);
-      graph.edges.out.for_each(source, [&](const LiveEdge& edge) {
-        for (uint32_t copy = 0; copy < edge.count && (kind.directed || source <= edge.neighbor);
-             ++copy)
-          edges.add_edge(source, edge);
-      });
+    list_edges([&](Vertex source, const LiveEdge& edge) {
+      if (!names.kind.directed && source > edge.neighbor) return;
+      for (uint32_t copy = 0; copy < edge.count; ++copy) edges.add_edge(source, edge);
     });
-    vertices.flush();
     edges.flush();
+    if (graph == nullptr) return;
+    NamedRecords vertices(names, [&](const RecordBatch& batch) { sink.add_vertices(batch); });
+    for_each_existing(*graph, [&](Vertex vertex) { vertices.add_vertex(vertex); });
+    vertices.flush();
   };
-  shard(workspace, options, path);
+  return options;
 }
 
-}  // namespace
-
-VerticesById::VerticesById(Workspace& workspace, LiveGraph& graph) : vertices_(workspace) {
+VerticesById::VerticesById(Workspace& workspace, LiveGraph& graph)
+    : graph_(graph), vertices_(workspace) {
   const IdType type = graph.kind().id_type;
   Spill<Id> id_indexes(workspace);
   if (type == IdType::kText) order_texts(workspace, graph, id_indexes);
@@ -157,24 +160,46 @@ void VerticesById::for_each(const std::function<void(Vertex)>& visit) const {
   }
 }
 
+void VerticesById::for_each_row(
+    const std::function<void(double, std::span<const float>)>& visit) const {
+  graph_.for_each_features(std::bind_front(&VerticesById::for_each, this),
+                           [&](Vertex vertex, std::span<const float> features) {
+                             const LiveGraph::Facts facts = graph_.facts.get(vertex);
+                             visit(facts.labeled ? facts.label : NAN, features);
+                           });
+}
+
+SnapshotRows::SnapshotRows(Workspace& workspace, const std::string& folder,
+                           const std::string& suffix, uint64_t rows, size_t columns)
+    : feature_file_(workspace, fmt::format("{}/features{}.npy", folder, suffix)),
+      label_file_(workspace, fmt::format("{}/labels{}.npy", folder, suffix)),
+      features_(feature_file_, "'<f4'", fmt::format("({}, {})", rows, columns)),
+      labels_(label_file_, "'<f8'", fmt::format("({},)", rows)) {}
+
+void SnapshotRows::add(double label, std::span<const float> features) {
+  features_.write(std::as_bytes(features));
+  labels_.write(bytes_of(label));
+}
+
+void SnapshotRows::commit() {
+  features_.flush();
+  labels_.flush();
+  feature_file_.commit();
+  label_file_.commit();
+}
+
 void write_snapshot(Workspace& workspace, LiveGraph& graph, const std::string& folder) {
   workspace.files->make_folder(folder);
-  shard_live_graph(workspace, graph, folder + "/graph");
+  const auto list_edges = [&](const AddLiveEdge& add) {
+    Vertex source = 0;
+    graph.for_each_list([&](Vertex next, uint32_t) { source = next; },
+                        [&](const LiveEdge& edge) { add(source, edge); });
+  };
+  shard(workspace, sharding_of_snapshot(names_of(graph), &graph, list_edges), folder + "/graph");
   const VerticesById vertices(workspace, graph);
-  OutputFile feature_file(workspace, folder + "/features.npy");
-  OutputFile label_file(workspace, folder + "/labels.npy");
-  NpyWriter features(feature_file, "'<f4'",
-                     fmt::format("({}, {})", vertices.size(), graph.columns()));
-  NpyWriter labels(label_file, "'<f8'", fmt::format("({},)", vertices.size()));
-  vertices.for_each([&](Vertex vertex) {
-    const LiveGraph::Facts facts = graph.facts.get(vertex);
-    features.write(std::as_bytes(graph.features_of(vertex)));
-    labels.write(bytes_of(facts.labeled ? facts.label : double{NAN}));
-  });
-  features.flush();
-  labels.flush();
-  feature_file.commit();
-  label_file.commit();
+  SnapshotRows rows(workspace, folder, "", vertices.size(), graph.columns());
+  vertices.for_each_row(std::bind_front(&SnapshotRows::add, &rows));
+  rows.commit();
 }
 
 }  // namespace windrow

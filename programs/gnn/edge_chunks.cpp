@@ -1,8 +1,10 @@
 #include "windrow/programs/gnn/edge_chunks.h"
 
 #include "windrow/base/sizes.h"
+#include "windrow/engine/queries/vertex_tables.h"
 #include "windrow/storage/io/spill_streams.h"
 #include "windrow/storage/output/edge_export.h"
+#include "windrow/storage/store/shard_stream.h"
 
 namespace windrow {
 namespace {
@@ -14,20 +16,54 @@ struct [[gnu::packed]] ChunkEdge {
   EdgeType type;
 };
 
+/// Sorts the edges into a part's core, between source rows. Returns which of those are the core's.
+template <class Record>
+VertexSubset sort_edges_of_part(Engine& engine, SortedRuns<Record>& runs, EdgeKeys keys) {
+  Workspace& workspace = engine.workspace();
+  VertexSubset core(workspace.memory, engine.vertex_count());
+  const auto rows = engine.vertex_array<Vertex>();
+  Vertex row = 0;
+  for (const SourceRow source : source_rows(engine)) {
+    if (engine.placement().owns(source.vertex)) core.add(row);
+    rows[source.vertex] = row++;
+  }
+  core.count();
+  RunFeeder<Record> feeder(
+      workspace, runs,
+      workspace.memory.grant(
+          {Priority::kMain, (engine.graph().arcs() + kBlockSize) * kSortBytes<Record>}));
+  read_shards(workspace, engine.reader().store(), {},
+              [&](Interval targets, const EdgeArrays& edges, const EdgeValues& values) {
+                for (size_t i = 0; i < edges.size; ++i) {
+                  feeder.push(edge_record<Record>(
+                      keys.key(rows[edges.sources[i]], rows[targets.begin + edges.targets[i]],
+                               values.type(i)),
+                      values.weight(i)));
+                }
+              });
+  feeder.flush();
+  return core;
+}
+
 template <class Record>
 std::vector<uint64_t> deal_edges(Engine& engine, std::span<const Vertex> bounds, bool self_loops,
                                  OutputFile& output) {
   Workspace& workspace = engine.workspace();
   const EdgeKeys keys = EdgeKeys::of(engine.graph());
   SortedRuns<Record> runs(workspace);
-  sort_edges_by_id(workspace, engine.reader().store(), runs, keys, true);
+  std::optional<VertexSubset> core;
+  engine.placement().is_spread()
+      ? void(core = sort_edges_of_part(engine, runs, keys))
+      : sort_edges_by_id(workspace, engine.reader().store(), runs, keys, true);
 
   std::vector<uint64_t> sizes(bounds.size() - 1);
   SpillStreams chunks(workspace, sizes.size(),
                       workspace.memory.grant({Priority::kMajor, bounds.size() * 256 * kPageSize,
                                               bounds.size() * kPageSize}) /
                           bounds.size());
-  const auto add = [&](const ChunkEdge& edge) {
+  const auto add = [&](ChunkEdge edge) {
+    if (core && !core->contains(edge.target)) return;  // A loop of the halo.
+    if (core) edge.target = core->position(edge.target);
     const size_t chunk = std::ranges::upper_bound(bounds, Vertex{edge.target}) - bounds.begin() - 1;
     chunks.write(chunk, bytes_of(edge));
     ++sizes[chunk];
@@ -61,6 +97,22 @@ std::vector<uint64_t> deal_edges(Engine& engine, std::span<const Vertex> bounds,
 }
 
 }  // namespace
+
+Buffer<SourceRow> source_rows(Engine& engine) {
+  const Ownership& ownership = *engine.placement().ownership();
+  const VertexArray<Vertex> id_indexes = load_id_indexes(engine);
+  const auto is_source = [&](Vertex vertex) {
+    return ownership.owns(vertex) || ownership.is_in_halo(vertex);
+  };
+  size_t count = 0;
+  for (Vertex vertex = 0; vertex < id_indexes.size(); ++vertex) count += is_source(vertex) ? 1 : 0;
+  auto rows = engine.memory().allocate<SourceRow>(std::exchange(count, 0));
+  for (Vertex vertex = 0; vertex < id_indexes.size(); ++vertex) {
+    if (is_source(vertex)) rows[count++] = {id_indexes[vertex], vertex};
+  }
+  std::ranges::sort(rows, {}, &SourceRow::id_index);
+  return rows;
+}
 
 std::vector<uint64_t> write_edge_chunks(Engine& engine, std::span<const Vertex> bounds,
                                         bool self_loops, OutputFile& output) {

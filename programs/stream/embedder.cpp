@@ -22,16 +22,17 @@ size_t Embedder::largest_row(const Model& model) {
   return largest;
 }
 
-Embedder::Embedder(PagePool& pool, std::shared_ptr<const Model> model, Adjacency* edges,
-                   Cluster* cluster, Output* output)
+Embedder::Embedder(PagePool& pool, std::shared_ptr<const Model> model, Adjacency& edges,
+                   GraphShare* share, Cluster* cluster, Output* output)
     : model_(std::move(model)),
       stages_(DenseStage::all_of(*model_)),
       batch_size_(std::clamp<size_t>(96 * kKiB / largest_row(*model_), 1, 128)),
+      share_(share),
       cluster_(cluster),
       output_(output),
       pool_(pool),
-      slots_(pool),
-      replicas_(pool),
+      news_(pool),
+      slot_count_(share != nullptr ? share->slot_count() : 0),
       with_features_(pool),
       features_(pool, model_->inputs * sizeof(float)),
       refreshed_(pool),
@@ -42,10 +43,9 @@ Embedder::Embedder(PagePool& pool, std::shared_ptr<const Model> model, Adjacency
     throw InputError(
         model_->name +
         ": on several ranks, a layer can be about 7,000 wide; stream it on one machine");
-  if (edges == nullptr) edges = &own_edges_.emplace(pool);
   for (const DenseStage& stage : stages_) {
     if (stage.prepares == nullptr) continue;
-    layers_.emplace_back(pool, stage, *edges, slot_count_);
+    layers_.emplace_back(pool, stage, edges, slot_count_);
     foreign_.emplace_back(pool, layers_.back().rule.summary_bytes());
   }
 }
@@ -68,15 +68,15 @@ uint64_t Embedder::followed_edges() const {
 }
 
 Vertex Embedder::slot_of(Vertex vertex) {
-  if (cluster_ == nullptr) return vertex;
-  if (const Vertex known = slots_.get(vertex); known != 0) return known - 1;
-  replicas_.at(slot_count_) = {{0, vertex, 0, 0, 0}, UINT32_MAX};
-  slots_.at(vertex) = ++slot_count_;
-  return slot_count_ - 1;
+  if (share_ == nullptr) return vertex;
+  const Vertex slot = share_->slot_of(vertex);
+  slot_count_ = share_->slot_count();
+  return slot;
 }
 
 void Embedder::cover(Vertex vertices) {
-  replicas_.cover(vertices);
+  news_.cover(vertices);
+  if (share_ != nullptr) share_->cover();
   for (size_t layer = 0; layer < layers_.size(); ++layer) {
     layers_[layer].cover(vertices);
     if (cluster_ != nullptr) foreign_[layer].places.cover(vertices * cluster_->size());
@@ -88,10 +88,10 @@ void Embedder::take(const EdgeNews& news) {
   LiveEdge before = news.before;
   LiveEdge after = news.after;
   before.neighbor = after.neighbor = slot_of(after.neighbor);
-  if (own_edges_) {
+  if (share_ != nullptr) {
     expect_well_formed(news.target_master < cluster_->size());
-    replicas_.at(after.neighbor).master = news.target_master;
-    own_edges_->put(source, after);
+    share_->set_master(after.neighbor, news.target_master);
+    share_->edges.put(source, after);
   }
   if (!built_) return;
   for (LayerState& layer : layers_) layer.change_edge(source, before, after);
@@ -100,8 +100,8 @@ void Embedder::take(const EdgeNews& news) {
 void Embedder::take(const VertexNews& news, std::span<const float> features) {
   const Vertex slot = slot_of(news.vertex);
   slot_count_ = std::max(slot_count_, slot + 1);
-  const VertexNews old =
-      std::exchange(replicas_.at(slot), {news, static_cast<uint32_t>(rank())}).news;
+  if (share_ != nullptr) share_->set_master(slot, static_cast<uint32_t>(rank()));
+  const VertexNews old = std::exchange(news_.at(slot), news);
   if (built_ && (old.ranks != news.ranks || old.scale != news.scale || old.loop != news.loop))
     refreshed_.push({slot, old.ranks != news.ranks});
   if (news.has_features == 0) return;
@@ -140,7 +140,7 @@ void Embedder::send_message(size_t layer, Vertex slot) {
   if (cluster_ == nullptr) return;
   PagedRows& messages = layers_[layer].messages;
   std::memcpy(outgoing_.data(), messages.read(slot), messages.row_size());
-  const VertexNews news = replicas_.get(slot).news;
+  const VertexNews news = news_.get(slot);
   for (size_t peer = 0; peer < cluster_->size(); ++peer) {
     if (peer != rank() && (news.ranks >> peer & 1) != 0)
       send(peer, news.vertex, outgoing_.data(), messages.row_size());
@@ -153,7 +153,7 @@ void Embedder::refresh(size_t layer, Vertex slot, bool has_new_replica) {
   if (state.rule.normalizes()) {
     auto& message = *static_cast<Message*>(
         std::memcpy(outgoing_.data(), state.messages.read(slot), state.messages.row_size()));
-    message.scale = replicas_.get(slot).news.scale;
+    message.scale = news_.get(slot).scale;
     differs = state.set_message(state.add_places(1), slot, message, true);
   }
   if (differs || has_new_replica) send_message(layer, slot);
@@ -173,7 +173,7 @@ void Embedder::aggregate(size_t layer, Vertex slot, std::span<float> gathered, d
         place != 0)
       rule.merge(all, *foreign_[layer].rows.read<Summary>(place - 1));
   }
-  const double loop = rule.normalizes() ? replicas_.get(slot).news.loop : 1;
+  const double loop = rule.normalizes() ? news_.get(slot).loop : 1;
   const Message& own = *state.messages.read<Message>(slot);
   if (rule.has_own_loop()) rule.reduce(all, own, own, {loop});
   rule.finish(all, own, gathered);
@@ -202,7 +202,7 @@ void Embedder::run_batch(size_t stage, RoundStart start, size_t place, size_t co
       std::ranges::copy(made.kept.row(i), state.kept.write<float>(slots[i]));
       auto& message = *reinterpret_cast<Message*>(scratch.data());
       state.rule.fill(message, made.message.row(i), made.kept.row(i));
-      message.scale = state.rule.normalizes() ? replicas_.get(slots[i]).news.scale : 1;
+      message.scale = state.rule.normalizes() ? news_.get(slots[i]).scale : 1;
       differs_[place + i] =
           state.set_message(start.change + place + i, slots[i], message, true) ? 1 : 0;
     } else if (output_ != nullptr) {
@@ -314,16 +314,16 @@ void Embedder::collect(size_t layer) {
     if (is_master(slot)) return;
     check_interrupt();
     state.summaries.write<Summary>(slot)->queued = false;
-    const Replica replica = replicas_.get(slot);
-    if (replica.master == UINT32_MAX) return;  // It is here only as a source.
+    const uint32_t master = share_->master_at(slot);
+    if (master == GraphShare::kUnknownMaster) return;  // It is here only as a source.
     std::memcpy(outgoing_.data(), state.summaries.read(slot), size);
-    send(replica.master, replica.news.vertex, outgoing_.data(), size);
+    send(master, vertex_at(slot), outgoing_.data(), size);
   });
   close_exchange();
 }
 
 void Embedder::settle() {
-  if (own_edges_) own_edges_->end_loading(slot_count_);
+  if (share_ != nullptr) share_->edges.end_loading(slot_count_);
   const bool many_features = with_features_.size() * features_.row_size() > pool_.page_size();
   for (size_t stage = 0; stage < stages_.size(); ++stage) {
     run_stage(stage);

@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "windrow/engine/live/graph_share.h"
 #include "windrow/network/streams.h"
 #include "windrow/programs/gnn/layers.h"
 #include "windrow/programs/stream/layer_state.h"
@@ -22,7 +23,7 @@ struct VertexNews {
   Vertex vertex;
   float scale;  ///< For GCN: its degree to the power of -1/2, and the weight of its loop.
   float loop;
-  uint32_t has_features;  ///< They follow.
+  uint32_t has_features;  ///< They have changed.
 };
 
 /// One rank's share of keeping embeddings current. A rank sums up the in-edges that it has, and
@@ -41,9 +42,13 @@ class Embedder {
     virtual void report_change(Vertex vertex) = 0;
   };
 
-  /// On one machine, `edges` are the whole graph's, which the caller changes. Else it is null.
-  Embedder(PagePool& pool, std::shared_ptr<const Model> model, Adjacency* edges, Cluster* cluster,
-           Output* output);
+  /// On one machine. The caller changes the `edges`.
+  Embedder(PagePool& pool, std::shared_ptr<const Model> model, Adjacency& edges, Output& output)
+      : Embedder(pool, std::move(model), edges, nullptr, nullptr, &output) {}
+  /// On one of several ranks. It puts the edges that it takes into `share`.
+  Embedder(PagePool& pool, std::shared_ptr<const Model> model, GraphShare& share, Cluster& cluster,
+           Output* output)
+      : Embedder(pool, std::move(model), share.edges, &share, &cluster, output) {}
 
   /// The most that it asks of a pool for one row. Throws `InputError` for a model that it cannot
   /// keep current.
@@ -60,17 +65,17 @@ class Embedder {
   void cover(Vertex vertices);
   void take(const EdgeNews& news);
   void take(const VertexNews& news, std::span<const float> features);
+  /// The same with the features in the share.
+  void take(const VertexNews& news) {
+    take(news,
+         news.has_features != 0 ? share_->features_of(news.vertex) : std::span<const float>());
+  }
 
   /// Collective: works all news in, a layer at a time. The first call builds everything, and needs
   /// news of each vertex, with its features.
   void settle();
 
  private:
-  /// A vertex here, as a master or a replica.
-  struct Replica {
-    VertexNews news;
-    uint32_t master;
-  };
   /// The summaries that the other ranks have sent of a layer.
   struct Foreign {
     Foreign(PagePool& pool, size_t row_size) : places(pool), rows(pool, row_size) {}
@@ -79,14 +84,13 @@ class Embedder {
     uint64_t size = 0;
   };
 
+  Embedder(PagePool& pool, std::shared_ptr<const Model> model, Adjacency& edges, GraphShare* share,
+           Cluster* cluster, Output* output);
+
   [[nodiscard]] size_t rank() const { return cluster_ != nullptr ? cluster_->rank() : 0; }
   Vertex slot_of(Vertex vertex);
-  Vertex vertex_at(Vertex slot) {
-    return cluster_ != nullptr ? replicas_.get(slot).news.vertex : slot;
-  }
-  bool is_master(Vertex slot) {
-    return cluster_ == nullptr || replicas_.get(slot).master == rank();
-  }
+  Vertex vertex_at(Vertex slot) { return share_ != nullptr ? share_->vertex_at(slot) : slot; }
+  bool is_master(Vertex slot) { return share_ == nullptr || share_->master_at(slot) == rank(); }
 
   void run_stage(size_t stage);
   void run_round(size_t stage, uint64_t first);
@@ -109,13 +113,12 @@ class Embedder {
   std::shared_ptr<const Model> model_;
   std::vector<DenseStage> stages_;
   size_t batch_size_;
+  GraphShare* share_;  // Null on one machine, where a vertex is its own slot.
   Cluster* cluster_;
   Output* output_;
   PagePool& pool_;
-  std::optional<Adjacency> own_edges_;
-  PagedArray<Vertex> slots_;  // By vertex, 1 more than its number here; unused on one machine.
-  PagedArray<Replica> replicas_;
-  Vertex slot_count_ = 0;
+  PagedArray<VertexNews> news_;  // The latest, by slot, at a master.
+  Vertex slot_count_;
   std::deque<LayerState> layers_;
   std::deque<Foreign> foreign_;
   bool built_ = false;

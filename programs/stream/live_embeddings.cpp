@@ -4,15 +4,11 @@
 
 #include "windrow/base/interrupt.h"
 #include "windrow/base/option_names.h"
-#include "windrow/base/random.h"
 #include "windrow/base/sizes.h"
 #include "windrow/storage/spelling.h"
 
 namespace windrow {
 namespace {
-
-/// What rank 0 sends.
-enum class Directive : uint8_t { kEdge, kVertex, kSettle, kEnd };
 
 bool suits_gcn(double weight) { return weight >= 0 && std::isfinite(weight); }
 
@@ -39,17 +35,15 @@ LiveEmbeddings::LiveEmbeddings(PagePool& pool, const Manifest& kind, bool weight
       marks_(pool),
       in_weights_(pool),
       queued_(pool) {
-  if (cluster != nullptr) {
-    hdrf_.emplace(pool, cluster->size());
-    to_ranks_ = streams_of<OutStream>(*cluster);
-  }
+  if (cluster != nullptr) ranks.emplace(pool, *cluster, graph);
   use_model(std::move(model));
 }
 
 void LiveEmbeddings::use_model(std::shared_ptr<const Model> model) {
   embeddings_.emplace(pool_, model->outputs() * sizeof(float));
-  embedder_.emplace(pool_, std::move(model), cluster_ == nullptr ? &graph.edges : nullptr, cluster_,
-                    static_cast<Embedder::Output*>(this));
+  Embedder::Output& output = *this;
+  ranks ? embedder_.emplace(pool_, std::move(model), ranks->share, *cluster_, &output)
+        : embedder_.emplace(pool_, std::move(model), graph.edges, output);
   normalizes_ = embedder_->normalizes();
 }
 
@@ -67,13 +61,15 @@ void LiveEmbeddings::check_edges(const Model& model) {
   if (!graph.weighted() ||
       std::ranges::count(model.layers, Aggregation::kGcn, &Layer::aggregation) == 0)
     return;
-  for (Vertex vertex = 0; vertex < graph.numbered(); ++vertex) {
-    graph.edges.out.for_each(vertex, [](const LiveEdge& edge) {
-      if (suits_gcn(edge.weight)) return;
-      throw InputError(
-          fmt::format("gcn cannot use the weight {} of this graph; pass {}, or fix the weights",
-                      double{edge.weight}, switch_on("unweighted")));
-    });
+  std::optional<double> unfit;
+  graph.for_each_list([](Vertex, uint32_t) {},
+                      [&](const LiveEdge& edge) {
+                        if (!unfit && !suits_gcn(edge.weight)) unfit = double{edge.weight};
+                      });
+  if (unfit) {
+    throw InputError(
+        fmt::format("gcn cannot use the weight {} of this graph; pass {}, or fix the weights",
+                    *unfit, switch_on("unweighted")));
   }
 }
 
@@ -82,7 +78,7 @@ void LiveEmbeddings::build() {
   marks_.clear();
   for (Vertex vertex = 0; vertex < graph.numbered(); ++vertex) {
     check_interrupt();
-    if (normalizes_) add_up_in_weights(vertex);
+    if (normalizes_ && !ranks) add_up_in_weights(vertex);
     marks_.at(vertex).has_features = true;
     announce(vertex);
   }
@@ -92,7 +88,6 @@ void LiveEmbeddings::build() {
 }
 
 void LiveEmbeddings::rebuild(std::shared_ptr<const Model> model) {
-  if (cluster_ != nullptr) throw UsageError("a stream on several ranks cannot change its model");
   if (model->inputs != graph.columns())
     throw InputError(fmt::format(
         "{}: the model takes {} columns and the stream has {}; pass one for these features",
@@ -104,6 +99,7 @@ void LiveEmbeddings::rebuild(std::shared_ptr<const Model> model) {
   settle();
   check_edges(*model);
   use_model(std::move(model));
+  if (ranks) ranks->tell(Directive::kRebuild);
   build();
 }
 
@@ -122,58 +118,41 @@ LiveEmbeddings::Marks& LiveEmbeddings::queue(Vertex vertex) {
 }
 
 bool LiveEmbeddings::takes_threads(Vertex vertices) {
-  if (cluster_ != nullptr) return false;
+  if (ranks) return false;
   marks_.cover(vertices);
   if (normalizes_) in_weights_.cover(vertices);
   embedder_->cover(vertices);
   return true;
 }
 
-size_t LiveEmbeddings::master_of(Vertex vertex, size_t part_if_none) {
-  if (graph.facts.get(vertex).master == 0)
-    graph.facts.at(vertex).master = static_cast<uint8_t>(part_if_none + 1);
-  return hdrf_->rank_of(graph.facts.get(vertex).master - 1U);
-}
-
-size_t LiveEmbeddings::place(Vertex source, const LiveEdge& before, LiveEdge& after) {
-  const Vertex target = after.neighbor;
-  if (after.part == 0) after.part = static_cast<uint8_t>(hdrf_->choose(source, target) + 1);
-  const size_t part = after.part - 1U;
-  const size_t rank = hdrf_->rank_of(part);
-  for (const Vertex end : {source, target}) {
-    master_of(end, part);
-    if (built_ && (hdrf_->ranks_of(end) >> rank & 1) == 0) queue(end);
-  }
-  if (before.count == 0) hdrf_->add(source, target, part);
-  if (after.count == 0) hdrf_->remove(source, target, part);
-  return rank;
+void LiveEmbeddings::track_in_weight(Vertex source, const LiveEdge& before, const LiveEdge& after) {
+  InWeight& in = in_weights_.at(after.neighbor);
+  (source == after.neighbor ? in.loops : in.edges) +=
+      (after.count > 0 ? 1 : 0) - (before.count > 0 ? 1 : 0);
+  if (source == after.neighbor) return;
+  if (built_) in.wear += in.sum + after.weight;
+  in.sum += after.weight - before.weight;
+  if (in.edges == 0) in.sum = in.wear = 0;
 }
 
 void LiveEmbeddings::edge_changes(Vertex source, const LiveEdge& before, LiveEdge& after) {
   note_news();
   const Vertex target = after.neighbor;
-  if (normalizes_ && built_) {
-    queue(target);
-    InWeight& in = in_weights_.at(target);
-    if (source == target) {
-      in.loops += (after.count > 0 ? 1 : 0) - (before.count > 0 ? 1 : 0);
-    } else {
-      in.wear += in.sum + after.weight;
-      in.sum += after.weight - before.weight;
-    }
+  if (normalizes_ && built_) queue(target);
+  // Other ranks have the edges, so adding their weights up later would take a round trip each.
+  if (ranks || (normalizes_ && built_)) track_in_weight(source, before, after);
+  if (!ranks) return embedder_->take(EdgeNews{source, 0, before, after});
+  const size_t rank = ranks->rank_for(source, after);
+  for (const Vertex end : {source, target}) {
+    if (built_ && (ranks->hdrf.ranks_of(end) >> rank & 1) == 0) queue(end);
   }
-  if (cluster_ == nullptr) return embedder_->take({source, 0, before, after});
-  const size_t rank = place(source, before, after);
-  const EdgeNews news{source, static_cast<uint32_t>(master_of(target, 0)), before, after};
-  if (rank == 0) return embedder_->take(news);
-  to_ranks_[rank].put(Directive::kEdge);
-  to_ranks_[rank].put(news);
+  if (const auto own = ranks->route(source, before, after)) embedder_->take(*own);
 }
 
 void LiveEmbeddings::add_up_in_weights(Vertex vertex) {
   InWeight in{};
-  graph.edges.in.for_each(vertex, [&](const LiveEdge& edge) {
-    in.loops += edge.neighbor == vertex ? 1 : 0;
+  graph.for_each_edge(vertex, false, [&](const LiveEdge& edge) {
+    ++(edge.neighbor == vertex ? in.loops : in.edges);
     in.sum += edge.neighbor == vertex ? 0 : edge.weight;
   });
   in_weights_.at(vertex) = in;
@@ -197,15 +176,12 @@ void LiveEmbeddings::announce(Vertex vertex) {
     const double degree = in.sum + news.loop;
     news.scale = static_cast<float>(degree > 0 ? 1 / std::sqrt(degree) : 0);
   }
-  features_.clear();
-  if (news.has_features != 0)
-    std::ranges::copy(graph.features_of(vertex), std::back_inserter(features_));
-  if (cluster_ != nullptr) news.ranks = hdrf_->ranks_of(vertex);
-  const size_t rank = cluster_ != nullptr ? master_of(vertex, mix(vertex) % Hdrf::kParts) : 0;
-  if (rank == 0) return embedder_->take(news, features_);
-  to_ranks_[rank].put(Directive::kVertex);
-  to_ranks_[rank].put(news);
-  to_ranks_[rank].write(std::as_bytes(std::span(features_)));
+  if (!ranks) {
+    embedder_->take(news,
+                    news.has_features != 0 ? graph.features_of(vertex) : std::span<const float>());
+  } else if (const auto own = ranks->route(news)) {
+    embedder_->take(*own);
+  }
 }
 
 void LiveEmbeddings::cover() {
@@ -229,41 +205,12 @@ void LiveEmbeddings::settle() {
   has_news_.store(false, std::memory_order_relaxed);
   queued_.for_each([this](Vertex vertex) { announce(vertex); });
   queued_.clear();
-  for (size_t rank = 1; rank < to_ranks_.size(); ++rank) {
-    to_ranks_[rank].put(Directive::kSettle);
-    to_ranks_[rank].flush();
-  }
+  if (ranks) ranks->tell(Directive::kSettle);
   embedder_->settle();
-}
-
-void LiveEmbeddings::dismiss_ranks() {
-  for (size_t rank = 1; rank < to_ranks_.size(); ++rank) {
-    to_ranks_[rank].put(Directive::kEnd);
-    to_ranks_[rank].flush();
-  }
 }
 
 const float* LiveEmbeddings::embedding_of(Vertex vertex) {
   return marks_.get(vertex).settled ? embeddings_->read<float>(vertex) : nullptr;
-}
-
-void work_for_first_rank(PagePool& pool, std::shared_ptr<const Model> model, Cluster& cluster) {
-  std::vector<float> features(model->inputs);
-  Embedder embedder(pool, std::move(model), nullptr, &cluster, nullptr);
-  InStream orders(cluster, 0);
-  for (auto order = orders.get<Directive>(); order != Directive::kEnd;
-       order = orders.get<Directive>()) {
-    if (order == Directive::kEdge) {
-      embedder.take(orders.get<EdgeNews>());
-    } else if (order == Directive::kVertex) {
-      const auto news = orders.get<VertexNews>();
-      if (news.has_features != 0) orders.read(std::as_writable_bytes(std::span(features)));
-      embedder.take(news, features);
-    } else {
-      expect_well_formed(order == Directive::kSettle);
-      embedder.settle();
-    }
-  }
 }
 
 }  // namespace windrow

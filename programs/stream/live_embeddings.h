@@ -2,7 +2,7 @@
 
 #include "windrow/engine/live/live_graph.h"
 #include "windrow/programs/stream/embedder.h"
-#include "windrow/programs/stream/hdrf.h"
+#include "windrow/programs/stream/rank_leader.h"
 
 namespace windrow {
 
@@ -11,7 +11,7 @@ namespace windrow {
 PagePool pool_for_stream(Workspace& workspace, const Model& model, uint64_t resident);
 
 /// A live graph, and each vertex's embedding as of the last `settle`. On several ranks this is rank
-/// 0: it has the whole graph, and tells the others of the changes to their shares. Not thread-safe.
+/// 0, which has the vertices and their embeddings, and deals the rest out. Not thread-safe.
 class LiveEmbeddings final : private LiveGraph::Observer, private Embedder::Output {
  public:
   LiveEmbeddings(PagePool& pool, const Manifest& kind, bool weights,
@@ -23,15 +23,13 @@ class LiveEmbeddings final : private LiveGraph::Observer, private Embedder::Outp
 
   /// Computes everything. Throws `InputError` for weights that the model cannot take.
   void build();
-  /// The same with another model, on one machine. If that does not fit, nothing changes.
+  /// The same with another model. If that does not fit, nothing changes.
   void rebuild(std::shared_ptr<const Model> model);
 
   /// Throws a `Fault` for an event that the graph or the model cannot take.
   void check(const Event& event) const;
   /// Brings the embeddings up to date, and lists those that differ in `changed`.
   void settle();
-  /// Collective, with `work_for_first_rank`.
-  void dismiss_ranks();
 
   /// Vertices, of which some may have been deleted. The caller empties it.
   PagedList<Vertex> changed;
@@ -42,7 +40,9 @@ class LiveEmbeddings final : private LiveGraph::Observer, private Embedder::Outp
 
   [[nodiscard]] uint64_t repairs() const { return embedder_->repairs(); }
   [[nodiscard]] uint64_t followed_edges() const { return embedder_->followed_edges(); }
-  [[nodiscard]] const std::optional<Hdrf>& placement() const { return hdrf_; }
+
+  /// Empty on one machine.
+  std::optional<RankLeader> ranks;
 
  private:
   struct Marks {
@@ -54,6 +54,7 @@ class LiveEmbeddings final : private LiveGraph::Observer, private Embedder::Outp
   struct InWeight {
     double sum;
     double wear;
+    uint32_t edges;
     uint32_t loops;
   };
 
@@ -66,9 +67,7 @@ class LiveEmbeddings final : private LiveGraph::Observer, private Embedder::Outp
       has_news_.store(true, std::memory_order_relaxed);
   }
   Marks& queue(Vertex vertex);
-  /// Returns the edge's rank.
-  size_t place(Vertex source, const LiveEdge& before, LiveEdge& after);
-  size_t master_of(Vertex vertex, size_t part_if_none);
+  void track_in_weight(Vertex source, const LiveEdge& before, const LiveEdge& after);
   void use_model(std::shared_ptr<const Model> model);
   void check_edges(const Model& model);
   void add_up_in_weights(Vertex vertex);
@@ -79,20 +78,14 @@ class LiveEmbeddings final : private LiveGraph::Observer, private Embedder::Outp
 
   PagePool& pool_;
   Cluster* cluster_;
-  std::optional<Hdrf> hdrf_;
-  std::vector<OutStream> to_ranks_;
   std::optional<Embedder> embedder_;
   std::optional<PagedRows> embeddings_;
   PagedArray<Marks> marks_;
   PagedArray<InWeight> in_weights_;
   StripedList queued_;
-  std::vector<float> features_;
   bool normalizes_ = false;
   bool built_ = false;
   std::atomic<bool> has_news_ = false;
 };
-
-/// What the other ranks do, until they are dismissed.
-void work_for_first_rank(PagePool& pool, std::shared_ptr<const Model> model, Cluster& cluster);
 
 }  // namespace windrow

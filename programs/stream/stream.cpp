@@ -327,6 +327,7 @@ void Stream::follow(LineSource& lines, const StreamHooks& hooks) {
     while (const auto line = lines.next()) {
       if (take_line(*line, ++number, lines, hooks, turn) && hooks.batch_ended) {
         settle(hooks, turn);
+        if (state_.ranks) state_.ranks->tell(Directive::kPause);
         turn.unlock();
         hooks.batch_ended();
         turn = take_turn();
@@ -394,7 +395,14 @@ void Stream::set_model(std::shared_ptr<const Model> model) {
 void Stream::save_snapshot(const std::string& folder) {
   const Turn turn = take_turn();
   changing([&] { state_.graph.catch_up(); });
-  write_snapshot(workspace_, state_.graph, folder);
+  state_.ranks ? state_.ranks->save_snapshot(workspace_, folder)
+               : write_snapshot(workspace_, state_.graph, folder);
+}
+
+void Stream::release_ranks() {
+  if (!state_.ranks) return;
+  const Turn turn = take_turn();
+  state_.ranks->tell(Directive::kRelease);
 }
 
 }  // namespace windrow

@@ -68,7 +68,7 @@ struct StreamLog {
 class Stream {
  public:
   /// Loads the graph, from the store or a checkpoint, and computes all embeddings. On several ranks
-  /// this is rank 0, and the others call `work_for_first_rank`.
+  /// this is rank 0, and the others have a `RankWorker`.
   Stream(Workspace& workspace, const Store& store, const std::shared_ptr<const Model>& model,
          StreamOptions options);
 
@@ -87,8 +87,8 @@ class Stream {
   [[nodiscard]] uint64_t lines_to_pass() const { return position_.offset - replay_.offset; }
   /// Throws `InputError` if there are any.
   void require_caught_up() const;
-  /// Collective: ends the other ranks' work.
-  void dismiss_ranks() { state_.dismiss_ranks(); }
+  /// Ends the call that the other ranks are in.
+  void release_ranks();
 
   /// By ids as they are written.
   Embeddings look_up(std::span<const std::string> ids);
@@ -97,7 +97,7 @@ class Stream {
 
   /// Rebuilds the aggregators for another model. In `follow`, all embeddings then count as changed.
   void set_model(std::shared_ptr<const Model> model);
-  /// See `write_snapshot`.
+  /// See `write_snapshot`, or on several ranks `SnapshotPart`.
   void save_snapshot(const std::string& folder);
 
  private:

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "windrow/python/binding/door.h"
 #include "windrow/storage/format/checksum.h"
 #include "windrow/storage/output/npy.h"
 
@@ -73,14 +74,8 @@ VertexMatrix MatrixResult::allocate(Session& session, RowShape shape) {
 
 nb::object result_of(Graph& graph, const std::function<void(Session&, MatrixResult&)>& body) {
   MatrixResult result;
-  graph.use([&](Session& session) {
-    try {
-      body(session, result);
-    } catch (const std::exception& error) {
-      if (session.cluster) session.cluster->fail(error);
-      throw;
-    }
-  });
+  graph.use(
+      [&](Session& session) { work_with(session.cluster.get(), [&] { body(session, result); }); });
   return std::move(result).to_python();
 }
 

@@ -1,22 +1,62 @@
 #include "windrow/network/client.h"
 #include "windrow/programs/stream/lookups.h"
+#include "windrow/programs/stream/rank_worker.h"
 #include "windrow/python/binding/call.h"
+#include "windrow/python/binding/door.h"
 #include "windrow/storage/update/update.h"
 
 namespace windrow::python {
 namespace {
 
+/// Where a rank meets the others. On one machine it has no door.
+struct Meeting {
+  Door* door;
+  std::vector<std::string> addresses;
+  size_t rank;
+};
+
 /// Its parts guard themselves, so that lookups go on beside `follow`.
 struct OpenStream {
-  OpenStream(const std::string& path, const std::string& model, const StreamOptions& options,
-             const Resources& resources)
-      : workspace(std::make_unique<NotedWorkspace>(resources)),
-        stream(std::make_unique<Stream>(*workspace, open_store(*workspace, path),
-                                        load_model(*workspace, model), options)),
-        encoding(options.reading.encoding) {}
+  OpenStream(const std::string& path, const std::string& model, StreamOptions options,
+             const Resources& resources, const Meeting& meeting)
+      : workspace(std::make_unique<NotedWorkspace>(resources)), encoding(options.reading.encoding) {
+    if (meeting.addresses.size() > kStreamParts)
+      throw UsageError("a stream runs on at most 64 ranks");
+    if (meeting.door != nullptr)
+      cluster =
+          meeting.door->join(meeting.addresses, meeting.rank, *workspace, {{"job", "stream"}});
+    options.cluster = cluster.get();
+    work_with(cluster.get(), [&] {
+      const auto loaded = load_model(*workspace, model);
+      if (meeting.rank > 0) {
+        worker = std::make_unique<RankWorker>(*workspace, loaded, *cluster, options.largest_state);
+        return worker->serve();
+      }
+      stream = std::make_unique<Stream>(*workspace, open_store(*workspace, path), loaded, options);
+      stream->release_ranks();
+    });
+  }
+
+  [[nodiscard]] Stream& first() const {
+    if (!stream) throw UsageError("only rank 0 has the stream's embeddings and offset; ask there");
+    return *stream;
+  }
+
+  /// A call that all ranks make.
+  void together(const std::function<void()>& call) const {
+    run_released([&] {
+      work_with(cluster.get(), [&] {
+        call();
+        if (stream) stream->release_ranks();
+      });
+    });
+  }
 
   std::unique_ptr<NotedWorkspace> workspace;
+  std::unique_ptr<Cluster> cluster;
+  // It has one of these.
   std::unique_ptr<Stream> stream;
+  std::unique_ptr<RankWorker> worker;
   std::string encoding;
 };
 using HeldStream = Guarded<OpenStream>;
@@ -32,10 +72,19 @@ nb::tuple as_tuple(Embeddings rows, IdType type) {
                         rows.columns, rows.offset);
 }
 
+/// Empty for None.
+std::function<void()> hook_of(nb::handle function) {
+  if (function.is_none()) return {};
+  return [function] {
+    const nb::gil_scoped_acquire held;
+    function();
+  };
+}
+
 void follow_from_python(const HeldStream& self, const std::string& path, nb::handle changed,
                         nb::handle bad_event, nb::handle batch_ended, uint64_t labels_in_batch) {
   const OpenStream& open = self.fixed();
-  StreamHooks hooks{.labels_in_batch = labels_in_batch};
+  StreamHooks hooks{.batch_ended = hook_of(batch_ended), .labels_in_batch = labels_in_batch};
   hooks.bad_event = [&](const std::string& fault) {
     const nb::gil_scoped_acquire held;
     bad_event(printable(fault));
@@ -46,20 +95,14 @@ void follow_from_python(const HeldStream& self, const std::string& path, nb::han
       changed(as_tuple(rows, open.stream->id_type()));
     };
   }
-  if (!batch_ended.is_none()) {
-    hooks.batch_ended = [&] {
-      const nb::gil_scoped_acquire held;
-      batch_ended();
-    };
-  }
-  run_released([&] {
+  open.together([&] {
     LineSource lines(*open.workspace, path, open.encoding, true);
-    open.stream->follow(lines, hooks);
+    open.first().follow(lines, hooks);
   });
 }
 
 nb::tuple all_embeddings(const HeldStream& self) {
-  Stream& stream = *self.fixed().stream;
+  Stream& stream = self.fixed().first();
   Embeddings all;
   const auto append = [](auto& to, const auto& more) {
     to.insert(to.end(), more.begin(), more.end());
@@ -112,14 +155,18 @@ void bind_stream(nb::module_& module) {
           nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(),
           nb::arg(), nb::arg(), nb::arg(), nb::arg());
   nb::class_<HeldStream>(module, "Stream")
-      .def("__init__",
-           [](HeldStream* self, const std::string& path, const std::string& model,
-              const StreamOptions& options, const Resources& resources) {
-             new (self) HeldStream(std::in_place, path, model, options, resources);
-           })
-      .def("offset", [](const HeldStream& self) { return self.fixed().stream->offset(); })
+      .def(
+          "__init__",
+          [](HeldStream* self, const std::string& path, const std::string& model,
+             const StreamOptions& options, const Resources& resources, Door* door,
+             const std::vector<std::string>& addresses, size_t rank) {
+            new (self) HeldStream(std::in_place, path, model, options, resources,
+                                  Meeting{door, addresses, rank});
+          },
+          nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg())
+      .def("offset", [](const HeldStream& self) { return self.fixed().first().offset(); })
       .def("lines_to_pass",
-           [](const HeldStream& self) { return self.fixed().stream->lines_to_pass(); })
+           [](const HeldStream& self) { return self.fixed().first().lines_to_pass(); })
       .def("notes", [](const HeldStream& self) { return self.fixed().workspace->notes.take(); })
       .def("warnings",
            [](const HeldStream& self) { return self.fixed().workspace->notes.take_warnings(); })
@@ -127,18 +174,30 @@ void bind_stream(nb::module_& module) {
            nb::arg())
       .def("look_up",
            [](const HeldStream& self, const std::vector<std::string>& ids) {
-             return as_tuple(run_released([&] { return self.fixed().stream->look_up(ids); }),
+             return as_tuple(run_released([&] { return self.fixed().first().look_up(ids); }),
                              IdType::kText);
            })
       .def("read_all", all_embeddings)
       .def("set_model",
            [](const HeldStream& self, const std::string& path) {
-             run_released([&] {
-               self.fixed().stream->set_model(load_model(*self.fixed().workspace, path));
+             const OpenStream& open = self.fixed();
+             open.together([&] {
+               const auto model = load_model(*open.workspace, path);
+               open.worker ? open.worker->set_model(model) : open.stream->set_model(model);
              });
            })
+      .def(
+          "serve",
+          [](const HeldStream& self, nb::handle batch_ended) {
+            const std::function<void()> hook = hook_of(batch_ended);
+            self.fixed().together([&] { self.fixed().worker->serve(hook); });
+          },
+          nb::arg().none())
       .def("save_snapshot", [](const HeldStream& self, const std::string& folder) {
-        run_released([&] { self.fixed().stream->save_snapshot(folder); });
+        const OpenStream& open = self.fixed();
+        open.together([&] {
+          open.worker ? open.worker->save_snapshot(folder) : open.stream->save_snapshot(folder);
+        });
       });
   bind_remote_stream(module);
 }

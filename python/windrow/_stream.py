@@ -7,7 +7,7 @@ import os
 import tempfile
 import threading
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -211,6 +211,9 @@ class Stream:
             snapshot = self.snapshot(folder)
             with snapshot.graph:
                 model = train(snapshot)
+        self._adopt(model)
+
+    def _adopt(self, model: Any) -> None:
         if model is not None:
             self.set_model(model)
 
@@ -254,35 +257,48 @@ def stream(
     >>> len(live.embeddings())
     4
     """
-    reading = event_options(locals())
-    store, limits = _graph.store_and_limits(path, memory, threads, temp)
+    return open_stream(locals(), Stream, lambda *arguments: _core.Stream(*arguments, None, [], 0))
+
+
+def open_stream(
+    settings: Mapping[str, Any],
+    wrap: Callable[..., Stream],
+    start: Callable[[str, str, _core.StreamOptions, _core.Resources], _core.Stream],
+) -> Stream:
+    """`settings` are the arguments of `stream`."""
+    path, checkpoint, time = settings["path"], settings["checkpoint"], settings["time"]
+    reading = event_options(settings)
+    store, limits = _graph.store_and_limits(
+        path, settings["memory"], settings["threads"], settings["temp"]
+    )
     with tempfile.TemporaryDirectory(dir=limits["temp"]) as folder:
-        given = as_operand(features, np.float32)
+        given = as_operand(settings["features"], np.float32)
         if not isinstance(given, str):
             np.save(saved := os.path.join(folder, "features.npy"), given)
             given = saved
         options = _core.StreamOptions(
             given,
-            window,
+            settings["window"],
             reading,
             "" if checkpoint is None else os.path.abspath(checkpoint),
-            resume,
-            checkpoint_every,
-            count("offset", offset),
+            settings["resume"],
+            settings["checkpoint_every"],
+            count("offset", settings["offset"]),
             _graph._LARGEST_STATE,
             "" if time is None else str(time),
-            expire,
-            commit,
+            settings["expire"],
+            settings["commit"],
         )
-        core = _core.Stream(store, _model_file(model, folder), options, resources(**limits))
+        core = start(store, _model_file(settings["model"], folder), options, resources(**limits))
     # A graph is kept, because its store may be temporary.
     source = path if isinstance(path, _graph.Graph) else os.path.abspath(path)
+    weighted: bool = settings["weighted"]
 
     def has_weights() -> bool:
         return weighted and _graph.open(source if isinstance(source, str) else source.path).weighted
 
-    changes = source if commit and not isinstance(source, str) else None
-    return Stream(core, limits, skip_bad_lines, has_weights, changes)
+    changes = source if settings["commit"] and not isinstance(source, str) else None
+    return wrap(core, limits, settings["skip_bad_lines"], has_weights, changes)
 
 
 class RemoteStream:

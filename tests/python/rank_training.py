@@ -10,6 +10,16 @@ from torch.nn import functional
 from torch.nn.parallel import DistributedDataParallel
 
 WIDTH = 70  # Enough for two panels, of different widths.
+TYPES = 3
+
+
+class FirstMessage(wt.SAGA):
+    """It depends on the order of the sources."""
+
+    def apply_vertex(self, vertex, accumulated):
+        return accumulated[:, 0] - accumulated[:, -1] / 2
+
+
 LAYERS = {
     "gcn": lambda: wt.GCN(WIDTH, WIDTH),
     "commnet": lambda: wt.CommNet(WIDTH, WIDTH),
@@ -18,6 +28,9 @@ LAYERS = {
     "gated": lambda: wt.GatedGCN(WIDTH, WIDTH),
     "ggnn": lambda: wt.GGNN(WIDTH),
     "gat": lambda: wt.GAT(WIDTH, WIDTH // 2, heads=2),
+    "rgcn": lambda: wt.RGCN(WIDTH, WIDTH, TYPES),
+    "typed_ggnn": lambda: wt.GGNN(WIDTH, edge_types=TYPES),
+    "first": lambda: FirstMessage("concat", self_loops=True),
 }
 
 
@@ -66,11 +79,12 @@ def main(parts):
     # As if on several machines, and so with TLS.
     paged = wt.open_part(parts, memory="64M", threads=2, host=f"127.0.0.{rank + 1}")
     found |= {
-        f"{name} on disk": train(paged, name, wt.on_disk(paged, "x.npy")) for name in ("gcn", "gat")
+        f"{name} on disk": train(paged, name, wt.on_disk(paged, "x.npy"))
+        for name in ("gcn", "gat", "rgcn")
     }
+    assert wt.GAT(WIDTH, 2, dropout=0.5).double()(part, x).isfinite().all()
     errors = [
         error_of(part.pagerank),
-        error_of(lambda: wt.GAT(WIDTH, 2, dropout=0.5).double()(part, x)),
         error_of(lambda: wt.aggregate(part, x[:, : rank + 1])),
         error_of(lambda: wt.aggregate(part, x)),
     ]

@@ -39,11 +39,16 @@ def processes(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "window"),
-    [("mean", 0), ("max and sum", 0.001), ("gcn and gat", 0), ("gcn and gat", 9)],
+    ("name", "window", "kind"),
+    [
+        ("mean", 0, {}),
+        ("max and sum", 0.001, {}),
+        ("gcn and gat", 0, {}),
+        ("gcn and gat", 9, {"repeats": "keep"}),
+    ],
 )
-def test_ranks_emit_what_one_machine_would(tmp_path, spread, name, window):
-    changing = prepare(tmp_path, name, 400, weighted=True)
+def test_ranks_emit_what_one_machine_would(tmp_path, spread, name, window, kind):
+    changing = prepare(tmp_path, name, 400, weighted=True, **kind)
     line = f"{STREAM} events --window {window} --emit-all --stats stats"
     latest = follow(run(spread(line), tmp_path))
     assert list(latest) == changing.ids

@@ -1,6 +1,7 @@
 """Full-graph training under torchrun, beside one process."""
 
 import os
+import pickle
 import re
 import subprocess
 import sys
@@ -8,11 +9,13 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+import rank_stream
 import rank_training
 import torch
 import windrow
 import windrow.torch as wt
 from process_support import ROOT, free_peers, run
+from stream_support import Changing, assert_close
 
 
 def torchrun(ranks, folder, *words):
@@ -36,7 +39,8 @@ def test_gradients_equal_those_of_one_machine(shard, tmp_path, monkeypatch, rank
     random = np.random.default_rng(ranks)
     edges = pd.DataFrame(random.integers(290, size=(1500, 2)), columns=["source", "target"])
     edges["weight"] = random.random(len(edges)) + 0.5
-    graph = shard(edges, undirected=undirected, vertices=300)
+    edges["type"] = random.integers(rank_training.TYPES, size=len(edges)).astype(str)
+    graph = shard(edges, type_column="type", undirected=undirected, vertices=300)
     np.save(tmp_path / "x.npy", x := random.normal(size=(300, rank_training.WIDTH)))
     run(f"partition {graph.path} --parts {ranks} -o parts", tmp_path)
     torchrun(ranks, tmp_path, rank_training.__file__, "parts")
@@ -53,7 +57,7 @@ def test_gradients_equal_those_of_one_machine(shard, tmp_path, monkeypatch, rank
             torch.testing.assert_close(scores, expected[rows], msg=case)
             assert own_loss == pytest.approx(loss.item())
             torch.testing.assert_close(gradients, [p.grad for p in model.parameters()], msg=case)
-    causes = ["program or query needs the whole", "not fused", *["at different layers"] * 2]
+    causes = ["program or query needs the whole", *["at different layers"] * 2]
     for _, errors in saved:
         assert all(cause in error for cause, error in zip(causes, errors, strict=True)), errors
 
@@ -77,3 +81,50 @@ def test_the_example_of_the_manual_learns(tmp_path):
         tmp_path / "model.safetensors", tmp_path / "x.npy"
     )
     assert np.mean(scores.argmax(1) == labels) > 0.9
+
+
+@pytest.mark.parametrize(
+    ("ranks", "largest_state", "kind"),
+    [
+        (3, 2**40, {"weighted": True, "repeats": "sum"}),
+        (2, 40_000, {"text": True, "undirected": True, "repeats": "keep"}),
+    ],
+)
+def test_the_ranks_of_a_stream_train_on_its_graph(tmp_path, ranks, largest_state, kind):
+    changing = Changing(8, size=200, **kind)
+    changing.shard(tmp_path / "graph")
+    np.save(tmp_path / "x.npy", changing.x)
+    model, lines, moments = rank_stream.model_for(1), [], []
+    for batch in range(2):
+        lines += changing.events(300)
+        lines += [f"@ {vertex} {batch + 1}\n" for vertex in changing.ids[-3:]]
+        graph = changing.shard(tmp_path / f"moment-{batch}")
+        moments.append((changing.x, model(graph, torch.tensor(changing.x)).detach()))
+    (tmp_path / "events").write_text("".join(lines + changing.events(300)))
+    torchrun(ranks, tmp_path, rank_stream.__file__, str(largest_state))
+
+    saved = [pickle.loads((tmp_path / f"rank-{rank}").read_bytes()) for rank in range(ranks)]
+    for batch, (x, expected) in enumerate(moments):
+        parts = [seen[batch] for seen, _, _ in saved]
+        rows, features, labels, scores = map(np.concatenate, zip(*parts, strict=True))
+        assert max(len(part[0]) for part in parts) < 0.9 * len(x)
+        assert rows.tolist() == list(range(len(x)))
+        assert np.array_equal(features, x)
+        assert labels[-3:].tolist() == [batch + 1] * 3
+        assert_close(scores, expected)
+    last = changing.shard(tmp_path / "last-graph")
+    assert_close(saved[0][1], model(last, torch.tensor(changing.x)).detach())
+    assert "only rank 0" in saved[1][1]
+    assert all("different calls" in mismatch for _, _, mismatch in saved)
+
+
+def test_the_stream_of_the_manual_learns(tmp_path):
+    windrow.shard([(i, (i + 2) % 100) for i in range(100)], tmp_path / "rings")
+    labels = np.arange(100) % 2
+    noise = np.random.default_rng(0).normal(size=(100, 8))
+    np.save(tmp_path / "x.npy", (noise + labels[:, None]).astype(np.float32))
+    (tmp_path / "events.txt").write_text("".join(f"@ {v} {v % 2}\n" for v in range(60)))
+    (code,) = re.findall(r"```py\n(.*?)```", (ROOT / "docs/updates.md").read_text(), re.DOTALL)
+    (tmp_path / "train.py").write_text(code)
+    torchrun(2, tmp_path, "train.py")
+    assert np.mean(np.load(tmp_path / "embeddings.npy").argmax(1) == labels) > 0.9

@@ -7,6 +7,7 @@
 #include "windrow/network/server.h"
 #include "windrow/programs/stream/embedding_table.h"
 #include "windrow/programs/stream/lookups.h"
+#include "windrow/programs/stream/rank_worker.h"
 #include "windrow/storage/update/update.h"
 #include "windrow/tools/cli/program.h"
 #include "windrow/tools/cli/ranks.h"
@@ -92,9 +93,9 @@ void report_stream(Job& job, const Stream& stream) {
       .set("median_latency_seconds", log.latencies.quantile(0.5))
       .set("p99_latency_seconds", log.latencies.quantile(0.99))
       .set("paged", stream.has_paged());
-  if (const auto& placement = stream.state().placement()) {
-    const std::vector<uint64_t> edges = placement->edges_by_rank();
-    job.stats.set("replication", placement->replication())
+  if (const auto& ranks = stream.state().ranks) {
+    const std::vector<uint64_t> edges = ranks->hdrf.edges_by_rank();
+    job.stats.set("replication", ranks->hdrf.replication())
         .set("edges_by_rank", std::vector<double>(edges.begin(), edges.end()));
   }
 }
@@ -125,7 +126,7 @@ class Leader {
                             }});
     stream_->require_caught_up();
     if (output) write_embeddings(*stream_, format, *output);
-    stream_->dismiss_ranks();
+    stream_->release_ranks();
     report_stream(job_, *stream_);
   }
 
@@ -188,8 +189,7 @@ void run_stream(const StreamArguments& arguments, Rank* rank) {
     if (leads) {
       leader.follow(model, cluster.get());
     } else {
-      PagePool pool = pool_for_stream(workspace, *model, UINT64_MAX);
-      work_for_first_rank(pool, model, *cluster);
+      RankWorker(workspace, model, *cluster).serve();
     }
     if (cluster) report_ranks(job, *cluster);
   });

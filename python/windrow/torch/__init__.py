@@ -14,6 +14,7 @@ from ._layers import GAT, GCN, GGNN, GIN, RGCN, SAGE, CommNet, GatedGCN, MaxPool
 from ._on_disk import on_disk
 from ._part import Part, open_part
 from ._saga import SAGA
+from ._stream import stream
 from ._trace import Edge
 
 if TYPE_CHECKING:
@@ -53,6 +54,7 @@ __all__ = [
     "open_part",
     "pyg_stores",
     "save_model",
+    "stream",
 ]
 
 

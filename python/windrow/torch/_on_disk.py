@@ -19,7 +19,7 @@ def on_disk(graph: Graph, features: Path | Tensor | Array) -> Tensor:
 
     `features` is a `.npy` file of floats, which must not change meanwhile. A table with ids, or
     values, are copied to a scratch file. The graph's `memory` sizes the chunks, and its `temp`
-    takes the files. A part gets its own rows of the whole graph's file, as from `Part.load`.
+    takes the files. A part gets its own rows, as from `Part.load`.
 
     >>> wt.GCN(2, 3)(graph, wt.on_disk(graph, "x.npy"))[:].shape
     torch.Size([4, 3])
@@ -33,7 +33,7 @@ def on_disk(graph: Graph, features: Path | Tensor | Array) -> Tensor:
         return copied
     if isinstance(graph, Part):
         file = RowFile(room)
-        graph._store.deal_features(os.fspath(features), file.path)
+        graph._read(features, file.path)
         return DiskTensor(file.read_header(), file.shape)
     if _core.is_feature_table(os.fspath(features)):
         file = RowFile(room)

@@ -1,25 +1,20 @@
 """Full-graph training on several ranks of torch.distributed, each with one part of the graph."""
 
 import os
-import secrets
-import socket
-from typing import Any, NoReturn, cast
+from typing import Any, cast
 
+import numpy as np
 import torch
-from torch import Tensor, distributed
+from torch import Tensor
 
 from .. import _core, _graph
 from .._arguments import Path, Size, resources
 from .._errors import UsageError
 from .._handle import Handle
+from ._ranks import from_all, meet, own_memory
 
 _PASSES = {"manifest", "hop", "run_edge_program", "deal_features", "temp_folder", "chunk_memory"}
-
-
-def _needs_whole_graph(what: str) -> NoReturn:
-    raise UsageError(
-        f"{what} needs the whole graph, and this is one part; use windrow.open on a whole store"
-    )
+_PASSES |= {"write_edge_chunks", "halo_rows", "swap_bytes"}
 
 
 class _Passes:
@@ -31,10 +26,11 @@ class _Passes:
     def __getattr__(self, name: str) -> Any:
         if name in _PASSES:
             return getattr(self._store, name)
-        if name == "write_edge_chunks":
-            _needs_whole_graph("an edge function that is not fused, as with edge types or dropout,")
         if hasattr(_core.Graph, name):
-            _needs_whole_graph("a program or query")
+            raise UsageError(
+                "a program or query needs the whole graph, and this is one part; "
+                "use windrow.open on a whole store"
+            )
         raise AttributeError(name)
 
 
@@ -61,18 +57,30 @@ class Part(_graph.Graph):
     torch.Size([4, 3])
     """
 
-    def __init__(self, path: str, store: _core.Graph, weighted: bool) -> None:
+    def __init__(
+        self, path: str, store: _core.Graph, weighted: bool, rank: int, ranks: int
+    ) -> None:
         super().__init__(path, Handle(path, _Once(store), _graph.manifest_of), weighted)
         self.rows: Tensor = torch.from_numpy(store.whole_rows())
         self.num_vertices = len(self.rows)
+        self._rank, self._ranks = rank, ranks
 
     def load(self, features: Path) -> Tensor:
         """This part's rows of a file of features. All ranks call it, and rank 0 reads the file.
 
+        If each rank names a `.npy` file that has just its part's rows, each reads its own.
+
         >>> wt.open_part("friends").load("x.npy").shape
         torch.Size([4, 2])
         """
-        return torch.from_numpy(self._store.deal_features(os.fspath(features), None))
+        return torch.from_numpy(self._read(features, None))
+
+    def _read(self, features: Path, out: str | None) -> Any:
+        try:
+            has_own_rows = len(np.load(features, mmap_mode="r")) == self.num_vertices
+        except (OSError, ValueError, EOFError, TypeError):  # Rank 0 alone needs a file.
+            has_own_rows = False
+        return self._store.deal_features(os.fspath(features), all(from_all(has_own_rows)), out)
 
     def mean(self, values: Tensor) -> Tensor:
         """The mean of all ranks' values, such as the losses of their vertices.
@@ -83,26 +91,9 @@ class Part(_graph.Graph):
         3.5
         """
         own = values.sum()
-        sums, counts = zip(*_from_all((own.item(), values.numel())), strict=True)
+        sums, counts = zip(*from_all((own.item(), values.numel())), strict=True)
         mean: Tensor = (sum(sums) + (own - own.detach()) * len(sums)) / sum(counts)
         return mean
-
-
-def _from_all(own: Any) -> list[Any]:
-    if not distributed.is_initialized():
-        return [own]
-    found: list[Any] = [None] * distributed.get_world_size()
-    distributed.all_gather_object(found, own)
-    return found
-
-
-def _open_door(host: str | None, timeout: float) -> _core.Door:
-    """On one machine the ranks meet on loopback, and else with TLS and a secret of rank 0."""
-    host = host or socket.gethostname()
-    hosts, keys = zip(*_from_all((host, secrets.token_hex(32))), strict=True)
-    if len(set(hosts)) == 1:
-        return _core.Door("0", "", timeout)
-    return _core.Door(f"[{host}]:0" if ":" in host else f"{host}:0", keys[0], timeout)
 
 
 def open_part(
@@ -125,15 +116,10 @@ def open_part(
     >>> wt.open_part("friends").rows.tolist()
     [0, 1, 2, 3]
     """
-    if "WORLD_SIZE" in os.environ and not distributed.is_initialized():
-        distributed.init_process_group("gloo")
-    rank = distributed.get_rank() if distributed.is_initialized() else 0
+    door, peers, rank = meet(host, timeout)
     name = os.path.abspath(path)
     if os.path.isdir(own := os.path.join(name, f"part-{rank}")):
         name = own
-    neighbours = int(os.environ.get("LOCAL_WORLD_SIZE", "1"))
-    limits = resources(memory or resources(None, None, None).memory // neighbours, threads, temp)
-    door = _open_door(host, timeout)
-    peers = _from_all(door.address())
+    limits = resources(own_memory(memory), threads, temp)
     store = _core.Graph(name, limits, weighted, _graph._LARGEST_STATE, door, peers, rank)
-    return Part(name, store, weighted)
+    return Part(name, store, weighted, rank, len(peers))

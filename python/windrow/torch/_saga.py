@@ -12,8 +12,10 @@ from ._chunks import apply
 from ._compile import compile_messages
 from ._edge_chunks import in_degrees
 from ._fused import run_fused, split_columns
+from ._halo import with_halo
 from ._native import check_rows, converted, working_type
 from ._parameters import Layer
+from ._part import Part
 from ._replay import as_tuple
 from ._scattered import Scatter
 from ._trace import Edge, Traced, evaluate, frontier, trace
@@ -38,7 +40,11 @@ def _on_vertices(ends: Sequence[Traced]) -> list[Tensor]:
 
 def _scatter(graph: Graph, messages: Sequence[Traced], self_loops: bool) -> Scatter:
     ends = frontier(messages, lambda node: node.side != "edge")
-    return Scatter(graph, messages, ends, _on_vertices(ends), self_loops)
+    values = _on_vertices(ends)
+    if isinstance(graph, Part) and graph._ranks > 1:
+        pairs = zip(ends, values, strict=True)
+        values = [with_halo(graph, v) if end.side == "source" else v for end, v in pairs]
+    return Scatter(graph, messages, ends, values, self_loops)
 
 
 def _reduce(

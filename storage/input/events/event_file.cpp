@@ -117,6 +117,15 @@ bool parse_line(EventParser& parser, std::string_view line, Event& event) {
   }
   std::array<Id, 2> ends{};
   double weight = 0;
+  if (parser.has_plain_times()) {
+    double time = 0;
+    if (PlainLines{true}.parse(line.begin(), line.end(), ends.data(), time) == nullptr ||
+        !std::isfinite(time))
+      return parser.parse(line, event);
+    parser.pass(1);
+    event = {.ends = {{{ends[0]}, {ends[1]}}}, .time = time};
+    return true;
+  }
   const auto plain = parser.plain_lines();
   if (!plain || plain->parse(line.begin(), line.end(), ends.data(), weight) == nullptr)
     return parser.parse(line, event);

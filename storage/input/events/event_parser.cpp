@@ -62,6 +62,7 @@ void EventParser::preview(std::string_view lines) {
   EventOptions options = options_;
   if (started_) options.header = false;
   layout_ = find_event_layout(graph_, options, has_id_, name_, before, lines);
+  time_column_.reset();
   constexpr size_t kMostLines = 1000;
   for (size_t i = 0; i < kMostLines && !lines.empty() && options_.columns.empty(); ++i) {
     const std::string_view line = trimmed(take_line(lines));
@@ -283,7 +284,7 @@ bool EventParser::names_time(const std::string& name) const {
 }
 
 std::optional<size_t> EventParser::time_column() {
-  if (options_.time.empty()) return std::nullopt;
+  if (options_.time.empty() || time_column_) return time_column_;
   const auto number = whole_number(options_.time);
   const std::optional<size_t> column =
       number
@@ -298,7 +299,7 @@ std::optional<size_t> EventParser::time_column() {
   if (column == layout_.source || column == layout_.target || column == layout_.weight ||
       column == layout_.type || column == layout_.operation)
     refuse("is the column of an id, a weight, a type or an operation");
-  return column;
+  return time_column_ = column;
 }
 
 void EventParser::read_edge(Event& event) {

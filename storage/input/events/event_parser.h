@@ -34,15 +34,12 @@ class EventParser {
 
   /// From the first event on, if the graph and any header allow it.
   [[nodiscard]] std::optional<PlainLines> plain_lines() const {
-    const bool usual = layout_.source == 0 && layout_.target == 1 &&
-                       layout_.weight.value_or(2) == 2 &&
-                       layout_.weight.has_value() == reads_weights_ && !layout_.operation;
-    if (!started_ || !usual || graph_.id_type == IdType::kText || !types_.empty() ||
-        !options_.time.empty() || options_.delimiter || layout_.delimiter == kDoubleColon ||
-        options_.comments || options_.decimal == DecimalMark::kComma ||
-        layout_.seen_mark == DecimalMark::kComma)
-      return std::nullopt;
+    if (!allows_plain_lines() || !options_.time.empty()) return std::nullopt;
     return PlainLines{reads_weights_, !ignored_.empty() && layout_.names.size() != 2};
+  }
+  /// Whether such lines have a time in place of a weight.
+  [[nodiscard]] bool has_plain_times() const {
+    return time_column_ == 2U && layout_.names.size() != 2 && allows_plain_lines();
   }
 
   [[nodiscard]] VertexName name_of(std::string_view written) const;
@@ -51,6 +48,14 @@ class EventParser {
   [[nodiscard]] double default_weight() const;
 
  private:
+  [[nodiscard]] bool allows_plain_lines() const {
+    const bool usual = layout_.source == 0 && layout_.target == 1 &&
+                       layout_.weight.value_or(2) == 2 &&
+                       layout_.weight.has_value() == reads_weights_ && !layout_.operation;
+    return started_ && usual && graph_.id_type != IdType::kText && types_.empty() &&
+           !options_.delimiter && layout_.delimiter != kDoubleColon && !options_.comments &&
+           options_.decimal != DecimalMark::kComma && layout_.seen_mark != DecimalMark::kComma;
+  }
   bool parse_text(std::string_view line, Event& event);
   bool parse_json(std::string_view line, Event& event);
   void split(std::string_view rest);
@@ -88,6 +93,7 @@ class EventParser {
   bool reads_weights_;
   CommentRule comments_;
   EventLayout layout_;
+  std::optional<size_t> time_column_;  // Once it has been found in this layout.
   JoinedSigns joined_signs_;
   uint64_t lines_ = 0;
   bool started_ = false;  // An event or the header has come.
