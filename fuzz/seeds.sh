@@ -51,7 +51,9 @@ for packer in gzip zstd bzip2 xz 'zip -q' 'iconv -t UTF-16'; do
   seed auto < <(printf '1 2\n3 4\n' | $packer)
 done
 
-mkdir -p "$folder"/{decoder,deflate,events,manifest,model}
+mkdir -p "$folder"/{decoder,deflate,events,features,manifest,model}
+printf 'A title;;\n\nx;id;y\n0,5;1;"1e3"\n-1,234;2;7\n' >"$folder/features/titled"
+printf 'a 1 2\nc 0 0\nb 3.5 nan\n' >"$folder/features/bare"
 seq 9000 | gzip --rsyncable | head -c 9000 >"$folder/deflate/seed"
 cp "$(dirname "$0")/../tests/fixtures/format-1/model.safetensors" "$folder/model/"
 cp "$(dirname "$0")/../tests/fixtures/format-2/model.safetensors" "$folder/model/branches"
@@ -79,6 +81,7 @@ done
 frame 1 "$(word 15 1 1 3 1)$half$half$(word 1 2 0 2 2 1 1 1 2)" >"$folder/network/query-typed"
 frame 0 "$(word 0 99 1 1)\0\0\0\0" >"$folder/network/rows"
 frame 4 "$(word 0 1 0 9)" >"$folder/network/postings"
+frame 5 "$(word 0 4 1)\x01\0\0\0" >"$folder/network/vertices"
 name="$(word 1)w"
 {
   frame 2 "\0$name$(word 4 2 2)$half$(word 1)$half$(word 1 0 0 1)"

@@ -1,7 +1,6 @@
 """One measurement of batches.py, in a process of its own: batches_worker.py STORE WAY."""
 
 import itertools
-import re
 import sys
 import time
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import torch
+from harness import peak_mebibytes
 from torch.nn import functional
 from torch_geometric.nn import GraphSAGE
 
@@ -76,7 +76,7 @@ def train(way: str) -> None:
     start = time.perf_counter()
     learn(loader)
     print("seconds", time.perf_counter() - start)
-    print("MiB", int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) >> 10)
+    print("MiB", peak_mebibytes())
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """One measurement of gnn.py, in a process of its own: gnn_worker.py STORE TASK [ARGUMENT...]."""
 
-import re
 import sys
 import time
 from collections.abc import Callable
@@ -12,6 +11,7 @@ import numpy as np
 import torch
 import windrow
 import windrow.torch as wt
+from harness import peak_mebibytes
 from torch import Tensor
 from torch.nn import functional
 
@@ -80,10 +80,6 @@ def seconds_of(action: Callable[[], object]) -> float:
     start = time.perf_counter()
     action()
     return time.perf_counter() - start
-
-
-def peak_mebibytes() -> int:
-    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) >> 10
 
 
 def multiply(rounds: str) -> None:

@@ -119,6 +119,11 @@ class Bench:
         return path
 
 
+def peak_mebibytes() -> int:
+    """Of this process."""
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) >> 10
+
+
 def warm(path: Path) -> None:
     """Reads a file through, so that every program finds the same part of it in the cache."""
     with path.open("rb") as file:

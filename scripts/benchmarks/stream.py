@@ -129,6 +129,17 @@ def main() -> None:
     table.memory(
         f"windows{', paged' * small['paged']} ({small['events_per_second']:,.0f} /s)", [small]
     )
+    inputs = (store, files["el"], "--model", files["model"], "--features", files["x.npy"])
+    options = ("--window", arguments.window, "--memory", "256M", "-o", files["out.npy"])
+    whole = stream(arguments.window)
+    for ranks in (2, 4):
+        stats = bench.on_ranks(ranks, "stream", *inputs, *options)
+        np.testing.assert_allclose(np.load(files["out.npy"]), expected, atol=1e-4)
+        peaks = ", ".join(str(rank["peak_rss_bytes"] >> 20) for rank in stats["ranks"])
+        print(
+            f"{ranks} ranks: {stats['events_per_second']:,.0f} /s in {peaks} MiB; one process: "
+            f"{whole['events_per_second']:,.0f} /s in {whole['peak_rss_bytes'] >> 20} MiB"
+        )
 
 
 if __name__ == "__main__":

@@ -35,6 +35,9 @@ WRITERS = {
     "indexed.csv": lambda table, path: table.reset_index().to_csv(path, lineterminator="\r\n"),
     "excel.csv": lambda table, path: table.to_csv(path, sep=";", encoding="utf-8-sig"),
     "sep.csv": lambda table, path: path.write_text(f"sep=|\n{table.to_csv(sep='|')},,\n"),
+    "german.csv": lambda table, path: path.write_text(
+        f"Features;;\nof a ring\n\n{table.to_csv(sep=';', decimal=',')}"
+    ),
     "x.parquet": lambda table, path: table.to_parquet(path, row_group_size=280),
     "unnamed.parquet": lambda table, path: table.rename_axis(None).to_parquet(path),
     "lists.parquet": lambda table, path: pq.write_table(
@@ -79,6 +82,7 @@ def test_all_that_take_features_take_a_table(ring, tmp_path):
         ("id,x\n1,5\n2,6\n\n1,7\n", r'x:5: this is a second row for "1"'),
         ("id,x\n1,5\n2,\n", r'x:3: column 2 has "", which is no number'),
         ("id,x\n1,5\n2,6,7\n", "x:3: expected 2 columns, found 3"),
+        ("id;x\n1;1,234\n2;6\n", r'x:2: column 2 has "1,234", which is no number'),
         ("1\n2\n", "0 columns beside the ids"),
         ("\n\n", "it has no rows"),
         (pa.table({"id": [1, 2], "x": ["a", "b"]}), 'the column "x" holds no numbers'),

@@ -1,14 +1,21 @@
 """How the ranks of torch.distributed find each other's ports, and share a machine."""
 
+import atexit
 import os
 import secrets
 import socket
+import time
 from typing import Any
 
 from torch import distributed
 
 from .. import _core
 from .._arguments import Size, resources
+
+
+def _let_gloo_finish() -> None:
+    """Its threads free the last tensors late, and abort the process if Python has ended by then."""
+    time.sleep(0.2)
 
 
 def from_all(own: Any) -> list[Any]:
@@ -26,6 +33,9 @@ def meet(host: str | None, timeout: float) -> tuple[_core.Door, list[str], int]:
     """
     if "WORLD_SIZE" in os.environ and not distributed.is_initialized():
         distributed.init_process_group("gloo")
+    if distributed.is_initialized():
+        atexit.unregister(_let_gloo_finish)
+        atexit.register(_let_gloo_finish)
     host = host or socket.gethostname()
     hosts, keys = zip(*from_all((host, secrets.token_hex(32))), strict=True)
     if len(set(hosts)) == 1:

@@ -325,7 +325,12 @@ void EventParser::read_edge(Event& event) {
     if (i == layout_.source || i == layout_.target || i == type || i == layout_.operation) continue;
     const bool dict = is_attribute_dict(fields_[i]);
     if (i == time) {
-      if (!fields_[i].empty()) event.time = parse_event_time(fields_[i]);
+      const bool has_commas =
+          options_.decimal == DecimalMark::kComma ||
+          (options_.decimal == DecimalMark::kAuto && layout_.seen_mark == DecimalMark::kComma);
+      if (!fields_[i].empty())
+        event.time =
+            parse_event_time(fields_[i], has_commas ? DecimalMark::kComma : DecimalMark::kPoint);
     } else if (i == layout_.weight) {
       weight = dict ? weight_in_dict(fields_[i]) : fields_[i];
     } else if (graph_.id_type == IdType::kText && layout_.delimiter == FieldSplitter::kBlanks &&

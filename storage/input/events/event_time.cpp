@@ -6,7 +6,6 @@
 #include <string>
 
 #include "windrow/base/text.h"
-#include "windrow/storage/spelling.h"
 
 namespace windrow {
 namespace {
@@ -35,12 +34,12 @@ std::optional<double> seconds_of_date(const std::string& text) {
 
 }  // namespace
 
-double parse_event_time(std::string_view text) {
+double parse_event_time(std::string_view text, DecimalMark mark) {
   const bool is_date = text.size() >= 10 && text[4] == '-' && text[7] == '-';
   double time = NAN;
   if (is_date) {
     time = seconds_of_date(std::string(text)).value_or(NAN);
-  } else if (parse_weight(text, time, DecimalMark::kPoint)) {
+  } else if (parse_weight(text, time, mark)) {
     time = NAN;
   }
   if (std::isfinite(time)) return time;
