@@ -257,15 +257,15 @@ def stream(
     >>> len(live.embeddings())
     4
     """
-    return open_stream(locals(), Stream, lambda *arguments: _core.Stream(*arguments, None, [], 0))
+    return open_stream(locals(), Stream, (None, [], 0))
 
 
 def open_stream(
     settings: Mapping[str, Any],
     wrap: Callable[..., Stream],
-    start: Callable[[str, str, _core.StreamOptions, _core.Resources], _core.Stream],
+    meeting: tuple[_core.Door | None, list[str], int],
 ) -> Stream:
-    """`settings` are the arguments of `stream`."""
+    """`settings` are the arguments of `stream`. `meeting` is a port, all addresses and a rank."""
     path, checkpoint, time = settings["path"], settings["checkpoint"], settings["time"]
     reading = event_options(settings)
     store, limits = _graph.store_and_limits(
@@ -289,7 +289,8 @@ def open_stream(
             settings["expire"],
             settings["commit"],
         )
-        core = start(store, _model_file(settings["model"], folder), options, resources(**limits))
+        model = _model_file(settings["model"], folder)
+        core = _core.Stream(store, model, options, resources(**limits), *meeting)
     # A graph is kept, because its store may be temporary.
     source = path if isinstance(path, _graph.Graph) else os.path.abspath(path)
     weighted: bool = settings["weighted"]

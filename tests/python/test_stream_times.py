@@ -77,6 +77,7 @@ def test_a_resumed_stream_knows_the_ages_of_its_edges(start, tmp_path):
     ("column", "lines"),
     [
         (3, ["1 2 1700000000.5", "2 3 1.7000036e9", "3 4 1700003600.5"]),
+        (3, ["1;2;0,5", "2;3;3.600", "3;4;3600,5"]),
         (
             "at",
             [

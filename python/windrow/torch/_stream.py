@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from torch.nn.parallel import DistributedDataParallel
 
-from .. import _core, _graph, _stream
+from .. import _graph, _stream
 from .._arguments import Path
 from .._events import Events
 from .._results import Embeddings
@@ -42,7 +42,7 @@ class _SharedStream(_stream.Stream):
     def __init__(self, rank: int, host: str | None, timeout: float, *arguments: Any) -> None:
         super().__init__(*arguments)
         self._rank = rank
-        self._open_part = partial(open_part, host=host, timeout=timeout, **self._limits)
+        self._part_options = {"host": host, "timeout": timeout, **self._limits}
 
     def feed(
         self,
@@ -66,7 +66,7 @@ class _SharedStream(_stream.Stream):
         path = os.path.abspath(folder)
         self._native.save_snapshot(path)
         labels = np.load(f"{path}/labels-{self._rank}.npy")
-        part = self._open_part(f"{path}/graph")
+        part = open_part(f"{path}/graph", **self._part_options)
         return _stream.Snapshot(part, f"{path}/features-{self._rank}.npy", labels)
 
     def _adopt(self, model: Any) -> None:
@@ -105,7 +105,5 @@ def stream(
     with tempfile.TemporaryDirectory(dir=settings["temp"]) as folder:
         settings["model"] = _first_model(model, rank, folder)
         return _stream.open_stream(
-            settings,
-            partial(_SharedStream, rank, host, timeout),
-            lambda *arguments: _core.Stream(*arguments, door, peers, rank),
+            settings, partial(_SharedStream, rank, host, timeout), (door, peers, rank)
         )

@@ -60,7 +60,8 @@ class FeatureLines {
     if (!line) return false;
     text_.assign(*line).append(1 + FieldSplitter::kPadding, '\n');
     const char* const end = text_.data() + line->size() + 1;
-    if (!has_width_) fields_.resize(splitter_.split(text_.data(), end, {}).count);
+    if (!has_width_)
+      fields_.resize(std::max<size_t>(splitter_.split(text_.data(), end, {}).count, 1));
     const SplitRow row = splitter_.split(text_.data(), end, fields_);
     if (row.quotes != SplitRow::Quotes::kSound)
       input_.refuse_line("its quotes do not enclose whole cells; fix the line");
