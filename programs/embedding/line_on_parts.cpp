@@ -76,12 +76,12 @@ class SharedNoise {
               std::span(reaches_).begin();
       ++counts[owner];
     }
-    std::vector<PendingReply> pending;
-    for (const uint64_t count : counts)
-      pending.push_back(cluster_.call(pending.size(), Service::kVertices,
-                                      Packer().put(count).put(random.next()).take()));
-    std::vector<Blob> replies;
-    for (PendingReply& reply : pending) replies.push_back(reply.get());
+    std::vector<PendingReply> pending(counts.size());
+    for (size_t rank = 0; rank < counts.size(); ++rank)
+      pending[rank] = cluster_.call(rank, Service::kVertices,
+                                    Packer().put(counts[rank]).put(random.next()).take());
+    std::vector<Blob> replies(pending.size());
+    std::ranges::transform(pending, replies.begin(), &PendingReply::get);
     std::vector<Unpacker> shares(replies.begin(), replies.end());
     std::vector<Vertex> drawn(kAtOnce);
     std::ranges::transform(owners, drawn.begin(),

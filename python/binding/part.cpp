@@ -73,6 +73,7 @@ std::vector<Array<uint8_t>> swap_bytes(Graph& self, const std::string& purpose,
     exchange.finish();
   });
   std::vector<Array<uint8_t>> arrays;
+  arrays.reserve(found.size());
   for (std::vector<uint8_t>& bytes : found) arrays.push_back(to_numpy(std::move(bytes)));
   return arrays;
 }
