@@ -302,6 +302,15 @@ std::optional<size_t> EventParser::time_column() {
   return time_column_ = column;
 }
 
+double EventParser::time_in(std::string_view cell) {
+  if (layout_.seen_mark == DecimalMark::kAuto && cell.find(',') != std::string_view::npos &&
+      looks_numeric(cell))
+    layout_.seen_mark = evident_mark(cell);
+  const DecimalMark mark =
+      options_.decimal == DecimalMark::kAuto ? layout_.seen_mark : options_.decimal;
+  return parse_event_time(cell, mark == DecimalMark::kAuto ? DecimalMark::kPoint : mark);
+}
+
 void EventParser::read_edge(Event& event) {
   if (std::max(layout_.source, layout_.target) >= fields_.size() ||
       (!layout_.names.empty() && fields_.size() > layout_.names.size()))
@@ -325,12 +334,7 @@ void EventParser::read_edge(Event& event) {
     if (i == layout_.source || i == layout_.target || i == type || i == layout_.operation) continue;
     const bool dict = is_attribute_dict(fields_[i]);
     if (i == time) {
-      const bool has_commas =
-          options_.decimal == DecimalMark::kComma ||
-          (options_.decimal == DecimalMark::kAuto && layout_.seen_mark == DecimalMark::kComma);
-      if (!fields_[i].empty())
-        event.time =
-            parse_event_time(fields_[i], has_commas ? DecimalMark::kComma : DecimalMark::kPoint);
+      if (!fields_[i].empty()) event.time = time_in(fields_[i]);
     } else if (i == layout_.weight) {
       weight = dict ? weight_in_dict(fields_[i]) : fields_[i];
     } else if (graph_.id_type == IdType::kText && layout_.delimiter == FieldSplitter::kBlanks &&

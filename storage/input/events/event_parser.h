@@ -73,6 +73,7 @@ class EventParser {
   /// `rest` is the line after any sign.
   void read_change(char sign, std::string_view rest, Event& event);
   void doubt_sides(std::string_view source);
+  double time_in(std::string_view cell);
   void read_edge(Event& event);
   /// Nothing if the options name none.
   std::optional<size_t> time_column();
