@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "windrow/network/cluster.h"
+#include "windrow/storage/io/workspace.h"
 
 namespace windrow::python {
 
