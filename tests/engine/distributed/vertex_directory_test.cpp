@@ -1,5 +1,3 @@
-#include <numeric>
-
 #include "support/ranks.h"
 #include "support/testing.h"
 #include "windrow/base/sizes.h"
@@ -75,8 +73,8 @@ TEST_CASE("a rank that answers queries holds less than a byte for each vertex of
   ShardOptions options;
   options.declared_vertices = 4'000'000;
   Workspace workspace(256 * kMiB, 1);
-  partition(workspace, *make_store(scratch, path_text(100), options), {8, PartitionMethod::kRange},
-            scratch / "parts");
+  partition(workspace, *make_store(scratch, "1 2\n2 3999999\n", options),
+            {8, PartitionMethod::kRange}, scratch / "parts");
   std::atomic<size_t> small = 0;
   on_ranks(8, [&](Workspace& own, Cluster& cluster) {
     const Store part(part_folder(scratch / "parts", cluster.rank()));
