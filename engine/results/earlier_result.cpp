@@ -108,22 +108,6 @@ std::unique_ptr<EarlierResult> read_earlier_labels(Engine& engine, const std::st
   return read_earlier(engine, path, column, true);
 }
 
-std::unique_ptr<EarlierResult> read_listed_weights(Engine& engine, SideFile file) {
-  engine.memory().require("reading a list of vertices", {sizeof(Vertex) + sizeof(Id)});
-  file.options.weighted_if_possible = true;
-  auto listed = std::make_unique<EarlierResult>(engine);
-  read_side_file(
-      engine.workspace(), engine.reader().store(), file, 1,
-      [&](std::span<const Vertex> id_indexes, std::span<const double> weights) {
-        std::vector<KeyValue> entries(id_indexes.size());
-        for (size_t i = 0; i < entries.size(); ++i)
-          entries[i] = {std::bit_cast<uint64_t>(weights.empty() ? 1 : weights[i]), id_indexes[i]};
-        listed->add(entries, false);
-      });
-  listed->finish();
-  return listed;
-}
-
 std::unique_ptr<EarlierResult> earlier_from_arrays(Engine& engine,
                                                    std::span<const int64_t> id_indexes,
                                                    std::span<const uint64_t> cells, bool labels) {

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "windrow/engine/engine.h"
-#include "windrow/storage/input/side_file.h"
 #include "windrow/storage/sort/records.h"
 
 namespace windrow {
@@ -36,9 +35,6 @@ std::unique_ptr<EarlierResult> read_earlier_numbers(Engine& engine, const std::s
 /// Null if it names a vertex that the graph does not have.
 std::unique_ptr<EarlierResult> read_earlier_labels(Engine& engine, const std::string& path,
                                                    const std::string& column);
-
-/// A user's list of vertices, each with the bits of its weight, or of 1.
-std::unique_ptr<EarlierResult> read_listed_weights(Engine& engine, SideFile file);
 
 /// From arrays: `cells` has the bits of a double, or with `labels` an id index, for each id index.
 std::unique_ptr<EarlierResult> earlier_from_arrays(Engine& engine,
