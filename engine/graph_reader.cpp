@@ -20,7 +20,7 @@ GraphReader::GraphReader(Workspace& workspace, const Store& store, EngineOptions
       store_(store),
       options_(std::move(options)),
       root_(*this),
-      family_{this},
+      family_(std::make_shared<std::vector<GraphReader*>>(1, this)),
       widest_interval_(widest_of(graph())),
       placement_(workspace, store, options_.peers) {
   if (placement_.is_lone_part() && !placement_.is_divided())
@@ -34,15 +34,21 @@ GraphReader::GraphReader(GraphReader& origin, std::unique_ptr<Store> store,
       store_(*derived_store_),
       options_(origin.options_),
       root_(origin.root_),
+      family_(origin.family_),
       widest_interval_(widest_of(graph())),
       placement_(origin.placement_, graph(), std::move(halos)) {
   options_.use_weights = use_weights;
   // A graph in scratch files was just written, and may never reach the disk.
   if (store_.path().empty()) options_.io.mode = IoMode::kBuffered;
-  root_.family_.push_back(this);
+  family_->push_back(this);
 }
 
-GraphReader::~GraphReader() { std::erase(root_.family_, this); }
+GraphReader::~GraphReader() { std::erase(*family_, this); }
+
+void GraphReader::share_caches_with(GraphReader& other) {
+  family_->push_back(&other);
+  other.family_ = family_;
+}
 
 uint64_t GraphReader::least_memory(bool fetches) const {
   const bool opens = fetches && !lists_[0] && !lists_[1];
@@ -51,10 +57,7 @@ uint64_t GraphReader::least_memory(bool fetches) const {
 }
 
 void GraphReader::empty_caches_until(const std::function<bool()>& enough) {
-  std::vector<GraphReader*> relatives = root_.family_;
-  if (const GraphReader* partner = root_.partner_)
-    relatives.insert(relatives.end(), partner->family_.begin(), partner->family_.end());
-  for (GraphReader* reader : relatives) {
+  for (GraphReader* reader : *family_) {
     if (enough()) return;
     reader->log();
     reader->scanner_.reset();

@@ -79,11 +79,8 @@ class GraphReader {
   /// Empties the caches of this graph and its relatives, until `enough` holds or none is left.
   void empty_caches_until(const std::function<bool()>& enough);
   void make_room(uint64_t bytes);
-  /// Makes relatives of two graphs on one workspace, for as long as both are in use.
-  void share_caches_with(GraphReader& other) {
-    partner_ = &other;
-    other.partner_ = this;
-  }
+  /// Makes relatives of two graphs on one workspace. No graph may be derived from `other` yet.
+  void share_caches_with(GraphReader& other);
   /// Gives all buffers and caches of this graph back to the budget.
   void close();
 
@@ -98,8 +95,8 @@ class GraphReader {
   const Store& store_;
   EngineOptions options_;
   GraphReader& root_;
-  std::vector<GraphReader*> family_;  // In the root: itself and all that are derived from it.
-  GraphReader* partner_ = nullptr;    // In the root: another root, whose family is related too.
+  /// This reader and its relatives, which all hold the same list.
+  std::shared_ptr<std::vector<GraphReader*>> family_;
   Vertex widest_interval_;
   RunLog log_;
   Placement placement_;
