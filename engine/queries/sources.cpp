@@ -17,6 +17,13 @@ Sources sources_in(const std::shared_ptr<Spill<Vertex>>& spill) {
           [spill](uint64_t first, std::span<Vertex> into) { spill->read(first, into); }};
 }
 
+Sources all_in_directory(Engine& engine) {
+  return {engine.vertex_count(), [&engine](uint64_t first, std::span<Vertex> into) {
+            std::iota(into.begin(), into.end(), first);
+            VertexTable::vertices(engine).translate(into);
+          }};
+}
+
 }  // namespace
 
 Sources Sources::of(std::vector<Vertex> vertices) {
@@ -27,17 +34,9 @@ Sources Sources::of(std::vector<Vertex> vertices) {
 }
 
 Sources Sources::all(Engine& engine) {
-  if (engine.placement().directory() != nullptr) {
-    return {engine.vertex_count(), [&engine](uint64_t first, std::span<Vertex> into) {
-              std::iota(into.begin(), into.end(), first);
-              VertexTable::vertices(engine).translate(into);
-            }};
-  }
+  if (engine.placement().directory() != nullptr) return all_in_directory(engine);
   const auto spill = std::make_shared<Spill<Vertex>>(engine.workspace());
-  ColumnReader<uint64_t> column(engine.workspace(), engine.reader().named_store(),
-                                StoreFile::kVertices);
-  for (auto block = column.next_block(); !block.empty(); block = column.next_block())
-    spill->append(std::vector<Vertex>(block.begin(), block.end()));
+  read_vertices_by_id(engine, [&](std::span<const Vertex> batch) { spill->append(batch); });
   return sources_in(spill);
 }
 
@@ -66,6 +65,20 @@ Sources Sources::listed(Engine& engine, const Store& ids, const SideFile& file) 
   read_listed_vertices(engine, ids, file,
                        [&](std::span<const Vertex> vertices, auto) { spill->append(vertices); });
   return sources_in(spill);
+}
+
+void read_vertices_by_id(Engine& engine,
+                         const std::function<void(std::span<const Vertex>)>& visit) {
+  if (engine.placement().directory() != nullptr) {
+    const Sources all = all_in_directory(engine);
+    for (uint64_t first = 0; first < all.size; first += kBlockSize)
+      visit(all.slice(first, kBlockSize));
+    return;
+  }
+  ColumnReader<uint64_t> column(engine.workspace(), engine.reader().named_store(),
+                                StoreFile::kVertices);
+  for (auto block = column.next_block(); !block.empty(); block = column.next_block())
+    visit(std::vector<Vertex>(block.begin(), block.end()));
 }
 
 void read_listed_vertices(

@@ -31,6 +31,9 @@ struct Sources {
   [[nodiscard]] std::vector<Vertex> slice(uint64_t first, uint64_t most) const;
 };
 
+/// Passes on all vertices in ascending order of id, a block at a time.
+void read_vertices_by_id(Engine& engine, const std::function<void(std::span<const Vertex>)>& visit);
+
 /// Passes on a file's vertices in its order, with their weights if its options ask for them.
 void read_listed_vertices(
     Engine& engine, const Store& ids, const SideFile& file,

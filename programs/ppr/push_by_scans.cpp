@@ -8,20 +8,21 @@ namespace {
 void report_masses(Engine& engine, const PushProblem& problem, const VertexState<double>& masses,
                    const std::function<void(std::span<const Score>)>& visit) {
   const std::optional<uint64_t> top = problem.options.top;
-  const Sources all = Sources::all(engine);
-  std::vector<Vertex> vertices;
   std::vector<Score> scores;
-  for (Vertex id_index = 0; id_index < masses.size(); ++id_index) {
-    if (id_index % kBlockSize == 0) vertices = all.slice(id_index, kBlockSize);
-    const double mass = masses.get(vertices[id_index % kBlockSize]);
-    if (mass > 0) scores.push_back({id_index, problem.score_of(mass)});
-    if (scores.size() < kBlockSize) continue;
-    if (!top) {
-      visit(std::exchange(scores, {}));
-    } else if (scores.size() / 2 > *top) {
-      keep_best(scores, 0, *top);
+  Vertex id_index = 0;
+  read_vertices_by_id(engine, [&](std::span<const Vertex> vertices) {
+    for (const Vertex vertex : vertices) {
+      if (const double mass = masses.get(vertex); mass > 0)
+        scores.push_back({id_index, problem.score_of(mass)});
+      ++id_index;
+      if (scores.size() < kBlockSize) continue;
+      if (!top) {
+        visit(std::exchange(scores, {}));
+      } else if (scores.size() / 2 > *top) {
+        keep_best(scores, 0, *top);
+      }
     }
-  }
+  });
   if (top) {
     keep_best(scores, 0, *top);
     std::sort(scores.begin(), scores.end(), is_better);
