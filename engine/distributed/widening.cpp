@@ -80,22 +80,8 @@ class Widener {
   Store in_edges() {
     ScratchStoreBuilder lists(workspace_);
     begin_whole(graph_, lists);
-    const EdgeKeys keys = EdgeKeys::of(lists.manifest);
     SortedRuns<Record> runs(workspace_);
-    RunFeeder<Record> feeder(
-        workspace_, runs,
-        workspace_.memory.grant(
-            {Priority::kMain, (graph_.arcs() + kBlockSize) * kSortBytes<Record>}));
-    read_shards(workspace_, part_, {},
-                [&](Interval targets, const EdgeArrays& edges, const EdgeValues& values) {
-                  for (size_t i = 0; i < edges.size; ++i) {
-                    feeder.push(edge_record<Record>(
-                        keys.key(whole_numbers_[edges.sources[i]],
-                                 whole_numbers_[targets.begin + edges.targets[i]], values.type(i)),
-                        values.weight(i)));
-                  }
-                });
-    feeder.flush();
+    sort_shard_edges(workspace_, part_, whole_numbers_.span(), EdgeKeys::of(lists.manifest), runs);
     write_lists(workspace_, runs, lists);
     return Store(lists);
   }

@@ -28,20 +28,7 @@ VertexSubset sort_edges_of_part(Engine& engine, SortedRuns<Record>& runs, EdgeKe
     rows[source.vertex] = row++;
   }
   core.count();
-  RunFeeder<Record> feeder(
-      workspace, runs,
-      workspace.memory.grant(
-          {Priority::kMain, (engine.graph().arcs() + kBlockSize) * kSortBytes<Record>}));
-  read_shards(workspace, engine.reader().store(), {},
-              [&](Interval targets, const EdgeArrays& edges, const EdgeValues& values) {
-                for (size_t i = 0; i < edges.size; ++i) {
-                  feeder.push(edge_record<Record>(
-                      keys.key(rows[edges.sources[i]], rows[targets.begin + edges.targets[i]],
-                               values.type(i)),
-                      values.weight(i)));
-                }
-              });
-  feeder.flush();
+  sort_shard_edges(workspace, engine.reader().store(), rows.span(), keys, runs);
   return core;
 }
 

@@ -61,4 +61,26 @@ void read_shards(Workspace& workspace, const Store& store,
   }
 }
 
+template <class Record>
+void sort_shard_edges(Workspace& workspace, const Store& store, std::span<const Vertex> numbers,
+                      EdgeKeys keys, SortedRuns<Record>& runs) {
+  const uint64_t ample = (store.manifest().arcs() + kBlockSize) * kSortBytes<Record>;
+  RunFeeder<Record> feeder(workspace, runs, workspace.memory.grant({Priority::kMain, ample}));
+  read_shards(workspace, store, {},
+              [&](Interval targets, const EdgeArrays& edges, const EdgeValues& values) {
+                for (size_t i = 0; i < edges.size; ++i) {
+                  const Vertex source = numbers[edges.sources[i]];
+                  const Vertex target = numbers[targets.begin + edges.targets[i]];
+                  feeder.push(edge_record<Record>(keys.key(source, target, values.type(i)),
+                                                  values.weight(i)));
+                }
+              });
+  feeder.flush();
+}
+
+template void sort_shard_edges(Workspace&, const Store&, std::span<const Vertex>, EdgeKeys,
+                               SortedRuns<uint64_t>&);
+template void sort_shard_edges(Workspace&, const Store&, std::span<const Vertex>, EdgeKeys,
+                               SortedRuns<KeyValue>&);
+
 }  // namespace windrow
