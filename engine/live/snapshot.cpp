@@ -74,11 +74,6 @@ class NamedRecords {
   std::string text_;
 };
 
-LiveNames names_of(LiveGraph& graph) {
-  return {graph.kind(), graph.weighted(),
-          [&graph](Vertex vertex) { return graph.names.name_of(vertex); }};
-}
-
 /// For each existing vertex, a number that ascends as its text does.
 void order_texts(Workspace& workspace, LiveGraph& graph, Spill<Id>& id_indexes) {
   Dictionary dictionary(workspace, workspace.memory.grant({Priority::kMain}));
@@ -101,6 +96,11 @@ void order_texts(Workspace& workspace, LiveGraph& graph, Spill<Id>& id_indexes) 
 }
 
 }  // namespace
+
+LiveNames names_of(LiveGraph& graph) {
+  return {graph.kind(), graph.weighted(),
+          [&graph](Vertex vertex) { return graph.names.name_of(vertex); }};
+}
 
 ShardOptions sharding_of_snapshot(const LiveNames& names, LiveGraph* graph,
                                   const std::function<void(const AddLiveEdge&)>& list_edges) {

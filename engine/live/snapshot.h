@@ -30,6 +30,8 @@ struct LiveNames {
   bool weighted;
   std::function<VertexName(Vertex)> name_of;
 };
+LiveNames names_of(LiveGraph& graph);
+
 using AddLiveEdge = std::function<void(Vertex source, const LiveEdge&)>;
 
 /// For sharding the edges that `list_edges` gives, and the vertices of `graph` unless it is null.

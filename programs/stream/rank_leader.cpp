@@ -196,10 +196,7 @@ void RankLeader::send_names() {
 
 void RankLeader::save_snapshot(Workspace& workspace, const std::string& folder) {
   send_names();
-  SnapshotPart part(workspace, cluster_, folder,
-                    {graph_.kind(), graph_.weighted(),
-                     [this](Vertex vertex) { return graph_.names.name_of(vertex); }},
-                    share, &graph_);
+  SnapshotPart part(workspace, cluster_, folder, names_of(graph_), share, &graph_);
   size_t rank = 0;
   uint64_t left = part.cores()[0];
   VerticesById(workspace, graph_).for_each_row([&](double label, std::span<const float> features) {
