@@ -1,6 +1,16 @@
 #include "windrow/programs/stream/hdrf.h"
 
+#include <fmt/core.h>
+
+#include "windrow/base/error.h"
+
 namespace windrow {
+
+void check_stream_ranks(size_t ranks) {
+  if (ranks > kStreamParts)
+    throw UsageError(fmt::format(
+        "a stream runs on at most {} ranks, and this one has {}; use fewer", kStreamParts, ranks));
+}
 
 size_t Hdrf::choose(Vertex source, Vertex target) {
   // Above 1, balance outweighs having a hub already, which keeps a stream in order of source apart.

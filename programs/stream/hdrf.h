@@ -7,6 +7,9 @@
 
 namespace windrow {
 
+/// Throws `UsageError` if a stream cannot run on so many ranks.
+void check_stream_ranks(size_t ranks);
+
 /// Assigns edges to logical parts as they come, so that hubs are the vertices which get replicated:
 /// High-Degree Replicated First (Petroni et al., 2015). There are as many parts as there can be
 /// ranks, and they are dealt out in turn, so an assignment holds for any number of ranks.
@@ -14,7 +17,7 @@ class Hdrf {
  public:
   static constexpr size_t kParts = kStreamParts;
 
-  Hdrf(PagePool& pool, size_t ranks) : ranks_(ranks), vertices_(pool) {}
+  Hdrf(PagePool& pool, size_t ranks) : ranks_(ranks), vertices_(pool) { check_stream_ranks(ranks); }
 
   [[nodiscard]] size_t rank_of(size_t part) const { return part % ranks_; }
   /// A bit for each rank that has had an edge of the vertex.

@@ -1,4 +1,5 @@
 #include "windrow/network/client.h"
+#include "windrow/programs/stream/hdrf.h"
 #include "windrow/programs/stream/lookups.h"
 #include "windrow/programs/stream/rank_worker.h"
 #include "windrow/python/binding/call.h"
@@ -20,8 +21,7 @@ struct OpenStream {
   OpenStream(const std::string& path, const std::string& model, StreamOptions options,
              const Resources& resources, const Meeting& meeting)
       : workspace(std::make_unique<NotedWorkspace>(resources)), encoding(options.reading.encoding) {
-    if (meeting.addresses.size() > kStreamParts)
-      throw UsageError("a stream runs on at most 64 ranks");
+    check_stream_ranks(meeting.addresses.size());
     if (meeting.door != nullptr)
       cluster =
           meeting.door->join(meeting.addresses, meeting.rank, *workspace, {{"job", "stream"}});

@@ -6,6 +6,7 @@
 #include "windrow/base/interrupt.h"
 #include "windrow/network/server.h"
 #include "windrow/programs/stream/embedding_table.h"
+#include "windrow/programs/stream/hdrf.h"
 #include "windrow/programs/stream/lookups.h"
 #include "windrow/programs/stream/rank_worker.h"
 #include "windrow/storage/update/update.h"
@@ -243,9 +244,8 @@ Command stream_command() {
   command.run = [arguments] {
     arguments->check();
     if (!arguments->ranks.given()) return run_stream(*arguments, nullptr);
-    if (std::max<uint64_t>(arguments->ranks.local, arguments->ranks.network.peers.size()) >
-        kStreamParts)
-      throw UsageError("a stream runs on at most 64 ranks");
+    check_stream_ranks(
+        std::max<uint64_t>(arguments->ranks.local, arguments->ranks.network.peers.size()));
     Rank rank(arguments->ranks, std::nullopt);
     rank.run([&] { run_stream(*arguments, &rank); });
   };

@@ -93,6 +93,8 @@ TEST_CASE("HDRF balances the ranks, and replicates less than hashing edges does"
   for (const auto& [vertex, ranks] : hashed) replicas += static_cast<double>(ranks.size());
   CHECK(hdrf.replication() < 0.7 * replicas / static_cast<double>(hashed.size()));
   CHECK(std::ranges::max(hdrf.edges_by_rank()) < 2100);
+  CHECK_NOTHROW(Hdrf(pool, 64));
+  CHECK_THROWS_AS(Hdrf(pool, 65), UsageError);
 }
 
 }  // namespace windrow::test
