@@ -13,10 +13,10 @@ class VertexDirectory {
  public:
   enum class Fact : uint32_t {
     kIdIndex,
-    kVertex,  ///< At an id index.
+    kVertex,  ///< The vertex at an id index.
     kDegree,
-    kUsableDegree,  ///< 0 if the weights of all its edges are.
-    kOutWeight,     ///< The bits of a double.
+    kUsableDegree,  ///< The degree, or 0 if all of the vertex's edges have the weight 0.
+    kOutWeight,     ///< The sum of its edges' weights, as the bits of a double.
   };
 
   /// `peers` reaches the directories of the other parts. Both must outlive this one.

@@ -20,8 +20,8 @@ std::vector<IndexedFile> index_lists(Workspace& workspace, const Store& store, b
   return files;
 }
 
-/// A part caches the others' adjacency lists one by one. Queries mostly meet vertices near the
-/// part, so it has about two places for each vertex of its halo: a power of two, or none.
+/// How many adjacency lists of other parts this part can cache: a power of two, or 0 for no cache.
+/// Queries mostly meet vertices near the part, so the number grows with the size of its halo.
 uint64_t remote_places(const Workspace& workspace, const Manifest& graph,
                        const IoOptions& options) {
   if (graph.has_own_degrees() || options.cache == 0) return 0;
