@@ -35,7 +35,9 @@ class VertexSubset {
 
   /// How many members are smaller than `vertex`, which may be the bound.
   [[nodiscard]] Vertex position(Vertex vertex) const {
-    return before_[vertex / 64] + std::popcount(words_[vertex / 64] & ~(UINT64_MAX << vertex % 64));
+    const uint64_t word = words_[vertex / 64];
+    return before_[vertex / 64] +
+           (word == UINT64_MAX ? vertex % 64 : count_bits(word & ~(UINT64_MAX << vertex % 64)));
   }
 
   /// In ascending order.
@@ -48,6 +50,14 @@ class VertexSubset {
   }
 
  private:
+  /// `std::popcount` is a call into a library unless the build is for newer processors only.
+  static Vertex count_bits(uint64_t bits) {
+    bits -= bits >> 1 & 0x5555555555555555;
+    bits = (bits & 0x3333333333333333) + (bits >> 2 & 0x3333333333333333);
+    bits = (bits + (bits >> 4)) & 0x0f0f0f0f0f0f0f0f;
+    return static_cast<Vertex>(bits * 0x0101010101010101 >> 56);
+  }
+
   Buffer<uint64_t> words_;
   Buffer<Vertex> before_;  // The members of the words before.
 };

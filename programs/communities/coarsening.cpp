@@ -46,7 +46,8 @@ class EdgeCombiner {
 
 /// Streams the edges through an external sort.
 std::unique_ptr<Engine> coarsen_on_disk(Engine& engine, const Team& team, const LevelGraph& graph,
-                                        const Vertex* groups, Vertex count, uint64_t edges) {
+                                        const Grouping& groups, uint64_t edges) {
+  const Vertex count = groups.count;
   std::vector<EdgeCombiner> combiners;
   while (combiners.size() < engine.workers()) combiners.emplace_back(engine, combiners.size());
   GraphBuilder<KeyValue> builder(
@@ -60,7 +61,7 @@ std::unique_ptr<Engine> coarsen_on_disk(Engine& engine, const Team& team, const 
     graph.visit(worker, vertices, [&](const AdjacencyList& list) {
       const auto weight = graph.weigher(list);
       for (size_t i = 0; i < list.targets.size(); ++i) {
-        if (i + 16 < list.targets.size()) prefetch(groups, list.targets[i + 16]);
+        if (i + 16 < list.targets.size()) groups.prefetch(list.targets[i + 16]);
         combiners[worker].add(dealer, groups[list.source], groups[list.targets[i]],
                               static_cast<double>(weight(i)));
       }
@@ -71,20 +72,20 @@ std::unique_ptr<Engine> coarsen_on_disk(Engine& engine, const Team& team, const 
   return builder.finish();
 }
 
-/// This rank's vertices of each group, in no order.
+/// This rank's vertices of each group that it knows, in no order.
 class Members {
  public:
-  Members(Engine& engine, const Team& team, const Vertex* groups, Vertex vertices, Vertex count)
-      : members_(engine.memory().allocate<Vertex>(team.places_for(vertices))),
-        starts_(engine.memory().allocate<Vertex>(count + size_t{1})) {
+  Members(Engine& engine, const Team& team, const Grouping& groups, const Places& known_groups)
+      : members_(engine.memory().allocate<Vertex>(team.deal(groups.known.bound()).slots())),
+        starts_(engine.memory().allocate<Vertex>(known_groups.size() + size_t{1})) {
     Vertex* const starts = starts_.data();
     // Neighbours are often in one group, and each such run takes one atomic addition.
     const auto for_each_run = [&](const auto& visit) {
-      team.for_each_stretch(vertices, [&](size_t, Interval stretch) {
+      team.for_each_stretch(groups.known.bound(), [&](size_t, Interval stretch) {
         auto [begin, end] = stretch;
         for (Vertex last = begin; begin < end; begin = last) {
           while (last < end && groups[last] == groups[begin]) ++last;
-          visit(starts[groups[begin]], Interval{begin, last});
+          visit(starts[known_groups[groups[begin]]], Interval{begin, last});
         }
       });
     };
@@ -96,8 +97,8 @@ class Members {
     });
   }
 
-  std::span<const Vertex> operator[](Vertex group) const {
-    return {members_.data() + starts_[group], members_.data() + starts_[group + size_t{1}]};
+  std::span<const Vertex> operator[](Vertex place) const {
+    return {members_.data() + starts_[place], members_.data() + starts_[place + size_t{1}]};
   }
 
  private:
@@ -130,7 +131,12 @@ bool join_pieces(const Team& team, LooseLists& lists, std::span<Tally> tallies) 
       if (!lists.has_pieces(group)) continue;
       uint64_t edges = 0;
       lists.visit(group, [&](const AdjacencyList& piece) { edges += piece.targets.size(); });
-      tallies[worker].begin(std::min<uint64_t>(edges, lists.size()));
+      edges = std::min<uint64_t>(edges, lists.size());
+      if (edges >= tallies[worker].capacity()) {
+        fits = false;
+        return;
+      }
+      tallies[worker].begin(edges);
       lists.visit(group, [&](const AdjacencyList& piece) {
         tallies[worker].add(piece.targets.size(), [&](size_t i) {
           return std::pair(piece.targets[i], static_cast<Weight>(piece.weights[i]));
@@ -144,48 +150,59 @@ bool join_pieces(const Team& team, LooseLists& lists, std::span<Tally> tallies) 
 
 /// Adds up the lists of each group's members. Null if the finer graph or the result does not fit.
 std::unique_ptr<LooseLists> coarsen_in_memory(Engine& engine, const Team& team, LevelGraph& graph,
-                                              const Vertex* groups, Vertex count) {
-  const size_t slots = Tally::slots_for(count);
+                                              const Grouping& groups) {
+  // A joined list may be longer than those of which this rank has made pieces.
+  constexpr uint64_t kLeastTally = 4 * kBlockSize;
+  const Vertex count = groups.count;
+  const Places known = groups.known.is_whole()
+                           ? Places(count)
+                           : Places(engine, count, std::span(groups.numbers, groups.known.size()));
+  const size_t slots =
+      Tally::slots_for(std::min<uint64_t>(std::max<uint64_t>(known.size(), kLeastTally), count));
   const uint64_t tables = engine.workers() * slots * Tally::kBytesPerSlot +
-                          (team.places_for(graph.size()) + count) * sizeof(Vertex) +
-                          team.places_for(count) * sizeof(void*);
+                          (team.deal(graph.size()).slots() + known.size()) * sizeof(Vertex) +
+                          team.deal(count).slots() * sizeof(void*);
   if (team.any(slots > UINT32_MAX || !graph.load() ||
                tables > plan_memory(engine.memory().spare(), {{Priority::kMain}})[0] ||
                tables > engine.reader().options().largest_state))
     return nullptr;
-  const Members members(engine, team, groups, graph.size(), count);
+  const Members members(engine, team, groups, known);
   std::vector<Tally> tallies;
   while (tallies.size() < engine.workers()) tallies.emplace_back(engine, slots);
   auto coarse = std::make_unique<LooseLists>(
-      engine, team, count, true, plan_memory(engine.memory().spare(), {{Priority::kSole}})[0]);
+      engine, team, count, true,
+      plan_memory(spare_for_lists(engine, team, count), {{Priority::kSole}})[0]);
 
   std::atomic<bool> fits = true;
   ListDealer dealer(engine, team, count, true, [&](size_t worker, const AdjacencyList& piece) {
     if (!coarse->add(worker, piece)) fits = false;
   });
-  const uint64_t piece = std::clamp<uint64_t>(count / (1024 * engine.workers()), 1, 256);
-  parallel_ranges(engine.workers(), count, piece, [&](size_t worker, Vertex begin, Vertex end) {
-    Tally& tally = tallies[worker];
-    for (Vertex group = begin; group < end && fits; ++group) {
-      if (members[group].empty()) continue;
-      uint64_t edges = 0;
-      graph.visit(worker, members[group],
-                  [&](const AdjacencyList& list) { edges += list.targets.size(); });
-      tally.begin(std::min<uint64_t>(edges, count));
-      graph.visit(worker, members[group], [&](const AdjacencyList& list) {
-        tally.add(list.targets.size(),
-                  [&, targets = list.targets, weight = graph.weigher(list)](size_t i) {
-                    if (i + 16 < targets.size()) prefetch(groups, targets[i + 16]);
-                    return std::pair(groups[targets[i]], weight(i));
-                  });
+  const uint64_t piece = std::clamp<uint64_t>(known.size() / (1024 * engine.workers()), 1, 256);
+  parallel_ranges(
+      engine.workers(), known.size(), piece, [&](size_t worker, Vertex begin, Vertex end) {
+        Tally& tally = tallies[worker];
+        for (Vertex place = begin; place < end && fits; ++place) {
+          const std::span<const Vertex> vertices = members[place];
+          if (vertices.empty()) continue;
+          const Vertex group = groups[vertices[0]];
+          uint64_t edges = 0;
+          graph.visit(worker, vertices,
+                      [&](const AdjacencyList& list) { edges += list.targets.size(); });
+          tally.begin(std::min<uint64_t>(edges, known.size()));
+          graph.visit(worker, vertices, [&](const AdjacencyList& list) {
+            tally.add(list.targets.size(),
+                      [&, targets = list.targets, weight = graph.weigher(list)](size_t i) {
+                        if (i + 16 < targets.size()) groups.prefetch(targets[i + 16]);
+                        return std::pair(groups[targets[i]], weight(i));
+                      });
+          });
+          if (team.cluster() != nullptr) {
+            deal_tally(worker, group, tally, dealer);
+          } else if (!coarse->set(worker, group, tally)) {
+            fits = false;
+          }
+        }
       });
-      if (team.cluster() != nullptr) {
-        deal_tally(worker, group, tally, dealer);
-      } else if (!coarse->set(worker, group, tally)) {
-        fits = false;
-      }
-    }
-  });
   dealer.finish();
   if (team.any(!fits) ||
       (team.cluster() != nullptr && team.any(!join_pieces(team, *coarse, tallies))))
@@ -195,12 +212,12 @@ std::unique_ptr<LooseLists> coarsen_in_memory(Engine& engine, const Team& team, 
 
 }  // namespace
 
-LevelGraph coarsen(Engine& engine, const Team& team, LevelGraph& graph, const Vertex* groups,
-                   Vertex count, uint64_t edges) {
+LevelGraph coarsen(Engine& engine, const Team& team, LevelGraph& graph, const Grouping& groups,
+                   uint64_t edges) {
   engine.begin_step("coarsening", 0);
-  if (auto lists = coarsen_in_memory(engine, team, graph, groups, count))
+  if (auto lists = coarsen_in_memory(engine, team, graph, groups))
     return LevelGraph(std::move(lists));
-  return LevelGraph(coarsen_on_disk(engine, team, graph, groups, count, edges));
+  return LevelGraph(coarsen_on_disk(engine, team, graph, groups, edges));
 }
 
 }  // namespace windrow

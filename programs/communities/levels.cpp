@@ -13,14 +13,15 @@
 #include "windrow/base/option_names.h"
 #include "windrow/base/random.h"
 #include "windrow/base/sizes.h"
-#include "windrow/engine/checkpoint/iterations.h"
 #include "windrow/engine/derived/derived_graph.h"
 #include "windrow/engine/models/vertex_windows.h"
-#include "windrow/programs/analytics/forest.h"
 #include "windrow/programs/analytics/labels.h"
 #include "windrow/programs/communities/coarsening.h"
 #include "windrow/programs/communities/list_dealer.h"
 #include "windrow/programs/communities/local_moves.h"
+#include "windrow/programs/communities/numbering.h"
+#include "windrow/programs/communities/offers.h"
+#include "windrow/programs/communities/saved_levels.h"
 #include "windrow/programs/registry.h"
 
 namespace windrow {
@@ -41,6 +42,12 @@ struct Method {
 /// A community, its total and some sets, and room to sort the edges of the next level.
 constexpr VertexMemory kCommunityMemory{sizeof(Vertex) + LocalMoves::kBytesPerVertex + 3};
 
+/// For so many `known` vertices. Of each other vertex, a rank has a bit in a few sets.
+uint64_t memory_for(const Engine& engine, uint64_t known) {
+  return known * kCommunityMemory.bytes + (engine.whole_vertex_count() - known) +
+         LocalMoves::least_memory(engine);
+}
+
 struct Communities {
   Labels labels;
   double modularity = 0;
@@ -59,32 +66,19 @@ double integer_scale(Engine& graph, const std::string& program) {
   return whole == 0 ? 1 : std::ldexp(1, std::min(50 - std::ilogb(whole), 1000));
 }
 
-/// Numbers the different `labels`, which are below their count, from 0 in their order. Returns how
-/// many there are.
-Vertex renumber(Engine& engine, std::span<Vertex> labels) {
-  const auto used = engine.memory().allocate<uint64_t>(divide_up(labels.size(), 64));
-  const auto before = engine.memory().allocate<Vertex>(used.size());
-  parallel_each(engine.workers(), labels.size(), [labels, words = used.data()](Vertex vertex) {
-    set_shared_bits(words[labels[vertex] / 64], uint64_t{1} << labels[vertex] % 64);
-  });
-  Vertex count = 0;
-  for (size_t word = 0; word < used.size(); ++word)
-    before[word] = std::exchange(count, count + std::popcount(used[word]));
-  parallel_each(engine.workers(), labels.size(),
-                [labels, words = used.data(), starts = before.data()](Vertex vertex) {
-                  const Vertex label = labels[vertex];
-                  labels[vertex] = starts[label / 64] +
-                                   std::popcount(words[label / 64] & ~(UINT64_MAX << label % 64));
-                });
-  return count;
+/// Each known vertex in a community of its own.
+VertexArray<Vertex> each_alone(Engine& engine, const Places& known) {
+  auto communities = engine.memory().allocate<Vertex>(known.size());
+  parallel_ranges(
+      engine.workers(), known.bound(), 8 * kBlockSize, [&](size_t, Vertex begin, Vertex end) {
+        known.for_each({begin, end},
+                       [&](Vertex vertex, Vertex place) { communities[place] = vertex; });
+      });
+  return communities;
 }
 
-void fill_with_places(Engine& engine, std::span<Vertex> values) {
-  parallel_each(engine.workers(), values.size(), [values](Vertex place) { values[place] = place; });
-}
-
-/// For values that are read only in order. They are in memory only where it is ample, and
-/// not on several ranks, which all have them.
+/// For values that are read only in order. They are in memory only on one machine whose
+/// memory is ample.
 VertexState<Vertex> spare_state(Engine& engine, Vertex size) {
   constexpr VertexMemory kAmple{4 * kCommunityMemory.bytes};
   if (!engine.graph().membership &&
@@ -94,7 +88,7 @@ VertexState<Vertex> spare_state(Engine& engine, Vertex size) {
   return engine.paged_state<Vertex>(size);
 }
 
-/// Calls `change(vertex, value&)` for all of `state`, in parallel.
+/// Calls `change(value&)` for all of `state`, in parallel.
 template <class Change>
 void change_each(Engine& engine, VertexState<Vertex>& state, const Change& change) {
   parallel_ranges(
@@ -102,7 +96,7 @@ void change_each(Engine& engine, VertexState<Vertex>& state, const Change& chang
         std::vector<Vertex> room(state.in_memory() ? 0 : end - begin);
         const std::span values(state.in_memory() ? state.data() + begin : room.data(), end - begin);
         state.read(begin, room);
-        for (Vertex i = 0; i < values.size(); ++i) change(begin + i, values[i]);
+        std::ranges::for_each(values, change);
         state.write(begin, values);
       });
 }
@@ -113,130 +107,148 @@ VertexArray<Vertex> loaded(Engine& engine, const VertexState<Vertex>& state) {
   return values;
 }
 
-/// The state of a run from one level to the next.
+/// Climbs from one level to the next, until no vertex joins another.
 class Climb {
  public:
   Climb(Engine& engine, const Team& team, Engine& finest, double scale, const Method& method)
       : engine_(engine),
         team_(team),
         method_(method),
-        count_(engine.whole_vertex_count()),
-        communities_(engine.memory().allocate<Vertex>(count_)),
         graph_(team.cluster() != nullptr ? deal_finest_graph(finest, team, scale)
-                                         : LevelGraph(finest, scale)),
-        members_(spare_state(engine, count_)) {
-    change_each(engine, members_, [](Vertex vertex, Vertex& member) { member = vertex; });
-    fill_with_places(engine, communities_.span());
+                                         : LevelGraph(finest, scale)) {
+    state_.finest = known_vertices(engine, team, graph_);
+    if (team.cluster() != nullptr)
+      engine.memory().require(method.name(), {}, memory_for(engine, state_.finest.size()));
+    state_.communities = each_alone(engine, state_.finest);
+    state_.members = spare_state(engine, state_.finest.size());
+    write_range(engine, state_.members, 0, state_.communities.span());
   }
 
-  Communities run() {
-    // All ranks have the same state, so rank 0 alone saves it.
-    Buffer<Vertex> nothing;
-    Buffer<Vertex>& saved = method_.refines ? communities_ : nothing;
-    std::optional<Iterations> levels;
-    if (team_.is_first()) levels.emplace(engine_, method_.identity(), members_, count_, saved);
-    uint64_t level = levels ? levels->count() : 0;
-    team_.copy_from_first([&](Archive& archive) {
-      persist(archive, level);
-      if (level == 0) return;
-      persist(archive, members_);
-      persist(archive, count_);
-      persist(archive, saved);
-    });
-    if (level > 0) descend(loaded(engine_, members_).data(), 2 * engine_.graph().arcs());
-    for (;; ++level) {
-      std::optional<LocalMoves> moves(std::in_place, engine_, team_, graph_, method_.resolution,
-                                      communities_.data());
+  /// Returns the modularity.
+  double run() {
+    SavedLevels levels(engine_, team_, method_.identity(), method_.refines, state_);
+    if (levels.count() > 0) resume(levels);
+    for (;; levels.next()) {
+      const Places& known = state_.known();
+      std::optional<LocalMoves> moves(std::in_place, engine_, team_, graph_, known,
+                                      method_.resolution, state_.communities.data());
       const double modularity = moves->modularity_alone();
       const uint64_t edges = moves->edges();
       moves->settle();
       VertexState<Vertex> joined;
       if (method_.refines) {
-        joined = spare_state(engine_, graph_.size());
-        moves->refine(Random(method_.seed, level).next(), joined);
+        joined = spare_state(engine_, known.size());
+        moves->refine(Random(method_.seed, levels.count()).next(), joined);
       }
       moves.reset();
-      const Buffer<Vertex> refined =
-          method_.refines ? connected_groups(std::move(joined)) : Buffer<Vertex>();
-      const Vertex* const groups = method_.refines ? refined.data() : communities_.data();
-      if (!method_.refines) count_ = renumber(engine_, communities_.first(graph_.size()));
-      if (count_ == graph_.size()) return {labels(), modularity};
-
-      change_each(engine_, members_, [groups](Vertex, Vertex& member) { member = groups[member]; });
-      if (method_.refines) pass_communities_to(groups);
-      if (levels) levels->next();
-      descend(groups, edges);
+      const VertexArray<Vertex> numbers = method_.refines
+                                              ? loaded(engine_, std::exchange(joined, {}))
+                                              : std::move(state_.communities);
+      const Grouping groups{known, numbers.data(), number_groups(numbers.span())};
+      if (groups.count == graph_.size()) return modularity;
+      move_members_to(groups);
+      Places coarse = descend(groups, edges);
+      state_.communities =
+          method_.refines ? communities_of(groups, coarse) : each_alone(engine_, coarse);
+      state_.coarse = std::move(coarse);
     }
+  }
+
+  /// Call it once, after `run`.
+  Labels labels() {
+    state_.communities = {};
+    return team_.cluster() != nullptr ? labels_of_part() : labels_of_all();
   }
 
  private:
-  void descend(const Vertex* groups, uint64_t edges) {
-    LevelGraph coarse = coarsen(engine_, team_, graph_, groups, count_, edges);
+  void resume(SavedLevels& levels) {
+    state_.communities = {};
+    VertexArray<Vertex> members = levels.members();
+    write_range(engine_, state_.members, 0, members.span());
+    state_.coarse =
+        descend({state_.finest, members.data(), levels.vertices()}, 2 * engine_.graph().arcs());
+    members = {};
+    state_.communities =
+        method_.refines ? levels.communities() : each_alone(engine_, *state_.coarse);
+  }
+
+  /// Makes the groups the current graph, and returns its known vertices.
+  Places descend(const Grouping& groups, uint64_t edges) {
+    LevelGraph coarse = coarsen(engine_, team_, graph_, groups, edges);
     graph_.release();
     graph_ = std::move(coarse);
-    if (!method_.refines) fill_with_places(engine_, communities_.first(count_));
+    return known_vertices(engine_, team_, graph_);
   }
 
-  /// Numbers the groups that refinement made, and sets `count_`. If it joined hardly any vertices,
-  /// the groups are the connected pieces of the communities instead.
-  Buffer<Vertex> connected_groups(VertexState<Vertex> joined) {
+  /// Numbers the `groups` from 0, and returns how many there are. If refinement joined hardly any
+  /// vertices, the groups are the connected pieces of the communities instead.
+  Vertex number_groups(std::span<Vertex> groups) {
     const Vertex size = graph_.size();
-    auto groups = loaded(engine_, std::exchange(joined, {}));
-    count_ = renumber(engine_, groups.span());
-    if (count_ < size - size / 16) return groups;
-    Forest::find_roots(engine_, 0, groups.span(), [&](Forest forest) {
-      team_.for_each_stretch(size, [&](size_t worker, Interval vertices) {
-        graph_.visit(worker, vertices, [&](const AdjacencyList& list) {
-          const auto weight = graph_.weigher(list);
-          for (size_t i = 0; i < list.targets.size(); ++i) {
-            if (communities_[list.targets[i]] == communities_[list.source] && weight(i) != 0)
-              forest.unite(list.source, list.targets[i]);
-          }
-        });
-      });
-      team_.trade<Vertex>(groups.span(), [&](Vertex vertex, Vertex parent) {
-        expect_well_formed(parent < size);
-        forest.unite(vertex, parent);
-      });
+    const Vertex count = renumber(engine_, team_, size, groups);
+    if (!method_.refines || count < size - size / 16) return count;
+    label_pieces(engine_, team_, graph_, state_.known(), state_.communities.data(), groups);
+    return renumber(engine_, team_, size, groups);
+  }
+
+  void move_members_to(const Grouping& groups) {
+    if (team_.cluster() == nullptr || !state_.coarse)
+      return change_each(engine_, state_.members,
+                         [groups](Vertex& member) { member = groups[member]; });
+    const Places wanted(engine_, graph_.size(), [&](std::span<uint64_t> bits) {
+      change_each(engine_, state_.members, [bits](Vertex member) { Places::mark(bits, member); });
     });
-    count_ = renumber(engine_, groups.span());
-    return groups;
+    const VertexArray<Vertex> numbers = collect_offers(
+        engine_, team_, graph_.size(), wanted, [&](Interval vertices, std::span<Offer> offers) {
+          for (Vertex i = 0; i < vertices.size(); ++i)
+            offers[i] = {vertices.begin + i, groups[vertices.begin + i]};
+        });
+    change_each(engine_, state_.members, [&](Vertex& member) { member = numbers[wanted[member]]; });
   }
 
-  /// Starts each group in the community of its vertices.
-  void pass_communities_to(const Vertex* groups) {
-    renumber(engine_, communities_.first(graph_.size()));
-    const auto of_groups = engine_.memory().allocate<Vertex>(count_);
-    parallel_each(engine_.workers(), graph_.size(),
-                  [groups, to = of_groups.data(), from = communities_.data()](Vertex vertex) {
-                    store_shared(to[groups[vertex]], from[vertex]);
-                  });
-    std::ranges::copy(of_groups, communities_.begin());
+  /// For the `wanted` groups: the community that their vertices are in.
+  VertexArray<Vertex> communities_of(const Grouping& groups, const Places& wanted) {
+    const Vertex size = groups.known.bound();
+    renumber(engine_, team_, size, state_.communities.span());
+    return collect_offers(
+        engine_, team_, size, wanted, [&](Interval vertices, std::span<Offer> offers) {
+          for (Vertex i = 0, first = groups.known[vertices.begin]; i < vertices.size(); ++i)
+            offers[i] = {groups.numbers[first + i], state_.communities[first + i]};
+        });
   }
 
-  /// For the vertices of this rank's part.
+  /// For each vertex of this rank's part, the vertex of the current graph that it is in.
+  VertexArray<Vertex> members_in_part() {
+    const Vertex size = state_.finest.bound();
+    const Places part(engine_, size, load_whole_numbers(engine_).span());
+    return collect_offers(
+        engine_, team_, size, part, [&](Interval vertices, std::span<Offer> offers) {
+          std::array<Vertex, kBlockSize> members;
+          state_.members.read(state_.finest[vertices.begin], {members.data(), vertices.size()});
+          for (Vertex i = 0; i < vertices.size(); ++i) offers[i] = {vertices.begin + i, members[i]};
+        });
+  }
+
   Labels labels_of_part() {
-    const std::span<Vertex> smallest = communities_.first(count_);
-    std::ranges::fill(smallest, kNoVertex);
-    VertexArray<Vertex> own = load_whole_numbers(engine_);
+    VertexArray<Vertex> own = members_in_part();
+    const Places communities(engine_, graph_.size(), own.span());
+    const VertexArray<Vertex> smallest = without_offers(engine_, communities);
     ColumnReader<uint64_t> id_indexes(engine_.workspace(), engine_.reader().store(),
                                       StoreFile::kIdIndexes);
-    for (Vertex& vertex : own) {
-      vertex = members_.get(vertex);
-      smallest[vertex] = std::min(smallest[vertex], static_cast<Vertex>(id_indexes.next()));
+    for (Vertex& community : own) {
+      community = communities[community];
+      smallest[community] = std::min(smallest[community], static_cast<Vertex>(id_indexes.next()));
     }
-    team_.trade<Vertex>(smallest, [&](size_t community, Vertex label) {
-      smallest[community] = std::min(smallest[community], label);
-    });
-    for (Vertex& vertex : own) vertex = smallest[vertex];
+    Offers offers(team_, communities, smallest.data());
+    offers.add_each(communities, [&](Vertex, Vertex place) { return smallest[place]; });
+    offers.finish();
+    for (Vertex& community : own) community = smallest[community];
     return Labels(std::move(own));
   }
 
-  Labels labels() {
-    if (team_.cluster() != nullptr) return labels_of_part();
-    Vertex* const roots = communities_.data();
-    std::fill_n(roots, count_, UINT32_MAX);
-    auto all = loaded(engine_, std::exchange(members_, {}));
+  Labels labels_of_all() {
+    const VertexArray<Vertex> lowest = without_offers(engine_, state_.known());
+    Vertex* const roots = lowest.data();
+    auto all = loaded(engine_, std::exchange(state_.members, {}));
     Vertex* const members = all.data();
     parallel_each(engine_.workers(), all.size(),
                   [=](Vertex vertex) { lower_shared(roots[members[vertex]], vertex); });
@@ -248,26 +260,27 @@ class Climb {
   Engine& engine_;
   const Team& team_;
   const Method& method_;
-  Vertex count_;                     // The vertices of the next graph.
-  VertexArray<Vertex> communities_;  // Of the current graph's vertices.
   LevelGraph graph_;
-  VertexState<Vertex> members_;  // Each finest vertex's place in the current graph.
+  Hierarchy state_;
 };
 
 void find_communities(ProgramRun& run, const Method& method) {
   Engine& engine = run.engine();
   engine.require_nonnegative_weights(method.name());
-  const uint64_t elsewhere = engine.whole_vertex_count() - engine.vertex_count();
   engine.memory().require(
-      method.name(), kCommunityMemory,
-      elsewhere * kCommunityMemory.bytes + LocalMoves::least_memory(engine) +
+      method.name(), {},
+      memory_for(engine, engine.vertex_count()) +
           AdjacencyLists::least_memory(engine.workspace(), engine.reader().store(), true));
   Communities found;
   {
     const GraphView finest = GraphView::undirected(engine, true);
     const double scale = integer_scale(*finest, method.name());
     const Team team(engine);
-    engine.placement().alone([&] { found = Climb(engine, team, *finest, scale, method).run(); });
+    engine.placement().alone([&] {
+      Climb climb(engine, team, *finest, scale, method);
+      found.modularity = climb.run();
+      found.labels = climb.labels();
+    });
   }
   run.record("modularity", found.modularity);
   write_groups(run, std::move(found.labels), "communities",

@@ -42,16 +42,16 @@ std::unique_ptr<Engine> deal_to_disk(Engine& graph, const Team& team, const Vert
 
 ListDealer::ListDealer(const Engine& engine, const Team& team, Vertex vertices, bool weighted,
                        AdjacencyLists::Visitor keep)
-    : team_(team), vertices_(vertices), weighted_(weighted), keep_(std::move(keep)) {
+    : deal_(team.deal(vertices)), vertices_(vertices), weighted_(weighted), keep_(std::move(keep)) {
   if (team.cluster() != nullptr)
     exchange_.emplace(*team.cluster(), engine.workers(), std::bind_front(&ListDealer::take, this));
 }
 
 void ListDealer::add(size_t worker, const AdjacencyList& piece) {
-  const size_t rank = exchange_ ? team_.rank_of(piece.source) : 0;
-  if (!exchange_ || rank == team_.cluster()->rank()) return keep_(worker, piece);
+  if (deal_.has(piece.source)) return keep_(worker, piece);
   std::byte* out = exchange_->append(
-      worker, rank, sizeof(DealtPiece) + piece.targets.size_bytes() + piece.weights.size_bytes());
+      worker, deal_.rank_of(piece.source),
+      sizeof(DealtPiece) + piece.targets.size_bytes() + piece.weights.size_bytes());
   store(out, DealtPiece{piece.source, static_cast<uint32_t>(piece.targets.size())});
   out = std::ranges::copy(std::as_bytes(piece.targets), out + sizeof(DealtPiece)).out;
   std::ranges::copy(std::as_bytes(piece.weights), out);
@@ -60,7 +60,7 @@ void ListDealer::add(size_t worker, const AdjacencyList& piece) {
 void ListDealer::take(size_t worker, Bytes records) {
   for (Unpacker rest(records); !rest.rest().empty();) {
     const auto [source, edges] = rest.get<DealtPiece>();
-    expect_well_formed(source < vertices_ && edges <= kBlockSize);
+    expect_well_formed(source < vertices_ && deal_.has(source) && edges <= kBlockSize);
     const std::span targets(targets_.data(), edges);
     const std::span weights(weights_.data(), weighted_ ? edges : 0);
     Vertex largest = 0;
@@ -75,17 +75,24 @@ void ListDealer::finish() {
   if (exchange_) exchange_->finish();
 }
 
+uint64_t spare_for_lists(Engine& engine, const Team& team, Vertex vertices) {
+  const uint64_t state =
+      team.cluster() != nullptr ? vertices * (sizeof(Vertex) + sizeof(Weight)) : 0;
+  return engine.memory().spare() - std::min(engine.memory().spare(), state);
+}
+
 LevelGraph deal_finest_graph(Engine& graph, const Team& team, double scale) {
   const VertexArray<Vertex> numbers = load_whole_numbers(graph);
   const Vertex vertices = graph.whole_vertex_count();
   graph.memory().empty_caches();
   graph.lists(true).leave_free(UINT64_MAX);
-  // The rest is for the communities, and for the next level.
-  const uint64_t memory = std::min(plan_memory(graph.memory().spare(), {{Priority::kMain}})[0],
-                                   graph.reader().options().largest_state);
+  // The rest is for the next level.
+  const uint64_t memory =
+      std::min(plan_memory(spare_for_lists(graph, team, vertices), {{Priority::kMain}})[0],
+               graph.reader().options().largest_state);
   const uint64_t edge_bytes = sizeof(Vertex) + (graph.weighted() ? sizeof(double) : 0);
   const uint64_t usual = graph.graph().arcs() / team.cluster()->size() * edge_bytes +
-                         team.places_for(vertices) * (sizeof(Vertex) + sizeof(void*));
+                         team.deal(vertices).slots() * (sizeof(Vertex) + sizeof(void*));
   if (!team.any(usual > memory)) {
     auto lists = std::make_unique<LooseLists>(graph, team, vertices, graph.weighted(), memory);
     std::atomic<bool> fits = true;

@@ -19,7 +19,7 @@ class ListDealer {
  private:
   void take(size_t worker, Bytes records);
 
-  const Team& team_;
+  Deal deal_;
   Vertex vertices_;
   bool weighted_;
   AdjacencyLists::Visitor keep_;
@@ -27,6 +27,10 @@ class ListDealer {
   std::vector<Vertex> targets_ = std::vector<Vertex>(kBlockSize);
   std::vector<double> weights_ = std::vector<double>(kBlockSize);
 };
+
+/// The spare memory, less what this rank's state may need on a graph of so many `vertices`. Which
+/// of them it knows shows only once the lists are dealt.
+uint64_t spare_for_lists(Engine& engine, const Team& team, Vertex vertices);
 
 /// Collective: deals the lists of the parts' undirected `graph`. `scale` is as for a `LevelGraph`.
 LevelGraph deal_finest_graph(Engine& graph, const Team& team, double scale);

@@ -18,9 +18,10 @@ class LocalMoves {
   /// What it needs beside those bytes.
   static uint64_t least_memory(const Engine& engine);
 
-  /// `communities` has a number below the graph's size for each vertex. It is changed in place.
-  LocalMoves(Engine& engine, const Team& team, LevelGraph& graph, double resolution,
-             Vertex* communities);
+  /// `communities` has a number below the graph's size for each `known` vertex. It is changed in
+  /// place.
+  LocalMoves(Engine& engine, const Team& team, LevelGraph& graph, const Places& known,
+             double resolution, Vertex* communities);
 
   /// The graph's edges, in each direction.
   [[nodiscard]] uint64_t edges() const { return edges_; }
@@ -31,13 +32,24 @@ class LocalMoves {
   void settle();
 
   /// Leiden's refinement, after `settle`. Each vertex that is still alone may join a neighbour's
-  /// group inside its community. Writes one vertex of each group for all its members.
+  /// group inside its community. Writes one vertex of each group for its known members.
   void refine(uint64_t seed, VertexState<Vertex>& groups);
 
  private:
   using Chunk = MovePlanner::Chunk;
   using Move = MovePlanner::Move;
   using Round = MovePlanner::Round;
+
+  /// What a rank needs to apply a move whose vertex or new community it has not heard of.
+  struct [[gnu::packed]] Background {
+    Vertex from;
+    Weight total;  ///< Of the new community, before the wave.
+  };
+  /// The moves of one chunk. On one machine they have no backgrounds.
+  struct ChunkMoves {
+    std::span<Move> moves;
+    Background* backgrounds = nullptr;
+  };
 
   /// What weighing finds in a stretch of vertices.
   struct Measures {
@@ -58,15 +70,22 @@ class LocalMoves {
   void weigh(const Vertex* labels);
   /// Returns the gain in modularity, as each thread saw it.
   double run(const Round& round);
-  void apply_moves(std::span<const std::span<Move>> moves);
-  void apply_joins(std::span<const std::span<Move>> moves);
+  /// Fills `wave` with the moves of all ranks, for each `step`-th chunk from the `first` on.
+  void plan_wave(std::span<const std::unique_ptr<MovePlanner>> planners, size_t first, size_t step,
+                 std::span<ChunkMoves> wave, std::span<double> gains);
+  /// Takes up the totals of the communities that known vertices are about to enter.
+  void learn_totals(std::span<const ChunkMoves> wave);
+  void apply_moves(std::span<const ChunkMoves> wave);
+  void apply_joins(std::span<const ChunkMoves> wave);
 
   Engine& engine_;
   const Team& team_;
+  Deal deal_;
   LevelGraph& graph_;
+  const Places& known_;
   double resolution_;
   Vertex* communities_;
-  Buffer<Weight> totals_;  // See `MovePlanner::Level`.
+  CommunityTotals totals_;  // See `MovePlanner::Level`.
   std::vector<Chunk> chunks_;
   uint64_t edges_ = 0;
   double whole_ = 0;  // All degrees.

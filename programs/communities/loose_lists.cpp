@@ -5,14 +5,14 @@ namespace windrow {
 LooseLists::LooseLists(Engine& engine, const Team& team, Vertex vertices, bool weighted,
                        uint64_t memory)
     : budget_(engine.workspace().memory),
-      team_(team),
+      deal_(team.deal(vertices)),
       size_(vertices),
       weighted_(weighted),
-      places_(budget_, team.places_for(vertices)),
+      starts_(budget_, deal_.slots()),
       lanes_(engine.workers()),
       slab_words_(std::clamp(memory / (16 * lanes_.size()), kPageSize, 8 * kMiB) / sizeof(Vertex)),
       memory_left_(
-          static_cast<int64_t>(memory - std::min(memory, Buffer<void*>::cost(places_.size())))) {}
+          static_cast<int64_t>(memory - std::min(memory, Buffer<void*>::cost(starts_.size())))) {}
 
 // Room for a link follows, in case the piece has to move back for one.
 Vertex* LooseLists::make_piece(size_t worker, size_t edges) {
@@ -39,7 +39,7 @@ bool LooseLists::set(size_t worker, Vertex vertex, Tally& tally) {
     return false;
   }
   auto* weight = reinterpret_cast<double*>(target + weights_offset(edges));
-  places_[team_.place_of(vertex)] = target;
+  starts_[deal_.slot_of(vertex)] = target;
   *target = static_cast<Vertex>(edges);
   tally.drain([&](Vertex community, Weight sum) {
     *++target = community;
@@ -52,7 +52,7 @@ bool LooseLists::add(size_t worker, const AdjacencyList& piece) {
   const size_t edges = piece.targets.size();
   Vertex* words = make_piece(worker, edges);
   if (words == nullptr) return false;
-  const std::atomic_ref first(places_[team_.place_of(piece.source)]);
+  const std::atomic_ref first(starts_[deal_.slot_of(piece.source)]);
   const Vertex* next = nullptr;
   const bool is_first = first.compare_exchange_strong(next, words, std::memory_order_relaxed);
   if (!is_first) {

@@ -22,13 +22,13 @@ class LooseLists {
   bool add(size_t worker, const AdjacencyList& piece);
 
   [[nodiscard]] bool has_pieces(Vertex vertex) const {
-    return (*places_[team_.place_of(vertex)] & kGoesOn) != 0;
+    return (*starts_[deal_.slot_of(vertex)] & kGoesOn) != 0;
   }
 
   /// Calls `visit` with each piece of the list, which must have been made.
   template <class Visit>
   void visit(Vertex vertex, const Visit& visit) const {
-    for (const Vertex* words = places_[team_.place_of(vertex)];;) {
+    for (const Vertex* words = starts_[deal_.slot_of(vertex)];;) {
       const size_t edges = words[0] & ~kGoesOn;
       const bool last = (words[0] & kGoesOn) == 0;
       visit(AdjacencyList{
@@ -45,7 +45,7 @@ class LooseLists {
   void for_each(std::span<const Vertex> vertices, const Visit& visit_piece) const {
     constexpr size_t kLead = 4;
     for (size_t i = 0; i < vertices.size(); ++i) {
-      if (i + kLead < vertices.size()) prefetch(places_[team_.place_of(vertices[i + kLead])], 0);
+      if (i + kLead < vertices.size()) prefetch(starts_[deal_.slot_of(vertices[i + kLead])], 0);
       visit(vertices[i], visit_piece);
     }
   }
@@ -66,10 +66,10 @@ class LooseLists {
   Vertex* make_piece(size_t worker, size_t edges);
 
   MemoryBudget& budget_;
-  const Team team_;
+  Deal deal_;
   Vertex size_;
   bool weighted_;
-  Buffer<const Vertex*> places_;
+  Buffer<const Vertex*> starts_;
   std::vector<Lane> lanes_;
   size_t slab_words_;
   std::atomic<int64_t> memory_left_;

@@ -39,11 +39,6 @@ std::vector<double> vectors_in(const CollectedResult& result) {
   return values;
 }
 
-template <class T>
-T figure_in(const CollectedResult& result, const std::string& name) {
-  return std::get<T>(std::map(result.figures.begin(), result.figures.end()).at(name));
-}
-
 /// Some different vertices, and a file that lists them.
 struct SomeSources {
   explicit SomeSources(const Trial& trial) {

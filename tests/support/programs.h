@@ -15,6 +15,11 @@ CollectedResult run_builtin(Engine& engine, const std::string& name, const Setti
 std::vector<double> numbers_of(const CollectedResult& result, size_t column = 0);
 
 template <class T>
+T figure_in(const CollectedResult& result, const std::string& name) {
+  return std::get<T>(std::map(result.figures.begin(), result.figures.end()).at(name));
+}
+
+template <class T>
 std::vector<double> as_numbers(const std::vector<T>& values) {
   return {values.begin(), values.end()};
 }
