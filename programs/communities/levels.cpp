@@ -15,7 +15,6 @@
 #include "windrow/base/sizes.h"
 #include "windrow/engine/derived/derived_graph.h"
 #include "windrow/engine/models/vertex_windows.h"
-#include "windrow/programs/analytics/labels.h"
 #include "windrow/programs/communities/coarsening.h"
 #include "windrow/programs/communities/list_dealer.h"
 #include "windrow/programs/communities/local_moves.h"
@@ -101,12 +100,6 @@ void change_each(Engine& engine, VertexState<Vertex>& state, const Change& chang
       });
 }
 
-VertexArray<Vertex> loaded(Engine& engine, const VertexState<Vertex>& state) {
-  auto values = engine.memory().allocate<Vertex>(state.size());
-  read_range(engine, state, 0, values.span());
-  return values;
-}
-
 /// Climbs from one level to the next, until no vertex joins another.
 class Climb {
  public:
@@ -155,10 +148,7 @@ class Climb {
   }
 
   /// Call it once, after `run`.
-  Labels labels() {
-    state_.communities = {};
-    return team_.cluster() != nullptr ? labels_of_part() : labels_of_all();
-  }
+  Labels labels() { return label_members(engine_, team_, std::move(state_)); }
 
  private:
   void resume(SavedLevels& levels) {
@@ -214,47 +204,6 @@ class Climb {
           for (Vertex i = 0, first = groups.known[vertices.begin]; i < vertices.size(); ++i)
             offers[i] = {groups.numbers[first + i], state_.communities[first + i]};
         });
-  }
-
-  /// For each vertex of this rank's part, the vertex of the current graph that it is in.
-  VertexArray<Vertex> members_in_part() {
-    const Vertex size = state_.finest.bound();
-    const Places part(engine_, size, load_whole_numbers(engine_).span());
-    return collect_offers(
-        engine_, team_, size, part, [&](Interval vertices, std::span<Offer> offers) {
-          std::array<Vertex, kBlockSize> members;
-          state_.members.read(state_.finest[vertices.begin], {members.data(), vertices.size()});
-          for (Vertex i = 0; i < vertices.size(); ++i) offers[i] = {vertices.begin + i, members[i]};
-        });
-  }
-
-  Labels labels_of_part() {
-    VertexArray<Vertex> own = members_in_part();
-    const Places communities(engine_, graph_.size(), own.span());
-    const VertexArray<Vertex> smallest = without_offers(engine_, communities);
-    ColumnReader<uint64_t> id_indexes(engine_.workspace(), engine_.reader().store(),
-                                      StoreFile::kIdIndexes);
-    for (Vertex& community : own) {
-      community = communities[community];
-      smallest[community] = std::min(smallest[community], static_cast<Vertex>(id_indexes.next()));
-    }
-    Offers offers(team_, communities, smallest.data());
-    offers.add_each(communities, [&](Vertex, Vertex place) { return smallest[place]; });
-    offers.finish();
-    for (Vertex& community : own) community = smallest[community];
-    return Labels(std::move(own));
-  }
-
-  Labels labels_of_all() {
-    const VertexArray<Vertex> lowest = without_offers(engine_, state_.known());
-    Vertex* const roots = lowest.data();
-    auto all = loaded(engine_, std::exchange(state_.members, {}));
-    Vertex* const members = all.data();
-    parallel_each(engine_.workers(), all.size(),
-                  [=](Vertex vertex) { lower_shared(roots[members[vertex]], vertex); });
-    parallel_each(engine_.workers(), all.size(),
-                  [=](Vertex vertex) { members[vertex] = roots[members[vertex]]; });
-    return smallest_id_labels(engine_, std::move(all));
   }
 
   Engine& engine_;

@@ -21,8 +21,9 @@ void SavedLevels::next() {
 }
 
 bool SavedLevels::announce(bool saves) {
-  team_.copy_from_first([&](Archive& archive) { persist(archive, saves); });
-  return saves;
+  uint8_t flag = saves ? 1 : 0;
+  team_.copy_from_first([&](Archive& archive) { persist(archive, flag); });
+  return flag != 0;
 }
 
 void SavedLevels::restore(Archive& archive) {

@@ -1,23 +1,9 @@
 #pragma once
 
 #include "windrow/engine/checkpoint/iterations.h"
-#include "windrow/programs/communities/places.h"
-#include "windrow/programs/communities/team.h"
+#include "windrow/programs/communities/hierarchy.h"
 
 namespace windrow {
-
-/// What Louvain and Leiden carry from one level to the next.
-struct Hierarchy {
-  Places finest;  ///< The vertices of the user's graph that this rank knows.
-  /// For each of those, the vertex of the current graph that it is in.
-  VertexState<Vertex> members;
-  /// The vertices of the current graph that this rank knows. None while that is the user's graph.
-  std::optional<Places> coarse;
-  /// Of the current graph's known vertices.
-  VertexArray<Vertex> communities;
-
-  [[nodiscard]] const Places& known() const { return coarse ? *coarse : finest; }
-};
 
 /// Counts the levels, and checkpoints between them. Rank 0 saves the state of all ranks, in the
 /// form that one machine does. All functions are collectives.
@@ -45,7 +31,7 @@ class SavedLevels {
  private:
   void restore(Archive& archive);
   void save(Archive& archive);
-  /// Whether rank 0 `saves` now.
+  /// Rank 0 tells the others whether it `saves` now. Returns what it said.
   bool announce(bool saves);
   /// `archive` is null on the other ranks.
   void gather(Archive* archive);
