@@ -1,5 +1,6 @@
-"""One rank of test_torch_ranks.py: rank_training.py PARTS. It saves what each case has given."""
+"""One rank of test_torch_ranks.py: rank_training.py PARTS TINY_PARTS. It saves what it finds."""
 
+import math
 import sys
 
 import numpy as np
@@ -61,6 +62,30 @@ def train(part, name, x):
     return part.rows, scores[:].detach(), loss.item(), [p.grad for p in model.parameters()]
 
 
+def slopes_with_dropout(part, x):
+    """The loss's slope in one direction: by its gradients, and by a small step either way."""
+    model = Model("gat")
+    for layer in model.layers[:2]:
+        layer.dropout = 0.5
+    parameters = list(model.parameters())
+    direction = [torch.randn_like(parameter) for parameter in parameters]
+    model = DistributedDataParallel(model)
+
+    def loss_after(step, seed=1):
+        for parameter, change in zip(parameters, direction, strict=True):
+            parameter.data += step * change
+        torch.manual_seed(seed + torch.distributed.get_rank())
+        return part.mean(losses(model(part, x), part.rows))
+
+    loss = loss_after(0)
+    loss.backward()
+    with torch.no_grad():
+        assert loss_after(0, seed=100) != loss
+        by_steps = (loss_after(1e-7) - loss_after(-2e-7)).item() / 2e-7
+    changes = zip(parameters, direction, strict=True)
+    return sum((parameter.grad * change).sum().item() for parameter, change in changes), by_steps
+
+
 def error_of(action):
     try:
         action()
@@ -69,7 +94,7 @@ def error_of(action):
     return ""
 
 
-def main(parts):
+def main(parts, tiny_parts):
     part = wt.open_part(parts, memory="64M")
     x = part.load("x.npy")
     assert np.array_equal(x, np.load("x.npy")[part.rows])
@@ -82,7 +107,10 @@ def main(parts):
         f"{name} on disk": train(paged, name, wt.on_disk(paged, "x.npy"))
         for name in ("gcn", "gat", "rgcn")
     }
-    assert wt.GAT(WIDTH, 2, dropout=0.5).double()(part, x).isfinite().all()
+    by_gradients, by_steps = slopes_with_dropout(part, x)
+    assert math.isclose(by_gradients, by_steps, rel_tol=1e-5), (by_gradients, by_steps)
+    tiny = wt.open_part(tiny_parts, memory="64M")
+    found |= {f"{name} tiny": train(tiny, name, tiny.load("tiny.npy")) for name in LAYERS}
     errors = [
         error_of(part.pagerank),
         error_of(lambda: wt.aggregate(part, x[:, : rank + 1])),
@@ -93,4 +121,4 @@ def main(parts):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])

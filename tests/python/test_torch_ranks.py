@@ -43,16 +43,24 @@ def test_gradients_equal_those_of_one_machine(shard, tmp_path, monkeypatch, rank
     graph = shard(edges, type_column="type", undirected=undirected, vertices=300)
     np.save(tmp_path / "x.npy", x := random.normal(size=(300, rank_training.WIDTH)))
     run(f"partition {graph.path} --parts {ranks} -o parts", tmp_path)
-    torchrun(ranks, tmp_path, rank_training.__file__, "parts")
+    # It has fewer vertices than there are ranks, so a part is empty.
+    tiny_edges = "".join(f"0 {ranks - 2} {type_} 0.5\n" for type_ in range(rank_training.TYPES))
+    (tmp_path / "tiny.txt").write_text("source target type weight\n" + tiny_edges)
+    np.save(tmp_path / "tiny.npy", x[: ranks - 1])
+    tiny = shard(tmp_path / "tiny.txt", type_column="type")
+    run(f"shard tiny.txt --type-column type --local {ranks} -o tiny-parts", tmp_path)
+    torchrun(ranks, tmp_path, rank_training.__file__, "parts", "tiny-parts")
 
     saved = [torch.load(tmp_path / f"rank-{rank}.pt") for rank in range(ranks)]
     assert len(saved[0][0]) > len(rank_training.LAYERS)
     for case in saved[0][0]:
         model = rank_training.Model(case.split()[0])
-        expected = model(graph, torch.tensor(x))
-        loss = rank_training.losses(expected, torch.arange(300)).mean()
+        whole = tiny if case.endswith("tiny") else graph
+        all_rows = torch.arange(whole.num_vertices)
+        expected = model(whole, torch.tensor(x)[all_rows])
+        loss = rank_training.losses(expected, all_rows).mean()
         loss.backward()
-        assert sorted(torch.cat([found[case][0] for found, _ in saved])) == list(range(300))
+        assert sorted(torch.cat([found[case][0] for found, _ in saved])) == all_rows.tolist()
         for rows, scores, own_loss, gradients in (found[case] for found, _ in saved):
             torch.testing.assert_close(scores, expected[rows], msg=case)
             assert own_loss == pytest.approx(loss.item())

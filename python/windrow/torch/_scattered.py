@@ -161,6 +161,8 @@ class Scatter:
 
         def on_chunk(piece: Piece, *chunks: Tensor) -> list[Tensor]:
             messages = self._compute(piece, *chunks)
+            if len(chunks[-1]) == 0:  # An empty part still needs the result's width.
+                return [apply_vertex(chunks[-1], [message[:, None] for message in messages])]
             by_target = piece.targets.argsort(stable=True)
             degrees = piece.targets.bincount(minlength=len(chunks[-1]))
             starts = degrees.cumsum(0) - degrees
