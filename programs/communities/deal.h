@@ -1,7 +1,7 @@
 #pragma once
 
+#include "windrow/base/bytes.h"
 #include "windrow/base/random.h"
-#include "windrow/base/sizes.h"
 #include "windrow/storage/graph.h"
 
 namespace windrow {

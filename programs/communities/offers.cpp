@@ -1,5 +1,7 @@
 #include "windrow/programs/communities/offers.h"
 
+#include <algorithm>
+
 #include "windrow/base/shared.h"
 
 namespace windrow {
@@ -52,8 +54,7 @@ VertexArray<Vertex> collect_offers(Engine& engine, const Team& team, Vertex vert
     std::array<Offer, kBlockSize> room;
     const std::span some(room.data(), stretch.size());
     fill(stretch, some);
-    const auto repeats = std::ranges::unique(some, same_bytes<Offer>);
-    offers.add(worker, {some.begin(), repeats.begin()});
+    offers.add(worker, {some.begin(), std::unique(some.begin(), some.end(), same_bytes<Offer>)});
   });
   offers.finish();
   return values;

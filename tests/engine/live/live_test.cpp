@@ -1,4 +1,5 @@
 #include "support/testing.h"
+#include "windrow/base/error.h"
 #include "windrow/base/random.h"
 #include "windrow/base/sizes.h"
 #include "windrow/engine/live/adjacency.h"
