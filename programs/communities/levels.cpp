@@ -7,7 +7,6 @@
 #include <fmt/core.h>
 
 #include <cmath>
-#include <numeric>
 
 #include "windrow/base/error.h"
 #include "windrow/base/option_names.h"
