@@ -271,6 +271,14 @@ void Cluster::watch_for_stalls(double timeout, std::function<void(const std::str
   stall_watch_.emplace(timeout, stalled, hung);
 }
 
+void Cluster::rest() {
+  try {
+    barrier();
+  } catch (const std::exception&) {
+    if (const std::lock_guard lock(mutex_); !failure_) throw;
+  }
+}
+
 void Cluster::leave() {
   barrier();
   stall_watch_.reset();

@@ -30,10 +30,12 @@ struct Door {
   std::optional<Listener> listener;
 };
 
-/// If `body` fails, the other ranks hear why. `cluster` may be null.
+/// Collective. If `body` fails, the other ranks hear why. Else this waits until all have finished
+/// theirs, because Python may close a rank after any call. `cluster` may be null.
 inline void work_with(Cluster* cluster, const std::function<void()>& body) {
   try {
     body();
+    if (cluster != nullptr) cluster->rest();
   } catch (const std::exception& error) {
     if (cluster != nullptr) cluster->fail(error);
     throw;

@@ -36,7 +36,7 @@ class MatrixResult {
   std::unique_ptr<Buffer<std::byte>> values_;
 };
 
-/// What `body(session, result)` makes. If it fails, the other ranks hear why.
+/// Collective, as `work_with` is: what `body(session, result)` makes.
 nb::object result_of(Graph& graph, const std::function<void(Session&, MatrixResult&)>& body);
 
 /// Collective: throws `UsageError` unless all ranks describe their next pass alike.

@@ -101,6 +101,9 @@ void bind_part(nb::module_& module, nb::class_<Graph>& graph) {
     new (self) Graph(std::in_place, path, resources,
                      EngineOptions{.use_weights = use_weights, .largest_state = largest_state},
                      JoinRanks(std::bind_front(join_ranks, std::ref(door), addresses, rank)));
+    self->use([](Session& session) {
+      if (session.cluster) session.cluster->rest();
+    });
   });
   graph.def("halo_rows", halo_rows);
   graph.def("swap_bytes", swap_bytes);

@@ -134,6 +134,21 @@ TEST_CASE("a request to a rank that is failing ends with that rank's error") {
   CHECK(heard == Having{"too small"});
 }
 
+TEST_CASE("a failure ends a rest, and the next call throws it") {
+  std::string heard;
+  const auto body = [&](Workspace&, Cluster& cluster) {
+    if (cluster.rank() == 1) {
+      cluster.receive(0);
+      throw BudgetError("too small");
+    }
+    cluster.send(1, Blob(1));
+    cluster.rest();
+    heard = error_of<BudgetError>([&] { cluster.check(); });
+  };
+  CHECK(error_of<BudgetError>([&] { on_ranks(2, body); }) == "too small");
+  CHECK(heard == Having{"too small"});
+}
+
 TEST_CASE("ranks that take different steps are told so") {
   const auto body = [](Workspace&, Cluster& cluster) {
     cluster.rank() == 0 ? cluster.barrier() : static_cast<void>(cluster.gather(1));

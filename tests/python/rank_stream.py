@@ -31,7 +31,6 @@ def main(largest_state):
 
     live.feed("events" if rank == 0 else [], train=train, labels_in_batch=3)
     found = live.embeddings().values if rank == 0 else error_of(live.embeddings)
-    torch.distributed.barrier()  # Else the next error could end a slow rank's `feed` above.
     mismatch = error_of(lambda: live.snapshot("last") if rank == 0 else live.feed([]))
     Path(f"rank-{rank}").write_bytes(pickle.dumps((seen, found, mismatch)))
     torch.distributed.destroy_process_group()

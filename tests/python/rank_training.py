@@ -86,6 +86,14 @@ def slopes_with_dropout(part, x):
     return sum((parameter.grad * change).sum().item() for parameter, change in changes), by_steps
 
 
+def close_at_once(parts, x):
+    """A rank that has finished a call must not take the call away from the slower ranks."""
+    for turn in range(90):
+        with wt.open_part(parts, memory="64M", threads=1) as part:
+            if turn % 3 > 0:
+                wt.aggregate(part, x)
+
+
 def error_of(action):
     try:
         action()
@@ -98,6 +106,7 @@ def main(parts, tiny_parts):
     part = wt.open_part(parts, memory="64M")
     x = part.load("x.npy")
     assert np.array_equal(x, np.load("x.npy")[part.rows])
+    close_at_once(parts, x)
     found = {name: train(part, name, x) for name in LAYERS}
     windrow._graph._LARGEST_STATE = 40_000
     rank = torch.distributed.get_rank()
