@@ -43,7 +43,7 @@ def public_names(module: ModuleType) -> Iterator[tuple[str, Any]]:
     things.sort(
         key=lambda named: (inspect.isclass(named[1]), named[0] != "Graph", named[0].lower())
     )
-    public = {thing for _, thing in things}
+    public = {thing for _, thing in things} | {windrow.Graph}
     for name, thing in things:
         yield f"{module.__name__}.{name}", thing
         members: dict[str, Any] = {}

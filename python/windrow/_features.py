@@ -64,7 +64,7 @@ class FeatureStore:
 
     @property
     def bytes_read(self) -> int:
-        """From the file, by this process.
+        """The bytes that this process has read from the file.
 
         >>> features = windrow.FeatureStore("x.npy")
         >>> _ = features[[0]]

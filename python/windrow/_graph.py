@@ -164,7 +164,7 @@ class Graph(Programs):
 
     @property
     def bytes_read(self) -> int:
-        """From the store and scratch files, by this process.
+        """The bytes that this process has read from the store and from scratch files.
 
         >>> _ = graph.wcc()
         >>> graph.bytes_read > 0
@@ -192,7 +192,9 @@ class Graph(Programs):
         return VertexValues("degree", self.ids, self._store.degrees(_is_incoming(direction)), {})
 
     def neighbors(self, vertices: ArrayLike, *, direction: Direction = "out") -> EdgeLists:
-        """In no particular order. On a directed graph, the first call with "in" sorts the edges.
+        """The neighbours of each vertex, in no particular order.
+
+        On a directed graph, the first call with "in" sorts the edges.
 
         >>> sorted(graph.neighbors(["ann", "di"])[0])
         ['bo', 'cy']

@@ -90,7 +90,7 @@ class Stream:
         self._pass_notes()
 
     def close(self) -> None:
-        """Frees its memory, its scratch files and its checkpoint folder.
+        """Frees its memory and scratch files, and lets another stream use its checkpoint folder.
 
         >>> live = windrow.stream(graph, "model.safetensors", "x.npy")
         >>> live.close()

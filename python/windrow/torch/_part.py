@@ -50,7 +50,8 @@ class Part(_graph.Graph):
     """From `open_part`. Layers take it as their graph, with a row for each vertex of its core.
 
     `num_vertices` counts those, and `rows` is a tensor of their rows in the whole graph. All ranks
-    must call the same layers in the same order.
+    must call the same layers in the same order. A part runs no programs or queries, and stays
+    closed after `close`.
 
     >>> part = wt.open_part("friends")
     >>> wt.GCN(2, 3)(part, x[part.rows]).shape
