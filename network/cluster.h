@@ -81,8 +81,9 @@ class Cluster final : public Caller {
   void watch_for_stalls(double timeout, std::function<void(const std::string&)> note,
                         std::function<void(const std::string&)> give_up);
 
-  /// Collective: a barrier after which a rank may close without `leave`. A rank that is slower to
-  /// pass it would hear of that as a loss, so a failure ends the wait and is left to the next call.
+  /// Collective: a barrier after which a rank may close without `leave`. To a slower rank that is
+  /// still in the barrier, the closed rank looks lost. So if the run fails meanwhile, `rest` just
+  /// returns, and the next call throws the error.
   void rest();
   /// Collective: the orderly end.
   void leave();

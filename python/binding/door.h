@@ -30,8 +30,8 @@ struct Door {
   std::optional<Listener> listener;
 };
 
-/// Collective. If `body` fails, the other ranks hear why. Else this waits until all have finished
-/// theirs, because Python may close a rank after any call. `cluster` may be null.
+/// Collective: runs `body`, and waits until every rank has finished its own, because Python may
+/// close a rank after any call. If `body` fails, the other ranks hear why. `cluster` may be null.
 inline void work_with(Cluster* cluster, const std::function<void()>& body) {
   try {
     body();

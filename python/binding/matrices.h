@@ -36,7 +36,7 @@ class MatrixResult {
   std::unique_ptr<Buffer<std::byte>> values_;
 };
 
-/// Collective, as `work_with` is: what `body(session, result)` makes.
+/// Collective: runs `body(session, result)` through `work_with`, and returns the result.
 nb::object result_of(Graph& graph, const std::function<void(Session&, MatrixResult&)>& body);
 
 /// Collective: throws `UsageError` unless all ranks describe their next pass alike.

@@ -87,7 +87,7 @@ def slopes_with_dropout(part, x):
 
 
 def close_at_once(parts, x):
-    """A rank that has finished a call must not take the call away from the slower ranks."""
+    """A rank that closes its part right after a call must not make a slower rank's call fail."""
     for turn in range(90):
         with wt.open_part(parts, memory="64M", threads=1) as part:
             if turn % 3 > 0:
